@@ -1,0 +1,41 @@
+/** A failure that is not the caller's argument: a closed cache, a refused mapping, a damaged file. */
+export class TierCacheError extends Error {
+  override readonly name: string = 'TierCacheError';
+
+  /** Stable across releases; the message is not. */
+  readonly code: string;
+
+  constructor(code: string, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function typeError(code: string, message: string, options?: ErrorOptions): TypeError {
+  return Object.assign(new TypeError(message, options), { code });
+}
+
+export function rangeError(code: string, message: string, options?: ErrorOptions): RangeError {
+  return Object.assign(new RangeError(message, options), { code });
+}
+
+const LONGEST_QUOTE = 60;
+
+/** Names a caller's value in a message: briefly, and without running any of its code. */
+export function describe(value: unknown): string {
+  switch (typeof value) {
+    case 'string':
+      return JSON.stringify(
+        value.length > LONGEST_QUOTE ? `${value.slice(0, LONGEST_QUOTE)}…` : value,
+      );
+    case 'bigint':
+      return `${value}n`;
+    case 'function':
+    case 'symbol':
+      return `a ${typeof value}`;
+    case 'object':
+      return value === null ? 'null' : 'an object';
+    default:
+      return String(value);
+  }
+}
