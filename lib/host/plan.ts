@@ -1,0 +1,118 @@
+// Chooses a node for each tier. A named node is honoured or refused; an automatic choice that
+// cannot be met leaves the tier unbound.
+import { TierCacheError } from '../errors';
+import { type Obstacle, obstacleToBinding } from './binding';
+import { type Host, readHost } from './host';
+import { type NumaNode, isUsable } from './nodes';
+import { checkRoom } from './room';
+
+export interface TierRequest {
+  fast: { size: number; node?: number };
+  slow: { size: number; node?: number; file?: string } | null;
+}
+
+/** Null: unbound. */
+export interface TierPlan {
+  fastNode: number | null;
+  slowNode: number | null;
+}
+
+const FARTHEST = Number.MAX_SAFE_INTEGER;
+
+function obstacleToNode(id: number, host: Host): Obstacle | null {
+  const node = host.nodes.find((candidate) => candidate.id === id);
+  if (host.nodes.length === 0) {
+    return {
+      reason: 'the kernel shows no NUMA nodes',
+      remedy: 'Mount /sys on a kernel built with CONFIG_NUMA',
+    };
+  }
+  if (node === undefined) return { reason: 'there is no such node', remedy: 'Name a usable node' };
+  if (node.totalBytes === 0) {
+    return { reason: 'that node has no memory', remedy: 'Name a usable node' };
+  }
+  if (node.inCpuset) return null;
+  return {
+    reason: "that node is outside this process's cpuset",
+    remedy: 'Add it to cpuset.mems (in Docker: --cpuset-mems), name a usable node',
+  };
+}
+
+function checkNamedNode(option: string, id: number | undefined, host: Host): void {
+  if (id === undefined) return;
+  const obstacle = obstacleToBinding(host.numa) ?? obstacleToNode(id, host);
+  if (obstacle === null) return;
+  const usable = host.nodes.filter(isUsable).map((node) => node.id);
+  throw new TierCacheError(
+    'ERR_TIERCACHE_NUMA',
+    `${option} is ${id}, but ${obstacle.reason}. ${obstacle.remedy}, or leave ${option} out. ` +
+      `Usable nodes: ${usable.join(', ') || 'none'}.`,
+  );
+}
+
+function hasCpus(node: NumaNode): boolean {
+  return node.cpus !== '';
+}
+
+function distance(node: NumaNode, from: number): number {
+  return node.distances[from] ?? FARTHEST;
+}
+
+/** The node this thread runs on or, if that is unusable, the nearest ordinary memory. */
+function localNode(usable: readonly NumaNode[], currentNode: number): NumaNode {
+  return usable.toSorted(
+    (a, b) =>
+      Number(hasCpus(b)) - Number(hasCpus(a)) ||
+      distance(a, currentNode) - distance(b, currentNode),
+  )[0];
+}
+
+/** Best first: expansion memory before another socket's, then the quickest, then the nearest. */
+function slowCandidates(usable: readonly NumaNode[], fast: NumaNode): NumaNode[] {
+  // HBM has no CPUs either, and only its latency gives it away.
+  const isFaster = (node: NumaNode): boolean =>
+    !hasCpus(node) && (node.readLatencyNs ?? FARTHEST) < (fast.readLatencyNs ?? 0);
+  return usable
+    .filter((node) => node !== fast && !isFaster(node))
+    .sort(
+      (a, b) =>
+        Number(hasCpus(a)) - Number(hasCpus(b)) ||
+        (a.readLatencyNs ?? FARTHEST) - (b.readLatencyNs ?? FARTHEST) ||
+        distance(a, fast.id) - distance(b, fast.id),
+    );
+}
+
+function chooseNodes({ fast, slow }: TierRequest, host: Host): TierPlan {
+  const plan: TierPlan = { fastNode: fast.node ?? null, slowNode: slow?.node ?? null };
+  const usable = host.nodes.filter(isUsable);
+  if (usable.length < 2 || obstacleToBinding(host.numa) !== null) return plan;
+
+  const home =
+    usable.find(({ id }) => id === fast.node) ?? localNode(usable, host.numa.currentNode);
+  const neededAtHome = fast.size + (slow?.node === home.id ? slow.size : 0);
+  if (neededAtHome <= home.availableBytes) plan.fastNode = home.id;
+  if (slow !== null) {
+    const roomy = slowCandidates(usable, home).find((node) => slow.size <= node.availableBytes);
+    plan.slowNode ??= roomy?.id ?? null;
+  }
+  return plan;
+}
+
+/** Throws if a named node cannot be used, or if the tiers do not fit. Maps nothing. */
+export function planTiers(request: TierRequest, host: Host = readHost()): TierPlan {
+  const { fast } = request;
+  // A file takes neither a node nor memory that the kernel could not reclaim.
+  const slow = request.slow?.file === undefined ? request.slow : null;
+  checkNamedNode('fast.node', fast.node, host);
+  checkNamedNode('slow.node', slow?.node, host);
+
+  const plan = chooseNodes({ fast, slow }, host);
+  checkRoom(
+    [
+      { bytes: fast.size, node: plan.fastNode },
+      { bytes: slow?.size ?? 0, node: plan.slowNode },
+    ],
+    host,
+  );
+  return plan;
+}

@@ -1,0 +1,53 @@
+// Refuses a cache that does not fit. Pages are touched lazily, so no call would fail later:
+// the kernel would kill a process instead, and maybe not this one.
+import { TierCacheError } from '../errors';
+import type { Host } from './host';
+import { isUsable } from './nodes';
+
+/** Memory that a tier has yet to take, and the node it must come from. */
+export interface Demand {
+  bytes: number;
+  node: number | null;
+}
+
+const UNITS = ['bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
+
+export function formatBytes(bytes: number): string {
+  const power = bytes < 1024 ? 0 : Math.floor(Math.log2(bytes) / 10);
+  return `${Number((bytes / 1024 ** power).toFixed(2))} ${UNITS[power]}`;
+}
+
+function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+function checkFit(needed: number, available: number, place: string, remedy: string): void {
+  if (needed <= available) return;
+  throw new TierCacheError(
+    'ERR_TIERCACHE_NO_MEMORY',
+    `The cache needs ${formatBytes(needed)} of memory, but ${place} has only ` +
+      `${formatBytes(available)} available. Ask for less, or ${remedy}.`,
+  );
+}
+
+/** Throws unless each node, the cgroup, the machine and the cpuset all have the room. */
+export function checkRoom(demands: readonly Demand[], host: Host): void {
+  for (const { id, availableBytes } of host.nodes) {
+    const bound = sum(demands.filter(({ node }) => node === id).map(({ bytes }) => bytes));
+    checkFit(bound, availableBytes, `node ${id}`, 'name another node');
+  }
+
+  const total = sum(demands.map(({ bytes }) => bytes));
+  if (host.cgroup !== null) {
+    const place = `its cgroup, limited to ${formatBytes(host.cgroup.limitBytes)},`;
+    checkFit(total, host.cgroup.availableBytes, place, 'raise the limit (in Docker: --memory)');
+  }
+  if (host.availableBytes !== null) {
+    checkFit(total, host.availableBytes, 'the machine', 'put the slow tier in a file (slow.file)');
+  }
+  const usable = host.nodes.filter(isUsable);
+  if (usable.length > 0 && host.nodes.some(({ inCpuset }) => !inCpuset)) {
+    const available = sum(usable.map(({ availableBytes }) => availableBytes));
+    checkFit(total, available, 'its cpuset', 'add a node to cpuset.mems');
+  }
+}
