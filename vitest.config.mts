@@ -1,0 +1,18 @@
+import { defineConfig } from 'vitest/config';
+
+// These need more than a clone has, so each has a script of its own.
+const SEPARATE_SUITES = ['numa-guest', 'real-traces'];
+
+export default defineConfig(({ mode }) => ({
+  test: {
+    ...(SEPARATE_SUITES.includes(mode)
+      ? { include: [`test/${mode}/**/*.test.ts`] }
+      : {
+          include: ['test/**/*.test.ts'],
+          exclude: SEPARATE_SUITES.map((suite) => `test/${suite}/**`),
+        }),
+    testTimeout: 60_000,
+    // Node loads the built package itself, as it does for users, and so only once.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+}));
