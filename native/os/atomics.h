@@ -1,0 +1,76 @@
+// Tools for memory that other threads and processes use at the same time.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#if defined(__SANITIZE_THREAD__)
+#define TIERCACHE_TSAN 1
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define TIERCACHE_TSAN 1
+#endif
+#endif
+
+#ifdef TIERCACHE_TSAN
+extern "C" void AnnotateIgnoreReadsBegin(const char*, int);
+extern "C" void AnnotateIgnoreReadsEnd(const char*, int);
+extern "C" void AnnotateIgnoreWritesBegin(const char*, int);
+extern "C" void AnnotateIgnoreWritesEnd(const char*, int);
+#endif
+
+namespace tiercache {
+
+inline constexpr size_t kCacheLine = 64;
+
+// A field that anyone may read at any time. Updates are not atomic: either one writer holds the
+// lock, or losing an update is harmless. Stores release and loads acquire, which costs nothing on
+// x86 and keeps stores in program order for whoever repairs after this process dies.
+template <typename T>
+class Published {
+ public:
+  static_assert(std::atomic<T>::is_always_lock_free);
+
+  operator T() const { return get(); }
+  T get() const { return value_.load(std::memory_order_acquire); }
+
+  Published& operator=(T value) {
+    value_.store(value, std::memory_order_release);
+    return *this;
+  }
+  Published& operator+=(T amount) { return *this = get() + amount; }
+  Published& operator-=(T amount) { return *this = get() - amount; }
+
+ private:
+  std::atomic<T> value_;
+};
+
+// Marks a scope that reads memory a writer may be reusing, and checks a version before it trusts
+// what it read. That race is the design, so ThreadSanitizer is told to look away.
+class OptimisticScope {
+ public:
+#ifdef TIERCACHE_TSAN
+  OptimisticScope() {
+    AnnotateIgnoreReadsBegin(__FILE__, __LINE__);
+    AnnotateIgnoreWritesBegin(__FILE__, __LINE__);
+  }
+  ~OptimisticScope() {
+    AnnotateIgnoreWritesEnd(__FILE__, __LINE__);
+    AnnotateIgnoreReadsEnd(__FILE__, __LINE__);
+  }
+#endif
+};
+
+inline void prefetch(const void* address) {
+  __builtin_prefetch(address);
+}
+
+inline void pauseCpu() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+}  // namespace tiercache

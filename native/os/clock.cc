@@ -1,0 +1,66 @@
+#include "os/clock.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <ctime>
+
+namespace tiercache::os {
+namespace {
+
+uint64_t nowNanos() {
+  timespec time{};
+  clock_gettime(CLOCK_BOOTTIME, &time);
+  return static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec;
+}
+
+// Keeps the processor from hiding the delay behind the work around it.
+void drainPipeline() {
+#if defined(__x86_64__)
+  __builtin_ia32_lfence();
+#elif defined(__aarch64__)
+  asm volatile("isb");
+#endif
+}
+
+}  // namespace
+
+uint64_t nowMicros() {
+  return nowNanos() / 1000;
+}
+
+void sleepMicros(uint64_t micros) {
+  const timespec time{static_cast<time_t>(micros / 1'000'000),
+                      static_cast<long>(micros % 1'000'000 * 1000)};
+  nanosleep(&time, nullptr);
+}
+
+[[gnu::noinline]] void Delay::spin(uint64_t rounds) {
+  // Each product needs the one before, so a round takes the same cycles whatever else runs.
+  uint64_t product = 3;
+  for (uint64_t round = 0; round < rounds; round++) {
+    product *= product;
+    asm volatile("" : "+r"(product));
+  }
+  drainPipeline();
+}
+
+// Times whole calls, so that their fixed cost is part of the delay and not added to it.
+Delay::Delay(uint32_t nanos) {
+  if (nanos == 0) return;
+  const uint32_t calls = std::max(1U, 30'000 / nanos);
+  rounds_ = nanos;
+  for (int refinement = 0; refinement < 4; refinement++) {
+    std::array<uint64_t, 5> trials{};
+    for (uint64_t& elapsed : trials) {
+      const uint64_t start = nowNanos();
+      for (uint32_t call = 0; call < calls; call++) spin(rounds_);
+      elapsed = std::max<uint64_t>(1, nowNanos() - start);
+    }
+    std::sort(trials.begin(), trials.end());
+    const double measured = static_cast<double>(trials[1]) / calls;
+    rounds_ = std::max(1LL, std::llround(static_cast<double>(rounds_) * nanos / measured));
+  }
+}
+
+}  // namespace tiercache::os

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <utility>
+
+namespace tiercache::os {
+
+// Owns a file descriptor.
+class File {
+ public:
+  File() = default;
+  explicit File(int descriptor) : descriptor_(descriptor) {}
+  File(File&& other) noexcept : descriptor_(std::exchange(other.descriptor_, -1)) {}
+  File& operator=(File&& other) noexcept {
+    std::swap(descriptor_, other.descriptor_);
+    return *this;
+  }
+  ~File();
+
+  int descriptor() const { return descriptor_; }
+  explicit operator bool() const { return descriptor_ >= 0; }
+
+ private:
+  int descriptor_ = -1;
+};
+
+struct TierFile {
+  File file;
+  uint64_t deviceBytes = 0;  // Zero for a scratch file.
+};
+
+// Opens the DAX device at `path`, or else creates a scratch file there and unlinks it at once, so
+// that nothing is left behind however the process ends. Refuses anything else that exists.
+TierFile openTierFile(const std::string& path);
+
+}  // namespace tiercache::os

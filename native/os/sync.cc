@@ -1,0 +1,86 @@
+#include "os/sync.h"
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <climits>
+#include <csignal>
+#include <ctime>
+
+#include "os/error.h"
+
+namespace tiercache::os {
+namespace {
+
+timespec toTimespec(uint64_t micros) {
+  return {static_cast<time_t>(micros / 1'000'000), static_cast<long>(micros % 1'000'000 * 1000)};
+}
+
+}  // namespace
+
+void RobustMutex::initialize(bool betweenProcesses) {
+  pthread_mutexattr_t attributes;
+  pthread_mutexattr_init(&attributes);
+  if (betweenProcesses) {
+    pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+  }
+  const int status = pthread_mutex_init(&mutex_, &attributes);
+  pthread_mutexattr_destroy(&attributes);
+  if (status != 0) {
+    throw Error("UNSUPPORTED", "This system has no robust locks (" + describeErrno(status) +
+                                   "), which a shared cache needs. Leave out `name`.");
+  }
+}
+
+RobustMutex::Outcome RobustMutex::interpret(int status) {
+  if (status == 0) return Outcome::Acquired;
+  if (status != EOWNERDEAD) return Outcome::Busy;
+  // Safe before the repair: if this holder dies too, the next one inherits in turn.
+  pthread_mutex_consistent(&mutex_);
+  return Outcome::Inherited;
+}
+
+RobustMutex::Outcome RobustMutex::tryLock() {
+  return interpret(pthread_mutex_trylock(&mutex_));
+}
+
+RobustMutex::Outcome RobustMutex::lock(uint64_t timeoutMicros) {
+  timespec now{};
+  clock_gettime(CLOCK_REALTIME, &now);
+  const timespec deadline = toTimespec(now.tv_sec * 1'000'000 + now.tv_nsec / 1000 + timeoutMicros);
+  return interpret(pthread_mutex_timedlock(&mutex_, &deadline));
+}
+
+void Bell::wait(uint32_t ticket, uint64_t timeoutMicros) {
+  const timespec timeout = toTimespec(timeoutMicros);
+  syscall(SYS_futex, &rings_, FUTEX_WAIT, ticket, timeoutMicros == kForever ? nullptr : &timeout,
+          nullptr, 0);
+}
+
+void Bell::ring() {
+  rings_.fetch_add(1);
+  syscall(SYS_futex, &rings_, FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
+}
+
+std::thread startThread(const char* name, std::function<void()> body) {
+  sigset_t all;
+  sigset_t previous;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  std::thread thread;
+  try {
+    thread = std::thread(std::move(body));
+  } catch (const std::system_error& failure) {
+    pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+    throw Error("THREAD", std::string("Cannot start a background thread: ") + failure.what() +
+                              ". Raise the limit on threads, or pass `background: false`.");
+  }
+  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+  pthread_setname_np(thread.native_handle(), name);
+  return thread;
+}
+
+}  // namespace tiercache::os
