@@ -1,0 +1,85 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <optional>
+
+#include "os/atomics.h"
+
+namespace tiercache {
+
+inline constexpr uint64_t kNoDeadline = UINT64_MAX;
+
+// For each slab of a tier, a time before which nothing in it expires; above those, the earliest of
+// each 64, and so on to one root. A node may be too early, never too late. Times are stored
+// inverted, so that fresh memory means "no deadline".
+class DeadlineTree {
+ public:
+  using Node = Published<uint64_t>;
+
+  static constexpr uint64_t nodeCount(uint32_t slabs) {
+    uint64_t total = 0;
+    for (int level = 0; level < kLevels; level++) total += levelWidth(slabs, level);
+    return total;
+  }
+
+  // The narrow levels come first, so that a small tier touches few pages.
+  DeadlineTree(Node* nodes, uint32_t slabs) {
+    for (int level = kLevels - 1; level >= 0; level--) {
+      levels_[level] = nodes;
+      nodes += levelWidth(slabs, level);
+    }
+  }
+
+  uint64_t earliest() const { return ~levels_[kLevels - 1][0]; }
+  uint64_t of(uint32_t slab) const { return ~levels_[0][slab]; }
+
+  // From the root down, so that the invariant holds wherever the writer dies.
+  void note(uint32_t slab, uint64_t deadline) {
+    if (of(slab) <= deadline) return;
+    for (int level = kLevels - 1; level >= 0; level--) {
+      Node& node = levels_[level][slab >> (level * kFanShift)];
+      if (~node > deadline) node = ~deadline;
+    }
+  }
+
+  // Requires a time no earlier than the slab's present one.
+  void postpone(uint32_t slab, uint64_t deadline) { levels_[0][slab] = ~deadline; }
+
+  // A slab that may hold something expired. Corrects the nodes it finds too early.
+  std::optional<uint32_t> findDue(uint64_t now) {
+    int level = kLevels - 1;
+    uint32_t position = 0;
+    while (earliest() <= now) {
+      if (level == 0) return position;
+      const Node* children = levels_[level - 1] + (position << kFanShift);
+      uint64_t soonest = kNoDeadline;
+      uint32_t child = 0;
+      for (; child < kFan && ~children[child] > now; child++) {
+        soonest = std::min(soonest, ~children[child]);
+      }
+      if (child < kFan) {
+        position = (position << kFanShift) + child;
+        level--;
+      } else {
+        levels_[level++][position] = ~soonest;
+        position >>= kFanShift;
+      }
+    }
+    return std::nullopt;
+  }
+
+ private:
+  static constexpr int kFanShift = 6;
+  static constexpr uint32_t kFan = 1 << kFanShift;
+  static constexpr int kLevels = 6;  // 2^30 slabs.
+
+  static constexpr uint64_t levelWidth(uint32_t slabs, int level) {
+    return (uint64_t{slabs} >> (level * kFanShift)) / kFan * kFan + kFan;
+  }
+
+  std::array<Node*, kLevels> levels_{};
+};
+
+}  // namespace tiercache

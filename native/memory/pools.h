@@ -1,0 +1,141 @@
+// A pool is the slabs of one tier, owner and size class. This layer hands out their slots.
+//
+// Which slots are live is kept beside the slabs and never in them, so freeing a slot leaves its
+// bytes as they were for a reader that is still copying.
+#pragma once
+
+#include "memory/roster.h"
+#include "memory/size_classes.h"
+#include "memory/slabs.h"
+
+namespace tiercache {
+
+template <size_t kSize>
+struct BitSet {
+  std::array<uint64_t, (kSize + 63) / 64> words;
+
+  void set(size_t bit) { words[bit / 64] |= uint64_t{1} << (bit % 64); }
+  void reset(size_t bit) { words[bit / 64] &= ~(uint64_t{1} << (bit % 64)); }
+  bool test(size_t bit) const { return (words[bit / 64] >> (bit % 64) & 1) != 0; }
+
+  // kSize when empty.
+  size_t first() const {
+    for (size_t word = 0; word < words.size(); word++) {
+      if (words[word] != 0) return word * 64 + std::countr_zero(words[word]);
+    }
+    return kSize;
+  }
+};
+
+struct Pool {
+  SlabId firstWithRoom;
+  uint32_t freeSlots;
+};
+
+struct OwnerPools {
+  Published<uint64_t> bytes;               // In live slots.
+  BitSet<SizeClasses::kMaxClasses> loose;  // Pools that may have a slab's worth of free slots.
+  std::array<Pool, SizeClasses::kMaxClasses> pools;
+};
+
+struct TierPools {
+  Published<uint64_t> bytes;  // In live slots.
+  Published<uint64_t> freeSlotBytes;
+  BitSet<kMaxOwners> loose;  // Owners that may have a loose pool.
+  RosterState roster;
+};
+
+struct PoolsView {
+  TierPools* state = nullptr;
+  OwnerPools* owners = nullptr;
+  SlabId* roster = nullptr;
+};
+
+// The slots one entry takes.
+struct Footprint {
+  SizeClass head = 0;
+  uint32_t pieces = 0;
+};
+
+// Everything here needs the write lock, but for reading `bytes`.
+class Pools {
+ public:
+  Pools(Slabs& slabs, const std::array<PoolsView, 2>& views);
+
+  const SizeClasses& classes() const { return classes_; }
+  Roster& roster(Tier tier) { return rosters_[tier]; }
+  TierPools& state(Tier tier) const { return *views_[tier].state; }
+  OwnerPools& of(Tier tier, OwnerId owner) const { return views_[tier].owners[ownerNumber(owner)]; }
+
+  uint64_t bytesOf(OwnerId owner) const { return of(kFast, owner).bytes + of(kSlow, owner).bytes; }
+
+  uint64_t bytesOf(Footprint footprint) const {
+    return classes_.slotBytes(footprint.head) + uint64_t{footprint.pieces} * classes_.largestSlot();
+  }
+
+  // In free slabs and in free slots.
+  uint64_t freeBytes(Tier tier) const {
+    return uint64_t{slabs_.freeCount(tier)} * slabs_.slabBytes() + state(tier).freeSlotBytes;
+  }
+
+  bool fits(Tier tier, OwnerId owner, Footprint footprint) const {
+    const auto& pools = of(tier, owner).pools;
+    uint32_t slabs = pools[footprint.head].freeSlots == 0 ? 1 : 0;
+    const uint32_t freePieces = pools[SizeClasses::kPieces].freeSlots;
+    if (footprint.pieces > freePieces) {
+      slabs +=
+          (footprint.pieces - freePieces - 1) / classes_.slotsPerSlab(SizeClasses::kPieces) + 1;
+    }
+    return slabs == 0 || slabs <= slabs_.freeCount(tier);
+  }
+
+  // Requires a free slot in the pool, or a free slab.
+  Handle allocate(Tier tier, OwnerId owner, SizeClass sizeClass);
+
+  // A slab whose last slot is freed leaves its pool.
+  void free(Handle handle);
+
+  Handle slotAt(SlabId id, uint32_t slot) const {
+    return {id.tier(), slabs_.start(id).offset() + slot * classes_.slotBytes(slabs_[id].sizeClass)};
+  }
+
+  uint32_t slotNumber(Handle handle, SizeClass sizeClass) const {
+    return (static_cast<uint32_t>(handle.offset()) & (slabs_.slabBytes() - 1)) /
+           classes_.slotBytes(sizeClass);
+  }
+
+  // `visit` may free the slot it is given.
+  template <typename Visit>
+  void forEachLive(SlabId id, Visit&& visit) const {
+    const Slab& slab = slabs_[id];
+    const uint32_t slots = classes_.slotsPerSlab(slab.sizeClass);
+    for (uint32_t word = 0; word * 64 < slots; word++) {
+      for (uint64_t bits = slab.bitmap()[word]; bits != 0; bits &= bits - 1) {
+        visit(slotAt(id, word * 64 + std::countr_zero(bits)));
+      }
+    }
+  }
+
+  // A slab whose live slots would fit in the rest of its pool, if there is one.
+  SlabId findSpareSlab(Tier tier);
+
+  // Stops allocating from a slab, so that freeing each of its slots empties it.
+  void close(SlabId id);
+
+  // Adds a slab, with the live slots its bitmap shows, to its pool.
+  void adopt(SlabId id);
+
+ private:
+  void addFreeSlots(Tier tier, const Slab& slab, int64_t count);
+  Pool& poolOf(Tier tier, const Slab& slab) const {
+    return of(tier, slab.owner).pools[slab.sizeClass];
+  }
+
+  Slabs& slabs_;
+  std::array<PoolsView, 2> views_;
+  std::array<Roster, 2> rosters_;
+  SizeClasses classes_;
+  SlabId closed_;
+};
+
+}  // namespace tiercache

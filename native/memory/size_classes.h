@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace tiercache {
+
+using SizeClass = uint8_t;
+
+// The slot sizes that slabs of one size are cut into: sixteen to each doubling, each stretched
+// until its slots fill the slab. One more class holds the pieces of chained values.
+class SizeClasses {
+ public:
+  static constexpr uint32_t kSmallestSlot = 32;
+  static constexpr uint32_t kLargestSlot = 4096;
+  static constexpr SizeClass kMaxClasses = 96;
+  static constexpr SizeClass kPieces = kMaxClasses - 1;
+
+  explicit SizeClasses(uint32_t slabBytes);
+
+  uint32_t slotBytes(SizeClass sizeClass) const { return slotBytes_[sizeClass]; }
+  uint32_t slotsPerSlab(SizeClass sizeClass) const { return slotsPerSlab_[sizeClass]; }
+  uint32_t largestSlot() const { return slotBytes_[kPieces]; }
+  SizeClass largestClass() const { return largest_; }
+
+  // The class for `bytes`, at most `largestSlot()`, for an owner of about `slabs` slabs. Each class
+  // in use strands part of a slab, so a small owner uses only every second, fourth... class.
+  SizeClass classFor(uint32_t bytes, uint32_t slabs) const {
+    const int skipped = slabs >= 1024  ? 0
+                        : slabs >= 256 ? 1
+                        : slabs >= 64  ? 3
+                        : slabs >= 16  ? 7
+                                       : 15;
+    const int coarse = byEighths_[(bytes + 7) / 8] | skipped;
+    return coarse < largest_ ? coarse : largest_;
+  }
+
+ private:
+  std::array<uint16_t, kMaxClasses> slotBytes_{};
+  std::array<uint16_t, kMaxClasses> slotsPerSlab_{};
+  std::array<SizeClass, kLargestSlot / 8 + 1> byEighths_{};
+  SizeClass largest_ = 0;
+};
+
+}  // namespace tiercache
