@@ -1,0 +1,42 @@
+# The development build: native tests, sanitizers and compile_commands.json. binding.gyp ships.
+cmake_minimum_required(VERSION 3.20)
+project(tiercache CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(SANITIZE "" CACHE STRING "address (with undefined behaviour) or thread")
+
+set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1")
+add_compile_options(-Wall -Wextra -Werror)
+if(SANITIZE STREQUAL "address")
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+elseif(SANITIZE STREQUAL "thread")
+  # The fences that ThreadSanitizer cannot follow order only the reads it is told to ignore.
+  add_compile_options(-fsanitize=thread $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
+  add_link_options(-fsanitize=thread)
+endif()
+
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE ENGINE_SOURCES CONFIGURE_DEPENDS os/*.cc memory/*.cc engine/*.cc)
+add_library(engine STATIC ${ENGINE_SOURCES})
+target_include_directories(engine PUBLIC .)
+target_link_libraries(engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
+
+# Never built here: it gives editors and clang-tidy the binding's flags.
+file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS binding/*.cc)
+add_library(binding OBJECT EXCLUDE_FROM_ALL ${BINDING_SOURCES})
+target_include_directories(binding SYSTEM PRIVATE ../node_modules/node-addon-api
+                           ../node_modules/node-api-headers/include)
+target_compile_definitions(binding PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS)
+target_link_libraries(binding PRIVATE engine)
+
+enable_testing()
+file(GLOB TEST_SOURCES CONFIGURE_DEPENDS test/*_test.cc)
+foreach(source ${TEST_SOURCES})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE engine)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()

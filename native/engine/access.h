@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+namespace tiercache {
+
+// What eviction and placement know of an entry's past. Time is counted in requests.
+//
+//   | interval : 10 | heat : 8 | hits : 8 | stamp : 38 |
+struct Access {
+  static constexpr int kStampBits = 38;
+  static constexpr uint64_t kStampMask = (uint64_t{1} << kStampBits) - 1;
+  static constexpr uint32_t kMaxCount = 255;
+  static constexpr uint32_t kNoInterval = 1023;
+
+  uint64_t stamp = 0;               // The last access.
+  uint32_t hits = 0;                // Saturates.
+  uint32_t heat = 0;                // Belongs to the placement.
+  uint32_t interval = kNoInterval;  // Between the last two accesses, by `compressTime`.
+
+  static Access unpack(uint64_t word) {
+    return {word & kStampMask, static_cast<uint32_t>(word >> 38 & 255),
+            static_cast<uint32_t>(word >> 46 & 255), static_cast<uint32_t>(word >> 54)};
+  }
+
+  uint64_t pack() const {
+    return (stamp & kStampMask) | uint64_t{hits} << 38 | uint64_t{heat} << 46 |
+           uint64_t{interval} << 54;
+  }
+
+  // Processes publish their requests in batches, so a stamp may lie a little in the future.
+  uint64_t age(uint64_t now) const {
+    constexpr uint64_t kLargestSkew = 1 << 20;
+    const uint64_t age = (now - stamp) & kStampMask;
+    return age > kStampMask - kLargestSkew ? 0 : age;
+  }
+};
+
+// A span of requests in ten bits, to within 3%: a float's exponent and four bits of its mantissa.
+inline uint32_t compressTime(uint64_t requests) {
+  const auto bits = std::bit_cast<uint32_t>(static_cast<float>(static_cast<int64_t>(requests + 1)));
+  return (bits - std::bit_cast<uint32_t>(1.0F)) >> 19;
+}
+
+inline float expandTime(uint32_t compressed) {
+  return std::bit_cast<float>((compressed << 19) + (1 << 18) + std::bit_cast<uint32_t>(1.0F));
+}
+
+// 2^-x for x >= 0: within 1% up to 2, and falling towards zero beyond.
+inline float halve(float times) {
+  return 1 / (1 + times * (0.693F + times * (0.21F + times * 0.097F)));
+}
+
+}  // namespace tiercache

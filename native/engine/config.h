@@ -1,0 +1,40 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+
+namespace tiercache {
+
+inline constexpr uint64_t kMinTierBytes = 4 << 20;
+
+// lib/options.ts lists these in the same order.
+enum class PlacementKind : uint8_t { Auto, ReuseTime, Naive, DemoteOnly, kCount };
+enum class PolicyKind : uint8_t { Lru, kCount };
+
+struct PolicyChoice {
+  static constexpr uint8_t kMaxSamples = 64;
+
+  PolicyKind kind = {};
+  uint8_t samples = 16;
+};
+
+struct TierConfig {
+  uint64_t bytes = 0;  // Zero: there is no such tier.
+  int node = -1;
+  bool nodeIsRequired = false;  // Else a refusal to bind leaves the tier unbound.
+};
+
+struct Config {
+  std::array<TierConfig, 2> tiers;
+  std::string slowFile;
+  uint32_t slowLatencyNanos = 0;
+  uint64_t maxEntries = UINT64_MAX;
+  double ttlMillis = 0;
+  PolicyChoice policy;
+  PlacementKind placement = PlacementKind::Auto;
+  bool background = true;
+  bool mayGrow = true;  // Reserve addresses for more than the present sizes.
+};
+
+}  // namespace tiercache

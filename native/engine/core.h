@@ -1,0 +1,81 @@
+#pragma once
+
+#include "engine/access.h"
+#include "engine/entry.h"
+#include "engine/region.h"
+#include "os/clock.h"
+
+namespace tiercache {
+
+// A key of one tenant, hashed.
+struct Key {
+  Bytes bytes;
+  uint64_t hash;
+  Probe probe;
+};
+
+// This process's view of a region: what every part of the engine works on.
+struct Core {
+  explicit Core(Region opened)
+      : region(std::move(opened)),
+        header(region.header()),
+        settings(header.settings),
+        tenants(region.tenants()),
+        slabs(settings.slabBytes, {region.tierView(kFast), region.tierView(kSlow)}),
+        pools(slabs, {region.poolsView(kFast), region.poolsView(kSlow)}),
+        index(slabs, header.index, region.directory()),
+        deadlines{region.deadlines(kFast), region.deadlines(kSlow)},
+        slowLatency(settings.slowLatencyNanos),
+        random(settings.background ? os::randomSeed() : settings.hashSeed) {}
+  Core(const Core&) = delete;
+
+  bool hasSlowTier() const { return settings.maxSlabs[kSlow] != 0; }
+  uint64_t now() const { return header.requestClock.load(std::memory_order_relaxed); }
+  Tenant& tenant(OwnerId id) const { return tenants[ownerNumber(id)]; }
+  Tenant& ownerOf(Handle handle) const { return tenant(slabs[slabs.slabOf(handle)].owner); }
+  Entry entry(Handle handle) const { return {handle, slabs.address(handle)}; }
+  Piece& piece(Handle handle) const { return *reinterpret_cast<Piece*>(slabs.address(handle)); }
+
+  Key key(OwnerId tenantId, Bytes bytes) const {
+    const uint64_t hash = hashBytes(bytes, settings.hashSeed + tenantId * kGoldenRatio);
+    return {bytes, hash, index.probe(hash)};
+  }
+
+  // Readers update access words by compare-and-swap and hold nothing, so by then the slot may hold
+  // a user's data. The secret salt makes the chance that those bytes compare equal 2^-64.
+  Access access(uint64_t word) const { return Access::unpack(word ^ settings.salt); }
+  Access access(const Entry& of) const {
+    return access(of.accessWord().load(std::memory_order_relaxed));
+  }
+  uint64_t word(const Access& of) const { return of.pack() ^ settings.salt; }
+
+  // Starts loading a typical entry whole, before its header has told its length.
+  void prefetchEntry(Handle handle) const {
+    constexpr size_t kLines = 6;
+    const uint8_t* slot = slabs.address(handle);
+    for (size_t line = 0; line < kLines; line++) prefetch(slot + line * kCacheLine);
+  }
+
+  // What the tier's slabs can hold besides the index and notes.
+  uint64_t usableBytes(Tier tier) const {
+    return uint64_t{slabs.state(tier).limit - slabs.state(tier).overhead} * settings.slabBytes;
+  }
+
+  // Every access to a tier's memory reports here, for `emulatedLatencyNs`.
+  void touch(Tier tier) const {
+    if (tier == kSlow) slowLatency.wait();
+  }
+
+  Region region;
+  Header& header;
+  const Settings settings;
+  Tenant* const tenants;
+  Slabs slabs;
+  Pools pools;
+  Index index;
+  std::array<DeadlineTree, 2> deadlines;
+  const os::Delay slowLatency;
+  Random random;  // Needs the write lock.
+};
+
+}  // namespace tiercache

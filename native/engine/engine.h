@@ -1,0 +1,90 @@
+// The cache, as the binding sees it. docs/architecture.md explains the design.
+#pragma once
+
+#include "engine/mover.h"
+#include "engine/reader.h"
+#include "engine/stats.h"
+#include "engine/writer.h"
+
+namespace tiercache {
+
+// Stands for the tenant's own lifetime where a TTL is asked for. Zero means no expiry.
+inline constexpr double kDefaultTtl = -1;
+
+// One thread's handle on a cache. A method that throws has changed nothing.
+class Engine {
+ public:
+  explicit Engine(const Config& config);
+
+  Core& core() { return core_; }
+
+  Key key(OwnerId tenant, Bytes bytes) const { return core_.key(tenant, bytes); }
+
+  // `sink` is as for Reader::read.
+  template <typename Sink>
+  bool get(OwnerId id, const Key& key, Sink& sink) {
+    Tenant& tenant = tenantFor(id);
+    const std::optional<Sighting> found = peek(id, key, sink);
+    if (!found) {
+      tracker_.countMiss(tenant);
+      return false;
+    }
+    if (tracker_.recordHit(tenant, found->entry, found->accessWord)) {
+      mover_.requestPromotion(key.hash);
+    }
+    return true;
+  }
+
+  // Counts as no access.
+  template <typename Sink>
+  std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink) {
+    Tenant& tenant = tenantFor(id);
+    std::optional<Sighting> found = reader_.read(id, key, sink);
+    if (found && found->deadline != kNoDeadline && found->deadline <= os::nowMicros()) {
+      if (const WriteLock lock{core_, 0}) writer_.findLive(tenant, key);
+      found.reset();
+    }
+    return found;
+  }
+
+  void set(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl, float cost = 0);
+  bool add(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl);
+  double increment(OwnerId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
+  bool remove(OwnerId id, const Key& key);
+  uint64_t removeByPrefix(OwnerId id, Bytes prefix);
+
+  uint32_t scanKeys(OwnerId id, Bytes prefix, uint32_t cursor,
+                    const std::function<void(Bytes)>& visit) {
+    return tenantFor(id).entryCount() == 0 ? 0 : reader_.scanKeys(id, prefix, cursor, visit);
+  }
+
+  uint64_t size(OwnerId id) { return tenantFor(id).entryCount(); }
+
+  // Throws if the tenant cannot take a value this long.
+  void checkValueSize(OwnerId id, uint64_t bytes);
+
+  Stats stats() { return collectStats(core_); }
+  void maintain() { mover_.runToCompletion(); }
+  void verify();
+
+ private:
+  Tenant& tenantFor(OwnerId id) const {
+    Tenant& tenant = core_.tenant(id);
+    if (tenant.id != id || id == 0) refuseUnknownTenant();
+    return tenant;
+  }
+
+  [[noreturn]] static void refuseUnknownTenant();
+  uint64_t deadlineFor(OwnerId id, double ttlMillis) const;
+
+  Core core_;
+  Records records_;
+  Placement placement_;
+  Space space_;
+  Tracker tracker_;
+  Reader reader_;
+  Writer writer_;
+  Mover mover_;  // Last, so that its thread ends before anything else does.
+};
+
+}  // namespace tiercache

@@ -1,0 +1,91 @@
+// How an entry lies in its slot:
+//
+//   | access | shape | link? | deadline? | score? | cost? | key | value |
+//        8       8       8        8          8       4
+//
+// Key and value form one payload. What does not fit in the largest slot goes on in a chain of
+// equal pieces; the head keeps the odd part, so a chain wastes no more than a small entry does.
+// Once published, only `access`, `score` and the links change.
+#pragma once
+
+#include <atomic>
+
+#include "engine/hash.h"
+#include "memory/deadline_tree.h"
+#include "memory/handle.h"
+
+namespace tiercache {
+
+// Keys are stored a UTF-16 unit at a time, which makes 65,535 bytes of UTF-8 up to half longer.
+inline constexpr uint32_t kMaxKeyBytes = 65535 / 2 * 3 + 2;
+inline constexpr uint32_t kMaxValueBytes = 256 << 20;
+
+// lib/native.ts has the same numbers.
+enum class ValueType : uint8_t { Latin1, Utf16, Bytes, Number, Structured };
+
+struct Shape {
+  uint64_t valueBytes : 29;
+  uint64_t keyBytes : 17;
+  uint64_t type : 4;
+  uint64_t chained : 1;
+  uint64_t hasDeadline : 1;
+  uint64_t hasScore : 1;
+  uint64_t hasCost : 1;
+  uint64_t tenant : 10;
+
+  uint32_t deadlineAt() const { return 16 + 8 * chained; }
+  uint32_t scoreAt() const { return deadlineAt() + 8 * hasDeadline; }
+  uint32_t costAt() const { return scoreAt() + 8 * hasScore; }
+  uint32_t payloadAt() const { return costAt() + 4 * hasCost; }
+  uint32_t payloadBytes() const { return keyBytes + valueBytes; }
+  ValueType valueType() const { return static_cast<ValueType>(type); }
+};
+static_assert(sizeof(Shape) == 8);
+
+using Word = std::atomic_ref<uint64_t>;
+
+inline Word wordAt(uint8_t* address) {
+  return Word(*reinterpret_cast<uint64_t*>(address));
+}
+
+// A view of a head slot. It reads the shape once, so a reader that then validates its version can
+// trust every length, even if the slot is reused while it reads on.
+class Entry {
+ public:
+  Entry(Handle handle, uint8_t* slot)
+      : handle_(handle),
+        slot_(slot),
+        shape_(std::bit_cast<Shape>(wordAt(slot + 8).load(std::memory_order_relaxed))) {}
+
+  Handle handle() const { return handle_; }
+  Shape shape() const { return shape_; }
+  uint8_t* slot() const { return slot_; }
+  uint8_t* payload() const { return slot_ + shape_.payloadAt(); }
+
+  Word accessWord() const { return wordAt(slot_); }
+  Word scoreWord() const { return wordAt(slot_ + shape_.scoreAt()); }
+  Word link() const { return wordAt(slot_ + 16); }
+
+  uint64_t deadline() const {
+    return shape_.hasDeadline ? loadUnaligned<uint64_t>(slot_ + shape_.deadlineAt()) : kNoDeadline;
+  }
+
+  // Zero when none was given.
+  float cost() const { return shape_.hasCost ? loadUnaligned<float>(slot_ + shape_.costAt()) : 0; }
+
+ private:
+  Handle handle_;
+  uint8_t* slot_;
+  Shape shape_;
+};
+
+// The start of each piece of a chain.
+struct Piece {
+  Published<uint64_t> next;
+  uint64_t previous;  // The head, for the first piece.
+  uint64_t hash;      // Of the key: the way back to the entry.
+
+  uint8_t* payload() { return reinterpret_cast<uint8_t*>(this + 1); }
+};
+
+}  // namespace tiercache

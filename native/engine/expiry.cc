@@ -1,0 +1,43 @@
+#include "engine/expiry.h"
+
+namespace tiercache {
+
+bool Expiry::sweepOne(uint64_t now) {
+  for (const Tier tier : kTiers) {
+    const std::optional<uint32_t> due = core_.deadlines[tier].findDue(now);
+    if (!due) continue;
+
+    const SlabId id(tier, *due);
+    const Slab& slab = core_.slabs[id];
+    uint64_t soonest = kNoDeadline;
+    if (slab.use == SlabUse::Entries && slab.sizeClass != SizeClasses::kPieces) {
+      core_.touch(tier);
+      core_.pools.forEachLive(id, [&](Handle handle) { prefetch(core_.slabs.address(handle)); });
+      core_.pools.forEachLive(id, [&](Handle handle) {
+        const uint64_t deadline = core_.entry(handle).deadline();
+        if (deadline <= now) {
+          records_.remove(*records_.locate(handle).slot, Removal::Expired);
+        } else {
+          soonest = std::min(soonest, deadline);
+        }
+      });
+    }
+    core_.deadlines[tier].postpone(*due, soonest);
+    return true;
+  }
+  return false;
+}
+
+bool Expiry::reclaim() {
+  // A slab is due in vain when its expiring entries were overwritten; this bounds one call's share.
+  constexpr int kMostSweeps = 64;
+  if (earliest() == kNoDeadline) return false;
+  const uint64_t now = os::nowMicros();
+  const uint64_t before = core_.header.totals.expirations;
+  for (int sweeps = 0; sweeps < kMostSweeps && sweepOne(now); sweeps++) {
+    if (core_.header.totals.expirations != before) return true;
+  }
+  return false;
+}
+
+}  // namespace tiercache

@@ -1,0 +1,171 @@
+#include "engine/index.h"
+
+#include <algorithm>
+
+namespace tiercache {
+
+void Index::initialize(SlabId firstSegment) {
+  directory_[1] = firstSegment;
+  state_.segments = 1;
+}
+
+Slot* Index::emptySlot(Slot* slots, uint32_t bucket) {
+  Slot* first = slots + size_t{bucket} * kBucketSlots;
+  for (Slot* slot = first; slot < first + kBucketSlots; slot++) {
+    if (*slot == 0) return slot;
+  }
+  return nullptr;
+}
+
+// The first bucket is preferred, so that most hits read one cache line.
+Slot* Index::emptySlot(Slot* slots, Probe probe) const {
+  Slot* slot = emptySlot(slots, probe.bucket);
+  return slot != nullptr ? slot : emptySlot(slots, otherBucket(probe));
+}
+
+Slot* Index::vacancy(Probe probe) {
+  const SlabId segment = segmentOf(probe.tag);
+  Slot* slots = slotsOf(segment);
+  if (Slot* slot = emptySlot(slots, probe)) return slot;
+  if (slabs_[segment].used >= segmentSlots() / 8 * 7) return nullptr;
+
+  for (const uint32_t bucket : {probe.bucket, otherBucket(probe)}) {
+    for (uint32_t position = 0; position < kBucketSlots; position++) {
+      Slot& slot = slots[bucket * kBucketSlots + position];
+      const uint32_t tag = tagOf(slot);
+      Slot* refuge = emptySlot(slots, otherBucket({tag, bucket}));
+      if (refuge == nullptr) continue;
+      // A reader that passed the refuge before, and the old slot after, sees the version change.
+      *refuge = slot.get();
+      invalidate(tag);
+      slabs_[segment].shuffles += 1;
+      slot = 0;
+      return &slot;
+    }
+  }
+  return nullptr;
+}
+
+Index::Span Index::spanOf(uint32_t tag) const {
+  const uint32_t depth = state_.depth;
+  const Published<SlabId>* places = directory_ + (1U << depth);
+  const uint32_t place = tag >> (kTagBits - depth);
+  const SlabId segment = places[place];
+  uint32_t width = 1;
+  while (width < 1U << depth && places[place ^ width].get() == segment) width *= 2;
+  const uint32_t tags = width << (kTagBits - depth);
+  return {segment, tag & ~(tags - 1), (tag & ~(tags - 1)) + tags};
+}
+
+void Index::direct(const Span& span) {
+  const uint32_t shift = kTagBits - state_.depth;
+  state_.pendingFirst = (1U << state_.depth) + (span.firstTag >> shift);
+  state_.pendingCount = (span.endTag - span.firstTag) >> shift;
+  state_.pendingSegment = span.segment;
+  finishDirecting();
+}
+
+void Index::finishDirecting() {
+  const SlabId segment = state_.pendingSegment;
+  for (uint32_t place = 0; segment && place < state_.pendingCount; place++) {
+    directory_[state_.pendingFirst + place] = segment;
+  }
+  state_.epoch += 1;
+  state_.pendingSegment = SlabId();
+  std::atomic_thread_fence(std::memory_order_release);  // Reuse of the old slots comes after.
+}
+
+void Index::dropStrays(const Span& span) {
+  Slot* slots = slotsOf(span.segment);
+  uint32_t kept = 0;
+  for (Slot* slot = slots; slot < slots + segmentSlots(); slot++) {
+    const uint64_t word = *slot;
+    const bool belongs = word != 0 && tagOf(word) - span.firstTag < span.endTag - span.firstTag;
+    *slot = belongs ? word : 0;
+    kept += belongs ? 1 : 0;
+  }
+  slabs_[span.segment].used = kept;
+}
+
+bool Index::canSplit(uint32_t tag) const {
+  const Span span = spanOf(tag);
+  return span.endTag - span.firstTag > kTagCount >> kMaxDepth;
+}
+
+void Index::split(uint32_t tag, SlabId fresh) {
+  const Span whole = spanOf(tag);
+  const uint32_t places = 1U << state_.depth;
+  if (whole.endTag - whole.firstTag == kTagCount / places) {
+    for (uint32_t place = 2 * places; place < 4 * places; place++) {
+      directory_[place] = directory_[place / 2].get();
+    }
+    state_.depth += 1;
+  }
+
+  const uint32_t middle = (whole.firstTag + whole.endTag) / 2;
+  const Span upper{fresh, middle, whole.endTag};
+  std::memcpy(slabs_.address(fresh), slabs_.address(whole.segment), slabs_.slabBytes());
+  dropStrays(upper);
+  direct(upper);
+  dropStrays({whole.segment, whole.firstTag, middle});
+  state_.segments++;
+}
+
+// Until the directory changes, the copied slots match no probe that reaches them.
+bool Index::join(const Span& kept, const Span& leaving) {
+  Slot* target = slotsOf(kept.segment);
+  const Slot* source = slotsOf(leaving.segment);
+  for (uint32_t position = 0; position < segmentSlots(); position++) {
+    const uint64_t word = source[position];
+    if (word == 0) continue;
+    Slot* slot = emptySlot(target, Probe{tagOf(word), position / kBucketSlots});
+    if (slot == nullptr) {
+      dropStrays(kept);
+      return false;
+    }
+    *slot = word;
+  }
+  direct({kept.segment, leaving.firstTag, leaving.endTag});
+  slabs_[kept.segment].used += slabs_[leaving.segment].used;
+  slabs_.release(leaving.segment);
+  state_.segments--;
+  return true;
+}
+
+bool Index::merge() {
+  constexpr int kSegmentsTried = 16;
+  for (int tried = 0; tried < kSegmentsTried && state_.segments > 1; tried++) {
+    const Span span = spanOf(state_.mergeCursor);
+    const uint32_t tags = span.endTag - span.firstTag;
+    const Span buddy = spanOf(span.firstTag ^ tags);
+    state_.mergeCursor = span.endTag % kTagCount;
+    if (buddy.endTag - buddy.firstTag != tags) continue;
+    if (slabs_[span.segment].used + slabs_[buddy.segment].used > segmentSlots() / 2) continue;
+    if (span.segment.tier() == kFast ? join(span, buddy) : join(buddy, span)) return true;
+  }
+  return false;
+}
+
+uint32_t Index::listProbes(uint32_t fromTag, std::vector<Probe>& probes) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  for (;;) {
+    const uint32_t epoch = state_.epoch;
+    const Span span = spanOf(fromTag);
+    const uint32_t shuffles = slabs_[span.segment].shuffles;
+    const Slot* slots = slotsOf(span.segment);
+    probes.clear();
+    for (uint32_t position = 0; position < segmentSlots(); position++) {
+      const uint64_t word = slots[position];
+      const Probe probe{tagOf(word), position / kBucketSlots};
+      if (word == 0 || probe.tag < fromTag || probe.tag >= span.endTag) continue;
+      probes.push_back({probe.tag, std::min(probe.bucket, otherBucket(probe))});
+    }
+    if (state_.epoch != epoch || slabs_[span.segment].shuffles != shuffles) continue;
+
+    std::sort(probes.begin(), probes.end());
+    probes.erase(std::unique(probes.begin(), probes.end()), probes.end());
+    return span.endTag;
+  }
+}
+
+}  // namespace tiercache

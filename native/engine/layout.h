@@ -1,0 +1,105 @@
+// The records at the start of the control mapping. They hold no pointer, start as zero bytes, and
+// keep what readers read on other cache lines than what writers write.
+#pragma once
+
+#include "engine/config.h"
+#include "engine/index.h"
+#include "memory/pools.h"
+#include "os/sync.h"
+
+namespace tiercache {
+
+inline constexpr OwnerId kDefaultTenant = kMaxOwners;  // Number 0, generation 1.
+
+// Each user of a cache counts on one of these, so that readers rarely share a line.
+struct alignas(kCacheLine) RequestCounts {
+  static constexpr uint32_t kStripes = 8;
+
+  std::array<std::atomic<uint64_t>, 2> hits;
+  std::atomic<uint64_t> misses;
+};
+
+struct Tenant {
+  alignas(kCacheLine) Published<OwnerId> id;  // Zero while the record is unused.
+  Published<PolicyKind> policy;
+  Published<uint8_t> samples;
+  Published<uint32_t> quietTime;  // A hot entry's hits this close together are not recorded.
+  Published<double> ttlMillis;
+
+  alignas(kCacheLine) std::array<Published<uint64_t>, 2> entries;
+
+  std::array<RequestCounts, RequestCounts::kStripes> requests;
+
+  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
+};
+
+// Fixed when the cache is created.
+struct Settings {
+  uint32_t slabBytes;
+  std::array<uint32_t, 2> maxSlabs;  // What the mappings have addresses for.
+  std::array<int32_t, 2> nodes;      // -1: unbound.
+  uint64_t hashSeed;
+  uint64_t salt;
+  uint64_t maxEntries;
+  uint32_t slowLatencyNanos;
+  PlacementKind placement;
+  bool background;
+  bool shared;
+};
+
+struct Totals {
+  std::array<Published<uint64_t>, 2> entries;
+  Published<uint64_t> sets;
+  Published<uint64_t> inserts;
+  Published<uint64_t> deletes;
+  Published<uint64_t> evictions;
+  Published<uint64_t> expirations;
+  Published<uint64_t> promotions;
+  Published<uint64_t> demotions;
+
+  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
+};
+
+struct PlacementState {
+  Published<float> coolingRate;  // Half-lives of heat per request.
+  Published<float> bar;          // The typical warmth of what leaves the fast tier...
+  Published<uint64_t> barStamp;  // ...as of this request.
+};
+
+// Hashes of slow-tier keys that readers found hot. A full queue drops them.
+struct PromotionQueue {
+  static constexpr uint32_t kSize = 512;
+
+  alignas(kCacheLine) std::atomic<uint32_t> pushed;
+  alignas(kCacheLine) Published<uint32_t> taken;
+  std::array<Published<uint64_t>, kSize> hashes;
+
+  uint32_t length() const { return pushed.load(std::memory_order_relaxed) - taken; }
+};
+
+struct MoverState {
+  os::Bell bell;
+  std::atomic<bool> asleep;
+  Published<uint64_t> alarm;  // When it wakes by itself.
+  bool isEvicting;            // On the way from the low watermark to the high one.
+  bool isDemoting;
+};
+
+struct Header {
+  Settings settings;
+  std::array<Published<uint64_t>, 2> capacity;
+  Published<uint32_t> tenantRecords;  // No tenant has had this number or a higher one.
+
+  alignas(kCacheLine) std::atomic<uint64_t> requestClock;
+  alignas(kCacheLine) os::RobustMutex lock;
+  Published<bool> lockIsWanted;
+  alignas(kCacheLine) Totals totals;
+  alignas(kCacheLine) PlacementState placement;
+  alignas(kCacheLine) MoverState mover;
+  alignas(kCacheLine) std::array<TierSlabs, 2> slabs;
+  std::array<TierPools, 2> pools;
+  IndexState index;
+  PromotionQueue promotions;
+};
+
+}  // namespace tiercache

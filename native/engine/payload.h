@@ -1,0 +1,81 @@
+// Reads and writes an entry's key and value as one run of bytes, chained or not.
+#pragma once
+
+#include "engine/core.h"
+
+namespace tiercache {
+
+// How a payload is divided between the head and the pieces.
+struct Cut {
+  uint32_t inHead;
+  uint32_t pieces;
+  uint32_t perPiece;
+};
+
+inline Cut cutOf(const Core& core, Shape shape) {
+  const uint32_t largest = core.pools.classes().largestSlot();
+  const uint32_t perPiece = largest - sizeof(Piece);
+  const uint32_t total = shape.payloadBytes();
+  if (!shape.chained) return {total, 0, perPiece};
+  const uint32_t odd = total % perPiece;
+  if (shape.payloadAt() + odd <= largest) return {odd, total / perPiece, perPiece};
+  return {0, total / perPiece + 1, perPiece};
+}
+
+// Calls `visit(bytes, offset, length)` for each stretch of the payload's range [from, from+length);
+// the offset counts from `from`. Safe on a chain that is being freed: it stops at a wild link.
+template <typename Visit>
+void forEachStretch(const Core& core, const Entry& entry, uint32_t from, uint32_t length,
+                    Visit&& visit) {
+  if (!entry.shape().chained) {
+    visit(entry.payload() + from, 0, length);
+    return;
+  }
+  const Cut cut = cutOf(core, entry.shape());
+  const uint32_t to = from + length;
+  uint8_t* bytes = entry.payload();
+  Handle next = Handle::fromWord(entry.link().load(std::memory_order_acquire));
+  for (uint32_t start = 0, end = cut.inHead;; start = end, end += cut.perPiece) {
+    const uint32_t first = std::max(start, from);
+    const uint32_t last = std::min(end, to);
+    if (first < last) visit(bytes + (first - start), first - from, last - first);
+    if (end >= to || !core.slabs.contains(next, sizeof(Piece) + cut.perPiece)) return;
+
+    core.touch(next.tier());
+    Piece& piece = core.piece(next);
+    bytes = piece.payload();
+    next = Handle::fromWord(piece.next);
+    if (core.slabs.contains(next, sizeof(Piece))) prefetch(&core.piece(next));
+  }
+}
+
+inline void readPayload(const Core& core, const Entry& entry, uint32_t from, uint32_t length,
+                        uint8_t* target) {
+  forEachStretch(core, entry, from, length, [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
+    if (count != 0) std::memcpy(target + at, bytes, count);
+  });
+}
+
+inline void writePayload(const Core& core, const Entry& entry, uint32_t from, Bytes source) {
+  forEachStretch(core, entry, from, source.size(),
+                 [&](uint8_t* bytes, uint32_t at, uint32_t count) {
+                   if (count != 0) std::memcpy(bytes, source.data() + at, count);
+                 });
+}
+
+inline bool keyStartsWith(const Core& core, const Entry& entry, Bytes prefix) {
+  bool equal = entry.shape().keyBytes >= prefix.size();
+  if (!equal || prefix.empty()) return equal;
+  forEachStretch(core, entry, 0, prefix.size(),
+                 [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
+                   equal = equal && std::memcmp(bytes, prefix.data() + at, count) == 0;
+                 });
+  return equal;
+}
+
+inline bool hasKey(const Core& core, const Entry& entry, OwnerId tenant, Bytes key) {
+  return entry.shape().keyBytes == key.size() && entry.shape().tenant == ownerNumber(tenant) &&
+         keyStartsWith(core, entry, key);
+}
+
+}  // namespace tiercache

@@ -1,0 +1,62 @@
+#include "engine/placement.h"
+
+namespace tiercache {
+namespace {
+
+// Long enough for the coldest keys of the fast tier to collect several hits.
+constexpr float kHalfLifePerFastEntry = 32;
+
+// New entries start a quarter of the way from the fast tier's cold end, demoted ones half-way.
+constexpr float kFastStartingAge = 0.75F;
+constexpr float kSlowStartingAge = 0.5F;
+
+constexpr float kReuseWindow = 1024;
+constexpr float kBarWindow = 64;
+
+}  // namespace
+
+void Placement::calibrate(uint64_t fastEntries) {
+  state_.coolingRate = 1 / (kHalfLifePerFastEntry * static_cast<float>(fastEntries + 1));
+}
+
+// Room beyond the reserve that the mover keeps free.
+bool Placement::fastTierHasRoom() const {
+  return core_.pools.freeBytes(kFast) > core_.usableBytes(kFast) / 16;
+}
+
+// It cools as the fast tier's entries do, or a hot set that moved on would keep its place for good.
+float Placement::bar(uint64_t now) const {
+  return cooled(state_.bar, Access{.stamp = state_.barStamp}.age(now));
+}
+
+bool Placement::deservesPromotion(float heat, uint64_t now) const {
+  return heat > bar(now) * kPromotionMargin + kHeatPerHit / 2.0F || fastTierHasRoom();
+}
+
+bool Placement::recordReuse(Access& access, uint64_t age, Tier tier) {
+  auto reuseTime = static_cast<float>(age);
+  meanReuseTime_[tier] += (reuseTime - meanReuseTime_[tier]) / kReuseWindow;
+  if (tier == kSlow && access.heat == 0) reuseTime += kSlowStartingAge * meanReuseTime_[kSlow];
+  access.heat = 1;
+  if (tier == kFast) return false;
+  // While nothing in the fast tier is hit its mean has no samples, yet its entries grow older.
+  meanReuseTime_[kFast] += 1;
+  return reuseTime < meanReuseTime_[kFast] || fastTierHasRoom();
+}
+
+float Placement::warmth(const Access& access, uint64_t now) const {
+  const uint64_t age = access.age(now);
+  if (kind_ == PlacementKind::Auto) return cooled(static_cast<float>(access.heat), age);
+  const bool isNew = kind_ == PlacementKind::ReuseTime && access.heat == 0;
+  return (isNew ? kFastStartingAge * state_.bar : 0) - static_cast<float>(age);
+}
+
+void Placement::recordDemotion(Access& access, float warmth, uint64_t now) {
+  const float previous = kind_ == PlacementKind::Auto ? bar(now) : state_.bar.get();
+  state_.bar = previous + (warmth - previous) / kBarWindow;
+  state_.barStamp = now;
+  calibrate(core_.header.totals.entries[kFast]);
+  if (kind_ == PlacementKind::ReuseTime) access.heat = 0;
+}
+
+}  // namespace tiercache

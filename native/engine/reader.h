@@ -1,0 +1,82 @@
+// Reads without a lock: copy first, then check that the key's version has not changed.
+#pragma once
+
+#include <functional>
+
+#include "engine/payload.h"
+#include "engine/write_lock.h"
+
+namespace tiercache {
+
+// What a read saw, all as of one moment.
+struct Sighting {
+  Entry entry;
+  uint64_t accessWord;
+  uint64_t deadline;
+};
+
+// For a read that wants no value.
+struct NoSink {
+  static uint8_t* reserve(ValueType /*type*/, uint32_t /*bytes*/) { return nullptr; }
+};
+
+class Reader {
+ public:
+  explicit Reader(Core& core) : core_(core) {}
+
+  // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
+  // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
+  template <typename Sink>
+  std::optional<Sighting> read(OwnerId tenant, const Key& key, Sink& sink) const {
+    std::optional<Sighting> sighting;
+    untilValid([&] { return tryRead(tenant, key, sink, sighting); });
+    return sighting;
+  }
+
+  // Calls `visit` with some of the live keys that start with `prefix`. Start with a cursor of 0 and
+  // go on with the one returned, until it is 0 again. A key that stays throughout is seen once.
+  uint32_t scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
+                    const std::function<void(Bytes)>& visit) const;
+
+ private:
+  // A long copy could lose to busy writers for ever, so it then shuts them out. If the lock is not
+  // to be had, its holder has stopped, and nothing changes under the reader either.
+  template <typename Attempt>
+  void untilValid(Attempt&& attempt) const {
+    constexpr int kLockFreeAttempts = 3;
+    constexpr uint64_t kLockWaitMicros = 200;
+    std::optional<WriteLock> lock;
+    for (int attempts = 1; !attempt(); attempts += attempts < kLockFreeAttempts ? 1 : 0) {
+      if (attempts == kLockFreeAttempts) lock.emplace(core_, kLockWaitMicros);
+    }
+  }
+
+  template <typename Sink>
+  bool tryRead(OwnerId tenant, const Key& key, Sink& sink, std::optional<Sighting>& result) const {
+    [[maybe_unused]] const OptimisticScope optimistic;
+    const Index& index = core_.index;
+    const uint32_t version = index.version(key.probe);
+    result.reset();
+    index.find(key.probe, [&](Handle handle) {
+      // The handle, and then the lengths, are checked before they lead anywhere.
+      if (!index.isUnchanged(key.probe, version)) return true;
+      core_.prefetchEntry(handle);
+      core_.touch(handle.tier());
+      const Entry entry = core_.entry(handle);
+      if (!index.isUnchanged(key.probe, version)) return true;
+      if (!hasKey(core_, entry, tenant, key.bytes)) return false;
+
+      const Shape shape = entry.shape();
+      result = {entry, entry.accessWord().load(std::memory_order_relaxed), entry.deadline()};
+      if (uint8_t* target = sink.reserve(shape.valueType(), shape.valueBytes)) {
+        readPayload(core_, entry, shape.keyBytes, shape.valueBytes, target);
+      }
+      return true;
+    });
+    return index.isUnchanged(key.probe, version);
+  }
+
+  Core& core_;
+};
+
+}  // namespace tiercache

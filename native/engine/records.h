@@ -1,0 +1,73 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/payload.h"
+
+namespace tiercache {
+
+enum class Removal : uint8_t { Deleted, Evicted, Expired };
+
+// An entry with the index slot that leads to it.
+struct Located {
+  Entry entry;
+  Slot* slot;
+  uint64_t hash;
+
+  uint32_t tag() const { return Index::tagOf(*slot); }
+};
+
+// Allocates, publishes, moves and frees entries, and keeps the counts. It decides nothing. Each
+// change is written out of place and takes effect with one store. Needs the write lock.
+class Records {
+ public:
+  explicit Records(Core& core) : core_(core) {}
+
+  Footprint footprint(Shape shape, Tier tier, OwnerId owner) const {
+    const Cut cut = cutOf(core_, shape);
+    const uint32_t equalShare = core_.slabs.state(tier).limit / core_.header.tenantRecords;
+    const auto held = static_cast<uint32_t>(core_.pools.roster(tier).of(ownerNumber(owner)).size());
+    return {
+        core_.pools.classes().classFor(shape.payloadAt() + cut.inHead, std::max(equalShare, held)),
+        cut.pieces};
+  }
+
+  // The slot of a key, expired or not, or null.
+  Slot* find(OwnerId tenant, const Key& key) const {
+    return core_.index.find(key.probe, [&](Handle handle) {
+      core_.touch(handle.tier());
+      return hasKey(core_, core_.entry(handle), tenant, key.bytes);
+    });
+  }
+
+  // The entry whose key has this hash, if there is one.
+  std::optional<Located> findByHash(uint64_t hash) const;
+
+  Located locate(Handle head) const;
+  uint64_t hashOf(const Entry& entry) const;
+
+  // An entry with its shape and chain set, that nobody can see yet. Requires the footprint to fit.
+  Entry allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape, uint64_t hash);
+
+  // Makes the entry visible, in place of whatever the slot led to.
+  void publish(Slot& slot, uint32_t tag, const Entry& entry);
+
+  void remove(Slot& slot, Removal cause);
+
+  // Requires the footprint to fit.
+  void moveToTier(const Located& located, Tier tier, Footprint footprint);
+
+  // Moves everything out of a slab, which frees it. Requires room in its pool, or a free slab.
+  void evacuate(SlabId id);
+
+ private:
+  void free(const Entry& entry);
+  void count(Handle handle, int64_t change);
+  void noteDeadline(const Entry& entry);
+  void relocateHead(Handle from, Handle to);
+  void relocatePiece(Handle from, Handle to);
+
+  Core& core_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,140 @@
+#include "engine/region.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "os/error.h"
+#include "os/numa.h"
+
+namespace tiercache {
+namespace {
+
+constexpr uint64_t kPage = 4096;
+constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
+
+// Small slabs strand little memory in each pool and move quickly; large ones need smaller tables
+// and chain less. Twice the root of the size balances the two.
+uint32_t chooseSlabBytes(const Config& config) {
+  const uint64_t fast = config.tiers[kFast].bytes;
+  const uint64_t slow = config.tiers[kSlow].bytes;
+  const auto balanced = static_cast<uint64_t>(2 * std::sqrt(static_cast<double>(fast + slow)));
+  const uint64_t smallerTier = slow == 0 ? fast : std::min(fast, slow);
+  return std::bit_floor(std::clamp<uint64_t>(std::min(balanced, smallerTier / 256), 4096, 65536));
+}
+
+// Returns the node that the mapping is now bound to, or -1.
+int bind(const os::Mapping& mapping, const TierConfig& config) {
+  if (config.node < 0) return -1;
+  const int status = os::bindToNode(mapping.data(), mapping.length(), config.node);
+  if (status == 0) return config.node;
+  if (!config.nodeIsRequired) return -1;
+  throw Error("NUMA", "Cannot bind memory to node " + std::to_string(config.node) + ": " +
+                          describeErrno(status) + ". Leave out `node`, or run `tiercache doctor`.");
+}
+
+}  // namespace
+
+Region::Offsets Region::layOut(const Settings& settings) {
+  uint64_t end = 0;
+  const auto take = [&end](uint64_t bytes) {
+    return std::exchange(end, (end + bytes + kPage - 1) / kPage * kPage);
+  };
+  Offsets offsets{};
+  take(sizeof(Header));
+  offsets.tenants = take(kMaxOwners * sizeof(Tenant));
+  offsets.directory = take(Index::kDirectoryPlaces * sizeof(SlabId));
+  for (const Tier tier : kTiers) {
+    const uint64_t slabs = settings.maxSlabs[tier];
+    offsets.pools[tier] = take(kMaxOwners * sizeof(OwnerPools));
+    offsets.descriptors[tier] = take(slabs * Slabs::descriptorBytes(settings.slabBytes));
+    offsets.roster[tier] = take(slabs * sizeof(SlabId));
+    offsets.deadlines[tier] = take(DeadlineTree::nodeCount(slabs) * sizeof(DeadlineTree::Node));
+  }
+  offsets.end = end;
+  return offsets;
+}
+
+void Region::mapTier(Tier tier, const Config& config, Settings& settings) {
+  const TierConfig& wanted = config.tiers[tier];
+  if (wanted.bytes < kMinTierBytes || wanted.bytes > Handle::kMaxTierBytes) {
+    throw Error("INVALID_SIZE",
+                "A tier of " + std::to_string(wanted.bytes) + " bytes is not possible: give from " +
+                    std::to_string(kMinTierBytes) + " to " + std::to_string(Handle::kMaxTierBytes),
+                Error::Kind::Range);
+  }
+  uint64_t reach = wanted.bytes;
+  if (config.mayGrow && os::addressesAreFree()) {
+    reach = std::min(std::max(4 * reach, os::physicalMemory()), Handle::kMaxTierBytes);
+  }
+
+  os::Backing backing = os::Backing::Private;
+  os::TierFile opened;
+  if (tier == kSlow && !config.slowFile.empty()) {
+    opened = os::openTierFile(config.slowFile);
+    backing = opened.deviceBytes != 0 ? os::Backing::Device : os::Backing::ScratchFile;
+    if (backing == os::Backing::Device) reach = std::min(reach, opened.deviceBytes);
+    if (reach < wanted.bytes) {
+      throw Error("FILE", "The device " + config.slowFile + " holds " + std::to_string(reach) +
+                              " bytes, not " + std::to_string(wanted.bytes) + ". Ask for less.");
+    }
+  }
+
+  // Binding comes before the first touch, or the pages land anywhere.
+  tiers_[tier] = os::Mapping(backing, std::move(opened.file), reach);
+  if (backing == os::Backing::Private) settings.nodes[tier] = bind(tiers_[tier], wanted);
+  settings.maxSlabs[tier] = reach / settings.slabBytes;
+}
+
+Region::Region(const Config& config) {
+  Settings settings{.slabBytes = chooseSlabBytes(config),
+                    .maxSlabs = {},
+                    .nodes = {-1, -1},
+                    .hashSeed = config.background ? os::randomSeed() : kRepeatableSeed,
+                    .salt = os::randomSeed(),
+                    .maxEntries = config.maxEntries,
+                    .slowLatencyNanos = config.slowLatencyNanos,
+                    .placement = config.placement,
+                    .background = config.background,
+                    .shared = false};
+  mapTier(kFast, config, settings);
+  if (config.tiers[kSlow].bytes != 0) mapTier(kSlow, config, settings);
+  offsets_ = layOut(settings);
+  control_ = os::Mapping(os::Backing::Private, {}, offsets_.end);
+  bind(control_, config.tiers[kFast]);
+
+  Header& fresh = header();
+  fresh.settings = settings;
+  fresh.lock.initialize(settings.shared);
+  for (const Tier tier : kTiers) {
+    if (config.tiers[tier].bytes == 0) continue;
+    fresh.capacity[tier] = config.tiers[tier].bytes;
+    fresh.slabs[tier].limit = slabsWithin(tier, config.tiers[tier].bytes, 1);
+    tiers_[tier].prepare(uint64_t{fresh.slabs[tier].limit} * settings.slabBytes);
+  }
+}
+
+uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const {
+  constexpr uint64_t kDirectoryShare = 4;
+  constexpr uint64_t kPartlyUsedPages = 12;
+  const uint32_t slabBytes = header().settings.slabBytes;
+  const uint64_t perSlab = slabBytes + Slabs::descriptorBytes(slabBytes) + sizeof(SlabId) +
+                           sizeof(DeadlineTree::Node) + kDirectoryShare;
+  uint64_t fixed = uint64_t{tenants} * sizeof(OwnerPools);
+  if (tier == kFast) fixed += sizeof(Header) + tenants * sizeof(Tenant) + kPartlyUsedPages * kPage;
+  return bytes > fixed ? (bytes - fixed) / perSlab : 0;
+}
+
+TierView Region::tierView(Tier tier) const {
+  return {&header().slabs[tier], tiers_[tier].data(), at<uint8_t>(offsets_.descriptors[tier])};
+}
+
+PoolsView Region::poolsView(Tier tier) const {
+  return {&header().pools[tier], at<OwnerPools>(offsets_.pools[tier]),
+          at<SlabId>(offsets_.roster[tier])};
+}
+
+DeadlineTree Region::deadlines(Tier tier) const {
+  return {at<DeadlineTree::Node>(offsets_.deadlines[tier]), header().settings.maxSlabs[tier]};
+}
+
+}  // namespace tiercache

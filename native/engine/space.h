@@ -1,0 +1,68 @@
+#pragma once
+
+#include "engine/eviction.h"
+#include "engine/expiry.h"
+#include "engine/placement.h"
+
+namespace tiercache {
+
+struct Spot {
+  Tier tier;
+  Footprint footprint;
+};
+
+// Makes room, by the cheapest means first: compacting, demoting, expiring, evicting.
+//
+// The policy picks victims with no regard to their size class. Their slots gather in their pools,
+// and a pool with a slab's worth is compacted, which frees a slab for any class or tenant. That is
+// how slabs follow the sizes in use. Needs the write lock.
+class Space {
+ public:
+  Space(Core& core, Records& records, Placement& placement)
+      : core_(core),
+        records_(records),
+        placement_(placement),
+        sampler_(core, records),
+        eviction_(core, records, sampler_),
+        expiry_(core, records) {}
+
+  Expiry& expiry() { return expiry_; }
+
+  // Never cascades: once it had to evict, the entry goes to whichever tier that opened up.
+  Spot makeRoom(Tenant& owner, Shape shape, Tier preferred) {
+    const Footprint footprint = records_.footprint(shape, preferred, owner.id);
+    if (footprint.pieces == 0 && core_.pools.fits(preferred, owner.id, footprint)) {
+      return {preferred, footprint};
+    }
+    return clearRoom(owner, shape, preferred);
+  }
+
+  // An empty index slot for a new key. It stays empty, and valid until the index's epoch changes.
+  Slot& makeVacancy(Tenant& owner, Probe probe);
+
+  // Expires or evicts something, or shrinks the index. False when nothing is left to give up.
+  bool freeSomething(Tenant* writer, std::optional<Tier> tier = std::nullopt);
+
+  // Moves one cold entry to the slow tier. False, and nothing is evicted, when that has no room.
+  bool demoteOne();
+
+  void promote(uint64_t hash);
+
+ private:
+  Spot clearRoom(Tenant& owner, Shape shape, Tier preferred);
+  bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
+  bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) const;
+  bool compact(Tier tier);
+  bool suits(Tier tier, uint64_t bytes) const;
+  Tier tierForIndex() const;
+  void makeFreeSlab(Tier tier, Tenant* writer);
+
+  Core& core_;
+  Records& records_;
+  Placement& placement_;
+  Sampler sampler_;
+  Eviction eviction_;
+  Expiry expiry_;
+};
+
+}  // namespace tiercache

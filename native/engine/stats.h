@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/core.h"
+
+namespace tiercache {
+
+struct TierStats {
+  uint64_t capacity;
+  uint64_t bytes;
+  uint64_t overhead;
+  uint64_t entries;
+  uint64_t hits;
+  int node;
+};
+
+struct TenantStats {
+  std::string name;
+  uint64_t hits;
+  uint64_t misses;
+  uint64_t entries;
+  uint64_t bytes;
+  uint64_t budget;
+};
+
+struct Stats {
+  uint64_t misses;
+  uint64_t sets;
+  uint64_t inserts;
+  uint64_t deletes;
+  uint64_t evictions;
+  uint64_t expirations;
+  uint64_t promotions;
+  uint64_t demotions;
+  std::array<TierStats, 2> tiers;
+  std::vector<TenantStats> tenants;
+};
+
+// The figures agree with each other, unless a stopped process holds the write lock.
+Stats collectStats(Core& core);
+
+}  // namespace tiercache

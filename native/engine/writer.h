@@ -1,0 +1,45 @@
+#pragma once
+
+#include "engine/space.h"
+#include "engine/tracker.h"
+#include "engine/write_lock.h"
+
+namespace tiercache {
+
+struct Value {
+  ValueType type;
+  Bytes bytes;
+};
+
+struct WriteOptions {
+  uint64_t deadline = kNoDeadline;
+  float cost = 0;  // Zero: none given.
+};
+
+// The changes that users ask for. Needs the write lock.
+class Writer {
+ public:
+  Writer(Core& core, Records& records, Space& space, Placement& placement, Tracker& tracker)
+      : core_(core), records_(records), space_(space), placement_(placement), tracker_(tracker) {}
+
+  // The slot of a live key, or null. An expired entry is removed on the way.
+  Slot* findLive(const Tenant& tenant, const Key& key);
+
+  // `existing` is what `findLive` returned.
+  void store(Tenant& tenant, const Key& key, Slot* existing, Value value, WriteOptions options);
+
+  // Returns how many live keys it removed. Lets other writers in as it goes.
+  uint64_t removeByPrefix(const Tenant& tenant, Bytes prefix, WriteLock& lock);
+
+ private:
+  Shape shapeOf(const Tenant& tenant, const Key& key, Value value, WriteOptions options) const;
+  Slot& admit(Tenant& tenant, const Key& key);
+
+  Core& core_;
+  Records& records_;
+  Space& space_;
+  Placement& placement_;
+  Tracker& tracker_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,142 @@
+// A writer, the mover and lock-free readers on a tiny cache, with every read checked.
+#include <set>
+#include <thread>
+
+#include "os/error.h"
+#include "test/support.h"
+
+namespace tiercache::test {
+namespace {
+
+constexpr uint32_t kKeys = 60'000;
+constexpr uint32_t kPhases = 4;
+constexpr uint32_t kStepsPerPhase = 30'000;
+
+uint32_t skewedKey(Random& random) {
+  return random.below(random.below(2) == 0 ? 200 : kKeys);
+}
+
+// `acknowledged` has each key's last finished write: nothing older may be read after it.
+void readUntil(const std::atomic<bool>& done, Core& core,
+               const std::vector<std::atomic<uint32_t>>& acknowledged) {
+  Placement placement(core);
+  Tracker tracker(core, placement);
+  const Reader reader(core);
+  Random random(7);
+  StringSink sink;
+  while (!done) {
+    const uint32_t number = skewedKey(random);
+    const uint32_t floor = acknowledged[number];
+    const std::string text = keyText(number);
+    const auto found = reader.read(kDefaultTenant, core.key(kDefaultTenant, bytesOf(text)), sink);
+    if (!found) continue;
+    expect(expectWhole(sink.text, number) >= floor, "no read returns an overwritten value");
+    tracker.recordHit(core.tenant(kDefaultTenant), found->entry, found->accessWord);
+  }
+}
+
+void stress(PlacementKind placement, bool hasSlowTier) {
+  Config config = tinyConfig(hasSlowTier);
+  config.placement = placement;
+  Engine engine(config);
+  std::vector<std::atomic<uint32_t>> acknowledged(kKeys);
+  std::atomic<bool> done{false};
+  std::thread reader([&] { readUntil(done, engine.core(), acknowledged); });
+
+  Random random(static_cast<uint64_t>(placement));
+  for (uint32_t step = 1; step <= kPhases * kStepsPerPhase; step++) {
+    const uint32_t number = skewedKey(random);
+    const std::string key = keyText(number);
+    const uint32_t choice = random.below(100);
+    if (choice < 60) {
+      const std::string value =
+          makeValue(number, step, randomPadding(random, step / kStepsPerPhase));
+      const bool expires = choice < 5;
+      put(engine, kDefaultTenant, key, value, expires ? 1.0 + random.below(30) : 0);
+      acknowledged[number] = step;
+    } else if (choice < 65) {
+      engine.remove(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(key)));
+      expect(!fetch(engine, kDefaultTenant, key), "a deleted key is gone");
+    } else if (const auto value = fetch(engine, kDefaultTenant, key)) {
+      expect(expectWhole(*value, number) == acknowledged[number], "a read gives the last write");
+    }
+    if (step % kStepsPerPhase == 0) engine.verify();
+  }
+  done = true;
+  reader.join();
+
+  const Stats stats = engine.stats();
+  expect(stats.evictions > 0 && stats.expirations > 0, "the run evicts and expires");
+  expect(!hasSlowTier || stats.demotions > 0, "the run demotes");
+  engine.removeByPrefix(kDefaultTenant, {});
+  engine.maintain();
+  engine.verify();
+  expect(engine.core().index.segmentCount() == 1, "an empty index shrinks to one segment");
+}
+
+// The index splits, displaces and merges under a reader of keys that never change.
+void keepsStableKeysVisible() {
+  constexpr uint32_t kStable = 2000;
+  Config config = tinyConfig(true);
+  Engine engine(config);
+  for (uint32_t number = 0; number < kStable; number++) {
+    put(engine, kDefaultTenant, "s" + std::to_string(number), "v");
+  }
+  std::atomic<bool> done{false};
+  std::thread observer([&] {
+    const Reader reader(engine.core());
+    do {
+      std::multiset<std::string> seen;
+      uint32_t cursor = 0;
+      do {
+        cursor = reader.scanKeys(kDefaultTenant, bytesOf("s"), cursor,
+                                 [&](Bytes key) { seen.emplace(key.begin(), key.end()); });
+      } while (cursor != 0);
+      for (uint32_t number = 0; number < kStable; number++) {
+        const std::string text = "s" + std::to_string(number);
+        NoSink sink;
+        expect(seen.count(text) == 1, "a scan shows a stable key once");
+        expect(reader.read(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(text)), sink)
+                   .has_value(),
+               "a stable key is always found");
+      }
+    } while (!done);
+  });
+  for (int round = 0; round < 3; round++) {
+    for (uint32_t number = 0; number < 40'000; number++) {
+      put(engine, kDefaultTenant, "t" + std::to_string(number), "v");
+    }
+    engine.removeByPrefix(kDefaultTenant, bytesOf("t"));
+    engine.maintain();
+  }
+  done = true;
+  observer.join();
+}
+
+void verifyNoticesDamage() {
+  Config config = tinyConfig(false);
+  config.background = false;
+  Engine engine(config);
+  put(engine, kDefaultTenant, "key", "value");
+  engine.core().pools.allocate(kFast, kDefaultTenant, 0);
+  try {
+    engine.verify();
+  } catch (const Error& error) {
+    expect(std::string(error.code()) == "CORRUPT", "damage has its code");
+    return;
+  }
+  expect(false, "verify notices a leaked slot");
+}
+
+}  // namespace
+}  // namespace tiercache::test
+
+int main() {
+  using namespace tiercache;
+  test::stress(PlacementKind::Auto, false);
+  test::stress(PlacementKind::Auto, true);
+  test::stress(PlacementKind::ReuseTime, true);
+  test::stress(PlacementKind::Naive, true);
+  test::keepsStableKeysVisible();
+  test::verifyNoticesDamage();
+}
