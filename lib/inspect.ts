@@ -1,0 +1,12 @@
+// For tests and benchmarks; not part of the package's interface.
+import { native } from './native';
+import { type Store, addressOf } from './store';
+
+/** The tier of an entry, and the kernel's word on which node its bytes are. */
+export function locate(
+  store: Store,
+  key: string,
+): { tier: 'fast' | 'slow'; node: number | null } | undefined {
+  const place = native.locate(...addressOf(store), key);
+  return place && { tier: place.tier, node: place.node < 0 ? null : place.node };
+}

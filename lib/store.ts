@@ -1,0 +1,210 @@
+import { isUint8Array } from 'node:util/types';
+import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from './checks';
+import { decode, encode, typeOf } from './codec';
+import { describe, typeError } from './errors';
+import { type Payload, ValueType, native } from './native';
+
+/** An open cache. It closes once nothing refers to this, so every store holds it. */
+export interface Connection {
+  readonly id: number;
+}
+
+/** @internal */
+export let addressOf: (store: Store) => [cache: number, tenant: number];
+
+const SET_OPTIONS = ['ttl', 'cost'];
+const TTL_OPTION = ['ttl'];
+
+function ttlOf(options: unknown): number {
+  return checkTtl(checkFields(options, 'the options', TTL_OPTION).ttl);
+}
+
+function prefixOf(options: unknown): string {
+  const { prefix = '' } = checkFields(options, 'the options', ['prefix']);
+  return typeof prefix === 'string' ? prefix : refuseKey(prefix, 'prefix');
+}
+
+/** Keys and their values: a `TierCache`, or one of its tenants. Times are in milliseconds. */
+export class Store<V = unknown> {
+  static {
+    addressOf = (store) => [store.#connection.id, store.#tenant];
+  }
+
+  readonly #connection: Connection;
+  readonly #tenant: number;
+
+  /** @internal */
+  constructor(connection: Connection, tenant: number) {
+    this.#connection = connection;
+    this.#tenant = tenant;
+  }
+
+  /** The number of entries, with any that expired in the last moments. */
+  get size(): number {
+    return native.size(this.#connection.id, this.#tenant);
+  }
+
+  /** A copy of the value. */
+  get(key: string): V | undefined {
+    if (typeof key !== 'string') refuseKey(key);
+    const found = native.get(this.#connection.id, this.#tenant, key);
+    return (typeof found === 'object' ? decode(found) : found) as V | undefined;
+  }
+
+  /** Like `get`, but counts as no access. */
+  peek(key: string): V | undefined {
+    if (typeof key !== 'string') refuseKey(key);
+    const found = native.peek(this.#connection.id, this.#tenant, key);
+    return (typeof found === 'object' ? decode(found) : found) as V | undefined;
+  }
+
+  /** Counts as no access. */
+  has(key: string): boolean {
+    return this.remainingTtl(key) !== undefined;
+  }
+
+  /** `Infinity` for an entry that does not expire, `undefined` for a missing one. */
+  remainingTtl(key: string): number | undefined {
+    if (typeof key !== 'string') refuseKey(key);
+    return native.remainingTtl(this.#connection.id, this.#tenant, key);
+  }
+
+  /**
+   * Copies a Buffer, or a string as UTF-8, into `target` if it fits.
+   * Returns the value's length in bytes, or -1 on a miss.
+   */
+  getInto(key: string, target: Uint8Array): number {
+    if (typeof key !== 'string') refuseKey(key);
+    if (!isUint8Array(target)) refuseArgument('target', target, 'a Buffer or Uint8Array');
+    const found = native.getInto(this.#connection.id, this.#tenant, key, target);
+    if (typeof found === 'number') return found;
+    if (found === undefined) {
+      throw typeError(
+        'ERR_TIERCACHE_INVALID_VALUE',
+        `The value of ${describe(key)} is neither a Buffer nor a string. Read it with get().`,
+      );
+    }
+    const length = Buffer.byteLength(found);
+    if (length <= target.length) new TextEncoder().encodeInto(found, target);
+    return length;
+  }
+
+  getMany(keys: readonly string[]): (V | undefined)[] {
+    if (!Array.isArray(keys)) refuseArgument('keys', keys, 'an array');
+    this.#checkOpen();
+    const checked: string[] = [];
+    for (const key of keys as unknown[])
+      checked.push(typeof key === 'string' ? key : refuseKey(key));
+    return checked.map((key) => this.get(key));
+  }
+
+  /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */
+  set(key: string, value: V, options?: { ttl?: number; cost?: number }): this {
+    if (typeof key !== 'string') refuseKey(key);
+    if (typeof value === 'string' && options === undefined) {
+      native.setString(this.#connection.id, this.#tenant, key, value);
+      return this;
+    }
+    const { ttl, cost } = checkFields(options, 'the options', SET_OPTIONS);
+    const lifetime = checkTtl(ttl);
+    // Zero tells the addon that no cost was given.
+    const weight =
+      cost === undefined ? 0 : Math.max(checkNumber(cost, 'cost', 0, Number.MAX_VALUE), 1e-30);
+    const type = typeOf(value);
+    native.set(this.#connection.id, this.#tenant, key, encode(value, type), type, lifetime, weight);
+    return this;
+  }
+
+  /** Stores all the entries or, if one is refused, none. */
+  setMany(entries: Iterable<readonly [string, V]>, options?: { ttl?: number }): this {
+    if (typeof entries?.[Symbol.iterator] !== 'function') {
+      refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
+    }
+    const ttl = ttlOf(options);
+    const checked: [string, Payload, ValueType][] = [];
+    for (const entry of entries) {
+      if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
+      const [key, value] = entry as unknown[];
+      if (typeof key !== 'string') refuseKey(key);
+      const type = typeOf(value);
+      const payload = encode(value, type);
+      native.checkEntry(this.#connection.id, this.#tenant, key, payload, type);
+      // A generator may fill the same Buffer again for its next entry.
+      const mayChange = type === ValueType.Bytes && !Array.isArray(entries);
+      checked.push([key, mayChange ? Buffer.from(payload as Buffer) : payload, type]);
+    }
+    this.#checkOpen();
+    for (const [key, payload, type] of checked) {
+      native.set(this.#connection.id, this.#tenant, key, payload, type, ttl, 0);
+    }
+    return this;
+  }
+
+  /** Stores the value only if the key is absent, atomically. Returns whether it did. */
+  add(key: string, value: V, options?: { ttl?: number }): boolean {
+    if (typeof key !== 'string') refuseKey(key);
+    const ttl = ttlOf(options);
+    const type = typeOf(value);
+    return native.add(this.#connection.id, this.#tenant, key, encode(value, type), type, ttl);
+  }
+
+  /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
+  increment(key: string, by: number = 1, options?: { ttl?: number }): number {
+    if (typeof key !== 'string') refuseKey(key);
+    if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
+    return native.increment(this.#connection.id, this.#tenant, key, by, ttlOf(options));
+  }
+
+  /** Returns whether the key was there. */
+  delete(key: string): boolean {
+    if (typeof key !== 'string') refuseKey(key);
+    return native.remove(this.#connection.id, this.#tenant, key);
+  }
+
+  /** Deletes every key that starts with `prefix`, and returns how many. Walks the whole index. */
+  deletePrefix(prefix: string): number {
+    if (typeof prefix !== 'string') refuseKey(prefix, 'prefix');
+    return native.removeByPrefix(this.#connection.id, this.#tenant, prefix);
+  }
+
+  /** Deletes this store's keys, and no other tenant's. */
+  clear(): void {
+    this.deletePrefix('');
+  }
+
+  /** In no particular order. A key that is there throughout comes exactly once, whatever changes. */
+  keys(options?: { prefix?: string }): IterableIterator<string> {
+    return this.#walk(options, (key) => (this.has(key) ? key : undefined));
+  }
+
+  /** Like `keys`, with the values. Counts as no access. */
+  entries(options?: { prefix?: string }): IterableIterator<[string, V]> {
+    return this.#walk(options, (key): [string, V] | undefined => {
+      const value = this.peek(key);
+      return value === undefined ? undefined : [key, value];
+    });
+  }
+
+  #checkOpen(): void {
+    native.size(this.#connection.id, this.#tenant);
+  }
+
+  // Not a generator itself, so that a mistake throws at the call and not at the first step.
+  #walk<T>(options: unknown, read: (key: string) => T | undefined): IterableIterator<T> {
+    const prefix = prefixOf(options);
+    this.#checkOpen();
+    return this.#scan(prefix, read);
+  }
+
+  *#scan<T>(prefix: string, read: (key: string) => T | undefined): IterableIterator<T> {
+    let cursor = 0;
+    do {
+      const batch = native.scanKeys(this.#connection.id, this.#tenant, prefix, cursor);
+      for (const key of batch.keys) {
+        const item = read(key);
+        if (item !== undefined) yield item;
+      }
+      cursor = batch.cursor;
+    } while (cursor !== 0);
+  }
+}

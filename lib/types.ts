@@ -1,0 +1,83 @@
+/** Bytes, or a string such as `'512MiB'` or `'1.5 GB'`. KB is 1000 and KiB 1024, in any case. */
+export type Size = number | string;
+
+export type PolicyName = 'lru';
+
+/** `samples` is how many random entries are compared for each eviction, from 1 to 64. */
+export type Policy = PolicyName | { name: PolicyName; samples?: number };
+
+export type Placement = 'auto' | 'reuse-time' | 'naive' | 'demote-only';
+
+export interface Options {
+  /** The tier in local memory, index included. At least 4 MiB; 64 MiB by default. */
+  fast?: Size | { size: Size; node?: number };
+
+  /** A second tier in slower memory, of at least 4 MiB. None by default. */
+  slow?:
+    | Size
+    | {
+        size: Size;
+        /** The NUMA node to bind it to. By default, one without CPUs or a farther one. */
+        node?: number;
+        /** A scratch file to create, or a DAX device, in place of memory. */
+        file?: string;
+        /** A delay added to each access, to try out slower memory than the machine has. */
+        emulatedLatencyNs?: number;
+      };
+
+  /** An exact cap on the number of entries, beside the caps on bytes. */
+  maxEntries?: number;
+
+  /** The lifetime of entries in milliseconds. 0 or `Infinity`, the default, means none. */
+  ttl?: number;
+
+  /** Who leaves the cache when it is full. */
+  policy?: Policy;
+
+  /** Who sits in the fast tier. `'auto'` by default. */
+  placement?: Placement;
+
+  /** With `false` no thread starts: entries move only inside calls, the same way in every run. */
+  background?: boolean;
+}
+
+export interface TierStats {
+  /** The size that was asked for. */
+  capacity: number;
+  /** What the entries take. */
+  bytes: number;
+  /** What the index and other tables take. */
+  overhead: number;
+  entries: number;
+  hits: number;
+  /** The NUMA node that the memory is really bound to. */
+  node: number | null;
+}
+
+export interface TenantStats {
+  hits: number;
+  misses: number;
+  entries: number;
+  bytes: number;
+  budget: number;
+}
+
+/** Always: `inserts = entries + deletes + evictions + expirations`. */
+export interface Stats {
+  hits: number;
+  misses: number;
+  /** Values stored, by any method. */
+  sets: number;
+  /** The sets that added a key. */
+  inserts: number;
+  /** Entries removed by `delete`, `deletePrefix` and `clear`. */
+  deletes: number;
+  entries: number;
+  evictions: number;
+  expirations: number;
+  promotions: number;
+  demotions: number;
+  fast: TierStats;
+  slow: TierStats | null;
+  tenants: Record<string, TenantStats>;
+}

@@ -1,0 +1,133 @@
+// What the addon keeps for each JavaScript thread, and how calls cross into it. lib/native.ts
+// describes every function; lib/ checks arguments first, and wrong ones here only throw.
+#pragma once
+
+#include <napi.h>
+
+#include <memory>
+#include <unordered_map>
+
+#include "engine/engine.h"
+#include "os/error.h"
+
+namespace tiercache::binding {
+
+// Memory that JavaScript sees too. Small results cross here, as making a Buffer natively costs
+// ten times a whole read.
+struct Exchange {
+  static constexpr size_t kBytes = 64 << 10;
+
+  uint32_t type;
+  uint32_t length;
+  alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
+};
+
+class Addon {
+ public:
+  static constexpr size_t kMaxKeyUnits = 65535;
+
+  Engine& engine(uint32_t id) {
+    if (id != lastId_ || lastEngine_ == nullptr) lookUp(id);
+    return *lastEngine_;
+  }
+
+  uint32_t add(std::shared_ptr<Engine> engine);
+  void remove(uint32_t id);
+
+  // Throws the C++ exception being handled into JavaScript.
+  void rethrow(napi_env env) const;
+
+  Napi::FunctionReference makeError;
+  Exchange exchange;
+  std::array<char16_t, kMaxKeyUnits + 2> keyUnits;
+  std::array<uint8_t, 3 * kMaxKeyUnits + 3> keyBytes;
+
+ private:
+  void lookUp(uint32_t id);
+
+  std::unordered_map<uint32_t, std::shared_ptr<Engine>> engines_;
+  uint32_t nextId_ = 1;  // Never reused, so a closed cache stays closed.
+  uint32_t lastId_ = 0;
+  Engine* lastEngine_ = nullptr;
+};
+
+// A Node-API call failed; JavaScript may have an exception pending already.
+struct CallFailed {};
+
+inline void check(napi_status status) {
+  if (status != napi_ok) throw CallFailed{};
+}
+
+// One call from JavaScript. By convention, argument 0 is a cache and argument 1 a tenant.
+struct Call {
+  napi_env env;
+  Addon& addon;
+  const napi_value* arguments;
+
+  uint32_t uint32(size_t position) const {
+    uint32_t value = 0;
+    check(napi_get_value_uint32(env, arguments[position], &value));
+    return value;
+  }
+
+  double number(size_t position) const {
+    double value = 0;
+    check(napi_get_value_double(env, arguments[position], &value));
+    return value;
+  }
+
+  std::span<uint8_t> bytes(size_t position) const {
+    napi_typedarray_type type{};
+    size_t length = 0;
+    void* data = nullptr;
+    check(napi_get_typedarray_info(env, arguments[position], &type, &length, &data, nullptr,
+                                   nullptr));
+    return {static_cast<uint8_t*>(data), length};
+  }
+
+  Napi::Value value(size_t position) const { return {env, arguments[position]}; }
+  Engine& engine() const { return addon.engine(uint32(0)); }
+  OwnerId tenant() const { return uint32(1); }
+
+  napi_value result(bool value) const { return Napi::Boolean::New(env, value); }
+  napi_value result(double value) const { return Napi::Number::New(env, value); }
+};
+
+// A null result is `undefined`.
+template <napi_value (*kHandler)(const Call&), size_t kArguments>
+napi_value dispatch(napi_env env, napi_callback_info info) {
+  std::array<napi_value, kArguments + 1> arguments;
+  size_t count = kArguments;
+  void* data = nullptr;
+  napi_get_cb_info(env, info, &count, arguments.data(), nullptr, &data);
+  Addon& addon = *static_cast<Addon*>(data);
+  try {
+    return kHandler({env, addon, arguments.data()});
+  } catch (...) {
+    addon.rethrow(env);
+    return nullptr;
+  }
+}
+
+class Exports {
+ public:
+  Exports(Napi::Object object, Addon& addon) : object_(object), addon_(addon) {}
+
+  template <napi_value (*kHandler)(const Call&), size_t kArguments>
+  void add(const char* name) {
+    napi_value function = nullptr;
+    napi_create_function(object_.Env(), name, NAPI_AUTO_LENGTH, dispatch<kHandler, kArguments>,
+                         &addon_, &function);
+    object_.DefineProperty(Napi::PropertyDescriptor::Value(name, function, napi_enumerable));
+  }
+
+ private:
+  Napi::Object object_;
+  Addon& addon_;
+};
+
+void exportReads(Exports& exports);
+void exportWrites(Exports& exports);
+void exportCaches(Exports& exports);
+
+}  // namespace tiercache::binding

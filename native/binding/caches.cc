@@ -1,0 +1,103 @@
+// The calls that open, inspect and close whole caches.
+#include "binding/fields.h"
+#include "os/numa.h"
+
+namespace tiercache::binding {
+namespace {
+
+TierConfig readTier(const Napi::Object& tier) {
+  return {integerField<uint64_t>(tier, "bytes"), integerField<int>(tier, "node"),
+          booleanField(tier, "nodeIsRequired")};
+}
+
+napi_value open(const Call& call) {
+  const auto options = call.value(0).As<Napi::Object>();
+  const Config config{
+      .tiers = {readTier(objectField(options, "fast")), readTier(objectField(options, "slow"))},
+      .slowFile = stringField(options, "slowFile"),
+      .slowLatencyNanos = integerField<uint32_t>(options, "slowLatencyNs"),
+      .maxEntries = integerField<uint64_t>(options, "maxEntries"),
+      .ttlMillis = numberField(options, "ttl"),
+      .policy = policyField(options),
+      .placement = enumField<PlacementKind>(options, "placement"),
+      .background = booleanField(options, "background")};
+  return call.result(static_cast<double>(call.addon.add(std::make_shared<Engine>(config))));
+}
+
+napi_value close(const Call& call) {
+  call.addon.remove(call.uint32(0));
+  return nullptr;
+}
+
+Napi::Object describeTier(napi_env env, const TierStats& tier) {
+  Napi::Object object = objectOf(env, {{"capacity", tier.capacity},
+                                       {"bytes", tier.bytes},
+                                       {"overhead", tier.overhead},
+                                       {"entries", tier.entries},
+                                       {"hits", tier.hits}});
+  object["node"] = tier.node < 0 ? Napi::Env(env).Null() : Napi::Number::New(env, tier.node);
+  return object;
+}
+
+napi_value stats(const Call& call) {
+  const Stats stats = call.engine().stats();
+  const auto& [fast, slow] = stats.tiers;
+  Napi::Object object = objectOf(call.env, {{"hits", fast.hits + slow.hits},
+                                            {"misses", stats.misses},
+                                            {"sets", stats.sets},
+                                            {"inserts", stats.inserts},
+                                            {"deletes", stats.deletes},
+                                            {"entries", fast.entries + slow.entries},
+                                            {"evictions", stats.evictions},
+                                            {"expirations", stats.expirations},
+                                            {"promotions", stats.promotions},
+                                            {"demotions", stats.demotions}});
+  object["fast"] = describeTier(call.env, fast);
+  object["slow"] = slow.capacity == 0 ? Napi::Env(call.env).Null() : describeTier(call.env, slow);
+
+  // Defined and not assigned, so that a tenant may be called "__proto__".
+  Napi::Object tenants = Napi::Object::New(call.env);
+  for (const TenantStats& tenant : stats.tenants) {
+    const Napi::Object counts = objectOf(call.env, {{"hits", tenant.hits},
+                                                    {"misses", tenant.misses},
+                                                    {"entries", tenant.entries},
+                                                    {"bytes", tenant.bytes},
+                                                    {"budget", tenant.budget}});
+    tenants.DefineProperty(Napi::PropertyDescriptor::Value(Napi::String::New(call.env, tenant.name),
+                                                           counts, napi_default_jsproperty));
+  }
+  object["tenants"] = tenants;
+  return object;
+}
+
+napi_value maintain(const Call& call) {
+  call.engine().maintain();
+  return nullptr;
+}
+
+napi_value verify(const Call& call) {
+  call.engine().verify();
+  return nullptr;
+}
+
+napi_value probeNuma(const Call& call) {
+  const os::NumaSupport support = os::probeNuma();
+  Napi::Object object = Napi::Object::New(call.env);
+  object["library"] = support.library;
+  object["bindError"] = support.bindError;
+  object["currentNode"] = support.currentNode;
+  return object;
+}
+
+}  // namespace
+
+void exportCaches(Exports& exports) {
+  exports.add<open, 1>("open");
+  exports.add<close, 1>("close");
+  exports.add<stats, 1>("stats");
+  exports.add<maintain, 1>("maintain");
+  exports.add<verify, 1>("verify");
+  exports.add<probeNuma, 0>("probeNuma");
+}
+
+}  // namespace tiercache::binding

@@ -1,0 +1,93 @@
+// The calls that change entries. Arguments 2 to 6 are key, value, type, TTL and cost.
+#include <cfloat>
+
+#include "binding/text.h"
+
+namespace tiercache::binding {
+namespace {
+
+// The cache, tenant and key of a write.
+struct Target {
+  explicit Target(const Call& call)
+      : engine(call.engine()),
+        tenant(call.tenant()),
+        key(engine.key(tenant, readKey(call, call.arguments[2]))) {
+    // The buckets arrive while the value is read.
+    engine.core().index.prefetchBuckets(key.probe);
+  }
+
+  Engine& engine;
+  const OwnerId tenant;
+  const Key key;
+};
+
+Value readValue(const Call& call, Staging& staging) {
+  const auto type = static_cast<ValueType>(call.uint32(4));
+  if (type == ValueType::Latin1) return readString(call, call.arguments[3], staging);
+  if (type != ValueType::Number) return {type, call.bytes(3)};
+  const double number = call.number(3);
+  uint8_t* bytes = staging.reserve(sizeof number);
+  std::memcpy(bytes, &number, sizeof number);
+  return {type, {bytes, sizeof number}};
+}
+
+napi_value set(const Call& call) {
+  const Target target(call);
+  Staging staging(call.addon.exchange);
+  const auto cost = static_cast<float>(std::min<double>(call.number(6), FLT_MAX));
+  target.engine.set(target.tenant, target.key, readValue(call, staging), call.number(5), cost);
+  return nullptr;
+}
+
+// The commonest write, with no argument it does not need.
+napi_value setString(const Call& call) {
+  const Target target(call);
+  Staging staging(call.addon.exchange);
+  target.engine.set(target.tenant, target.key, readString(call, call.arguments[3], staging));
+  return nullptr;
+}
+
+napi_value add(const Call& call) {
+  const Target target(call);
+  Staging staging(call.addon.exchange);
+  return call.result(
+      target.engine.add(target.tenant, target.key, readValue(call, staging), call.number(5)));
+}
+
+// Throws what `set` would, and changes nothing.
+napi_value checkEntry(const Call& call) {
+  const Target target(call);
+  Staging staging(call.addon.exchange);
+  target.engine.checkValueSize(target.tenant, readValue(call, staging).bytes.size());
+  return nullptr;
+}
+
+napi_value increment(const Call& call) {
+  const Target target(call);
+  return call.result(
+      target.engine.increment(target.tenant, target.key, call.number(3), call.number(4)));
+}
+
+napi_value remove(const Call& call) {
+  const Target target(call);
+  return call.result(target.engine.remove(target.tenant, target.key));
+}
+
+napi_value removeByPrefix(const Call& call) {
+  const Bytes prefix = readKey(call, call.arguments[2]);
+  return call.result(static_cast<double>(call.engine().removeByPrefix(call.tenant(), prefix)));
+}
+
+}  // namespace
+
+void exportWrites(Exports& exports) {
+  exports.add<set, 7>("set");
+  exports.add<setString, 4>("setString");
+  exports.add<add, 6>("add");
+  exports.add<checkEntry, 5>("checkEntry");
+  exports.add<increment, 5>("increment");
+  exports.add<remove, 3>("remove");
+  exports.add<removeByPrefix, 3>("removeByPrefix");
+}
+
+}  // namespace tiercache::binding
