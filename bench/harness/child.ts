@@ -1,0 +1,10 @@
+// The process that isolate.ts starts: runs one measurement and prints its figures as JSON.
+import { createRequire } from 'node:module';
+
+async function main(): Promise<void> {
+  const [file, exportName, trial] = process.argv.slice(2);
+  const exported = createRequire(__filename)(file) as Record<string, (trial: unknown) => unknown>;
+  console.log(JSON.stringify(await exported[exportName](JSON.parse(trial))));
+}
+
+void main();

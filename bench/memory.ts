@@ -1,0 +1,112 @@
+// What entries cost in resident memory, as the kernel counts it, against lru-cache.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import type { Benchmark, Settings } from './harness/benchmark';
+import { type Figures, collectGarbage, measureInTurns } from './harness/isolate';
+import { MIB, formatNumber, printTable } from './harness/table';
+import {
+  MIN_TIER_BYTES,
+  SUBJECTS,
+  type Subject,
+  type SubjectName,
+  load,
+  loadAll,
+  openSubject,
+  overfill,
+  tierSize,
+} from './subjects';
+import { VALUE_BYTES } from './workload/entries';
+
+const ENTRIES = 1_000_000;
+const ROOMY_BYTES_PER_ENTRY = 512;
+const BUDGET = 256 * MIB;
+
+/** V8 hands pages back from other threads, a little after a collection. */
+async function settledRss(): Promise<number> {
+  for (let round = 0; round < 2; round++) {
+    collectGarbage();
+    await sleep(100);
+  }
+  return process.memoryUsage.rss();
+}
+
+/** Making strings grows V8's young generation, whoever stores them, so that happens first. */
+function baselineRss(): Promise<number> {
+  load(new LRUCache<string, string>({ max: 1000 }), ENTRIES);
+  return settledRss();
+}
+
+export async function measureRoomy(trial: {
+  subject: SubjectName;
+  entries: number;
+}): Promise<Figures<'growth' | 'entries'>> {
+  const { subject, entries } = trial;
+  const before = await baselineRss();
+  const bytes = MIN_TIER_BYTES + entries * ROOMY_BYTES_PER_ENTRY;
+  const cache = openSubject(subject, { entries, bytes });
+  loadAll(cache, entries);
+  return { growth: (await settledRss()) - before, entries: cache.size };
+}
+
+/** lru-cache is given the budget in the only terms it has: the lengths of keys and values. */
+function openWithBudget(subject: SubjectName, bytes: number): Subject {
+  if (subject !== 'lru-cache') return openSubject(subject, { bytes, entries: Infinity });
+  return new LRUCache<string, string>({
+    maxSize: bytes,
+    sizeCalculation: (value, key): number => value.length + key.length,
+  });
+}
+
+export async function measureFull(trial: {
+  subject: SubjectName;
+  budget: number;
+}): Promise<Figures<'growth' | 'entries'>> {
+  const before = await baselineRss();
+  const cache = openWithBudget(trial.subject, trial.budget);
+  const stored = overfill(cache);
+  load(cache, stored, stored);
+  return { growth: (await settledRss()) - before, entries: cache.size };
+}
+
+function run({ scale, repeats }: Settings): void {
+  const entries = Math.round(ENTRIES * scale);
+  const budget = tierSize(BUDGET * scale);
+  console.log(`${VALUE_BYTES}-byte strings; growth of the resident set, after a full collection`);
+
+  const roomyTrials = SUBJECTS.map((subject) => ({ subject, entries }));
+  const fullTrials = SUBJECTS.map((subject) => ({ subject, budget }));
+  const roomy = measureInTurns(__filename, measureRoomy, roomyTrials, repeats);
+  const full = measureInTurns(__filename, measureFull, fullTrials, repeats);
+
+  const row = (label: string, figures: number[]): string[] => [
+    label,
+    ...figures.map((figure) => formatNumber(figure)),
+    ...figures.slice(1).map((peerFigure) => formatNumber(figures[0] / peerFigure, 2)),
+  ];
+  const perEntry = ({ growth, entries }: Figures<'growth' | 'entries'>): number => growth / entries;
+  const whenFull = `Full at ${formatNumber(budget / MIB)} MiB`;
+  const peers = SUBJECTS.slice(1);
+  printTable(
+    ['Figure', ...SUBJECTS, ...peers.map((peer) => `Ratio to ${peer}`)],
+    [
+      row(`${formatNumber(entries)} entries: bytes an entry`, roomy.map(perEntry)),
+      row(`${whenFull}: bytes an entry`, full.map(perEntry)),
+      row(
+        `${whenFull}: entries held`,
+        full.map((figures) => figures.entries),
+      ),
+      [
+        `${whenFull}: MiB over budget`,
+        ...full.map(({ growth }) => formatNumber((growth - budget) / MIB, 1)),
+        ...peers.map(() => ''),
+      ],
+    ],
+  );
+}
+
+export const memory: Benchmark = {
+  name: 'memory',
+  summary: 'resident memory for each entry, and growth over the budget',
+  repeats: 3,
+  run,
+};

@@ -1,0 +1,151 @@
+// How well each placement keeps the hot keys in the fast tier, before and after the order of
+// popularity reverses (Wang, 5.2.4.3). The ideal is a fast tier that holds as many entries, all of
+// them the most popular. The loop never yields, so the cache gets no help from the event loop.
+import { type Placement, TierCache } from 'tiercache';
+import type { Benchmark, Settings } from './harness/benchmark';
+import { type Figures, measureInTurns } from './harness/isolate';
+import { formatNumber, printTable } from './harness/table';
+import { MIN_TIER_BYTES, loadAll, tierSize } from './subjects';
+import { VALUE_BYTES, keyOf } from './workload/entries';
+import { ZipfKeys } from './workload/zipf';
+
+const KEYS = 300_000;
+const REQUESTS_PER_KEY = 20;
+const SKEWS = [0.8, 0.99];
+const FAST_SHARES = [0.1, 0.2];
+const PLACEMENTS: readonly Placement[] = ['auto', 'reuse-time', 'naive', 'demote-only'];
+
+const SLOW_BYTES_PER_KEY = 512;
+const OCCUPANCY_SAMPLES = 50;
+
+interface Trial {
+  placement: Placement;
+  keys: number;
+  skew: number;
+  fastBytes: number;
+}
+
+interface Phase {
+  fastEntries: number;
+  shareOfIdeal: number;
+  /** For each 1,000 requests of the last quarter. */
+  promotions: number;
+}
+
+function openLoaded(keys: number, fast: number, placement: Placement): TierCache<string> {
+  const slow = MIN_TIER_BYTES + keys * SLOW_BYTES_PER_KEY;
+  const cache = new TierCache<string>({ fast, slow, placement });
+  loadAll(cache, keys);
+  return cache;
+}
+
+/** The fast tier also holds the index, so its size for a share of the keys is found by trying. */
+function fastBytesFor(keys: number, share: number): number {
+  let bytes = tierSize(keys * share * SLOW_BYTES_PER_KEY);
+  for (let round = 0; round < 2; round++) {
+    const cache = openLoaded(keys, bytes, 'demote-only');
+    cache.maintain();
+    const { fast } = cache.stats();
+    cache.close();
+    bytes = tierSize(bytes + ((keys * share - fast.entries) * fast.bytes) / fast.entries);
+  }
+  return bytes;
+}
+
+function getEach(cache: TierCache<string>, ids: Int32Array): void {
+  for (let i = 0; i < ids.length; i++) {
+    if (cache.get(keyOf(ids[i])) === undefined) throw new Error(`${keyOf(ids[i])} was lost.`);
+  }
+}
+
+/** The first three quarters of the requests let the placement settle; the last is measured. */
+function runPhase(cache: TierCache<string>, popularity: ZipfKeys, ids: Int32Array): Phase {
+  const measured = ids.subarray(Math.floor(ids.length * 0.75));
+  getEach(cache, ids.subarray(0, ids.length - measured.length));
+
+  const start = cache.stats();
+  const step = Math.ceil(measured.length / OCCUPANCY_SAMPLES);
+  let fastEntries = 0;
+  for (let sample = 0; sample < OCCUPANCY_SAMPLES; sample++) {
+    getEach(cache, measured.subarray(sample * step, (sample + 1) * step));
+    fastEntries += cache.stats().fast.entries / OCCUPANCY_SAMPLES;
+  }
+  const end = cache.stats();
+
+  const hitRate = (end.fast.hits - start.fast.hits) / measured.length;
+  return {
+    fastEntries,
+    shareOfIdeal: hitRate / popularity.massOfTop(fastEntries),
+    promotions: ((end.promotions - start.promotions) / measured.length) * 1000,
+  };
+}
+
+export function measureShift({
+  placement,
+  keys,
+  skew,
+  fastBytes,
+}: Trial): Figures<
+  'fastShare' | 'idealBefore' | 'idealAfter' | 'promotedBefore' | 'promotedAfter' | 'promoted'
+> {
+  const popularity = new ZipfKeys(keys, skew);
+  const firstIds = popularity.draw(keys * REQUESTS_PER_KEY);
+  popularity.reverse();
+  const secondIds = popularity.draw(keys * REQUESTS_PER_KEY);
+
+  const cache = openLoaded(keys, fastBytes, placement);
+  const before = runPhase(cache, popularity, firstIds);
+  const after = runPhase(cache, popularity, secondIds);
+  return {
+    fastShare: after.fastEntries / keys,
+    idealBefore: before.shareOfIdeal,
+    idealAfter: after.shareOfIdeal,
+    promotedBefore: before.promotions,
+    promotedAfter: after.promotions,
+    promoted: (cache.stats().promotions / (firstIds.length + secondIds.length)) * 1000,
+  };
+}
+
+function run({ scale, repeats }: Settings): void {
+  const keys = Math.round(KEYS * scale);
+  console.log(
+    `${formatNumber(keys)} keys, ${VALUE_BYTES}-byte strings, ${REQUESTS_PER_KEY} requests a key ` +
+      'before the shift and as many after.\n"Before" and "after" are the last quarter of each ' +
+      'phase. Promotions are for each 1,000 requests.',
+  );
+
+  for (const share of FAST_SHARES) {
+    const fastBytes = fastBytesFor(keys, share);
+    for (const skew of SKEWS) {
+      const trials = PLACEMENTS.map((placement) => ({ placement, keys, skew, fastBytes }));
+      const results = measureInTurns(__filename, measureShift, trials, repeats);
+      printTable(
+        [
+          `Zipf ${skew}, ${share * 100}% fast`,
+          'Keys in fast',
+          'Of ideal, before',
+          'after',
+          'Promotions, before',
+          'after',
+          'whole run',
+        ],
+        results.map((result, index) => [
+          PLACEMENTS[index],
+          `${formatNumber(result.fastShare * 100, 1)}%`,
+          formatNumber(result.idealBefore, 3),
+          formatNumber(result.idealAfter, 3),
+          formatNumber(result.promotedBefore, 1),
+          formatNumber(result.promotedAfter, 1),
+          formatNumber(result.promoted, 1),
+        ]),
+      );
+    }
+  }
+}
+
+export const placement: Benchmark = {
+  name: 'placement',
+  summary: 'fast-tier hits against the ideal while the hot set shifts',
+  repeats: 1,
+  run,
+};
