@@ -1,0 +1,87 @@
+// `tiercache doctor`: the machine's memory, and where a cache would put its tiers.
+import type { Command } from 'commander';
+import { obstacleToBinding } from '../host/binding';
+import { type Diagnosis, diagnose } from '../host/diagnosis';
+import { readHost } from '../host/host';
+import { readHugePageMode } from '../host/huge-pages';
+import type { NumaNode } from '../host/nodes';
+import { formatBytes } from '../host/room';
+import { parseTierSize } from '../options';
+
+interface DoctorFlags {
+  fast: string;
+  slow: string;
+  json?: boolean;
+}
+
+function table(rows: readonly string[][]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const pad = (cell: string, column: number): string => cell.padEnd(widths[column]);
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}
+
+function nodeRow(node: NumaNode): string[] {
+  return [
+    String(node.id),
+    node.cpus || 'none',
+    formatBytes(node.totalBytes),
+    formatBytes(node.availableBytes),
+    node.readLatencyNs === null ? 'unknown' : `${node.readLatencyNs} ns`,
+    node.inCpuset ? 'yes' : 'no',
+    Object.values(node.distances).join(' '),
+  ];
+}
+
+function describeNodes({ nodes }: Diagnosis): string {
+  if (nodes.length === 0) return 'The kernel shows no NUMA nodes.';
+  const heading = ['Node', 'CPUs', 'Memory', 'Available', 'Latency', 'In cpuset', 'Distances'];
+  return table([heading, ...nodes.map(nodeRow)]);
+}
+
+function describeSupport({ numa, hugePages, availableBytes, cgroup }: Diagnosis): string {
+  const obstacle = obstacleToBinding(numa);
+  const limit =
+    cgroup && `${formatBytes(cgroup.limitBytes)}, ${formatBytes(cgroup.availableBytes)} available`;
+  return table([
+    ['libnuma', numa.library ? 'found' : 'not found'],
+    ['Binding', obstacle === null ? 'works' : `unavailable: ${obstacle.reason}`],
+    ['Huge pages', hugePages ?? 'unsupported'],
+    ['Available', availableBytes === null ? 'unknown' : formatBytes(availableBytes)],
+    ['Cgroup limit', limit ?? 'none'],
+  ]);
+}
+
+function describePlan({ sizes, plan, refusal }: Diagnosis): string {
+  if (plan === null) return `Refused: ${refusal?.message}`;
+  const place = (node: number | null): string =>
+    node === null ? 'unbound' : `bound to node ${node}`;
+  return table([
+    ['Fast tier', formatBytes(sizes.fast), place(plan.fastNode)],
+    ['Slow tier', formatBytes(sizes.slow), place(plan.slowNode)],
+  ]);
+}
+
+export function formatDiagnosis(diagnosis: Diagnosis): string {
+  const sections = [describeNodes, describeSupport, describePlan].map((part) => part(diagnosis));
+  return [...sections, ...diagnosis.notes].join('\n\n');
+}
+
+function runDoctor(flags: DoctorFlags): void {
+  const sizes = {
+    fast: parseTierSize(flags.fast, '--fast'),
+    slow: parseTierSize(flags.slow, '--slow'),
+  };
+  const diagnosis = diagnose(sizes, readHost(), readHugePageMode());
+  console.log(flags.json ? JSON.stringify(diagnosis, null, 2) : formatDiagnosis(diagnosis));
+  if (diagnosis.refusal !== null) process.exitCode = 1;
+}
+
+export function registerDoctor(program: Command): void {
+  program
+    .command('doctor')
+    .description("show this machine's memory nodes, and where each tier would go")
+    .option('--fast <size>', 'size of the fast tier', '64MiB')
+    .option('--slow <size>', 'size of the slow tier', '64MiB')
+    .option('--json', 'print one JSON object')
+    .action(runDoctor);
+}

@@ -1,0 +1,73 @@
+// What a cache of given sizes would get on a host, and the remedy for what it would not.
+import { TierCacheError } from '../errors';
+import { obstacleToBinding } from './binding';
+import type { Host } from './host';
+import { isUsable } from './nodes';
+import { type TierPlan, planTiers } from './plan';
+
+export interface Sizes {
+  fast: number;
+  slow: number;
+}
+
+export interface Diagnosis extends Host {
+  hugePages: string | null;
+  sizes: Sizes;
+  /** Null if the constructor would throw `refusal`. */
+  plan: TierPlan | null;
+  refusal: { code: string; message: string } | null;
+  notes: string[];
+}
+
+function explainUnboundTiers(host: Host, plan: TierPlan): string[] {
+  const usable = host.nodes.filter(isUsable);
+  const barred = host.nodes.filter((node) => node.totalBytes > 0 && !node.inCpuset);
+  if (usable.length + barred.length < 2) {
+    return [
+      'This machine has one memory node, so both tiers work unbound, in the same memory. ' +
+        'Nothing needs fixing. For a tier that is really slower, give slow.file.',
+    ];
+  }
+
+  const notes: string[] = [];
+  if (barred.length > 0) {
+    notes.push(
+      `The cpuset excludes node ${barred.map(({ id }) => id).join(', ')}` +
+        `${usable.length < 2 ? ', so both tiers work unbound' : ''}. ` +
+        'To use more nodes, widen cpuset.mems (in Docker: --cpuset-mems).',
+    );
+  }
+  const obstacle = obstacleToBinding(host.numa);
+  if (obstacle !== null) {
+    notes.push(`Both tiers work unbound, because ${obstacle.reason}. ${obstacle.remedy}.`);
+  }
+  if (obstacle !== null || usable.length < 2) return notes;
+
+  if (plan.fastNode === null) {
+    notes.push('The fast tier does not fit the local node. To bind it, ask for less.');
+  }
+  if (plan.slowNode === null) {
+    notes.push('No slower node has room for the slow tier. Ask for less, or name slow.node.');
+  }
+  return notes;
+}
+
+function explainHugePages(mode: string | null): string[] {
+  if (mode !== 'never') return [];
+  return [
+    'Huge pages are off, which slows a large cache. To allow them, write "madvise" to ' +
+      '/sys/kernel/mm/transparent_hugepage/enabled.',
+  ];
+}
+
+export function diagnose(sizes: Sizes, host: Host, hugePages: string | null): Diagnosis {
+  const facts = { ...host, hugePages, sizes };
+  const notes = explainHugePages(hugePages);
+  try {
+    const plan = planTiers({ fast: { size: sizes.fast }, slow: { size: sizes.slow } }, host);
+    return { ...facts, plan, refusal: null, notes: [...explainUnboundTiers(host, plan), ...notes] };
+  } catch (error) {
+    if (!(error instanceof TierCacheError)) throw error;
+    return { ...facts, plan: null, refusal: { code: error.code, message: error.message }, notes };
+  }
+}

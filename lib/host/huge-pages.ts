@@ -1,0 +1,8 @@
+// Transparent huge pages. Only reported: the engine asks for them and works without.
+import { readText } from './kernel-files';
+
+/** The kernel's mode for anonymous memory: 'always', 'madvise' or 'never'; null if it has none. */
+export function readHugePageMode(root: string = ''): string | null {
+  const modes = readText(`${root}/sys/kernel/mm/transparent_hugepage/enabled`);
+  return /\[(\w+)\]/.exec(modes)?.[1] ?? null;
+}
