@@ -1,0 +1,48 @@
+// libCacheSim's oracleGeneral: packed little-endian records.
+//
+//   | time | id | size | next access |      The next access is a request's number, or -1 for never.
+//      4     8     4          8
+import { TraceFault } from '../fault';
+import { readRecords } from '../records';
+import type { BinaryFormat } from './format';
+
+const RECORD_BYTES = 24;
+const ID_AT = 4;
+const NEXT_ACCESS_AT = 16;
+const NEVER = [-1n, 2n ** 63n - 1n];
+const MAX_REQUESTS = 2n ** 40n;
+
+// High words below which an id is exact as a number, and a next access is under MAX_REQUESTS.
+const EXACT_HIGH_WORD = 2 ** 21;
+const LIKELY_HIGH_WORD = 2 ** 8;
+
+function keyOf(bytes: Buffer, at: number): string {
+  if (bytes.readUInt32LE(at + NEXT_ACCESS_AT + 4) >= LIKELY_HIGH_WORD) {
+    const next = bytes.readBigInt64LE(at + NEXT_ACCESS_AT);
+    if (!NEVER.includes(next)) {
+      throw new TraceFault(
+        `The next access is ${next}, not -1 or a request's number. The file is damaged, or of another format.`,
+      );
+    }
+  }
+  const high = bytes.readUInt32LE(at + ID_AT + 4);
+  return high < EXACT_HIGH_WORD
+    ? String(high * 2 ** 32 + bytes.readUInt32LE(at + ID_AT))
+    : String(bytes.readBigUInt64LE(at + ID_AT));
+}
+
+// Most records suffice, so that a damaged one is refused by its number.
+function recognises(head: Buffer): boolean {
+  const records = Math.floor(head.length / RECORD_BYTES);
+  let plausible = 0;
+  for (let record = 0; record < records; record++) {
+    const next = head.readBigInt64LE(record * RECORD_BYTES + NEXT_ACCESS_AT);
+    if (NEVER.includes(next) || (next > record && next < MAX_REQUESTS)) plausible++;
+  }
+  return plausible > records * 0.75;
+}
+
+export const oracleGeneral: BinaryFormat = {
+  recognises,
+  read: (chunks) => readRecords(chunks, RECORD_BYTES, keyOf),
+};

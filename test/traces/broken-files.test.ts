@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { FORMAT_NAMES } from '../../dist/traces/formats';
+import { openTrace } from '../../dist/traces/trace';
+import { folder, int32, oracleGeneral, read } from './support';
+
+const HEADER = 'version,time,op,size,lbn\n';
+const ids = Array.from({ length: 5000 }, (_, index) => index % 100);
+const noise = createHash('shake256', { outputLength: 4800 }).update('noise').digest();
+
+test.each([
+  ['a word among keys', '1\n\n2\nthree\n', /trace, line 4: The key is "three"/],
+  ['a heading over keys', 'key\n1\n', /line 1: The key is "key"/],
+  ['a fault after many CRLF chunks', `${'1\r\n'.repeat(100_000)}x`, /line 100001:/],
+  ['a rounded key', `${HEADER}1,5,2a,512,4.29E+07\n`, /line 2: lbn is "4.29E\+07"/],
+  ['a short row', `${HEADER}1,5,2a,512\n`, /line 2: The row has 4 fields and the header 5/],
+  ['a long row', `${HEADER}1,5,2a,512,42,932\n`, /line 2: The row has 6 fields/],
+  ['a row above the header', `1,5,2a,512,7\n${HEADER}`, /line 1: There is no header/],
+  ['two key columns', 'lbn,lbn\n1,2\n', /line 1: Two columns/],
+  ['a short ARC line', '1 1 0 0\n2 1\n', /line 2: "2 1" is not four/],
+  ['an absurd run', '1 99999999999 0 0\n', /line 1: The block count .* 1 to 65536/],
+  ['an endless line', `1\n2\n${'3'.repeat(1_000_000)}`, /line 3: It is longer than 65536/],
+  ['a cut int32 file', int32(ids).subarray(0, -1), /record 5000: The file ends after 3 of/],
+  ['a cut record', oracleGeneral(ids).subarray(0, -4), /record 5000: The file ends after 20/],
+  ['a damaged record', oracleGeneral(ids).fill(0x55, 48, 72), /record 3: The next access/],
+  ['cut gzip data', gzipSync(ids.join('\n')).subarray(0, -20), /gzip data is damaged/],
+  ['an empty file', '', /no requests/],
+  ['a header alone', HEADER, /no requests/],
+  ['other text', 'a,b\n1,2\n', /Cannot tell the format of text that begins "a,b".*--format/],
+  ['random bytes', noise, /Cannot tell the format/],
+  ['64-bit keys', Buffer.from(BigInt64Array.from(ids, BigInt).buffer).swap64(), /Cannot tell/],
+  ['a zip archive', 'PK\x03\x04....', /zip data.*Unpack/],
+])('refuses %s, with the place and the cause', async (_, content, message) => {
+  await expect(read(content)).rejects.toMatchObject({
+    code: 'ERR_TIERCACHE_INVALID_TRACE',
+    message: expect.stringMatching(message),
+  });
+});
+
+test('names a path that cannot be read', async () => {
+  await expect(openTrace(`${folder}/none`)).rejects.toThrow(/none: there is no such file/);
+  await expect(openTrace(folder)).rejects.toThrow(/it is a folder/);
+});
+
+test('a damaged file gives integer keys or a coded error, in any format', async () => {
+  const samples = ['1\n2\n3\n', '1 2 0 0\n', `${HEADER}1,5,2a,512,7\n`, oracleGeneral([1, 2, 1])];
+  const property = fc.asyncProperty(
+    fc.constantFrom(...samples, ...samples.map((sample) => gzipSync(sample))),
+    fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 }),
+    fc.option(fc.constantFrom(...FORMAT_NAMES), { nil: undefined, freq: 2 }),
+    async (sample, damage, format) => {
+      const bytes = Buffer.from(sample);
+      for (const [at, byte] of damage) bytes[at % bytes.length] = byte;
+      await read(bytes, { format }).then(
+        ({ keys }) => expect(keys.join()).toMatch(/^-?\d+(,-?\d+)*$/),
+        (error) => expect(error.code).toBe('ERR_TIERCACHE_INVALID_TRACE'),
+      );
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 500 });
+});

@@ -1,0 +1,36 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll } from 'vitest';
+import { openTrace } from '../../dist/traces/trace';
+
+export const folder = mkdtempSync(join(tmpdir(), 'tiercache-traces-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+export function save(content, name = 'trace') {
+  const path = join(folder, name);
+  writeFileSync(path, content);
+  return path;
+}
+
+export async function read(content, { format = undefined, name = undefined } = {}) {
+  const trace = await openTrace(save(content, name), format);
+  const batches = [];
+  for await (const batch of trace) batches.push(batch.keys);
+  return { format: trace.format, keys: batches.flat() };
+}
+
+export function int32(keys) {
+  return Buffer.from(Int32Array.from(keys).buffer).swap32();
+}
+
+export function oracleGeneral(ids) {
+  const bytes = Buffer.alloc(24 * ids.length);
+  ids.forEach((id, index) => {
+    bytes.writeUInt32LE(index, 24 * index);
+    bytes.writeBigUInt64LE(BigInt(id), 24 * index + 4);
+    bytes.writeUInt32LE(512, 24 * index + 12);
+    bytes.writeBigInt64LE(BigInt(ids.indexOf(id, index + 1) + 1 || -1), 24 * index + 16);
+  });
+  return bytes;
+}
