@@ -1,6 +1,14 @@
 // npm run build: brings node_modules/, dist/ and the addon up to date, and skips what already is.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  readdirSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ROOT, run } from './run.mjs';
 
@@ -51,6 +59,7 @@ function compileTypeScript() {
     console.error('Compiling lib/');
     rmSync('dist', { recursive: true, force: true });
     run(process.execPath, ['node_modules/typescript/bin/tsc']);
+    chmodSync('dist/cli/main.js', 0o755);
   });
 }
 
@@ -67,7 +76,6 @@ function headerFlags() {
 
 /** @returns {void} */
 function compileAddon() {
-  if (!existsSync('binding.gyp')) return;
   const sources = filesIn('native', /^native\/(?!test\/).*\.(cc|h)$/);
   const recipe = [...contentsOf(['binding.gyp']), ...sources];
   step('addon', 'build/Release/tiercache.node', [...recipe, ...contentsOf(sources)], () => {
@@ -76,7 +84,6 @@ function compileAddon() {
     step('makefile', 'build/Makefile', [...recipe, ROOT, process.version], () =>
       run('node-gyp', ['configure', '--loglevel=error', ...headerFlags()]),
     );
-    process.env.MAKEFLAGS = '--silent --no-print-directory';
     run('node-gyp', ['build', '--loglevel=error', '--jobs=max']);
   });
 }

@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest';
+import { save } from '../traces/support';
+import { tiercache } from './command';
+
+const good = save('1\n2\n', 'good');
+
+test.each([
+  [[], 2, /missing required argument/],
+  [[good, '--entries', '0'], 2, /--entries.*whole number from 1/],
+  [[good, '--entries', '1.5'], 2, /--entries.*whole number/],
+  [[good, '--samples', '65'], 2, /--samples.*1 to 64/],
+  [[good, '--policy', 'best'], 2, /choices are .*lru/],
+  [[good, '--fast', '1MiB'], 2, /--fast .*minimum of 4 MiB/],
+  [[good, '--slow', 'lots'], 2, /--slow is "lots"/],
+  [[good, '--value-size', '1GiB'], 2, /--value-size.*at most/],
+  [[good, '--format', 'arc'], 1, /good, line 1:/],
+  [[`${good}.gz`], 1, /no such file/],
+])('mistake %# gets a message and no stack trace', (args, status, message) => {
+  const result = tiercache('replay', ...args);
+  expect(result).toMatchObject({ status, stdout: '', stderr: expect.stringMatching(message) });
+  expect(result.stderr).not.toMatch(/^\s+at /m);
+});
+
+test("a file's name and content cannot steer the terminal", () => {
+  const { stderr } = tiercache('replay', save('1\n2\n\u009b2J\n', '\u001b[31m'));
+  expect(stderr).toContain('\\u001b[31m, line 3: The key is "\\u009b2J"');
+  expect(tiercache('replay', save('1\n', '\u001b[31m')).stdout).toContain('\\u001b[31m (keys)');
+});
+
+test('--help gives examples and succeeds', () => {
+  const stdout = expect.stringContaining('Examples:');
+  expect(tiercache('replay', '--help')).toMatchObject({ status: 0, stdout });
+});

@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest';
+import { save } from '../traces/support';
+import { replay, tiercache } from './command';
+
+const twice = (count, first = 0n) =>
+  Array.from({ length: 2 * count }, (_, index) => first + BigInt(index % count)).join('\n');
+
+const loop = save(twice(40_000), 'loop');
+
+test('a miss inserts', () => {
+  expect(replay(save('1\n2\n1\n3\n1\n'))).toMatchObject({ requests: 5, misses: 3, missRatio: 0.6 });
+});
+
+test('with no sizes, both tiers serve hits', () => {
+  const { fast, slow, misses, requests, demotions } = replay(loop);
+  expect(Math.min(fast.hits, slow.hits, demotions)).toBeGreaterThan(0);
+  expect(fast.hits + slow.hits + misses).toBe(requests);
+  expect(slow.hitRatio).toBe(slow.hits / requests);
+});
+
+test('--entries caps the entries', () => {
+  const { fast, slow, misses, evictions } = replay(loop, '--entries', '100');
+  expect(fast.entries + slow.entries).toBe(100);
+  expect(evictions).toBe(misses - 100);
+});
+
+test.each([
+  [400_000, []],
+  [20_000, ['--value-size', '2KiB']],
+  [3, ['--value-size', '5MiB']],
+])('with --entries %i %j, bytes are never the limit', (count, flags) => {
+  const longKeys = save(twice(count, 10n ** 19n));
+  const report = replay(longKeys, '--entries', String(count), ...flags);
+  expect(report).toMatchObject({ misses: count, evictions: 0 });
+});
+
+test('--fast alone gives one tier', () => {
+  expect(replay(loop, '--fast', '5MiB')).toMatchObject({ fast: { capacity: 5 << 20 }, slow: null });
+});
+
+test('--placement decides the promotions', () => {
+  expect(replay(loop, '--placement', 'demote-only').promotions).toBe(0);
+  expect(replay(loop, '--placement', 'naive').promotions).toBeGreaterThan(0);
+});
+
+test('more --samples come closer to true LRU, which a loop defeats', () => {
+  const missesAt = (samples) => replay(loop, '--entries', '30000', '--samples', samples).misses;
+  expect(missesAt('32')).toBeGreaterThan(missesAt('1'));
+});
+
+test('every run gives the same figures', () => {
+  expect(replay(loop, '--entries', '30000')).toEqual(replay(loop, '--entries', '30000'));
+});
+
+test('the report for people has the same figures', () => {
+  const { stdout } = tiercache('replay', save('1\n2\n1\n3\n1\n'));
+  expect(stdout).toMatch(/Requests +5\nFast hits +2 +40\.0%.*\nSlow hits +0 .*\nMisses +3 +60\.0%/);
+});
