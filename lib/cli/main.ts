@@ -2,6 +2,7 @@
 // The `tiercache` command.
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { registerDoctor } from './doctor';
 import { registerReplay } from './replay';
 import { EXIT_USAGE, printable, runProgram } from './terminal';
 
@@ -16,6 +17,7 @@ async function main(): Promise<void> {
       outputError: (text, write) => write(text.split('\n').map(printable).join('\n')),
     })
     .exitOverride();
+  registerDoctor(program);
   registerReplay(program);
 
   try {

@@ -18,7 +18,7 @@ export function unquote(field: string): string {
 }
 
 /** One spelling for each integer. It stays text, so that keys beyond 2^53 stay distinct. */
-export function integerKey(field: string, name: string): string {
+export function canonicalInteger(field: string, name: string): string {
   if (CANONICAL_INTEGER.test(field)) return field;
   const text = unquote(field);
   if (isInteger(text)) return BigInt(text).toString();

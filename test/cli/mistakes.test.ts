@@ -31,3 +31,8 @@ test('--help gives examples and succeeds', () => {
   const stdout = expect.stringContaining('Examples:');
   expect(tiercache('replay', '--help')).toMatchObject({ status: 0, stdout });
 });
+
+test('a misspelt command gets the nearest one', () => {
+  const stderr = expect.stringContaining('Did you mean doctor?');
+  expect(tiercache('docter')).toMatchObject({ status: 2, stderr });
+});

@@ -15,6 +15,7 @@ test.each([
   ['a heading over keys', 'key\n1\n', /line 1: The key is "key"/],
   ['a fault after many CRLF chunks', `${'1\r\n'.repeat(100_000)}x`, /line 100001:/],
   ['a rounded key', `${HEADER}1,5,2a,512,4.29E+07\n`, /line 2: lbn is "4.29E\+07"/],
+  ['a row of totals', `${HEADER}1,5,2a,512,7\nTotal,5,,512,7\n`, /line 3: version is "Total"/],
   ['a short row', `${HEADER}1,5,2a,512\n`, /line 2: The row has 4 fields and the header 5/],
   ['a long row', `${HEADER}1,5,2a,512,42,932\n`, /line 2: The row has 6 fields/],
   ['a row above the header', `1,5,2a,512,7\n${HEADER}`, /line 1: There is no header/],

@@ -1,6 +1,6 @@
 // CloudPhysics CSV, with the header `version,time,op,size,lbn`. A row is one request for `lbn`.
 import { TraceFault } from '../fault';
-import { integerKey, splitRow, unquote } from '../fields';
+import { canonicalInteger, splitRow, unquote } from '../fields';
 import type { LineParser } from '../text';
 import type { TextFormat } from './format';
 
@@ -15,12 +15,19 @@ interface Header {
   delimiter: string;
   names: string[];
   keyAt: number;
+  /** -1 if there is no such column. */
+  versionAt: number;
 }
 
 function parseHeader(line: string): Header | undefined {
   return DELIMITERS.map((delimiter): Header => {
     const names = splitRow(line, delimiter).map((name) => unquote(name).toLowerCase());
-    return { delimiter, names, keyAt: names.indexOf(KEY_COLUMN) };
+    return {
+      delimiter,
+      names,
+      keyAt: names.indexOf(KEY_COLUMN),
+      versionAt: names.indexOf('version'),
+    };
   }).find(({ keyAt }) => keyAt >= 0);
 }
 
@@ -32,7 +39,7 @@ class Parser implements LineParser {
     if (EMPTY_ROW.test(line)) return;
     if (this.#header === undefined) return this.#seekHeader(line);
 
-    const { delimiter, names, keyAt } = this.#header;
+    const { delimiter, names, keyAt, versionAt } = this.#header;
     const fields = splitRow(line, delimiter);
     const hasExtra = fields.some((field, at) => at >= names.length && unquote(field) !== '');
     if (hasExtra || fields.length <= names.findLastIndex((name) => name !== '')) {
@@ -40,7 +47,9 @@ class Parser implements LineParser {
         `The row has ${fields.length} fields and the header ${names.length}. Repair or remove it.`,
       );
     }
-    keys.push(integerKey(fields[keyAt], KEY_COLUMN));
+    // A row of totals has a number under the key too, but its label is here.
+    if (versionAt >= 0) canonicalInteger(fields[versionAt], 'version');
+    keys.push(canonicalInteger(fields[keyAt], KEY_COLUMN));
   }
 
   finish(): void {
