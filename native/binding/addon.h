@@ -39,8 +39,8 @@ class Addon {
 
   Napi::FunctionReference makeError;
   Exchange exchange;
-  std::array<char16_t, kMaxKeyUnits + 2> keyUnits;
-  std::array<uint8_t, 3 * kMaxKeyUnits + 3> keyBytes;
+  alignas(kCacheLine) std::array<char16_t, kMaxKeyUnits + 2> units;  // A string on its way in.
+  alignas(kCacheLine) std::array<uint8_t, 3 * kMaxKeyUnits + 3> keyBytes;
 
  private:
   void lookUp(uint32_t id);

@@ -63,7 +63,7 @@ std::optional<Sighting> peekKey(const Call& call, Sink&& sink) {
   return engine.peek(tenant, engine.key(tenant, readKey(call, call.arguments[2])), sink);
 }
 
-napi_value get(const Call& call) {
+[[gnu::flatten]] napi_value get(const Call& call) {
   ValueSink sink(call);
   return getKey(call, sink) ? sink.found() : nullptr;
 }

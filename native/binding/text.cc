@@ -5,33 +5,47 @@ namespace {
 
 using Units = std::span<const char16_t>;
 
-// Sixteen bytes wide, which every supported processor has.
-using WideLanes = uint16_t __attribute__((vector_size(16)));
-using NarrowLanes = uint8_t __attribute__((vector_size(8)));
-constexpr size_t kLanes = 8;
+// Writes each unit's low byte to `target`, and returns all the bits set in any unit.
+inline uint32_t narrow(Units units, uint8_t* target) {
+  using Wide = uint16_t __attribute__((vector_size(32)));
+  using Half = uint16_t __attribute__((vector_size(16)));
+  using Narrow = uint8_t __attribute__((vector_size(16)));
+  constexpr size_t kLanes = sizeof(Narrow);
 
-// All the bits set in any unit.
-uint32_t unionOf(Units units) {
-  WideLanes lanes{};
-  size_t at = 0;
-  for (; at + kLanes <= units.size(); at += kLanes) {
-    lanes |= loadUnaligned<WideLanes>(reinterpret_cast<const uint8_t*>(&units[at]));
+  uint64_t bits = 0;
+  if (units.size() < kLanes) {
+    for (const char16_t unit : units) {
+      bits |= unit;
+      *target++ = unit;
+    }
+    return bits;
   }
-  uint32_t bits = 0;
-  for (size_t lane = 0; lane < kLanes; lane++) bits |= lanes[lane];
-  for (; at < units.size(); at++) bits |= units[at];
-  return bits;
+  Half lanes{};
+  const auto convert = [&](size_t at) {
+    const auto* source = reinterpret_cast<const uint8_t*>(&units[at]);
+    Wide wide;
+    std::memcpy(&wide, source, sizeof wide);
+    const Narrow bytes = __builtin_convertvector(wide, Narrow);
+    lanes |= loadUnaligned<Half>(source) | loadUnaligned<Half>(source + sizeof(Half));
+    std::memcpy(target + at, &bytes, sizeof bytes);
+  };
+  for (size_t at = 0; at + kLanes < units.size(); at += kLanes) convert(at);
+  convert(units.size() - kLanes);
+  for (const uint64_t word : std::bit_cast<std::array<uint64_t, 2>>(lanes)) bits |= word;
+  bits |= bits >> 32;
+  return (bits | bits >> 16) & 0xffff;
 }
 
-// Keeps each unit's low byte. `target` may be where the units start.
-void narrow(Units units, uint8_t* target) {
-  size_t at = 0;
-  for (; at + kLanes <= units.size(); at += kLanes) {
-    const auto wide = loadUnaligned<WideLanes>(reinterpret_cast<const uint8_t*>(&units[at]));
-    const NarrowLanes bytes = __builtin_convertvector(wide, NarrowLanes);
-    std::memcpy(target + at, &bytes, sizeof bytes);
-  }
-  for (; at < units.size(); at++) target[at] = units[at];
+// Copies as much as fits.
+Units readUnits(const Call& call, napi_value string, std::span<char16_t> buffer) {
+  size_t length = 0;
+  check(napi_get_value_string_utf16(call.env, string, buffer.data(), buffer.size(), &length));
+  return buffer.first(length);
+}
+
+Value narrowest(Units units, uint8_t* target) {
+  if (narrow(units, target) <= 0xff) return {ValueType::Latin1, {target, units.size()}};
+  return {ValueType::Utf16, {reinterpret_cast<const uint8_t*>(units.data()), units.size_bytes()}};
 }
 
 [[noreturn]] void refuseLongKey() {
@@ -62,16 +76,10 @@ size_t encodeWideKey(Units units, uint8_t* target) {
 }  // namespace
 
 Bytes readKey(const Call& call, napi_value string) {
-  auto& buffer = call.addon.keyUnits;
-  size_t length = 0;
-  check(napi_get_value_string_utf16(call.env, string, buffer.data(), buffer.size(), &length));
-  if (length > Addon::kMaxKeyUnits) refuseLongKey();
-
-  const Units units(buffer.data(), length);
+  const Units units = readUnits(call, string, call.addon.units);
+  if (units.size() > Addon::kMaxKeyUnits) refuseLongKey();
   uint8_t* bytes = call.addon.keyBytes.data();
-  if (unionOf(units) >= 0x80) return {bytes, encodeWideKey(units, bytes)};
-  narrow(units, bytes);
-  return {bytes, length};
+  return {bytes, narrow(units, bytes) < 0x80 ? units.size() : encodeWideKey(units, bytes)};
 }
 
 napi_value makeKey(napi_env env, Bytes key) {
@@ -91,17 +99,15 @@ napi_value makeKey(napi_env env, Bytes key) {
 
 // Node-API does not say which form a string has, so it is read wide and narrowed.
 Value readString(const Call& call, napi_value string, Staging& staging) {
+  const Units units = readUnits(call, string, call.addon.units);
+  if (units.size() <= Addon::kMaxKeyUnits) return narrowest(units, staging.reserve(units.size()));
+
   size_t length = 0;
   check(napi_get_value_string_utf16(call.env, string, nullptr, 0, &length));
-  if (length > Exchange::kBytes) call.engine().checkValueSize(call.tenant(), length);
-  uint8_t* bytes = staging.reserve(2 * (length + 1));
-  auto* buffer = reinterpret_cast<char16_t*>(bytes);
-  check(napi_get_value_string_utf16(call.env, string, buffer, length + 1, &length));
-
-  const Units units(buffer, length);
-  if (unionOf(units) > 0xff) return {ValueType::Utf16, {bytes, 2 * length}};
-  narrow(units, bytes);
-  return {ValueType::Latin1, {bytes, length}};
+  call.engine().checkValueSize(call.tenant(), length);
+  uint8_t* bytes = staging.reserve(3 * (length + 1));
+  const std::span buffer(reinterpret_cast<char16_t*>(bytes), length + 1);
+  return narrowest(readUnits(call, string, buffer), bytes + buffer.size_bytes());
 }
 
 napi_value makeString(napi_env env, Value value) {

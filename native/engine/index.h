@@ -14,6 +14,9 @@
 #pragma once
 
 #include <vector>
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
 
 #include "engine/hash.h"
 #include "memory/slabs.h"
@@ -107,15 +110,15 @@ class Index {
   template <typename Accept>
   Slot* find(Probe probe, Accept&& accept) const {
     Slot* slots = slotsOf(segmentOf(probe.tag));
-    for (const uint32_t bucket : {probe.bucket, otherBucket(probe)}) {
+    for (uint32_t bucket = probe.bucket;; bucket = otherBucket(probe)) {
       Slot* first = slots + size_t{bucket} * kBucketSlots;
       for (uint32_t matches = matchTag(first, probe.tag); matches != 0; matches &= matches - 1) {
         Slot* slot = first + std::countr_zero(matches);
         const uint64_t word = *slot;
         if (word != 0 && tagOf(word) == probe.tag && accept(Handle::fromWord(word))) return slot;
       }
+      if (bucket != probe.bucket) return nullptr;
     }
-    return nullptr;
   }
 
   // Lists, once each, the probes of the segment that holds `fromTag`, from that tag on. Returns the
@@ -169,12 +172,22 @@ class Index {
 
   // A bit for each slot of a bucket that has the tag.
   static uint32_t matchTag(const Slot* bucket, uint32_t tag) {
+#if defined(__SSE2__)
+    const auto* pairs = reinterpret_cast<const float*>(bucket);
+    const __m128i wanted = _mm_set1_epi32(static_cast<int>(tag));
+    const auto matchFour = [&](const float* four) {
+      const __m128 highHalves = _mm_shuffle_ps(_mm_load_ps(four), _mm_load_ps(four + 4), 0xdd);
+      const __m128i tags = _mm_srli_epi32(_mm_castps_si128(highHalves), Handle::kBits - 32);
+      return _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(tags, wanted)));
+    };
+    return matchFour(pairs) | matchFour(pairs + 8) << 4;
+#else
     uint32_t matches = 0;
-#pragma GCC unroll 8
     for (uint32_t slot = 0; slot < kBucketSlots; slot++) {
       matches |= static_cast<uint32_t>(tagOf(bucket[slot]) == tag) << slot;
     }
     return matches;
+#endif
   }
 
   static Slot* emptySlot(Slot* slots, uint32_t bucket);

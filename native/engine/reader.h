@@ -29,7 +29,9 @@ class Reader {
   template <typename Sink>
   std::optional<Sighting> read(OwnerId tenant, const Key& key, Sink& sink) const {
     std::optional<Sighting> sighting;
-    untilValid([&] { return tryRead(tenant, key, sink, sighting); });
+    if (!tryRead(tenant, key, sink, sighting)) [[unlikely]] {
+      untilValid([&] { return tryRead(tenant, key, sink, sighting); });
+    }
     return sighting;
   }
 
@@ -43,7 +45,7 @@ class Reader {
   // to be had, its holder has stopped, and nothing changes under the reader either.
   template <typename Attempt>
   void untilValid(Attempt&& attempt) const {
-    constexpr int kLockFreeAttempts = 3;
+    constexpr int kLockFreeAttempts = 2;
     constexpr uint64_t kLockWaitMicros = 200;
     std::optional<WriteLock> lock;
     for (int attempts = 1; !attempt(); attempts += attempts < kLockFreeAttempts ? 1 : 0) {

@@ -35,6 +35,9 @@ class Records {
   // The slot of a key, expired or not, or null.
   Slot* find(OwnerId tenant, const Key& key) const {
     return core_.index.find(key.probe, [&](Handle handle) {
+      // A write goes on to free this slot, and the next one fills it.
+      prefetch(&core_.slabs[core_.slabs.slabOf(handle)]);
+      core_.prefetchEntry(handle);
       core_.touch(handle.tier());
       return hasKey(core_, core_.entry(handle), tenant, key.bytes);
     });

@@ -9,6 +9,7 @@
 #include <csignal>
 #include <ctime>
 
+#include "os/clock.h"
 #include "os/error.h"
 
 namespace tiercache::os {
@@ -21,12 +22,12 @@ timespec toTimespec(uint64_t micros) {
 }  // namespace
 
 void RobustMutex::initialize(bool betweenProcesses) {
+  isBetweenProcesses_ = betweenProcesses;
+  if (!betweenProcesses) return;
   pthread_mutexattr_t attributes;
   pthread_mutexattr_init(&attributes);
-  if (betweenProcesses) {
-    pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
-    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
-  }
+  pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+  pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
   const int status = pthread_mutex_init(&mutex_, &attributes);
   pthread_mutexattr_destroy(&attributes);
   if (status != 0) {
@@ -43,11 +44,15 @@ RobustMutex::Outcome RobustMutex::interpret(int status) {
   return Outcome::Inherited;
 }
 
-RobustMutex::Outcome RobustMutex::tryLock() {
-  return interpret(pthread_mutex_trylock(&mutex_));
-}
-
 RobustMutex::Outcome RobustMutex::lock(uint64_t timeoutMicros) {
+  if (!isBetweenProcesses_) {
+    const uint64_t deadline = nowMicros() + timeoutMicros;
+    while (tryLock() == Outcome::Busy) {
+      if (nowMicros() >= deadline) return Outcome::Busy;
+      sleepMicros(1);
+    }
+    return Outcome::Acquired;
+  }
   timespec now{};
   clock_gettime(CLOCK_REALTIME, &now);
   const timespec deadline = toTimespec(now.tv_sec * 1'000'000 + now.tv_nsec / 1000 + timeoutMicros);

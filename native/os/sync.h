@@ -12,7 +12,8 @@ namespace tiercache::os {
 
 inline constexpr uint64_t kForever = UINT64_MAX;
 
-// A mutex that the kernel frees when its holder dies.
+// Between processes, a mutex that the kernel frees when its holder dies. Within one, where only the
+// mover contends, a flag: releasing that does not wait for the holder's stores to reach the cache.
 class RobustMutex {
  public:
   enum class Outcome {
@@ -22,14 +23,28 @@ class RobustMutex {
   };
 
   void initialize(bool betweenProcesses);
-  Outcome tryLock();
+
+  Outcome tryLock() {
+    if (isBetweenProcesses_) return interpret(pthread_mutex_trylock(&mutex_));
+    return isHeld_.exchange(true, std::memory_order_acquire) ? Outcome::Busy : Outcome::Acquired;
+  }
+
   Outcome lock(uint64_t timeoutMicros);
-  void unlock() { pthread_mutex_unlock(&mutex_); }
+
+  void unlock() {
+    if (isBetweenProcesses_) {
+      pthread_mutex_unlock(&mutex_);
+    } else {
+      isHeld_.store(false, std::memory_order_release);
+    }
+  }
 
  private:
   Outcome interpret(int status);
 
   pthread_mutex_t mutex_;
+  bool isBetweenProcesses_;
+  std::atomic<bool> isHeld_;
 };
 
 // Read `ticket`, look for work, then `wait`: a `ring` in between is not lost.
