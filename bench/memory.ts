@@ -21,6 +21,9 @@ const ENTRIES = 1_000_000;
 const ROOMY_BYTES_PER_ENTRY = 512;
 const BUDGET = 256 * MIB;
 
+// Left alone, V8's young generation grows by up to 32 MiB, which is no subject's memory.
+const NODE_FLAGS = ['--max-semi-space-size=1'];
+
 /** V8 hands pages back from other threads, a little after a collection. */
 async function settledRss(): Promise<number> {
   for (let round = 0; round < 2; round++) {
@@ -30,18 +33,12 @@ async function settledRss(): Promise<number> {
   return process.memoryUsage.rss();
 }
 
-/** Making strings grows V8's young generation, whoever stores them, so that happens first. */
-function baselineRss(): Promise<number> {
-  load(new LRUCache<string, string>({ max: 1000 }), ENTRIES);
-  return settledRss();
-}
-
 export async function measureRoomy(trial: {
   subject: SubjectName;
   entries: number;
 }): Promise<Figures<'growth' | 'entries'>> {
   const { subject, entries } = trial;
-  const before = await baselineRss();
+  const before = await settledRss();
   const bytes = MIN_TIER_BYTES + entries * ROOMY_BYTES_PER_ENTRY;
   const cache = openSubject(subject, { entries, bytes });
   loadAll(cache, entries);
@@ -61,7 +58,7 @@ export async function measureFull(trial: {
   subject: SubjectName;
   budget: number;
 }): Promise<Figures<'growth' | 'entries'>> {
-  const before = await baselineRss();
+  const before = await settledRss();
   const cache = openWithBudget(trial.subject, trial.budget);
   const stored = overfill(cache);
   load(cache, stored, stored);
@@ -75,8 +72,8 @@ function run({ scale, repeats }: Settings): void {
 
   const roomyTrials = SUBJECTS.map((subject) => ({ subject, entries }));
   const fullTrials = SUBJECTS.map((subject) => ({ subject, budget }));
-  const roomy = measureInTurns(__filename, measureRoomy, roomyTrials, repeats);
-  const full = measureInTurns(__filename, measureFull, fullTrials, repeats);
+  const roomy = measureInTurns(__filename, measureRoomy, roomyTrials, repeats, NODE_FLAGS);
+  const full = measureInTurns(__filename, measureFull, fullTrials, repeats, NODE_FLAGS);
 
   const row = (label: string, figures: number[]): string[] => [
     label,

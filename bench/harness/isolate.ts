@@ -12,10 +12,15 @@ export function median(values: readonly number[]): number {
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
-function runChild(file: string, exportName: string, trial: unknown): unknown {
+function runChild(
+  flags: readonly string[],
+  file: string,
+  exportName: string,
+  trial: unknown,
+): unknown {
   const output = execFileSync(
     process.execPath,
-    [...NODE_FLAGS, require.resolve('./child'), file, exportName, JSON.stringify(trial)],
+    [...NODE_FLAGS, ...flags, require.resolve('./child'), file, exportName, JSON.stringify(trial)],
     { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] },
   );
   return JSON.parse(output);
@@ -30,9 +35,10 @@ export function measureInTurns<Trial, Name extends string>(
   measure: (trial: Trial) => Figures<Name> | Promise<Figures<Name>>,
   trials: readonly Trial[],
   repeats: number,
+  nodeFlags: readonly string[] = [],
 ): Figures<Name>[] {
   const rounds = Array.from({ length: repeats }, () =>
-    trials.map((trial) => runChild(file, measure.name, trial) as Figures<Name>),
+    trials.map((trial) => runChild(nodeFlags, file, measure.name, trial) as Figures<Name>),
   );
   return rounds[0].map((first, trial) => {
     const medians = { ...first };
