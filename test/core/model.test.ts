@@ -118,7 +118,7 @@ const step = fc.record({
     })),
   ),
   key: fc
-    .tuple(fc.constantFrom('a', 'é', '€'), fc.nat(11), fc.constantFrom('', '', '/0', '/1'))
+    .tuple(fc.constantFrom('a', 'é', '€'), fc.nat(2), fc.constantFrom('', '', '', '/0'))
     .map((parts) => parts.join('')),
   recipe: fc.record({
     kind: fc.constantFrom('buffer', 'latin1', 'utf16le', 'object', 'number'),
