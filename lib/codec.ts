@@ -1,6 +1,8 @@
 // Values to and from what the addon stores.
+import { isUint8Array } from 'node:util/types';
 import { deserialize, serialize } from 'node:v8';
 import { describe, typeError } from './errors';
+import { checkNesting, MAX_NESTING } from './nesting';
 import { type Payload, ValueType, exchange } from './native';
 
 const INVALID_VALUE = 'ERR_TIERCACHE_INVALID_VALUE';
@@ -8,7 +10,7 @@ const INVALID_VALUE = 'ERR_TIERCACHE_INVALID_VALUE';
 export function typeOf(value: unknown): ValueType {
   if (typeof value === 'string') return ValueType.String;
   if (typeof value === 'number') return ValueType.Number;
-  return Buffer.isBuffer(value) ? ValueType.Bytes : ValueType.Structured;
+  return isUint8Array(value) && Buffer.isBuffer(value) ? ValueType.Bytes : ValueType.Structured;
 }
 
 /** May run the caller's code, through getters. */
@@ -20,9 +22,12 @@ export function encode(value: unknown, type: ValueType): Payload {
       `A value cannot be ${describe(value)}. Store null, or data that structuredClone() takes.`,
     );
   }
+  let bytes: Buffer;
   try {
-    return serialize(value);
+ if (Buffer.isBuffer(value)) throw new TypeError('It only poses as a Buffer.');
+ bytes = serialize(value);
   } catch (cause) {
+    if (cause instanceof RangeError) checkNesting(value);
     const reason = cause instanceof Error ? cause.message.slice(0, 200) : describe(cause);
     throw typeError(
       INVALID_VALUE,
@@ -30,6 +35,9 @@ export function encode(value: unknown, type: ValueType): Payload {
       { cause },
     );
   }
+  // Each level takes at least a byte.
+  if (bytes.length > MAX_NESTING) checkNesting(value);
+  return bytes;
 }
 
 /** The value of a read that gave bytes: in `large`, or else in the exchange. */

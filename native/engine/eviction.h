@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/records.h"
 #include "engine/sampler.h"
 
 namespace tiercache {

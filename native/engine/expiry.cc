@@ -10,7 +10,7 @@ bool Expiry::sweepOne(uint64_t now) {
     const SlabId id(tier, *due);
     const Slab& slab = core_.slabs[id];
     uint64_t soonest = kNoDeadline;
-    if (slab.use == SlabUse::Entries && slab.sizeClass != SizeClasses::kPieces) {
+    if (slab.holdsHeads()) {
       core_.touch(tier);
       core_.pools.forEachLive(id, [&](Handle handle) { prefetch(core_.slabs.address(handle)); });
       core_.pools.forEachLive(id, [&](Handle handle) {

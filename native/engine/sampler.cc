@@ -34,7 +34,7 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   } else if (slabs.size() <= kFewSlabs) {
     drawFromFew(slabs, count, sample);
   } else {
-    drawFromMany(slabs, count, sample);
+    drawFromMany(slabs, entries, count, sample);
   }
   // The loads overlap, so together they cost one trip to the slow tier.
   if (std::any_of(sample.begin(), sample.end(), [](Handle one) { return one.tier() == kSlow; })) {
@@ -42,19 +42,14 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   }
 }
 
-void Sampler::add(SlabId id, Handle handle, Sample& sample) const {
-  if (core_.slabs[id].sizeClass == SizeClasses::kPieces) {
-    handle = records_.findByHash(core_.piece(handle).hash).value().entry.handle();
-  }
+void Sampler::add(Handle handle, Sample& sample) const {
   prefetch(core_.slabs.address(handle));
   sample.handles[sample.count++] = handle;
 }
 
 void Sampler::takeAll(const SlabSet& slabs, Sample& sample) const {
   for (uint32_t position = 0; position < slabs.size(); position++) {
-    const SlabId id = slabs[position];
-    if (core_.slabs[id].sizeClass == SizeClasses::kPieces) continue;
-    core_.pools.forEachLive(id, [&](Handle handle) { add(id, handle, sample); });
+    core_.pools.forEachLive(slabs[position], [&](Handle handle) { add(handle, sample); });
   }
 }
 
@@ -78,28 +73,33 @@ void Sampler::drawFromFew(const SlabSet& slabs, uint32_t count, Sample& sample) 
     uint32_t nth = core_.random.below(total);
     uint32_t position = 0;
     for (; nth >= used[position]; position++) nth -= used[position];
-    add(slabs[position], nthLive(slabs[position], nth), sample);
+    add(nthLive(slabs[position], nth), sample);
   }
 }
 
-// Draws slots and rejects the free ones, in stages so that the cache misses overlap.
-void Sampler::drawFromMany(const SlabSet& slabs, uint32_t count, Sample& sample) {
-  constexpr int kRejectingRounds = 6;
+// Draws slabs and rejects them as far as they hold fewer entries than the fullest one seen. That
+// bar stays near the mean, to bound the rejections; entries of a rare and much smaller size are
+// then drawn too seldom, but take little memory. The stages let the cache misses overlap.
+void Sampler::drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t count, Sample& sample) {
+  constexpr uint32_t kMostDrawsPerEntry = 4;
+  const auto mean = static_cast<uint32_t>(entries / slabs.size());
+  uint32_t bar = mean;
+  Random random(core_.random.next());
   std::array<SlabId, PolicyChoice::kMaxSamples> ids;
-  for (int round = 0; sample.count < count; round++) {
-    const uint32_t missing = count - sample.count;
-    for (uint32_t drawn = 0; drawn < missing; drawn++) {
-      ids[drawn] = slabs[core_.random.below(slabs.size())];
-      prefetch(&core_.slabs[ids[drawn]]);
-    }
-    for (const SlabId id : std::span(ids).first(missing)) {
+  while (sample.count < count) {
+    const std::span drawn = std::span(ids).first(count - sample.count);
+    for (SlabId& id : drawn) id = slabs[random.below(slabs.size())];
+    for (const SlabId id : drawn) bar = std::max<uint32_t>(bar, core_.slabs[id].used);
+    bar = std::min(bar, kMostDrawsPerEntry * mean);
+
+    for (const SlabId id : drawn) {
       const Slab& slab = core_.slabs[id];
-      const uint32_t slot = core_.random.below(core_.pools.classes().slotsPerSlab(slab.sizeClass));
-      if (slab.isLive(slot)) {
-        add(id, core_.pools.slotAt(id, slot), sample);
-      } else if (round >= kRejectingRounds) {
-        add(id, nthLive(id, core_.random.below(slab.used)), sample);
-      }
+      const uint32_t nth = random.below(std::max<uint32_t>(bar, slab.used));
+      if (nth >= slab.used) continue;
+      const uint32_t slots = core_.pools.classes().slotsPerSlab(slab.sizeClass);
+      const uint32_t slot = slab.used == slots ? nth : random.below(slots);
+      add(slab.used == slots || slab.isLive(slot) ? core_.pools.slotAt(id, slot) : nthLive(id, nth),
+          sample);
     }
   }
 }

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/records.h"
+#include "engine/core.h"
 
 namespace tiercache {
 
@@ -20,11 +20,11 @@ struct Sample {
   const Handle* end() const { return handles.data() + count; }
 };
 
-// Draws random entries, independently of each other. Among entries of one size each is equally
-// likely; a larger one is likelier, as it holds more of the memory. Needs the write lock.
+// Draws random entries, independently and with about equal chances whatever their size. (Drawing by
+// bytes would let a large new entry be evicted before many small stale ones.) Needs the write lock.
 class Sampler {
  public:
-  Sampler(Core& core, Records& records) : core_(core), records_(records) {}
+  explicit Sampler(Core& core) : core_(core) {}
 
   // Up to `count` entries; every entry when there are no more than that.
   void draw(Scope scope, uint32_t count, Sample& sample);
@@ -34,12 +34,11 @@ class Sampler {
 
   void takeAll(const SlabSet& slabs, Sample& sample) const;
   void drawFromFew(const SlabSet& slabs, uint32_t count, Sample& sample);
-  void drawFromMany(const SlabSet& slabs, uint32_t count, Sample& sample);
+  void drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t count, Sample& sample);
   Handle nthLive(SlabId id, uint32_t nth) const;
-  void add(SlabId id, Handle handle, Sample& sample) const;
+  void add(Handle handle, Sample& sample) const;
 
   Core& core_;
-  Records& records_;
 };
 
 }  // namespace tiercache

@@ -22,7 +22,7 @@ class Space {
       : core_(core),
         records_(records),
         placement_(placement),
-        sampler_(core, records),
+        sampler_(core),
         eviction_(core, records, sampler_),
         expiry_(core, records) {}
 

@@ -133,7 +133,8 @@ class Verifier {
     const Roster& roster = core_.pools.roster(id.tier());
     const std::span<const SlabId> group = roster.of(ownerNumber(slab.owner));
     const size_t place = roster.all().data() + slab.position - group.data();
-    require(place < group.size() && group[place] == id, "a slab is on its owner's roster");
+    require(!slab.holdsHeads() || (place < group.size() && group[place] == id),
+            "a slab is on its owner's roster");
 
     OwnerCounts& owner = owners_[ownerNumber(slab.owner)];
     owner.bytes[id.tier()] += uint64_t{live} * classes_.slotBytes(slab.sizeClass);
@@ -143,11 +144,13 @@ class Verifier {
   void checkSlabs(Tier tier) {
     const TierSlabs& state = core_.slabs.state(tier);
     uint32_t entries = 0;
+    uint32_t heads = 0;
     uint32_t overhead = 0;
     for (uint32_t number = 0; number < state.touched; number++) {
       const SlabId id(tier, number);
       if (core_.slabs[id].use == SlabUse::Entries) {
         entries++;
+        heads += core_.slabs[id].holdsHeads() ? 1 : 0;
         checkEntrySlab(id, reached_[tier][number]);
       } else if (core_.slabs[id].use != SlabUse::Free) {
         overhead++;
@@ -157,7 +160,7 @@ class Verifier {
     require(state.touched <= state.limit, "a tier stays within its budget");
     require(state.overhead == overhead && state.inUse == overhead + entries,
             "a tier counts its slabs");
-    require(core_.pools.roster(tier).all().size() == entries, "the roster lists each slab once");
+    require(core_.pools.roster(tier).all().size() == heads, "the roster lists each slab once");
     require(listLength(state.firstFree, SlabUse::Free) == state.touched - state.inUse,
             "every free slab can be found");
   }

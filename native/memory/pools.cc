@@ -24,7 +24,7 @@ void Pools::adopt(SlabId id) {
   const Slab& slab = slabs_[id];
   const uint32_t freeSlots = classes_.slotsPerSlab(slab.sizeClass) - slab.used;
   const uint64_t bytes = uint64_t{slab.used} * classes_.slotBytes(slab.sizeClass);
-  rosters_[tier].add(ownerNumber(slab.owner), id);
+  if (slab.holdsHeads()) rosters_[tier].add(ownerNumber(slab.owner), id);
   if (freeSlots != 0) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
   addFreeSlots(tier, slab, freeSlots);
   of(tier, slab.owner).bytes += bytes;
@@ -72,7 +72,7 @@ void Pools::free(Handle handle) {
   }
   if (slab.used == 0) {
     if (id == closed_) closed_ = {};
-    rosters_[tier].remove(ownerNumber(slab.owner), id);
+    if (slab.holdsHeads()) rosters_[tier].remove(ownerNumber(slab.owner), id);
     slabs_.release(id);
   }
 }

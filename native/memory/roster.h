@@ -11,8 +11,8 @@ struct RosterState {
   std::array<uint32_t, kMaxOwners + 1> starts;
 };
 
-// A tier's slabs of entries, in one array grouped by owner, so that a random slab of any owner is
-// one look-up away. A change shifts each later group by moving one of its slabs.
+// A tier's slabs of entry heads, in one array grouped by owner, so that a random slab of any owner
+// is one look-up away. A change shifts each later group by moving one of its slabs.
 class Roster {
  public:
   Roster(Slabs& slabs, RosterState& state, SlabId* ids) : slabs_(slabs), state_(state), ids_(ids) {}

@@ -25,6 +25,7 @@ struct alignas(8) Slab {
 
   uint64_t* bitmap() { return reinterpret_cast<uint64_t*>(this + 1); }
   const uint64_t* bitmap() const { return reinterpret_cast<const uint64_t*>(this + 1); }
+  bool holdsHeads() const { return use == SlabUse::Entries && sizeClass != SizeClasses::kPieces; }
   bool isLive(uint32_t slot) const { return (bitmap()[slot / 64] >> (slot % 64) & 1) != 0; }
 };
 
