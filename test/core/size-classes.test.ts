@@ -26,7 +26,7 @@ describe.each([
     expect(cache.stats().evictions).toBeGreaterThan(0);
 
     fill(cache, { count: 64, bytes: 500 * KIB, prefix: 'large:' });
-    expect(storedBytes(cache, 'large:', 500 * KIB)).toBeGreaterThan(HALF);
+    expect(storedBytes(cache, 'large:', 500 * KIB)).toBeGreaterThan(11 * MIB);
     expectConsistent(cache);
 
     fill(cache, { count: 40_000, bytes: 800, prefix: 'again:' });
