@@ -12,6 +12,7 @@ export interface Connection {
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
 
+const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
 const SET_OPTIONS = ['ttl', 'cost'];
 const TTL_OPTION = ['ttl'];
 
@@ -93,8 +94,12 @@ export class Store<V = unknown> {
     if (!Array.isArray(keys)) refuseArgument('keys', keys, 'an array');
     this.#checkOpen();
     const checked: string[] = [];
-    for (const key of keys as unknown[])
-      checked.push(typeof key === 'string' ? key : refuseKey(key));
+    for (const key of keys as unknown[]) {
+      if (typeof key !== 'string') refuseKey(key);
+      // A key that is too long is refused before any other counts as a hit.
+      if (key.length > ALWAYS_LEGAL_KEY_LENGTH) this.has(key);
+      checked.push(key);
+    }
     return checked.map((key) => this.get(key));
   }
 

@@ -48,11 +48,16 @@ Value narrowest(Units units, uint8_t* target) {
   return {ValueType::Utf16, {reinterpret_cast<const uint8_t*>(units.data()), units.size_bytes()}};
 }
 
-[[noreturn]] void refuseLongKey() {
-  throw Error("KEY_TOO_LONG", "A key is over the limit of 65535 bytes of UTF-8. Use a hash of it.",
+[[noreturn]] void refuseLongKey(const Call& call, napi_value key) {
+  size_t bytes = 0;
+  check(napi_get_value_string_utf8(call.env, key, nullptr, 0, &bytes));
+  throw Error("KEY_TOO_LONG",
+              "A key of " + std::to_string(bytes) +
+                  " bytes of UTF-8 is over the limit of 65535. Use a hash of it.",
               Error::Kind::Range);
 }
 
+// Returns the length, or zero when the key is too long.
 size_t encodeWideKey(Units units, uint8_t* target) {
   uint8_t* end = target;
   size_t pairs = 0;
@@ -69,17 +74,19 @@ size_t encodeWideKey(Units units, uint8_t* target) {
     previous = unit;
   }
   // The limit is in UTF-8, where a surrogate pair takes four bytes and not six.
-  if (end - target - 2 * pairs > Addon::kMaxKeyUnits) refuseLongKey();
-  return end - target;
+  return end - target - 2 * pairs > Addon::kMaxKeyUnits ? 0 : end - target;
 }
 
 }  // namespace
 
 Bytes readKey(const Call& call, napi_value string) {
   const Units units = readUnits(call, string, call.addon.units);
-  if (units.size() > Addon::kMaxKeyUnits) refuseLongKey();
+  if (units.size() > Addon::kMaxKeyUnits) refuseLongKey(call, string);
   uint8_t* bytes = call.addon.keyBytes.data();
-  return {bytes, narrow(units, bytes) < 0x80 ? units.size() : encodeWideKey(units, bytes)};
+  if (narrow(units, bytes) < 0x80) return {bytes, units.size()};
+  const size_t length = encodeWideKey(units, bytes);
+  if (length == 0) refuseLongKey(call, string);
+  return {bytes, length};
 }
 
 napi_value makeKey(napi_env env, Bytes key) {
