@@ -16,7 +16,24 @@ import { parseSize } from './size';
 import type { Placement, PolicyName } from './types';
 
 // native/engine/config.h lists these in the same order.
-export const POLICIES: readonly PolicyName[] = ['lru'];
+export const POLICIES: readonly PolicyName[] = [
+  'auto',
+  'lru',
+  'dlru',
+  'adaptive',
+  'random',
+  'fifo',
+  'lfu',
+  'mru',
+  'size',
+  'gds',
+  'gdsf',
+  'lfuda',
+  'lrfu',
+  'lru-k',
+  'lirs',
+  'hyperbolic',
+];
 export const PLACEMENTS: readonly Placement[] = ['auto', 'reuse-time', 'naive', 'demote-only'];
 
 const MIB = 1024 * 1024;
@@ -93,7 +110,7 @@ export function parseOptions(options: unknown): NativeConfig {
     slow,
     maxEntries = Infinity,
     ttl = 0,
-    policy = 'lru',
+    policy = 'auto',
     placement = 'auto',
     background = true,
   } = checkFields(options, 'the options', OPTIONS);

@@ -1,7 +1,23 @@
 /** Bytes, or a string such as `'512MiB'` or `'1.5 GB'`. KB is 1000 and KiB 1024, in any case. */
 export type Size = number | string;
 
-export type PolicyName = 'lru';
+export type PolicyName =
+  | 'auto'
+  | 'lru'
+  | 'dlru'
+  | 'adaptive'
+  | 'random'
+  | 'fifo'
+  | 'lfu'
+  | 'mru'
+  | 'size'
+  | 'gds'
+  | 'gdsf'
+  | 'lfuda'
+  | 'lrfu'
+  | 'lru-k'
+  | 'lirs'
+  | 'hyperbolic';
 
 /** `samples` is how many random entries are compared for each eviction, from 1 to 64. */
 export type Policy = PolicyName | { name: PolicyName; samples?: number };
@@ -31,7 +47,7 @@ export interface Options {
   /** The lifetime of entries in milliseconds. 0 or `Infinity`, the default, means none. */
   ttl?: number;
 
-  /** Who leaves the cache when it is full. */
+  /** Who leaves the cache when it is full. `'auto'` by default. */
   policy?: Policy;
 
   /** Who sits in the fast tier. `'auto'` by default. */

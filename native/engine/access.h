@@ -8,9 +8,9 @@ namespace tiercache {
 
 // What eviction and placement know of an entry's past. Time is counted in requests.
 //
-//   | interval : 10 | heat : 8 | hits : 8 | stamp : 38 |
+//   | interval : 10 | heat : 8 | hits : 8 | inWindow : 1 | stamp : 37 |
 struct Access {
-  static constexpr int kStampBits = 38;
+  static constexpr int kStampBits = 37;
   static constexpr uint64_t kStampMask = (uint64_t{1} << kStampBits) - 1;
   static constexpr uint32_t kMaxCount = 255;
   static constexpr uint32_t kNoInterval = 1023;
@@ -18,16 +18,21 @@ struct Access {
   uint64_t stamp = 0;               // The last access.
   uint32_t hits = 0;                // Saturates.
   uint32_t heat = 0;                // Belongs to the placement.
-  uint32_t interval = kNoInterval;  // Between the last two accesses, by `compressTime`.
+  uint32_t interval = kNoInterval;  // Between the last two accesses, by `compress`.
+
+  bool inWindow = false;
+
+  bool hasInterval() const { return interval != kNoInterval; }
 
   static Access unpack(uint64_t word) {
     return {word & kStampMask, static_cast<uint32_t>(word >> 38 & 255),
-            static_cast<uint32_t>(word >> 46 & 255), static_cast<uint32_t>(word >> 54)};
+            static_cast<uint32_t>(word >> 46 & 255), static_cast<uint32_t>(word >> 54),
+            (word >> kStampBits & 1) != 0};
   }
 
   uint64_t pack() const {
-    return (stamp & kStampMask) | uint64_t{hits} << 38 | uint64_t{heat} << 46 |
-           uint64_t{interval} << 54;
+    return (stamp & kStampMask) | uint64_t{inWindow} << kStampBits | uint64_t{hits} << 38 |
+           uint64_t{heat} << 46 | uint64_t{interval} << 54;
   }
 
   // Processes publish their requests in batches, so a stamp may lie a little in the future.
@@ -38,13 +43,13 @@ struct Access {
   }
 };
 
-// A span of requests in ten bits, to within 3%: a float's exponent and four bits of its mantissa.
-inline uint32_t compressTime(uint64_t requests) {
-  const auto bits = std::bit_cast<uint32_t>(static_cast<float>(static_cast<int64_t>(requests + 1)));
+// A count in ten bits, to within 3%: a float's exponent and four bits of its mantissa.
+inline uint32_t compress(uint64_t count) {
+  const auto bits = std::bit_cast<uint32_t>(static_cast<float>(static_cast<int64_t>(count + 1)));
   return (bits - std::bit_cast<uint32_t>(1.0F)) >> 19;
 }
 
-inline float expandTime(uint32_t compressed) {
+inline float expand(uint32_t compressed) {
   return std::bit_cast<float>((compressed << 19) + (1 << 18) + std::bit_cast<uint32_t>(1.0F));
 }
 

@@ -10,7 +10,25 @@ inline constexpr uint64_t kMinTierBytes = 4 << 20;
 
 // lib/options.ts lists these in the same order.
 enum class PlacementKind : uint8_t { Auto, ReuseTime, Naive, DemoteOnly, kCount };
-enum class PolicyKind : uint8_t { Lru, kCount };
+enum class PolicyKind : uint8_t {
+  Auto,
+  Lru,
+  Dlru,
+  Adaptive,
+  Random,
+  Fifo,
+  Lfu,
+  Mru,
+  Size,
+  Gds,
+  Gdsf,
+  Lfuda,
+  Lrfu,
+  LruK,
+  Lirs,
+  Hyperbolic,
+  kCount
+};
 
 struct PolicyChoice {
   static constexpr uint8_t kMaxSamples = 64;

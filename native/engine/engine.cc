@@ -20,8 +20,7 @@ Engine::Engine(const Config& config)
   core_.index.initialize(core_.slabs.acquire(kFast, SlabUse::Index, 0));
   placement_.calibrate(config.tiers[kFast].bytes / kTypicalEntryBytes);
   Tenant& tenant = core_.tenant(kDefaultTenant);
-  tenant.policy = config.policy.kind;
-  tenant.samples = config.policy.samples;
+  space_.eviction().setPolicy(tenant, config.policy);
   tenant.ttlMillis = config.ttlMillis;
   tenant.id = kDefaultTenant;
   core_.header.tenantRecords = 1;
@@ -32,6 +31,11 @@ void Engine::refuseUnknownTenant() {
   throw Error("DROPPED", "This tenant was dropped. Call cache.tenant() to make it anew.");
 }
 
+void Engine::simulate(Tenant& tenant, uint64_t hash) {
+  if (!tenant.notes.miniatures.wants(hash)) return;
+  if (const WriteLock lock{core_, 0}) space_.eviction().simulate(tenant, hash);
+}
+
 void Engine::checkValueSize(OwnerId id, uint64_t bytes) {
   tenantFor(id);
   const auto& capacity = core_.header.capacity;
@@ -39,7 +43,7 @@ void Engine::checkValueSize(OwnerId id, uint64_t bytes) {
       std::max(capacity[kFast].get(), capacity[kSlow].get()) / 4, kMaxValueBytes);
   if (bytes <= limit) return;
   throw Error("VALUE_TOO_LARGE",
-              "A value of " + std::to_string(bytes) + " bytes is over the limit of " +
+              "A value of " + std::to_string(bytes) + " bytes or more is over the limit of " +
                   std::to_string(limit) + " (a quarter of the larger tier, at most 256 MiB). " +
                   "Split the value, or make the cache larger.",
               Error::Kind::Range);
@@ -58,6 +62,7 @@ void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, floa
     const WriteLock lock(core_);
     checkValueSize(id, value.bytes.size());
     Tenant& tenant = tenantFor(id);
+    tenant.notes.history.prefetchLine(core_.slabs, key.hash);
     writer_.store(tenant, key, writer_.findLive(tenant, key), value, {deadline, cost});
   }
   mover_.afterWrite(deadline);

@@ -29,9 +29,8 @@ class Engine {
       tracker_.countMiss(tenant);
       return false;
     }
-    if (tracker_.recordHit(tenant, found->entry, found->accessWord)) {
-      mover_.requestPromotion(key.hash);
-    }
+    if (tracker_.recordHit(tenant, *found)) mover_.requestPromotion(key.hash);
+    if (tenant.policy == PolicyKind::Dlru) simulate(tenant, key.hash);
     return true;
   }
 
@@ -75,6 +74,7 @@ class Engine {
   }
 
   [[noreturn]] static void refuseUnknownTenant();
+  void simulate(Tenant& tenant, uint64_t hash);
   uint64_t deadlineFor(OwnerId id, double ttlMillis) const;
 
   Core core_;

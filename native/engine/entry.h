@@ -38,6 +38,7 @@ struct Shape {
   uint32_t costAt() const { return scoreAt() + 8 * hasScore; }
   uint32_t payloadAt() const { return costAt() + 4 * hasCost; }
   uint32_t payloadBytes() const { return keyBytes + valueBytes; }
+  uint32_t entryBytes() const { return payloadAt() + payloadBytes(); }
   ValueType valueType() const { return static_cast<ValueType>(type); }
 };
 static_assert(sizeof(Shape) == 8);
@@ -77,6 +78,24 @@ class Entry {
   Handle handle_;
   uint8_t* slot_;
   Shape shape_;
+};
+
+// What a reader saw of an entry, all as of one moment.
+struct Sighting {
+  explicit Sighting(const Entry& seen)
+      : entry(seen),
+        accessWord(seen.accessWord().load(std::memory_order_relaxed)),
+        deadline(seen.deadline()) {
+    if (!seen.shape().hasScore) return;
+    scoreWord = seen.scoreWord().load(std::memory_order_relaxed);
+    cost = seen.cost();
+  }
+
+  Entry entry;
+  uint64_t accessWord;
+  uint64_t deadline;
+  uint64_t scoreWord = 0;  // These two only for an entry with a score.
+  float cost = 0;
 };
 
 // The start of each piece of a chain.

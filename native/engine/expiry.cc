@@ -29,12 +29,13 @@ bool Expiry::sweepOne(uint64_t now) {
 }
 
 bool Expiry::reclaim() {
-  // A slab is due in vain when its expiring entries were overwritten; this bounds one call's share.
-  constexpr int kMostSweeps = 64;
+  // A slab is due in vain when its expiring entries were renewed. This bounds one call's share of
+  // such sweeps to a few milliseconds.
+  const uint32_t mostSweeps = (32 << 20) / core_.settings.slabBytes;
   if (earliest() == kNoDeadline) return false;
   const uint64_t now = os::nowMicros();
   const uint64_t before = core_.header.totals.expirations;
-  for (int sweeps = 0; sweeps < kMostSweeps && sweepOne(now); sweeps++) {
+  for (uint32_t sweeps = 0; sweeps < mostSweeps && sweepOne(now); sweeps++) {
     if (core_.header.totals.expirations != before) return true;
   }
   return false;

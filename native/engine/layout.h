@@ -4,6 +4,7 @@
 
 #include "engine/config.h"
 #include "engine/index.h"
+#include "engine/policy/notes.h"
 #include "memory/pools.h"
 #include "os/sync.h"
 
@@ -23,10 +24,12 @@ struct Tenant {
   alignas(kCacheLine) Published<OwnerId> id;  // Zero while the record is unused.
   Published<PolicyKind> policy;
   Published<uint8_t> samples;
-  Published<uint32_t> quietTime;  // A hot entry's hits this close together are not recorded.
+  Published<uint32_t> roughEntries;  // Rounded down to a power of two, so that it seldom changes.
   Published<double> ttlMillis;
 
   alignas(kCacheLine) std::array<Published<uint64_t>, 2> entries;
+  Learned learned;
+  alignas(kCacheLine) Notes notes;
 
   std::array<RequestCounts, RequestCounts::kStripes> requests;
 
@@ -56,6 +59,7 @@ struct Totals {
   Published<uint64_t> expirations;
   Published<uint64_t> promotions;
   Published<uint64_t> demotions;
+  uint64_t newestHash;  // Of the key written last.
 
   uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
 };

@@ -4,7 +4,7 @@ namespace tiercache {
 namespace {
 
 // Long enough for the coldest keys of the fast tier to collect several hits.
-constexpr float kHalfLifePerFastEntry = 32;
+constexpr float kHalfLifePerFastEntry = 24;
 
 // New entries start a quarter of the way from the fast tier's cold end, demoted ones half-way.
 constexpr float kFastStartingAge = 0.75F;

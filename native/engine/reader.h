@@ -8,13 +8,6 @@
 
 namespace tiercache {
 
-// What a read saw, all as of one moment.
-struct Sighting {
-  Entry entry;
-  uint64_t accessWord;
-  uint64_t deadline;
-};
-
 // For a read that wants no value.
 struct NoSink {
   static uint8_t* reserve(ValueType /*type*/, uint32_t /*bytes*/) { return nullptr; }
@@ -69,7 +62,7 @@ class Reader {
       if (!hasKey(core_, entry, tenant, key.bytes)) return false;
 
       const Shape shape = entry.shape();
-      result = {entry, entry.accessWord().load(std::memory_order_relaxed), entry.deadline()};
+      result.emplace(entry);
       if (uint8_t* target = sink.reserve(shape.valueType(), shape.valueBytes)) {
         readPayload(core_, entry, shape.keyBytes, shape.valueBytes, target);
       }

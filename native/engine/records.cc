@@ -8,13 +8,15 @@ uint64_t Records::hashOf(const Entry& entry) const {
   return core_.key(core_.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes}).hash;
 }
 
-std::optional<Located> Records::findByHash(uint64_t hash) const {
+std::optional<Located> Records::findByHash(uint64_t hash, uint64_t mask) const {
+  uint64_t whole = 0;
   Slot* slot = core_.index.find(core_.index.probe(hash), [&](Handle handle) {
     core_.touch(handle.tier());
-    return hashOf(core_.entry(handle)) == hash;
+    whole = hashOf(core_.entry(handle));
+    return (whole & mask) == hash;
   });
   if (slot == nullptr) return std::nullopt;
-  return Located{core_.entry(Handle::fromWord(*slot)), slot, hash};
+  return Located{core_.entry(Handle::fromWord(*slot)), slot, whole};
 }
 
 Located Records::locate(Handle head) const {

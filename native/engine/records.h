@@ -43,8 +43,18 @@ class Records {
     });
   }
 
-  // The entry whose key has this hash, if there is one.
-  std::optional<Located> findByHash(uint64_t hash) const;
+  // The entry whose key has this hash, in the bits of `mask`, if there is one.
+  std::optional<Located> findByHash(uint64_t hash, uint64_t mask = UINT64_MAX) const;
+
+  // Starts loading what `findByHash` and then `remove` will read.
+  void prefetchCandidates(Probe probe) const {
+    core_.index.find(probe, [&](Handle handle) {
+      prefetch(core_.slabs.address(handle));
+      prefetch(core_.slabs.address(handle) + sizeof(Shape) * 4);
+      prefetch(&core_.slabs[core_.slabs.slabOf(handle)]);
+      return true;
+    });
+  }
 
   Located locate(Handle head) const;
   uint64_t hashOf(const Entry& entry) const;

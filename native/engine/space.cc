@@ -76,7 +76,8 @@ Spot Space::clearRoom(Tenant& owner, Shape shape, Tier preferred) {
 bool Space::freeSomething(Tenant* writer, std::optional<Tier> tier) {
   if (expiry_.reclaim()) return true;
   if (core_.index.isSparse(core_.header.totals.entryCount()) && core_.index.merge()) return true;
-  return eviction_.evictOne(writer != nullptr ? *writer : core_.tenant(kDefaultTenant), tier);
+  return eviction_.evictOne(writer != nullptr ? *writer : core_.tenant(kDefaultTenant), tier,
+                            writer != nullptr);
 }
 
 // The index may take half of the fast tier. Past that, it is better slow than evicting.
@@ -87,13 +88,12 @@ Tier Space::tierForIndex() const {
   return isCrowded(kFast) && !isCrowded(kSlow) ? kSlow : kFast;
 }
 
-void Space::makeFreeSlab(Tier tier, Tenant* writer) {
+bool Space::makeFreeSlab(Tier tier, Tenant* writer) {
   while (core_.slabs.freeCount(tier) == 0) {
     if (compact(tier) || (tier == kFast && core_.hasSlowTier() && demoteOne())) continue;
-    if (!freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt)) {
-      refuseForLackOfRoom();
-    }
+    if (!freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt)) return false;
   }
+  return true;
 }
 
 Slot& Space::makeVacancy(Tenant& owner, Probe probe) {
@@ -105,7 +105,7 @@ Slot& Space::makeVacancy(Tenant& owner, Probe probe) {
       continue;
     }
     const Tier tier = tierForIndex();
-    makeFreeSlab(tier, &owner);
+    if (!makeFreeSlab(tier, &owner)) refuseForLackOfRoom();
     index.split(probe.tag, core_.slabs.acquire(tier, SlabUse::Index, 0));
   }
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/eviction.h"
 #include "engine/expiry.h"
 #include "engine/placement.h"
+#include "engine/policy/eviction.h"
 
 namespace tiercache {
 
@@ -27,6 +27,13 @@ class Space {
         expiry_(core, records) {}
 
   Expiry& expiry() { return expiry_; }
+  Eviction& eviction() { return eviction_; }
+
+  // Grows or shrinks the policy's notes by a step.
+  void fitNotes(Tenant& tenant) {
+    if (eviction_.fitNotes(tenant, true) || !makeFreeSlab(eviction_.notesTier(), &tenant)) return;
+    eviction_.fitNotes(tenant, true);
+  }
 
   // Never cascades: once it had to evict, the entry goes to whichever tier that opened up.
   Spot makeRoom(Tenant& owner, Shape shape, Tier preferred) {
@@ -55,7 +62,7 @@ class Space {
   bool compact(Tier tier);
   bool suits(Tier tier, uint64_t bytes) const;
   Tier tierForIndex() const;
-  void makeFreeSlab(Tier tier, Tenant* writer);
+  bool makeFreeSlab(Tier tier, Tenant* writer);
 
   Core& core_;
   Records& records_;

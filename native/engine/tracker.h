@@ -1,6 +1,8 @@
 #pragma once
 
 #include "engine/placement.h"
+#include "engine/policy/auto_policy.h"
+#include "engine/policy/facts.h"
 
 namespace tiercache {
 
@@ -19,32 +21,56 @@ class Tracker {
 
   void countMiss(Tenant& tenant) { increment(tenant.requests[stripe_].misses); }
 
-  // `word` is the entry's access word as of the read. True: the entry should be promoted.
-  bool recordHit(Tenant& tenant, const Entry& entry, uint64_t word) {
-    const Tier tier = entry.handle().tier();
+  // True: the entry should be promoted.
+  bool recordHit(Tenant& tenant, const Sighting& seen) {
+    const Tier tier = seen.entry.handle().tier();
     increment(tenant.requests[stripe_].hits[tier]);
     const uint64_t now = tick();
+    uint64_t word = seen.accessWord;
     Access access = core_.access(word);
     // The hottest entries stay unwritten, so their cache lines can be shared between cores.
-    if (tier == kFast && access.hits == Access::kMaxCount && access.age(now) < tenant.quietTime) {
-      return false;
-    }
-    const bool promote = advance(access, now, tier);
+    const bool isRecent = access.age(now) < tenant.roughEntries / kQuietShare;
+    if (tier == kFast && access.hits == Access::kMaxCount && isRecent) return false;
+
     [[maybe_unused]] const OptimisticScope optimistic;
-    entry.accessWord().compare_exchange_strong(word, core_.word(access), std::memory_order_relaxed);
+    if (seen.entry.shape().hasScore) [[unlikely]]
+      updateScore(tenant, seen, access, now);
+    const bool promote = advance(tenant, access, seen.entry.shape(), now, tier);
+    seen.entry.accessWord().compare_exchange_strong(word, core_.word(access),
+                                                    std::memory_order_relaxed);
     return promote;
   }
 
   // Adds an access at `now`. True: the entry should be promoted.
-  bool advance(Access& access, uint64_t now, Tier tier) {
+  bool advance(Tenant& tenant, Access& access, Shape shape, uint64_t now, Tier tier) {
     const uint64_t age = access.age(now);
+    if (tenant.policy != PolicyKind::Auto || AutoPolicy::countsHit(tenant, access, shape, age)) {
+      access.hits = std::min(access.hits + 1, Access::kMaxCount);
+    }
     access.stamp = now;
-    access.hits = std::min(access.hits + 1, Access::kMaxCount);
-    access.interval = compressTime(age);
+    access.interval = compress(age);
     return core_.hasSlowTier() && placement_.recordHit(access, age, now, tier);
   }
 
+  // The score after one more access, given the entry as it was before.
+  static double rescore(const Tenant& tenant, Facts facts, bool isHit) {
+    const Rule& rule = ruleOf(tenant.policy);
+    facts.hits = std::min<double>(facts.hits + (isHit ? 1 : 0), Access::kMaxCount);
+    return rule.rescore != nullptr ? rule.rescore(facts) : 0;
+  }
+
  private:
+  static constexpr uint32_t kQuietShare = 16;
+
+  [[gnu::noinline]] void updateScore(const Tenant& tenant, const Sighting& seen, Access access,
+                                     uint64_t now) {
+    uint64_t word = seen.scoreWord;
+    const Facts facts =
+        factsOf(tenant, seen.entry.shape(), access, now, seen.cost, scoreOf(core_, word));
+    seen.entry.scoreWord().compare_exchange_strong(
+        word, wordOfScore(core_, rescore(tenant, facts, true)), std::memory_order_relaxed);
+  }
+
   static void increment(std::atomic<uint64_t>& counter) {
     counter.store(counter.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }

@@ -21,6 +21,10 @@ class Verifier {
 
   void run() {
     checkIndex();
+    for (Tenant& tenant : std::span(core_.tenants, core_.header.tenantRecords)) {
+      for (PageList* pages : tenant.notes.pageLists())
+        pages->forEachSlab(core_.slabs, [&](SlabId id) { reach(id, SlabUse::Notes); });
+    }
     for (const Tier tier : kTiers) {
       checkSlabs(tier);
       checkPools(tier);

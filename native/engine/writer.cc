@@ -18,61 +18,84 @@ Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
               .type = static_cast<uint64_t>(value.type),
               .chained = 0,
               .hasDeadline = options.deadline != kNoDeadline,
-              .hasScore = 0,
+              .hasScore = ruleOf(tenant.policy).rescore != nullptr,
               .hasCost = options.cost != 0,
               .tenant = ownerNumber(tenant.id)};
-  shape.chained = shape.payloadAt() + shape.payloadBytes() > core_.pools.classes().largestSlot();
+  shape.chained = shape.entryBytes() > core_.pools.classes().largestSlot();
   return shape;
 }
 
 Slot& Writer::admit(Tenant& tenant, const Key& key) {
+  if (tenant.notes.areWanted) space_.fitNotes(tenant);
   while (core_.header.totals.entryCount() >= core_.settings.maxEntries &&
          space_.freeSomething(&tenant)) {
   }
   return space_.makeVacancy(tenant, key.probe);
 }
 
+// What the new entry inherits from the one it replaces, or else from the history.
+Writer::Past Writer::pastOf(Tenant& tenant, const Key& key, const Slot* existing, Shape shape,
+                            float cost) {
+  const uint64_t now = tracker_.tick();
+  Past past{.access = {.stamp = now, .heat = placement_.startingHeat()}, .score = 0, .tier = kFast};
+  if (existing == nullptr) {
+    space_.eviction().recall(tenant, key.hash, past.access);
+    if (shape.hasScore) {
+      past.score =
+          Tracker::rescore(tenant, factsOf(tenant, shape, past.access, now, cost, 0), false);
+    }
+    return past;
+  }
+
+  const Entry old = core_.entry(Handle::fromWord(*existing));
+  past.access = core_.access(old);
+  if (shape.hasScore) {
+    const Facts facts = factsOf(tenant, shape, past.access, now, cost, scoreOf(core_, old));
+    past.score = Tracker::rescore(tenant, facts, true);
+  }
+  const bool isHot = tracker_.advance(tenant, past.access, shape, now, old.handle().tier());
+  if (!isHot && !placement_.writesAreFast()) past.tier = old.handle().tier();
+  return past;
+}
+
 void Writer::store(Tenant& tenant, const Key& key, Slot* existing, Value value,
                    WriteOptions options) {
   const Shape shape = shapeOf(tenant, key, value, options);
-  Access access{.stamp = tracker_.tick(), .heat = placement_.startingHeat()};
-  Tier preferred = kFast;
-  if (existing != nullptr) {
-    const Entry old = core_.entry(Handle::fromWord(*existing));
-    const uint64_t now = access.stamp;
-    access = core_.access(old);
-    const bool isHot = tracker_.advance(access, now, old.handle().tier());
-    if (!isHot && !placement_.writesAreFast()) preferred = old.handle().tier();
-  }
+  Past past = pastOf(tenant, key, existing, shape, options.cost);
+  if (tenant.policy == PolicyKind::Dlru) space_.eviction().simulate(tenant, key.hash);
 
   // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
   Slot* slot = existing != nullptr ? existing : &admit(tenant, key);
   Spot spot{};
   for (;;) {
     const uint32_t epoch = core_.index.epoch();
-    spot = space_.makeRoom(tenant, shape, preferred);
+    spot = space_.makeRoom(tenant, shape, past.tier);
     if (core_.index.epoch() == epoch) break;
     slot = records_.find(tenant.id, key);
     if (slot == nullptr) slot = &admit(tenant, key);
   }
 
+  const bool isNew = *slot == 0;
+  if (isNew) space_.eviction().enroll(tenant, key.hash, shape, past.access);
   const Entry entry = records_.allocate(spot.tier, tenant.id, spot.footprint, shape, key.hash);
-  entry.accessWord().store(core_.word(access), std::memory_order_relaxed);
+  entry.accessWord().store(core_.word(past.access), std::memory_order_relaxed);
+  if (shape.hasScore)
+    entry.scoreWord().store(wordOfScore(core_, past.score), std::memory_order_relaxed);
   if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
   if (shape.hasCost) std::memcpy(entry.slot() + shape.costAt(), &options.cost, 4);
   writePayload(core_, entry, 0, key.bytes);
   writePayload(core_, entry, shape.keyBytes, value.bytes);
 
-  const bool isNew = *slot == 0;
   records_.publish(*slot, key.probe.tag, entry);
   core_.header.totals.sets += 1;
+  core_.header.totals.newestHash = key.hash;
   if (!isNew) return;
   core_.header.totals.inserts += 1;
-  const auto quietTime = static_cast<uint32_t>(std::bit_floor(tenant.entryCount()) / 16);
-  if (quietTime != tenant.quietTime) tenant.quietTime = quietTime;
+  const auto roughEntries = static_cast<uint32_t>(std::bit_floor(tenant.entryCount()));
+  if (roughEntries != tenant.roughEntries) tenant.roughEntries = roughEntries;
 }
 
-uint64_t Writer::removeByPrefix(const Tenant& tenant, Bytes prefix, WriteLock& lock) {
+uint64_t Writer::removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock) {
   Index& index = core_.index;
   const OwnerId id = tenant.id;
   uint64_t removed = 0;
@@ -92,6 +115,7 @@ uint64_t Writer::removeByPrefix(const Tenant& tenant, Bytes prefix, WriteLock& l
     }
     cursor = span.endTag;
   }
+  space_.eviction().fitNotes(tenant, false);
   return removed;
 }
 

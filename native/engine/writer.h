@@ -29,9 +29,16 @@ class Writer {
   void store(Tenant& tenant, const Key& key, Slot* existing, Value value, WriteOptions options);
 
   // Returns how many live keys it removed. Lets other writers in as it goes.
-  uint64_t removeByPrefix(const Tenant& tenant, Bytes prefix, WriteLock& lock);
+  uint64_t removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock);
 
  private:
+  struct Past {
+    Access access;
+    double score;
+    Tier tier;  // Where it should go.
+  };
+
+  Past pastOf(Tenant& tenant, const Key& key, const Slot* existing, Shape shape, float cost);
   Shape shapeOf(const Tenant& tenant, const Key& key, Value value, WriteOptions options) const;
   Slot& admit(Tenant& tenant, const Key& key);
 

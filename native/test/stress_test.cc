@@ -31,13 +31,14 @@ void readUntil(const std::atomic<bool>& done, Core& core,
     const auto found = reader.read(kDefaultTenant, core.key(kDefaultTenant, bytesOf(text)), sink);
     if (!found) continue;
     expect(expectWhole(sink.text, number) >= floor, "no read returns an overwritten value");
-    tracker.recordHit(core.tenant(kDefaultTenant), found->entry, found->accessWord);
+    tracker.recordHit(core.tenant(kDefaultTenant), *found);
   }
 }
 
-void stress(PlacementKind placement, bool hasSlowTier) {
+void stress(PolicyKind policy, PlacementKind placement, bool hasSlowTier) {
   Config config = tinyConfig(hasSlowTier);
   config.placement = placement;
+  config.policy.kind = policy;
   Engine engine(config);
   std::vector<std::atomic<uint32_t>> acknowledged(kKeys);
   std::atomic<bool> done{false};
@@ -133,10 +134,11 @@ void verifyNoticesDamage() {
 
 int main() {
   using namespace tiercache;
-  test::stress(PlacementKind::Auto, false);
-  test::stress(PlacementKind::Auto, true);
-  test::stress(PlacementKind::ReuseTime, true);
-  test::stress(PlacementKind::Naive, true);
+  test::stress(PolicyKind::Auto, PlacementKind::Auto, false);
+  test::stress(PolicyKind::Auto, PlacementKind::Auto, true);
+  test::stress(PolicyKind::Gdsf, PlacementKind::ReuseTime, true);
+  test::stress(PolicyKind::Dlru, PlacementKind::Naive, true);
+  test::stress(PolicyKind::Adaptive, PlacementKind::DemoteOnly, true);
   test::keepsStableKeysVisible();
   test::verifyNoticesDamage();
 }

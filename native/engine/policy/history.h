@@ -1,0 +1,102 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/hash.h"
+#include "memory/page_list.h"
+
+namespace tiercache {
+
+// What is remembered of an evicted key, in four bytes.
+struct Ghost {
+  static constexpr uint32_t kMaxHits = 7;
+  static constexpr int kTimeBits = 11;
+
+  uint32_t tag : 12;  // Never zero.
+  uint32_t mark : 1;  // Belongs to the policy.
+  uint32_t hits : 3;
+  uint32_t timeShift : 5;  // The last access is kept coarsely, and only as far as it is needed.
+  uint32_t time : kTimeBits;
+
+  // Its age will read true until it reaches `horizon` requests.
+  static Ghost of(uint64_t stamp, uint64_t horizon, uint32_t hits, bool mark) {
+    const uint32_t shift = std::min<int>(std::bit_width(horizon >> kTimeBits), 26);
+    return {0, mark, std::min(hits, kMaxHits), shift, static_cast<uint32_t>(stamp >> shift)};
+  }
+
+  // Rounded up: in a loop, a key that seemed to return a little early would push out the next.
+  uint64_t age(uint64_t now) const {
+    return ((((now >> timeShift) - time) & ((1 << kTimeBits) - 1)) + 1) << timeShift;
+  }
+};
+
+// A tenant's recently evicted keys: a lossy table of cache lines, each newest first. It grows and
+// shrinks a line at a time, by linear hashing. Needs the write lock.
+class History {
+ public:
+  static constexpr uint32_t kGhostsPerLine = kCacheLine / sizeof(Ghost);
+  using Line = std::array<Ghost, kGhostsPerLine>;
+
+  // A returning key, and the ghosts of its line that were evicted after it.
+  struct Return {
+    Ghost ghost;
+    std::span<const Ghost> newer;
+  };
+
+  uint32_t lines() const { return lines_; }
+  PageList& pages() { return pages_; }
+
+  void prefetchLine(const Slabs& slabs, uint64_t hash) {
+    if (lines_ != 0) prefetch(&lineOf(slabs, hash));
+  }
+
+  void remember(const Slabs& slabs, uint64_t hash, Ghost ghost) {
+    if (lines_ == 0) return;
+    Line& line = lineOf(slabs, hash);
+    const Line before = line;
+    std::memcpy(&line[1], before.data(), sizeof line - sizeof(Ghost));
+    ghost.tag = tagOf(hash);
+    line[0] = ghost;
+  }
+
+  // Forgets the key.
+  std::optional<Return> take(const Slabs& slabs, uint64_t hash) {
+    if (lines_ == 0) return std::nullopt;
+    Line& line = lineOf(slabs, hash);
+    const uint32_t tag = tagOf(hash);
+    auto* found = std::find_if(line.begin(), line.end(), [&](Ghost one) { return one.tag == tag; });
+    if (found == line.end()) return std::nullopt;
+    const Return result{*found, {line.begin(), found}};
+    std::copy(found + 1, line.end(), found);
+    line.back() = {};
+    return result;
+  }
+
+  // Goes as far as the pages allow. A new line starts as a copy of the one it shares keys with.
+  void growTo(const Slabs& slabs, uint32_t lines) {
+    for (; lines_ < lines && lines_ < pages_.bytes(slabs) / sizeof(Line); lines_++) {
+      pages_.at<Line>(slabs, lines_) = pages_.at<Line>(slabs, lines_ - std::bit_floor(lines_));
+    }
+  }
+
+  void shrinkTo(Slabs& slabs, uint32_t lines) {
+    lines_ = std::min(lines_, lines);
+    pages_.shrinkTo(slabs, (lines_ * sizeof(Line) + slabs.slabBytes() - 1) / slabs.slabBytes());
+  }
+
+ private:
+  // Leaves out the low bits, which choose the bucket in the index.
+  static uint64_t mix(uint64_t hash) { return foldedProduct(hash >> 20, kGoldenRatio); }
+  static uint32_t tagOf(uint64_t hash) { return std::max<uint32_t>(1, mix(hash) >> 52); }
+
+  Line& lineOf(const Slabs& slabs, uint64_t hash) {
+    const uint32_t half = std::bit_floor(lines_);
+    const uint32_t line = mix(hash) & (2 * half - 1);
+    return pages_.at<Line>(slabs, line < lines_ ? line : line - half);
+  }
+
+  PageList pages_;
+  uint32_t lines_ = 0;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,105 @@
+#include "engine/policy/miniatures.h"
+
+namespace tiercache {
+namespace {
+
+constexpr uint32_t kRoundRequests = 2048;
+constexpr uint32_t kFewestSeenBits = 201;  // What 256 distinct keys set of 512 bits.
+constexpr uint32_t kLongestRound = 8 * kRoundRequests;
+
+// Earlier rounds still count, so that one noisy round does not decide.
+constexpr float kMemory = 0.6F;
+
+// A smaller gain than this is noise.
+constexpr float kIncumbentsFavour = 0.99F;
+
+// What an eviction costs beside the miss itself.
+constexpr float kEvictionMillis = 200e-6F;
+constexpr float kSampleMillis = 20e-6F;
+
+}  // namespace
+
+void Miniatures::clear(Slabs& slabs) {
+  sampledBelow_ = 0;
+  pages_.shrinkTo(slabs, 0);
+  sizes_ = {};
+  misses_ = {};
+}
+
+void Miniatures::dropUnsampled(const Slabs& slabs) {
+  for (size_t choice = 0; choice < kChoices.size(); choice++) {
+    Column& keys = pages_.at<Column>(slabs, 2 * choice);
+    Column& stamps = pages_.at<Column>(slabs, 2 * choice + 1);
+    uint32_t kept = 0;
+    for (uint32_t place = 0; place < sizes_[choice]; place++) {
+      if ((keys[place] & kSampleMask) >= sampledBelow_) continue;
+      keys[kept] = keys[place];
+      stamps[kept++] = stamps[place];
+    }
+    sizes_[choice] = kept;
+  }
+}
+
+// Returns the miniatures' capacity. The rate moves in halves, and seldom.
+uint32_t Miniatures::fitRate(const Slabs& slabs, uint64_t entries) {
+  const auto capacity = [&] { return entries * sampledBelow_ / (kSampleMask + 1); };
+  while (capacity() > kMaxKeys && sampledBelow_ > 1) {
+    sampledBelow_ = sampledBelow_ / 2;
+    dropUnsampled(slabs);
+  }
+  while (capacity() < kMaxKeys * 2 / 5 && sampledBelow_ <= kSampleMask)
+    sampledBelow_ = sampledBelow_ * 2;
+  return std::clamp<uint64_t>(capacity(), 1, kMaxKeys);
+}
+
+uint8_t Miniatures::observe(const Slabs& slabs, Random& random, uint64_t hash, RealCache real) {
+  const uint32_t capacity = fitRate(slabs, real.entries);
+  if (!wants(hash)) return real.samples;
+  const auto key = static_cast<uint32_t>(hash >> 10);
+  clock_++;
+  const uint32_t bit = (hash >> 42) % kSeenBits;
+  seenBits_ += seen_.test(bit) ? 0 : 1;
+  seen_.set(bit);
+  for (size_t choice = 0; choice < kChoices.size(); choice++) {
+    Column& keys = pages_.at<Column>(slabs, 2 * choice);
+    Column& stamps = pages_.at<Column>(slabs, 2 * choice + 1);
+    uint32_t& size = sizes_[choice];
+    size = std::min(size, capacity);
+    uint32_t place = std::find(keys.begin(), keys.begin() + size, key) - keys.begin();
+    const bool isMiss = place == size;
+    misses_[choice] += isMiss ? 1 : 0;
+    if (isMiss && size < capacity) {
+      size++;
+    } else if (isMiss) {
+      place = random.below(size);
+      for (int drawn = 1; drawn < kChoices[choice]; drawn++) {
+        const uint32_t rival = random.below(size);
+        if (clock_ - stamps[rival] > clock_ - stamps[place]) place = rival;
+      }
+    }
+    keys[place] = key;
+    stamps[place] = clock_;
+  }
+
+  const uint32_t round = clock_ - roundStart_;
+  const bool isEnough = seenBits_ >= kFewestSeenBits;
+  if (round < (isEnough ? kRoundRequests : kLongestRound)) return real.samples;
+  roundStart_ = clock_;
+  seen_ = {};
+  seenBits_ = 0;
+  const uint8_t best = choose(real);
+  return isEnough ? best : kFallback;
+}
+
+uint8_t Miniatures::choose(RealCache real) {
+  std::array<float, kChoices.size()> costs{};
+  for (size_t choice = 0; choice < kChoices.size(); choice++) {
+    const float overhead = kEvictionMillis + kSampleMillis * static_cast<float>(kChoices[choice]);
+    const float favour = kChoices[choice] == real.samples ? kIncumbentsFavour : 1;
+    costs[choice] = misses_[choice] * (real.missMillis + overhead) * favour;
+    misses_[choice] *= kMemory;
+  }
+  return kChoices[std::min_element(costs.begin(), costs.end()) - costs.begin()];
+}
+
+}  // namespace tiercache

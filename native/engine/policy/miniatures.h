@@ -1,0 +1,56 @@
+// DLRU (Wang 2024, chapter 3): five scaled-down caches, each K-LRU with another K, see the requests
+// for a sample of the keys. The K with the lowest predicted cost is used until the next verdict.
+#pragma once
+
+#include "engine/hash.h"
+#include "memory/bit_set.h"
+#include "memory/page_list.h"
+
+namespace tiercache {
+
+// Needs the write lock, but for `wants`.
+class Miniatures {
+ public:
+  static constexpr std::array<uint8_t, 5> kChoices = {1, 2, 5, 10, 16};
+  static constexpr uint8_t kFallback = 5;
+  static constexpr uint32_t kMaxKeys = 1024;
+  static constexpr uint32_t kBytes = kChoices.size() * 2 * kMaxKeys * sizeof(uint32_t);
+
+  PageList& pages() { return pages_; }
+
+  bool wants(uint64_t hash) const { return (hash >> 10 & kSampleMask) < sampledBelow_; }
+
+  struct RealCache {
+    uint64_t entries;
+    uint8_t samples;
+    float missMillis;
+  };
+
+  // Requires the pages. Returns the K to use from now on.
+  uint8_t observe(const Slabs& slabs, Random& random, uint64_t hash, RealCache real);
+
+  void start() {
+    if (sampledBelow_ == 0) sampledBelow_ = kSampleMask + 1;
+  }
+  void clear(Slabs& slabs);
+
+ private:
+  static constexpr uint32_t kSampleMask = (1 << 22) - 1;
+  static constexpr uint32_t kSeenBits = 512;
+  using Column = std::array<uint32_t, kMaxKeys>;
+
+  uint32_t fitRate(const Slabs& slabs, uint64_t entries);
+  uint8_t choose(RealCache real);
+  void dropUnsampled(const Slabs& slabs);
+
+  Published<uint32_t> sampledBelow_;
+  PageList pages_;
+  std::array<uint32_t, kChoices.size()> sizes_;
+  std::array<float, kChoices.size()> misses_;
+  uint32_t clock_;
+  uint32_t roundStart_;
+  BitSet<kSeenBits> seen_;  // By this round's keys.
+  uint32_t seenBits_;
+};
+
+}  // namespace tiercache

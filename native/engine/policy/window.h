@@ -1,0 +1,63 @@
+#pragma once
+
+#include "engine/access.h"
+#include "memory/page_list.h"
+
+namespace tiercache {
+
+// A tenant's newest entries, in order of arrival. It names them by hash, so they may move, or be
+// deleted, without its knowing. Needs the write lock.
+class Window {
+ public:
+  // The bits of a hash that a record keeps: those that the index uses, and more. The rest hold the
+  // entry's size.
+  static constexpr int kSizeShift = 10;
+  static constexpr uint64_t kHashMask = ~(uint64_t{1023} << kSizeShift);
+
+  uint64_t size() const { return end_ - first_; }
+  uint64_t bytes() const { return bytes_; }
+  PageList& pages() { return pages_; }
+
+  bool hasRoom(const Slabs& slabs) const { return end_ * sizeof(uint64_t) < pages_.bytes(slabs); }
+
+  // Requires room.
+  void push(const Slabs& slabs, uint64_t hash, uint64_t entryBytes) {
+    const uint64_t record = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
+    pages_.at<uint64_t>(slabs, end_++) = record;
+    bytes_ += bytesOf(record);
+  }
+
+  uint64_t peek(const Slabs& slabs, uint64_t position) {
+    return pages_.at<uint64_t>(slabs, first_ + position) & kHashMask;
+  }
+
+  uint64_t pop(Slabs& slabs) {
+    const uint64_t record = pages_.at<uint64_t>(slabs, first_++);
+    bytes_ -= bytesOf(record);
+    const uint32_t perPage = slabs.slabBytes() / sizeof(uint64_t);
+    if (first_ == perPage) {
+      pages_.rotate(slabs);
+      first_ = 0;
+      end_ -= perPage;
+      pages_.shrinkTo(slabs, end_ / perPage + 2);
+    }
+    return record & kHashMask;
+  }
+
+  void clear(Slabs& slabs) {
+    pages_.shrinkTo(slabs, 0);
+    *this = {};
+  }
+
+ private:
+  static uint64_t bytesOf(uint64_t record) {
+    return static_cast<int64_t>(expand((record & ~kHashMask) >> kSizeShift));
+  }
+
+  PageList pages_;
+  uint64_t first_ = 0;
+  uint64_t end_ = 0;
+  uint64_t bytes_ = 0;
+};
+
+}  // namespace tiercache
