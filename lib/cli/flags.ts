@@ -22,3 +22,22 @@ export function sizeUpTo(flag: string, max: number): (text: string) => number {
     throw new InvalidArgumentError(`Give at most ${max} bytes.`);
   };
 }
+
+export function oneOf<T extends string>(choices: readonly T[]): (text: string) => T {
+  return (text) => {
+    if (choices.includes(text as T)) return text as T;
+    throw new InvalidArgumentError(`Allowed choices are ${choices.join(', ')}.`);
+  };
+}
+
+const LONGEST_LIST = 16;
+
+/** Values apart by commas, each once. */
+export function listOf<T>(parse: (text: string) => T): (text: string) => T[] {
+  return (text) => {
+    const items = text.split(',');
+    if (items.length > LONGEST_LIST)
+      throw new InvalidArgumentError(`Give at most ${LONGEST_LIST} values.`);
+    return [...new Set(items.map((item) => parse(item.trim())))];
+  };
+}

@@ -1,6 +1,6 @@
 import type { FormatName } from '../traces/formats';
 import type { Placement, PolicyName, Stats, TierStats } from '../types';
-import { formatCount, formatMebibytes, formatPercent, printable } from './terminal';
+import { formatCount, formatMebibytes, formatPercent, formatTable, printable } from './terminal';
 
 export interface ReplaySetup {
   trace: string;
@@ -74,5 +74,26 @@ export function formatReport(report: ReplayReport): string {
     countRow('Promotions', report.promotions),
     countRow('Demotions', report.demotions),
     countRow('Evictions', report.evictions),
+  ].join('\n');
+}
+
+/** Miss ratios, with a row for each size and a column for each policy. */
+export function formatComparison(reports: readonly ReplayReport[]): string {
+  const policies = [...new Set(reports.map(({ policy }) => policy))];
+  const rows: string[][] = [];
+  for (let first = 0; first < reports.length; first += policies.length) {
+    const { maxEntries, fast, slow } = reports[first];
+    rows.push([
+      maxEntries === null ? 'any' : formatCount(maxEntries),
+      formatMebibytes(fast.capacity),
+      slow === null ? 'none' : formatMebibytes(slow.capacity),
+      ...reports.slice(first, first + policies.length).map(({ missRatio }) => missRatio.toFixed(4)),
+    ]);
+  }
+  const [{ trace, format, requests }] = reports;
+  return [
+    `${printable(trace)} (${format}): miss ratios of ${formatCount(requests)} requests`,
+    '',
+    formatTable([['Entries', 'Fast', 'Slow', ...policies], ...rows]),
   ].join('\n');
 }

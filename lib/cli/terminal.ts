@@ -36,3 +36,11 @@ export function runProgram(main: () => Promise<void>): void {
     process.exitCode = USAGE_CODES.includes(error.code) ? EXIT_USAGE : EXIT_FAILURE;
   });
 }
+
+/** Rows of cells, each column aligned to the right. */
+export function formatTable(rows: readonly (readonly string[])[]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return rows
+    .map((row) => row.map((cell, column) => cell.padStart(widths[column])).join('  '))
+    .join('\n');
+}

@@ -18,6 +18,24 @@ test('with no sizes, both tiers serve hits', () => {
   expect(slow.hitRatio).toBe(slow.hits / requests);
 });
 
+test('lists of policies and sizes give one table, or an array', () => {
+  const flags = [save(twice(500), 'short'), '--policy', 'lru,mru', '--entries', '16,500'];
+  const runs = replay(...flags).map(({ policy, maxEntries, misses }) => [
+    policy,
+    maxEntries,
+    misses,
+  ]);
+  expect(runs).toEqual([
+    ['lru', 16, 1000],
+    ['mru', 16, 984],
+    ['lru', 500, 500],
+    ['mru', 500, 500],
+  ]);
+  expect(tiercache('replay', ...flags).stdout).toMatch(
+    /lru +mru\n +16 .* 1\.0000 +0\.9840\n +500 .* 0\.5000 +0\.5000\n/,
+  );
+});
+
 test('--entries caps the entries', () => {
   const { fast, slow, misses, evictions } = replay(loop, '--entries', '100');
   expect(fast.entries + slow.entries).toBe(100);

@@ -1,0 +1,21 @@
+import { describe, expect, test } from 'vitest';
+import { missRatio } from '../support/workloads';
+import { folder, keysOf, longCells } from './reference';
+
+describe.skipIf(!folder)('on the long traces', { timeout: 120_000 }, () => {
+  test.for(longCells)(
+    'dlru and adaptive follow the best choice for $trace at $entries',
+    async (cell) => {
+      const keys = await keysOf(cell.trace);
+      const ratio = (policy) => missRatio(keys, { maxEntries: cell.entries, policy });
+      const fixed = [16, 10, 5, 2, 1].map((samples) => ratio({ name: 'lru', samples }));
+      const dlru = ratio('dlru') - Math.min(...fixed);
+      const adaptive = ratio('adaptive') - Math.min(fixed[0], ratio('lfu'));
+      console.log(
+        `${cell.trace} ${cell.entries}: dlru ${dlru.toFixed(4)}, adaptive ${adaptive.toFixed(4)}`,
+      );
+      expect(dlru).toBeLessThanOrEqual(0.01);
+      expect(adaptive).toBeLessThanOrEqual(0.02);
+    },
+  );
+});
