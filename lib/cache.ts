@@ -1,19 +1,43 @@
-import { DEFAULT_TENANT, native } from './native';
+import { Connection } from './connection';
+import { DEFAULT_TENANT, RECORD_NUMBERS, native } from './native';
 import { parseOptions } from './options';
-import { type Connection, Store } from './store';
-import type { Options, Stats } from './types';
-
-const abandoned = new FinalizationRegistry<number>((id) => native.close(id));
+import { Store } from './store';
+import { Tenant, checkName, parseTenantOptions } from './tenant';
+import type { Options, Stats, TenantOptions } from './types';
 
 /** A cache outside the JavaScript heap, on one or two tiers of memory. */
 export class TierCache<V = unknown> extends Store<V> implements Disposable {
   readonly #connection: Connection;
 
+  // By record number, so that dropped tenants do not pile up.
+  readonly #tenants: Map<number, { id: number; tenant: Tenant }> = new Map();
+
   constructor(options?: Options) {
-    const connection: Connection = { id: native.open(parseOptions(options)) };
+    const connection = new Connection(parseOptions(options));
     super(connection, DEFAULT_TENANT);
     this.#connection = connection;
-    abandoned.register(connection, connection.id);
+  }
+
+  /** Makes the tenant, or finds it and changes the options that are given. */
+  tenant<T = unknown>(name: string, options?: TenantOptions): Tenant<T> {
+    const connection = this.#connection;
+    const id = native.openTenant(
+      connection.id,
+      checkName(name, "A tenant's name"),
+      parseTenantOptions(options),
+    );
+    let known = this.#tenants.get(id % RECORD_NUMBERS);
+    if (known?.id !== id) {
+      known = { id, tenant: new Tenant(connection, id, name) };
+      this.#tenants.set(id % RECORD_NUMBERS, known);
+    }
+    if (id !== DEFAULT_TENANT || options?.penaltyClasses) connection.modelling.startIfNeeded();
+    return known.tenant as Tenant<T>;
+  }
+
+  /** Models the tenants and sets their budgets now. Memory then moves as it is needed. */
+  rebalance(): Promise<void> {
+    return this.#connection.modelling.rebalance();
   }
 
   stats(): Stats {
@@ -32,7 +56,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
 
   /** Gives the memory back. Every later call throws, but for another `close`. */
   close(): void {
-    native.close(this.#connection.id);
+    this.#connection.close();
   }
 
   [Symbol.dispose](): void {

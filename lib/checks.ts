@@ -1,8 +1,10 @@
 // Checks of what callers pass in. Each returns the value, or throws an error that names it.
 import { describe, rangeError, typeError } from './errors';
-import { DEFAULT_TTL } from './native';
 
 export type Fields = Readonly<Record<string, unknown>>;
+
+/** In place of a TTL: the tenant's own. */
+export const DEFAULT_TTL = -1;
 
 const INVALID_OPTION = 'ERR_TIERCACHE_INVALID_OPTION';
 const NO_FIELDS: Fields = Object.freeze({});

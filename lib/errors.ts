@@ -39,3 +39,7 @@ export function describe(value: unknown): string {
       return String(value);
   }
 }
+
+export function hasCode(error: unknown, code: string): boolean {
+  return (error as { code?: unknown } | null)?.code === code;
+}

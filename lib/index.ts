@@ -1,8 +1,12 @@
 export { TierCache } from './cache';
 export { TierCacheError } from './errors';
 export type { Store } from './store';
+export type { Tenant } from './tenant';
 export type {
   Options,
+  PartitionOptions,
+  Strategy,
+  TenantOptions,
   Placement,
   Policy,
   PolicyName,

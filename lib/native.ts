@@ -19,9 +19,8 @@ export type Payload = string | number | Uint8Array;
  */
 export type Found = string | number | Buffer | null | undefined;
 
-/** In place of a TTL: the tenant's own. */
-export const DEFAULT_TTL = -1;
-
+/** A tenant's id is its record's number plus a multiple of this. */
+export const RECORD_NUMBERS = 1024;
 export const DEFAULT_TENANT = 1024;
 
 export interface NativePolicy {
@@ -45,7 +44,60 @@ export interface NativeConfig {
   ttl: number;
   policy: NativePolicy;
   placement: number;
+  hasBudgets: boolean;
+  modelOptions: string;
   background: boolean;
+}
+
+/** An absent field keeps its value. */
+export interface NativeTenantOptions {
+  min?: number;
+  max?: number;
+  budget?: number;
+  missCost?: number;
+  ttl?: number;
+  policy?: NativePolicy;
+  penaltyClasses: boolean;
+}
+
+/** A tenant or a penalty class. A class has the name and bounds of its head. */
+export interface SurveyRecord {
+  id: number;
+  head: number;
+  name: string;
+  policy: number;
+  samples: number;
+  hasClasses: boolean;
+  curveIsWanted: boolean;
+  reads: number;
+  misses: number;
+  entries: number;
+  bytes: number;
+  min: number;
+  max: number;
+  fixedBudget: number;
+  budget: number;
+  sampledBelow: number;
+  missCost: number;
+  isCostHinted: boolean;
+}
+
+export interface Survey {
+  records: SurveyRecord[];
+  fastBytes: number;
+  slowBytes: number;
+  maxEntries: number;
+  /** Of the latest request, and of the latest for new budgets. */
+  ticket: number;
+  rebalanceTicket: number;
+  hadModeller: boolean;
+}
+
+export interface Decision {
+  id: number;
+  budget: number;
+  fastBudget: number;
+  samples: number;
 }
 
 type KeyCall<Rest extends unknown[], Result> = (
@@ -65,6 +117,26 @@ interface Addon {
   maintain(cache: number): void;
   verify(cache: number): void;
   size(cache: number, tenant: number): number;
+
+  openTenant(cache: number, name: string, options: NativeTenantOptions): number;
+  dropTenant(cache: number, tenant: number): void;
+
+  // native/engine/tenancy/model_port.h explains these.
+  borrow(cache: number): void;
+  modelOptions(cache: number): string;
+  requestModel(cache: number, tenant: number): number;
+  isServed(cache: number, ticket: number): boolean;
+  readCurve(cache: number, tenant: number): Float64Array;
+  claimModelling(cache: number): boolean;
+  resignModelling(cache: number): void;
+  waitForSamples(cache: number, milliseconds: number): void;
+  /** Into the exchange, whose header then has whether requests wait, and how many were lost. */
+  takeSamples(cache: number): number;
+  survey(cache: number): Survey;
+  setSampling(cache: number, tenant: number, sampledBelow: number): void;
+  decide(cache: number, decisions: readonly Decision[]): void;
+  publishCurve(cache: number, tenant: number, pairs: Float64Array): void;
+  serve(cache: number, ticket: number): void;
 
   get: KeyCall<[], Found>;
   peek: KeyCall<[], Found>;

@@ -11,6 +11,7 @@ import {
 } from './checks';
 import { rangeError, typeError } from './errors';
 import { planTiers } from './host/plan';
+import { parseModelSettings } from './modelling/settings';
 import type { NativeConfig, NativePolicy, NativeTier } from './native';
 import { parseSize } from './size';
 import type { Placement, PolicyName } from './types';
@@ -44,7 +45,16 @@ const MAX_SAMPLES = 64;
 const MAX_NODE = 1023;
 const MAX_LATENCY_NS = 1_000_000;
 
-const OPTIONS = ['fast', 'slow', 'maxEntries', 'ttl', 'policy', 'placement', 'background'];
+const OPTIONS = [
+  'fast',
+  'slow',
+  'maxEntries',
+  'ttl',
+  'policy',
+  'placement',
+  'partition',
+  'background',
+];
 
 interface TierOptions {
   size: number;
@@ -112,6 +122,7 @@ export function parseOptions(options: unknown): NativeConfig {
     ttl = 0,
     policy = 'auto',
     placement = 'auto',
+    partition,
     background = true,
   } = checkFields(options, 'the options', OPTIONS);
 
@@ -131,9 +142,12 @@ export function parseOptions(options: unknown): NativeConfig {
     placement: PLACEMENTS.indexOf(checkChoice(placement, 'placement', PLACEMENTS)),
     background: checkBoolean(background, 'background'),
   };
+  const model = parseModelSettings(partition, settings.background);
   const { fastNode, slowNode } = planTiers(tiers);
   return {
     ...settings,
+    hasBudgets: model.strategy !== 'none',
+    modelOptions: JSON.stringify(model),
     fast: toNativeTier(tiers.fast, fastNode),
     slow: toNativeTier(tiers.slow, slowNode),
   };

@@ -1,18 +1,16 @@
 import { isUint8Array } from 'node:util/types';
 import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from './checks';
 import { decode, encode, typeOf } from './codec';
+import type { Connection } from './connection';
 import { describe, typeError } from './errors';
+import type { CurvePoint } from './model/curve';
 import { type Payload, ValueType, native } from './native';
-
-/** An open cache. It closes once nothing refers to this, so every store holds it. */
-export interface Connection {
-  readonly id: number;
-}
 
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
 
 const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
+const MAX_COST = 1e15;
 const SET_OPTIONS = ['ttl', 'cost'];
 const TTL_OPTION = ['ttl'];
 
@@ -48,6 +46,7 @@ export class Store<V = unknown> {
   /** A copy of the value. */
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.modelling.pump?.();
     const found = native.get(this.#connection.id, this.#tenant, key);
     return (typeof found === 'object' ? decode(found) : found) as V | undefined;
   }
@@ -77,6 +76,7 @@ export class Store<V = unknown> {
   getInto(key: string, target: Uint8Array): number {
     if (typeof key !== 'string') refuseKey(key);
     if (!isUint8Array(target)) refuseArgument('target', target, 'a Buffer or Uint8Array');
+    this.#connection.modelling.pump?.();
     const found = native.getInto(this.#connection.id, this.#tenant, key, target);
     if (typeof found === 'number') return found;
     if (found === undefined) {
@@ -106,6 +106,7 @@ export class Store<V = unknown> {
   /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */
   set(key: string, value: V, options?: { ttl?: number; cost?: number }): this {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.modelling.pump?.();
     if (typeof value === 'string' && options === undefined) {
       native.setString(this.#connection.id, this.#tenant, key, value);
       return this;
@@ -113,8 +114,7 @@ export class Store<V = unknown> {
     const { ttl, cost } = checkFields(options, 'the options', SET_OPTIONS);
     const lifetime = checkTtl(ttl);
     // Zero tells the addon that no cost was given.
-    const weight =
-      cost === undefined ? 0 : Math.max(checkNumber(cost, 'cost', 0, Number.MAX_VALUE), 1e-30);
+    const weight = cost === undefined ? 0 : Math.max(checkNumber(cost, 'cost', 0, MAX_COST), 1e-30);
     const type = typeOf(value);
     native.set(this.#connection.id, this.#tenant, key, encode(value, type), type, lifetime, weight);
     return this;
@@ -188,6 +188,11 @@ export class Store<V = unknown> {
       const value = this.peek(key);
       return value === undefined ? undefined : [key, value];
     });
+  }
+
+  /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */
+  missRatioCurve(): Promise<CurvePoint[]> {
+    return this.#connection.modelling.curveOf(this.#tenant);
   }
 
   #checkOpen(): void {

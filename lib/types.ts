@@ -1,3 +1,5 @@
+import type { Curve } from './model/curve';
+
 /** Bytes, or a string such as `'512MiB'` or `'1.5 GB'`. KB is 1000 and KiB 1024, in any case. */
 export type Size = number | string;
 
@@ -23,6 +25,40 @@ export type PolicyName =
 export type Policy = PolicyName | { name: PolicyName; samples?: number };
 
 export type Placement = 'auto' | 'reuse-time' | 'naive' | 'demote-only';
+
+export type Strategy = 'optimal' | 'fair' | 'greedy' | 'equal' | 'none';
+
+export interface PartitionOptions {
+  /** `'optimal'` by default. */
+  strategy?: Strategy;
+  /** How LRU curves are learned. `'reuse-distance'` by default. */
+  model?: 'reuse-distance' | 'aet';
+  /** What to make least: the total cost of misses, the default, or their number. */
+  objective?: 'cost' | 'hits';
+  /** Milliseconds between decisions. By default 1,000, and less under heavy load. */
+  interval?: number;
+  /** The most by which one decision changes a budget. No limit by default. */
+  stepLimit?: Size;
+  /** Curves made offline, by tenant, in place of learned ones. */
+  curves?: Readonly<Record<string, Curve>>;
+}
+
+export interface TenantOptions {
+  /** Up to this much memory, it loses nothing to other tenants. */
+  min?: Size;
+  /** It never holds more, even when memory is free. */
+  max?: Size;
+  /** A budget chosen offline, in place of a learned one. 0 undoes it. */
+  budget?: Size;
+  /** What a miss costs, in milliseconds. By default, the measured time from a miss to its `set`. */
+  missCost?: number;
+  /** The cache's by default. */
+  ttl?: number;
+  /** The cache's by default. */
+  policy?: Policy;
+  /** Divides its memory among its cheap and dear entries, by their given or measured cost. */
+  penaltyClasses?: boolean;
+}
 
 export interface Options {
   /** The tier in local memory, index included. At least 4 MiB; 64 MiB by default. */
@@ -53,6 +89,9 @@ export interface Options {
   /** Who sits in the fast tier. `'auto'` by default. */
   placement?: Placement;
 
+  /** How memory is divided among tenants. `'optimal'` by default. */
+  partition?: Strategy | PartitionOptions;
+
   /** With `false` no thread starts: entries move only inside calls, the same way in every run. */
   background?: boolean;
 }
@@ -74,8 +113,17 @@ export interface TenantStats {
   hits: number;
   misses: number;
   entries: number;
+  evictions: number;
+  /** What its entries take, in both tiers. */
   bytes: number;
+  /** What it keeps when memory is short. It may hold more while others do not use theirs. */
   budget: number;
+  fastHits: number;
+  fastBytes: number;
+  /** 0 while the fast tier is not partitioned. */
+  fastBudget: number;
+  /** In milliseconds, hinted or measured; `null` before the first measurement. */
+  missCost: number | null;
 }
 
 /** Always: `inserts = entries + deletes + evictions + expirations`. */

@@ -35,6 +35,11 @@ const LONGEST_LIST = 16;
 /** Values apart by commas, each once. */
 export function listOf<T>(parse: (text: string) => T): (text: string) => T[] {
   return (text) => {
+    if (/^\d{1,3}(,\d{3})+$/.test(text) && /,0/.test(text)) {
+      throw new InvalidArgumentError(
+        'Commas separate the values of a list: write 10000, not 10,000.',
+      );
+    }
     const items = text.split(',');
     if (items.length > LONGEST_LIST)
       throw new InvalidArgumentError(`Give at most ${LONGEST_LIST} values.`);

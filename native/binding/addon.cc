@@ -1,24 +1,83 @@
 #include "binding/addon.h"
 
+#include <mutex>
+
 namespace tiercache::binding {
 
+namespace {
+
+// The open caches of all threads. It is never destroyed, as threads may outlive `exit`.
+struct Directory {
+  std::mutex mutex;
+  std::unordered_map<uint32_t, std::weak_ptr<Engine>> engines;
+  uint32_t nextId = 1;  // Never reused, so a closed cache stays closed.
+};
+
+Directory& directory() {
+  static auto* const one = new Directory;
+  return *one;
+}
+
+[[noreturn]] void refuseClosed() {
+  throw Error("CLOSED", "This cache is closed. Open a new one with new TierCache().");
+}
+
+std::shared_ptr<Engine> findOpen(uint32_t id) {
+  const std::lock_guard lock(directory().mutex);
+  const auto found = directory().engines.find(id);
+  return found == directory().engines.end() ? nullptr : found->second.lock();
+}
+
+}  // namespace
+
+Addon::~Addon() {
+  while (!attachments_.empty()) remove(attachments_.begin()->first);
+}
+
 uint32_t Addon::add(std::shared_ptr<Engine> engine) {
-  engines_.emplace(nextId_, std::move(engine));
-  return nextId_++;
+  const std::lock_guard lock(directory().mutex);
+  const uint32_t id = directory().nextId++;
+  directory().engines[id] = engine;
+  auto port = std::make_unique<ModelPort>(engine->core());
+  attachments_[id] = {std::move(engine), std::move(port)};
+  return id;
+}
+
+void Addon::borrow(uint32_t id) {
+  std::shared_ptr<Engine> engine = findOpen(id);
+  if (!engine) refuseClosed();
+  auto port = std::make_unique<ModelPort>(engine->core());
+  attachments_.try_emplace(id, Attachment{std::move(engine), std::move(port), true});
 }
 
 void Addon::remove(uint32_t id) {
+  auto removed = attachments_.extract(id);
+  if (removed.empty()) return;
+  const Attachment& attachment = removed.mapped();
   lastEngine_ = nullptr;
-  engines_.erase(id);
+  if (attachment.isModelling) attachment.port->resign();
+  if (attachment.isBorrowed) return;
+  {
+    const std::lock_guard lock(directory().mutex);
+    directory().engines.erase(id);
+  }
+  // A borrower lets go at its next call. Waiting for that means the memory is back on return.
+  constexpr int kLongestWaitMillis = 1000;
+  for (int waited = 0; attachment.engine.use_count() > 1 && waited < kLongestWaitMillis; waited++) {
+    attachment.port->interrupt();
+    os::sleepMicros(1000);
+  }
+}
+
+Attachment& Addon::attachment(uint32_t id) {
+  const auto found = attachments_.find(id);
+  if (found == attachments_.end() || (found->second.isBorrowed && !findOpen(id))) refuseClosed();
+  return found->second;
 }
 
 void Addon::lookUp(uint32_t id) {
-  const auto found = engines_.find(id);
-  if (found == engines_.end()) {
-    throw Error("CLOSED", "This cache is closed. Open a new one with new TierCache().");
-  }
+  lastEngine_ = attachment(id).engine.get();
   lastId_ = id;
-  lastEngine_ = found->second.get();
 }
 
 // Plain Node-API throughout: in a worker that is being terminated every call may fail, and a C++
@@ -63,6 +122,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object object) {
   Exports exports(object, *addon);
   exports.add<connect, 1>("connect");
   exportCaches(exports);
+  exportModelling(exports);
   exportReads(exports);
   exportWrites(exports);
   return object;

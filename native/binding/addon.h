@@ -8,6 +8,7 @@
 #include <unordered_map>
 
 #include "engine/engine.h"
+#include "engine/tenancy/model_port.h"
 #include "os/error.h"
 
 namespace tiercache::binding {
@@ -22,6 +23,13 @@ struct Exchange {
   alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
 };
 
+struct Attachment {
+  std::shared_ptr<Engine> engine;
+  std::unique_ptr<ModelPort> port;
+  bool isBorrowed = false;
+  bool isModelling = false;
+};
+
 class Addon {
  public:
   static constexpr size_t kMaxKeyUnits = 65535;
@@ -31,8 +39,17 @@ class Addon {
     return *lastEngine_;
   }
 
+  ~Addon();
+
   uint32_t add(std::shared_ptr<Engine> engine);
+
+  // Lets this thread use the model port of a cache that another thread opened.
+  void borrow(uint32_t id);
+
+  // Closes a cache, or gives a borrowed one back.
   void remove(uint32_t id);
+
+  Attachment& attachment(uint32_t id);
 
   // Throws the C++ exception being handled into JavaScript.
   void rethrow(napi_env env) const;
@@ -45,8 +62,7 @@ class Addon {
  private:
   void lookUp(uint32_t id);
 
-  std::unordered_map<uint32_t, std::shared_ptr<Engine>> engines_;
-  uint32_t nextId_ = 1;  // Never reused, so a closed cache stays closed.
+  std::unordered_map<uint32_t, Attachment> attachments_;
   uint32_t lastId_ = 0;
   Engine* lastEngine_ = nullptr;
 };
@@ -129,5 +145,6 @@ class Exports {
 void exportReads(Exports& exports);
 void exportWrites(Exports& exports);
 void exportCaches(Exports& exports);
+void exportModelling(Exports& exports);
 
 }  // namespace tiercache::binding

@@ -20,6 +20,8 @@ napi_value open(const Call& call) {
       .ttlMillis = numberField(options, "ttl"),
       .policy = policyField(options),
       .placement = enumField<PlacementKind>(options, "placement"),
+      .hasBudgets = booleanField(options, "hasBudgets"),
+      .modelOptions = stringField(options, "modelOptions"),
       .background = booleanField(options, "background")};
   return call.result(static_cast<double>(call.addon.add(std::make_shared<Engine>(config))));
 }
@@ -27,6 +29,12 @@ napi_value open(const Call& call) {
 napi_value close(const Call& call) {
   call.addon.remove(call.uint32(0));
   return nullptr;
+}
+
+// So that a hint of 0.2 reads back as 0.2.
+double shortestDecimal(double single) {
+  const double scale = std::pow(10, 5 - std::floor(std::log10(single)));
+  return std::round(single * scale) / scale;
 }
 
 Napi::Object describeTier(napi_env env, const TierStats& tier) {
@@ -58,16 +66,43 @@ napi_value stats(const Call& call) {
   // Defined and not assigned, so that a tenant may be called "__proto__".
   Napi::Object tenants = Napi::Object::New(call.env);
   for (const TenantStats& tenant : stats.tenants) {
-    const Napi::Object counts = objectOf(call.env, {{"hits", tenant.hits},
-                                                    {"misses", tenant.misses},
-                                                    {"entries", tenant.entries},
-                                                    {"bytes", tenant.bytes},
-                                                    {"budget", tenant.budget}});
+    Napi::Object counts = objectOf(call.env, {{"hits", tenant.hits},
+                                              {"misses", tenant.misses},
+                                              {"entries", tenant.entries},
+                                              {"bytes", tenant.bytes},
+                                              {"budget", tenant.budget},
+                                              {"fastHits", tenant.fastHits},
+                                              {"fastBytes", tenant.fastBytes},
+                                              {"fastBudget", tenant.fastBudget},
+                                              {"evictions", tenant.evictions}});
+    counts["missCost"] = tenant.missMillis == 0
+                             ? Napi::Env(call.env).Null()
+                             : Napi::Number::New(call.env, shortestDecimal(tenant.missMillis));
     tenants.DefineProperty(Napi::PropertyDescriptor::Value(Napi::String::New(call.env, tenant.name),
                                                            counts, napi_default_jsproperty));
   }
   object["tenants"] = tenants;
   return object;
+}
+
+napi_value openTenant(const Call& call) {
+  const auto given = call.value(2).As<Napi::Object>();
+  const auto has = [&](const char* name) { return !given.Get(name).IsUndefined(); };
+  TenantOptions options;
+  if (has("min")) options.minBytes = integerField<uint64_t>(given, "min");
+  if (has("max")) options.maxBytes = integerField<uint64_t>(given, "max");
+  if (has("budget")) options.budget = integerField<uint64_t>(given, "budget");
+  if (has("missCost")) options.missMillis = static_cast<float>(numberField(given, "missCost"));
+  if (has("ttl")) options.ttlMillis = numberField(given, "ttl");
+  if (has("policy")) options.policy = policyField(given);
+  options.penaltyClasses = booleanField(given, "penaltyClasses");
+  const std::string name = call.value(1).As<Napi::String>();
+  return call.result(static_cast<double>(call.engine().openTenant(name, options)));
+}
+
+napi_value dropTenant(const Call& call) {
+  call.engine().dropTenant(call.tenant());
+  return nullptr;
 }
 
 napi_value maintain(const Call& call) {
@@ -95,6 +130,8 @@ void exportCaches(Exports& exports) {
   exports.add<open, 1>("open");
   exports.add<close, 1>("close");
   exports.add<stats, 1>("stats");
+  exports.add<openTenant, 3>("openTenant");
+  exports.add<dropTenant, 2>("dropTenant");
   exports.add<maintain, 1>("maintain");
   exports.add<verify, 1>("verify");
   exports.add<probeNuma, 0>("probeNuma");

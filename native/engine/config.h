@@ -51,6 +51,8 @@ struct Config {
   double ttlMillis = 0;
   PolicyChoice policy;
   PlacementKind placement = PlacementKind::Auto;
+  bool hasBudgets = true;
+  std::string modelOptions;  // Kept for whichever process runs the modeller.
   bool background = true;
   bool mayGrow = true;  // Reserve addresses for more than the present sizes.
 };

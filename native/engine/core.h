@@ -25,6 +25,7 @@ struct Core {
         pools(slabs, {region.poolsView(kFast), region.poolsView(kSlow)}),
         index(slabs, header.index, region.directory()),
         deadlines{region.deadlines(kFast), region.deadlines(kSlow)},
+        samples(region.sampleRing()),
         slowLatency(settings.slowLatencyNanos),
         random(settings.background ? os::randomSeed() : settings.hashSeed) {}
   Core(const Core&) = delete;
@@ -35,6 +36,41 @@ struct Core {
   Tenant& ownerOf(Handle handle) const { return tenant(slabs[slabs.slabOf(handle)].owner); }
   Entry entry(Handle handle) const { return {handle, slabs.address(handle)}; }
   Piece& piece(Handle handle) const { return *reinterpret_cast<Piece*>(slabs.address(handle)); }
+
+  std::span<Tenant> records() const { return {tenants, header.tenantRecords}; }
+
+  // The head first, then its penalty classes.
+  template <typename Visit>
+  void forEachMember(const Tenant& head, Visit&& visit) const {
+    visit(tenants[&head - tenants]);
+    if (!head.hasClasses) return;
+    for (const OwnerId id : head.classes) visit(tenant(id));
+  }
+
+  uint64_t familyBytes(const Tenant& head) const {
+    uint64_t bytes = 0;
+    forEachMember(head, [&](const Tenant& member) { bytes += pools.bytesOf(member.id); });
+    return bytes;
+  }
+
+  uint64_t familyEntries(const Tenant& head) const {
+    uint64_t entries = 0;
+    forEachMember(head, [&](const Tenant& member) { entries += member.entryCount(); });
+    return entries;
+  }
+
+  // Needs the write lock.
+  void recountTenants() {
+    const auto named = std::count_if(records().begin(), records().end(),
+                                     [](const Tenant& one) { return one.isHead(); }) -
+                       1;
+    header.namedTenants = named;
+    header.equalShare = (usableBytes(kFast) + usableBytes(kSlow)) / std::max<uint64_t>(named, 1);
+  }
+
+  void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) {
+    if (sampleHash(hash) < of.sampledBelow) samples.push(&of - tenants, kind, hash, bytes);
+  }
 
   Key key(OwnerId tenantId, Bytes bytes) const {
     const uint64_t hash = hashBytes(bytes, settings.hashSeed + tenantId * kGoldenRatio);
@@ -74,6 +110,7 @@ struct Core {
   Pools pools;
   Index index;
   std::array<DeadlineTree, 2> deadlines;
+  SampleRing samples;
   const os::Delay slowLatency;
   Random random;  // Needs the write lock.
 };

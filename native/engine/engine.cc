@@ -15,15 +15,13 @@ Engine::Engine(const Config& config)
       tracker_(core_, placement_),
       reader_(core_),
       writer_(core_, records_, space_, placement_, tracker_),
+      resizer_(core_, records_, space_),
+      registry_(core_, space_, writer_, resizer_),
       mover_(core_, space_) {
   constexpr uint64_t kTypicalEntryBytes = 256;
   core_.index.initialize(core_.slabs.acquire(kFast, SlabUse::Index, 0));
   placement_.calibrate(config.tiers[kFast].bytes / kTypicalEntryBytes);
-  Tenant& tenant = core_.tenant(kDefaultTenant);
-  space_.eviction().setPolicy(tenant, config.policy);
-  tenant.ttlMillis = config.ttlMillis;
-  tenant.id = kDefaultTenant;
-  core_.header.tenantRecords = 1;
+  registry_.createDefault(config.policy, config.ttlMillis);
   if (config.background) mover_.start();
 }
 
@@ -31,22 +29,62 @@ void Engine::refuseUnknownTenant() {
   throw Error("DROPPED", "This tenant was dropped. Call cache.tenant() to make it anew.");
 }
 
+void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
+  tracker_.countMiss(tenant);
+  if (core_.header.tenantRecords > 1) missTimer_.start(tenant, hash);
+  if (!tenant.hasClasses) core_.sample(tenant, SampleKind::Read, hash);
+  core_.forEachMember(tenant, [&](Tenant& member) {
+    if (member.notes.history.lines() == 0) return;
+    if (const WriteLock lock{core_, 0}) space_.eviction().learnFromMiss(member, hash);
+  });
+}
+
 void Engine::simulate(Tenant& tenant, uint64_t hash) {
   if (!tenant.notes.miniatures.wants(hash)) return;
   if (const WriteLock lock{core_, 0}) space_.eviction().simulate(tenant, hash);
 }
 
-void Engine::checkValueSize(OwnerId id, uint64_t bytes) {
-  tenantFor(id);
+// The slab may have changed hands since the entry was read.
+Tenant& Engine::classOf(Tenant& head, const Entry& entry) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  Tenant& owner = core_.ownerOf(entry.handle());
+  return owner.head == head.id ? owner : head;
+}
+
+void Engine::checkLargeValue(OwnerId id, uint64_t bytes) {
+  const auto require = [&](uint64_t limit, const char* reason) {
+    if (bytes <= limit) return;
+    throw Error("VALUE_TOO_LARGE",
+                "A value of " + std::to_string(bytes) + " bytes or more is over the limit of " +
+                    std::to_string(limit) + " (" + reason +
+                    "). Split the value, or raise the limit.",
+                Error::Kind::Range);
+  };
   const auto& capacity = core_.header.capacity;
-  const uint64_t limit = std::min<uint64_t>(
-      std::max(capacity[kFast].get(), capacity[kSlow].get()) / 4, kMaxValueBytes);
-  if (bytes <= limit) return;
-  throw Error("VALUE_TOO_LARGE",
-              "A value of " + std::to_string(bytes) + " bytes or more is over the limit of " +
-                  std::to_string(limit) + " (a quarter of the larger tier, at most 256 MiB). " +
-                  "Split the value, or make the cache larger.",
-              Error::Kind::Range);
+  const Tier larger = capacity[kSlow] > capacity[kFast] ? kSlow : kFast;
+  require(std::min<uint64_t>(capacity[larger] / 4, kMaxValueBytes),
+          "a quarter of the larger tier, at most 256 MiB");
+  require(tenantFor(id).maxBytes, "the tenant's max");
+
+  uint64_t reserved = 0;
+  for (const Tenant& other : core_.records()) {
+    if (!other.isHead() || other.id == id) continue;
+    reserved += std::min(other.minBytes.get(), core_.familyBytes(other));
+  }
+  const uint64_t usable = (core_.usableBytes(kFast) + core_.usableBytes(kSlow)) / 16 * 15;
+  if (reserved != 0)
+    require(usable - std::min(usable, reserved), "what the other tenants' minimums leave");
+}
+
+OwnerId Engine::openTenant(std::string_view name, const TenantOptions& options) {
+  WriteLock lock(core_);
+  return registry_.open(name, options, lock);
+}
+
+void Engine::dropTenant(OwnerId id) {
+  WriteLock lock(core_);
+  if (core_.tenant(id).id == id && id != 0) registry_.drop(core_.tenant(id), lock);
+  mover_.wake();
 }
 
 uint64_t Engine::deadlineFor(OwnerId id, double ttlMillis) const {
@@ -63,7 +101,8 @@ void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, floa
     checkValueSize(id, value.bytes.size());
     Tenant& tenant = tenantFor(id);
     tenant.notes.history.prefetchLine(core_.slabs, key.hash);
-    writer_.store(tenant, key, writer_.findLive(tenant, key), value, {deadline, cost});
+    writer_.store(tenant, key, writer_.findLive(tenant, key), value,
+                  {deadline, cost, missTimer_.stop(key.hash)});
   }
   mover_.afterWrite(deadline);
 }
@@ -75,7 +114,7 @@ bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
     checkValueSize(id, value.bytes.size());
     Tenant& tenant = tenantFor(id);
     if (writer_.findLive(tenant, key) != nullptr) return false;
-    writer_.store(tenant, key, nullptr, value, {deadline});
+    writer_.store(tenant, key, nullptr, value, {deadline, 0, missTimer_.stop(key.hash)});
   }
   mover_.afterWrite(deadline);
   return true;
@@ -109,7 +148,7 @@ double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis
 bool Engine::remove(OwnerId id, const Key& key) {
   const WriteLock lock(core_);
   Slot* slot = writer_.findLive(tenantFor(id), key);
-  if (slot != nullptr) records_.remove(*slot, Removal::Deleted);
+  if (slot != nullptr) writer_.remove(*slot, key, Removal::Deleted);
   return slot != nullptr;
 }
 

@@ -4,7 +4,8 @@
 #include "engine/mover.h"
 #include "engine/reader.h"
 #include "engine/stats.h"
-#include "engine/writer.h"
+#include "engine/tenancy/miss_timer.h"
+#include "engine/tenancy/registry.h"
 
 namespace tiercache {
 
@@ -26,11 +27,13 @@ class Engine {
     Tenant& tenant = tenantFor(id);
     const std::optional<Sighting> found = peek(id, key, sink);
     if (!found) {
-      tracker_.countMiss(tenant);
+      recordMiss(tenant, key.hash);
       return false;
     }
-    if (tracker_.recordHit(tenant, *found)) mover_.requestPromotion(key.hash);
-    if (tenant.policy == PolicyKind::Dlru) simulate(tenant, key.hash);
+    Tenant& owner = tenant.hasClasses ? classOf(tenant, found->entry) : tenant;
+    if (tracker_.recordHit(owner, *found)) mover_.requestPromotion(key.hash);
+    if (owner.policy == PolicyKind::Dlru) simulate(owner, key.hash);
+    core_.sample(owner, SampleKind::Read, key.hash, found->entry.shape().entryBytes());
     return true;
   }
 
@@ -54,26 +57,36 @@ class Engine {
 
   uint32_t scanKeys(OwnerId id, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) {
-    return tenantFor(id).entryCount() == 0 ? 0 : reader_.scanKeys(id, prefix, cursor, visit);
+    return size(id) == 0 ? 0 : reader_.scanKeys(id, prefix, cursor, visit);
   }
 
-  uint64_t size(OwnerId id) { return tenantFor(id).entryCount(); }
+  uint64_t size(OwnerId id) { return core_.familyEntries(tenantFor(id)); }
+
+  OwnerId openTenant(std::string_view name, const TenantOptions& options);
+  void dropTenant(OwnerId id);
+
+  // Throws for a tenant that was dropped.
+  Tenant& tenantFor(OwnerId id) const {
+    Tenant& tenant = core_.tenant(id);
+    if (tenant.id != id || id == 0 || tenant.isDropping) refuseUnknownTenant();
+    return tenant;
+  }
 
   // Throws if the tenant cannot take a value this long.
-  void checkValueSize(OwnerId id, uint64_t bytes);
+  void checkValueSize(OwnerId id, uint64_t bytes) {
+    constexpr uint64_t kAlwaysFits = 64 << 10;
+    if (bytes > std::min(kAlwaysFits, tenantFor(id).maxBytes.get())) checkLargeValue(id, bytes);
+  }
 
   Stats stats() { return collectStats(core_); }
   void maintain() { mover_.runToCompletion(); }
   void verify();
 
  private:
-  Tenant& tenantFor(OwnerId id) const {
-    Tenant& tenant = core_.tenant(id);
-    if (tenant.id != id || id == 0) refuseUnknownTenant();
-    return tenant;
-  }
-
+  Tenant& classOf(Tenant& head, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
+  void checkLargeValue(OwnerId id, uint64_t bytes);
+  void recordMiss(Tenant& tenant, uint64_t hash);
   void simulate(Tenant& tenant, uint64_t hash);
   uint64_t deadlineFor(OwnerId id, double ttlMillis) const;
 
@@ -84,6 +97,9 @@ class Engine {
   Tracker tracker_;
   Reader reader_;
   Writer writer_;
+  Resizer resizer_;
+  Registry registry_;
+  MissTimer missTimer_;
   Mover mover_;  // Last, so that its thread ends before anything else does.
 };
 

@@ -16,7 +16,9 @@ bool Expiry::sweepOne(uint64_t now) {
       core_.pools.forEachLive(id, [&](Handle handle) {
         const uint64_t deadline = core_.entry(handle).deadline();
         if (deadline <= now) {
-          records_.remove(*records_.locate(handle).slot, Removal::Expired);
+          const Located located = records_.locate(handle);
+          core_.sample(core_.ownerOf(handle), SampleKind::Delete, located.hash);
+          records_.remove(*located.slot, Removal::Expired);
         } else {
           soonest = std::min(soonest, deadline);
         }

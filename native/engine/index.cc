@@ -146,6 +146,17 @@ bool Index::merge() {
   return false;
 }
 
+void Index::replaceSegment(SlabId segment, SlabId copy) {
+  // Any slot's tag leads to the segment; only an empty one has to be searched for.
+  const Slot* slots = slotsOf(segment);
+  const Slot* slot =
+      std::find_if(slots, slots + segmentSlots() - 1, [](uint64_t word) { return word != 0; });
+  Span span = spanOf(tagOf(*slot));
+  while (span.segment != segment) span = spanOf(span.endTag % kTagCount);
+  slabs_[copy].used = slabs_[segment].used;
+  direct({copy, span.firstTag, span.endTag});
+}
+
 uint32_t Index::listProbes(uint32_t fromTag, std::vector<Probe>& probes) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   for (;;) {

@@ -159,6 +159,9 @@ class Index {
   // Looks at the next few segments for two to join, and frees a slab if it finds them.
   bool merge();
 
+  // `copy` must hold the same bytes as the segment.
+  void replaceSegment(SlabId segment, SlabId copy);
+
   Span spanOf(uint32_t tag) const;
   uint32_t segmentCount() const { return state_.segments; }
   uint32_t segmentSlots() const { return (bucketMask_ + 1) * kBucketSlots; }

@@ -4,37 +4,12 @@
 
 #include "engine/config.h"
 #include "engine/index.h"
-#include "engine/policy/notes.h"
+#include "engine/tenancy/sample_ring.h"
+#include "engine/tenancy/tenant.h"
 #include "memory/pools.h"
 #include "os/sync.h"
 
 namespace tiercache {
-
-inline constexpr OwnerId kDefaultTenant = kMaxOwners;  // Number 0, generation 1.
-
-// Each user of a cache counts on one of these, so that readers rarely share a line.
-struct alignas(kCacheLine) RequestCounts {
-  static constexpr uint32_t kStripes = 8;
-
-  std::array<std::atomic<uint64_t>, 2> hits;
-  std::atomic<uint64_t> misses;
-};
-
-struct Tenant {
-  alignas(kCacheLine) Published<OwnerId> id;  // Zero while the record is unused.
-  Published<PolicyKind> policy;
-  Published<uint8_t> samples;
-  Published<uint32_t> roughEntries;  // Rounded down to a power of two, so that it seldom changes.
-  Published<double> ttlMillis;
-
-  alignas(kCacheLine) std::array<Published<uint64_t>, 2> entries;
-  Learned learned;
-  alignas(kCacheLine) Notes notes;
-
-  std::array<RequestCounts, RequestCounts::kStripes> requests;
-
-  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
-};
 
 // Fixed when the cache is created.
 struct Settings {
@@ -46,6 +21,9 @@ struct Settings {
   uint64_t maxEntries;
   uint32_t slowLatencyNanos;
   PlacementKind placement;
+  uint32_t sampleSlots;
+  uint32_t modelOptionsBytes;
+  bool hasBudgets;  // Else tenants compete freely.
   bool background;
   bool shared;
 };
@@ -59,15 +37,19 @@ struct Totals {
   Published<uint64_t> expirations;
   Published<uint64_t> promotions;
   Published<uint64_t> demotions;
+  std::array<Published<uint64_t>, 2> droppedHits;  // Of tenants that are gone.
+  Published<uint64_t> droppedMisses;
   uint64_t newestHash;  // Of the key written last.
 
   uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
 };
 
-struct PlacementState {
-  Published<float> coolingRate;  // Half-lives of heat per request.
-  Published<float> bar;          // The typical warmth of what leaves the fast tier...
-  Published<uint64_t> barStamp;  // ...as of this request.
+struct ModelState {
+  os::RobustMutex lock;       // Held by the modeller for as long as it runs.
+  Published<bool> isRunning;  // Then it sets the sampling rates; until then writes do.
+  Published<uint32_t> requested;
+  Published<uint32_t> served;
+  uint32_t rebalanceTicket;
 };
 
 // Hashes of slow-tier keys that readers found hot. A full queue drops them.
@@ -93,12 +75,18 @@ struct Header {
   Settings settings;
   std::array<Published<uint64_t>, 2> capacity;
   Published<uint32_t> tenantRecords;  // No tenant has had this number or a higher one.
+  Published<uint32_t> namedTenants;
+  Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
+  Published<bool> hasFastBudgets;
+  Published<bool> isResizing;
 
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
   alignas(kCacheLine) os::RobustMutex lock;
   Published<bool> lockIsWanted;
   alignas(kCacheLine) Totals totals;
-  alignas(kCacheLine) PlacementState placement;
+  alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
+  ModelState model;
+  SampleRingState samples;
   alignas(kCacheLine) MoverState mover;
   alignas(kCacheLine) std::array<TierSlabs, 2> slabs;
   std::array<TierPools, 2> pools;

@@ -16,7 +16,7 @@ constexpr float kBarWindow = 64;
 }  // namespace
 
 void Placement::calibrate(uint64_t fastEntries) {
-  state_.coolingRate = 1 / (kHalfLifePerFastEntry * static_cast<float>(fastEntries + 1));
+  core_.header.coolingRate = 1 / (kHalfLifePerFastEntry * static_cast<float>(fastEntries + 1));
 }
 
 // Room beyond the reserve that the mover keeps free.
@@ -25,12 +25,13 @@ bool Placement::fastTierHasRoom() const {
 }
 
 // It cools as the fast tier's entries do, or a hot set that moved on would keep its place for good.
-float Placement::bar(uint64_t now) const {
-  return cooled(state_.bar, Access{.stamp = state_.barStamp}.age(now));
+float Placement::bar(Tenant& owner, uint64_t now) const {
+  const Tenant& keeper = barKeeper(owner);
+  return cooled(keeper.placementBar, Access{.stamp = keeper.barStamp}.age(now));
 }
 
-bool Placement::deservesPromotion(float heat, uint64_t now) const {
-  return heat > bar(now) * kPromotionMargin + kHeatPerHit / 2.0F || fastTierHasRoom();
+bool Placement::deservesPromotion(Tenant& owner, float heat, uint64_t now) const {
+  return heat > bar(owner, now) * kPromotionMargin + kHeatPerHit / 2.0F || fastTierHasRoom();
 }
 
 bool Placement::recordReuse(Access& access, uint64_t age, Tier tier) {
@@ -44,17 +45,18 @@ bool Placement::recordReuse(Access& access, uint64_t age, Tier tier) {
   return reuseTime < meanReuseTime_[kFast] || fastTierHasRoom();
 }
 
-float Placement::warmth(const Access& access, uint64_t now) const {
+float Placement::warmth(Tenant& owner, const Access& access, uint64_t now) const {
   const uint64_t age = access.age(now);
   if (kind_ == PlacementKind::Auto) return cooled(static_cast<float>(access.heat), age);
   const bool isNew = kind_ == PlacementKind::ReuseTime && access.heat == 0;
-  return (isNew ? kFastStartingAge * state_.bar : 0) - static_cast<float>(age);
+  return (isNew ? kFastStartingAge * barKeeper(owner).placementBar : 0) - static_cast<float>(age);
 }
 
-void Placement::recordDemotion(Access& access, float warmth, uint64_t now) {
-  const float previous = kind_ == PlacementKind::Auto ? bar(now) : state_.bar.get();
-  state_.bar = previous + (warmth - previous) / kBarWindow;
-  state_.barStamp = now;
+void Placement::recordDemotion(Tenant& owner, Access& access, float warmth, uint64_t now) {
+  Tenant& keeper = barKeeper(owner);
+  const float previous = kind_ == PlacementKind::Auto ? bar(owner, now) : keeper.placementBar.get();
+  keeper.placementBar = previous + (warmth - previous) / kBarWindow;
+  keeper.barStamp = now;
   calibrate(core_.header.totals.entries[kFast]);
   if (kind_ == PlacementKind::ReuseTime) access.heat = 0;
 }

@@ -17,8 +17,7 @@ namespace tiercache {
 
 class Placement {
  public:
-  explicit Placement(Core& core)
-      : core_(core), state_(core.header.placement), kind_(core.settings.placement) {}
+  explicit Placement(Core& core) : core_(core), kind_(core.settings.placement) {}
 
   // ---- For the one thread that makes requests through this object.
 
@@ -26,10 +25,10 @@ class Placement {
 
   // Updates the heat for a hit `age` requests after the last. True: it should move to the fast
   // tier.
-  bool recordHit(Access& access, uint64_t age, uint64_t now, Tier tier) {
+  bool recordHit(Tenant& owner, Access& access, uint64_t age, uint64_t now, Tier tier) {
     switch (kind_) {
       case PlacementKind::Auto:
-        return recordHeat(access, age, now, tier);
+        return recordHeat(owner, access, age, now, tier);
       case PlacementKind::ReuseTime:
         return recordReuse(access, age, tier);
       default:
@@ -43,9 +42,9 @@ class Placement {
   // ---- For the holder of the write lock.
 
   // The lowest is demoted first.
-  float warmth(const Access& access, uint64_t now) const;
+  float warmth(Tenant& owner, const Access& access, uint64_t now) const;
 
-  void recordDemotion(Access& access, float warmth, uint64_t now);
+  void recordDemotion(Tenant& owner, Access& access, float warmth, uint64_t now);
 
   // Fits the half-life of heat to the number of entries that the fast tier holds.
   void calibrate(uint64_t fastEntries);
@@ -55,25 +54,31 @@ class Placement {
   static constexpr float kPromotionMargin = 1.25F;
 
   float cooled(float heat, uint64_t requests) const {
-    return heat * halve(static_cast<float>(static_cast<int64_t>(requests)) * state_.coolingRate);
+    return heat *
+           halve(static_cast<float>(static_cast<int64_t>(requests)) * core_.header.coolingRate);
   }
 
-  bool recordHeat(Access& access, uint64_t age, uint64_t now, Tier tier) const {
+  bool recordHeat(Tenant& owner, Access& access, uint64_t age, uint64_t now, Tier tier) const {
     // Rounding at random keeps small losses from vanishing.
     const float dither =
         static_cast<float>(static_cast<uint32_t>(now * kGoldenRatio >> 48)) / 65536;
     const float heat = cooled(static_cast<float>(access.heat), age) + kHeatPerHit;
     access.heat = std::min(static_cast<uint32_t>(heat + dither), Access::kMaxCount);
-    return tier == kSlow && deservesPromotion(heat, now);
+    return tier == kSlow && deservesPromotion(owner, heat, now);
   }
 
-  bool deservesPromotion(float heat, uint64_t now) const;
+  bool deservesPromotion(Tenant& owner, float heat, uint64_t now) const;
   bool recordReuse(Access& access, uint64_t age, Tier tier);
   bool fastTierHasRoom() const;
-  float bar(uint64_t now) const;
+  float bar(Tenant& owner, uint64_t now) const;
+
+  // A tenant with a budget in the fast tier competes only with itself.
+  Tenant& barKeeper(Tenant& owner) const {
+    return core_.header.hasFastBudgets ? owner : core_.tenants[0];
+  }
 
   Core& core_;
-  PlacementState& state_;
+
   const PlacementKind kind_;
   std::array<float, 2> meanReuseTime_{};
 };

@@ -32,6 +32,11 @@ class Records {
         cut.pieces};
   }
 
+  uint64_t bytesOf(const Entry& entry) const {
+    const SizeClass head = core_.slabs[core_.slabs.slabOf(entry.handle())].sizeClass;
+    return core_.pools.bytesOf(Footprint{head, cutOf(core_, entry.shape()).pieces});
+  }
+
   // The slot of a key, expired or not, or null.
   Slot* find(OwnerId tenant, const Key& key) const {
     return core_.index.find(key.probe, [&](Handle handle) {

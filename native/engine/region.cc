@@ -22,6 +22,12 @@ uint32_t chooseSlabBytes(const Config& config) {
   return std::bit_floor(std::clamp<uint64_t>(std::min(balanced, smallerTier / 256), 4096, 65536));
 }
 
+uint32_t chooseSampleSlots(const Config& config) {
+  const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
+  const uint64_t bytes = std::min(total / 128, config.tiers[kFast].bytes / 32);
+  return std::bit_floor(std::clamp<uint64_t>(bytes, 64 << 10, 512 << 10)) / sizeof(uint64_t);
+}
+
 // Returns the node that the mapping is now bound to, or -1.
 int bind(const os::Mapping& mapping, const TierConfig& config) {
   if (config.node < 0) return -1;
@@ -41,6 +47,9 @@ Region::Offsets Region::layOut(const Settings& settings) {
   };
   Offsets offsets{};
   take(sizeof(Header));
+  offsets.modelOptions = take(settings.modelOptionsBytes);
+  offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
+  offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));
   offsets.tenants = take(kMaxOwners * sizeof(Tenant));
   offsets.directory = take(Index::kDirectoryPlaces * sizeof(SlabId));
   for (const Tier tier : kTiers) {
@@ -94,6 +103,9 @@ Region::Region(const Config& config) {
                     .maxEntries = config.maxEntries,
                     .slowLatencyNanos = config.slowLatencyNanos,
                     .placement = config.placement,
+                    .sampleSlots = chooseSampleSlots(config),
+                    .modelOptionsBytes = static_cast<uint32_t>(config.modelOptions.size()),
+                    .hasBudgets = config.hasBudgets,
                     .background = config.background,
                     .shared = false};
   mapTier(kFast, config, settings);
@@ -105,6 +117,8 @@ Region::Region(const Config& config) {
   Header& fresh = header();
   fresh.settings = settings;
   fresh.lock.initialize(settings.shared);
+  fresh.model.lock.initialize(settings.shared);
+  config.modelOptions.copy(at<char>(offsets_.modelOptions), settings.modelOptionsBytes);
   for (const Tier tier : kTiers) {
     if (config.tiers[tier].bytes == 0) continue;
     fresh.capacity[tier] = config.tiers[tier].bytes;
@@ -120,8 +134,28 @@ uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const 
   const uint64_t perSlab = slabBytes + Slabs::descriptorBytes(slabBytes) + sizeof(SlabId) +
                            sizeof(DeadlineTree::Node) + kDirectoryShare;
   uint64_t fixed = uint64_t{tenants} * sizeof(OwnerPools);
-  if (tier == kFast) fixed += sizeof(Header) + tenants * sizeof(Tenant) + kPartlyUsedPages * kPage;
+  if (tier == kFast) {
+    fixed += sizeof(Header) + tenants * sizeof(Tenant) + kPartlyUsedPages * kPage +
+             header().settings.sampleSlots * sizeof(uint64_t);
+  }
   return bytes > fixed ? (bytes - fixed) / perSlab : 0;
+}
+
+void Region::checkRoomForTenants(uint64_t fastBytes, uint32_t tenants) {
+  const uint64_t needed = 3 * (sizeof(Tenant) + sizeof(OwnerPools)) * tenants;
+  if (needed <= fastBytes) return;
+  throw Error("TOO_MANY_TENANTS",
+              std::to_string(tenants) + " tenants need a fast tier of at least " +
+                  std::to_string(needed) + " bytes, not " + std::to_string(fastBytes) +
+                  ". Make it larger, or use fewer tenants.",
+              Error::Kind::Range);
+}
+
+SampleRing Region::sampleRing() const {
+  const Settings& settings = header().settings;
+  return {header().samples,
+          {at<Published<uint64_t>>(offsets_.samples), settings.sampleSlots},
+          settings.shared};
 }
 
 TierView Region::tierView(Tier tier) const {

@@ -18,13 +18,29 @@ class Region {
   TierView tierView(Tier tier) const;
   PoolsView poolsView(Tier tier) const;
   DeadlineTree deadlines(Tier tier) const;
+  SampleRing sampleRing() const;
+  std::string_view modelOptions() const {
+    return {at<char>(offsets_.modelOptions), header().settings.modelOptionsBytes};
+  }
+  std::span<double> curveOf(OwnerId tenant) const {
+    return {at<double>(offsets_.curves) + size_t{ownerNumber(tenant)} * kCurveNumbers,
+            kCurveNumbers};
+  }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
 
   // How many slabs fit in `bytes` beside the tables that are charged to the tier.
   uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const;
 
+  // Throws if that many records would take over a third of the fast tier.
+  static void checkRoomForTenants(uint64_t fastBytes, uint32_t tenants);
+
  private:
+  static constexpr size_t kCurveNumbers = 1024;
+
   struct Offsets {
+    uint64_t modelOptions;
+    uint64_t samples;
+    uint64_t curves;
     uint64_t tenants;
     uint64_t directory;
     std::array<uint64_t, 2> pools;

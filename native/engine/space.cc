@@ -76,8 +76,34 @@ Spot Space::clearRoom(Tenant& owner, Shape shape, Tier preferred) {
 bool Space::freeSomething(Tenant* writer, std::optional<Tier> tier) {
   if (expiry_.reclaim()) return true;
   if (core_.index.isSparse(core_.header.totals.entryCount()) && core_.index.merge()) return true;
-  return eviction_.evictOne(writer != nullptr ? *writer : core_.tenant(kDefaultTenant), tier,
-                            writer != nullptr);
+  Tenant* payer = arbiter_.chooseForEviction(tier);
+  if (payer == nullptr && tier) {
+    // All in that tier are within their minimums, so they move over, and others make room there.
+    if (moveOut(*tier)) return true;
+    payer = arbiter_.chooseForEviction(std::nullopt);
+    if (payer != nullptr) tier.reset();
+  }
+  if (payer == nullptr && writer != nullptr) payer = arbiter_.chooseLastResort(*writer, tier);
+  return payer != nullptr && eviction_.evictOne(*payer, tier, writer != nullptr);
+}
+
+bool Space::moveOut(Tier tier) {
+  if (tier == kFast) return demoteOne();
+  Sample sample;
+  sampler_.draw({nullptr, kSlow}, 1, sample);
+  if (sample.count == 0) return false;
+  const Handle handle = sample.handles[0];
+  const OwnerId owner = core_.ownerOf(handle).id;
+  const Footprint footprint = records_.footprint(core_.entry(handle).shape(), kFast, owner);
+  if (!fitsOnceCompacted(kFast, owner, footprint)) return false;
+  records_.moveToTier(records_.locate(handle), kFast, footprint);
+  core_.header.totals.promotions += 1;
+  return true;
+}
+
+bool Space::evictWithin(Tenant& head) {
+  Tenant* payer = arbiter_.chooseWithin(head);
+  return payer != nullptr && eviction_.evictOne(*payer, std::nullopt, true);
 }
 
 // The index may take half of the fast tier. Past that, it is better slow than evicting.
@@ -113,12 +139,13 @@ Slot& Space::makeVacancy(Tenant& owner, Probe probe) {
 bool Space::demoteOne() {
   if (core_.pools.freeBytes(kSlow) < core_.settings.slabBytes) return false;
   Sample sample;
-  sampler_.draw({.owner = nullptr, .tier = kFast}, kDemotionSamples, sample);
+  sampler_.draw({.owner = arbiter_.chooseForDemotion(), .tier = kFast}, kDemotionSamples, sample);
   const uint64_t now = core_.now();
   Handle coldest;
   float lowest = 0;
   for (const Handle handle : sample) {
-    const float warmth = placement_.warmth(core_.access(core_.entry(handle)), now);
+    const float warmth =
+        placement_.warmth(core_.ownerOf(handle), core_.access(core_.entry(handle)), now);
     if (coldest && warmth >= lowest) continue;
     coldest = handle;
     lowest = warmth;
@@ -132,7 +159,7 @@ bool Space::demoteOne() {
 
   const Located located = records_.locate(coldest);
   Access access = core_.access(located.entry);
-  placement_.recordDemotion(access, lowest, now);
+  placement_.recordDemotion(core_.ownerOf(coldest), access, lowest, now);
   located.entry.accessWord().store(core_.word(access), std::memory_order_relaxed);
   records_.moveToTier(located, kSlow, footprint);
   core_.header.totals.demotions += 1;

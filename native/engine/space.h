@@ -3,6 +3,7 @@
 #include "engine/expiry.h"
 #include "engine/placement.h"
 #include "engine/policy/eviction.h"
+#include "engine/tenancy/arbiter.h"
 
 namespace tiercache {
 
@@ -23,6 +24,7 @@ class Space {
         records_(records),
         placement_(placement),
         sampler_(core),
+        arbiter_(core, sampler_),
         eviction_(core, records, sampler_),
         expiry_(core, records) {}
 
@@ -31,7 +33,7 @@ class Space {
 
   // Grows or shrinks the policy's notes by a step.
   void fitNotes(Tenant& tenant) {
-    if (eviction_.fitNotes(tenant, true) || !makeFreeSlab(eviction_.notesTier(), &tenant)) return;
+    if (eviction_.fitNotes(tenant, true) || !makeFreeSlab(eviction_.notesTier(), nullptr)) return;
     eviction_.fitNotes(tenant, true);
   }
 
@@ -50,6 +52,14 @@ class Space {
   // Expires or evicts something, or shrinks the index. False when nothing is left to give up.
   bool freeSomething(Tenant* writer, std::optional<Tier> tier = std::nullopt);
 
+  // Evicts one of the tenant's own entries, for its `max`.
+  bool evictWithin(Tenant& head);
+
+  // False when nothing is left to give up for it.
+  bool makeFreeSlab(Tier tier, Tenant* writer);
+
+  Tier tierForIndex() const;
+
   // Moves one cold entry to the slow tier. False, and nothing is evicted, when that has no room.
   bool demoteOne();
 
@@ -60,14 +70,14 @@ class Space {
   bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
   bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) const;
   bool compact(Tier tier);
+  bool moveOut(Tier tier);
   bool suits(Tier tier, uint64_t bytes) const;
-  Tier tierForIndex() const;
-  bool makeFreeSlab(Tier tier, Tenant* writer);
 
   Core& core_;
   Records& records_;
   Placement& placement_;
   Sampler sampler_;
+  Arbiter arbiter_;
   Eviction eviction_;
   Expiry expiry_;
 };

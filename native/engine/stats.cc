@@ -1,5 +1,6 @@
 #include "engine/stats.h"
 
+#include "engine/tenancy/arbiter.h"
 #include "engine/write_lock.h"
 
 namespace tiercache {
@@ -8,7 +9,7 @@ Stats collectStats(Core& core) {
   constexpr uint64_t kLockWaitMicros = 50'000;
   const WriteLock lock(core, kLockWaitMicros);
   const Totals& totals = core.header.totals;
-  Stats stats{.misses = 0,
+  Stats stats{.misses = totals.droppedMisses,
               .sets = totals.sets,
               .inserts = totals.inserts,
               .deletes = totals.deletes,
@@ -24,27 +25,34 @@ Stats collectStats(Core& core) {
                          .bytes = core.pools.state(tier).bytes,
                          .overhead = capacity - std::min(capacity, core.usableBytes(tier)),
                          .entries = totals.entries[tier],
-                         .hits = 0,
+                         .hits = totals.droppedHits[tier],
                          .node = core.settings.nodes[tier]};
   }
 
-  const Tenant& tenant = core.tenant(kDefaultTenant);
-  TenantStats own{.name = "default",
-                  .hits = 0,
-                  .misses = 0,
-                  .entries = tenant.entryCount(),
-                  .bytes = core.pools.bytesOf(tenant.id),
-                  .budget = core.usableBytes(kFast) + core.usableBytes(kSlow)};
-  for (const RequestCounts& counts : tenant.requests) {
-    for (const Tier tier : kTiers) {
-      const uint64_t hits = counts.hits[tier];
-      stats.tiers[tier].hits += hits;
-      own.hits += hits;
-    }
-    own.misses += counts.misses;
+  const std::vector<uint64_t> budgets = budgetsOf(core);
+  for (const Tenant& head : core.records().first(budgets.size())) {
+    if (!head.isHead()) continue;
+    TenantStats& own = stats.tenants.emplace_back();
+    own.id = head.id;
+    own.name = head.name();
+    own.misses = head.misses();
+    own.missMillis = head.missMillis();
+    stats.misses += own.misses;
+    core.forEachMember(head, [&](const Tenant& member) {
+      const std::array hits{member.hits(kFast), member.hits(kSlow)};
+      for (const Tier tier : kTiers) stats.tiers[tier].hits += hits[tier];
+      own.hits += hits[kFast] + hits[kSlow];
+      own.fastHits += hits[kFast];
+      own.entries += member.entryCount();
+      own.bytes += core.pools.bytesOf(member.id);
+      own.fastBytes += core.pools.of(kFast, member.id).bytes;
+      own.budget += ownerNumber(member.id) < budgets.size() ? budgets[ownerNumber(member.id)] : 0;
+      own.fastBudget += member.fastBudget;
+      own.evictions += member.evictions;
+    });
+    own.budget = std::clamp(own.budget, std::min(head.minBytes.get(), head.maxBytes.get()),
+                            head.maxBytes.get());
   }
-  stats.misses += own.misses;
-  stats.tenants.push_back(own);
   return stats;
 }
 

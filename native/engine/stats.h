@@ -16,12 +16,18 @@ struct TierStats {
 };
 
 struct TenantStats {
+  OwnerId id;
   std::string name;
   uint64_t hits;
   uint64_t misses;
   uint64_t entries;
   uint64_t bytes;
   uint64_t budget;
+  uint64_t fastHits;
+  uint64_t fastBytes;
+  uint64_t fastBudget;
+  uint64_t evictions;
+  double missMillis;
 };
 
 struct Stats {

@@ -21,7 +21,7 @@ class Verifier {
 
   void run() {
     checkIndex();
-    for (Tenant& tenant : std::span(core_.tenants, core_.header.tenantRecords)) {
+    for (Tenant& tenant : core_.records()) {
       for (PageList* pages : tenant.notes.pageLists())
         pages->forEachSlab(core_.slabs, [&](SlabId id) { reach(id, SlabUse::Notes); });
     }
@@ -82,7 +82,9 @@ class Verifier {
     const Entry entry = core_.entry(handle);
     const Shape shape = entry.shape();
     const OwnerId tenant = core_.tenants[shape.tenant].id;
-    require(tenant != 0 && slab.owner == tenant, "an entry lies in its own tenant's slab");
+    require(tenant != 0 && core_.tenant(slab.owner).id == slab.owner &&
+                core_.tenant(slab.owner).head == tenant,
+            "an entry lies in its own tenant's slab");
     require(
         slab.sizeClass != SizeClasses::kPieces &&
             shape.payloadAt() + cutOf(core_, shape).inHead <= classes_.slotBytes(slab.sizeClass),

@@ -1,5 +1,7 @@
 #include "engine/writer.h"
 
+#include "engine/tenancy/miss_timer.h"
+
 namespace tiercache {
 
 Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
@@ -7,8 +9,50 @@ Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
   if (slot == nullptr) return nullptr;
   const uint64_t deadline = core_.entry(Handle::fromWord(*slot)).deadline();
   if (deadline == kNoDeadline || deadline > os::nowMicros()) return slot;
-  records_.remove(*slot, Removal::Expired);
+  remove(*slot, key, Removal::Expired);
   return nullptr;
+}
+
+void Writer::remove(Slot& slot, const Key& key, Removal cause) {
+  core_.sample(core_.ownerOf(Handle::fromWord(slot)), SampleKind::Delete, key.hash);
+  records_.remove(slot, cause);
+}
+
+// The record whose memory an entry takes. Each penalty class is four times as dear as the last.
+Tenant& Writer::ownerFor(Tenant& head, const Slot* existing, WriteOptions options) const {
+  constexpr float kCheapestMillis = 0.125F;
+  if (!head.hasClasses) return head;
+  const float cost = options.cost != 0 ? options.cost : options.missMillis;
+  if (cost == 0) return existing != nullptr ? core_.ownerOf(Handle::fromWord(*existing)) : head;
+  const float step = std::ceil(std::log2(cost / kCheapestMillis) / 2);
+  Tenant& owner = core_.tenant(
+      head.classes[static_cast<size_t>(std::clamp<float>(step, 0, Tenant::kPenaltyClasses - 1))]);
+  MissTimer::record(owner, cost);
+  return owner;
+}
+
+void Writer::stayWithinMax(Tenant& head, const Key& key, uint64_t bytes) {
+  while (core_.familyBytes(head) + bytes > head.maxBytes) {
+    // A value that replaces one as large needs no more.
+    const Slot* slot = records_.find(head.id, key);
+    const uint64_t freed =
+        slot == nullptr ? 0 : records_.bytesOf(core_.entry(Handle::fromWord(*slot)));
+    if (core_.familyBytes(head) + bytes - freed <= head.maxBytes) return;
+    if (!space_.expiry().reclaim() && !space_.evictWithin(head)) return;
+  }
+}
+
+void Writer::countInsert(Tenant& owner) {
+  // Enough for the samples that the ring holds to show each key several times.
+  constexpr uint64_t kSamplesPerKey = 16;
+  core_.header.totals.inserts += 1;
+  owner.inserts += 1;
+  const auto roughEntries = static_cast<uint32_t>(std::bit_floor(owner.entryCount()));
+  if (roughEntries == owner.roughEntries) return;
+  owner.roughEntries = roughEntries;
+  if (core_.header.model.isRunning) return;
+  const uint64_t keys = std::max<uint64_t>(core_.samples.capacity() / kSamplesPerKey, 1024);
+  owner.sampledBelow = std::min(owner.sampledBelow.get(), Tenant::kSampleAll / roughEntries * keys);
 }
 
 Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
@@ -58,9 +102,11 @@ Writer::Past Writer::pastOf(Tenant& tenant, const Key& key, const Slot* existing
   return past;
 }
 
-void Writer::store(Tenant& tenant, const Key& key, Slot* existing, Value value,
+void Writer::store(Tenant& head, const Key& key, Slot* existing, Value value,
                    WriteOptions options) {
-  const Shape shape = shapeOf(tenant, key, value, options);
+  const Shape shape = shapeOf(head, key, value, options);
+  if (options.missMillis != 0) MissTimer::record(head, options.missMillis);
+  Tenant& tenant = ownerFor(head, existing, options);
   Past past = pastOf(tenant, key, existing, shape, options.cost);
   if (tenant.policy == PolicyKind::Dlru) space_.eviction().simulate(tenant, key.hash);
 
@@ -69,9 +115,16 @@ void Writer::store(Tenant& tenant, const Key& key, Slot* existing, Value value,
   Spot spot{};
   for (;;) {
     const uint32_t epoch = core_.index.epoch();
+    const bool hasMax = head.maxBytes != UINT64_MAX;
+    if (hasMax)
+      stayWithinMax(head, key,
+                    core_.pools.bytesOf(records_.footprint(shape, past.tier, tenant.id)));
     spot = space_.makeRoom(tenant, shape, past.tier);
-    if (core_.index.epoch() == epoch) break;
-    slot = records_.find(tenant.id, key);
+    if (hasMax) stayWithinMax(head, key, core_.pools.bytesOf(spot.footprint));
+    if (core_.index.epoch() == epoch &&
+        (!hasMax || core_.pools.fits(spot.tier, tenant.id, spot.footprint)))
+      break;
+    slot = records_.find(head.id, key);
     if (slot == nullptr) slot = &admit(tenant, key);
   }
 
@@ -89,24 +142,26 @@ void Writer::store(Tenant& tenant, const Key& key, Slot* existing, Value value,
   records_.publish(*slot, key.probe.tag, entry);
   core_.header.totals.sets += 1;
   core_.header.totals.newestHash = key.hash;
-  if (!isNew) return;
-  core_.header.totals.inserts += 1;
-  const auto roughEntries = static_cast<uint32_t>(std::bit_floor(tenant.entryCount()));
-  if (roughEntries != tenant.roughEntries) tenant.roughEntries = roughEntries;
+  if (isNew) countInsert(tenant);
+  // A miss has no class until now, so the insert stands for it.
+  const bool standsForMiss = head.hasClasses && existing == nullptr;
+  core_.sample(tenant, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash,
+               core_.pools.bytesOf(spot.footprint));
 }
 
 uint64_t Writer::removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock) {
   Index& index = core_.index;
   const OwnerId id = tenant.id;
   uint64_t removed = 0;
-  for (uint32_t cursor = 0; cursor < Index::kTagCount && tenant.id == id && tenant.entryCount() > 0;
+  for (uint32_t cursor = 0;
+       cursor < Index::kTagCount && tenant.id == id && core_.familyEntries(tenant) > 0;
        lock.yield()) {
     const uint64_t now = os::nowMicros();
     const Index::Span span = index.spanOf(cursor);
     const std::span slots(index.slotsOf(span.segment), index.segmentSlots());
     for (Slot& slot : slots) {
       const Handle handle = Handle::fromWord(slot);
-      if (!handle || &core_.ownerOf(handle) != &tenant) continue;
+      if (!handle || core_.ownerOf(handle).head != id) continue;
       const Entry entry = core_.entry(handle);
       if (!keyStartsWith(core_, entry, prefix)) continue;
       const bool isLive = entry.deadline() > now;
@@ -115,7 +170,11 @@ uint64_t Writer::removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock) {
     }
     cursor = span.endTag;
   }
-  space_.eviction().fitNotes(tenant, false);
+  if (tenant.id != id) return removed;
+  core_.forEachMember(tenant, [&](Tenant& member) {
+    space_.eviction().fitNotes(member, false);
+    if (prefix.empty()) core_.samples.push(ownerNumber(member.id), SampleKind::Clear, 0, 0);
+  });
   return removed;
 }
 

@@ -13,7 +13,8 @@ struct Value {
 
 struct WriteOptions {
   uint64_t deadline = kNoDeadline;
-  float cost = 0;  // Zero: none given.
+  float cost = 0;        // Zero: none given.
+  float missMillis = 0;  // Since the miss that this write answers; zero: unknown.
 };
 
 // The changes that users ask for. Needs the write lock.
@@ -26,7 +27,9 @@ class Writer {
   Slot* findLive(const Tenant& tenant, const Key& key);
 
   // `existing` is what `findLive` returned.
-  void store(Tenant& tenant, const Key& key, Slot* existing, Value value, WriteOptions options);
+  void store(Tenant& head, const Key& key, Slot* existing, Value value, WriteOptions options);
+
+  void remove(Slot& slot, const Key& key, Removal cause);
 
   // Returns how many live keys it removed. Lets other writers in as it goes.
   uint64_t removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock);
@@ -40,6 +43,9 @@ class Writer {
 
   Past pastOf(Tenant& tenant, const Key& key, const Slot* existing, Shape shape, float cost);
   Shape shapeOf(const Tenant& tenant, const Key& key, Value value, WriteOptions options) const;
+  Tenant& ownerFor(Tenant& head, const Slot* existing, WriteOptions options) const;
+  void stayWithinMax(Tenant& head, const Key& key, uint64_t bytes);
+  void countInsert(Tenant& owner);
   Slot& admit(Tenant& tenant, const Key& key);
 
   Core& core_;

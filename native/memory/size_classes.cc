@@ -10,7 +10,7 @@ SizeClasses::SizeClasses(uint32_t slabBytes) {
   SizeClass count = 0;
   uint32_t covered = 0;
   for (uint32_t size = kSmallestSlot; size <= largest;
-       size += std::max(8U, std::bit_floor(size) / 16)) {
+       size += size < 512 ? 8 : std::bit_floor(size) / 16) {
     if (size < covered * 8) continue;
     slotsPerSlab_[count] = slabBytes / size;
     slotBytes_[count] = slabBytes / slotsPerSlab_[count] / 8 * 8;

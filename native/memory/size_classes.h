@@ -7,13 +7,14 @@ namespace tiercache {
 
 using SizeClass = uint8_t;
 
-// The slot sizes that slabs of one size are cut into: sixteen to each doubling, each stretched
-// until its slots fill the slab. One more class holds the pieces of chained values.
+// The slot sizes that slabs of one size are cut into: eight bytes apart up to 512, then sixteen to
+// each doubling, each stretched until its slots fill the slab. One more class holds the pieces of
+// chained values.
 class SizeClasses {
  public:
   static constexpr uint32_t kSmallestSlot = 32;
   static constexpr uint32_t kLargestSlot = 4096;
-  static constexpr SizeClass kMaxClasses = 96;
+  static constexpr SizeClass kMaxClasses = 112;
   static constexpr SizeClass kPieces = kMaxClasses - 1;
 
   explicit SizeClasses(uint32_t slabBytes);

@@ -38,6 +38,8 @@ class Published {
     value_.store(value, std::memory_order_release);
     return *this;
   }
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies one value.
+  Published& operator=(const Published& other) { return *this = other.get(); }
   Published& operator+=(T amount) { return *this = get() + amount; }
   Published& operator-=(T amount) { return *this = get() - amount; }
 

@@ -56,12 +56,12 @@ test.each(Object.entries(WRITE_CALLS))('%s refuses unknown options and a bare tt
   expect(cache.size).toBe(0);
 });
 
-test('a cost is any finite number from 0', () => {
+test('a cost is any number from 0 to 10^15', () => {
   const cache = openCache();
-  for (const cost of [0, 0.5, Number.MAX_VALUE]) {
+  for (const cost of [0, 0.5, 1e15]) {
     expect(cache.set('key', cost, { cost }).get('key')).toBe(cost);
   }
-  for (const cost of [-1, NaN, Infinity, '1'] as any[]) {
+  for (const cost of [-1, NaN, 1e16, Infinity, '1'] as any[]) {
     expectRefusal(() => cache.set('key', 'value', { cost }), 'INVALID_OPTION');
   }
 });

@@ -78,6 +78,16 @@ describe('auto', () => {
     );
   });
 
+  test('learns from misses that no write follows', () => {
+    const cache = openCache({ maxEntries: 5000, background: false });
+    let late = 0;
+    for (const step of range(100_000)) {
+      cache.set(`key:${step}`, 1);
+      if (cache.get(`key:${step - 1500}`) === undefined && step > 50_000) late++;
+    }
+    expect(late).toBeLessThan(500);
+  });
+
   test('takes its history from the budget, and gives it back', () => {
     const cache = openCache({ background: false, maxEntries: 20_000 });
     for (const id of range(20_000)) cache.set(`a${id}`, 'v');

@@ -43,6 +43,7 @@ void Eviction::setPolicy(Tenant& tenant, PolicyChoice policy) {
   tenant.learned.lruWeight = 0.5F;
   tenant.learned.inflation = 0;
   tenant.samples = policy.samples;
+  tenant.samplesAreModelled = false;
   // The miniatures fill as the cache does, to have a verdict ready by its first evictions.
   tenant.notes.areWanted = policy.kind == PolicyKind::Dlru;
   tenant.policy = policy.kind;
@@ -64,6 +65,7 @@ bool Eviction::canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const {
 bool Eviction::fitNotes(Tenant& tenant, bool mayGrow) {
   Notes& notes = tenant.notes;
   Slabs& slabs = core_.slabs;
+  if (tenant.entryCount() == 0) tenant.learned.inflation = 0;
   if (!notes.areWanted) return true;
   if ((tenant.entryCount() == 0 && !mayGrow) || !canAffordNotes(tenant, kSlabsToKeepNotes)) {
     dropNotes(tenant);
@@ -95,13 +97,19 @@ bool Eviction::fitNotes(Tenant& tenant, bool mayGrow) {
   return notes.history.lines() == lines || addPage(notes.history.pages());
 }
 
-void Eviction::recall(Tenant& tenant, uint64_t hash, Access& access) {
-  if (tenant.notes.history.lines() != 0) core_.touch(notesTier());
-  const std::optional<History::Return> returned = tenant.notes.history.take(core_.slabs, hash);
+void Eviction::learnFromMiss(Tenant& tenant, uint64_t hash) {
+  core_.touch(notesTier());
+  const std::optional<History::Return> returned = tenant.notes.history.find(core_.slabs, hash);
   if (!returned) return;
+  if (tenant.policy == PolicyKind::Adaptive) regret(tenant.learned, *returned, tenant.entryCount());
+  if (tenant.policy == PolicyKind::Auto) AutoPolicy::learn(tenant, *returned);
+}
+
+void Eviction::recall(Tenant& tenant, uint64_t hash, Access& access) {
+  const std::optional<History::Return> returned = tenant.notes.history.find(core_.slabs, hash);
+  if (!returned) return;
+  tenant.notes.history.forget(core_.slabs, hash, *returned);
   const PolicyKind policy = tenant.policy;
-  if (policy == PolicyKind::Adaptive) regret(tenant.learned, *returned, tenant.entryCount());
-  if (policy == PolicyKind::Auto) AutoPolicy::learn(tenant, *returned);
   access.interval = compress(returned->ghost.age(access.stamp));
   // Nothing else ages the counts that LFU reads.
   access.hits = returned->ghost.hits / (policy == PolicyKind::Adaptive ? 2 : 1) + 1;
@@ -119,9 +127,11 @@ void Eviction::remember(Tenant& tenant, const Victim& victim) {
 void Eviction::simulate(Tenant& tenant, uint64_t hash) {
   constexpr float kAssumedMissMillis = 1;
   Miniatures& miniatures = tenant.notes.miniatures;
-  if (!miniatures.wants(hash)) return;
-  const uint8_t samples = miniatures.observe(
-      core_.slabs, core_.random, hash, {tenant.entryCount(), tenant.samples, kAssumedMissMillis});
+  if (!miniatures.wants(hash) || tenant.samplesAreModelled) return;
+  const float missMillis =
+      tenant.hintedMissMillis != 0 ? tenant.hintedMissMillis.get() : kAssumedMissMillis;
+  const uint8_t samples = miniatures.observe(core_.slabs, core_.random, hash,
+                                             {tenant.entryCount(), tenant.samples, missMillis});
   if (samples != tenant.samples) tenant.samples = samples;
 }
 
@@ -163,6 +173,7 @@ bool Eviction::evictOne(Tenant& tenant, std::optional<Tier> tier, bool isForWrit
     return false;
   remember(tenant, *victim);
   records_.remove(*victim->located.slot, Removal::Evicted);
+  tenant.evictions += 1;
 
   if (!tenant.notes.areWanted) {
     tenant.notes.areWanted = (ruleOf(policy).keepsHistory || policy == PolicyKind::Dlru) &&

@@ -13,6 +13,9 @@ class Eviction {
 
   void setPolicy(Tenant& tenant, PolicyChoice policy);
 
+  // Tunes the policy by a read that missed, whether or not a write follows.
+  void learnFromMiss(Tenant& tenant, uint64_t hash);
+
   // Gives a key that is being inserted what the history remembers of it.
   void recall(Tenant& tenant, uint64_t hash, Access& access);
 

@@ -59,28 +59,30 @@ class History {
     line[0] = ghost;
   }
 
-  // Forgets the key.
-  std::optional<Return> take(const Slabs& slabs, uint64_t hash) {
+  std::optional<Return> find(const Slabs& slabs, uint64_t hash) {
     if (lines_ == 0) return std::nullopt;
     Line& line = lineOf(slabs, hash);
     const uint32_t tag = tagOf(hash);
     auto* found = std::find_if(line.begin(), line.end(), [&](Ghost one) { return one.tag == tag; });
     if (found == line.end()) return std::nullopt;
-    const Return result{*found, {line.begin(), found}};
-    std::copy(found + 1, line.end(), found);
+    return Return{*found, {line.begin(), found}};
+  }
+
+  void forget(const Slabs& slabs, uint64_t hash, const Return& found) {
+    Line& line = lineOf(slabs, hash);
+    std::copy(line.begin() + found.newer.size() + 1, line.end(), line.begin() + found.newer.size());
     line.back() = {};
-    return result;
   }
 
   // Goes as far as the pages allow. A new line starts as a copy of the one it shares keys with.
-  void growTo(const Slabs& slabs, uint32_t lines) {
-    for (; lines_ < lines && lines_ < pages_.bytes(slabs) / sizeof(Line); lines_++) {
-      pages_.at<Line>(slabs, lines_) = pages_.at<Line>(slabs, lines_ - std::bit_floor(lines_));
+  void growTo(const Slabs& slabs, uint32_t wanted) {
+    for (; lines_ < wanted && lines_ < pages_.bytes(slabs) / sizeof(Line); lines_ += 1) {
+      pages_.at<Line>(slabs, lines_) = pages_.at<Line>(slabs, lines_ - std::bit_floor(lines()));
     }
   }
 
   void shrinkTo(Slabs& slabs, uint32_t lines) {
-    lines_ = std::min(lines_, lines);
+    lines_ = std::min(lines_.get(), lines);
     pages_.shrinkTo(slabs, (lines_ * sizeof(Line) + slabs.slabBytes() - 1) / slabs.slabBytes());
   }
 
@@ -90,13 +92,13 @@ class History {
   static uint32_t tagOf(uint64_t hash) { return std::max<uint32_t>(1, mix(hash) >> 52); }
 
   Line& lineOf(const Slabs& slabs, uint64_t hash) {
-    const uint32_t half = std::bit_floor(lines_);
+    const uint32_t half = std::bit_floor(lines());
     const uint32_t line = mix(hash) & (2 * half - 1);
     return pages_.at<Line>(slabs, line < lines_ ? line : line - half);
   }
 
   PageList pages_;
-  uint32_t lines_ = 0;
+  Published<uint32_t> lines_;  // Readers look whether there are any.
 };
 
 }  // namespace tiercache

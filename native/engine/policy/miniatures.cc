@@ -3,12 +3,12 @@
 namespace tiercache {
 namespace {
 
-constexpr uint32_t kRoundRequests = 2048;
+constexpr uint32_t kRoundRequests = 512;
 constexpr uint32_t kFewestSeenBits = 201;  // What 256 distinct keys set of 512 bits.
-constexpr uint32_t kLongestRound = 8 * kRoundRequests;
+constexpr uint32_t kLongestRound = 32 * kRoundRequests;
 
 // Earlier rounds still count, so that one noisy round does not decide.
-constexpr float kMemory = 0.6F;
+constexpr float kMemory = 0.85F;
 
 // A smaller gain than this is noise.
 constexpr float kIncumbentsFavour = 0.99F;

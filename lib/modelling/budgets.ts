@@ -1,0 +1,132 @@
+// One decision: the whole cache by miss cost, then the fast tier by the slow-tier hits it saves.
+import { type Curve, missRatioAt } from '../model/curve';
+import { resistLoops } from '../model/loop-resistance';
+import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
+import { type PartitionStrategy, createPartitioner } from '../model/partition/partitioner';
+import type { Decision, Survey, SurveyRecord } from '../native';
+import type { ModelSettings } from './settings';
+import type { TenantModel } from './tenant-model';
+
+// Shared equally whatever the curves say, so that a tenant that wakes up has somewhere to start.
+const FLOOR_SHARE = 0.01;
+
+// Below this a measured cost is the cache's own time, and its differences are noise.
+const LEAST_MEASURED_COST = 0.02;
+
+// The mover keeps 2% to 5% free.
+const FILLED_SHARE = 0.965;
+
+/** The bytes that tenants can fill, which `maxEntries` may limit before memory does. */
+export function capacityOf({ records, fastBytes, slowBytes, maxEntries }: Survey): number {
+  const entries = sum(records.map((record) => record.entries));
+  const meanBytes = entries === 0 ? Infinity : sum(records.map(({ bytes }) => bytes)) / entries;
+  return Math.floor(Math.min(fastBytes + slowBytes, maxEntries * meanBytes));
+}
+
+// A tenant whose cost is not known yet is taken to be like the others.
+function missCostsOf(records: readonly SurveyRecord[]): number[] {
+  const costs = records.map(({ missCost, isCostHinted }) =>
+    missCost === 0 || isCostHinted ? missCost : Math.max(missCost, LEAST_MEASURED_COST),
+  );
+  const known = costs.filter((cost) => cost > 0);
+  return costs.map((cost) => cost || sum(known) / known.length || 1);
+}
+
+// The engine enforces a family's bounds itself, as no one class can answer for them.
+function boundsOf(records: readonly SurveyRecord[], bytes: number): { min: number; max: number }[] {
+  const floor = (bytes * FLOOR_SHARE) / records.length;
+  const bounds = records.map(({ min, max, fixedBudget, hasClasses }) => {
+    if (hasClasses)
+      return { min: Math.min(floor, max), max: Math.min(max, fixedBudget || Infinity) };
+    const least = Math.min(max, Math.max(min, fixedBudget || floor));
+    return { min: least, max: fixedBudget ? least : max };
+  });
+  const excess = Math.max(1, sum(bounds.map(({ min }) => min)) / bytes);
+  return bounds.map(({ min, max }) => ({ min: Math.floor(min / excess), max }));
+}
+
+// Budgets count the memory that is kept free too.
+function inBudgetBytes(curve: Curve, filledShare: number): Curve {
+  return curve.map(({ bytes, missRatio }) => ({ bytes: bytes / filledShare, missRatio }));
+}
+
+export class Budgeter {
+  readonly #settings: ModelSettings;
+  readonly #givenCurves: Map<string, Curve>;
+  #ids: string = '';
+  #partitioners?: { whole: Partitioner; fast: Partitioner };
+  #current?: number[];
+
+  constructor(settings: ModelSettings) {
+    this.#settings = settings;
+    this.#givenCurves = new Map(settings.curves);
+  }
+
+  decide(survey: Survey, models: readonly TenantModel[]): Decision[] {
+    const records = models.map(({ record }) => record);
+    const { whole, fast } = this.#partitionersFor(records);
+    const bytes = capacityOf(survey);
+    const isWatermarked =
+      this.#settings.background && bytes === survey.fastBytes + survey.slowBytes;
+    const costs = missCostsOf(records);
+    const bounds = boundsOf(records, bytes);
+
+    const given = records.map(({ name, hasClasses }) =>
+      hasClasses ? undefined : this.#givenCurves.get(name),
+    );
+    const lruCurves = models.map((model, at) => given[at] ?? model.lru.curve());
+    const rates = models.map(({ lru }, at) => Math.max(lru.reads, given[at] ? 1 : 0));
+    const demands = models.map((model, at): FullDemand => ({
+      curve: inBudgetBytes(
+        given[at] ?? model.calibration.apply(model.policyCurve(lruCurves[at]), model.record.bytes),
+        isWatermarked ? FILLED_SHARE : 1,
+      ),
+      weight: rates[at] * (this.#settings.objective === 'cost' ? costs[at] : 1),
+      ...bounds[at],
+    }));
+    const budgets = whole(demands, bytes, this.#current ?? records.map(({ budget }) => budget));
+    this.#current = budgets;
+
+    // Placement counts hits, as `auto` does, and a tenant gains nothing past its own budget.
+    const fastFloor = (survey.fastBytes * FLOOR_SHARE) / records.length;
+    const fastDemands = budgets.map((budget, at): FullDemand => ({
+      curve: levelOff(resistLoops(lruCurves[at]), budget),
+      weight: rates[at],
+      min: Math.floor(Math.min(fastFloor, budget)),
+      max: budget,
+    }));
+    const fastBudgets = survey.slowBytes > 0 ? fast(fastDemands, survey.fastBytes) : [];
+
+    // The engine takes 0 for undecided.
+    return models.map((model, at) => ({
+      id: records[at].id,
+      budget: Math.max(1, budgets[at]),
+      fastBudget: survey.slowBytes > 0 ? Math.max(1, fastBudgets[at]) : 0,
+      samples: model.bestSamples(budgets[at]),
+    }));
+  }
+
+  // Partitioners remember tenants by position, so they start anew when the tenants change.
+  #partitionersFor(records: readonly SurveyRecord[]): { whole: Partitioner; fast: Partitioner } {
+    const ids = String(records.map(({ id }) => id));
+    if (this.#partitioners === undefined || ids !== this.#ids) {
+      const { strategy, stepLimit } = this.#settings;
+      this.#ids = ids;
+      this.#current = undefined;
+      this.#partitioners = {
+        whole: createPartitioner(strategy as PartitionStrategy, {
+          stepLimit: stepLimit ?? undefined,
+        }),
+        fast: createPartitioner('optimal'),
+      };
+    }
+    return this.#partitioners;
+  }
+}
+
+function levelOff(curve: Curve, bytes: number): Curve {
+  return [
+    ...curve.filter((point) => point.bytes < bytes),
+    { bytes, missRatio: missRatioAt(curve, bytes) },
+  ];
+}

@@ -1,0 +1,229 @@
+// The loop between the engine and the models: samples in, budgets and curves out.
+import { type Curve, missRatioAt, sizesOf, thinCurve } from '../model/curve';
+import { DEFAULT_MAX_KEYS } from '../model/curves/curve-model';
+import { HASH_RANGE } from '../model/curves/key-hash';
+import { sum } from '../model/partition/demand';
+import { RECORD_NUMBERS, type Survey, exchange, native } from '../native';
+import { Budgeter, capacityOf } from './budgets';
+import { MOST_POINTS, type ModelSettings, needsModel } from './settings';
+import { TenantModel } from './tenant-model';
+
+// Curves reach this many times the cache's size.
+const REACH = 4;
+
+const KEYS_FOR_ALL = 131_072;
+const FEWEST_KEYS = 512;
+
+// Without an `interval`: each second, or sooner after as many reads as it takes to learn something.
+// Such a short round counts as a part of one.
+const DEFAULT_INTERVAL = 1000;
+const FEWEST_ROUND_READS = 20_000;
+const ROUND_READS_PER_ENTRY = 0.5;
+const SHORT_ROUND = 0.125;
+
+// Short rounds spend no more than this share of the time deciding.
+const MOST_DECIDING = 0.05;
+
+// A round ages the past by how much it learned, so a quiet cache does not forget what it knew.
+const SAMPLES_TO_AGE = 8000;
+const STRONGEST_AGEING = 0.75;
+
+// The engine is asked for its counts after this many samples.
+const SAMPLES_PER_SURVEY = 8192;
+
+const words = new Uint32Array(
+  exchange.bytes.buffer,
+  exchange.bytes.byteOffset,
+  exchange.bytes.length / 4,
+);
+const sizeBits = new Uint32Array(1);
+const sizeValue = new Float32Array(sizeBits.buffer);
+
+export class Modeller {
+  readonly #cache: number;
+  readonly #settings: ModelSettings;
+  readonly #budgeter: Budgeter;
+  /** By record number. */
+  #models: (TenantModel | undefined)[] = [];
+  #hasSurveyed: boolean = false;
+  #lostSamples: boolean = false;
+  #samplesSinceSurvey: number = 0;
+  #roundReads: number = 0;
+  #roundStart: number = performance.now();
+  #servedRebalance: number = 0;
+  #decisionTime: number = 0;
+
+  /** The caller must hold the cache's claim to model. */
+  constructor(cache: number) {
+    this.#cache = cache;
+    this.#settings = JSON.parse(native.modelOptions(cache)) as ModelSettings;
+    this.#budgeter = new Budgeter(this.#settings);
+    this.#adopt(native.survey(cache));
+  }
+
+  /** How long it may wait for samples before its next step. */
+  get patience(): number {
+    return Math.min(this.#settings.interval ?? Infinity, 100);
+  }
+
+  step(): void {
+    const hasRequests = this.#drain();
+    const { background, interval } = this.#settings;
+    const isLate =
+      background && performance.now() - this.#roundStart >= (interval ?? DEFAULT_INTERVAL);
+    const isDue = isLate && this.#samplesSinceSurvey + this.#roundReads > 0;
+    const enough = Math.max(SAMPLES_PER_SURVEY, 256 * this.#models.length);
+    if (!hasRequests && !isDue && this.#samplesSinceSurvey < enough) return;
+
+    const survey = native.survey(this.#cache);
+    this.#adopt(survey);
+    // What was sampled before the survey must be in the curves that answer it.
+    this.#drain();
+    const models = this.#update(survey);
+
+    for (const { record, lru } of models) {
+      if (record.curveIsWanted)
+        this.#publish(record.id, record.hasClasses ? this.#familyCurve(record.id) : lru.curve());
+    }
+    const entries = sum(survey.records.map((record) => record.entries));
+    const roundLength = Math.max(
+      FEWEST_ROUND_READS * Math.ceil(models.length / 8),
+      ROUND_READS_PER_ENTRY * entries,
+    );
+    const isRested =
+      interval === null &&
+      performance.now() - this.#roundStart > this.#decisionTime / MOST_DECIDING;
+    if (isDue || survey.rebalanceTicket !== this.#servedRebalance)
+      this.#endRound(survey, models, 1);
+    else if (this.#roundReads >= roundLength && (isRested || !background)) {
+      this.#endRound(survey, models, Math.min(1, (SHORT_ROUND * this.#roundReads) / roundLength));
+    }
+    this.#servedRebalance = survey.rebalanceTicket;
+    native.serve(this.#cache, survey.ticket);
+  }
+
+  // Returns whether someone is waiting for an answer.
+  #drain(): boolean {
+    // Bounded, so that a flood of samples cannot hold decisions up.
+    for (let batches = 1; ; batches++) {
+      const count = native.takeSamples(this.#cache);
+      const hasRequests = exchange.header[0] !== 0;
+      this.#lostSamples ||= exchange.header[1] !== 0;
+      this.#samplesSinceSurvey += count;
+      this.#observe(count);
+      if (count < words.length / 2 || batches === 16) return hasRequests;
+    }
+  }
+
+  #observe(count: number): void {
+    let hasAsked = false;
+    for (let at = 0; at < 2 * count; at += 2) {
+      const high = words[at + 1];
+      const number = high % RECORD_NUMBERS;
+      if (this.#models[number] === undefined && !hasAsked) {
+        hasAsked = true;
+        this.#adopt(native.survey(this.#cache));
+      }
+      sizeBits[0] = (high & 0x0ffff000) + 0x3f800000;
+      this.#models[number]?.observe((high >>> 10) & 3, words[at], Math.round(sizeValue[0]) - 1);
+    }
+  }
+
+  // Gives each record a model, and each model its share of the memory for keys.
+  #adopt(survey: Survey): void {
+    const models: (TenantModel | undefined)[] = [];
+    const maxKeys = Math.min(
+      DEFAULT_MAX_KEYS,
+      Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.records.length),
+    );
+    const reach = REACH * capacityOf(survey);
+    for (const record of survey.records) {
+      const known = this.#models[record.id % RECORD_NUMBERS];
+      const model = known?.fits(record) ? known : new TenantModel(record, this.#settings);
+      // Its first samples went to the model that it replaces.
+      if (model !== known && known !== undefined) model.startAfresh();
+      model.limit(maxKeys, reach);
+      models[record.id % RECORD_NUMBERS] = model;
+    }
+    this.#models = models;
+  }
+
+  #update(survey: Survey): TenantModel[] {
+    // A modeller that takes over has missed all that its predecessor saw.
+    const isPartial = this.#lostSamples || (!this.#hasSurveyed && survey.hadModeller);
+    const models = survey.records.flatMap((record) => {
+      const model = this.#models[record.id % RECORD_NUMBERS];
+      if (model?.record.id !== record.id) return [];
+      this.#roundReads += model.update(record, isPartial);
+      if (model.lru.threshold < record.sampledBelow)
+        native.setSampling(this.#cache, record.id, model.lru.threshold);
+      return [model];
+    });
+    this.#hasSurveyed = true;
+    this.#lostSamples = false;
+    this.#samplesSinceSurvey = 0;
+    return models;
+  }
+
+  #endRound(survey: Survey, models: readonly TenantModel[], share: number): void {
+    const start = performance.now();
+    const active = models.filter(
+      ({ record, lru }, at) =>
+        at > 0 || record.entries > 0 || lru.reads >= 1 || models.length === 1,
+    );
+    const isKnown = models.some(({ lru }) => lru.reads > 0) || this.#settings.curves.length > 0;
+    if (needsModel(this.#settings) && models.length > 1 && isKnown) {
+      native.decide(this.#cache, this.#budgeter.decide(survey, active));
+    }
+
+    const busy = models.filter(({ freshSamples }) => freshSamples > 0);
+    const samples = sum(busy.map(({ freshSamples }) => freshSamples)) / Math.max(1, busy.length);
+    for (const model of models) {
+      if (model.isStarved()) this.#resample(model);
+      else model.age(Math.max(STRONGEST_AGEING ** share, Math.exp(-samples / SAMPLES_TO_AGE)));
+    }
+    this.#roundReads = 0;
+    this.#roundStart = performance.now();
+    this.#decisionTime = this.#roundStart - start;
+  }
+
+  // A rate cannot rise under a model, as every key that it adds would look new.
+  #resample({ record, lru }: TenantModel): void {
+    const sampledBelow = Math.min(HASH_RANGE, lru.threshold * 16);
+    native.setSampling(this.#cache, record.id, sampledBelow);
+    this.#models[record.id % RECORD_NUMBERS] = new TenantModel(
+      { ...record, sampledBelow },
+      this.#settings,
+    ).startAfresh();
+  }
+
+  // As if the classes shared one LRU list, and each kept its present share of it.
+  #familyCurve(head: number): Curve {
+    const members = this.#models.filter((model) => model?.record.head === head) as TenantModel[];
+    const curves = members.map(({ lru }) => lru.curve());
+    const bytes = sum(members.map(({ record }) => record.bytes + 1));
+    const reads = sum(members.map(({ lru }) => lru.reads));
+    if (reads === 0) return curves[0];
+    const scaled = curves.map((curve, at) =>
+      curve.map((point) => ({
+        ...point,
+        bytes: (point.bytes * bytes) / (members[at].record.bytes + 1),
+      })),
+    );
+    return sizesOf(scaled).map((size) => ({
+      bytes: size,
+      missRatio: Math.min(
+        1,
+        sum(scaled.map((curve, at) => missRatioAt(curve, size) * members[at].lru.reads)) / reads,
+      ),
+    }));
+  }
+
+  #publish(tenant: number, curve: Curve): void {
+    const pairs = thinCurve(curve, MOST_POINTS).flatMap(({ bytes, missRatio }) => [
+      bytes,
+      missRatio,
+    ]);
+    native.publishCurve(this.#cache, tenant, Float64Array.from(pairs));
+  }
+}

@@ -1,0 +1,120 @@
+// A cache's handle on its modeller, which runs on a worker thread or, without `background`, in calls.
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { TierCacheError } from '../errors';
+import type { CurvePoint } from '../model/curve';
+import { native } from '../native';
+import { sleep } from '../timers';
+import { Modeller } from './modeller';
+import { type ModelSettings, needsModel } from './settings';
+
+const NO_TENANT = 0;
+const ANSWER_TIMEOUT = 30_000;
+
+// Far fewer than the smallest ring of samples holds.
+const CALLS_PER_STEP = 1024;
+
+export class Modelling {
+  /** Without `background`, once there is a modeller: every request calls this. */
+  pump: (() => void) | undefined;
+
+  readonly #cache: number;
+  readonly #settings: ModelSettings;
+  #inline?: Modeller;
+  #worker?: Worker;
+  #failure?: Error;
+
+  constructor(cache: number) {
+    this.#cache = cache;
+    this.#settings = JSON.parse(native.modelOptions(cache)) as ModelSettings;
+  }
+
+  /** Call when the cache has tenants. */
+  startIfNeeded(): void {
+    if (needsModel(this.#settings) && this.#failure === undefined) this.#start();
+  }
+
+  async rebalance(): Promise<void> {
+    const hasTenants = Object.keys(native.stats(this.#cache).tenants).length > 1;
+    if (needsModel(this.#settings) && (hasTenants || this.#isRunning())) await this.#ask(NO_TENANT);
+  }
+
+  async curveOf(tenant: number): Promise<CurvePoint[]> {
+    await this.#ask(tenant);
+    const pairs = native.readCurve(this.#cache, tenant);
+    const curve: CurvePoint[] = [];
+    for (let at = 0; at < pairs.length; at += 2)
+      curve.push({ bytes: pairs[at], missRatio: pairs[at + 1] });
+    // It is level from its last point on; this says so for as far as the model sees.
+    const { fast, slow } = native.stats(this.#cache);
+    const reach = 4 * (fast.capacity + (slow?.capacity ?? 0));
+    const last = curve.at(-1) ?? { bytes: 0, missRatio: 1 };
+    return last.bytes < reach ? [...curve, { bytes: reach, missRatio: last.missRatio }] : curve;
+  }
+
+  #isRunning(): boolean {
+    return this.#worker !== undefined || this.#inline !== undefined;
+  }
+
+  async #ask(tenant: number): Promise<void> {
+    const ticket = native.requestModel(this.#cache, tenant);
+    this.#failure = undefined;
+    for (let waited = 0, pause = 1; ; waited += pause, pause = Math.min(pause + 1, 20)) {
+      if (this.#failure === undefined) this.#start();
+      this.#inline?.step();
+      if (native.isServed(this.#cache, ticket)) return;
+      if (this.#failure !== undefined) throw this.#failure;
+      if (waited > ANSWER_TIMEOUT) {
+        throw new TierCacheError(
+          'ERR_TIERCACHE_MODEL',
+          `The modeller did not answer within ${ANSWER_TIMEOUT} ms. Is the process that runs it stopped?`,
+        );
+      }
+      await sleep(pause);
+    }
+  }
+
+  #start(): void {
+    if (this.#isRunning() || !native.claimModelling(this.#cache)) return;
+    if (this.#settings.background) {
+      // The claim belongs to a thread; here it only showed that nobody else has it.
+      native.resignModelling(this.#cache);
+      this.#startWorker();
+      return;
+    }
+    const modeller = (this.#inline = new Modeller(this.#cache));
+    let calls = 0;
+    this.pump = (): void => {
+      if (++calls % CALLS_PER_STEP === 0) modeller.step();
+    };
+  }
+
+  #startWorker(): void {
+    try {
+      this.#worker = new Worker(join(__dirname, 'worker.js'), {
+        workerData: this.#cache,
+        name: 'tiercache',
+        // The program's own loaders and preloads have no business here.
+        execArgv: [],
+        env: {},
+        resourceLimits: { maxYoungGenerationSizeMb: 2 },
+      });
+    } catch (error) {
+      this.#fail(error);
+      return;
+    }
+    this.#worker.on('error', (error) => this.#fail(error));
+    this.#worker.on('exit', () => (this.#worker = undefined));
+    this.#worker.unref();
+  }
+
+  #fail(cause: unknown): void {
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    this.#failure = new TierCacheError(
+      'ERR_TIERCACHE_MODEL',
+      `Modelling failed, so tenants keep their last budgets: ${reason}. rebalance() tries again.`,
+      { cause },
+    );
+    process.emitWarning(this.#failure);
+  }
+}

@@ -1,0 +1,64 @@
+// The `partition` option. The engine keeps it as JSON, for whichever process runs the modeller.
+import { type Fields, checkChoice, checkFields, checkNumber, refuseOption } from '../checks';
+import { describe } from '../errors';
+import { type Curve, checkCurve, thinCurve } from '../model/curve';
+import { parseSize } from '../size';
+import type { Strategy } from '../types';
+
+export interface ModelSettings {
+  strategy: Strategy;
+  model: 'reuse-distance' | 'aet';
+  objective: 'cost' | 'hits';
+  /** Null: by requests as well as by time. */
+  interval: number | null;
+  stepLimit: number | null;
+  curves: [name: string, curve: Curve][];
+  background: boolean;
+}
+
+/** What the engine stores of one curve. */
+export const MOST_POINTS = 512;
+
+const STRATEGIES: readonly Strategy[] = ['optimal', 'fair', 'greedy', 'equal', 'none'];
+const KNOWN = ['strategy', 'model', 'objective', 'interval', 'stepLimit', 'curves'];
+const MOST_CURVES = 1024;
+
+function parseCurves(curves: unknown): [string, Curve][] {
+  if (typeof curves !== 'object' || curves === null || Object.keys(curves).length > MOST_CURVES) {
+    refuseOption('partition.curves', curves, `an object of up to ${MOST_CURVES} curves by tenant`);
+  }
+  return Object.entries(curves).map(([name, curve]) => [
+    name,
+    thinCurve(checkCurve(curve, `partition.curves[${describe(name)}]`), MOST_POINTS),
+  ]);
+}
+
+export function parseModelSettings(partition: unknown, background: boolean): ModelSettings {
+  const isDetailed = typeof partition === 'object' && partition !== null;
+  const fields: Fields = isDetailed
+    ? checkFields(partition, 'partition', KNOWN)
+    : { strategy: partition };
+  const {
+    strategy = 'optimal',
+    model = 'reuse-distance',
+    objective = 'cost',
+    interval,
+    stepLimit,
+    curves = {},
+  } = fields;
+  const step = stepLimit === undefined ? null : parseSize(stepLimit, 'partition.stepLimit');
+  return {
+    strategy: checkChoice(strategy, 'partition.strategy', STRATEGIES),
+    model: checkChoice(model, 'partition.model', ['reuse-distance', 'aet']),
+    objective: checkChoice(objective, 'partition.objective', ['cost', 'hits']),
+    interval:
+      interval === undefined ? null : checkNumber(interval, 'partition.interval', 1, 2 ** 31),
+    stepLimit: step === null ? null : checkNumber(step, 'partition.stepLimit', 1, Infinity),
+    curves: parseCurves(curves),
+    background,
+  };
+}
+
+export function needsModel({ strategy }: ModelSettings): boolean {
+  return strategy !== 'none' && strategy !== 'equal';
+}

@@ -1,0 +1,145 @@
+import { type Curve, mergeCurves, missRatioAt } from '../model/curve';
+import { createEstimator } from '../model/curves/curve-model';
+import { SampledCurve } from '../model/curves/sampled-curve';
+import { resistLoops } from '../model/loop-resistance';
+import type { SurveyRecord } from '../native';
+import { POLICIES } from '../options';
+import { Calibration } from './calibration';
+import type { ModelSettings } from './settings';
+
+/** native/engine/tenancy/sample_ring.h has the same numbers. */
+export const enum SampleKind {
+  Read,
+  Write,
+  Delete,
+  Clear,
+}
+
+// Buckets 2% apart.
+const PRECISION = 5;
+
+// K-LRU with more samples than these is LRU, to within the models' error.
+const KRR_SAMPLES = [1, 2, 5, 10];
+const LRU_SAMPLES = 16;
+
+// A KRR stack costs many times more for each access, so it follows fewer keys.
+const KRR_KEY_SHARE = 1 / 4;
+
+// A smaller K has to be this much better, as its curve is the noisier.
+const LEAST_KRR_GAIN = 0.01;
+
+const FEWEST_USEFUL_KEYS = 128;
+
+const RESIST_LOOPS = ['auto', 'lirs', 'lru-k', 'lfu', 'mru', 'random'];
+
+function krrSamplesFor({ policy, samples }: SurveyRecord): number[] {
+  if (POLICIES[policy] === 'dlru') return KRR_SAMPLES;
+  return POLICIES[policy] === 'lru' && samples <= Math.max(...KRR_SAMPLES) ? [samples] : [];
+}
+
+/** What is learned about one record of the engine: a tenant, or one of its penalty classes. */
+export class TenantModel {
+  record: SurveyRecord;
+  readonly lru: SampledCurve<number>;
+  readonly calibration: Calibration = new Calibration();
+  /** Sampled reads since the last ageing. */
+  freshSamples: number = 0;
+  /** What the sampled reads since the last survey stand for. */
+  #estimatedReads: number = 0;
+  #isFirstSurvey: boolean = true;
+  readonly #krr: Map<number, SampledCurve<number>> = new Map();
+  readonly #all: SampledCurve<number>[];
+
+  constructor(record: SurveyRecord, settings: ModelSettings) {
+    this.record = record;
+    this.lru = new SampledCurve(createEstimator(settings.model, PRECISION, LRU_SAMPLES));
+    for (const samples of krrSamplesFor(record)) {
+      this.#krr.set(samples, new SampledCurve(createEstimator('krr', PRECISION, samples)));
+    }
+    this.#all = [this.lru, ...this.#krr.values()];
+    for (const model of this.#all) model.lowerThreshold(record.sampledBelow);
+  }
+
+  /** Whether this still models the record: the same tenant, with a policy of the same kind. */
+  fits(record: SurveyRecord): boolean {
+    return (
+      record.id === this.record.id &&
+      String(krrSamplesFor(record)) === String([...this.#krr.keys()])
+    );
+  }
+
+  observe(kind: SampleKind, hash: number, bytes: number): void {
+    if (kind === SampleKind.Read && hash < this.lru.threshold) {
+      this.freshSamples++;
+      this.#estimatedReads += 2 ** 32 / this.lru.threshold;
+    }
+    for (const model of this.#all) {
+      // A small integer is the cheapest key for a Map.
+      if (kind === SampleKind.Delete) model.delete(hash | 0);
+      else if (kind === SampleKind.Clear) model.clear();
+      else model.access(hash | 0, hash, bytes, kind === SampleKind.Read);
+    }
+  }
+
+  /** Returns the reads since the last survey. If samples were lost, only their own count fits them. */
+  update(record: SurveyRecord, lostSamples: boolean): number {
+    const reads = record.reads - (this.#isFirstSurvey ? 0 : this.record.reads);
+    for (const model of this.#all) model.reads += lostSamples ? this.#estimatedReads : reads;
+    if (!this.#isFirstSurvey) this.calibration.count(reads, record.misses - this.record.misses);
+    this.#estimatedReads = 0;
+    this.#isFirstSurvey = false;
+    this.record = record;
+    return reads;
+  }
+
+  /** For a model that replaces another, and has seen none of the record's past. */
+  startAfresh(): this {
+    this.#isFirstSurvey = false;
+    return this;
+  }
+
+  /** Whether the workload has shrunk so far that the sample holds too few of its keys. */
+  isStarved(): boolean {
+    const { keyCount, threshold, reads } = this.lru;
+    const sampledEntries = (this.record.entries * threshold) / 2 ** 32;
+    return (
+      threshold < 2 ** 32 &&
+      reads > 0 &&
+      keyCount < FEWEST_USEFUL_KEYS &&
+      sampledEntries < FEWEST_USEFUL_KEYS
+    );
+  }
+
+  limit(maxKeys: number, reach: number): void {
+    for (const model of this.#all) {
+      model.maxKeys = model === this.lru ? maxKeys : maxKeys * KRR_KEY_SHARE;
+      model.reach = reach;
+      model.lowerThreshold(this.lru.threshold);
+    }
+  }
+
+  age(factor: number): void {
+    this.freshSamples = 0;
+    this.calibration.age(factor);
+    for (const model of this.#all) model.age(factor);
+  }
+
+  /** The curve under the record's own policy, as nearly as it is known. */
+  policyCurve(lru: Curve = this.lru.curve()): Curve {
+    const policy = POLICIES[this.record.policy];
+    const krr = [...this.#krr.values()].map((model) => model.curve());
+    if (krr.length > 0) return mergeCurves(policy === 'dlru' ? [lru, ...krr] : krr);
+    return RESIST_LOOPS.includes(policy) ? resistLoops(lru) : lru;
+  }
+
+  /** The K that misses least in `bytes`; 0 unless the policy is dlru. */
+  bestSamples(bytes: number): number {
+    if (POLICIES[this.record.policy] !== 'dlru') return 0;
+    let [best, lowest] = [LRU_SAMPLES, missRatioAt(this.lru.curve(), bytes) - LEAST_KRR_GAIN];
+    for (const [samples, model] of this.#krr) {
+      const missRatio = missRatioAt(model.curve(), bytes);
+      if (missRatio < lowest) [best, lowest] = [samples, missRatio];
+    }
+    return best;
+  }
+}

@@ -1,0 +1,152 @@
+// The calls between the engine and lib/modelling.
+#include "binding/fields.h"
+
+namespace tiercache::binding {
+namespace {
+
+Attachment& attachmentOf(const Call& call) {
+  return call.addon.attachment(call.uint32(0));
+}
+
+ModelPort& portOf(const Call& call) {
+  return *attachmentOf(call).port;
+}
+
+napi_value borrow(const Call& call) {
+  call.addon.borrow(call.uint32(0));
+  return nullptr;
+}
+
+napi_value modelOptions(const Call& call) {
+  return Napi::String::New(call.env, std::string(call.engine().core().region.modelOptions()));
+}
+
+napi_value requestModel(const Call& call) {
+  Tenant* tenant = call.tenant() == 0 ? nullptr : &call.engine().tenantFor(call.tenant());
+  return call.result(static_cast<double>(portOf(call).request(tenant)));
+}
+
+napi_value isServed(const Call& call) {
+  return call.result(portOf(call).isServed(call.uint32(1)));
+}
+
+napi_value readCurve(const Call& call) {
+  const std::vector<double> pairs = portOf(call).curve(call.engine().tenantFor(call.tenant()));
+  Napi::Float64Array array = Napi::Float64Array::New(call.env, pairs.size());
+  std::copy(pairs.begin(), pairs.end(), array.Data());
+  return array;
+}
+
+napi_value claimModelling(const Call& call) {
+  Attachment& attachment = attachmentOf(call);
+  attachment.isModelling = attachment.isModelling || attachment.port->claim(attachment.isBorrowed);
+  return call.result(attachment.isModelling);
+}
+
+napi_value resignModelling(const Call& call) {
+  Attachment& attachment = attachmentOf(call);
+  if (std::exchange(attachment.isModelling, false)) attachment.port->resign();
+  return nullptr;
+}
+
+napi_value waitForSamples(const Call& call) {
+  portOf(call).wait(uint64_t{call.uint32(1)} * 1000);
+  return nullptr;
+}
+
+napi_value takeSamples(const Call& call) {
+  const Attachment& attachment = attachmentOf(call);
+  Exchange& exchange = call.addon.exchange;
+  const auto taken = attachment.engine->core().samples.take(
+      {reinterpret_cast<uint64_t*>(exchange.bytes.data()), Exchange::kBytes / sizeof(uint64_t)});
+  exchange.type = attachment.port->hasRequests() ? 1 : 0;
+  exchange.length = std::min<uint64_t>(taken.lost, UINT32_MAX);
+  return call.result(static_cast<double>(taken.count));
+}
+
+napi_value survey(const Call& call) {
+  const uint64_t maxEntries = call.engine().core().settings.maxEntries;
+  const ModelPort::Survey survey = portOf(call).survey();
+  Napi::Array records = Napi::Array::New(call.env);
+  for (const ModelPort::Record& record : survey.records) {
+    Napi::Object object = objectOf(call.env, {{"id", record.id},
+                                              {"head", record.head},
+                                              {"policy", static_cast<uint64_t>(record.policy.kind)},
+                                              {"samples", record.policy.samples},
+                                              {"reads", record.reads},
+                                              {"misses", record.misses},
+                                              {"entries", record.entries},
+                                              {"bytes", record.bytes},
+                                              {"min", record.minBytes},
+                                              {"max", record.maxBytes},
+                                              {"fixedBudget", record.fixedBudget},
+                                              {"budget", record.budget},
+                                              {"sampledBelow", record.sampledBelow}});
+    object["name"] = record.name;
+    object["hasClasses"] = record.hasClasses;
+    object["curveIsWanted"] = record.curveIsWanted;
+    object["isCostHinted"] = record.isCostHinted;
+    object["missCost"] = record.missMillis;
+    records[records.Length()] = object;
+  }
+  Napi::Object object = objectOf(call.env, {{"fastBytes", survey.usableBytes[kFast]},
+                                            {"slowBytes", survey.usableBytes[kSlow]},
+                                            {"maxEntries", maxEntries},
+                                            {"ticket", survey.ticket},
+                                            {"rebalanceTicket", survey.rebalanceTicket}});
+  object["hadModeller"] = survey.hadModeller;
+  object["records"] = records;
+  return object;
+}
+
+napi_value setSampling(const Call& call) {
+  const double below = std::clamp<double>(call.number(2), 1, Tenant::kSampleAll);
+  portOf(call).setSampling(call.tenant(), static_cast<uint64_t>(below));
+  return nullptr;
+}
+
+napi_value decide(const Call& call) {
+  const auto given = call.value(1).As<Napi::Array>();
+  std::vector<ModelPort::Decision> decisions;
+  for (uint32_t position = 0; position < given.Length(); position++) {
+    const auto one = given.Get(position).As<Napi::Object>();
+    decisions.push_back(
+        {integerField<OwnerId>(one, "id"), integerField<uint64_t>(one, "budget"),
+         integerField<uint64_t>(one, "fastBudget"),
+         std::min(integerField<uint8_t>(one, "samples"), PolicyChoice::kMaxSamples)});
+  }
+  portOf(call).decide(decisions);
+  return nullptr;
+}
+
+napi_value publishCurve(const Call& call) {
+  const auto pairs = call.value(2).As<Napi::Float64Array>();
+  portOf(call).publishCurve(call.tenant(), {pairs.Data(), pairs.ByteLength() / sizeof(double)});
+  return nullptr;
+}
+
+napi_value serve(const Call& call) {
+  portOf(call).serve(call.uint32(1));
+  return nullptr;
+}
+
+}  // namespace
+
+void exportModelling(Exports& exports) {
+  exports.add<borrow, 1>("borrow");
+  exports.add<modelOptions, 1>("modelOptions");
+  exports.add<requestModel, 2>("requestModel");
+  exports.add<isServed, 2>("isServed");
+  exports.add<readCurve, 2>("readCurve");
+  exports.add<claimModelling, 1>("claimModelling");
+  exports.add<resignModelling, 1>("resignModelling");
+  exports.add<waitForSamples, 2>("waitForSamples");
+  exports.add<takeSamples, 1>("takeSamples");
+  exports.add<survey, 1>("survey");
+  exports.add<setSampling, 3>("setSampling");
+  exports.add<decide, 2>("decide");
+  exports.add<publishCurve, 3>("publishCurve");
+  exports.add<serve, 2>("serve");
+}
+
+}  // namespace tiercache::binding

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "engine/space.h"
+#include "engine/write_lock.h"
+
+namespace tiercache {
+
+// Brings the tiers to their capacities. Shrinking empties one slab at a time from the top, so the
+// cache is whole between steps and what is given back is one range.
+class Resizer {
+ public:
+  Resizer(Core& core, Records& records, Space& space)
+      : core_(core), records_(records), space_(space) {}
+
+  // Lets other writers in as it goes.
+  void fitLimits(WriteLock& lock);
+
+  // One step of that, for the mover to finish what a dead process began. False: nothing to do.
+  bool step();
+
+ private:
+  bool retireLastSlab(Tier tier);
+  bool moveOverhead(SlabId id, Tier tier);
+  bool relieveFastTier();
+
+  Core& core_;
+  Records& records_;
+  Space& space_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "engine/core.h"
+
+namespace tiercache {
+
+// Measures what a miss costs: the time from it to the write of the same key, on the same thread.
+class MissTimer {
+ public:
+  // Once a tenant has a mean, timing some of its misses is enough, unless each needs its class.
+  void start(const Tenant& tenant, uint64_t hash) {
+    constexpr uint32_t kTimeEvery = 8;
+    if (!tenant.hasClasses) {
+      if (tenant.hintedMissMillis != 0) return;
+      if (tenant.missesTimed >= kWindow && scramble(++misses_) % kTimeEvery != 0) return;
+    }
+    pending_[hash % pending_.size()] = {hash, os::nowMicros()};
+    isUsed_ = true;
+  }
+
+  // Milliseconds, or zero if the key's miss was not timed.
+  float stop(uint64_t hash) {
+    // A write this much later has nothing to do with the miss.
+    constexpr uint64_t kLongestMicros = 60'000'000;
+    if (!isUsed_) return 0;
+    Pending& pending = pending_[hash % pending_.size()];
+    if (pending.hash != hash) return 0;
+    pending.hash = 0;
+    const uint64_t micros = os::nowMicros() - pending.since + 1;
+    return micros > kLongestMicros ? 0 : static_cast<float>(micros) / 1000;
+  }
+
+  // Needs the write lock.
+  static void record(Tenant& tenant, float millis) {
+    if (tenant.missesTimed < kWindow) tenant.missesTimed += 1;
+    const float mean = tenant.measuredMissMillis;
+    tenant.measuredMissMillis = mean + (millis - mean) / static_cast<float>(tenant.missesTimed);
+  }
+
+ private:
+  static constexpr uint32_t kWindow = 256;
+
+  struct Pending {
+    uint64_t hash;
+    uint64_t since;
+  };
+
+  std::array<Pending, 1024> pending_{};
+  uint64_t misses_ = 0;
+  bool isUsed_ = false;
+};
+
+}  // namespace tiercache

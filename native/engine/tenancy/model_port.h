@@ -1,0 +1,83 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/policy/eviction.h"
+
+namespace tiercache {
+
+// The engine's side of modelling, which lib/modelling does. Any thread may use it. Callers ask for
+// work through the region, since the one modeller may run in another process.
+class ModelPort {
+ public:
+  struct Record {
+    OwnerId id;
+    OwnerId head;
+    std::string name;
+    PolicyChoice policy;
+    bool hasClasses;
+    bool curveIsWanted;
+    uint64_t reads;
+    uint64_t misses;
+    uint64_t entries;
+    uint64_t bytes;
+    uint64_t minBytes;
+    uint64_t maxBytes;
+    uint64_t fixedBudget;
+    uint64_t budget;
+    uint64_t sampledBelow;
+    float missMillis;
+    bool isCostHinted;
+  };
+
+  struct Survey {
+    std::vector<Record> records;
+    std::array<uint64_t, 2> usableBytes;
+    uint32_t ticket;
+    uint32_t rebalanceTicket;
+    bool hadModeller;  // Another took samples before this one.
+  };
+
+  struct Decision {
+    OwnerId id;
+    uint64_t budget;
+    uint64_t fastBudget;
+    uint8_t samples;  // Zero: unchanged.
+  };
+
+  explicit ModelPort(Core& core) : core_(core), state_(core.header.model) {}
+
+  // ---- For whoever wants something modelled.
+
+  // Asks for a tenant's curve, or with no tenant for new budgets. Returns a ticket.
+  uint32_t request(Tenant* tenant);
+  bool isServed(uint32_t ticket) const { return static_cast<int32_t>(state_.served - ticket) >= 0; }
+
+  // Pairs of bytes and miss ratio.
+  std::vector<double> curve(const Tenant& tenant);
+
+  // ---- For the modeller, on one thread from `claim` to `resign`.
+
+  // False while another modeller lives.
+  bool claim(bool listens);
+  void resign();
+
+  // Returns when samples or requests may be waiting, when `interrupt` is called, or after the time.
+  void wait(uint64_t micros);
+  void interrupt() { core_.header.samples.bell.ring(); }
+
+  bool hasRequests() const { return state_.requested != state_.served; }
+  Survey survey();
+  void setSampling(OwnerId id, uint64_t sampledBelow);
+  void decide(std::span<const Decision> decisions);
+  void publishCurve(OwnerId id, std::span<const double> pairs);
+  void serve(uint32_t ticket) { state_.served = ticket; }
+
+ private:
+  Core& core_;
+  ModelState& state_;
+  uint32_t bellTicket_ = 0;
+  bool hadModeller_ = false;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,150 @@
+#include "engine/tenancy/registry.h"
+
+#include "os/error.h"
+
+namespace tiercache {
+namespace {
+
+// The rest is for the index, partly used slabs, and tenants without a minimum.
+constexpr uint64_t kReservablePercent = 85;
+
+[[noreturn]] void refuseBounds(const std::string& message) {
+  throw Error("INVALID_BOUNDS", message, Error::Kind::Range);
+}
+
+}  // namespace
+
+void Registry::createDefault(PolicyChoice policy, double ttlMillis) {
+  Tenant& tenant = create("default", 0);
+  space_.eviction().setPolicy(tenant, policy);
+  tenant.ttlMillis = ttlMillis;
+  core_.recountTenants();
+}
+
+Tenant* Registry::find(std::string_view name) const {
+  for (Tenant& tenant : core_.records()) {
+    if (tenant.isHead() && !tenant.isDropping && tenant.name() == name) return &tenant;
+  }
+  return nullptr;
+}
+
+void Registry::checkMinimums(uint64_t capacity, const Tenant* changed, uint64_t minBytes) const {
+  uint64_t total = minBytes;
+  for (const Tenant& tenant : core_.records()) {
+    if (tenant.isHead() && &tenant != changed) total += tenant.minBytes;
+  }
+  const uint64_t limit = capacity / 100 * kReservablePercent;
+  if (total <= limit) return;
+  refuseBounds("The tenants' minimums would come to " + std::to_string(total) +
+               " bytes, over the limit of " + std::to_string(limit) + " (" +
+               std::to_string(kReservablePercent) +
+               "% of the cache). Lower a min, or use a larger cache.");
+}
+
+void Registry::check(std::string_view name, const Tenant* existing,
+                     const TenantOptions& options) const {
+  if (name.size() > Tenant::kMaxNameBytes) {
+    throw Error("INVALID_NAME", "A tenant's name is too long.", Error::Kind::Range);
+  }
+  const uint64_t min =
+      options.minBytes.value_or(existing != nullptr ? existing->minBytes.get() : 0);
+  const uint64_t max =
+      options.maxBytes.value_or(existing != nullptr ? existing->maxBytes.get() : UINT64_MAX);
+  if (min > max) {
+    refuseBounds("A min of " + std::to_string(min) + " bytes is above the max of " +
+                 std::to_string(max) + ". Lower the one or raise the other.");
+  }
+  checkMinimums(core_.header.capacity[kFast] + core_.header.capacity[kSlow], existing, min);
+
+  const bool addsClasses = options.penaltyClasses && (existing == nullptr || !existing->hasClasses);
+  uint32_t records = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
+  for (const Tenant& tenant : core_.records()) records += tenant.id != 0 ? 1 : 0;
+  if (records > kMaxOwners) {
+    throw Error("TOO_MANY_TENANTS",
+                "A cache holds at most " + std::to_string(kMaxOwners) +
+                    " tenants, the default one and penalty classes included. Drop one.",
+                Error::Kind::Range);
+  }
+  Region::checkRoomForTenants(core_.header.capacity[kFast], records);
+}
+
+// The record counts once it has its id. A class comes before its head knows of it.
+Tenant& Registry::create(std::string_view name, OwnerId head) {
+  uint32_t number = 0;
+  while (core_.tenants[number].id != 0) number++;
+  Tenant& tenant = core_.tenants[number];
+  const Tenant& model = core_.tenant(head);
+  tenant.generation = tenant.generation % (UINT32_MAX / kMaxOwners) + 1;
+  const OwnerId id = tenant.generation * kMaxOwners + number;
+
+  tenant.nameBytes = name.copy(tenant.nameText.data(), Tenant::kMaxNameBytes);
+  tenant.head = head != 0 ? head : id;
+  tenant.isDropping = tenant.hasClasses = tenant.curveIsWanted = false;
+  tenant.inserts = tenant.evictions = tenant.minBytes = tenant.fixedBudget = tenant.budget =
+      tenant.fastBudget = 0;
+  tenant.hintedMissMillis = tenant.measuredMissMillis = tenant.placementBar = 0;
+  tenant.missesTimed = tenant.roughEntries = tenant.curvePoints = 0;
+  tenant.maxBytes = UINT64_MAX;
+  tenant.sampledBelow = Tenant::kSampleAll;
+  tenant.ttlMillis = model.ttlMillis.get();
+  for (RequestCounts& counts : tenant.requests)
+    counts.hits[kFast] = counts.hits[kSlow] = counts.misses = 0;
+  space_.eviction().setPolicy(tenant, {model.policy, model.samples});
+  core_.header.tenantRecords = std::max(core_.header.tenantRecords.get(), number + 1);
+  tenant.id = id;
+  return tenant;
+}
+
+void Registry::configure(Tenant& tenant, const TenantOptions& options) {
+  if (options.minBytes) tenant.minBytes = *options.minBytes;
+  if (options.maxBytes) tenant.maxBytes = *options.maxBytes;
+  if (options.budget) tenant.fixedBudget = *options.budget;
+  if (options.missMillis) tenant.hintedMissMillis = *options.missMillis;
+  if (options.ttlMillis) tenant.ttlMillis = *options.ttlMillis;
+  if (options.penaltyClasses && !tenant.hasClasses) {
+    for (OwnerId& id : tenant.classes) id = create({}, tenant.id).id;
+    tenant.hasClasses = true;
+  }
+  if (!options.policy) return;
+  const auto [kind, samples] = *options.policy;
+  core_.forEachMember(tenant, [&](Tenant& member) {
+    // Naming the same policy again must not cost it what it has learned.
+    if (kind != member.policy) space_.eviction().setPolicy(member, *options.policy);
+    if (kind != PolicyKind::Dlru) member.samples = samples;
+  });
+}
+
+OwnerId Registry::open(std::string_view name, const TenantOptions& options, WriteLock& lock) {
+  Tenant* existing = find(name);
+  check(name, existing, options);
+  Tenant& tenant = existing != nullptr ? *existing : create(name, 0);
+  const OwnerId id = tenant.id;
+  configure(tenant, options);
+  // The records are part of the budget.
+  if (existing == nullptr || options.penaltyClasses) resizer_.fitLimits(lock);
+  while (tenant.id == id && core_.familyBytes(tenant) > tenant.maxBytes &&
+         space_.evictWithin(tenant)) {
+    lock.yield();
+  }
+  return id;
+}
+
+void Registry::retire(Tenant& tenant) {
+  space_.eviction().dropNotes(tenant);
+  tenant.id = 0;
+  Totals& totals = core_.header.totals;
+  for (const Tier tier : kTiers) totals.droppedHits[tier] += tenant.hits(tier);
+  totals.droppedMisses += tenant.misses();
+}
+
+void Registry::drop(Tenant& tenant, WriteLock& lock) {
+  const OwnerId id = tenant.id;
+  // From here on nobody can write to it, so one pass empties it.
+  tenant.isDropping = id != kDefaultTenant;
+  writer_.removeByPrefix(tenant, {}, lock);
+  if (tenant.id != id || id == kDefaultTenant) return;
+  core_.forEachMember(tenant, [&](Tenant& member) { retire(member); });
+  core_.recountTenants();
+}
+
+}  // namespace tiercache
