@@ -5,8 +5,9 @@ import type { Benchmark, Settings } from './harness/benchmark';
 import { memory } from './memory';
 import { placement } from './placement';
 import { speed } from './speed';
+import { tenants } from './tenants';
 
-const BENCHMARKS: readonly Benchmark[] = [speed, memory, placement];
+const BENCHMARKS: readonly Benchmark[] = [speed, memory, placement, tenants];
 
 const SCALE = { min: 0.01, max: 10 };
 const REPEATS = { min: 1, max: 100 };

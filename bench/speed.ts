@@ -1,6 +1,6 @@
 // Time for each call, with the building of its key and value, against lru-cache.
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, collectGarbage, measureInTurns } from './harness/isolate';
+import { type Figures, measureInTurns, nanosPerCall } from './harness/isolate';
 import { formatNumber, printTable } from './harness/table';
 import {
   MIN_TIER_BYTES,
@@ -37,14 +37,6 @@ function getEach(subject: Subject, ids: Int32Array): void {
 
 function setEach(subject: Subject, ids: Int32Array): void {
   for (let i = 0; i < ids.length; i++) subject.set(keyOf(ids[i]), newValue(i));
-}
-
-/** Collections that the loop causes are timed; garbage from before it is not. */
-function nanosPerCall(calls: number, loop: () => void): number {
-  collectGarbage();
-  const start = process.hrtime.bigint();
-  loop();
-  return Number(process.hrtime.bigint() - start) / calls;
 }
 
 export function measureHits({ subject, entries, requests }: Trial): Figures<'get' | 'set'> {

@@ -52,3 +52,11 @@ export function collectGarbage(): void {
   if (!globalThis.gc) throw new Error('Measurements need node --expose-gc.');
   globalThis.gc();
 }
+
+/** Collections that the loop causes are timed; garbage from before it is not. */
+export function nanosPerCall(calls: number, loop: () => void): number {
+  collectGarbage();
+  const start = process.hrtime.bigint();
+  loop();
+  return Number(process.hrtime.bigint() - start) / calls;
+}
