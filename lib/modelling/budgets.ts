@@ -55,7 +55,8 @@ export class Budgeter {
   readonly #givenCurves: Map<string, Curve>;
   #ids: string = '';
   #partitioners?: { whole: Partitioner; fast: Partitioner };
-  #current?: number[];
+  /** The last decision, by tenant id. */
+  #current: Map<number, number> = new Map();
 
   constructor(settings: ModelSettings) {
     this.#settings = settings;
@@ -84,8 +85,13 @@ export class Budgeter {
       weight: rates[at] * (this.#settings.objective === 'cost' ? costs[at] : 1),
       ...bounds[at],
     }));
-    const budgets = whole(demands, bytes, this.#current ?? records.map(({ budget }) => budget));
-    this.#current = budgets;
+    // Under a step limit a newcomer starts from nothing, or the others would jump.
+    const isStepped = this.#settings.stepLimit !== null && this.#current.size > 0;
+    const current = records.map(
+      ({ id, budget }) => this.#current.get(id) ?? (isStepped ? 0 : budget),
+    );
+    const budgets = whole(demands, bytes, current);
+    this.#current = new Map(records.map(({ id }, at) => [id, budgets[at]]));
 
     // Placement counts hits, as `auto` does, and a tenant gains nothing past its own budget.
     const fastFloor = (survey.fastBytes * FLOOR_SHARE) / records.length;
@@ -112,7 +118,7 @@ export class Budgeter {
     if (this.#partitioners === undefined || ids !== this.#ids) {
       const { strategy, stepLimit } = this.#settings;
       this.#ids = ids;
-      this.#current = undefined;
+
       this.#partitioners = {
         whole: createPartitioner(strategy as PartitionStrategy, {
           stepLimit: stepLimit ?? undefined,

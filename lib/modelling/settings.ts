@@ -24,7 +24,12 @@ const KNOWN = ['strategy', 'model', 'objective', 'interval', 'stepLimit', 'curve
 const MOST_CURVES = 1024;
 
 function parseCurves(curves: unknown): [string, Curve][] {
-  if (typeof curves !== 'object' || curves === null || Object.keys(curves).length > MOST_CURVES) {
+  if (
+    typeof curves !== 'object' ||
+    curves === null ||
+    Symbol.iterator in curves ||
+    Object.keys(curves).length > MOST_CURVES
+  ) {
     refuseOption('partition.curves', curves, `an object of up to ${MOST_CURVES} curves by tenant`);
   }
   return Object.entries(curves).map(([name, curve]) => [

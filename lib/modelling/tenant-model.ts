@@ -46,6 +46,7 @@ export class TenantModel {
   freshSamples: number = 0;
   /** What the sampled reads since the last survey stand for. */
   #estimatedReads: number = 0;
+  #unplacedReads: number = 0;
   #isFirstSurvey: boolean = true;
   readonly #krr: Map<number, SampledCurve<number>> = new Map();
   readonly #all: SampledCurve<number>[];
@@ -69,6 +70,12 @@ export class TenantModel {
   }
 
   observe(kind: SampleKind, hash: number, bytes: number): void {
+    // A hit on a key from before the model's time is no cold miss, and its distance is unknown.
+    const isHit = kind === SampleKind.Read && bytes > 0 && !this.record.hasClasses;
+    if (isHit && hash < this.lru.threshold && !this.lru.has(hash | 0)) {
+      kind = SampleKind.Write;
+      this.#unplacedReads += 2 ** 32 / this.lru.threshold;
+    }
     if (kind === SampleKind.Read && hash < this.lru.threshold) {
       this.freshSamples++;
       this.#estimatedReads += 2 ** 32 / this.lru.threshold;
@@ -84,9 +91,10 @@ export class TenantModel {
   /** Returns the reads since the last survey. If samples were lost, only their own count fits them. */
   update(record: SurveyRecord, lostSamples: boolean): number {
     const reads = record.reads - (this.#isFirstSurvey ? 0 : this.record.reads);
-    for (const model of this.#all) model.reads += lostSamples ? this.#estimatedReads : reads;
+    const placed = lostSamples ? this.#estimatedReads : Math.max(0, reads - this.#unplacedReads);
+    for (const model of this.#all) model.reads += placed;
     if (!this.#isFirstSurvey) this.calibration.count(reads, record.misses - this.record.misses);
-    this.#estimatedReads = 0;
+    this.#estimatedReads = this.#unplacedReads = 0;
     this.#isFirstSurvey = false;
     this.record = record;
     return reads;

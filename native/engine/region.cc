@@ -142,7 +142,7 @@ uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const 
 }
 
 void Region::checkRoomForTenants(uint64_t fastBytes, uint32_t tenants) {
-  const uint64_t needed = 3 * (sizeof(Tenant) + sizeof(OwnerPools)) * tenants;
+  const uint64_t needed = 3 * kBytesPerTenant * tenants;
   if (needed <= fastBytes) return;
   throw Error("TOO_MANY_TENANTS",
               std::to_string(tenants) + " tenants need a fast tier of at least " +

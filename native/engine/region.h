@@ -10,6 +10,8 @@ namespace tiercache {
 // mapping, on the fast node, with the header and the tables.
 class Region {
  public:
+  static constexpr uint64_t kBytesPerTenant = sizeof(Tenant) + sizeof(OwnerPools);
+
   explicit Region(const Config& config);
 
   Header& header() const { return *at<Header>(0); }

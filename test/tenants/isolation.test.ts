@@ -137,3 +137,12 @@ test('unused budget is lent out and taken back', () => {
   expect(lostKeys(lender, keys)).toEqual([]);
   expect(lender.stats().budget).toBe(borrower.stats().budget);
 });
+
+test('a new tenant is refused before its record costs another its minimum', () => {
+  const cache = openCache();
+  const first = cache.tenant('first', { min: '3400KiB' });
+  const keys = fill(first, { count: 3000, bytes: 1000 });
+  const addMany = () => range(255).forEach((number) => cache.tenant(`t${number}`).set('key', 1));
+  expectRefusal(addMany, 'INVALID_BOUNDS');
+  expect(lostKeys(first, keys, 1000)).toEqual([]);
+});

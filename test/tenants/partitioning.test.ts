@@ -197,3 +197,20 @@ test('rebalance does not depend on timers that a test has faked', async () => {
     vi.useRealTimers();
   }
 });
+
+test('a curve that is first asked for late takes no old key for a new one', async () => {
+  const cache = openCache({ fast: '16MiB' });
+  lookUpAll(cache, loop(2000, 40_000), VALUE);
+  expect((await cache.missRatioCurve()).at(-1).missRatio).toBeLessThan(0.06);
+});
+
+test('the step limit holds when a tenant joins', async () => {
+  const cache = openCache({ ...SMALL, partition: { stepLimit: '64KiB' } });
+  const first = cache.tenant('first');
+  lookUpAll(first, loop(1000, 5000));
+  await cache.rebalance();
+  const before = first.stats().budget;
+  cache.set('newcomer', 1);
+  await cache.rebalance();
+  expect(first.stats().budget).toBeGreaterThan(0.98 * before);
+});

@@ -42,6 +42,10 @@ export class SampledCurve<Key> {
     return this.#slots.size;
   }
 
+  has(key: Key): boolean {
+    return this.#slots.has(key);
+  }
+
   /** `bytes` is 0 for a read whose size is not known, as it missed. */
   access(key: Key, hash: number, bytes: number, isRead: boolean): void {
     if (hash >= this.threshold) return;

@@ -28,17 +28,18 @@ Tenant* Registry::find(std::string_view name) const {
   return nullptr;
 }
 
-void Registry::checkMinimums(uint64_t capacity, const Tenant* changed, uint64_t minBytes) const {
+void Registry::checkMinimums(uint64_t capacity, uint32_t records, const Tenant* changed,
+                             uint64_t minBytes) const {
   uint64_t total = minBytes;
   for (const Tenant& tenant : core_.records()) {
     if (tenant.isHead() && &tenant != changed) total += tenant.minBytes;
   }
-  const uint64_t limit = capacity / 100 * kReservablePercent;
+  const uint64_t limit = (capacity - records * Region::kBytesPerTenant) / 100 * kReservablePercent;
   if (total <= limit) return;
   refuseBounds("The tenants' minimums would come to " + std::to_string(total) +
                " bytes, over the limit of " + std::to_string(limit) + " (" +
                std::to_string(kReservablePercent) +
-               "% of the cache). Lower a min, or use a larger cache.");
+               "% of what the tenants' records leave). Lower a min, or use a larger cache.");
 }
 
 void Registry::check(std::string_view name, const Tenant* existing,
@@ -54,7 +55,6 @@ void Registry::check(std::string_view name, const Tenant* existing,
     refuseBounds("A min of " + std::to_string(min) + " bytes is above the max of " +
                  std::to_string(max) + ". Lower the one or raise the other.");
   }
-  checkMinimums(core_.header.capacity[kFast] + core_.header.capacity[kSlow], existing, min);
 
   const bool addsClasses = options.penaltyClasses && (existing == nullptr || !existing->hasClasses);
   uint32_t records = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
@@ -66,6 +66,8 @@ void Registry::check(std::string_view name, const Tenant* existing,
                 Error::Kind::Range);
   }
   Region::checkRoomForTenants(core_.header.capacity[kFast], records);
+  checkMinimums(core_.header.capacity[kFast] + core_.header.capacity[kSlow], records, existing,
+                min);
 }
 
 // The record counts once it has its id. A class comes before its head knows of it.

@@ -30,7 +30,8 @@ class Registry {
   void drop(Tenant& tenant, WriteLock& lock);
 
   // Throws unless the minimums, with one tenant's changed, fit a cache of `capacity` bytes.
-  void checkMinimums(uint64_t capacity, const Tenant* changed, uint64_t minBytes) const;
+  void checkMinimums(uint64_t capacity, uint32_t records, const Tenant* changed,
+                     uint64_t minBytes) const;
 
  private:
   Tenant* find(std::string_view name) const;
