@@ -1,9 +1,13 @@
+import { checkName } from './checks';
 import { Connection } from './connection';
 import { DEFAULT_TENANT, RECORD_NUMBERS, native } from './native';
 import { parseOptions } from './options';
+import { resize } from './resize';
+import { load, save } from './snapshot/files';
 import { Store } from './store';
-import { Tenant, checkName, parseTenantOptions } from './tenant';
-import type { Options, Stats, TenantOptions } from './types';
+import { Tenant } from './tenant';
+import { parseTenantOptions } from './tenant-options';
+import type { Options, Size, Stats, TenantOptions } from './types';
 
 /** A cache outside the JavaScript heap, on one or two tiers of memory. */
 export class TierCache<V = unknown> extends Store<V> implements Disposable {
@@ -21,17 +25,15 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   /** Makes the tenant, or finds it and changes the options that are given. */
   tenant<T = unknown>(name: string, options?: TenantOptions): Tenant<T> {
     const connection = this.#connection;
-    const id = native.openTenant(
-      connection.id,
-      checkName(name, "A tenant's name"),
-      parseTenantOptions(options),
-    );
+    const parsed = parseTenantOptions(options);
+    const id = native.openTenant(connection.id, checkName(name, "A tenant's name"), parsed);
+    if (parsed.dumpWhenIdle) connection.idleTenants.watch(id, parsed.dumpWhenIdle);
     let known = this.#tenants.get(id % RECORD_NUMBERS);
     if (known?.id !== id) {
       known = { id, tenant: new Tenant(connection, id, name) };
       this.#tenants.set(id % RECORD_NUMBERS, known);
     }
-    if (id !== DEFAULT_TENANT || options?.penaltyClasses) connection.modelling.startIfNeeded();
+    if (id !== DEFAULT_TENANT || parsed.penaltyClasses) connection.modelling.startIfNeeded();
     return known.tenant as Tenant<T>;
   }
 
@@ -44,6 +46,21 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     return native.stats(this.#connection.id);
   }
 
+  /** Changes the size of either tier. Shrinking evicts what it must, and gives the memory back. */
+  resize(sizes: { fast?: Size; slow?: Size }): void {
+    resize(this.#connection, sizes);
+  }
+
+  /** Writes every tenant to a file, which it replaces all at once. The cache serves meanwhile. */
+  save(path: string): Promise<void> {
+    return save(this.#connection, path);
+  }
+
+  /** Adds a saved file's entries; the hottest, if not all fit. `overwrite: false` keeps present keys. */
+  load(path: string, options?: { overwrite?: boolean }): Promise<void> {
+    return load(this.#connection, path, options);
+  }
+
   /** Does all pending migration and expiry now. */
   maintain(): void {
     native.maintain(this.#connection.id);
@@ -54,7 +71,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     native.verify(this.#connection.id);
   }
 
-  /** Gives the memory back. Every later call throws, but for another `close`. */
+  /** Gives the memory back, unless others share it. Every later call throws, but for another `close`. */
   close(): void {
     this.#connection.close();
   }

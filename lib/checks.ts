@@ -6,6 +6,7 @@ export type Fields = Readonly<Record<string, unknown>>;
 /** In place of a TTL: the tenant's own. */
 export const DEFAULT_TTL = -1;
 
+const MAX_NAME_BYTES = 200;
 const INVALID_OPTION = 'ERR_TIERCACHE_INVALID_OPTION';
 const NO_FIELDS: Fields = Object.freeze({});
 
@@ -78,4 +79,23 @@ export function checkTtl(ttl: unknown, name: string = 'ttl'): number {
     'ERR_TIERCACHE_INVALID_TTL',
     `${name} must be a number of milliseconds, or 0 or Infinity for none, not ${describe(ttl)}.`,
   );
+}
+
+export function checkName(name: unknown, role: string): string {
+  const isText = typeof name === 'string';
+  if (
+    isText &&
+    name !== '' &&
+    Buffer.byteLength(name) <= MAX_NAME_BYTES &&
+    !/\p{Surrogate}/u.test(name)
+  )
+    return name;
+  throw (isText ? rangeError : typeError)(
+    'ERR_TIERCACHE_INVALID_NAME',
+    `${role} must be a well-formed string of 1 to ${MAX_NAME_BYTES} bytes, not ${describe(name)}.`,
+  );
+}
+
+export function isPath(value: unknown): value is string {
+  return typeof value === 'string' && value !== '' && !value.includes('\0');
 }

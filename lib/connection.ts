@@ -1,17 +1,27 @@
 import { Modelling } from './modelling/modelling';
-import { type NativeConfig, native } from './native';
+import { native } from './native';
+import { open, settingsOf } from './open';
+import type { ParsedOptions, Settings } from './options';
+import { IdleTenants } from './snapshot/idle';
 
 const abandoned = new FinalizationRegistry<number>((id) => native.close(id));
 
 /** An open cache. It closes once nothing refers to this, so every store holds it. */
 export class Connection {
   readonly id: number;
+  readonly isShared: boolean;
+  readonly settings: Settings;
   readonly modelling: Modelling;
+  readonly idleTenants: IdleTenants;
 
-  constructor(config: NativeConfig) {
-    this.id = native.open(config);
+  constructor(options: ParsedOptions) {
+    this.id = open(options);
     abandoned.register(this, this.id);
-    this.modelling = new Modelling(this.id);
+    this.isShared = options.name !== undefined;
+    this.settings = settingsOf(this.id);
+    this.modelling = new Modelling(this.id, this.settings);
+    this.idleTenants = new IdleTenants(this.id);
+    if (this.isShared) this.modelling.standBy();
   }
 
   close(): void {

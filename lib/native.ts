@@ -45,7 +45,9 @@ export interface NativeConfig {
   policy: NativePolicy;
   placement: number;
   hasBudgets: boolean;
-  modelOptions: string;
+  /** Empty for a private cache. */
+  address: string;
+  description: string;
   background: boolean;
 }
 
@@ -80,6 +82,7 @@ export interface SurveyRecord {
   sampledBelow: number;
   missCost: number;
   isCostHinted: boolean;
+  ttl: number;
 }
 
 export interface Survey {
@@ -100,6 +103,13 @@ export interface Decision {
   samples: number;
 }
 
+export interface RestoreOptions {
+  lowestFastRank: number;
+  overwrites: boolean;
+  mayEvict: boolean;
+  dumpTicket: number;
+}
+
 type KeyCall<Rest extends unknown[], Result> = (
   cache: number,
   tenant: number,
@@ -112,6 +122,12 @@ interface Addon {
   probeNuma(): { library: boolean; bindError: number; currentNode: number };
 
   open(config: NativeConfig): number;
+  /** Never creates a cache. */
+  attach(address: string): number | undefined;
+  description(cache: number): string;
+  /** 0 leaves a tier as it is. */
+  resize(cache: number, sizes: { fast: number; slow: number }): void;
+  namedTenants(cache: number): number;
   close(cache: number): void;
   stats(cache: number): Stats;
   maintain(cache: number): void;
@@ -123,7 +139,7 @@ interface Addon {
 
   // native/engine/tenancy/model_port.h explains these.
   borrow(cache: number): void;
-  modelOptions(cache: number): string;
+
   requestModel(cache: number, tenant: number): number;
   isServed(cache: number, ticket: number): boolean;
   readCurve(cache: number, tenant: number): Float64Array;
@@ -137,6 +153,36 @@ interface Addon {
   decide(cache: number, decisions: readonly Decision[]): void;
   publishCurve(cache: number, tenant: number, pairs: Float64Array): void;
   serve(cache: number, ticket: number): void;
+
+  // native/engine/snapshot and native/engine/tenancy/dumps.h explain these.
+  saveBlock(
+    cache: number,
+    tenants: Uint32Array,
+    cursor: number,
+    now: number,
+    target: Buffer,
+  ): { cursor: number; length: number; large?: Buffer };
+  tallyBlock(
+    cache: number,
+    block: Buffer,
+    now: number,
+    counts: Float64Array,
+    bytes: Float64Array,
+  ): void;
+  restoreBlock(
+    cache: number,
+    block: Buffer,
+    now: number,
+    tenants: Uint32Array,
+    skip: Float64Array,
+    take: Float64Array,
+    options: RestoreOptions,
+  ): boolean;
+  activity(cache: number, tenant: number): number;
+  beginDump(cache: number, tenant: number): number;
+  renewDump(cache: number, tenant: number): void;
+  evictDumped(cache: number, tenant: number, ticket: number, cursor: number): number;
+  endDump(cache: number, tenant: number, ticket: number): void;
 
   get: KeyCall<[], Found>;
   peek: KeyCall<[], Found>;

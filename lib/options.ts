@@ -1,18 +1,20 @@
-// Turns the constructor's options into the addon's configuration.
+// Checks the constructor's options, and fills in their defaults.
 import {
   type Fields,
   checkBoolean,
   checkChoice,
   checkFields,
   checkInteger,
+  checkName,
   checkNumber,
   checkTtl,
+  isPath,
   refuseOption,
 } from './checks';
 import { rangeError, typeError } from './errors';
-import { planTiers } from './host/plan';
-import { parseModelSettings } from './modelling/settings';
-import type { NativeConfig, NativePolicy, NativeTier } from './native';
+
+import { type ModelSettings, parseModelSettings } from './modelling/settings';
+import type { NativePolicy } from './native';
 import { parseSize } from './size';
 import type { Placement, PolicyName } from './types';
 
@@ -54,9 +56,10 @@ const OPTIONS = [
   'placement',
   'partition',
   'background',
+  'name',
 ];
 
-interface TierOptions {
+export interface TierOptions {
   size: number;
   node?: number;
   file?: string;
@@ -76,7 +79,7 @@ function parseTier(value: unknown, name: string, known: readonly string[]): Tier
   const isDetailed = typeof value === 'object' && value !== null;
   const fields: Fields = isDetailed ? checkFields(value, name, known) : { size: value };
   const { size, node, file, emulatedLatencyNs = 0 } = fields;
-  if (file !== undefined && (typeof file !== 'string' || file === '' || file.includes('\0'))) {
+  if (file !== undefined && !isPath(file)) {
     refuseOption(`${name}.file`, file, 'a path');
   }
   if (file !== undefined && node !== undefined) {
@@ -110,12 +113,29 @@ export function parsePolicy(value: unknown): NativePolicy {
   };
 }
 
-function toNativeTier(tier: TierOptions | null, node: number | null): NativeTier {
-  return { bytes: tier?.size ?? 0, node: node ?? -1, nodeIsRequired: tier?.node !== undefined };
+/** As JSON, a cache keeps these for the processes that attach to it. */
+export interface Settings {
+  fast: TierOptions;
+  slow: TierOptions | null;
+  maxEntries: number;
+  ttl: number;
+  policy: NativePolicy;
+  placement: Placement;
+  partition: ModelSettings;
+  background: boolean;
 }
 
-export function parseOptions(options: unknown): NativeConfig {
+export interface ParsedOptions {
+  name: string | undefined;
+  settings: Settings;
+  /** The settings that are no defaults. */
+  given: (keyof Settings)[];
+}
+
+export function parseOptions(options: unknown): ParsedOptions {
+  const fields = checkFields(options, 'the options', OPTIONS);
   const {
+    name,
     fast = DEFAULT_FAST_BYTES,
     slow,
     maxEntries = Infinity,
@@ -124,31 +144,27 @@ export function parseOptions(options: unknown): NativeConfig {
     placement = 'auto',
     partition,
     background = true,
-  } = checkFields(options, 'the options', OPTIONS);
-
-  const tiers = {
+  } = fields;
+  const settings: Settings = {
     fast: parseTier(fast, 'fast', ['size', 'node']),
     slow:
       slow === undefined
         ? null
         : parseTier(slow, 'slow', ['size', 'node', 'file', 'emulatedLatencyNs']),
-  };
-  const settings = {
-    slowFile: tiers.slow?.file ?? '',
-    slowLatencyNs: tiers.slow?.emulatedLatencyNs ?? 0,
-    maxEntries: checkInteger(maxEntries, 'maxEntries', 1, Infinity),
-    ttl: checkTtl(ttl),
+    // JSON has no Infinity.
+    maxEntries: Math.min(
+      checkInteger(maxEntries, 'maxEntries', 1, Infinity),
+      Number.MAX_SAFE_INTEGER,
+    ),
+    ttl: ttl === Infinity ? 0 : checkTtl(ttl),
     policy: parsePolicy(policy),
-    placement: PLACEMENTS.indexOf(checkChoice(placement, 'placement', PLACEMENTS)),
+    placement: checkChoice(placement, 'placement', PLACEMENTS),
+    partition: parseModelSettings(partition),
     background: checkBoolean(background, 'background'),
   };
-  const model = parseModelSettings(partition, settings.background);
-  const { fastNode, slowNode } = planTiers(tiers);
   return {
-    ...settings,
-    hasBudgets: model.strategy !== 'none',
-    modelOptions: JSON.stringify(model),
-    fast: toNativeTier(tiers.fast, fastNode),
-    slow: toNativeTier(tiers.slow, slowNode),
+    name: name === undefined ? undefined : checkName(name, "A cache's name"),
+    settings,
+    given: (Object.keys(settings) as (keyof Settings)[]).filter((key) => fields[key] !== undefined),
   };
 }

@@ -1,6 +1,30 @@
+import { hasCode } from './errors';
+
 // Taken once, so that a test's fake timers cannot stall what waits for another thread or process.
-const { setTimeout: realSetTimeout } = globalThis;
+const { setTimeout, setInterval, clearInterval, setImmediate } = globalThis;
 
 export function sleep(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => realSetTimeout(resolve, milliseconds));
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+export function isGone(error: unknown): boolean {
+  return hasCode(error, 'ERR_TIERCACHE_CLOSED') || hasCode(error, 'ERR_TIERCACHE_DROPPED');
+}
+
+/** Repeats a task until it finds its cache or tenant gone. It never keeps the process alive. */
+export function whileOpen(milliseconds: number, task: () => void, onGone?: () => void): void {
+  const timer = setInterval(() => {
+    try {
+      task();
+    } catch (error) {
+      if (!isGone(error)) return process.emitWarning(error as Error);
+      clearInterval(timer);
+      onGone?.();
+    }
+  }, milliseconds);
+  timer.unref();
 }

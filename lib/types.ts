@@ -58,6 +58,8 @@ export interface TenantOptions {
   policy?: Policy;
   /** Divides its memory among its cheap and dear entries, by their given or measured cost. */
   penaltyClasses?: boolean;
+  /** After this many milliseconds without a request, it moves to a file until requests return. */
+  dumpWhenIdle?: { after: number; directory?: string };
 }
 
 export interface Options {
@@ -91,6 +93,9 @@ export interface Options {
 
   /** How memory is divided among tenants. `'optimal'` by default. */
   partition?: Strategy | PartitionOptions;
+
+  /** Threads and processes of one user that give the same name share one cache. */
+  name?: string;
 
   /** With `false` no thread starts: entries move only inside calls, the same way in every run. */
   background?: boolean;
@@ -141,6 +146,8 @@ export interface Stats {
   expirations: number;
   promotions: number;
   demotions: number;
+  /** Times that a process died in a write, and another made the cache whole. */
+  repairs: number;
   fast: TierStats;
   slow: TierStats | null;
   tenants: Record<string, TenantStats>;

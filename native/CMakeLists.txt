@@ -22,6 +22,7 @@ find_package(Threads REQUIRED)
 file(GLOB_RECURSE ENGINE_SOURCES CONFIGURE_DEPENDS os/*.cc memory/*.cc engine/*.cc)
 add_library(engine STATIC ${ENGINE_SOURCES})
 target_include_directories(engine PUBLIC .)
+target_compile_definitions(engine PUBLIC TIERCACHE_CRASH_POINTS)
 target_link_libraries(engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 
 # Never built here: it gives editors and clang-tidy the binding's flags.

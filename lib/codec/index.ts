@@ -22,11 +22,24 @@ export function encode(value: unknown, type: ValueType): Payload {
   return writeStructured(value);
 }
 
+function decodeStructured(bytes: Buffer): unknown {
+  try {
+    return readStructured(bytes);
+  } catch (cause) {
+    throw typeError(
+      'ERR_TIERCACHE_INVALID_VALUE',
+      'The stored value cannot be read; a later version of Node.js may have written it. Delete the key.',
+      { cause },
+    );
+  }
+}
+
 /** The value of a read that gave bytes: in `large`, or else in the exchange. */
 export function decode(large: Buffer | null): unknown {
   const type: ValueType = exchange.header[0];
   const length = exchange.header[1];
-  if (type !== ValueType.Bytes) return readStructured(large ?? exchange.bytes.subarray(0, length));
+  if (type !== ValueType.Bytes)
+    return decodeStructured(large ?? exchange.bytes.subarray(0, length));
   if (large !== null) return large;
   const bytes = Buffer.allocUnsafe(length);
   exchange.bytes.copy(bytes, 0, 0, length);

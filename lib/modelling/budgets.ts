@@ -52,13 +52,15 @@ function inBudgetBytes(curve: Curve, filledShare: number): Curve {
 
 export class Budgeter {
   readonly #settings: ModelSettings;
+  readonly #background: boolean;
   readonly #givenCurves: Map<string, Curve>;
   #ids: string = '';
   #partitioners?: { whole: Partitioner; fast: Partitioner };
   /** The last decision, by tenant id. */
   #current: Map<number, number> = new Map();
 
-  constructor(settings: ModelSettings) {
+  constructor(settings: ModelSettings, background: boolean) {
+    this.#background = background;
     this.#settings = settings;
     this.#givenCurves = new Map(settings.curves);
   }
@@ -67,8 +69,7 @@ export class Budgeter {
     const records = models.map(({ record }) => record);
     const { whole, fast } = this.#partitionersFor(records);
     const bytes = capacityOf(survey);
-    const isWatermarked =
-      this.#settings.background && bytes === survey.fastBytes + survey.slowBytes;
+    const isWatermarked = this.#background && bytes === survey.fastBytes + survey.slowBytes;
     const costs = missCostsOf(records);
     const bounds = boundsOf(records, bytes);
 

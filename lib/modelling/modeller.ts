@@ -4,6 +4,7 @@ import { DEFAULT_MAX_KEYS } from '../model/curves/curve-model';
 import { HASH_RANGE } from '../model/curves/key-hash';
 import { sum } from '../model/partition/demand';
 import { RECORD_NUMBERS, type Survey, exchange, native } from '../native';
+import { settingsOf } from '../open';
 import { Budgeter, capacityOf } from './budgets';
 import { MOST_POINTS, type ModelSettings, needsModel } from './settings';
 import { TenantModel } from './tenant-model';
@@ -42,6 +43,7 @@ const sizeValue = new Float32Array(sizeBits.buffer);
 export class Modeller {
   readonly #cache: number;
   readonly #settings: ModelSettings;
+  readonly #background: boolean;
   readonly #budgeter: Budgeter;
   /** By record number. */
   #models: (TenantModel | undefined)[] = [];
@@ -56,8 +58,10 @@ export class Modeller {
   /** The caller must hold the cache's claim to model. */
   constructor(cache: number) {
     this.#cache = cache;
-    this.#settings = JSON.parse(native.modelOptions(cache)) as ModelSettings;
-    this.#budgeter = new Budgeter(this.#settings);
+    const { partition, background } = settingsOf(cache);
+    this.#settings = partition;
+    this.#background = background;
+    this.#budgeter = new Budgeter(partition, background);
     this.#adopt(native.survey(cache));
   }
 
@@ -68,7 +72,8 @@ export class Modeller {
 
   step(): void {
     const hasRequests = this.#drain();
-    const { background, interval } = this.#settings;
+    const { interval } = this.#settings;
+    const background = this.#background;
     const isLate =
       background && performance.now() - this.#roundStart >= (interval ?? DEFAULT_INTERVAL);
     const isDue = isLate && this.#samplesSinceSurvey + this.#roundReads > 0;

@@ -4,12 +4,14 @@ import { Worker } from 'node:worker_threads';
 import { TierCacheError } from '../errors';
 import type { CurvePoint } from '../model/curve';
 import { native } from '../native';
-import { sleep } from '../timers';
+import type { Settings } from '../options';
+import { sleep, whileOpen } from '../timers';
 import { Modeller } from './modeller';
-import { type ModelSettings, needsModel } from './settings';
+import { needsModel } from './settings';
 
 const NO_TENANT = 0;
 const ANSWER_TIMEOUT = 30_000;
+const STAND_BY_INTERVAL = 500;
 
 // Far fewer than the smallest ring of samples holds.
 const CALLS_PER_STEP = 1024;
@@ -19,24 +21,32 @@ export class Modelling {
   pump: (() => void) | undefined;
 
   readonly #cache: number;
-  readonly #settings: ModelSettings;
+  readonly #settings: Settings;
   #inline?: Modeller;
   #worker?: Worker;
   #failure?: Error;
 
-  constructor(cache: number) {
+  constructor(cache: number, settings: Settings) {
     this.#cache = cache;
-    this.#settings = JSON.parse(native.modelOptions(cache)) as ModelSettings;
+    this.#settings = settings;
+  }
+
+  /** For a shared cache: takes over when the process that models it leaves. */
+  standBy(): void {
+    whileOpen(STAND_BY_INTERVAL, () => {
+      if (native.namedTenants(this.#cache) > 0) this.startIfNeeded();
+    });
   }
 
   /** Call when the cache has tenants. */
   startIfNeeded(): void {
-    if (needsModel(this.#settings) && this.#failure === undefined) this.#start();
+    if (needsModel(this.#settings.partition) && this.#failure === undefined) this.#start();
   }
 
   async rebalance(): Promise<void> {
-    const hasTenants = Object.keys(native.stats(this.#cache).tenants).length > 1;
-    if (needsModel(this.#settings) && (hasTenants || this.#isRunning())) await this.#ask(NO_TENANT);
+    const hasTenants = native.namedTenants(this.#cache) > 0;
+    if (needsModel(this.#settings.partition) && (hasTenants || this.#isRunning()))
+      await this.#ask(NO_TENANT);
   }
 
   async curveOf(tenant: number): Promise<CurvePoint[]> {

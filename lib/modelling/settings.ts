@@ -1,4 +1,4 @@
-// The `partition` option. The engine keeps it as JSON, for whichever process runs the modeller.
+// The `partition` option.
 import { type Fields, checkChoice, checkFields, checkNumber, refuseOption } from '../checks';
 import { describe } from '../errors';
 import { type Curve, checkCurve, thinCurve } from '../model/curve';
@@ -13,7 +13,6 @@ export interface ModelSettings {
   interval: number | null;
   stepLimit: number | null;
   curves: [name: string, curve: Curve][];
-  background: boolean;
 }
 
 /** What the engine stores of one curve. */
@@ -38,7 +37,7 @@ function parseCurves(curves: unknown): [string, Curve][] {
   ]);
 }
 
-export function parseModelSettings(partition: unknown, background: boolean): ModelSettings {
+export function parseModelSettings(partition: unknown): ModelSettings {
   const isDetailed = typeof partition === 'object' && partition !== null;
   const fields: Fields = isDetailed
     ? checkFields(partition, 'partition', KNOWN)
@@ -60,7 +59,6 @@ export function parseModelSettings(partition: unknown, background: boolean): Mod
       interval === undefined ? null : checkNumber(interval, 'partition.interval', 1, 2 ** 31),
     stepLimit: step === null ? null : checkNumber(step, 'partition.stepLimit', 1, Infinity),
     curves: parseCurves(curves),
-    background,
   };
 }
 

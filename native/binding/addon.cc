@@ -123,6 +123,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object object) {
   exports.add<connect, 1>("connect");
   exportCaches(exports);
   exportModelling(exports);
+  exportSnapshots(exports);
   exportReads(exports);
   exportWrites(exports);
   return object;

@@ -101,6 +101,19 @@ struct Call {
     return {static_cast<uint8_t*>(data), length};
   }
 
+  template <typename T>
+  std::span<T> array(size_t position) const {
+    static_assert(std::is_same_v<T, double> || std::is_same_v<T, uint32_t>);
+    napi_typedarray_type type{};
+    size_t length = 0;
+    void* data = nullptr;
+    check(napi_get_typedarray_info(env, arguments[position], &type, &length, &data, nullptr,
+                                   nullptr));
+    if (type != (std::is_same_v<T, double> ? napi_float64_array : napi_uint32_array))
+      throw CallFailed{};
+    return {static_cast<T*>(data), length};
+  }
+
   Napi::Value value(size_t position) const { return {env, arguments[position]}; }
   Engine& engine() const { return addon.engine(uint32(0)); }
   OwnerId tenant() const { return uint32(1); }
@@ -146,5 +159,6 @@ void exportReads(Exports& exports);
 void exportWrites(Exports& exports);
 void exportCaches(Exports& exports);
 void exportModelling(Exports& exports);
+void exportSnapshots(Exports& exports);
 
 }  // namespace tiercache::binding

@@ -21,9 +21,33 @@ napi_value open(const Call& call) {
       .policy = policyField(options),
       .placement = enumField<PlacementKind>(options, "placement"),
       .hasBudgets = booleanField(options, "hasBudgets"),
-      .modelOptions = stringField(options, "modelOptions"),
+      .address = stringField(options, "address"),
+      .description = stringField(options, "description"),
       .background = booleanField(options, "background")};
   return call.result(static_cast<double>(call.addon.add(std::make_shared<Engine>(config))));
+}
+
+napi_value attach(const Call& call) {
+  std::optional<Region> region = Region::attach(call.value(0).As<Napi::String>());
+  if (!region) return nullptr;
+  return call.result(
+      static_cast<double>(call.addon.add(std::make_shared<Engine>(std::move(*region), Config{}))));
+}
+
+napi_value description(const Call& call) {
+  return Napi::String::New(call.env, std::string(call.engine().core().region.description()));
+}
+
+napi_value resize(const Call& call) {
+  const auto sizes = call.value(1).As<Napi::Object>();
+  const std::array capacities{integerField<uint64_t>(sizes, "fast"),
+                              integerField<uint64_t>(sizes, "slow")};
+  call.engine().resize(capacities);
+  return nullptr;
+}
+
+napi_value namedTenants(const Call& call) {
+  return call.result(static_cast<double>(call.engine().core().header.namedTenants));
 }
 
 napi_value close(const Call& call) {
@@ -59,7 +83,8 @@ napi_value stats(const Call& call) {
                                             {"evictions", stats.evictions},
                                             {"expirations", stats.expirations},
                                             {"promotions", stats.promotions},
-                                            {"demotions", stats.demotions}});
+                                            {"demotions", stats.demotions},
+                                            {"repairs", stats.repairs}});
   object["fast"] = describeTier(call.env, fast);
   object["slow"] = slow.capacity == 0 ? Napi::Env(call.env).Null() : describeTier(call.env, slow);
 
@@ -128,6 +153,10 @@ napi_value probeNuma(const Call& call) {
 
 void exportCaches(Exports& exports) {
   exports.add<open, 1>("open");
+  exports.add<attach, 1>("attach");
+  exports.add<description, 1>("description");
+  exports.add<resize, 2>("resize");
+  exports.add<namedTenants, 1>("namedTenants");
   exports.add<close, 1>("close");
   exports.add<stats, 1>("stats");
   exports.add<openTenant, 3>("openTenant");

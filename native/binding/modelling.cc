@@ -17,10 +17,6 @@ napi_value borrow(const Call& call) {
   return nullptr;
 }
 
-napi_value modelOptions(const Call& call) {
-  return Napi::String::New(call.env, std::string(call.engine().core().region.modelOptions()));
-}
-
 napi_value requestModel(const Call& call) {
   Tenant* tenant = call.tenant() == 0 ? nullptr : &call.engine().tenantFor(call.tenant());
   return call.result(static_cast<double>(portOf(call).request(tenant)));
@@ -87,6 +83,7 @@ napi_value survey(const Call& call) {
     object["curveIsWanted"] = record.curveIsWanted;
     object["isCostHinted"] = record.isCostHinted;
     object["missCost"] = record.missMillis;
+    object["ttl"] = record.ttlMillis;
     records[records.Length()] = object;
   }
   Napi::Object object = objectOf(call.env, {{"fastBytes", survey.usableBytes[kFast]},
@@ -134,7 +131,7 @@ napi_value serve(const Call& call) {
 
 void exportModelling(Exports& exports) {
   exports.add<borrow, 1>("borrow");
-  exports.add<modelOptions, 1>("modelOptions");
+
   exports.add<requestModel, 2>("requestModel");
   exports.add<isServed, 2>("isServed");
   exports.add<readCurve, 2>("readCurve");

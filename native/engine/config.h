@@ -52,7 +52,8 @@ struct Config {
   PolicyChoice policy;
   PlacementKind placement = PlacementKind::Auto;
   bool hasBudgets = true;
-  std::string modelOptions;  // Kept for whichever process runs the modeller.
+  std::string address;      // Where a shared cache is found. Empty: it is private.
+  std::string description;  // Kept for lib/, in whichever process attaches.
   bool background = true;
   bool mayGrow = true;  // Reserve addresses for more than the present sizes.
 };

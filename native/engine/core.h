@@ -72,6 +72,12 @@ struct Core {
     if (sampleHash(hash) < of.sampledBelow) samples.push(&of - tenants, kind, hash, bytes);
   }
 
+  // Needs the write lock. Call before the change.
+  void noteWrite(Tenant& head, uint64_t hash) const {
+    head.writes += 1;
+    if (head.isDumped) region.filterOf(head.id).add(hash);
+  }
+
   Key key(OwnerId tenantId, Bytes bytes) const {
     const uint64_t hash = hashBytes(bytes, settings.hashSeed + tenantId * kGoldenRatio);
     return {bytes, hash, index.probe(hash)};
@@ -90,6 +96,11 @@ struct Core {
     constexpr size_t kLines = 6;
     const uint8_t* slot = slabs.address(handle);
     for (size_t line = 0; line < kLines; line++) prefetch(slot + line * kCacheLine);
+  }
+
+  uint64_t largestValue() const {
+    return std::min<uint64_t>(
+        std::max(header.capacity[kFast].get(), header.capacity[kSlow].get()) / 4, kMaxValueBytes);
   }
 
   // What the tier's slabs can hold besides the index and notes.

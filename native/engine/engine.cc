@@ -7,8 +7,8 @@
 
 namespace tiercache {
 
-Engine::Engine(const Config& config)
-    : core_(Region(config)),
+Engine::Engine(Region region, const Config& config)
+    : core_(std::move(region)),
       records_(core_),
       placement_(core_),
       space_(core_, records_, placement_),
@@ -16,13 +16,18 @@ Engine::Engine(const Config& config)
       reader_(core_),
       writer_(core_, records_, space_, placement_, tracker_),
       resizer_(core_, records_, space_),
-      registry_(core_, space_, writer_, resizer_),
-      mover_(core_, space_) {
+      registry_(core_, records_, space_, writer_, resizer_),
+      mover_(core_, space_, resizer_, registry_),
+      restorer_(core_, writer_, mover_),
+      dumps_(core_, writer_) {
   constexpr uint64_t kTypicalEntryBytes = 256;
-  core_.index.initialize(core_.slabs.acquire(kFast, SlabUse::Index, 0));
-  placement_.calibrate(config.tiers[kFast].bytes / kTypicalEntryBytes);
-  registry_.createDefault(config.policy, config.ttlMillis);
-  if (config.background) mover_.start();
+  if (core_.region.isNew()) {
+    core_.index.initialize(core_.slabs.acquire(kFast, SlabUse::Index, 0));
+    placement_.calibrate(config.tiers[kFast].bytes / kTypicalEntryBytes);
+    registry_.createDefault(config.policy, config.ttlMillis);
+  }
+  if (core_.settings.background) mover_.start();
+  core_.region.admitOthers();
 }
 
 void Engine::refuseUnknownTenant() {
@@ -60,10 +65,7 @@ void Engine::checkLargeValue(OwnerId id, uint64_t bytes) {
                     "). Split the value, or raise the limit.",
                 Error::Kind::Range);
   };
-  const auto& capacity = core_.header.capacity;
-  const Tier larger = capacity[kSlow] > capacity[kFast] ? kSlow : kFast;
-  require(std::min<uint64_t>(capacity[larger] / 4, kMaxValueBytes),
-          "a quarter of the larger tier, at most 256 MiB");
+  require(core_.largestValue(), "a quarter of the larger tier, at most 256 MiB");
   require(tenantFor(id).maxBytes, "the tenant's max");
 
   uint64_t reserved = 0;
@@ -77,6 +79,7 @@ void Engine::checkLargeValue(OwnerId id, uint64_t bytes) {
 }
 
 OwnerId Engine::openTenant(std::string_view name, const TenantOptions& options) {
+  if (const OwnerId known = options.changeNothing() ? registry_.lookUp(name) : 0) return known;
   WriteLock lock(core_);
   return registry_.open(name, options, lock);
 }
@@ -87,11 +90,18 @@ void Engine::dropTenant(OwnerId id) {
   mover_.wake();
 }
 
+void Engine::resize(std::array<uint64_t, 2> capacities) {
+  WriteLock lock(core_);
+  for (const Tier tier : kTiers) {
+    if (capacities[tier] == 0) capacities[tier] = core_.header.capacity[tier];
+  }
+  registry_.checkCapacities(capacities);
+  resizer_.resize(capacities, lock);
+  mover_.wake();
+}
+
 uint64_t Engine::deadlineFor(OwnerId id, double ttlMillis) const {
-  if (ttlMillis == kDefaultTtl) ttlMillis = tenantFor(id).ttlMillis;
-  const double micros = std::ceil(ttlMillis * 1000);
-  if (!(micros > 0 && micros < 0x1p63)) return kNoDeadline;
-  return os::nowMicros() + static_cast<uint64_t>(micros);
+  return deadlineAfter(ttlMillis == kDefaultTtl ? tenantFor(id).ttlMillis.get() : ttlMillis);
 }
 
 void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, float cost) {
@@ -147,6 +157,7 @@ double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis
 
 bool Engine::remove(OwnerId id, const Key& key) {
   const WriteLock lock(core_);
+  core_.noteWrite(tenantFor(id), key.hash);
   Slot* slot = writer_.findLive(tenantFor(id), key);
   if (slot != nullptr) writer_.remove(*slot, key, Removal::Deleted);
   return slot != nullptr;

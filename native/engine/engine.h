@@ -3,7 +3,9 @@
 
 #include "engine/mover.h"
 #include "engine/reader.h"
+#include "engine/snapshot/restorer.h"
 #include "engine/stats.h"
+#include "engine/tenancy/dumps.h"
 #include "engine/tenancy/miss_timer.h"
 #include "engine/tenancy/registry.h"
 
@@ -15,7 +17,10 @@ inline constexpr double kDefaultTtl = -1;
 // One thread's handle on a cache. A method that throws has changed nothing.
 class Engine {
  public:
-  explicit Engine(const Config& config);
+  explicit Engine(const Config& config) : Engine(Region(config), config) {}
+
+  // `config` matters only for a new region.
+  Engine(Region region, const Config& config);
 
   Core& core() { return core_; }
 
@@ -65,6 +70,14 @@ class Engine {
   OwnerId openTenant(std::string_view name, const TenantOptions& options);
   void dropTenant(OwnerId id);
 
+  // Zero leaves a tier as it is.
+  void resize(std::array<uint64_t, 2> capacities);
+
+  // ---- Snapshots, and dumps of idle tenants.
+  const Reader& reader() const { return reader_; }
+  Restorer& restorer() { return restorer_; }
+  Dumps& dumps() { return dumps_; }
+
   // Throws for a tenant that was dropped.
   Tenant& tenantFor(OwnerId id) const {
     Tenant& tenant = core_.tenant(id);
@@ -100,7 +113,9 @@ class Engine {
   Resizer resizer_;
   Registry registry_;
   MissTimer missTimer_;
-  Mover mover_;  // Last, so that its thread ends before anything else does.
+  Mover mover_;  // After all that its thread uses, so that it ends first.
+  Restorer restorer_;
+  Dumps dumps_;
 };
 
 }  // namespace tiercache

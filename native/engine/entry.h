@@ -9,6 +9,7 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 
 #include "engine/hash.h"
 #include "memory/deadline_tree.h"
@@ -20,8 +21,8 @@ namespace tiercache {
 inline constexpr uint32_t kMaxKeyBytes = 65535 / 2 * 3 + 2;
 inline constexpr uint32_t kMaxValueBytes = 256 << 20;
 
-// lib/native.ts has the same numbers.
-enum class ValueType : uint8_t { Latin1, Utf16, Bytes, Number, Structured };
+// lib/native.ts has the same numbers, and snapshots store them: only append.
+enum class ValueType : uint8_t { Latin1, Utf16, Bytes, Number, Structured, kCount };
 
 struct Shape {
   uint64_t valueBytes : 29;

@@ -159,6 +159,26 @@ class Index {
   // Looks at the next few segments for two to join, and frees a slab if it finds them.
   bool merge();
 
+  // After a writer's death: ends what it began, and invalidates every read in progress. Calls
+  // `isFirst` with each handle, and empties a slot that repeats one.
+  template <typename IsFirst>
+  void recover(IsFirst&& isFirst) {
+    finishDirecting();
+    state_.segments = 0;
+    for (uint32_t tag = 0; tag < kTagCount; state_.segments++) {
+      const Span span = spanOf(tag);
+      Slab& slab = slabs_[span.segment];
+      slab.use = SlabUse::Index;
+      dropStrays(span);
+      for (Slot& slot : std::span(slotsOf(span.segment), segmentSlots())) {
+        if (slot == 0 || isFirst(Handle::fromWord(slot))) continue;
+        slot = 0;
+        slab.used--;
+      }
+      tag = span.endTag;
+    }
+  }
+
   // `copy` must hold the same bytes as the segment.
   void replaceSegment(SlabId segment, SlabId copy);
 

@@ -7,22 +7,28 @@
 #include "engine/tenancy/sample_ring.h"
 #include "engine/tenancy/tenant.h"
 #include "memory/pools.h"
+#include "os/mapping.h"
 #include "os/sync.h"
 
 namespace tiercache {
+
+// Raise it with any change to what lies in a region, or to what that means.
+inline constexpr uint64_t kLayoutVersion = 1;
 
 // Fixed when the cache is created.
 struct Settings {
   uint32_t slabBytes;
   std::array<uint32_t, 2> maxSlabs;  // What the mappings have addresses for.
   std::array<int32_t, 2> nodes;      // -1: unbound.
+  std::array<uint64_t, 2> reach;     // The mappings' lengths.
+  std::array<os::Backing, 2> backings;
   uint64_t hashSeed;
   uint64_t salt;
   uint64_t maxEntries;
   uint32_t slowLatencyNanos;
   PlacementKind placement;
   uint32_t sampleSlots;
-  uint32_t modelOptionsBytes;
+  uint32_t descriptionBytes;
   bool hasBudgets;  // Else tenants compete freely.
   bool background;
   bool shared;
@@ -37,6 +43,7 @@ struct Totals {
   Published<uint64_t> expirations;
   Published<uint64_t> promotions;
   Published<uint64_t> demotions;
+  Published<uint64_t> repairs;
   std::array<Published<uint64_t>, 2> droppedHits;  // Of tenants that are gone.
   Published<uint64_t> droppedMisses;
   uint64_t newestHash;  // Of the key written last.
@@ -64,6 +71,7 @@ struct PromotionQueue {
 };
 
 struct MoverState {
+  os::RobustMutex lock;  // Held by the one mover of the host for as long as it runs.
   os::Bell bell;
   std::atomic<bool> asleep;
   Published<uint64_t> alarm;  // When it wakes by itself.
@@ -79,6 +87,8 @@ struct Header {
   Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
   Published<bool> hasFastBudgets;
   Published<bool> isResizing;
+  Published<bool> mayHaveDrops;       // Some tenant may be half dropped.
+  std::atomic<uint32_t> attachments;  // Ever made.
 
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
   alignas(kCacheLine) os::RobustMutex lock;

@@ -13,6 +13,9 @@ constexpr int kNapsBeforeSleep = 2;
 // Lets expired entries gather, so that a slab is not swept for each one.
 constexpr uint64_t kSweepIntervalMicros = 50'000;
 
+// Nobody rings when a process dies, so the threads of a shared cache look this often.
+constexpr uint64_t kWatchMicros = 250'000;
+
 // Requests take over once this many promotions wait.
 constexpr uint32_t kBacklog = PromotionQueue::kSize / 2;
 
@@ -21,12 +24,27 @@ constexpr uint32_t kBacklog = PromotionQueue::kSize / 2;
 Mover::~Mover() {
   if (!thread_.joinable()) return;
   isStopping_ = true;
+  stopBell_.ring();
   state_.bell.ring();
   thread_.join();
 }
 
 void Mover::start() {
-  thread_ = os::startThread("tiercache-mover", [this] { loop(); });
+  thread_ = os::startThread("tiercache-mover", [this] {
+    if (!takeOffice()) return;
+    loop();
+    state_.lock.unlock();
+  });
+}
+
+bool Mover::takeOffice() {
+  while (state_.lock.tryLock() == os::RobustMutex::Outcome::Busy) {
+    const uint32_t ticket = stopBell_.ticket();
+    if (isStopping_) return false;
+    stopBell_.wait(ticket, kWatchMicros);
+  }
+  state_.asleep = false;
+  return true;
 }
 
 void Mover::wake() {
@@ -79,7 +97,8 @@ bool Mover::restoreWatermarks() {
 }
 
 bool Mover::step(uint64_t expiredBy) {
-  return space_.expiry().sweepOne(expiredBy) || promoteNext() || restoreWatermarks() ||
+  return registry_.continueDrops() || resizer_.step() || space_.expiry().sweepOne(expiredBy) ||
+         promoteNext() || restoreWatermarks() ||
          (core_.index.isSparse(core_.header.totals.entryCount()) && core_.index.merge());
 }
 
@@ -88,7 +107,7 @@ void Mover::runToCompletion() {
   WriteLock lock(core_);
   // Others may add work for ever, so it ends after enough steps to move everything twice.
   uint64_t steps = 2 * core_.header.totals.entryCount() + PromotionQueue::kSize +
-                   core_.slabs.state(kFast).touched + core_.slabs.state(kSlow).touched;
+                   core_.slabs.state(kFast).limit + core_.slabs.state(kSlow).limit;
   while (steps-- > 0 && step(now)) lock.yield();
 }
 
@@ -117,7 +136,8 @@ void Mover::sleep(uint32_t ticket, uint64_t nextSweep) {
   }
   const uint64_t now = os::nowMicros();
   if (core_.header.promotions.length() == 0 && alarm > now) {
-    state_.bell.wait(ticket, alarm == kNoDeadline ? os::kForever : alarm - now);
+    const uint64_t timeout = alarm == kNoDeadline ? os::kForever : alarm - now;
+    state_.bell.wait(ticket, core_.settings.shared ? std::min(timeout, kWatchMicros) : timeout);
   }
   state_.asleep = false;
 }
@@ -131,10 +151,10 @@ void Mover::loop() {
     const uint64_t now = os::nowMicros();
     if (now >= expiredBy + kSweepIntervalMicros) expiredBy = now;
 
-    idleNaps = runBatch(expiredBy) == Batch::FoundNothing ? idleNaps + 1 : 0;
+    idleNaps =
+        runBatch(expiredBy) == Batch::FoundNothing ? std::min(idleNaps, kNapsBeforeSleep) + 1 : 0;
     if (idleNaps > kNapsBeforeSleep) {
       sleep(ticket, expiredBy + kSweepIntervalMicros);
-      idleNaps = 0;
     } else {
       state_.bell.wait(ticket, kNapMicros);
     }

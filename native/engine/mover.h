@@ -2,17 +2,22 @@
 
 #include <thread>
 
-#include "engine/space.h"
-#include "engine/write_lock.h"
+#include "engine/tenancy/registry.h"
 
 namespace tiercache {
 
 // The work that no request waits for: promoting, expiring, and keeping 2% to 5% of the memory free
 // so that writers find room. A thread does it in short batches that give way to writers; without
-// the thread, or when it falls behind, requests do it themselves.
+// the thread, or when it falls behind, requests do it themselves. Of the threads of a shared
+// cache one works, and the others wait to succeed it.
 class Mover {
  public:
-  Mover(Core& core, Space& space) : core_(core), space_(space), state_(core.header.mover) {}
+  Mover(Core& core, Space& space, Resizer& resizer, Registry& registry)
+      : core_(core),
+        space_(space),
+        resizer_(resizer),
+        registry_(registry),
+        state_(core.header.mover) {}
   Mover(const Mover&) = delete;
   ~Mover();
 
@@ -46,14 +51,18 @@ class Mover {
   Batch runBatch(uint64_t expiredBy);
   void sleep(uint32_t ticket, uint64_t nextSweep);
   void loop();
+  bool takeOffice();
 
   static constexpr double kLowWatermark = 0.02;
   static constexpr double kHighWatermark = 0.05;
 
   Core& core_;
   Space& space_;
+  Resizer& resizer_;
+  Registry& registry_;
   MoverState& state_;
   std::atomic<bool> isStopping_{false};
+  os::Bell stopBell_{};
   std::thread thread_;
 };
 

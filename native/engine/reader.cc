@@ -2,21 +2,19 @@
 
 namespace tiercache {
 
-uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
-                          const std::function<void(Bytes)>& visit) const {
+uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const {
   constexpr size_t kBatchBytes = 1 << 20;
+  constexpr size_t kLookAhead = 8;
   const Index& index = core_.index;
-  const uint64_t now = os::nowMicros();
   std::vector<Probe> probes;
   const uint32_t end = index.listProbes(cursor, probes);
 
   std::vector<Handle> seen;
-  std::vector<std::vector<uint8_t>> keys;
-  const auto tryCollect = [&](Probe probe) {
+  const auto tryCollect = [&](Probe probe, size_t start) {
     [[maybe_unused]] const OptimisticScope optimistic;
     const uint32_t version = index.version(probe);
     seen.clear();
-    keys.clear();
+    batch.resize(start);
     index.find(probe, [&](Handle handle) {
       if (!index.isUnchanged(probe, version)) return true;
       // A slot that is being displaced shows in both of its buckets.
@@ -25,28 +23,42 @@ uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
       core_.touch(handle.tier());
       const Entry entry = core_.entry(handle);
       if (!index.isUnchanged(probe, version)) return true;
-      if (entry.shape().tenant == ownerNumber(tenant) && entry.deadline() > now &&
-          keyStartsWith(core_, entry, prefix)) {
-        const uint32_t length = entry.shape().keyBytes;
-        readPayload(core_, entry, 0, length, keys.emplace_back(length).data());
-      }
+      append(entry, batch);
       return false;
     });
     return index.isUnchanged(probe, version);
   };
 
-  size_t bytes = 0;
-  uint32_t lastTag = cursor;
-  for (const Probe probe : probes) {
-    if (bytes > kBatchBytes && probe.tag != lastTag) return probe.tag;
-    lastTag = probe.tag;
-    untilValid([&] { return tryCollect(probe); });
-    for (const std::vector<uint8_t>& key : keys) {
-      bytes += key.size();
-      visit(key);
-    }
+  for (size_t at = 0; at < probes.size(); at++) {
+    const size_t start = batch.size();
+    if (at > 0 && start > kBatchBytes && probes[at].tag != probes[at - 1].tag)
+      return probes[at].tag;
+    if (at + kLookAhead < probes.size()) prefetchEntries(probes[at + kLookAhead]);
+    untilValid([&] { return tryCollect(probes[at], start); });
   }
   return end % Index::kTagCount;
+}
+
+uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
+                          const std::function<void(Bytes)>& visit) const {
+  const uint64_t now = os::nowMicros();
+  std::vector<uint8_t> keys;
+  cursor = scan(cursor, keys, [&](const Entry& entry, std::vector<uint8_t>& batch) {
+    if (entry.shape().tenant != ownerNumber(tenant) || entry.deadline() <= now ||
+        !keyStartsWith(core_, entry, prefix))
+      return;
+    const uint32_t length = entry.shape().keyBytes;
+    const size_t start = batch.size();
+    batch.resize(start + sizeof length + length);
+    std::memcpy(&batch[start], &length, sizeof length);
+    readPayload(core_, entry, 0, length, batch.data() + start + sizeof length);
+  });
+  for (Bytes rest = keys; !rest.empty();) {
+    const auto length = loadUnaligned<uint32_t>(rest.data());
+    visit(rest.subspan(sizeof length, length));
+    rest = rest.subspan(sizeof length + length);
+  }
+  return cursor;
 }
 
 }  // namespace tiercache

@@ -28,10 +28,24 @@ class Reader {
     return sighting;
   }
 
+  // Starts loading what a read of the probe will need. Its buckets should be loaded already.
+  void prefetchEntries(Probe probe) const {
+    [[maybe_unused]] const OptimisticScope optimistic;
+    core_.index.find(probe, [&](Handle handle) {
+      if (core_.slabs.contains(handle, 0)) core_.prefetchEntry(handle);
+      return true;
+    });
+  }
+
   // Calls `visit` with some of the live keys that start with `prefix`. Start with a cursor of 0 and
   // go on with the one returned, until it is 0 again. A key that stays throughout is seen once.
   uint32_t scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) const;
+
+  // The same walk, in which `append` adds to `batch` what it wants of each entry, live or not. What
+  // it read from an entry that changed meanwhile is taken back.
+  using Append = std::function<void(const Entry&, std::vector<uint8_t>&)>;
+  uint32_t scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const;
 
  private:
   // A long copy could lose to busy writers for ever, so it then shuts them out. If the lock is not

@@ -12,6 +12,20 @@ namespace {
 constexpr uint64_t kPage = 4096;
 constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
 
+// C libraries lay their mutexes out differently.
+#ifdef __GLIBC__
+constexpr uint64_t kLibc = 1;
+#else
+constexpr uint64_t kLibc = 2;
+#endif
+constexpr uint64_t kLayout =
+    kLayoutVersion << 48 | kLibc << 40 | sizeof(Tenant) << 24 | sizeof(Header);
+
+os::Mapping mapMemory(bool isShared, uint64_t bytes) {
+  if (!isShared) return {os::Backing::Private, {}, bytes};
+  return {os::Backing::SharedMemory, os::createSharedMemory(bytes), bytes};
+}
+
 // Small slabs strand little memory in each pool and move quickly; large ones need smaller tables
 // and chain less. Twice the root of the size balances the two.
 uint32_t chooseSlabBytes(const Config& config) {
@@ -47,7 +61,8 @@ Region::Offsets Region::layOut(const Settings& settings) {
   };
   Offsets offsets{};
   take(sizeof(Header));
-  offsets.modelOptions = take(settings.modelOptionsBytes);
+  offsets.description = take(settings.descriptionBytes);
+  offsets.filters = take(kMaxOwners * sizeof(WriteFilter));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
   offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));
   offsets.tenants = take(kMaxOwners * sizeof(Tenant));
@@ -76,49 +91,107 @@ void Region::mapTier(Tier tier, const Config& config, Settings& settings) {
     reach = std::min(std::max(4 * reach, os::physicalMemory()), Handle::kMaxTierBytes);
   }
 
-  os::Backing backing = os::Backing::Private;
-  os::TierFile opened;
+  os::Backing& backing = settings.backings[tier];
   if (tier == kSlow && !config.slowFile.empty()) {
-    opened = os::openTierFile(config.slowFile);
+    os::TierFile opened = os::openTierFile(config.slowFile);
     backing = opened.deviceBytes != 0 ? os::Backing::Device : os::Backing::ScratchFile;
     if (backing == os::Backing::Device) reach = std::min(reach, opened.deviceBytes);
     if (reach < wanted.bytes) {
       throw Error("FILE", "The device " + config.slowFile + " holds " + std::to_string(reach) +
                               " bytes, not " + std::to_string(wanted.bytes) + ". Ask for less.");
     }
+    tiers_[tier] = os::Mapping(backing, std::move(opened.file), reach);
+  } else {
+    backing = settings.shared ? os::Backing::SharedMemory : os::Backing::Private;
+    tiers_[tier] = mapMemory(settings.shared, reach);
+    // Binding comes before the first touch, or the pages land anywhere.
+    settings.nodes[tier] = bind(tiers_[tier], wanted);
   }
-
-  // Binding comes before the first touch, or the pages land anywhere.
-  tiers_[tier] = os::Mapping(backing, std::move(opened.file), reach);
-  if (backing == os::Backing::Private) settings.nodes[tier] = bind(tiers_[tier], wanted);
+  settings.reach[tier] = reach;
   settings.maxSlabs[tier] = reach / settings.slabBytes;
 }
 
 Region::Region(const Config& config) {
+  os::Meeting meeting;
+  if (!config.address.empty())
+    meeting = os::meet(config.address, kLayout, true).value_or(os::Meeting{});
+  listener_ = std::move(meeting.listener);
+  if (meeting.files.empty()) {
+    create(config);
+  } else {
+    adopt(std::move(meeting.files));
+  }
+}
+
+std::optional<Region> Region::attach(const std::string& address) {
+  std::optional<os::Meeting> meeting = os::meet(address, kLayout, false);
+  if (!meeting) return std::nullopt;
+  Region region;
+  region.listener_ = std::move(meeting->listener);
+  region.adopt(std::move(meeting->files));
+  return region;
+}
+
+// The binding to nodes belongs to the memory, so it holds for this process too.
+void Region::adopt(std::vector<os::File> files) {
+  control_ = os::Mapping(os::Backing::SharedMemory, std::move(files[0]), sizeof(Header));
+  const Settings settings = header().settings;
+  offsets_ = layOut(settings);
+  control_ = os::Mapping(os::Backing::SharedMemory, control_.takeFile(), offsets_.end);
+  for (size_t number = 0; number + 1 < files.size(); number++) {
+    const Tier tier = kTiers.at(number);
+    tiers_[tier] =
+        os::Mapping(settings.backings[tier], std::move(files[number + 1]), settings.reach[tier]);
+    tiers_[tier].advise(uint64_t{header().slabs[tier].limit} * settings.slabBytes);
+  }
+}
+
+void Region::admitOthers() {
+  if (!listener_) return;
+  std::vector<int> files;
+  for (const os::Mapping* mapping : {&control_, &tiers_[kFast], &tiers_[kSlow]}) {
+    if (mapping->file()) files.push_back(mapping->file().descriptor());
+  }
+  doorman_ = std::make_unique<os::Doorman>(std::move(listener_), kLayout, files);
+}
+
+void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
+  const uint64_t slabBytes = header().settings.slabBytes;
+  const uint64_t stride = Slabs::descriptorBytes(slabBytes);
+  tiers_[tier].release(from * slabBytes, to * slabBytes);
+  control_.release(offsets_.descriptors[tier] + from * stride,
+                   offsets_.descriptors[tier] + to * stride);
+}
+
+void Region::create(const Config& config) {
+  isNew_ = true;
   Settings settings{.slabBytes = chooseSlabBytes(config),
                     .maxSlabs = {},
                     .nodes = {-1, -1},
+                    .reach = {},
+                    .backings = {},
                     .hashSeed = config.background ? os::randomSeed() : kRepeatableSeed,
                     .salt = os::randomSeed(),
                     .maxEntries = config.maxEntries,
                     .slowLatencyNanos = config.slowLatencyNanos,
                     .placement = config.placement,
                     .sampleSlots = chooseSampleSlots(config),
-                    .modelOptionsBytes = static_cast<uint32_t>(config.modelOptions.size()),
+                    .descriptionBytes = static_cast<uint32_t>(config.description.size()),
                     .hasBudgets = config.hasBudgets,
                     .background = config.background,
-                    .shared = false};
+                    .shared = !config.address.empty()};
   mapTier(kFast, config, settings);
   if (config.tiers[kSlow].bytes != 0) mapTier(kSlow, config, settings);
   offsets_ = layOut(settings);
-  control_ = os::Mapping(os::Backing::Private, {}, offsets_.end);
+  control_ = mapMemory(settings.shared, offsets_.end);
   bind(control_, config.tiers[kFast]);
 
   Header& fresh = header();
   fresh.settings = settings;
   fresh.lock.initialize(settings.shared);
   fresh.model.lock.initialize(settings.shared);
-  config.modelOptions.copy(at<char>(offsets_.modelOptions), settings.modelOptionsBytes);
+  fresh.mover.lock.initialize(settings.shared);
+  config.description.copy(at<char>(offsets_.description), settings.descriptionBytes);
   for (const Tier tier : kTiers) {
     if (config.tiers[tier].bytes == 0) continue;
     fresh.capacity[tier] = config.tiers[tier].bytes;

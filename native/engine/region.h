@@ -1,8 +1,12 @@
 #pragma once
 
+#include <memory>
+
 #include "engine/layout.h"
+#include "engine/tenancy/write_filter.h"
 #include "memory/deadline_tree.h"
 #include "os/mapping.h"
+#include "os/rendezvous.h"
 
 namespace tiercache {
 
@@ -12,7 +16,15 @@ class Region {
  public:
   static constexpr uint64_t kBytesPerTenant = sizeof(Tenant) + sizeof(OwnerPools);
 
+  // Creates a region, or attaches to the one at the configuration's address.
   explicit Region(const Config& config);
+
+  // Null when there is none.
+  static std::optional<Region> attach(const std::string& address);
+
+  // Whether this made the region, which then has to be filled before others are admitted.
+  bool isNew() const { return isNew_; }
+  void admitOthers();
 
   Header& header() const { return *at<Header>(0); }
   Tenant* tenants() const { return at<Tenant>(offsets_.tenants); }
@@ -21,14 +33,21 @@ class Region {
   PoolsView poolsView(Tier tier) const;
   DeadlineTree deadlines(Tier tier) const;
   SampleRing sampleRing() const;
-  std::string_view modelOptions() const {
-    return {at<char>(offsets_.modelOptions), header().settings.modelOptionsBytes};
+  std::string_view description() const {
+    return {at<char>(offsets_.description), header().settings.descriptionBytes};
   }
   std::span<double> curveOf(OwnerId tenant) const {
     return {at<double>(offsets_.curves) + size_t{ownerNumber(tenant)} * kCurveNumbers,
             kCurveNumbers};
   }
+  WriteFilter& filterOf(OwnerId tenant) const {
+    return at<WriteFilter>(offsets_.filters)[ownerNumber(tenant)];
+  }
+  const os::Mapping& control() const { return control_; }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
+
+  // Gives back the memory of the slabs in [from, to), and of their descriptors.
+  void releaseSlabs(Tier tier, uint32_t from, uint32_t to);
 
   // How many slabs fit in `bytes` beside the tables that are charged to the tier.
   uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const;
@@ -40,7 +59,8 @@ class Region {
   static constexpr size_t kCurveNumbers = 1024;
 
   struct Offsets {
-    uint64_t modelOptions;
+    uint64_t description;
+    uint64_t filters;
     uint64_t samples;
     uint64_t curves;
     uint64_t tenants;
@@ -52,6 +72,9 @@ class Region {
     uint64_t end;
   };
 
+  Region() = default;
+  void create(const Config& config);
+  void adopt(std::vector<os::File> files);
   static Offsets layOut(const Settings& settings);
   void mapTier(Tier tier, const Config& config, Settings& settings);
 
@@ -63,6 +86,9 @@ class Region {
   Offsets offsets_{};
   os::Mapping control_;
   std::array<os::Mapping, 2> tiers_;
+  bool isNew_ = false;
+  os::File listener_;
+  std::unique_ptr<os::Doorman> doorman_;
 };
 
 }  // namespace tiercache

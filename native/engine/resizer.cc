@@ -1,5 +1,7 @@
 #include "engine/resizer.h"
 
+#include "os/error.h"
+
 namespace tiercache {
 
 bool Resizer::moveOverhead(SlabId id, Tier tier) {
@@ -55,7 +57,7 @@ bool Resizer::retireLastSlab(Tier tier) {
   return true;
 }
 
-bool Resizer::step() {
+bool Resizer::approachLimits() {
   const auto targetOf = [&](Tier tier) {
     return core_.region.slabsWithin(tier, core_.header.capacity[tier], core_.header.tenantRecords);
   };
@@ -71,22 +73,54 @@ bool Resizer::step() {
     const uint32_t before = state.limit;
     if (!retireLastSlab(tier)) continue;
 
-    const uint64_t end = uint64_t{state.limit} * core_.settings.slabBytes;
-    if (state.limit != before && (state.limit == target || end % os::kHugePage == 0)) {
-      os::Mapping& memory = core_.region.memory(tier);
-      memory.release(
-          end, std::min(memory.length(), end / os::kHugePage * os::kHugePage + os::kHugePage));
+    const uint32_t perHugePage = os::kHugePage / core_.settings.slabBytes;
+    const uint32_t most = core_.settings.maxSlabs[tier];
+    if (state.limit == target) {
+      core_.region.releaseSlabs(tier, target, most);
+    } else if (state.limit != before && state.limit % perHugePage == 0) {
+      core_.region.releaseSlabs(tier, state.limit, std::min(most, state.limit + perHugePage));
     }
     return true;
   }
   return false;
 }
 
+void Resizer::resize(std::array<uint64_t, 2> capacities, WriteLock& lock) {
+  for (const Tier tier : kTiers) {
+    const uint64_t reach = core_.settings.reach[tier];
+    if (capacities[tier] == core_.header.capacity[tier]) continue;
+    if (reach == 0) {
+      throw Error("INVALID_SIZE",
+                  "This cache has no slow tier, and cannot gain one. Open it with a small `slow`.",
+                  Error::Kind::Range);
+    }
+    if (capacities[tier] < kMinTierBytes || capacities[tier] > reach) {
+      throw Error("INVALID_SIZE",
+                  "This tier can take from " + std::to_string(kMinTierBytes) + " to " +
+                      std::to_string(reach) + " bytes, not " + std::to_string(capacities[tier]) +
+                      ". Open a new cache for that.",
+                  Error::Kind::Range);
+    }
+    const uint32_t slabs =
+        core_.region.slabsWithin(tier, capacities[tier], core_.header.tenantRecords);
+    core_.region.memory(tier).prepare(uint64_t{slabs} * core_.settings.slabBytes);
+  }
+  core_.header.isResizing = true;
+  for (const Tier tier : kTiers) core_.header.capacity[tier] = capacities[tier];
+  fitLimits(lock);
+}
+
+bool Resizer::step() {
+  if (!core_.header.isResizing) return false;
+  if (approachLimits()) return true;
+  core_.recountTenants();
+  core_.header.isResizing = false;
+  return false;
+}
+
 void Resizer::fitLimits(WriteLock& lock) {
   core_.header.isResizing = true;
   while (step()) lock.yield();
-  core_.header.isResizing = false;
-  core_.recountTenants();
 }
 
 }  // namespace tiercache

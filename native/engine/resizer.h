@@ -12,13 +12,15 @@ class Resizer {
   Resizer(Core& core, Records& records, Space& space)
       : core_(core), records_(records), space_(space) {}
 
-  // Lets other writers in as it goes.
+  // These let other writers in as they go.
+  void resize(std::array<uint64_t, 2> capacities, WriteLock& lock);
   void fitLimits(WriteLock& lock);
 
   // One step of that, for the mover to finish what a dead process began. False: nothing to do.
   bool step();
 
  private:
+  bool approachLimits();
   bool retireLastSlab(Tier tier);
   bool moveOverhead(SlabId id, Tier tier);
   bool relieveFastTier();

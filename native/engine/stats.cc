@@ -17,6 +17,7 @@ Stats collectStats(Core& core) {
               .expirations = totals.expirations,
               .promotions = totals.promotions,
               .demotions = totals.demotions,
+              .repairs = totals.repairs,
               .tiers = {},
               .tenants = {}};
   for (const Tier tier : kTiers) {
@@ -31,7 +32,7 @@ Stats collectStats(Core& core) {
 
   const std::vector<uint64_t> budgets = budgetsOf(core);
   for (const Tenant& head : core.records().first(budgets.size())) {
-    if (!head.isHead()) continue;
+    if (!head.isHead() || head.isDropping) continue;
     TenantStats& own = stats.tenants.emplace_back();
     own.id = head.id;
     own.name = head.name();

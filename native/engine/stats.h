@@ -39,6 +39,7 @@ struct Stats {
   uint64_t expirations;
   uint64_t promotions;
   uint64_t demotions;
+  uint64_t repairs;
   std::array<TierStats, 2> tiers;
   std::vector<TenantStats> tenants;
 };

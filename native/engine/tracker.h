@@ -10,12 +10,24 @@ namespace tiercache {
 // It takes no lock, and an update that loses a race is dropped.
 class Tracker {
  public:
-  Tracker(Core& core, Placement& placement) : core_(core), placement_(placement) {}
+  Tracker(Core& core, Placement& placement)
+      : core_(core),
+        placement_(placement),
+        isShared_(core.settings.shared),
+        stripe_(isShared_ ? core.header.attachments++ % RequestCounts::kStripes : 0) {}
 
-  // Advances the request clock.
-  uint64_t tick() {
-    const uint64_t now = core_.now() + 1;
-    core_.header.requestClock.store(now, std::memory_order_relaxed);
+  // Advances the request clock. Readers of a shared cache do so in batches, or its line would
+  // bounce between their cores.
+  uint64_t tick(bool isWrite = false) {
+    constexpr uint32_t kBatch = 64;
+    std::atomic<uint64_t>& clock = core_.header.requestClock;
+    const uint64_t now = core_.now() + ++unpublished_;
+    if (!isShared_) {
+      clock.store(now, std::memory_order_relaxed);
+      unpublished_ = 0;
+    } else if (isWrite || unpublished_ == kBatch) {
+      clock.fetch_add(std::exchange(unpublished_, 0), std::memory_order_relaxed);
+    }
     return now;
   }
 
@@ -71,13 +83,19 @@ class Tracker {
         word, wordOfScore(core_, rescore(tenant, facts, true)), std::memory_order_relaxed);
   }
 
-  static void increment(std::atomic<uint64_t>& counter) {
-    counter.store(counter.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+  void increment(std::atomic<uint64_t>& counter) const {
+    if (isShared_) {
+      counter.fetch_add(1, std::memory_order_relaxed);
+    } else {
+      counter.store(counter.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+    }
   }
 
   Core& core_;
   Placement& placement_;
-  uint32_t stripe_ = 0;
+  const bool isShared_;
+  const uint32_t stripe_;
+  uint32_t unpublished_ = 0;
 };
 
 }  // namespace tiercache

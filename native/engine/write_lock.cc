@@ -1,5 +1,7 @@
 #include "engine/write_lock.h"
 
+#include "engine/repair.h"
+
 namespace tiercache {
 
 using Outcome = os::RobustMutex::Outcome;
@@ -26,6 +28,7 @@ bool WriteLock::contend(Outcome outcome, uint64_t timeoutMicros) {
     }
   }
   header.lockIsWanted = false;
+  if (outcome == Outcome::Inherited) repair(core_);
   return outcome != Outcome::Busy;
 }
 

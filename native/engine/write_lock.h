@@ -4,7 +4,8 @@
 
 namespace tiercache {
 
-// Holds the one lock that every change to a cache takes. Readers do not.
+// Holds the one lock that every change to a cache takes. Readers do not. Whoever gets it from
+// a holder that died repairs the cache first.
 class WriteLock {
  public:
   // Check the result when there is a timeout. With none at all, it does not ask others to yield.

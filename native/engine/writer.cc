@@ -80,7 +80,7 @@ Slot& Writer::admit(Tenant& tenant, const Key& key) {
 // What the new entry inherits from the one it replaces, or else from the history.
 Writer::Past Writer::pastOf(Tenant& tenant, const Key& key, const Slot* existing, Shape shape,
                             float cost) {
-  const uint64_t now = tracker_.tick();
+  const uint64_t now = tracker_.tick(true);
   Past past{.access = {.stamp = now, .heat = placement_.startingHeat()}, .score = 0, .tier = kFast};
   if (existing == nullptr) {
     space_.eviction().recall(tenant, key.hash, past.access);
@@ -108,6 +108,14 @@ void Writer::store(Tenant& head, const Key& key, Slot* existing, Value value,
   if (options.missMillis != 0) MissTimer::record(head, options.missMillis);
   Tenant& tenant = ownerFor(head, existing, options);
   Past past = pastOf(tenant, key, existing, shape, options.cost);
+  if (const Provenance* known = options.provenance) {
+    past.access.stamp -= known->age;
+    past.access.hits = known->hits;
+    past.access.heat *= 1 + std::min(known->hits, Ghost::kMaxHits);
+    past.tier = known->tier;
+  } else {
+    core_.noteWrite(head, key.hash);
+  }
   if (tenant.policy == PolicyKind::Dlru) space_.eviction().simulate(tenant, key.hash);
 
   // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
@@ -149,30 +157,37 @@ void Writer::store(Tenant& head, const Key& key, Slot* existing, Value value,
                core_.pools.bytesOf(spot.footprint));
 }
 
-uint64_t Writer::removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock) {
-  Index& index = core_.index;
-  const OwnerId id = tenant.id;
+uint64_t Writer::removeInSegment(Tenant& tenant, Bytes prefix, uint32_t& cursor, Removal cause) {
+  const Index& index = core_.index;
+  const uint64_t now = os::nowMicros();
+  const Index::Span span = index.spanOf(cursor);
   uint64_t removed = 0;
-  for (uint32_t cursor = 0;
-       cursor < Index::kTagCount && tenant.id == id && core_.familyEntries(tenant) > 0;
-       lock.yield()) {
-    const uint64_t now = os::nowMicros();
-    const Index::Span span = index.spanOf(cursor);
-    const std::span slots(index.slotsOf(span.segment), index.segmentSlots());
-    for (Slot& slot : slots) {
-      const Handle handle = Handle::fromWord(slot);
-      if (!handle || core_.ownerOf(handle).head != id) continue;
-      const Entry entry = core_.entry(handle);
-      if (!keyStartsWith(core_, entry, prefix)) continue;
-      const bool isLive = entry.deadline() > now;
-      records_.remove(slot, isLive ? Removal::Deleted : Removal::Expired);
-      removed += isLive ? 1 : 0;
-    }
-    cursor = span.endTag;
+  for (Slot& slot : std::span(index.slotsOf(span.segment), index.segmentSlots())) {
+    const Handle handle = Handle::fromWord(slot);
+    if (!handle || core_.ownerOf(handle).head != tenant.id) continue;
+    const Entry entry = core_.entry(handle);
+    if (!keyStartsWith(core_, entry, prefix)) continue;
+    const bool isLive = entry.deadline() > now;
+    records_.remove(slot, isLive ? cause : Removal::Expired);
+    removed += isLive ? 1 : 0;
+  }
+  cursor = core_.familyEntries(tenant) == 0 ? Index::kTagCount : span.endTag;
+  if (cursor == Index::kTagCount) {
+    core_.forEachMember(tenant, [&](Tenant& member) { space_.eviction().fitNotes(member, false); });
+  }
+  return removed;
+}
+
+uint64_t Writer::removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock) {
+  const OwnerId id = tenant.id;
+  if (tenant.isDumped) core_.region.filterOf(id).addAll();
+  tenant.writes += 1;
+  uint64_t removed = 0;
+  for (uint32_t cursor = 0; cursor < Index::kTagCount && tenant.id == id; lock.yield()) {
+    removed += removeInSegment(tenant, prefix, cursor, Removal::Deleted);
   }
   if (tenant.id != id) return removed;
   core_.forEachMember(tenant, [&](Tenant& member) {
-    space_.eviction().fitNotes(member, false);
     if (prefix.empty()) core_.samples.push(ownerNumber(member.id), SampleKind::Clear, 0, 0);
   });
   return removed;

@@ -11,10 +11,25 @@ struct Value {
   Bytes bytes;
 };
 
+// Zero and infinity mean none.
+inline uint64_t deadlineAfter(double millis) {
+  const double micros = std::ceil(millis * 1000);
+  if (!(micros > 0 && micros < 0x1p63)) return kNoDeadline;
+  return os::nowMicros() + static_cast<uint64_t>(micros);
+}
+
+// What an entry brings back from a snapshot.
+struct Provenance {
+  uint64_t age;
+  uint32_t hits;
+  Tier tier;
+};
+
 struct WriteOptions {
   uint64_t deadline = kNoDeadline;
   float cost = 0;        // Zero: none given.
   float missMillis = 0;  // Since the miss that this write answers; zero: unknown.
+  const Provenance* provenance = nullptr;
 };
 
 // The changes that users ask for. Needs the write lock.
@@ -33,6 +48,9 @@ class Writer {
 
   // Returns how many live keys it removed. Lets other writers in as it goes.
   uint64_t removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock);
+
+  // The same for the one segment of the index that holds the tag `cursor`, which it advances.
+  uint64_t removeInSegment(Tenant& tenant, Bytes prefix, uint32_t& cursor, Removal cause);
 
  private:
   struct Past {

@@ -31,6 +31,16 @@ void Pools::adopt(SlabId id) {
   state(tier).bytes += bytes;
 }
 
+void Pools::forget(uint32_t owners) {
+  closed_ = {};
+  for (const Tier tier : kTiers) {
+    state(tier).bytes = state(tier).freeSlotBytes = 0;
+    state(tier).loose = {};
+    rosters_[tier].clear();
+    for (OwnerPools& owned : std::span(views_[tier].owners, owners)) owned = OwnerPools{};
+  }
+}
+
 Handle Pools::allocate(Tier tier, OwnerId owner, SizeClass sizeClass) {
   OwnerPools& owned = of(tier, owner);
   Pool& pool = owned.pools[sizeClass];

@@ -109,6 +109,17 @@ class Pools {
   // Adds a slab, with the live slots its bitmap shows, to its pool.
   void adopt(SlabId id);
 
+  // For a repair: empties every pool, and then sets the bit of a slot. False if it was set.
+  void forget(uint32_t owners);
+  bool markLive(Handle handle) {
+    Slab& slab = slabs_[slabs_.slabOf(handle)];
+    const uint32_t slot = slotNumber(handle, slab.sizeClass);
+    if (slab.isLive(slot)) return false;
+    slab.bitmap()[slot / 64] |= uint64_t{1} << (slot % 64);
+    slab.used++;
+    return true;
+  }
+
  private:
   void addFreeSlots(Tier tier, const Slab& slab, int64_t count);
   Pool& poolOf(Tier tier, const Slab& slab) const {

@@ -20,8 +20,7 @@ SlabId Slabs::acquire(Tier tier, SlabUse use, OwnerId owner) {
   Slab& slab = (*this)[id];
   slab.use = use;
   slab.owner = use == SlabUse::Entries ? owner : 0;
-  slab.used = 0;
-  std::memset(slab.bitmap(), 0, stride_ - sizeof(Slab));
+  clearSlots(id);
   tierState.inUse += 1;
   if (use != SlabUse::Entries) tierState.overhead += 1;
   return id;

@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <cstring>
 
 #include "memory/handle.h"
 #include "memory/size_classes.h"
@@ -78,6 +79,11 @@ class Slabs {
   // Requires a free slab. Its bytes are zero, or `owner`'s own old entries.
   SlabId acquire(Tier tier, SlabUse use, OwnerId owner);
   void release(SlabId id);
+
+  void clearSlots(SlabId id) const {
+    (*this)[id].used = 0;
+    std::memset((*this)[id].bitmap(), 0, stride_ - sizeof(Slab));
+  }
 
   // Lowers the tier's limit by one. Requires the last slab to be free.
   void dropLast(Tier tier);

@@ -23,6 +23,11 @@ namespace tiercache {
 
 inline constexpr size_t kCacheLine = 64;
 
+// Test builds call this before every published store, so that a test can die at each.
+#ifdef TIERCACHE_CRASH_POINTS
+inline void (*crashPoint)() = nullptr;
+#endif
+
 // A field that anyone may read at any time. Updates are not atomic: either one writer holds the
 // lock, or losing an update is harmless. Stores release and loads acquire, which costs nothing on
 // x86 and keeps stores in program order for whoever repairs after this process dies.
@@ -34,14 +39,23 @@ class Published {
   operator T() const { return get(); }
   T get() const { return value_.load(std::memory_order_acquire); }
 
-  Published& operator=(T value) {
+  [[gnu::always_inline]] Published& operator=(T value) {
+#ifdef TIERCACHE_CRASH_POINTS
+    if (crashPoint != nullptr) crashPoint();
+#endif
     value_.store(value, std::memory_order_release);
     return *this;
   }
   // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies one value.
-  Published& operator=(const Published& other) { return *this = other.get(); }
-  Published& operator+=(T amount) { return *this = get() + amount; }
-  Published& operator-=(T amount) { return *this = get() - amount; }
+  Published& operator=(const Published& other) {
+    return *this = other.get();
+  }
+  [[gnu::always_inline]] Published& operator+=(T amount) {
+    return *this = get() + amount;
+  }
+  [[gnu::always_inline]] Published& operator-=(T amount) {
+    return *this = get() - amount;
+  }
 
  private:
   std::atomic<T> value_;

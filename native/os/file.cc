@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -52,6 +53,15 @@ TierFile openDevice(const std::string& path) {
 
 File::~File() {
   if (descriptor_ >= 0) close(descriptor_);
+}
+
+File createSharedMemory(uint64_t bytes) {
+  File file(memfd_create("tiercache", MFD_CLOEXEC));
+  if (file && fchmod(file.descriptor(), 0600) == 0 &&
+      ftruncate(file.descriptor(), static_cast<off_t>(bytes)) == 0)
+    return file;
+  throw Error("SHARING", "Cannot create shared memory: " + describeErrno(errno) +
+                             ". Check `ulimit -f` and `ulimit -n`, or leave out `name`.");
 }
 
 TierFile openTierFile(const std::string& path) {

@@ -25,6 +25,9 @@ class File {
   int descriptor_ = -1;
 };
 
+// Memory that can be passed to other processes. Unlike /dev/shm it has no limit and no leftovers.
+File createSharedMemory(uint64_t bytes);
+
 struct TierFile {
   File file;
   uint64_t deviceBytes = 0;  // Zero for a scratch file.

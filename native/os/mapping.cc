@@ -65,13 +65,17 @@ Mapping::~Mapping() {
   if (data_ != nullptr) munmap(data_, length_);
 }
 
-void Mapping::prepare(uint64_t bytes) {
-  if (backing_ == Backing::Device) return;
-  if (backing_ != Backing::ScratchFile) {
+void Mapping::advise(uint64_t bytes) {
+  if (backing_ == Backing::ScratchFile) {
+    madvise(data_, length_, MADV_RANDOM);
+  } else if (backing_ != Backing::Device) {
     madvise(data_, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-    return;
   }
-  madvise(data_, length_, MADV_RANDOM);
+}
+
+void Mapping::prepare(uint64_t bytes) {
+  advise(bytes);
+  if (backing_ != Backing::ScratchFile) return;
   const int status = posix_fallocate(file_.descriptor(), 0, static_cast<off_t>(bytes));
   if (status != 0) {
     throw Error("FILE", "Cannot reserve " + std::to_string(bytes) + " bytes for slow.file: " +
@@ -82,7 +86,7 @@ void Mapping::prepare(uint64_t bytes) {
 void Mapping::release(uint64_t from, uint64_t to) {
   const auto page = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
   from = roundUp(from, page);
-  to = roundUp(to, page);
+  to = to / page * page;
   if (from >= to || backing_ == Backing::Device) return;
   // The kernel would otherwise fill the range again to complete a huge page.
   madvise(data_ + from, to - from, MADV_NOHUGEPAGE);
@@ -94,7 +98,7 @@ uint64_t physicalMemory() {
 }
 
 bool addressesAreFree() {
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_FSIZE}) {
     rlimit limit{};
     if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) return false;
   }

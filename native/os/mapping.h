@@ -24,9 +24,12 @@ class Mapping {
   uint8_t* data() const { return data_; }
   uint64_t length() const { return length_; }
   const File& file() const { return file_; }
+  File takeFile() { return std::move(file_); }
 
-  // Gets the first `bytes` ready for use: disk space now and not a SIGBUS later, and huge pages
-  // where a whole one fits.
+  // Asks for huge pages in the first `bytes`, where a whole one fits. It holds for this process.
+  void advise(uint64_t bytes);
+
+  // Also reserves disk space now, in place of a SIGBUS later.
   void prepare(uint64_t bytes);
 
   // Gives a range's memory back to the system. It stays readable.
@@ -41,7 +44,8 @@ class Mapping {
 
 uint64_t physicalMemory();
 
-// False under `ulimit -v` or strict overcommit, where untouched addresses are not free.
+// False under `ulimit -v`, `ulimit -f` or strict overcommit, where untouched addresses are not
+// free.
 bool addressesAreFree();
 
 uint64_t randomSeed();

@@ -136,3 +136,15 @@ test('doctor sees the machine, and foretells the placement', () => {
     ],
   );
 });
+
+test("a shared cache's pages are on their nodes, whichever process touches them", () => {
+  const cache = new TierCache({ name: 'guest', fast, slow });
+  caches.push(cache);
+  const script = `const cache = new (require('tiercache').TierCache)({ name: 'guest' });
+    for (let key = 0; key < ${keys.length}; key++) cache.set('key:' + key, ('key:' + key).padEnd(4000, '.'));
+    console.log(cache.size);`;
+  assert.equal(runNode(['-e', script], process.env), keys.length);
+  for (const key of keys) assert.equal(cache.peek(key), valueOf(key));
+  cache.maintain();
+  assertTiersOn(cache, [0, 1]);
+});

@@ -69,8 +69,8 @@ ModelPort::Survey ModelPort::survey() {
                 hadModeller_};
   const std::vector<uint64_t> budgets = budgetsOf(core_);
   for (Tenant& tenant : core_.records()) {
-    if (tenant.id == 0) continue;
     const Tenant& head = core_.tenant(tenant.head);
+    if (tenant.id == 0 || head.isDropping) continue;
     // A miss has no class until its value is written.
     const uint64_t misses = head.hasClasses ? tenant.inserts.get() : tenant.misses();
     survey.records.push_back({.id = tenant.id,
@@ -89,7 +89,8 @@ ModelPort::Survey ModelPort::survey() {
                               .budget = budgets[ownerNumber(tenant.id)],
                               .sampledBelow = tenant.sampledBelow,
                               .missMillis = tenant.missMillis(),
-                              .isCostHinted = tenant.hintedMissMillis != 0});
+                              .isCostHinted = tenant.hintedMissMillis != 0,
+                              .ttlMillis = head.ttlMillis});
   }
   return survey;
 }

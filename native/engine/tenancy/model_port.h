@@ -28,6 +28,7 @@ class ModelPort {
     uint64_t sampledBelow;
     float missMillis;
     bool isCostHinted;
+    double ttlMillis;
   };
 
   struct Survey {

@@ -21,13 +21,6 @@ void Registry::createDefault(PolicyChoice policy, double ttlMillis) {
   core_.recountTenants();
 }
 
-Tenant* Registry::find(std::string_view name) const {
-  for (Tenant& tenant : core_.records()) {
-    if (tenant.isHead() && !tenant.isDropping && tenant.name() == name) return &tenant;
-  }
-  return nullptr;
-}
-
 void Registry::checkMinimums(uint64_t capacity, uint32_t records, const Tenant* changed,
                              uint64_t minBytes) const {
   uint64_t total = minBytes;
@@ -81,9 +74,9 @@ Tenant& Registry::create(std::string_view name, OwnerId head) {
 
   tenant.nameBytes = name.copy(tenant.nameText.data(), Tenant::kMaxNameBytes);
   tenant.head = head != 0 ? head : id;
-  tenant.isDropping = tenant.hasClasses = tenant.curveIsWanted = false;
-  tenant.inserts = tenant.evictions = tenant.minBytes = tenant.fixedBudget = tenant.budget =
-      tenant.fastBudget = 0;
+  tenant.isDumped = tenant.isDropping = tenant.hasClasses = tenant.curveIsWanted = false;
+  tenant.dumpLease = tenant.inserts = tenant.evictions = tenant.minBytes = tenant.fixedBudget =
+      tenant.budget = tenant.fastBudget = 0;
   tenant.hintedMissMillis = tenant.measuredMissMillis = tenant.placementBar = 0;
   tenant.missesTimed = tenant.roughEntries = tenant.curvePoints = 0;
   tenant.maxBytes = UINT64_MAX;
@@ -117,7 +110,8 @@ void Registry::configure(Tenant& tenant, const TenantOptions& options) {
 }
 
 OwnerId Registry::open(std::string_view name, const TenantOptions& options, WriteLock& lock) {
-  Tenant* existing = find(name);
+  const OwnerId known = lookUp(name);
+  Tenant* existing = known != 0 ? &core_.tenant(known) : nullptr;
   check(name, existing, options);
   Tenant& tenant = existing != nullptr ? *existing : create(name, 0);
   const OwnerId id = tenant.id;
@@ -141,12 +135,55 @@ void Registry::retire(Tenant& tenant) {
 
 void Registry::drop(Tenant& tenant, WriteLock& lock) {
   const OwnerId id = tenant.id;
-  // From here on nobody can write to it, so one pass empties it.
-  tenant.isDropping = id != kDefaultTenant;
-  writer_.removeByPrefix(tenant, {}, lock);
-  if (tenant.id != id || id == kDefaultTenant) return;
-  core_.forEachMember(tenant, [&](Tenant& member) { retire(member); });
-  core_.recountTenants();
+  if (id == kDefaultTenant) {
+    writer_.removeByPrefix(tenant, {}, lock);
+    return;
+  }
+  core_.header.mayHaveDrops = true;
+  tenant.isDropping = true;
+  while (tenant.id == id && continueDrops()) lock.yield();
+}
+
+// Nobody can write to a tenant that is being dropped, so each step leaves it a slab fewer.
+bool Registry::continueDrops() {
+  if (!core_.header.mayHaveDrops) return false;
+  for (Tenant& head : core_.records()) {
+    if (!head.isHead() || !head.isDropping) continue;
+    SlabId slab;
+    core_.forEachMember(head, [&](const Tenant& member) {
+      for (const Tier tier : kTiers) {
+        const std::span<const SlabId> own = core_.pools.roster(tier).of(ownerNumber(member.id));
+        if (!own.empty()) slab = own.back();
+      }
+    });
+    if (slab) {
+      core_.pools.forEachLive(slab, [&](Handle handle) {
+        records_.remove(*records_.locate(handle).slot, Removal::Deleted);
+      });
+    } else {
+      core_.forEachMember(head, [&](Tenant& member) { retire(member); });
+      core_.recountTenants();
+    }
+    return true;
+  }
+  core_.header.mayHaveDrops = false;
+  return false;
+}
+
+void Registry::checkCapacities(std::array<uint64_t, 2> capacities) const {
+  Region::checkRoomForTenants(capacities[kFast], core_.header.tenantRecords);
+  checkMinimums(capacities[kFast] + capacities[kSlow], core_.header.tenantRecords, nullptr, 0);
+}
+
+OwnerId Registry::lookUp(std::string_view name) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  for (const Tenant& tenant : core_.records()) {
+    const OwnerId id = tenant.id;
+    const bool matches = tenant.head == id && !tenant.isDropping && tenant.name() == name;
+    std::atomic_thread_fence(std::memory_order_acquire);
+    if (id != 0 && matches && tenant.id == id) return id;
+  }
+  return 0;
 }
 
 }  // namespace tiercache

@@ -14,13 +14,18 @@ struct TenantOptions {
   std::optional<double> ttlMillis;
   std::optional<PolicyChoice> policy;
   bool penaltyClasses = false;
+
+  bool changeNothing() const {
+    return !minBytes && !maxBytes && !budget && !missMillis && !ttlMillis && !policy &&
+           !penaltyClasses;
+  }
 };
 
 // Creates, changes and drops tenants. Needs the write lock.
 class Registry {
  public:
-  Registry(Core& core, Space& space, Writer& writer, Resizer& resizer)
-      : core_(core), space_(space), writer_(writer), resizer_(resizer) {}
+  Registry(Core& core, Records& records, Space& space, Writer& writer, Resizer& resizer)
+      : core_(core), records_(records), space_(space), writer_(writer), resizer_(resizer) {}
 
   void createDefault(PolicyChoice policy, double ttlMillis);
 
@@ -29,18 +34,26 @@ class Registry {
   // The default tenant is only emptied.
   void drop(Tenant& tenant, WriteLock& lock);
 
+  // One step of any drop, whoever began it. False: nothing to do.
+  bool continueDrops();
+
+  // Throws unless the tenants fit tiers of these sizes.
+  void checkCapacities(std::array<uint64_t, 2> capacities) const;
+
+  // Zero if there is no such tenant. Needs no lock.
+  OwnerId lookUp(std::string_view name) const;
+
+ private:
   // Throws unless the minimums, with one tenant's changed, fit a cache of `capacity` bytes.
   void checkMinimums(uint64_t capacity, uint32_t records, const Tenant* changed,
                      uint64_t minBytes) const;
-
- private:
-  Tenant* find(std::string_view name) const;
   void check(std::string_view name, const Tenant* existing, const TenantOptions& options) const;
   Tenant& create(std::string_view name, OwnerId head);
   void configure(Tenant& tenant, const TenantOptions& options);
   void retire(Tenant& tenant);
 
   Core& core_;
+  Records& records_;
   Space& space_;
   Writer& writer_;
   Resizer& resizer_;

@@ -32,6 +32,7 @@ struct Tenant {
   Published<uint8_t> samples;
   Published<bool> hasClasses;
   Published<bool> isDropping;
+  Published<bool> isDumped;          // Then writes go into its filter.
   Published<uint32_t> roughEntries;  // Rounded down to a power of two, so that it seldom changes.
   Published<uint64_t> sampledBelow;
   Published<double> ttlMillis;
@@ -42,6 +43,7 @@ struct Tenant {
   alignas(kCacheLine) std::array<Published<uint64_t>, 2> entries;
   Learned learned;
   Published<uint64_t> inserts;
+  Published<uint64_t> writes;
   Published<uint64_t> evictions;
   Published<float> measuredMissMillis;
   Published<uint32_t> missesTimed;
@@ -58,6 +60,8 @@ struct Tenant {
   bool curveIsWanted;
   uint32_t curvePoints;
   uint32_t generation;
+  uint32_t dumpTicket;
+  Published<uint64_t> dumpLease;  // Until then the dump's keeper is taken to be alive.
   std::array<OwnerId, kPenaltyClasses> classes;
   uint8_t nameBytes;
   std::array<char, kMaxNameBytes> nameText;

@@ -1,0 +1,85 @@
+// Creates a cache in the addon, or attaches to the one that has the name.
+import { createHash } from 'node:crypto';
+import { TierCacheError, describe } from './errors';
+import { planTiers } from './host/plan';
+import { type NativeTier, native } from './native';
+import { PLACEMENTS, type ParsedOptions, type Settings, type TierOptions } from './options';
+
+export function settingsOf(cache: number): Settings {
+  return JSON.parse(native.description(cache)) as Settings;
+}
+
+// Any name fits a socket's address this way, and none is ever part of a path. Keep it for good, so
+// that two releases find each other.
+function addressOf(name: string): string {
+  return createHash('sha256').update(name).digest('hex');
+}
+
+/** Never creates a cache. */
+export function attach(name: string): number | undefined {
+  return native.attach(addressOf(name));
+}
+
+function toNativeTier(tier: TierOptions | null, node: number | null): NativeTier {
+  return { bytes: tier?.size ?? 0, node: node ?? -1, nodeIsRequired: tier?.node !== undefined };
+}
+
+// It still attaches if another process founds the name first.
+function create({ name, settings }: ParsedOptions): number {
+  const { fastNode, slowNode } = planTiers(settings);
+  return native.open({
+    ...settings,
+    fast: toNativeTier(settings.fast, fastNode),
+    slow: toNativeTier(settings.slow, slowNode),
+    slowFile: settings.slow?.file ?? '',
+    slowLatencyNs: settings.slow?.emulatedLatencyNs ?? 0,
+    placement: PLACEMENTS.indexOf(settings.placement),
+    hasBudgets: settings.partition.strategy !== 'none',
+    address: name === undefined ? '' : addressOf(name),
+    description: JSON.stringify(settings),
+  });
+}
+
+// A worker that restarts asks for the first sizes, even if the cache was resized since.
+function tierDifference(
+  cache: number,
+  tier: 'fast' | 'slow',
+  wanted: TierOptions,
+  first: TierOptions | null,
+): string | undefined {
+  if (first === null) return 'no slow tier';
+  const now = native.stats(cache)[tier];
+  if (wanted.size !== first.size && wanted.size !== now?.capacity)
+    return `a ${tier} tier of ${now?.capacity} bytes, not ${wanted.size}`;
+  if (wanted.node !== undefined && wanted.node !== now?.node) return `another ${tier}.node`;
+  if (wanted.file !== undefined && wanted.file !== first.file) return 'another slow.file';
+  if (wanted.emulatedLatencyNs !== 0 && wanted.emulatedLatencyNs !== first.emulatedLatencyNs)
+    return 'another slow.emulatedLatencyNs';
+  return undefined;
+}
+
+function difference(cache: number, { settings, given }: ParsedOptions): string | undefined {
+  const existing = settingsOf(cache);
+  return given
+    .map((key) => {
+      if (key === 'fast' || key === 'slow')
+        return tierDifference(cache, key, settings[key] as TierOptions, existing[key]);
+      return JSON.stringify(settings[key]) === JSON.stringify(existing[key])
+        ? undefined
+        : `another ${key}`;
+    })
+    .find((found) => found !== undefined);
+}
+
+export function open(options: ParsedOptions): number {
+  const { name } = options;
+  if (name === undefined) return create(options);
+  const cache = attach(name) ?? create(options);
+  const found = difference(cache, options);
+  if (found === undefined) return cache;
+  native.close(cache);
+  throw new TierCacheError(
+    'ERR_TIERCACHE_MISMATCH',
+    `The cache ${describe(name)} is open with ${found}. Give the same options, only the name, or another name.`,
+  );
+}

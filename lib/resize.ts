@@ -1,0 +1,23 @@
+import { checkFields } from './checks';
+import type { Connection } from './connection';
+import { readHost } from './host/host';
+import { checkRoom } from './host/room';
+import { native } from './native';
+import { parseTierSize } from './options';
+
+export function resize({ id, settings }: Connection, sizes: unknown): void {
+  const given = checkFields(sizes, 'the sizes', ['fast', 'slow']);
+  const [fast, slow] = ['fast', 'slow'].map((tier) =>
+    given[tier] === undefined ? 0 : parseTierSize(given[tier], tier),
+  );
+  const stats = native.stats(id);
+  const growth = [{ bytes: fast - stats.fast.capacity, node: stats.fast.node }];
+  if (stats.slow !== null && settings.slow?.file === undefined) {
+    growth.push({ bytes: slow - stats.slow.capacity, node: stats.slow.node });
+  }
+  checkRoom(
+    growth.filter(({ bytes }) => bytes > 0),
+    readHost(),
+  );
+  native.resize(id, { fast, slow });
+}

@@ -1,0 +1,88 @@
+// The list of tenants at the start of a snapshot.
+import { checkName } from '../checks';
+import { hasCode } from '../errors';
+import {
+  DEFAULT_TENANT,
+  type NativeTenantOptions,
+  RECORD_NUMBERS,
+  type SurveyRecord,
+  native,
+} from '../native';
+import { POLICIES } from '../options';
+import { parseTenantOptions } from '../tenant-options';
+import type { TenantOptions } from '../types';
+import { refuseSnapshot } from './blocks';
+
+export interface SavedTenant {
+  name: string;
+  options: NativeTenantOptions;
+}
+
+const MAX_LIST_BYTES = 2 * 2 ** 20;
+
+export function tenantsOf(cache: number): SurveyRecord[] {
+  return native.survey(cache).records.filter(({ id, head }) => id === head);
+}
+
+// What a tenant only took over from its cache, it takes from the next one too.
+function optionsOf(tenant: SurveyRecord, cache: SurveyRecord): TenantOptions {
+  const name = POLICIES[tenant.policy];
+  const hasOwnPolicy =
+    tenant.policy !== cache.policy || (name !== 'dlru' && tenant.samples !== cache.samples);
+  return {
+    min: tenant.min || undefined,
+    max: tenant.max <= Number.MAX_SAFE_INTEGER ? tenant.max : undefined,
+    budget: tenant.fixedBudget || undefined,
+    missCost: tenant.isCostHinted ? Math.min(tenant.missCost, 1e12) : undefined,
+    ttl: tenant.ttl === cache.ttl ? undefined : Number.isFinite(tenant.ttl) ? tenant.ttl : 0,
+    policy: hasOwnPolicy ? { name, samples: tenant.samples } : undefined,
+    penaltyClasses: tenant.hasClasses || undefined,
+  };
+}
+
+export function encodeTenants(tenants: readonly SurveyRecord[]): Buffer {
+  const base = tenants.find(({ id }) => id === DEFAULT_TENANT);
+  return Buffer.from(
+    JSON.stringify(
+      tenants.map((tenant) => ({ name: tenant.name, options: optionsOf(tenant, base ?? tenant) })),
+    ),
+  );
+}
+
+export function decodeTenants(body: Buffer): SavedTenant[] {
+  try {
+    if (body.length > MAX_LIST_BYTES) throw new Error('It is too long');
+    const list = JSON.parse(body.toString()) as { name: unknown; options: unknown }[];
+    if (list.length > RECORD_NUMBERS) throw new Error('It is too long');
+    return list.map(({ name, options }) => ({
+      name: checkName(name, 'A name'),
+      options: parseTenantOptions(options),
+    }));
+  } catch (error) {
+    return refuseSnapshot(`its list of tenants is damaged (${(error as Error).message})`);
+  }
+}
+
+// A snapshot also loads into a cache too small for its minimums.
+function create(cache: number, { name, options }: SavedTenant): number {
+  try {
+    return native.openTenant(cache, name, options);
+  } catch (error) {
+    if (!hasCode(error, 'ERR_TIERCACHE_INVALID_BOUNDS')) throw error;
+    return native.openTenant(cache, name, { ...options, min: 0 });
+  }
+}
+
+/** Their ids. Tenants that exist keep their options; the others are made, all or none. */
+export function openTenants(cache: number, saved: readonly SavedTenant[]): number[] {
+  const known = new Map(tenantsOf(cache).map(({ name, id }) => [name, id]));
+  const made: number[] = [];
+  try {
+    return saved.map(
+      (tenant) => known.get(tenant.name) ?? made[made.push(create(cache, tenant)) - 1],
+    );
+  } catch (error) {
+    for (const id of made) native.dropTenant(cache, id);
+    throw error;
+  }
+}

@@ -1,0 +1,31 @@
+import type { FileHandle } from 'node:fs/promises';
+import { type SurveyRecord, native } from '../native';
+import { nextTurn } from '../timers';
+import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';
+import { encodeTenants } from './tenants';
+
+/** Writes a block at a time, and gathers the next while one is on its way. */
+export async function writeSnapshot(
+  cache: number,
+  tenants: readonly SurveyRecord[],
+  file: FileHandle,
+): Promise<void> {
+  const writer = new BlockWriter(file);
+  const ids = Uint32Array.from(tenants, ({ id }) => id);
+  const buffers = [0, 1].map(() => Buffer.allocUnsafe(USUAL_BLOCK_BYTES));
+  let writing = writer.write(BlockKind.Tenants, encodeTenants(tenants));
+  try {
+    let cursor = 0;
+    do {
+      const block = native.saveBlock(cache, ids, cursor, Date.now(), buffers[0]);
+      cursor = block.cursor;
+      await writing;
+      const body = block.large ?? buffers[0].subarray(0, block.length);
+      writing = body.length === 0 ? nextTurn() : writer.write(BlockKind.Entries, body);
+      buffers.reverse();
+    } while (cursor !== 0);
+  } finally {
+    await writing;
+  }
+  await writer.write(BlockKind.End, Buffer.alloc(0));
+}

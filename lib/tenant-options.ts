@@ -1,0 +1,56 @@
+import { tmpdir } from 'node:os';
+import { checkBoolean, checkFields, checkNumber, checkTtl, isPath, refuseOption } from './checks';
+import type { NativeTenantOptions } from './native';
+import { parsePolicy } from './options';
+import { parseSize } from './size';
+import type { IdleSettings } from './snapshot/idle';
+
+const OPTIONS = [
+  'min',
+  'max',
+  'budget',
+  'missCost',
+  'ttl',
+  'policy',
+  'penaltyClasses',
+  'dumpWhenIdle',
+];
+
+function parseIdleSettings(value: unknown): IdleSettings {
+  const { after, directory = tmpdir() } = checkFields(value, 'dumpWhenIdle', [
+    'after',
+    'directory',
+  ]);
+  if (!isPath(directory)) refuseOption('dumpWhenIdle.directory', directory, 'a path');
+  return { after: checkNumber(after, 'dumpWhenIdle.after', 1, Infinity), directory };
+}
+
+export function parseTenantOptions(
+  options: unknown,
+): NativeTenantOptions & { dumpWhenIdle?: IdleSettings } {
+  const {
+    min,
+    max,
+    budget,
+    missCost,
+    ttl,
+    policy,
+    penaltyClasses = false,
+    dumpWhenIdle,
+  } = checkFields(options, "the tenant's options", OPTIONS);
+  const given = <T>(value: unknown, parse: (value: unknown) => T): T | undefined =>
+    value === undefined ? undefined : parse(value);
+  return {
+    min: given(min, (value) => parseSize(value, 'min')),
+    max: given(max, (value) =>
+      value === Infinity ? value : checkNumber(parseSize(value, 'max'), 'max', 1, Infinity),
+    ),
+    budget: given(budget, (value) => parseSize(value, 'budget')),
+    // The engine takes 0 for a cost that is to be measured.
+    missCost: given(missCost, (value) => Math.max(checkNumber(value, 'missCost', 0, 1e12), 1e-9)),
+    ttl: given(ttl, checkTtl),
+    policy: given(policy, parsePolicy),
+    penaltyClasses: checkBoolean(penaltyClasses, 'penaltyClasses'),
+    dumpWhenIdle: given(dumpWhenIdle, parseIdleSettings),
+  };
+}

@@ -1,0 +1,29 @@
+// An entry as a snapshot holds it. This is a stored format: see docs/snapshot-format.md.
+#pragma once
+
+#include <vector>
+
+#include "engine/entry.h"
+
+namespace tiercache {
+
+struct SnapshotRecord {
+  static constexpr size_t kRanks = 256;
+
+  uint16_t tenant = 0;  // Its place in the file's list.
+  ValueType type{};
+  uint8_t rank = 0;  // The higher, the hotter.
+  uint8_t hits = 0;
+  double expiresAt = 0;  // Unix milliseconds; zero: never.
+  float cost = 0;        // Zero: none.
+  Bytes key;
+  Bytes value;
+
+  // Appends all but key and value, and returns where they go.
+  uint8_t* append(std::vector<uint8_t>& block, uint32_t keyBytes, uint32_t valueBytes) const;
+
+  // Takes the first record off `block`. Throws unless it is well formed.
+  static SnapshotRecord take(Bytes& block, size_t tenants);
+};
+
+}  // namespace tiercache

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "engine/mover.h"
+#include "engine/snapshot/record.h"
+
+namespace tiercache {
+
+// A cell is the entries of one tenant and rank: cell = tenant * kRanks + rank.
+struct RestorePlan {
+  std::span<const OwnerId> tenants;
+  double unixMillis;
+  std::span<double> skip;  // So many entries of each cell are passed over...
+  std::span<double> take;  // ...and then so many stored. Both count down.
+  uint8_t lowestFastRank;
+  bool overwrites;
+  bool mayEvict;
+  uint32_t dumpTicket;  // Zero, unless this reads an idle tenant back.
+};
+
+// Reads snapshot records, by a plan that lib/snapshot makes from their tally.
+class Restorer {
+ public:
+  Restorer(Core& core, Writer& writer, Mover& mover)
+      : core_(core), writer_(writer), mover_(mover) {}
+
+  // Checks a block, and adds the live entries that could fit, and their bytes, to each cell's.
+  void tally(Bytes block, double unixMillis, std::span<double> counts,
+             std::span<double> bytes) const;
+
+  // False when it stopped because it may not evict.
+  bool restore(Bytes block, const RestorePlan& plan);
+
+ private:
+  bool isWanted(const SnapshotRecord& record, double unixMillis) const;
+  bool hasRoom(uint64_t bytes) const;
+  void store(const SnapshotRecord& record, const Key& key, const RestorePlan& plan);
+
+  Core& core_;
+  Writer& writer_;
+  Mover& mover_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,48 @@
+#include "engine/snapshot/saver.h"
+
+#include <cmath>
+
+#include "engine/snapshot/record.h"
+
+namespace tiercache {
+namespace {
+
+// By the likely time to the next hit, in eight steps to each doubling. Being new counts for less
+// than having been hit.
+uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
+  const uint64_t wait = (access.age(now) + entries / 2) / (1 + access.hits);
+  return SnapshotRecord::kRanks - 1 -
+         std::min<uint32_t>(compress(wait) / 2, SnapshotRecord::kRanks - 1);
+}
+
+}  // namespace
+
+uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor, double unixMillis,
+                   std::vector<uint8_t>& block) {
+  std::array<uint16_t, kMaxOwners> places{};
+  for (size_t place = 0; place < tenants.size(); place++)
+    places[ownerNumber(tenants[place])] = place;
+  if (tenants.empty()) return 0;
+  const uint64_t micros = os::nowMicros();
+  const uint64_t now = core.now();
+  const uint64_t entries = core.header.totals.entryCount();
+
+  return Reader(core).scan(cursor, block, [&](const Entry& entry, std::vector<uint8_t>& batch) {
+    const Shape shape = entry.shape();
+    const uint64_t deadline = entry.deadline();
+    SnapshotRecord record;
+    record.tenant = places[shape.tenant];
+    if (tenants[record.tenant] != core.tenants[shape.tenant].id || deadline <= micros) return;
+    const Access access = core.access(entry);
+    record.type = shape.valueType();
+    record.rank = rankOf(access, now, entries);
+    record.hits = access.hits;
+    record.cost = entry.cost();
+    if (deadline != kNoDeadline)
+      record.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
+    readPayload(core, entry, 0, shape.payloadBytes(),
+                record.append(batch, shape.keyBytes, shape.valueBytes));
+  });
+}
+
+}  // namespace tiercache

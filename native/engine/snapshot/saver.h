@@ -1,0 +1,12 @@
+#pragma once
+
+#include "engine/reader.h"
+
+namespace tiercache {
+
+// Fills `block` with the snapshot records of some live entries of `tenants`, taking no lock. The
+// cursors are those of Reader::scan.
+uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor, double unixMillis,
+                   std::vector<uint8_t>& block);
+
+}  // namespace tiercache

@@ -1,0 +1,55 @@
+import { execFile } from 'node:child_process';
+import { readFileSync, readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { expect, test, vi } from 'vitest';
+import { fill, lostKeys, openCache } from '../support/caches';
+import { startPeerOn, uniqueName } from '../support/processes';
+
+test(
+  '200 kills tear nothing, roll nothing back and leak nothing',
+  { timeout: 180_000 },
+  async () => {
+    const { stdout } = await promisify(execFile)(process.execPath, [
+      'test/soak/main.cjs',
+      '--kills',
+      '200',
+    ]);
+    const { repairs, evictions } = JSON.parse(stdout);
+    expect(repairs).toBeGreaterThan(10);
+    expect(evictions).toBeGreaterThan(0);
+  },
+);
+
+function hasStopped(pid) {
+  return readdirSync(`/proc/${pid}/task`).every((task) =>
+    /\) T /.test(readFileSync(`/proc/${pid}/task/${task}/stat`, 'utf8')),
+  );
+}
+
+test('a process that is stopped inside the write lock holds up no reader and no newcomer', async () => {
+  const name = uniqueName();
+  const cache = openCache({ name, fast: '32MiB' });
+  const keys = fill(cache.tenant('pages'), { count: 50_000 });
+  const peer = await startPeerOn({ name });
+  // verify() holds the lock for all but an instant of this loop.
+  await peer.run(
+    ({ cache }) =>
+      void setImmediate(() => {
+        for (;;) cache.verify();
+      }),
+  );
+  await sleep(200);
+  peer.child.kill('SIGSTOP');
+  await vi.waitFor(() => expect(hasStopped(peer.child.pid)).toBe(true));
+
+  const newcomer = openCache({ name, fast: '32MiB' });
+  expect(lostKeys(newcomer.tenant('pages'), keys)).toEqual([]);
+  expect([...cache.tenant('pages').keys()]).toHaveLength(keys.length);
+  expect([cache.get('missing'), cache.stats().entries]).toEqual([undefined, keys.length]);
+  newcomer.close();
+
+  await peer.kill();
+  expect(cache.set('key', 1).get('key')).toBe(1);
+  cache.verify();
+});

@@ -1,0 +1,66 @@
+import { expect, test } from 'vitest';
+import { openCache, range } from '../support/caches';
+import { startPeerOn, uniqueName } from '../support/processes';
+import { isLinearizable } from './history';
+
+const KEYS = 3;
+const PROCESSES = 3;
+
+// Runs in a peer. Its other writes keep the movers and the index busy.
+function act({ cache }, { id, keys, processes, bug }) {
+  const store = cache.tenant('watched');
+  const remembered = new Map();
+  const calls = {
+    get: (key) =>
+      bug === 'stale reads' && remembered.has(key) ? remembered.get(key) : store.get(key),
+    set: (key, value) => void store.set(key, value),
+    add: (key, value) => store.add(key, value),
+    delete: (key) => store.delete(key),
+    increment: (key, by) => {
+      if (bug !== 'a two-step increment') return store.increment(key, by);
+      const sum = (store.get(key) ?? 0) + by;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 0.001);
+      store.set(key, sum);
+      return sum;
+    },
+  };
+  const history = [];
+  let random = id + 1;
+  for (let step = 0; step < 20_000; step++) {
+    // They meet now and then, so that their calls overlap however they are scheduled.
+    if (step % 2000 === 0)
+      for (store.increment(`met:${step}`); store.get(`met:${step}`) < processes;);
+    random = (random * 48271) % 2147483647;
+    const [key, method] = [String(random % keys), Object.keys(calls)[(random >> 8) % 5]];
+    const argument = step * processes + id;
+    const start = process.hrtime.bigint();
+    const result = calls[method](key, argument);
+    history.push({ key, method, argument, result, start, end: process.hrtime.bigint() });
+    if (method === 'get') remembered.set(key, result);
+    else remembered.delete(key);
+    if (step % 4 === 0) cache.set(`filler:${random}`, 'f'.repeat(random % 3000));
+  }
+  return history;
+}
+
+async function check(bug?) {
+  const name = uniqueName();
+  const cache = openCache({ name, slow: '4MiB', placement: 'naive' });
+  cache.tenant('watched', { min: '1MiB' });
+  const peers = await Promise.all(range(PROCESSES).map(() => startPeerOn({ name })));
+  const histories = await Promise.all(
+    peers.map((peer, id) => peer.run(act, { id, keys: KEYS, processes: PROCESSES, bug })),
+  );
+  expect(cache.stats().evictions).toBeGreaterThan(0);
+  return range(KEYS).every((key) =>
+    isLinearizable(histories.map((calls) => calls.filter((call) => call.key === String(key)))),
+  );
+}
+
+test('the calls of several processes are linearizable', async () => {
+  expect(await check()).toBe(true);
+});
+
+test.each(['stale reads', 'a two-step increment'])('the checker catches %s', async (bug) => {
+  expect(await check(bug)).toBe(false);
+});

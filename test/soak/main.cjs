@@ -1,0 +1,86 @@
+// npm run soak -- [--kills 10000] [--minutes 0]
+// Kills writers of a shared cache at random moments, until both numbers are reached. Sizes shift,
+// entries expire and the tiers are resized meanwhile.
+const assert = require('node:assert/strict');
+const { fork } = require('node:child_process');
+const { once } = require('node:events');
+const { readdirSync, readlinkSync, statSync } = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { parseArgs } = require('node:util');
+const { TierCache } = require('../..');
+const { WATCHED_KEYS, versionOf } = require('./values.cjs');
+
+const LANES = 3;
+const MIB = 2 ** 20;
+const { values: flags } = parseArgs({
+  options: {
+    kills: { type: 'string', default: '10000' },
+    minutes: { type: 'string', default: '0' },
+  },
+});
+assert(Number(flags.kills) > 0 && Number(flags.minutes) >= 0, '--kills and --minutes take numbers');
+
+const name = `soak-${process.pid}`;
+const cache = new TierCache({ name, fast: '8MiB', slow: '16MiB' });
+const watched = cache.tenant('watched', { min: '2MiB' });
+const acknowledged = cache.tenant('acknowledged', { min: '1MiB' });
+const victims = new Set();
+const floors = new Map();
+let kills = 0;
+let mostBytes = 0;
+
+process.on('exit', () => victims.forEach((victim) => victim.kill('SIGKILL')));
+
+function sharedBytes() {
+  const sizeOf = (path) =>
+    readlinkSync(path).includes('memfd:tiercache') ? statSync(path).blocks * 512 : 0;
+  return readdirSync('/proc/self/fd').reduce((total, fd) => {
+    try {
+      return total + sizeOf(`/proc/self/fd/${fd}`);
+    } catch {
+      return total;
+    }
+  }, 0);
+}
+
+function checkLane(lane) {
+  for (let number = 0; number < WATCHED_KEYS; number++) {
+    const key = `${lane}:${number}`;
+    const floor = Math.max(floors.get(key) ?? 0, acknowledged.get(key) ?? 0);
+    const version = versionOf(key, watched.get(key));
+    assert(version >= floor, `${key} is at version ${version}, after ${floor} was acknowledged`);
+    floors.set(key, version);
+  }
+}
+
+async function runLane(lane) {
+  while (kills < flags.kills || performance.now() < flags.minutes * 60_000) {
+    const victim = fork(require.resolve('./victim.cjs'));
+    const exited = once(victim, 'exit');
+    victims.add(victim);
+    victim.send({ name, lane });
+    await Promise.race([once(victim, 'message'), exited]);
+    await sleep(Math.random() * 30);
+    victim.kill('SIGKILL');
+    assert.equal((await exited)[1], 'SIGKILL', 'a writer ended by itself');
+    victims.delete(victim);
+    checkLane(lane);
+    // Mostly it is another writer that repairs, and that may be killed in turn.
+    if (++kills % 10 === 0) cache.verify();
+    mostBytes = Math.max(mostBytes, sharedBytes());
+    if (kills % 1000 === 0)
+      console.error(
+        `${kills} kills, ${(sharedBytes() / MIB).toFixed(1)} MiB shared, ${(process.memoryUsage.rss() / MIB).toFixed(0)} MiB resident`,
+      );
+  }
+}
+
+Promise.all(Array.from({ length: LANES }, (_, lane) => runLane(lane))).then(() => {
+  cache.verify();
+  const { repairs, sets, evictions, expirations } = cache.stats();
+  assert(mostBytes <= (15 + 31 + 1) * MIB, `the cache grew to ${mostBytes} bytes`);
+  for (const tenant of Object.keys(cache.stats().tenants)) cache.tenant(tenant).drop();
+  const { fast, slow } = cache.stats();
+  assert.equal(fast.bytes + slow.bytes, 0, 'memory leaked');
+  console.log(JSON.stringify({ kills, repairs, sets, evictions, expirations, mostBytes }));
+});

@@ -1,0 +1,29 @@
+// Writes until it is killed. A watched key's version is acknowledged only after its write returned.
+const { TierCache } = require('../..');
+const { WATCHED_KEYS, valueOf, versionOf } = require('./values.cjs');
+
+process.once('message', ({ name, lane }) => {
+  const cache = new TierCache({ name });
+  const [watched, acknowledged] = ['watched', 'acknowledged'].map((tenant) => cache.tenant(tenant));
+  const below = (bound) => Math.floor(Math.random() * bound);
+  const bytes = Buffer.alloc(200_000, lane);
+  process.send('writing');
+  for (;;) {
+    const key = `${lane}:${below(WATCHED_KEYS)}`;
+    const version = versionOf(key, watched.get(key)) + 1;
+    watched.set(key, valueOf(key, version));
+    acknowledged.set(key, version);
+
+    const typical = [50, 400, 3000, 20_000][Math.floor(Date.now() / 3000) % 4];
+    for (let step = 0; step < 8; step++) {
+      const other = `key:${below(below(2) ? 500 : 100_000)}`;
+      if (below(20) === 0) cache.delete(other);
+      if (cache.get(other) !== undefined) continue;
+      const length = below(below(500) === 0 ? bytes.length : typical);
+      cache.set(other, bytes.subarray(0, length), { ttl: below(4) === 0 ? 1 + below(200) : 0 });
+    }
+    if (below(3000) === 0)
+      cache.resize({ fast: (8 + below(8)) << 20, slow: (16 + below(16)) << 20 });
+    if (below(1000) === 0) cache.tenant(`guest:${lane}`).set(key, bytes).drop();
+  }
+});

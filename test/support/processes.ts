@@ -1,0 +1,50 @@
+import { fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+export const uniqueName = () => `test-${randomUUID()}`;
+
+export function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'tiercache-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/**
+ * Another process, killed when the test ends. `run(fn, ...args)` calls the source of `fn` there, with
+ * an object that has `TierCache` and keeps whatever is put on it, and gives the result.
+ */
+export function startPeer() {
+  const child = fork(join(import.meta.dirname, 'peer.cjs'), {
+    execArgv: [],
+    serialization: 'advanced',
+  });
+  const exited = once(child, 'exit');
+  const waiting = new Map();
+  let calls = 0;
+  child.on('message', ({ call, result, error }: any) => {
+    if (error) waiting.get(call).reject(Object.assign(new Error(), error));
+    else waiting.get(call).resolve(result);
+  });
+  const kill = async () => {
+    child.kill('SIGKILL');
+    await exited;
+  };
+  onTestFinished(kill);
+  const run = (fn, ...args) =>
+    new Promise<any>((resolve, reject) => {
+      waiting.set(++calls, { resolve, reject });
+      child.send({ call: calls, source: String(fn), args });
+    });
+  return { child, run, kill };
+}
+
+export async function startPeerOn(options) {
+  const peer = startPeer();
+  await peer.run((scope, given) => void (scope.cache = new scope.TierCache(given)), options);
+  return peer;
+}
