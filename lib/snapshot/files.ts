@@ -1,7 +1,7 @@
 // save() and load().
 import { constants } from 'node:fs';
-import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { type FileHandle, lstat, open, readlink, realpath, rename, rm } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
 import { checkBoolean, checkFields, isPath, refuseArgument } from '../checks';
 import type { Connection } from '../connection';
 import { TierCacheError } from '../errors';
@@ -12,10 +12,20 @@ import { inspect, restore } from './read';
 import { openTenants, tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
 
+const MOST_LINKS = 40;
+
+// Saves take turns, or an earlier one could finish last and replace the file of a later one.
+let lastSave: Promise<unknown> = Promise.resolve();
+
 // Renaming would replace a link or a device, and not write to it.
 async function targetOf(path: string): Promise<string> {
-  const target = await realpath(path).catch(() => path);
-  const existing = await stat(target).catch(() => undefined);
+  let target = resolve(path);
+  for (let hops = 0; hops < MOST_LINKS; hops++) {
+    const link = await readlink(target).catch(() => undefined);
+    if (link === undefined) break;
+    target = resolve(await realpath(dirname(target)), link);
+  }
+  const existing = await lstat(target).catch(() => undefined);
   if (existing === undefined || existing.isFile()) return target;
   throw new TierCacheError(
     'ERR_TIERCACHE_FILE',
@@ -28,8 +38,7 @@ async function syncFolder(path: string): Promise<void> {
   await folder.sync().finally(() => folder.close());
 }
 
-export async function save(connection: Connection, path: unknown): Promise<void> {
-  if (!isPath(path)) refuseArgument('path', path, 'a path');
+async function saveNow(connection: Connection, path: string): Promise<void> {
   const tenants = tenantsOf(connection.id);
   try {
     const target = await targetOf(path);
@@ -48,6 +57,13 @@ export async function save(connection: Connection, path: unknown): Promise<void>
   }
 }
 
+export async function save(connection: Connection, path: unknown): Promise<void> {
+  if (!isPath(path)) refuseArgument('path', path, 'a path');
+  const saving = lastSave.then(() => saveNow(connection, path));
+  lastSave = saving.catch(() => undefined);
+  return saving;
+}
+
 export async function load(connection: Connection, path: unknown, options: unknown): Promise<void> {
   if (!isPath(path)) refuseArgument('path', path, 'a path');
   const { overwrite = true } = checkFields(options, 'the options', ['overwrite']);
@@ -56,13 +72,15 @@ export async function load(connection: Connection, path: unknown, options: unkno
   let file: FileHandle | undefined;
   try {
     // Opening a pipe would wait for its writer.
-    file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    if (!(await file.stat()).isFile()) refuseSnapshot('it is not an ordinary file');
-    const { tenants, tally } = await inspect(connection.id, file);
-    await restore(connection.id, file, tally, openTenants(connection.id, tenants), {
-      overwrites,
-      dumpTicket: 0,
-    });
+    const source = (file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK));
+    if (!(await source.stat()).isFile()) refuseSnapshot('it is not an ordinary file');
+    const { tenants, tally } = await inspect(connection.id, source);
+    await connection.idleTenants.whileAwake(() =>
+      restore(connection.id, source, tally, openTenants(connection.id, tenants), {
+        overwrites,
+        dumpTicket: 0,
+      }),
+    );
     if (native.namedTenants(connection.id) > 0) connection.modelling.startIfNeeded();
   } catch (error) {
     throw explain(error, 'load', path);

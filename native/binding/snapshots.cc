@@ -44,7 +44,7 @@ Tenant& tenantOf(const Call& call) {
 }
 
 napi_value activity(const Call& call) {
-  return call.result(static_cast<double>(call.engine().dumps().activity(tenantOf(call))));
+  return call.result(static_cast<double>(Dumps::activity(tenantOf(call))));
 }
 
 napi_value beginDump(const Call& call) {

@@ -123,6 +123,7 @@ bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
     const WriteLock lock(core_);
     checkValueSize(id, value.bytes.size());
     Tenant& tenant = tenantFor(id);
+    tenant.noteLook();
     if (writer_.findLive(tenant, key) != nullptr) return false;
     writer_.store(tenant, key, nullptr, value, {deadline, 0, missTimer_.stop(key.hash)});
   }

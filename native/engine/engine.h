@@ -46,6 +46,7 @@ class Engine {
   template <typename Sink>
   std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink) {
     Tenant& tenant = tenantFor(id);
+    tenant.noteLook();
     std::optional<Sighting> found = reader_.read(id, key, sink);
     if (found && found->deadline != kNoDeadline && found->deadline <= os::nowMicros()) {
       if (const WriteLock lock{core_, 0}) writer_.findLive(tenant, key);
@@ -62,6 +63,7 @@ class Engine {
 
   uint32_t scanKeys(OwnerId id, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) {
+    tenantFor(id).noteLook();
     return size(id) == 0 ? 0 : reader_.scanKeys(id, prefix, cursor, visit);
   }
 

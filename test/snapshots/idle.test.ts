@@ -81,3 +81,14 @@ test('a dump that cannot be written warns, and loses nothing', async () => {
   warn.mockRestore();
   expect(tenant.get('key')).toBe(1);
 });
+
+test.each(['has', 'add'])('a tenant that is only asked with %s is not idle', async (method) => {
+  const tenant = openCache()
+    .tenant('lock', { dumpWhenIdle: { after: 300 } })
+    .set('key', 1);
+  for (let step = 0; step < 30; step++) {
+    tenant[method]('key', 2);
+    await sleep(20);
+  }
+  expect(tenant.peek('key')).toBe(1);
+});

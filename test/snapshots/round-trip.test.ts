@@ -114,7 +114,6 @@ test('only its owner can read the file, a link to it stays a link, and nothing e
   const folder = temporaryFolder();
   const [file, link] = ['file', 'link'].map((name) => join(folder, name));
   const cache = openCache();
-  await cache.save(file);
   symlinkSync(file, link);
   await Promise.all([cache.set('key', 1).save(link), cache.save(file)]);
   expect([statSync(file).mode & 0o777, readlinkSync(link), readdirSync(folder)]).toEqual([
@@ -122,4 +121,14 @@ test('only its owner can read the file, a link to it stays a link, and nothing e
     file,
     ['file', 'link'],
   ]);
+});
+
+test('of two saves to one path, the later one stands', async () => {
+  const path = join(temporaryFolder(), 'snapshot');
+  const large = openCache({ fast: '64MiB' });
+  fill(large, { count: 200, bytes: 200_000 });
+  await Promise.all([large.save(path), openCache().set('later', 1).save(path)]);
+  const cache = openCache();
+  await cache.load(path);
+  expect([...cache.keys()]).toEqual(['later']);
 });

@@ -2,11 +2,9 @@
 
 namespace tiercache {
 
-uint64_t Dumps::activity(const Tenant& tenant) const {
-  uint64_t requests = tenant.writes + tenant.misses();
-  core_.forEachMember(
-      tenant, [&](const Tenant& member) { requests += member.hits(kFast) + member.hits(kSlow); });
-  return requests;
+uint64_t Dumps::activity(Tenant& tenant) {
+  if (!tenant.isWatched) tenant.isWatched = true;
+  return tenant.writes + tenant.looks;
 }
 
 void Dumps::renew(Tenant& tenant) {

@@ -14,7 +14,7 @@ class Dumps {
   Dumps(Core& core, Writer& writer) : core_(core), writer_(writer) {}
 
   // Changes with every request to the tenant. Takes no lock.
-  uint64_t activity(const Tenant& tenant) const;
+  static uint64_t activity(Tenant& tenant);
 
   // A ticket, or zero while the keeper of another dump lives.
   uint32_t begin(Tenant& tenant);

@@ -74,7 +74,8 @@ Tenant& Registry::create(std::string_view name, OwnerId head) {
 
   tenant.nameBytes = name.copy(tenant.nameText.data(), Tenant::kMaxNameBytes);
   tenant.head = head != 0 ? head : id;
-  tenant.isDumped = tenant.isDropping = tenant.hasClasses = tenant.curveIsWanted = false;
+  tenant.isWatched = tenant.isDumped = tenant.isDropping = tenant.hasClasses =
+      tenant.curveIsWanted = false;
   tenant.dumpLease = tenant.inserts = tenant.evictions = tenant.minBytes = tenant.fixedBudget =
       tenant.budget = tenant.fastBudget = 0;
   tenant.hintedMissMillis = tenant.measuredMissMillis = tenant.placementBar = 0;

@@ -33,6 +33,7 @@ struct Tenant {
   Published<bool> hasClasses;
   Published<bool> isDropping;
   Published<bool> isDumped;          // Then writes go into its filter.
+  Published<bool> isWatched;         // For idleness, which any look at a key then ends.
   Published<uint32_t> roughEntries;  // Rounded down to a power of two, so that it seldom changes.
   Published<uint64_t> sampledBelow;
   Published<double> ttlMillis;
@@ -44,6 +45,7 @@ struct Tenant {
   Learned learned;
   Published<uint64_t> inserts;
   Published<uint64_t> writes;
+  Published<uint64_t> looks;
   Published<uint64_t> evictions;
   Published<float> measuredMissMillis;
   Published<uint32_t> missesTimed;
@@ -67,6 +69,10 @@ struct Tenant {
   std::array<char, kMaxNameBytes> nameText;
 
   std::array<RequestCounts, RequestCounts::kStripes> requests;
+
+  void noteLook() {
+    if (isWatched) looks += 1;
+  }
 
   bool isHead() const { return id != 0 && head == id; }
   uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
