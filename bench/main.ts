@@ -3,13 +3,22 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { memory } from './memory';
+import { objects } from './objects';
 import { placement } from './placement';
 import { sharing } from './sharing';
 import { snapshots } from './snapshots';
 import { speed } from './speed';
 import { tenants } from './tenants';
 
-const BENCHMARKS: readonly Benchmark[] = [speed, memory, placement, tenants, sharing, snapshots];
+const BENCHMARKS: readonly Benchmark[] = [
+  speed,
+  objects,
+  memory,
+  placement,
+  tenants,
+  sharing,
+  snapshots,
+];
 
 const SCALE = { min: 0.01, max: 10 };
 const REPEATS = { min: 1, max: 100 };

@@ -1,3 +1,4 @@
+import { Loads } from './loads/loads';
 import { Modelling } from './modelling/modelling';
 import { native } from './native';
 import { open, settingsOf } from './open';
@@ -9,22 +10,25 @@ const abandoned = new FinalizationRegistry<number>((id) => native.close(id));
 /** An open cache. It closes once nothing refers to this, so every store holds it. */
 export class Connection {
   readonly id: number;
-  readonly isShared: boolean;
+
   readonly settings: Settings;
   readonly modelling: Modelling;
   readonly idleTenants: IdleTenants;
+  readonly loads: Loads;
 
   constructor(options: ParsedOptions) {
     this.id = open(options);
     abandoned.register(this, this.id);
-    this.isShared = options.name !== undefined;
+
     this.settings = settingsOf(this.id);
     this.modelling = new Modelling(this.id, this.settings);
+    this.loads = new Loads(this);
     this.idleTenants = new IdleTenants(this.id);
-    if (this.isShared) this.modelling.standBy();
+    if (options.name !== undefined) this.modelling.standBy();
   }
 
   close(): void {
+    this.loads.abortAll();
     native.close(this.id);
   }
 }

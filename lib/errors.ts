@@ -43,3 +43,7 @@ export function describe(value: unknown): string {
 export function hasCode(error: unknown, code: string): boolean {
   return (error as { code?: unknown } | null)?.code === code;
 }
+
+export function closedError(): TierCacheError {
+  return new TierCacheError('ERR_TIERCACHE_CLOSED', 'The cache was closed meanwhile.');
+}

@@ -3,6 +3,8 @@ export { TierCacheError } from './errors';
 export type { Store } from './store';
 export type { Tenant } from './tenant';
 export type {
+  FetchOptions,
+  Loader,
   Options,
   PartitionOptions,
   Strategy,

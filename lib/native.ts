@@ -1,21 +1,22 @@
 // The addon's interface. Most calls name a cache and a tenant by number, then a key.
-import { join } from 'node:path';
+import { loadAddon } from './addon';
 import { TierCacheError, rangeError, typeError } from './errors';
 import type { Stats } from './types';
 
-/** native/engine/entry.h has the same numbers. The addon picks the form of a `String`. */
+/** native/engine/entry.h has the same numbers. The addon picks the form of any text. */
 export const enum ValueType {
   String = 0,
   Bytes = 2,
   Number = 3,
   Structured = 4,
+  Json = 5,
 }
 
 export type Payload = string | number | Uint8Array;
 
 /**
- * The result of a read. A string or number is the value, and `undefined` a miss. Otherwise
- * `exchange.header` has the type and length of bytes in the Buffer or, for null, `exchange.bytes`.
+ * The result of a read, whose type is in `exchange.header[0]`: text, a number, or `undefined` for a
+ * miss. Bytes come in the Buffer or, for null, in `exchange.bytes`, with their length in `header[1]`.
  */
 export type Found = string | number | Buffer | null | undefined;
 
@@ -185,6 +186,8 @@ interface Addon {
   endDump(cache: number, tenant: number, ticket: number): void;
 
   get: KeyCall<[], Found>;
+  /** `exchange.header[2]` then says whether the value is stale. */
+  getOrStale: KeyCall<[staleMilliseconds: number], Found>;
   peek: KeyCall<[], Found>;
   /** A length or -1 for bytes, the value for a string, and `undefined` for any other value. */
   getInto: KeyCall<[target: Uint8Array], number | string | undefined>;
@@ -200,6 +203,22 @@ interface Addon {
   increment: KeyCall<[by: number, ttl: number], number>;
   remove: KeyCall<[], boolean>;
   removeByPrefix: KeyCall<[], number>;
+
+  // native/engine/leases.h explains these.
+  beginLoad: KeyCall<[lease: number], number | undefined>;
+  leaseStands: KeyCall<[token: number], boolean>;
+  abandonLoad: KeyCall<[token: number], void>;
+  finishLoad: KeyCall<
+    [
+      value: Payload | undefined,
+      type: ValueType,
+      ttl: number,
+      grace: number,
+      duration: number,
+      token: number,
+    ],
+    void
+  >;
 }
 
 function makeError(kind: number, code: string, message: string): Error {
@@ -208,16 +227,13 @@ function makeError(kind: number, code: string, message: string): Error {
   return (kind === 1 ? typeError : rangeError)(fullCode, message);
 }
 
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- it has no type declarations
-const loadAddon = require('node-gyp-build') as (root: string) => Addon;
-
-export const native: Addon = loadAddon(join(__dirname, '..'));
+export const native: Addon = loadAddon() as Addon;
 
 const EXCHANGE_BYTES_AT = 64;
 const exchangeMemory: ArrayBuffer = native.connect(makeError);
 
 /** Memory shared with the addon. What a call leaves here is valid until the next call. */
 export const exchange: { readonly header: Uint32Array; readonly bytes: Buffer } = {
-  header: new Uint32Array(exchangeMemory, 0, 2),
+  header: new Uint32Array(exchangeMemory, 0, 3),
   bytes: Buffer.from(exchangeMemory, EXCHANGE_BYTES_AT),
 };

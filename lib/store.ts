@@ -1,10 +1,11 @@
 import { isUint8Array } from 'node:util/types';
 import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from './checks';
-import { decode, encode, typeOf } from './codec';
+import { encode, valueOf } from './codec';
 import type { Connection } from './connection';
 import { describe, typeError } from './errors';
 import type { CurvePoint } from './model/curve';
 import { type Payload, ValueType, native } from './native';
+import type { FetchOptions, Loader } from './types';
 
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
@@ -47,15 +48,13 @@ export class Store<V = unknown> {
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.modelling.pump?.();
-    const found = native.get(this.#connection.id, this.#tenant, key);
-    return (typeof found === 'object' ? decode(found) : found) as V | undefined;
+    return valueOf(native.get(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
   /** Like `get`, but counts as no access. */
   peek(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
-    const found = native.peek(this.#connection.id, this.#tenant, key);
-    return (typeof found === 'object' ? decode(found) : found) as V | undefined;
+    return valueOf(native.peek(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
   /** Counts as no access. */
@@ -115,8 +114,8 @@ export class Store<V = unknown> {
     const lifetime = checkTtl(ttl);
     // Zero tells the addon that no cost was given.
     const weight = cost === undefined ? 0 : Math.max(checkNumber(cost, 'cost', 0, MAX_COST), 1e-30);
-    const type = typeOf(value);
-    native.set(this.#connection.id, this.#tenant, key, encode(value, type), type, lifetime, weight);
+    const { type, payload } = encode(value);
+    native.set(this.#connection.id, this.#tenant, key, payload, type, lifetime, weight);
     return this;
   }
 
@@ -131,8 +130,7 @@ export class Store<V = unknown> {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
       const [key, value] = entry as unknown[];
       if (typeof key !== 'string') refuseKey(key);
-      const type = typeOf(value);
-      const payload = encode(value, type);
+      const { type, payload } = encode(value);
       native.checkEntry(this.#connection.id, this.#tenant, key, payload, type);
       // A generator may fill the same Buffer again for its next entry.
       const mayChange = type === ValueType.Bytes && !Array.isArray(entries);
@@ -149,8 +147,8 @@ export class Store<V = unknown> {
   add(key: string, value: V, options?: { ttl?: number }): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
-    const type = typeOf(value);
-    return native.add(this.#connection.id, this.#tenant, key, encode(value, type), type, ttl);
+    const { type, payload } = encode(value);
+    return native.add(this.#connection.id, this.#tenant, key, payload, type, ttl);
   }
 
   /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
@@ -188,6 +186,14 @@ export class Store<V = unknown> {
       const value = this.peek(key);
       return value === undefined ? undefined : [key, value];
     });
+  }
+
+  /**
+   * The value, from the cache or else from `load`. All who ask for a key meanwhile, in any process,
+   * wait for that one load. A `set`, `delete` or `clear` during it wins.
+   */
+  fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V> {
+    return this.#connection.loads.fetch(this.#tenant, key, load, options) as Promise<V>;
   }
 
   /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */

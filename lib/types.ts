@@ -62,6 +62,20 @@ export interface TenantOptions {
   dumpWhenIdle?: { after: number; directory?: string };
 }
 
+/** `signal` aborts once nobody waits for the value any more. */
+export type Loader<V> = (key: string, context: { signal: AbortSignal }) => V | Promise<V>;
+
+export interface FetchOptions {
+  /** The lifetime of a loaded value; the store's by default. */
+  ttl?: number;
+  /** For this long after its `ttl`, the old value is served at once while a new one loads. */
+  staleWhileRevalidate?: number;
+  /** Ends this caller's wait, and nobody else's. */
+  signal?: AbortSignal;
+  /** How long other processes wait for this load before one begins its own. 5,000 by default. */
+  lease?: number;
+}
+
 export interface Options {
   /** The tier in local memory, index included. At least 4 MiB; 64 MiB by default. */
   fast?: Size | { size: Size; node?: number };

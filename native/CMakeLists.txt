@@ -21,12 +21,15 @@ find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE ENGINE_SOURCES CONFIGURE_DEPENDS os/*.cc memory/*.cc engine/*.cc)
 add_library(engine STATIC ${ENGINE_SOURCES})
+if(SANITIZE)
+  set_target_properties(engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 18)
+endif()
 target_include_directories(engine PUBLIC .)
 target_compile_definitions(engine PUBLIC TIERCACHE_CRASH_POINTS)
 target_link_libraries(engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 
 # Never built here: it gives editors and clang-tidy the binding's flags.
-file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS binding/*.cc)
+file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS binding/*.cc prebuild/*.cc)
 add_library(binding OBJECT EXCLUDE_FROM_ALL ${BINDING_SOURCES})
 target_include_directories(binding SYSTEM PRIVATE ../node_modules/node-addon-api
                            ../node_modules/node-api-headers/include)

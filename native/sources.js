@@ -1,8 +1,17 @@
-// Lists the addon's source files for binding.gyp, which has no wildcards.
-const { readdirSync } = require('node:fs');
+// Lists the addon's source files for binding.gyp, which has no wildcards. They are two files that
+// include all the others, since most of a build's time would go to reading the same headers again.
+const { mkdirSync, readdirSync, writeFileSync } = require('node:fs');
 
-for (const layer of ['os', 'memory', 'engine', 'binding']) {
-  for (const file of readdirSync(`${__dirname}/${layer}`, { recursive: true }).sort()) {
-    if (file.endsWith('.cc')) console.log(`native/${layer}/${file}`);
-  }
+const UNITS = { engine: ['engine'], rest: ['os', 'memory', 'binding'] };
+
+mkdirSync(`${__dirname}/../build/units`, { recursive: true });
+for (const [unit, layers] of Object.entries(UNITS)) {
+  const includes = layers.flatMap((layer) =>
+    readdirSync(`${__dirname}/${layer}`, { recursive: true })
+      .filter((file) => file.endsWith('.cc'))
+      .sort()
+      .map((file) => `#include "${layer}/${file}"\n`),
+  );
+  writeFileSync(`${__dirname}/../build/units/${unit}.cc`, includes.join(''));
+  console.log(`build/units/${unit}.cc`);
 }

@@ -16,3 +16,24 @@ export function newValue(id: number): string {
   const offset = id % OFFSETS;
   return TEXT.toString('latin1', offset, offset + VALUE_BYTES);
 }
+
+/** An order, as an API would return it. */
+export function newObject(id: number, hasDate: boolean = false): object {
+  const placed = new Date(1.7e12 + id * 1000);
+  return {
+    id,
+    status: 'shipped',
+    placedAt: hasDate ? placed : placed.toISOString(),
+    isGift: id % 2 === 0,
+    coupon: null,
+    customer: { id: id * 7, name: `Customer ${id}`, email: `customer${id}@example.com` },
+    address: { street: `${id} Long Street`, city: 'Town', postalCode: '12345', country: 'NL' },
+    items: [1, 2].map((line) => ({
+      sku: `SKU-${id}-${line}`,
+      title: 'A product with a name of the usual length',
+      quantity: line,
+      price: 19.99,
+    })),
+    tags: ['priority', 'returning'],
+  };
+}

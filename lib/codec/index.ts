@@ -1,30 +1,37 @@
 // Values to and from what the addon stores.
 import { isUint8Array } from 'node:util/types';
 import { describe, typeError } from '../errors';
-import { type Payload, ValueType, exchange } from '../native';
+import { type Found, type Payload, ValueType, exchange } from '../native';
+import { readJson, writeJson } from './json';
 import { readStructured, writeStructured } from './structured';
 
-export function typeOf(value: unknown): ValueType {
-  if (typeof value === 'string') return ValueType.String;
-  if (typeof value === 'number') return ValueType.Number;
-  return isUint8Array(value) && Buffer.isBuffer(value) ? ValueType.Bytes : ValueType.Structured;
+export interface Encoded {
+  type: ValueType;
+  payload: Payload;
 }
 
-/** May run the caller's code, through getters. */
-export function encode(value: unknown, type: ValueType): Payload {
-  if (type !== ValueType.Structured) return value as Payload;
+/** May run the caller's code, through getters. A Buffer is not copied. */
+export function encode(value: unknown): Encoded {
+  if (typeof value === 'string') return { type: ValueType.String, payload: value };
+  if (typeof value === 'number') return { type: ValueType.Number, payload: value };
   if (value === undefined || typeof value === 'function' || typeof value === 'symbol') {
     throw typeError(
       'ERR_TIERCACHE_INVALID_VALUE',
       `A value cannot be ${describe(value)}. Store null, or data that structuredClone() takes.`,
     );
   }
-  return writeStructured(value);
+  if (ArrayBuffer.isView(value) && isUint8Array(value) && Buffer.isBuffer(value))
+    return { type: ValueType.Bytes, payload: value };
+  const json = writeJson(value);
+  if (json !== undefined) return { type: ValueType.Json, payload: json };
+  return { type: ValueType.Structured, payload: writeStructured(value) };
 }
 
-function decodeStructured(bytes: Buffer): unknown {
+/** A new copy of the value. */
+export function decode({ type, payload }: Encoded): unknown {
   try {
-    return readStructured(bytes);
+    if (type === ValueType.Json) return readJson(payload as string);
+    if (type === ValueType.Structured) return readStructured(payload as Buffer);
   } catch (cause) {
     throw typeError(
       'ERR_TIERCACHE_INVALID_VALUE',
@@ -32,16 +39,23 @@ function decodeStructured(bytes: Buffer): unknown {
       { cause },
     );
   }
+  return type === ValueType.Bytes ? Buffer.from(payload as Buffer) : payload;
 }
 
-/** The value of a read that gave bytes: in `large`, or else in the exchange. */
-export function decode(large: Buffer | null): unknown {
+function fromBytes(large: Buffer | null): unknown {
   const type: ValueType = exchange.header[0];
   const length = exchange.header[1];
-  if (type !== ValueType.Bytes)
-    return decodeStructured(large ?? exchange.bytes.subarray(0, length));
+  const source = large ?? exchange.bytes;
+  if (type === ValueType.Structured) return decode({ type, payload: source.subarray(0, length) });
   if (large !== null) return large;
   const bytes = Buffer.allocUnsafe(length);
-  exchange.bytes.copy(bytes, 0, 0, length);
+  source.copy(bytes, 0, 0, length);
   return bytes;
+}
+
+/** The value that the last read of the addon gave. */
+export function valueOf(found: Found): unknown {
+  if (typeof found === 'object') return fromBytes(found);
+  const isJson = typeof found === 'string' && exchange.header[0] >= ValueType.Json;
+  return isJson ? decode({ type: ValueType.Json, payload: found }) : found;
 }

@@ -20,6 +20,7 @@ struct Exchange {
 
   uint32_t type;
   uint32_t length;
+  uint32_t isStale;
   alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
 };
 

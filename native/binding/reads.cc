@@ -11,6 +11,10 @@ bool isString(ValueType type) {
   return type == ValueType::Latin1 || type == ValueType::Utf16;
 }
 
+bool isText(ValueType type) {
+  return isString(type) || type == ValueType::JsonLatin1 || type == ValueType::JsonUtf16;
+}
+
 // Receives a value, and turns it into what lib/native.ts calls a `Found`.
 class ValueSink {
  public:
@@ -20,7 +24,7 @@ class ValueSink {
   uint8_t* reserve(ValueType type, uint32_t bytes) {
     void* data = nullptr;
     buffer_ = nullptr;
-    if (bytes > Exchange::kBytes && makesBuffers_ && !isString(type)) {
+    if (bytes > Exchange::kBytes && makesBuffers_ && !isText(type)) {
       check(napi_create_buffer(call_.env, bytes, &data, &buffer_));
     } else {
       data = staging_.reserve(bytes);
@@ -32,11 +36,12 @@ class ValueSink {
   Value value() const { return value_; }
 
   napi_value found() const {
-    if (isString(value_.type)) return makeString(call_.env, value_);
+    call_.addon.exchange.type = static_cast<uint32_t>(value_.type);
+    if (isText(value_.type)) return makeString(call_.env, value_);
     if (value_.type == ValueType::Number) {
       return call_.result(loadUnaligned<double>(value_.bytes.data()));
     }
-    call_.addon.exchange.type = static_cast<uint32_t>(value_.type);
+
     call_.addon.exchange.length = value_.bytes.size();
     return buffer_ != nullptr ? buffer_ : Napi::Env(call_.env).Null();
   }
@@ -50,10 +55,11 @@ class ValueSink {
 };
 
 template <typename Sink>
-bool getKey(const Call& call, Sink& sink) {
+std::optional<Sighting> getKey(const Call& call, Sink& sink, uint64_t staleMicros = 0) {
   Engine& engine = call.engine();
   const OwnerId tenant = call.tenant();
-  return engine.get(tenant, engine.key(tenant, readKey(call, call.arguments[2])), sink);
+  return engine.get(tenant, engine.key(tenant, readKey(call, call.arguments[2])), sink,
+                    staleMicros);
 }
 
 template <typename Sink>
@@ -66,6 +72,13 @@ std::optional<Sighting> peekKey(const Call& call, Sink&& sink) {
 [[gnu::flatten]] napi_value get(const Call& call) {
   ValueSink sink(call);
   return getKey(call, sink) ? sink.found() : nullptr;
+}
+
+napi_value getOrStale(const Call& call) {
+  ValueSink sink(call);
+  const std::optional<Sighting> found = getKey(call, sink, microsOf(call.number(3)));
+  call.addon.exchange.isStale = found && found->isStale ? 1 : 0;
+  return found ? sink.found() : nullptr;
 }
 
 napi_value peek(const Call& call) {
@@ -127,6 +140,7 @@ napi_value size(const Call& call) {
 
 void exportReads(Exports& exports) {
   exports.add<get, 3>("get");
+  exports.add<getOrStale, 4>("getOrStale");
   exports.add<peek, 3>("peek");
   exports.add<getInto, 4>("getInto");
   exports.add<remainingTtl, 3>("remainingTtl");

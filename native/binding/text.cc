@@ -122,7 +122,7 @@ napi_value makeString(napi_env env, Value value) {
   const void* data = value.bytes.empty() ? static_cast<const void*>(u"") : value.bytes.data();
   const size_t bytes = value.bytes.size();
   check(
-      value.type == ValueType::Latin1
+      value.type == ValueType::Latin1 || value.type == ValueType::JsonLatin1
           ? napi_create_string_latin1(env, static_cast<const char*>(data), bytes, &string)
           : napi_create_string_utf16(env, static_cast<const char16_t*>(data), bytes / 2, &string));
   return string;

@@ -24,6 +24,10 @@ struct Target {
 Value readValue(const Call& call, Staging& staging) {
   const auto type = static_cast<ValueType>(call.uint32(4));
   if (type == ValueType::Latin1) return readString(call, call.arguments[3], staging);
+  if (type == ValueType::JsonLatin1) {
+    const Value text = readString(call, call.arguments[3], staging);
+    return {text.type == ValueType::Latin1 ? type : ValueType::JsonUtf16, text.bytes};
+  }
   if (type != ValueType::Number) return {type, call.bytes(3)};
   const double number = call.number(3);
   uint8_t* bytes = staging.reserve(sizeof number);
@@ -62,6 +66,40 @@ napi_value checkEntry(const Call& call) {
   return nullptr;
 }
 
+uint64_t tokenAt(const Call& call, size_t position) {
+  int64_t token = 0;
+  check(napi_get_value_int64(call.env, call.arguments[position], &token));
+  return token;
+}
+
+napi_value beginLoad(const Call& call) {
+  const Target target(call);
+  const std::optional<uint64_t> token =
+      target.engine.beginLoad(target.tenant, target.key, call.number(3));
+  return token ? call.result(static_cast<double>(*token)) : nullptr;
+}
+
+napi_value leaseStands(const Call& call) {
+  const Target target(call);
+  return call.result(target.engine.core().leases.stands(target.key.hash, tokenAt(call, 3)));
+}
+
+napi_value abandonLoad(const Call& call) {
+  const Target target(call);
+  target.engine.abandonLoad(target.key, tokenAt(call, 3));
+  return nullptr;
+}
+
+napi_value finishLoad(const Call& call) {
+  const Target target(call);
+  Staging staging(call.addon.exchange);
+  std::optional<Value> value;
+  if (!call.value(3).IsUndefined()) value = readValue(call, staging);
+  target.engine.finishLoad(target.tenant, target.key, tokenAt(call, 8), value,
+                           {call.number(5), call.number(6), call.number(7)});
+  return nullptr;
+}
+
 napi_value increment(const Call& call) {
   const Target target(call);
   return call.result(
@@ -84,6 +122,10 @@ void exportWrites(Exports& exports) {
   exports.add<set, 7>("set");
   exports.add<setString, 4>("setString");
   exports.add<add, 6>("add");
+  exports.add<beginLoad, 4>("beginLoad");
+  exports.add<leaseStands, 4>("leaseStands");
+  exports.add<abandonLoad, 4>("abandonLoad");
+  exports.add<finishLoad, 9>("finishLoad");
   exports.add<checkEntry, 5>("checkEntry");
   exports.add<increment, 5>("increment");
   exports.add<remove, 3>("remove");

@@ -26,6 +26,7 @@ struct Core {
         index(slabs, header.index, region.directory()),
         deadlines{region.deadlines(kFast), region.deadlines(kSlow)},
         samples(region.sampleRing()),
+        leases(region.leases()),
         slowLatency(settings.slowLatencyNanos),
         random(settings.background ? os::randomSeed() : settings.hashSeed) {}
   Core(const Core&) = delete;
@@ -73,8 +74,9 @@ struct Core {
   }
 
   // Needs the write lock. Call before the change.
-  void noteWrite(Tenant& head, uint64_t hash) const {
+  void noteWrite(Tenant& head, uint64_t hash) {
     head.writes += 1;
+    leases.revoke(hash);
     if (head.isDumped) region.filterOf(head.id).add(hash);
   }
 
@@ -122,6 +124,7 @@ struct Core {
   Index index;
   std::array<DeadlineTree, 2> deadlines;
   SampleRing samples;
+  Leases leases;
   const os::Delay slowLatency;
   Random random;  // Needs the write lock.
 };

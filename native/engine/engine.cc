@@ -34,6 +34,14 @@ void Engine::refuseUnknownTenant() {
   throw Error("DROPPED", "This tenant was dropped. Call cache.tenant() to make it anew.");
 }
 
+bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t staleMicros) {
+  const uint64_t now = os::nowMicros();
+  found.isStale = found.deadline <= now;
+  if (found.deadline + found.graceMicros > now) return found.deadline + staleMicros > now;
+  if (const WriteLock lock{core_, 0}) writer_.findLive(tenantFor(id), key);
+  return false;
+}
+
 void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
   tracker_.countMiss(tenant);
   if (core_.header.tenantRecords > 1) missTimer_.start(tenant, hash);
@@ -115,6 +123,42 @@ void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, floa
                   {deadline, cost, missTimer_.stop(key.hash)});
   }
   mover_.afterWrite(deadline);
+}
+
+std::optional<uint64_t> Engine::beginLoad(OwnerId id, const Key& key, double leaseMillis) {
+  const WriteLock lock(core_);
+  const Slot* slot = records_.find(tenantFor(id).id, key);
+  if (slot != nullptr && core_.entry(Handle::fromWord(*slot)).deadline() > os::nowMicros())
+    return std::nullopt;
+  return core_.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis));
+}
+
+void Engine::abandonLoad(const Key& key, uint64_t token) {
+  const WriteLock lock(core_);
+  core_.leases.release(key.hash, token);
+}
+
+void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
+                        LoadTimes times) {
+  const WriteOptions options{.deadline = deadlineFor(id, times.ttlMillis),
+                             .missMillis = static_cast<float>(times.loadMillis),
+                             .graceMicros = microsOf(times.graceMillis)};
+  missTimer_.stop(key.hash);
+  {
+    const WriteLock lock(core_);
+    if (value) checkValueSize(id, value->bytes.size());
+    Tenant& tenant = tenantFor(id);
+    if (!core_.leases.stands(key.hash, token)) return;
+    // A stale entry passes its history on.
+    Slot* slot = records_.find(id, key);
+    if (value) {
+      writer_.store(tenant, key, slot, *value, options);
+    } else {
+      core_.noteWrite(tenant, key.hash);
+      if (slot != nullptr) writer_.remove(*slot, key, Removal::Expired);
+    }
+  }
+  mover_.afterWrite(options.deadline);
 }
 
 bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {

@@ -14,6 +14,12 @@ namespace tiercache {
 // Stands for the tenant's own lifetime where a TTL is asked for. Zero means no expiry.
 inline constexpr double kDefaultTtl = -1;
 
+struct LoadTimes {
+  double ttlMillis;
+  double graceMillis;
+  double loadMillis;
+};
+
 // One thread's handle on a cache. A method that throws has changed nothing.
 class Engine {
  public:
@@ -26,34 +32,40 @@ class Engine {
 
   Key key(OwnerId tenant, Bytes bytes) const { return core_.key(tenant, bytes); }
 
-  // `sink` is as for Reader::read.
+  // `sink` is as for Reader::read. An entry that is kept past its deadline is found, as stale, for
+  // up to `staleMicros`.
   template <typename Sink>
-  bool get(OwnerId id, const Key& key, Sink& sink) {
+  std::optional<Sighting> get(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
     Tenant& tenant = tenantFor(id);
-    const std::optional<Sighting> found = peek(id, key, sink);
+    std::optional<Sighting> found = peek(id, key, sink, staleMicros);
     if (!found) {
       recordMiss(tenant, key.hash);
-      return false;
+      return found;
     }
     Tenant& owner = tenant.hasClasses ? classOf(tenant, found->entry) : tenant;
     if (tracker_.recordHit(owner, *found)) mover_.requestPromotion(key.hash);
     if (owner.policy == PolicyKind::Dlru) simulate(owner, key.hash);
     core_.sample(owner, SampleKind::Read, key.hash, found->entry.shape().entryBytes());
-    return true;
+    return found;
   }
 
   // Counts as no access.
   template <typename Sink>
-  std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink) {
-    Tenant& tenant = tenantFor(id);
-    tenant.noteLook();
+  std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
+    tenantFor(id).noteLook();
     std::optional<Sighting> found = reader_.read(id, key, sink);
-    if (found && found->deadline != kNoDeadline && found->deadline <= os::nowMicros()) {
-      if (const WriteLock lock{core_, 0}) writer_.findLive(tenant, key);
+    if (found && found->deadline != kNoDeadline && !mayServe(id, key, *found, staleMicros))
       found.reset();
-    }
     return found;
   }
+
+  // A token, one of the two constants of Leases, or null if the key has a fresh value by now.
+  std::optional<uint64_t> beginLoad(OwnerId id, const Key& key, double leaseMillis);
+  void abandonLoad(const Key& key, uint64_t token);
+
+  // Does nothing unless the lease stands. Without a value, it removes the old one.
+  void finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
+                  LoadTimes times);
 
   void set(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl, float cost = 0);
   bool add(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl);
@@ -101,6 +113,7 @@ class Engine {
   Tenant& classOf(Tenant& head, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
   void checkLargeValue(OwnerId id, uint64_t bytes);
+  bool mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t staleMicros);
   void recordMiss(Tenant& tenant, uint64_t hash);
   void simulate(Tenant& tenant, uint64_t hash);
   uint64_t deadlineFor(OwnerId id, double ttlMillis) const;

@@ -1,7 +1,7 @@
 // How an entry lies in its slot:
 //
-//   | access | shape | link? | deadline? | score? | cost? | key | value |
-//        8       8       8        8          8       4
+//   | access | shape | link? | deadline? | grace? | score? | cost? | key | value |
+//        8       8       8        8          8        8       4
 //
 // Key and value form one payload. What does not fit in the largest slot goes on in a chain of
 // equal pieces; the head keeps the odd part, so a chain wastes no more than a small entry does.
@@ -22,20 +22,31 @@ inline constexpr uint32_t kMaxKeyBytes = 65535 / 2 * 3 + 2;
 inline constexpr uint32_t kMaxValueBytes = 256 << 20;
 
 // lib/native.ts has the same numbers, and snapshots store them: only append.
-enum class ValueType : uint8_t { Latin1, Utf16, Bytes, Number, Structured, kCount };
+enum class ValueType : uint8_t {
+  Latin1,
+  Utf16,
+  Bytes,
+  Number,
+  Structured,
+  JsonLatin1,
+  JsonUtf16,
+  kCount
+};
 
 struct Shape {
   uint64_t valueBytes : 29;
   uint64_t keyBytes : 17;
-  uint64_t type : 4;
+  uint64_t type : 3;
   uint64_t chained : 1;
   uint64_t hasDeadline : 1;
+  uint64_t hasGrace : 1;
   uint64_t hasScore : 1;
   uint64_t hasCost : 1;
   uint64_t tenant : 10;
 
   uint32_t deadlineAt() const { return 16 + 8 * chained; }
-  uint32_t scoreAt() const { return deadlineAt() + 8 * hasDeadline; }
+  uint32_t graceAt() const { return deadlineAt() + 8 * hasDeadline; }
+  uint32_t scoreAt() const { return graceAt() + 8 * hasGrace; }
   uint32_t costAt() const { return scoreAt() + 8 * hasScore; }
   uint32_t payloadAt() const { return costAt() + 4 * hasCost; }
   uint32_t payloadBytes() const { return keyBytes + valueBytes; }
@@ -72,6 +83,12 @@ class Entry {
     return shape_.hasDeadline ? loadUnaligned<uint64_t>(slot_ + shape_.deadlineAt()) : kNoDeadline;
   }
 
+  // How long past its deadline it is kept, for `fetch` to serve while it loads a new value.
+  uint64_t graceMicros() const {
+    return shape_.hasGrace ? loadUnaligned<uint64_t>(slot_ + shape_.graceAt()) : 0;
+  }
+  uint64_t keptUntil() const { return deadline() + graceMicros(); }
+
   // Zero when none was given.
   float cost() const { return shape_.hasCost ? loadUnaligned<float>(slot_ + shape_.costAt()) : 0; }
 
@@ -86,7 +103,8 @@ struct Sighting {
   explicit Sighting(const Entry& seen)
       : entry(seen),
         accessWord(seen.accessWord().load(std::memory_order_relaxed)),
-        deadline(seen.deadline()) {
+        deadline(seen.deadline()),
+        graceMicros(seen.graceMicros()) {
     if (!seen.shape().hasScore) return;
     scoreWord = seen.scoreWord().load(std::memory_order_relaxed);
     cost = seen.cost();
@@ -95,6 +113,8 @@ struct Sighting {
   Entry entry;
   uint64_t accessWord;
   uint64_t deadline;
+  uint64_t graceMicros;
+  bool isStale = false;
   uint64_t scoreWord = 0;  // These two only for an entry with a score.
   float cost = 0;
 };

@@ -14,7 +14,7 @@ bool Expiry::sweepOne(uint64_t now) {
       core_.touch(tier);
       core_.pools.forEachLive(id, [&](Handle handle) { prefetch(core_.slabs.address(handle)); });
       core_.pools.forEachLive(id, [&](Handle handle) {
-        const uint64_t deadline = core_.entry(handle).deadline();
+        const uint64_t deadline = core_.entry(handle).keptUntil();
         if (deadline <= now) {
           const Located located = records_.locate(handle);
           core_.sample(core_.ownerOf(handle), SampleKind::Delete, located.hash);

@@ -4,6 +4,7 @@
 
 #include "engine/config.h"
 #include "engine/index.h"
+#include "engine/leases.h"
 #include "engine/tenancy/sample_ring.h"
 #include "engine/tenancy/tenant.h"
 #include "memory/pools.h"
@@ -93,6 +94,7 @@ struct Header {
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
   alignas(kCacheLine) os::RobustMutex lock;
   Published<bool> lockIsWanted;
+  LeaseCounts leases;
   alignas(kCacheLine) Totals totals;
   alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
   ModelState model;

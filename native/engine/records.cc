@@ -59,7 +59,7 @@ void Records::count(Handle handle, int64_t change) {
 void Records::noteDeadline(const Entry& entry) {
   if (!entry.shape().hasDeadline) return;
   const SlabId slab = core_.slabs.slabOf(entry.handle());
-  core_.deadlines[slab.tier()].note(slab.number(), entry.deadline());
+  core_.deadlines[slab.tier()].note(slab.number(), entry.keptUntil());
 }
 
 void Records::free(const Entry& entry) {

@@ -62,6 +62,7 @@ Region::Offsets Region::layOut(const Settings& settings) {
   Offsets offsets{};
   take(sizeof(Header));
   offsets.description = take(settings.descriptionBytes);
+  offsets.leases = take(sizeof(LeaseTable));
   offsets.filters = take(kMaxOwners * sizeof(WriteFilter));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
   offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));

@@ -33,6 +33,7 @@ class Region {
   PoolsView poolsView(Tier tier) const;
   DeadlineTree deadlines(Tier tier) const;
   SampleRing sampleRing() const;
+  Leases leases() const { return {*at<LeaseTable>(offsets_.leases), header().leases}; }
   std::string_view description() const {
     return {at<char>(offsets_.description), header().settings.descriptionBytes};
   }
@@ -61,6 +62,7 @@ class Region {
   struct Offsets {
     uint64_t description;
     uint64_t filters;
+    uint64_t leases;
     uint64_t samples;
     uint64_t curves;
     uint64_t tenants;

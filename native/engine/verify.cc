@@ -90,8 +90,8 @@ class Verifier {
             shape.payloadAt() + cutOf(core_, shape).inHead <= classes_.slotBytes(slab.sizeClass),
         "an entry fits its slot");
     require(core_.deadlines[handle.tier()].of(core_.slabs.slabOf(handle).number()) <=
-                    entry.deadline() &&
-                core_.deadlines[handle.tier()].earliest() <= entry.deadline(),
+                    entry.keptUntil() &&
+                core_.deadlines[handle.tier()].earliest() <= entry.keptUntil(),
             "expiry knows of every deadline");
 
     key_.resize(shape.keyBytes);

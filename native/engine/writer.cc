@@ -62,6 +62,7 @@ Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
               .type = static_cast<uint64_t>(value.type),
               .chained = 0,
               .hasDeadline = options.deadline != kNoDeadline,
+              .hasGrace = options.deadline != kNoDeadline && options.graceMicros != 0,
               .hasScore = ruleOf(tenant.policy).rescore != nullptr,
               .hasCost = options.cost != 0,
               .tenant = ownerNumber(tenant.id)};
@@ -143,6 +144,7 @@ void Writer::store(Tenant& head, const Key& key, Slot* existing, Value value,
   if (shape.hasScore)
     entry.scoreWord().store(wordOfScore(core_, past.score), std::memory_order_relaxed);
   if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
+  if (shape.hasGrace) std::memcpy(entry.slot() + shape.graceAt(), &options.graceMicros, 8);
   if (shape.hasCost) std::memcpy(entry.slot() + shape.costAt(), &options.cost, 4);
   writePayload(core_, entry, 0, key.bytes);
   writePayload(core_, entry, shape.keyBytes, value.bytes);
@@ -182,6 +184,7 @@ uint64_t Writer::removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock) {
   const OwnerId id = tenant.id;
   if (tenant.isDumped) core_.region.filterOf(id).addAll();
   tenant.writes += 1;
+  core_.leases.revokeByPrefix(id, prefix);
   uint64_t removed = 0;
   for (uint32_t cursor = 0; cursor < Index::kTagCount && tenant.id == id; lock.yield()) {
     removed += removeInSegment(tenant, prefix, cursor, Removal::Deleted);

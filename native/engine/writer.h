@@ -11,6 +11,11 @@ struct Value {
   Bytes bytes;
 };
 
+// Small enough to add to any deadline.
+inline uint64_t microsOf(double millis) {
+  return millis > 0 ? static_cast<uint64_t>(std::min(millis * 1000, 0x1p61)) : 0;
+}
+
 // Zero and infinity mean none.
 inline uint64_t deadlineAfter(double millis) {
   const double micros = std::ceil(millis * 1000);
@@ -30,6 +35,7 @@ struct WriteOptions {
   float cost = 0;        // Zero: none given.
   float missMillis = 0;  // Since the miss that this write answers; zero: unknown.
   const Provenance* provenance = nullptr;
+  uint64_t graceMicros = 0;
 };
 
 // The changes that users ask for. Needs the write lock.

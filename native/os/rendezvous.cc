@@ -44,7 +44,7 @@ struct Message {
   msghdr header{};
 };
 
-[[noreturn]] void refuse(const std::string& reason) {
+[[noreturn]] void refuseName(const std::string& reason) {
   throw Error("SHARING", "Cannot open the named cache: " + reason + ".");
 }
 
@@ -66,7 +66,7 @@ bool peerIs(const File& socket, uid_t user) {
 
 File openSocket() {
   File opened(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
-  if (!opened) refuse("no Unix socket could be made (" + describeErrno(errno) + ")");
+  if (!opened) refuseName("no Unix socket could be made (" + describeErrno(errno) + ")");
   return opened;
 }
 
@@ -82,7 +82,7 @@ int withAddress(int (*call)(int, const sockaddr*, socklen_t), const File& socket
 
 // Null when the holder that took the call died or was stopped.
 std::optional<Meeting> receive(const File& socket, uint64_t layout) {
-  if (!peerIs(socket, geteuid())) refuse("another user holds its socket. Choose another name");
+  if (!peerIs(socket, geteuid())) refuseName("another user holds its socket. Choose another name");
   pollfd answer{socket.descriptor(), POLLIN, 0};
   Message message;
   if (poll(&answer, 1, kAnswerMillis) != 1 ||
@@ -104,10 +104,10 @@ std::optional<Meeting> receive(const File& socket, uint64_t layout) {
   }
   if (message.greeting.pidNamespace != own.pidNamespace ||
       message.greeting.timeNamespace != own.timeNamespace) {
-    refuse("it is held in another PID or time namespace. Share those, or choose another name");
+    refuseName("it is held in another PID or time namespace. Share those, or choose another name");
   }
   if ((message.header.msg_flags & MSG_CTRUNC) != 0 || meeting.files.size() < 2) {
-    refuse("its descriptors did not arrive. Raise the limit on open files");
+    refuseName("its descriptors did not arrive. Raise the limit on open files");
   }
   meeting.listener = std::move(meeting.files.back());
   meeting.files.pop_back();
@@ -144,14 +144,15 @@ std::optional<Meeting> meet(const std::string& address, uint64_t layout, bool ma
         return Meeting{std::move(socket), {}};
       if (status == 0) status = errno;
     }
-    if (status != EADDRINUSE && status != EAGAIN && status != EINTR) refuse(describeErrno(status));
+    if (status != EADDRINUSE && status != EAGAIN && status != EINTR)
+      refuseName(describeErrno(status));
   }
-  refuse("none of its holders answered in 10 s. Are they all stopped, or in a debugger");
+  refuseName("none of its holders answered in 10 s. Are they all stopped, or in a debugger");
 }
 
 Doorman::Doorman(File listener, uint64_t layout, std::vector<int> files)
     : listener_(std::move(listener)), stop_(eventfd(0, EFD_CLOEXEC)) {
-  if (!stop_) refuse(describeErrno(errno));
+  if (!stop_) refuseName(describeErrno(errno));
   files.push_back(listener_.descriptor());
   thread_ = startThread(
       "tiercache-door", [this, files, greeting = ownGreeting(layout), user = geteuid()] {

@@ -1,9 +1,11 @@
 #include "os/sync.h"
 
+#include <fcntl.h>
 #include <linux/futex.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <climits>
 #include <csignal>
@@ -11,6 +13,7 @@
 
 #include "os/clock.h"
 #include "os/error.h"
+#include "os/file.h"
 
 namespace tiercache::os {
 namespace {
@@ -68,6 +71,22 @@ void Bell::wait(uint32_t ticket, uint64_t timeoutMicros) {
 void Bell::ring() {
   rings_.fetch_add(1);
   syscall(SYS_futex, &rings_, FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
+}
+
+int32_t threadId() {
+  static thread_local const auto id = static_cast<int32_t>(syscall(SYS_gettid));
+  return id;
+}
+
+bool threadLives(int32_t id) {
+  if (id == threadId()) return true;
+  if (kill(id, 0) != 0 && errno == ESRCH) return false;
+  std::array<char, 128> text{};
+  const File status(open(("/proc/" + std::to_string(id) + "/stat").c_str(), O_RDONLY | O_CLOEXEC));
+  if (!status || read(status.descriptor(), text.data(), text.size() - 1) <= 0) return true;
+  // The state follows the name, which is in brackets.
+  const std::string_view line(text.data());
+  return !line.substr(line.rfind(')') + 1).starts_with(" Z");
 }
 
 std::thread startThread(const char* name, std::function<void()> body) {

@@ -58,6 +58,11 @@ class Bell {
   std::atomic<uint32_t> rings_;
 };
 
+int32_t threadId();
+
+// Of any process. False also once it only waits to be reaped.
+bool threadLives(int32_t id);
+
 // Starts a thread that takes no signals, so that those stay with the host program.
 std::thread startThread(const char* name, std::function<void()> body);
 

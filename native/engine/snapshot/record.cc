@@ -23,26 +23,28 @@ constexpr size_t kPrefixBytes = 14;
 
 constexpr uint8_t kHasDeadline = 1;
 constexpr uint8_t kHasCost = 2;
+constexpr uint8_t kHasGrace = 4;
 
-void require(bool holds, const char* fault) {
+void requireForm(bool holds, const char* fault) {
   if (!holds) throw Error("SNAPSHOT", fault);
 }
 
 Bytes takeBytes(Bytes& block, size_t count) {
-  require(count <= block.size(), "an entry runs past the end of its block");
+  requireForm(count <= block.size(), "an entry runs past the end of its block");
   return std::exchange(block, block.subspan(count)).first(count);
 }
 
 template <typename T>
 T takePositive(Bytes& block) {
   const auto number = loadUnaligned<T>(takeBytes(block, sizeof(T)).data());
-  require(number > 0 && std::isfinite(number), "an entry has an impossible time or cost");
+  requireForm(number > 0 && std::isfinite(number), "an entry has an impossible time or cost");
   return number;
 }
 
 bool suitsType(ValueType type, uint32_t bytes) {
   if (type == ValueType::Number) return bytes == sizeof(double);
-  return type < ValueType::kCount && (type != ValueType::Utf16 || bytes % 2 == 0);
+  const bool isWide = type == ValueType::Utf16 || type == ValueType::JsonUtf16;
+  return type < ValueType::kCount && (!isWide || bytes % 2 == 0);
 }
 
 }  // namespace
@@ -53,11 +55,13 @@ uint8_t* SnapshotRecord::append(std::vector<uint8_t>& block, uint32_t keyBytes,
     block.resize(block.size() + bytes);
     std::memcpy(&block[block.size() - bytes], field, bytes);
   };
-  const uint8_t flags = (expiresAt != 0 ? kHasDeadline : 0) | (cost != 0 ? kHasCost : 0);
+  const uint8_t flags = (expiresAt != 0 ? kHasDeadline : 0) | (cost != 0 ? kHasCost : 0) |
+                        (graceMillis != 0 ? kHasGrace : 0);
   const Prefix prefix{keyBytes, valueBytes, tenant, static_cast<uint8_t>(type), flags, rank, hits};
   put(&prefix, kPrefixBytes);
   if (expiresAt != 0) put(&expiresAt, sizeof expiresAt);
   if (cost != 0) put(&cost, sizeof cost);
+  if (graceMillis != 0) put(&graceMillis, sizeof graceMillis);
   const size_t start = block.size();
   block.resize(start + keyBytes + valueBytes);
   return block.data() + start;
@@ -71,14 +75,15 @@ SnapshotRecord SnapshotRecord::take(Bytes& block, size_t tenants) {
   record.type = static_cast<ValueType>(prefix.type);
   record.rank = prefix.rank;
   record.hits = prefix.hits;
-  require(prefix.tenant < tenants, "an entry belongs to no tenant");
-  require(prefix.keyBytes <= kMaxKeyBytes && prefix.valueBytes <= kMaxValueBytes,
-          "an entry is over the limits of size");
-  require(
-      suitsType(record.type, prefix.valueBytes) && (prefix.flags & ~(kHasDeadline | kHasCost)) == 0,
-      "an entry is of an unknown kind");
+  requireForm(prefix.tenant < tenants, "an entry belongs to no tenant");
+  requireForm(prefix.keyBytes <= kMaxKeyBytes && prefix.valueBytes <= kMaxValueBytes,
+              "an entry is over the limits of size");
+  requireForm(suitsType(record.type, prefix.valueBytes) &&
+                  (prefix.flags & ~(kHasDeadline | kHasCost | kHasGrace)) == 0,
+              "an entry is of an unknown kind");
   if ((prefix.flags & kHasDeadline) != 0) record.expiresAt = takePositive<double>(block);
   if ((prefix.flags & kHasCost) != 0) record.cost = takePositive<float>(block);
+  if ((prefix.flags & kHasGrace) != 0) record.graceMillis = takePositive<double>(block);
   record.key = takeBytes(block, prefix.keyBytes);
   record.value = takeBytes(block, prefix.valueBytes);
   return record;

@@ -16,6 +16,7 @@ struct SnapshotRecord {
   uint8_t hits = 0;
   double expiresAt = 0;  // Unix milliseconds; zero: never.
   float cost = 0;        // Zero: none.
+  double graceMillis = 0;
   Bytes key;
   Bytes value;
 

@@ -58,7 +58,8 @@ void Restorer::store(const SnapshotRecord& record, const Key& key, const Restore
   const Provenance provenance{
       static_cast<uint64_t>(expand(2 * (SnapshotRecord::kRanks - 1 - record.rank))), record.hits,
       isCold ? kSlow : kFast};
-  WriteOptions options{.cost = record.cost, .provenance = &provenance};
+  WriteOptions options{
+      .cost = record.cost, .provenance = &provenance, .graceMicros = microsOf(record.graceMillis)};
   if (record.expiresAt != 0) options.deadline = deadlineAfter(record.expiresAt - plan.unixMillis);
   writer_.store(tenant, key, existing, {record.type, record.value}, options);
 }

@@ -38,6 +38,7 @@ uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor
     record.rank = rankOf(access, now, entries);
     record.hits = access.hits;
     record.cost = entry.cost();
+    record.graceMillis = static_cast<double>(entry.graceMicros()) / 1000;
     if (deadline != kNoDeadline)
       record.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
     readPayload(core, entry, 0, shape.payloadBytes(),

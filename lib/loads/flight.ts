@@ -1,0 +1,70 @@
+import { addAbortListener } from 'node:events';
+import { type Encoded, decode } from '../codec';
+
+interface Waiter {
+  resolve(value: unknown): void;
+  reject(reason: unknown): void;
+}
+
+/** One piece of work and those who wait for it. When the last of them aborts, so does the work. */
+export class Flight {
+  isOver: boolean = false;
+
+  readonly #waiters: Set<Waiter> = new Set();
+  readonly #onOver: () => void;
+  readonly #outlivesWaiters: boolean;
+  #controller?: AbortController;
+
+  constructor(onOver: () => void, outlivesWaiters: boolean = false) {
+    this.#onOver = onOver;
+    this.#outlivesWaiters = outlivesWaiters;
+  }
+
+  get hasWaiters(): boolean {
+    return this.#waiters.size > 0;
+  }
+
+  // Made on demand: a controller costs more than all the rest of a load.
+  get signal(): AbortSignal {
+    return (this.#controller ??= new AbortController()).signal;
+  }
+
+  join(signal: AbortSignal | undefined): Promise<unknown> {
+    let listener: Disposable | undefined;
+    const waiting = new Promise((resolve, reject) => {
+      const waiter = { resolve, reject };
+      this.#waiters.add(waiter);
+      if (signal === undefined) return;
+      listener = addAbortListener(signal, () => {
+        this.#waiters.delete(waiter);
+        reject(signal.reason);
+        if (this.#waiters.size === 0 && !this.#outlivesWaiters) this.abort(signal.reason);
+      });
+    });
+    return signal === undefined ? waiting : waiting.finally(() => listener?.[Symbol.dispose]());
+  }
+
+  /** With `encoded`, each waiter after the first gets a copy of its own. */
+  resolve(value: unknown, encoded?: Encoded): void {
+    this.#end((waiter, at) =>
+      waiter.resolve(at === 0 || encoded === undefined ? value : decode(encoded)),
+    );
+  }
+
+  reject(reason: unknown): void {
+    this.#end((waiter) => waiter.reject(reason));
+  }
+
+  abort(reason: unknown): void {
+    if (this.isOver) return;
+    this.reject(reason);
+    (this.#controller ??= new AbortController()).abort(reason);
+  }
+
+  #end(settle: (waiter: Waiter, at: number) => void): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    [...this.#waiters].forEach(settle);
+    this.#onOver();
+  }
+}

@@ -1,0 +1,146 @@
+// fetch(). Within a thread, waiters join a flight; between threads and processes, flights take turns
+// by the engine's leases.
+import { type Encoded, encode, valueOf } from '../codec';
+import type { Connection } from '../connection';
+import { closedError, describe } from '../errors';
+
+import { ValueType, exchange, native } from '../native';
+import { isGone, sleep } from '../timers';
+import { Flight } from './flight';
+import { type LoadRequest, parseRequest } from './options';
+
+// What beginLoad gives besides tokens.
+const HELD_BY_ANOTHER = 0;
+const NO_ROOM = 1;
+
+const LONGEST_POLL = 20;
+
+interface Load extends LoadRequest {
+  tenant: number;
+  flight: Flight;
+  token: number;
+  /** Only for a refresh, which nobody waits for at first, and so nobody could abort. */
+  givenUpAt: number;
+}
+
+export class Loads {
+  readonly #cache: number;
+  // Held so that the cache is not collected under a load.
+  readonly #connection: Connection;
+  readonly #latest: Map<string, Load> = new Map();
+  readonly #all: Set<Load> = new Set();
+  #hasWarned: boolean = false;
+
+  constructor(connection: Connection) {
+    this.#cache = connection.id;
+    this.#connection = connection;
+  }
+
+  async fetch(tenant: number, key: unknown, load: unknown, options: unknown): Promise<unknown> {
+    const request = parseRequest(key, load, options);
+    this.#connection.modelling.pump?.();
+    const found = native.getOrStale(this.#cache, tenant, request.key, request.grace);
+    const isStale = exchange.header[2] !== 0;
+    const value = valueOf(found);
+    if (value !== undefined && !isStale) return value;
+
+    const id = `${tenant} ${request.key}`;
+    const running = this.#joinable(id);
+    const own = running ?? this.#create(id, tenant, request, isStale);
+    const result = isStale ? value : own.flight.join(request.signal);
+    if (running === undefined) this.#run(own).catch((error) => own.flight.reject(error));
+    return result;
+  }
+
+  /** Call before the cache closes. */
+  abortAll(): void {
+    for (const { flight } of this.#all) flight.abort(closedError());
+  }
+
+  // A load that a write has overtaken is of no use to those who ask after that write.
+  #joinable(id: string): Load | undefined {
+    const load = this.#latest.get(id);
+    if (load === undefined || performance.now() > load.givenUpAt) return undefined;
+    return load.token === HELD_BY_ANOTHER ||
+      load.token === NO_ROOM ||
+      native.leaseStands(this.#cache, load.tenant, load.key, load.token)
+      ? load
+      : undefined;
+  }
+
+  #create(id: string, tenant: number, request: LoadRequest, isRefresh: boolean): Load {
+    const onOver = (): void => {
+      this.#all.delete(load);
+      const isLatest = this.#latest.get(id) === load;
+      if (isLatest) this.#latest.delete(id);
+      // A later load on this thread may have taken the token over.
+      if (isLatest && load.token > NO_ROOM)
+        native.abandonLoad(this.#cache, tenant, load.key, load.token);
+    };
+    const load: Load = {
+      ...request,
+      tenant,
+      flight: new Flight(onOver, isRefresh),
+      token: HELD_BY_ANOTHER,
+      givenUpAt: isRefresh ? performance.now() + request.lease : Infinity,
+    };
+    this.#latest.set(id, load);
+    this.#all.add(load);
+    return load;
+  }
+
+  async #run(load: Load): Promise<void> {
+    const { tenant, key, flight } = load;
+    for (let pause = 1; load.token === HELD_BY_ANOTHER; pause = Math.min(2 * pause, LONGEST_POLL)) {
+      const token = native.beginLoad(this.#cache, tenant, key, load.lease);
+      const value =
+        token === undefined ? valueOf(native.peek(this.#cache, tenant, key)) : undefined;
+      if (value !== undefined) return flight.resolve(value, encode(value));
+      load.token = token ?? HELD_BY_ANOTHER;
+      // One refresh is enough for the host.
+      if (token === HELD_BY_ANOTHER && !flight.hasWaiters) return flight.resolve(undefined);
+      if (token === HELD_BY_ANOTHER) await sleep(pause);
+      if (flight.isOver) return;
+    }
+
+    const start = performance.now();
+    const value: unknown = await load.load.call(undefined, key, {
+      get signal() {
+        return flight.signal;
+      },
+    });
+    if (!flight.isOver) flight.resolve(value, this.#store(load, value, performance.now() - start));
+  }
+
+  // The waiters get a value that cannot be stored all the same, and the old one goes.
+  #store(load: Load, value: unknown, duration: number): Encoded | undefined {
+    const finish = (encoded?: Encoded): void => {
+      native.finishLoad(
+        this.#cache,
+        load.tenant,
+        load.key,
+        encoded?.payload,
+        encoded?.type ?? ValueType.String,
+        load.ttl,
+        load.grace,
+        duration,
+        load.token,
+      );
+      load.token = NO_ROOM;
+    };
+    let encoded: Encoded | undefined;
+    try {
+      finish((encoded = value === undefined ? undefined : encode(value)));
+    } catch (error) {
+      if (isGone(error)) throw error;
+      finish();
+      if (!this.#hasWarned)
+        process.emitWarning(
+          `fetch() cannot keep the value of ${describe(load.key)}. ${(error as Error).message}`,
+          { code: (error as { code?: string }).code },
+        );
+      this.#hasWarned = true;
+    }
+    return encoded;
+  }
+}

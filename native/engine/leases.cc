@@ -1,0 +1,112 @@
+#include "engine/leases.h"
+
+#include <algorithm>
+
+#include "os/clock.h"
+#include "os/sync.h"
+
+namespace tiercache {
+namespace {
+
+constexpr size_t kTables = LeaseTable::kSizes.size();
+
+constexpr uint32_t startOf(size_t table) {
+  uint32_t start = 0;
+  while (table-- > 0) start += LeaseTable::kSizes[table];
+  return start;
+}
+
+uint32_t bucketOf(uint64_t hash, size_t table) {
+  return startOf(table) +
+         ((hash >> 16) * LeaseTable::kWays[table] & (LeaseTable::kSizes[table] - 1));
+}
+
+size_t tableOf(uint32_t slot) {
+  size_t table = 0;
+  while (slot >= startOf(table + 1)) table++;
+  return table;
+}
+
+}  // namespace
+
+uint32_t Leases::find(uint64_t hash) const {
+  for (size_t table = 0; table < kTables; table++) {
+    if (counts_.held[table] == 0) continue;
+    const uint32_t first = bucketOf(hash, table);
+    for (uint32_t slot = first; slot < first + LeaseTable::kWays[table]; slot++) {
+      if (table_.hashes[slot] == (hash | 1)) return slot;
+    }
+  }
+  return kNone;
+}
+
+uint32_t Leases::vacancy(uint64_t hash, uint64_t now) {
+  for (size_t table = 0; table < kTables; table++) {
+    const uint32_t first = bucketOf(hash, table);
+    for (uint32_t slot = first; slot < first + LeaseTable::kWays[table]; slot++) {
+      const Lease& lease = table_.leases[slot];
+      if (table_.hashes[slot] != 0 && lease.deadline <= now && !os::threadLives(lease.holder))
+        free(slot);
+      if (table_.hashes[slot] == 0) return slot;
+    }
+  }
+  return kNone;
+}
+
+void Leases::free(uint32_t slot) {
+  if (slot == kNone) return;
+  table_.hashes[slot] = 0;
+  counts_.held[tableOf(slot)] -= 1;
+}
+
+uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros) {
+  const uint64_t now = os::nowMicros();
+  uint32_t slot = find(hash);
+  if (slot != kNone) {
+    Lease& lease = table_.leases[slot];
+    if (lease.deadline > now && os::threadLives(lease.holder)) return kHeldByAnother;
+    lease.holder = os::threadId();
+    lease.deadline = now + micros;
+    return lease.token;
+  }
+
+  slot = vacancy(hash, now);
+  if (slot == kNone) return kNoRoom;
+  Lease& lease = table_.leases[slot];
+  lease = {kNoRoom + ++counts_.lastToken,
+           now + micros,
+           os::threadId(),
+           tenant,
+           static_cast<uint32_t>(key.size()),
+           {}};
+  std::copy_n(key.begin(), std::min(key.size(), lease.keyStart.size()), lease.keyStart.begin());
+  counts_.held[tableOf(slot)] += 1;
+  table_.hashes[slot] = hash | 1;
+  return lease.token;
+}
+
+bool Leases::stands(uint64_t hash, uint64_t token) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  const uint32_t slot = find(hash);
+  return slot != kNone && table_.leases[slot].token == token;
+}
+
+void Leases::release(uint64_t hash, uint64_t token) {
+  if (stands(hash, token) && table_.leases[find(hash)].holder == os::threadId()) free(find(hash));
+}
+
+void Leases::revokeByPrefix(OwnerId tenant, Bytes prefix) {
+  const Bytes known = prefix.first(std::min(prefix.size(), sizeof(Lease::keyStart)));
+  for (size_t table = 0; table < kTables; table++) {
+    for (uint32_t slot = startOf(table); slot < startOf(table + 1) && counts_.held[table] != 0;
+         slot++) {
+      if (table_.hashes[slot] == 0) continue;
+      const Lease& lease = table_.leases[slot];
+      if (lease.tenant == tenant && lease.keyBytes >= prefix.size() &&
+          std::equal(known.begin(), known.end(), lease.keyStart.begin()))
+        free(slot);
+    }
+  }
+}
+
+}  // namespace tiercache

@@ -1,0 +1,73 @@
+// Who is loading which key, for `fetch`: read delegation (Shen 2024, 4.4) across processes.
+//
+// A load has a token, and may store its value only while the token's lease stands. Any write to the
+// key revokes it, so that the write wins. A lease whose holder died or overran passes to another
+// with the same token: whichever of them finishes first stores.
+#pragma once
+
+#include <array>
+
+#include "engine/hash.h"
+#include "memory/handle.h"
+#include "os/atomics.h"
+
+namespace tiercache {
+
+struct Lease {
+  uint64_t token;
+  uint64_t deadline;
+  int32_t holder;  // A thread.
+  OwnerId tenant;
+  uint32_t keyBytes;
+  std::array<uint8_t, 36> keyStart;
+};
+
+// Three tables, each sixteen times the last, so that a few loads touch a few pages.
+struct LeaseTable {
+  static constexpr std::array<uint32_t, 3> kSizes = {256, 4096, 65536};
+  static constexpr std::array<uint32_t, 3> kWays = {8, 8, 32};
+  static constexpr uint32_t kSlots = kSizes[0] + kSizes[1] + kSizes[2];
+
+  std::array<Published<uint64_t>, kSlots> hashes;  // Zero: the slot is free.
+  std::array<Lease, kSlots> leases;
+};
+
+struct LeaseCounts {
+  std::array<Published<uint32_t>, 3> held;  // By table. A death can leave one too high.
+  uint64_t lastToken;
+};
+
+// Needs the write lock, but for `stands`.
+class Leases {
+ public:
+  // What `acquire` gives besides tokens.
+  static constexpr uint64_t kHeldByAnother = 0;
+  static constexpr uint64_t kNoRoom = 1;
+
+  Leases(LeaseTable& table, LeaseCounts& counts) : table_(table), counts_(counts) {}
+
+  uint64_t acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros);
+  bool stands(uint64_t hash, uint64_t token) const;
+
+  // Ends it, unless it has passed to another thread.
+  void release(uint64_t hash, uint64_t token);
+
+  void revoke(uint64_t hash) {
+    if ((counts_.held[0] | counts_.held[1] | counts_.held[2]) != 0) free(find(hash));
+  }
+
+  // Past the bytes that a lease keeps of its key, every key is taken to match.
+  void revokeByPrefix(OwnerId tenant, Bytes prefix);
+
+ private:
+  static constexpr uint32_t kNone = LeaseTable::kSlots;
+
+  uint32_t find(uint64_t hash) const;
+  uint32_t vacancy(uint64_t hash, uint64_t now);
+  void free(uint32_t slot);
+
+  LeaseTable& table_;
+  LeaseCounts& counts_;
+};
+
+}  // namespace tiercache

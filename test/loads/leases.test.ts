@@ -1,0 +1,56 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { openCache, range } from '../support/caches';
+import { startPeerOn, uniqueName } from '../support/processes';
+
+async function loadingPeer(lease) {
+  const name = uniqueName();
+  const cache = openCache({ name });
+  const peer = await startPeerOn({ name });
+  await peer.run((scope, lease) => {
+    scope.result = scope.cache.fetch(
+      'key',
+      () => new Promise((resolve) => (scope.finish = resolve)),
+      { lease },
+    );
+  }, lease);
+  const finish = () => peer.run((scope) => (scope.finish('theirs'), scope.result));
+  return { cache, peer, finish };
+}
+
+test('four processes make one load of each key', async () => {
+  const name = uniqueName();
+  const cache = openCache({ name });
+  const peers = await Promise.all(range(4).map(() => startPeerOn({ name })));
+  const fetchAll = ({ cache }) =>
+    Promise.all(
+      Array.from({ length: 50 }, (_, at) =>
+        cache.fetch(
+          `key:${at}`,
+          () => new Promise((resolve) => setTimeout(resolve, 100, cache.increment('loads'))),
+        ),
+      ),
+    );
+  const [first, ...others] = await Promise.all(peers.map((peer) => peer.run(fetchAll)));
+  expect([cache.get('loads'), ...others]).toEqual([50, first, first, first]);
+});
+
+test('a lease ends with its holder', async () => {
+  const { cache, peer } = await loadingPeer(Infinity);
+  const waiter = cache.fetch('key', () => 'mine');
+  expect(await Promise.race([waiter, sleep(50, 'waiting')])).toBe('waiting');
+  await peer.kill();
+  expect(await waiter).toBe('mine');
+});
+
+test('a lease that is overrun passes on, and the first to finish stores', async () => {
+  const { cache, finish } = await loadingPeer(50);
+  const mine = async () => (await finish(), 'mine');
+  expect([await cache.fetch('key', mine), cache.get('key')]).toEqual(['mine', 'theirs']);
+});
+
+test("a delete wins over another process's load", async () => {
+  const { cache, finish } = await loadingPeer(Infinity);
+  cache.delete('key');
+  expect([await finish(), cache.has('key')]).toEqual(['theirs', false]);
+});
