@@ -44,11 +44,9 @@ export class Flight {
     return signal === undefined ? waiting : waiting.finally(() => listener?.[Symbol.dispose]());
   }
 
-  /** With `encoded`, each waiter after the first gets a copy of its own. */
+  /** With `encoded`, each waiter gets a copy of its own. */
   resolve(value: unknown, encoded?: Encoded): void {
-    this.#end((waiter, at) =>
-      waiter.resolve(at === 0 || encoded === undefined ? value : decode(encoded)),
-    );
+    this.#end((waiter) => waiter.resolve(encoded === undefined ? value : decode(encoded)));
   }
 
   reject(reason: unknown): void {
@@ -61,7 +59,7 @@ export class Flight {
     (this.#controller ??= new AbortController()).abort(reason);
   }
 
-  #end(settle: (waiter: Waiter, at: number) => void): void {
+  #end(settle: (waiter: Waiter) => void): void {
     if (this.isOver) return;
     this.isOver = true;
     [...this.#waiters].forEach(settle);

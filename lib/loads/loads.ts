@@ -45,7 +45,7 @@ export class Loads {
     if (value !== undefined && !isStale) return value;
 
     const id = `${tenant} ${request.key}`;
-    const running = this.#joinable(id);
+    const running = this.#joinable(id, isStale);
     const own = running ?? this.#create(id, tenant, request, isStale);
     const result = isStale ? value : own.flight.join(request.signal);
     if (running === undefined) this.#run(own).catch((error) => own.flight.reject(error));
@@ -58,9 +58,13 @@ export class Loads {
   }
 
   // A load that a write has overtaken is of no use to those who ask after that write.
-  #joinable(id: string): Load | undefined {
+  #joinable(id: string, isStale: boolean): Load | undefined {
     const load = this.#latest.get(id);
-    if (load === undefined || performance.now() > load.givenUpAt) return undefined;
+    if (load === undefined) return undefined;
+    if (!isStale && !load.flight.hasWaiters && performance.now() > load.givenUpAt) {
+      load.flight.abort(new DOMException('The refresh overran its lease.', 'TimeoutError'));
+      return undefined;
+    }
     return load.token === HELD_BY_ANOTHER ||
       load.token === NO_ROOM ||
       native.leaseStands(this.#cache, load.tenant, load.key, load.token)
@@ -71,11 +75,8 @@ export class Loads {
   #create(id: string, tenant: number, request: LoadRequest, isRefresh: boolean): Load {
     const onOver = (): void => {
       this.#all.delete(load);
-      const isLatest = this.#latest.get(id) === load;
-      if (isLatest) this.#latest.delete(id);
-      // A later load on this thread may have taken the token over.
-      if (isLatest && load.token > NO_ROOM)
-        native.abandonLoad(this.#cache, tenant, load.key, load.token);
+      if (this.#latest.get(id) === load) this.#latest.delete(id);
+      if (load.token > NO_ROOM) native.abandonLoad(this.#cache, tenant, load.key, load.token);
     };
     const load: Load = {
       ...request,
@@ -128,9 +129,10 @@ export class Loads {
       );
       load.token = NO_ROOM;
     };
-    let encoded: Encoded | undefined;
     try {
-      finish((encoded = value === undefined ? undefined : encode(value)));
+      const encoded = value === undefined ? undefined : encode(value);
+      finish(encoded);
+      return encoded;
     } catch (error) {
       if (isGone(error)) throw error;
       finish();
@@ -140,7 +142,7 @@ export class Loads {
           { code: (error as { code?: string }).code },
         );
       this.#hasWarned = true;
+      return undefined;
     }
-    return encoded;
   }
 }

@@ -64,7 +64,9 @@ uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micr
   uint32_t slot = find(hash);
   if (slot != kNone) {
     Lease& lease = table_.leases[slot];
-    if (lease.deadline > now && os::threadLives(lease.holder)) return kHeldByAnother;
+    const bool holderLives = os::threadLives(lease.holder);
+    if (lease.deadline > now && holderLives) return kHeldByAnother;
+    if (holderLives) lease.loaders++;
     lease.holder = os::threadId();
     lease.deadline = now + micros;
     return lease.token;
@@ -78,6 +80,7 @@ uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micr
            os::threadId(),
            tenant,
            static_cast<uint32_t>(key.size()),
+           1,
            {}};
   std::copy_n(key.begin(), std::min(key.size(), lease.keyStart.size()), lease.keyStart.begin());
   counts_.held[tableOf(slot)] += 1;
@@ -92,7 +95,10 @@ bool Leases::stands(uint64_t hash, uint64_t token) const {
 }
 
 void Leases::release(uint64_t hash, uint64_t token) {
-  if (stands(hash, token) && table_.leases[find(hash)].holder == os::threadId()) free(find(hash));
+  if (!stands(hash, token)) return;
+  Lease& lease = table_.leases[find(hash)];
+  if (lease.holder == os::threadId()) lease.deadline = 0;
+  if (--lease.loaders == 0) free(find(hash));
 }
 
 void Leases::revokeByPrefix(OwnerId tenant, Bytes prefix) {

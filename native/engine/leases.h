@@ -19,7 +19,8 @@ struct Lease {
   int32_t holder;  // A thread.
   OwnerId tenant;
   uint32_t keyBytes;
-  std::array<uint8_t, 36> keyStart;
+  uint32_t loaders;  // Those who overran it may still finish.
+  std::array<uint8_t, 32> keyStart;
 };
 
 // Three tables, each sixteen times the last, so that a few loads touch a few pages.
@@ -49,7 +50,7 @@ class Leases {
   uint64_t acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros);
   bool stands(uint64_t hash, uint64_t token) const;
 
-  // Ends it, unless it has passed to another thread.
+  // For a load that ends without a value.
   void release(uint64_t hash, uint64_t token);
 
   void revoke(uint64_t hash) {

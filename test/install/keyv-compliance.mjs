@@ -9,7 +9,15 @@ import * as vitest from 'vitest';
 const cache = new TierCache();
 const store = () => new KeyvTierCache(cache);
 vitest.beforeEach(() => cache.clear());
-keyvTestSuite(vitest, Keyv, store);
+
+// The suite was written for Keyv 5, where deleteMany gives one boolean and not one for each key.
+const isKeyv6 = !('opts' in new Keyv());
+const OUTDATED = '.deleteMany([keys]) with nonexistent keys resolves to false';
+const inKeyv6 = async () =>
+  vitest.expect(await new Keyv({ store: store() }).deleteMany(['a', 'b'])).toEqual([false, false]);
+const it = (name, body) => vitest.it(name, isKeyv6 && name === OUTDATED ? inKeyv6 : body);
+
+keyvTestSuite({ ...vitest, it }, Keyv, store);
 keyvIteratorTests(vitest, Keyv, store);
 
 vitest.test('the cache itself expires an entry after its 1,000 ms', async () => {

@@ -169,3 +169,22 @@ test.each([
     `ERR_TIERCACHE_${code}`,
   );
 });
+
+test('a refresh that hangs is not repeated, and is given up once the value is needed', async () => {
+  const cache = openCache();
+  const { calls, load } = slowLoader();
+  const options = { ttl: 1, staleWhileRevalidate: 60_000, lease: 1 };
+  await cache.fetch('key', () => 'old', options);
+  for (let round = 0; round < 3; round++)
+    await sleep(5).then(() => cache.fetch('key', load, options));
+  expect([await cache.fetch('key', () => 'new'), calls.length, calls[0].signal.aborted]).toEqual([
+    'new',
+    1,
+    true,
+  ]);
+});
+
+test("no waiter gets the loader's own object", async () => {
+  const own = { id: 1 };
+  expect(await openCache().fetch('key', () => own)).not.toBe(own);
+});

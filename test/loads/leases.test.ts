@@ -54,3 +54,9 @@ test("a delete wins over another process's load", async () => {
   cache.delete('key');
   expect([await finish(), cache.has('key')]).toEqual(['theirs', false]);
 });
+
+test('a takeover that fails leaves the first load its right to store', async () => {
+  const { cache, finish } = await loadingPeer(20);
+  await expect(cache.fetch('key', () => Promise.reject(new Error('busy')))).rejects.toThrow('busy');
+  expect([await finish(), cache.get('key')]).toEqual(['theirs', 'theirs']);
+});
