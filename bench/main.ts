@@ -1,6 +1,7 @@
 // npm run bench -- [--scale FACTOR] [--repeats COUNT] [NAME...]
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { curves } from './curves';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { memory } from './memory';
 import { objects } from './objects';
@@ -18,6 +19,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   tenants,
   sharing,
   snapshots,
+  curves,
 ];
 
 const SCALE = { min: 0.01, max: 10 };

@@ -2,12 +2,13 @@ import { checkName } from './checks';
 import { Connection } from './connection';
 import { DEFAULT_TENANT, RECORD_NUMBERS, native } from './native';
 import { parseOptions } from './options';
+import { record } from './record';
 import { resize } from './resize';
 import { load, save } from './snapshot/files';
 import { Store } from './store';
 import { Tenant } from './tenant';
 import { parseTenantOptions } from './tenant-options';
-import type { Options, Size, Stats, TenantOptions } from './types';
+import type { Options, Recording, Size, Stats, TenantOptions } from './types';
 
 /** A cache outside the JavaScript heap, on one or two tiers of memory. */
 export class TierCache<V = unknown> extends Store<V> implements Disposable {
@@ -59,6 +60,14 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   /** Adds a saved file's entries; the hottest, if not all fit. `overwrite: false` keeps present keys. */
   load(path: string, options?: { overwrite?: boolean }): Promise<void> {
     return load(this.#connection, path, options);
+  }
+
+  /** Writes the accesses to a share of the keys, hashed, to a new trace file for `tiercache mrc` and `plan`. */
+  async record(
+    path: string,
+    options?: { duration?: number; rate?: number; signal?: AbortSignal },
+  ): Promise<Recording> {
+    return await record(this.#connection.id, path, options);
   }
 
   /** Does all pending migration and expiry now. */

@@ -12,6 +12,7 @@ export type {
   Placement,
   Policy,
   PolicyName,
+  Recording,
   Size,
   Stats,
   TenantStats,

@@ -149,6 +149,11 @@ interface Addon {
   waitForSamples(cache: number, milliseconds: number): void;
   /** Into the exchange, whose header then has whether requests wait, and how many were lost. */
   takeSamples(cache: number): number;
+  recordSamples(
+    cache: number,
+    below: number,
+    cursor: number,
+  ): { count: number; lost: number; cursor: number };
   survey(cache: number): Survey;
   setSampling(cache: number, tenant: number, sampledBelow: number): void;
   decide(cache: number, decisions: readonly Decision[]): void;

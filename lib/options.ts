@@ -40,7 +40,7 @@ export const POLICIES: readonly PolicyName[] = [
 export const PLACEMENTS: readonly Placement[] = ['auto', 'reuse-time', 'naive', 'demote-only'];
 
 const MIB = 1024 * 1024;
-const MIN_TIER_BYTES = 4 * MIB;
+export const MIN_TIER_BYTES = 4 * MIB;
 const DEFAULT_FAST_BYTES = 64 * MIB;
 const DEFAULT_SAMPLES = 16;
 const MAX_SAMPLES = 64;

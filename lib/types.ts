@@ -166,3 +166,9 @@ export interface Stats {
   slow: TierStats | null;
   tenants: Record<string, TenantStats>;
 }
+
+export interface Recording {
+  requests: number;
+  /** Samples that came faster than they were written. A lower `rate` avoids that. */
+  lost: number;
+}

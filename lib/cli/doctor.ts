@@ -83,5 +83,9 @@ export function registerDoctor(program: Command): void {
     .option('--fast <size>', 'size of the fast tier', '64MiB')
     .option('--slow <size>', 'size of the slow tier', '64MiB')
     .option('--json', 'print one JSON object')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  tiercache doctor\n  tiercache doctor --fast 4GiB --slow 32GiB --json',
+    )
     .action(runDoctor);
 }

@@ -1,7 +1,8 @@
 // Parsers of flags' values, for commander.
-import { InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseTierSize } from '../options';
 import { parseSize } from '../size';
+import { FORMAT_NAMES } from '../traces/formats';
 
 export function countUpTo(max: number): (text: string) => number {
   return (text) => {
@@ -32,9 +33,9 @@ export function oneOf<T extends string>(choices: readonly T[]): (text: string) =
 
 const LONGEST_LIST = 16;
 
-/** Values apart by commas, each once. */
-export function listOf<T>(parse: (text: string) => T): (text: string) => T[] {
-  return (text) => {
+/** Values apart by commas, each once. A flag that is repeated adds to them. */
+export function listOf<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => {
     if (/^\d{1,3}(,\d{3})+$/.test(text) && /,0/.test(text)) {
       throw new InvalidArgumentError(
         'Commas separate the values of a list: write 10000, not 10,000.',
@@ -43,6 +44,40 @@ export function listOf<T>(parse: (text: string) => T): (text: string) => T[] {
     const items = text.split(',');
     if (items.length > LONGEST_LIST)
       throw new InvalidArgumentError(`Give at most ${LONGEST_LIST} values.`);
-    return [...new Set(items.map((item) => parse(item.trim())))];
+    return [...new Set([...earlier, ...items.map((item) => parse(item.trim()))])];
   };
+}
+
+export function numberWithin(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const number = /^\d*\.?\d+(e-?\d+)?%?$/.test(text)
+      ? parseFloat(text) / (text.endsWith('%') ? 100 : 1)
+      : NaN;
+    if (number >= min && number <= max) return number;
+    throw new InvalidArgumentError(`Give a number from ${min} to ${max}.`);
+  };
+}
+
+const MAX_VALUE_BYTES = 256 * 1024 * 1024;
+
+/** The arguments and flags of every command that reads traces. */
+export function readsTraces(command: Command): Command {
+  return command
+    .argument(
+      '<traces...>',
+      'files, plain or compressed, or - for standard input; several are one tenant each',
+    )
+    .addOption(new Option('--format <name>', 'in place of detection').choices(FORMAT_NAMES))
+    .option('--key-column <name>', 'in CSV and JSON Lines')
+    .option('--tenant-column <name>', 'the same, or none')
+    .option('--encoding <name>', 'of text that is not UTF-8, UTF-16 or Windows-1252')
+    .option(
+      '--lookups',
+      'take each line for one look-up: no operations, counts, lifetimes or tenants',
+    )
+    .option(
+      '--value-size <size>',
+      "of every value, in place of the trace's sizes",
+      sizeUpTo('--value-size', MAX_VALUE_BYTES),
+    );
 }

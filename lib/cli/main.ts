@@ -2,9 +2,14 @@
 // The `tiercache` command.
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { printable } from '../text';
 import { registerDoctor } from './doctor';
+import { registerMrc } from './mrc/command';
+import { registerPlan } from './plan';
+import { registerRecord } from './record';
 import { registerReplay } from './replay';
-import { EXIT_USAGE, printable, runProgram } from './terminal';
+import { EXIT_USAGE, runProgram } from './terminal';
+import { registerTop } from './top';
 
 async function main(): Promise<void> {
   const manifest = readFileSync(require.resolve('../../package.json'), 'utf8');
@@ -17,8 +22,19 @@ async function main(): Promise<void> {
       outputError: (text, write) => write(text.split('\n').map(printable).join('\n')),
     })
     .exitOverride();
-  registerDoctor(program);
-  registerReplay(program);
+  for (const register of [
+    registerDoctor,
+    registerReplay,
+    registerMrc,
+    registerPlan,
+    registerTop,
+    registerRecord,
+  ])
+    register(program);
+  program.addHelpText(
+    'after',
+    '\nExamples:\n  tiercache doctor\n  tiercache mrc trace.csv\n  tiercache plan --help',
+  );
 
   try {
     await program.parseAsync();

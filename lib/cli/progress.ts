@@ -1,32 +1,36 @@
 import { Presets, SingleBar } from 'cli-progress';
-import type { Batch } from '../traces/batch';
-import type { Trace } from '../traces/trace';
+import type { Request, Workload } from '../analysis/workload';
 import { formatCount } from './terminal';
 
-/** The trace's batches, with a bar on standard error while they last, if that is a terminal. */
-export async function* withProgress(trace: Trace): AsyncGenerator<Batch> {
-  if (!process.stderr.isTTY) return yield* trace;
-
-  const hasLength = trace.progress() !== undefined;
+/** Runs a job with a line of progress on standard error, if that is a terminal. */
+export async function withProgress<T>(
+  job: (show: (text: string, share?: number) => void) => T | Promise<T>,
+): Promise<T> {
+  if (!process.stderr.isTTY) return job(() => {});
   const bar = new SingleBar(
+    // Leaves the terminal's modes alone, so that Ctrl-C has nothing to restore.
     {
       stream: process.stderr,
-      format: `${hasLength ? '{bar} {percentage}%  ' : ''}{requests} requests`,
+      format: '{bar} {text}',
       clearOnComplete: true,
-      // Leaves the terminal's modes alone, so that Ctrl-C has nothing to restore.
       linewrap: true,
+      synchronousUpdate: true,
     },
     Presets.shades_classic,
   );
-  let requests = 0;
-  bar.start(1, 0, { requests });
+  bar.start(1, 0, { text: '' });
   try {
-    for await (const batch of trace) {
-      yield batch;
-      requests += batch.keys.length;
-      bar.update(trace.progress() ?? 0, { requests: formatCount(requests) });
-    }
+    return await job((text, share = 0) => bar.update(share, { text }));
   } finally {
     bar.stop();
   }
+}
+
+export function readWithProgress(
+  workload: Workload,
+  visit: (request: Request) => void,
+): Promise<void> {
+  return withProgress((show) =>
+    workload.read(visit, (lines, share) => show(`${formatCount(lines)} requests`, share)),
+  );
 }

@@ -1,61 +1,92 @@
-import type { FormatName } from '../traces/formats';
-import type { Placement, PolicyName, Stats, TierStats } from '../types';
-import { formatCount, formatMebibytes, formatPercent, formatTable, printable } from './terminal';
+import type { Counts, Player } from '../analysis/player';
+import type { Workload } from '../analysis/workload';
+import { sum } from '../model/partition/demand';
+import { printable } from '../text';
+import type { Placement, PolicyName, TierStats } from '../types';
+import { formatCount, formatMebibytes, formatPercent, formatTable } from './terminal';
 
 export interface ReplaySetup {
-  trace: string;
-  format: FormatName;
   policy: PolicyName;
   placement: Placement;
   maxEntries: number | null;
-  valueSize: number;
+  /** Null: as in the trace. */
+  valueSize: number | null;
 }
 
 interface TierReport extends Pick<TierStats, 'capacity' | 'entries' | 'hits' | 'node'> {
-  /** Of all requests. */
+  /** Of all reads. */
   hitRatio: number;
 }
 
 /** What `--json` prints. */
-export interface ReplayReport extends ReplaySetup {
-  requests: number;
-  misses: number;
+export interface ReplayReport extends ReplaySetup, Counts {
+  trace: string;
+  format: string;
   missRatio: number;
   fast: TierReport;
   slow: TierReport | null;
   promotions: number;
   demotions: number;
   evictions: number;
+  tenants: (Counts & { name: string; missRatio: number })[];
 }
 
-export function buildReport(setup: ReplaySetup, stats: Stats): ReplayReport {
-  const { misses, promotions, demotions, evictions } = stats;
-  const requests = stats.hits + misses;
-  const ofTier = ({ capacity, entries, hits, node }: TierStats): TierReport => ({
+export function buildReport(
+  setup: ReplaySetup,
+  workload: Workload,
+  { cache, counts }: Player,
+): ReplayReport {
+  const { fast, slow, promotions, demotions, evictions } = cache.stats();
+  const [requests, reads, misses, tooLarge] = (
+    ['requests', 'reads', 'misses', 'tooLarge'] as const
+  ).map((field) => sum(counts.map((own) => own[field])));
+  const ofTier = ({ capacity, entries, node }: TierStats, hits: number): TierReport => ({
     capacity,
     entries,
     hits,
-    hitRatio: hits / requests,
+    hitRatio: hits / reads || 0,
     node,
   });
+  // The cache itself sees neither the repeats of a read, nor that a value has expired.
+  const slowHits = Math.min(slow?.hits ?? 0, reads - misses);
   return {
+    trace: workload.paths.join(', '),
+    format: [...new Set(workload.formats)].join(', '),
     ...setup,
     requests,
+    reads,
     misses,
-    missRatio: misses / requests,
-    fast: ofTier(stats.fast),
-    slow: stats.slow && ofTier(stats.slow),
+    missRatio: misses / reads || 0,
+    fast: ofTier(fast, reads - misses - slowHits),
+    slow: slow && ofTier(slow, slowHits),
     promotions,
     demotions,
     evictions,
+    tooLarge,
+    tenants: counts.map((own, place) => ({
+      name: workload.tenants[place],
+      ...own,
+      missRatio: own.misses / own.reads || 0,
+    })),
   };
+}
+
+function formatTenants({ tenants }: ReplayReport): string[] {
+  const rows = tenants.map(({ name, reads, missRatio }) => [
+    formatCount(reads),
+    formatPercent(missRatio),
+    printable(name),
+  ]);
+  return tenants.length < 2
+    ? []
+    : ['', formatTable([['Reads', 'Misses', 'Tenant'], ...rows], true)];
 }
 
 export function formatReport(report: ReplayReport): string {
   const countRow = (label: string, count: number): string =>
     label.padEnd(12) + formatCount(count).padStart(13);
   const shareRow = (label: string, count: number): string =>
-    countRow(label, count) + formatPercent(count / report.requests).padStart(8);
+    countRow(label, count) + formatPercent(count / report.reads || 0).padStart(8);
   const tierRow = (label: string, { hits, entries, capacity, node }: TierReport): string =>
     `${shareRow(label, hits)}   ${formatCount(entries)} entries in ${formatMebibytes(capacity)}, ` +
     (node === null ? 'unbound' : `node ${node}`);
@@ -64,9 +95,10 @@ export function formatReport(report: ReplayReport): string {
 
   return [
     `${printable(report.trace)} (${report.format})`,
-    `Policy ${report.policy}, placement ${report.placement}, ${report.valueSize}-byte values${cap}`,
+    `Policy ${report.policy}, placement ${report.placement}, ${report.valueSize === null ? "the trace's sizes" : `${report.valueSize}-byte values`}${cap}`,
     '',
     countRow('Requests', report.requests),
+    ...(report.reads === report.requests ? [] : [countRow('Reads', report.reads)]),
     tierRow('Fast hits', report.fast),
     ...(report.slow ? [tierRow('Slow hits', report.slow)] : []),
     shareRow('Misses', report.misses),
@@ -74,6 +106,8 @@ export function formatReport(report: ReplayReport): string {
     countRow('Promotions', report.promotions),
     countRow('Demotions', report.demotions),
     countRow('Evictions', report.evictions),
+    ...(report.tooLarge === 0 ? [] : [countRow('Too large', report.tooLarge)]),
+    ...formatTenants(report),
   ].join('\n');
 }
 

@@ -1,12 +1,14 @@
-// `tiercache replay`: runs a trace through a real cache. Each request is a get, and a miss inserts.
+// `tiercache replay`: runs traces through a real cache.
 import { type Command, Option } from 'commander';
+import { ENTRY_OVERHEAD } from '../analysis/miniature';
+import { Player } from '../analysis/player';
+import { Workload, type WorkloadOptions, sizeOf } from '../analysis/workload';
 import { TierCache } from '../cache';
 import { PLACEMENTS, POLICIES } from '../options';
-import { FORMAT_NAMES, type FormatName } from '../traces/formats';
-import { openTrace } from '../traces/trace';
 import type { Placement, PolicyName } from '../types';
-import { countUpTo, listOf, oneOf, sizeUpTo, tierSize } from './flags';
-import { withProgress } from './progress';
+import { countUpTo, listOf, oneOf, readsTraces, tierSize } from './flags';
+import { type PlanReport, readPlan } from './plan-report';
+import { readWithProgress } from './progress';
 import {
   type ReplayReport,
   type ReplaySetup,
@@ -15,43 +17,61 @@ import {
   formatReport,
 } from './replay-report';
 import { type SizeFlags, chooseSizes } from './sizing';
+import { printJson } from './terminal';
 
 const MAX_ENTRIES = 2 ** 32;
 const MAX_SAMPLES = 64;
-const MAX_VALUE_BYTES = 256 * 1024 * 1024;
 
 const EXAMPLES = `
-With no sizes, the tiers take 4 MiB and 28 MiB. With --entries alone, they are
-made large enough for that to be the only limit. --fast alone gives one tier.
+With no sizes, the tiers take 4 MiB and 28 MiB. --fast alone gives one tier.
+--entries implies --lookups; without a tier, bytes are then no limit.
 Give --policy, --entries or --fast a list with commas to compare in one table.
 
 Examples:
   tiercache replay trace.lis.gz
   tiercache replay trace.lis.gz --fast 16MiB --slow 64MiB --placement naive
   tiercache replay keys.txt --entries 10000 --policy lru --samples 16 --json
-  tiercache replay keys.txt --entries 1000,10000 --policy auto,lru,lfu`;
+  tiercache replay keys.txt --entries 1000,10000 --policy auto,lru,lfu
+  tiercache replay users.csv pages.csv --plan plan.json`;
 
-interface ReplayFlags extends Omit<SizeFlags, 'entries' | 'fast'> {
-  format?: FormatName;
+interface ReplayFlags extends Omit<SizeFlags, 'entries' | 'fast'>, WorkloadOptions {
   entries?: number[];
   fast?: number[];
-  policy: PolicyName[];
+  policy?: PolicyName[];
   samples?: number;
   placement: Placement;
+  plan?: PlanReport;
   json?: boolean;
 }
 
 interface Run {
-  cache: TierCache<string>;
-  value: string;
-  setup: Omit<ReplaySetup, 'trace' | 'format'>;
+  player: Player;
+  /** For requests without a size. */
+  usualSize: number;
+  setup: ReplaySetup;
 }
 
-function openRun(flags: ReplayFlags, policy: PolicyName, entries?: number, fastSize?: number): Run {
-  const { samples, placement } = flags;
-  const { fast, slow, valueSize } = chooseSizes({ ...flags, entries, fast: fastSize });
+function openRun(
+  workload: Workload,
+  flags: ReplayFlags,
+  policy: PolicyName,
+  entries?: number,
+  fastSize?: number,
+): Run {
+  const { samples, placement, plan } = flags;
+  const planned = plan && {
+    fast: plan.fast,
+    slow: plan.slow || undefined,
+    valueSize: plan.valueSize ?? undefined,
+  };
+  const { fast, slow, valueSize, ignoresSizes } = chooseSizes({
+    ...flags,
+    entries,
+    fast: fastSize,
+    ...planned,
+  });
   // With no background thread, a trace gives the same figures however fast it is read.
-  const cache = new TierCache<string>({
+  const cache = new TierCache({
     fast,
     slow,
     maxEntries: entries,
@@ -59,41 +79,60 @@ function openRun(flags: ReplayFlags, policy: PolicyName, entries?: number, fastS
     placement,
     background: false,
   });
-  const value = Buffer.alloc(valueSize, 'v').toString('latin1');
-  return { cache, value, setup: { policy, placement, maxEntries: entries ?? null, valueSize } };
+  const player = new Player(cache, (place) => {
+    const name = workload.tenants[place];
+    const { missCost = 1, budget } = plan?.tenants.find((tenant) => tenant.name === name) ?? {};
+    return [name, { missCost, budget }];
+  });
+  return {
+    player,
+    usualSize: valueSize,
+    setup: {
+      policy,
+      placement,
+      maxEntries: entries ?? null,
+      valueSize: ignoresSizes ? valueSize : null,
+    },
+  };
 }
 
 // All the caches run side by side, so that the trace is read once and may be a pipe.
-async function replay(path: string, flags: ReplayFlags): Promise<ReplayReport[]> {
+async function replay(paths: string[], flags: ReplayFlags): Promise<ReplayReport[]> {
+  const workload = new Workload(paths, {
+    ...flags,
+    lookups: flags.lookups || flags.entries !== undefined,
+  });
   const runs: Run[] = [];
   try {
     for (const entries of flags.entries ?? [undefined]) {
       for (const fast of flags.fast ?? [undefined]) {
-        for (const policy of flags.policy) runs.push(openRun(flags, policy, entries, fast));
+        for (const policy of flags.policy ?? (['auto'] as const))
+          runs.push(openRun(workload, flags, policy, entries, fast));
       }
     }
-    const trace = await openTrace(path, flags.format);
-    for await (const { keys } of withProgress(trace)) {
-      for (const { cache, value } of runs) {
-        for (const key of keys) {
-          if (cache.get(key) === undefined) cache.set(key, value);
-        }
+    await readWithProgress(workload, (request) => {
+      for (const { player, setup, usualSize } of runs) {
+        // A sample of the keys stands for them all, if each takes as much more memory.
+        const size = sizeOf(request, setup.valueSize ?? undefined, usualSize);
+        const rate = setup.maxEntries === null ? workload.sampleRates[request.tenant] : 1;
+        player.play(request, rate === 1 ? size : (size + ENTRY_OVERHEAD) / rate - ENTRY_OVERHEAD);
       }
-    }
-    return runs.map(({ cache, setup }) =>
-      buildReport({ trace: path, format: trace.format, ...setup }, cache.stats()),
+    });
+    return runs.map(({ player, setup, usualSize }) =>
+      buildReport(
+        { ...setup, valueSize: setup.valueSize ?? (workload.hasSizes ? null : usualSize) },
+        workload,
+        player,
+      ),
     );
   } finally {
-    for (const { cache } of runs) cache.close();
+    for (const { player } of runs) player.cache.close();
   }
 }
 
 export function registerReplay(program: Command): void {
-  program
-    .command('replay')
-    .description('run a trace through a cache, and report hits by tier')
-    .argument('<file>', 'the trace, plain or gzip')
-    .addOption(new Option('--format <name>', 'in place of detection').choices(FORMAT_NAMES))
+  readsTraces(program.command('replay'))
+    .description('run traces through a cache, and report hits by tier')
     .option(
       '--entries <counts>',
       'the most entries the cache holds',
@@ -101,15 +140,15 @@ export function registerReplay(program: Command): void {
     )
     .option('--fast <sizes>', 'the fast tier, such as 64MiB', listOf(tierSize('--fast')))
     .option('--slow <size>', 'the slow tier', tierSize('--slow'))
-    .option(
-      '--value-size <size>',
-      'of every value (default: 256, or 16 with --entries alone)',
-      sizeUpTo('--value-size', MAX_VALUE_BYTES),
-    )
     .addOption(
-      new Option('--policy <names>', `who leaves: ${POLICIES.join(', ')}`)
-        .argParser(listOf(oneOf(POLICIES)))
-        .default(['auto'], 'auto'),
+      new Option('--plan <file>', 'take sizes and budgets from the output of plan --json')
+        .argParser(readPlan)
+        .conflicts(['entries', 'fast', 'slow']),
+    )
+    .option(
+      '--policy <names>',
+      `who leaves (default: auto): ${POLICIES.join(', ')}`,
+      listOf(oneOf(POLICIES)),
     )
     .option('--samples <count>', 'entries compared for each eviction', countUpTo(MAX_SAMPLES))
     .addOption(
@@ -119,10 +158,10 @@ export function registerReplay(program: Command): void {
     )
     .option('--json', 'print one JSON object, or an array of them for a comparison')
     .addHelpText('after', EXAMPLES)
-    .action(async (path: string, flags: ReplayFlags) => {
-      const reports = await replay(path, flags);
+    .action(async (paths: string[], flags: ReplayFlags) => {
+      const reports = await replay(paths, flags);
       const isSingle = reports.length === 1;
-      if (flags.json) console.log(JSON.stringify(isSingle ? reports[0] : reports));
+      if (flags.json) printJson(isSingle ? reports[0] : reports);
       else console.log(isSingle ? formatReport(reports[0]) : formatComparison(reports));
     });
 }

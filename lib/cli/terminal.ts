@@ -1,14 +1,26 @@
 // What the commands share in how they print and how they end.
+import { printable } from '../text';
+
 const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;
 
 const MIB = 1024 * 1024;
-const CONTROLS = /[\p{Cc}\p{Bidi_Control}]/gu;
-const USAGE_CODES = ['ERR_TIERCACHE_INVALID_OPTION', 'ERR_TIERCACHE_INVALID_SIZE'];
 
-/** Escapes what a terminal would obey, so that a file's name or content stays text. */
-export function printable(text: string): string {
-  return text.replace(CONTROLS, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const USAGE_CODES = [
+  'ERR_TIERCACHE_INVALID_OPTION',
+  'ERR_TIERCACHE_INVALID_SIZE',
+  'ERR_TIERCACHE_INVALID_ARGUMENT',
+];
+
+/** `code` is an SGR parameter, such as 1 for bold. */
+export function paint(code: number, text: string): string {
+  return process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+    ? `\x1b[${code}m${text}\x1b[0m`
+    : text;
+}
+
+export function printJson(value: unknown): void {
+  console.log(printable(JSON.stringify(value)));
 }
 
 export function formatCount(count: number): string {
@@ -37,9 +49,13 @@ export function runProgram(main: () => Promise<void>): void {
   });
 }
 
-/** Rows of cells, each column aligned to the right. */
-export function formatTable(rows: readonly (readonly string[])[]): string {
+/** Rows of cells, aligned to the right. With `endsInName` the last is not, as its width is unknown. */
+export function formatTable(
+  rows: readonly (readonly string[])[],
+  endsInName: boolean = false,
+): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  if (endsInName) widths[widths.length - 1] = 0;
   return rows
     .map((row) => row.map((cell, column) => cell.padStart(widths[column])).join('  '))
     .join('\n');

@@ -6,6 +6,7 @@ import { sum } from '../model/partition/demand';
 import { RECORD_NUMBERS, type Survey, exchange, native } from '../native';
 import { settingsOf } from '../open';
 import { Budgeter, capacityOf } from './budgets';
+import { MOST_SAMPLES, forEachSample } from './samples';
 import { MOST_POINTS, type ModelSettings, needsModel } from './settings';
 import { TenantModel } from './tenant-model';
 
@@ -31,14 +32,6 @@ const STRONGEST_AGEING = 0.75;
 
 // The engine is asked for its counts after this many samples.
 const SAMPLES_PER_SURVEY = 8192;
-
-const words = new Uint32Array(
-  exchange.bytes.buffer,
-  exchange.bytes.byteOffset,
-  exchange.bytes.length / 4,
-);
-const sizeBits = new Uint32Array(1);
-const sizeValue = new Float32Array(sizeBits.buffer);
 
 export class Modeller {
   readonly #cache: number;
@@ -116,22 +109,19 @@ export class Modeller {
       this.#lostSamples ||= exchange.header[1] !== 0;
       this.#samplesSinceSurvey += count;
       this.#observe(count);
-      if (count < words.length / 2 || batches === 16) return hasRequests;
+      if (count < MOST_SAMPLES || batches === 16) return hasRequests;
     }
   }
 
   #observe(count: number): void {
     let hasAsked = false;
-    for (let at = 0; at < 2 * count; at += 2) {
-      const high = words[at + 1];
-      const number = high % RECORD_NUMBERS;
+    forEachSample(count, (number, kind, hash, bytes) => {
       if (this.#models[number] === undefined && !hasAsked) {
         hasAsked = true;
         this.#adopt(native.survey(this.#cache));
       }
-      sizeBits[0] = (high & 0x0ffff000) + 0x3f800000;
-      this.#models[number]?.observe((high >>> 10) & 3, words[at], Math.round(sizeValue[0]) - 1);
-    }
+      this.#models[number]?.observe(kind, hash, bytes);
+    });
   }
 
   // Gives each record a model, and each model its share of the memory for keys.

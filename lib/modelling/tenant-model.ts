@@ -5,15 +5,8 @@ import { resistLoops } from '../model/loop-resistance';
 import type { SurveyRecord } from '../native';
 import { POLICIES } from '../options';
 import { Calibration } from './calibration';
+import { SampleKind } from './samples';
 import type { ModelSettings } from './settings';
-
-/** native/engine/tenancy/sample_ring.h has the same numbers. */
-export const enum SampleKind {
-  Read,
-  Write,
-  Delete,
-  Clear,
-}
 
 // Buckets 2% apart.
 const PRECISION = 5;

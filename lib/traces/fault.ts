@@ -26,8 +26,10 @@ export function inFile(path: string, error: unknown): unknown {
     return invalid(`${path}${error.place ? `, ${error.place}` : ''}: ${error.message}`);
   }
   const { code = '', syscall, message } = error as NodeJS.ErrnoException;
-  if (code.startsWith('Z_')) {
-    return invalid(`${path}: The gzip data is damaged or cut short (${message}). Copy it again.`);
+  if (code.startsWith('Z_') || code.startsWith('ZSTD_')) {
+    return invalid(
+      `${path}: The ${code.startsWith('Z_') ? 'gzip' : 'zstd'} data is damaged or cut short (${message}). Copy it again.`,
+    );
   }
   if (syscall === undefined) return error;
   return new TierCacheError(

@@ -6,6 +6,8 @@ import { TraceFault } from './fault';
 const CANONICAL_INTEGER = /^(?:0|-?[1-9]\d{0,19})$/;
 const INTEGER = /^[+-]?\d{1,20}$/;
 
+const MAX_KEY_BYTES = 65_535;
+
 export function isInteger(text: string): boolean {
   return INTEGER.test(text);
 }
@@ -28,24 +30,33 @@ export function canonicalInteger(field: string, name: string): string {
 }
 
 export function wholeNumber(field: string, name: string, min: number, max: number): number {
-  const number = isInteger(field) ? Number(field) : NaN;
+  // Not "1.000", which may be a thousand.
+  const number = /^\s*\+?\d{1,20}(?:[.,]00?)?\s*$/.test(field) ? parseInt(field) : NaN;
   if (number >= min && number <= max) return number;
   throw new TraceFault(
-    `${name} is ${describe(field)}. It must be a whole number from ${min} to ${max}.`,
+    `${name} is ${describe(field)}. It must be a whole number from ${min} to ${max}, in plain digits.`,
   );
 }
 
-/** A delimiter between quotes belongs to its field. Fields keep their quotes. */
-export function splitRow(line: string, delimiter: string): string[] {
-  if (!line.includes('"')) return line.split(delimiter);
-  const fields: string[] = [];
-  let start = 0;
-  let isQuoted = false;
-  for (let at = 0; at < line.length; at++) {
-    if (line[at] === '"') isQuoted = !isQuoted;
-    if (line[at] !== delimiter || isQuoted) continue;
-    fields.push(line.slice(start, at));
-    start = at + 1;
+export function decimal(field: string, name: string, max: number): number {
+  // Nor "1,000".
+  const isPlain = /^\s*\d+(?:\.\d+|,(?!\d{3}\s*$)\d+)?(?:e-\d+)?\s*$/i.test(field);
+  const number = isPlain ? Number(field.replace(',', '.')) : NaN;
+  if (number <= max) return number;
+  throw new TraceFault(
+    `${name} is ${describe(field)}. It must be a number from 0 to ${max}, in plain digits.`,
+  );
+}
+
+export function textKey(text: string): string {
+  if (text === '') throw new TraceFault('The key is empty. Repair or remove the row.');
+  if (text.length > MAX_KEY_BYTES / 3 && Buffer.byteLength(text) > MAX_KEY_BYTES) {
+    throw new TraceFault(`The key is longer than ${MAX_KEY_BYTES} bytes.`);
   }
-  return [...fields, line.slice(start)];
+  if (text.includes('E+') && /^\d([.,]\d+)?E\+\d+$/.test(text)) {
+    throw new TraceFault(
+      `The key is ${describe(text)}, which a spreadsheet has rounded. Export that column as text.`,
+    );
+  }
+  return text;
 }

@@ -1,28 +1,27 @@
-import type { Batch, Chunks } from './batch';
+import { type Chunks, type TraceBatch, emptyBatch } from './batch';
 import { TraceFault } from './fault';
 
-/** Reads records of a fixed size. `keyOf` may throw a `TraceFault`. */
+/** Reads records of a fixed size. `parse` appends one to the batch, or throws a `TraceFault`. */
 export async function* readRecords(
   chunks: Chunks,
   recordBytes: number,
-  keyOf: (bytes: Buffer, at: number) => string,
-): AsyncGenerator<Batch> {
+  parse: (view: DataView, at: number, batch: TraceBatch) => void,
+): AsyncGenerator<TraceBatch> {
   let rest = Buffer.alloc(0);
   let done = 0;
   for await (const chunk of chunks) {
     const bytes = Buffer.concat([rest, chunk]);
-    const keys: string[] = [];
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const batch = emptyBatch();
     try {
-      for (let at = 0; at + recordBytes <= bytes.length; at += recordBytes) {
-        keys.push(keyOf(bytes, at));
-      }
+      for (let at = 0; at + recordBytes <= bytes.length; at += recordBytes) parse(view, at, batch);
     } catch (error) {
       if (!(error instanceof TraceFault)) throw error;
-      throw new TraceFault(error.message, `record ${done + keys.length + 1}`);
+      throw new TraceFault(error.message, `record ${done + batch.keys.length + 1}`);
     }
-    rest = bytes.subarray(keys.length * recordBytes);
-    done += keys.length;
-    yield { keys };
+    rest = bytes.subarray(batch.keys.length * recordBytes);
+    done += batch.keys.length;
+    yield batch;
   }
   if (rest.length === 0) return;
   throw new TraceFault(

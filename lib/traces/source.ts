@@ -1,18 +1,20 @@
 // A trace's bytes, decompressed. It reads once and never seeks, so a pipe does as well as a file.
 import { open } from 'node:fs/promises';
-import { Readable, pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+import { Readable, type Transform, pipeline } from 'node:stream';
+import zlib from 'node:zlib';
 import type { Chunks, Head } from './batch';
 import { TraceFault } from './fault';
+import { wholeZstdFrames } from './zstd-frames';
 
 const CHUNK_BYTES = 64 * 1024;
 const HEAD_BYTES = 16 * 1024;
 
 // Latin-1, so that a character is a byte.
 const GZIP_SIGNATURE = '\x1f\x8b\x08';
+const ZSTD_SIGNATURE = '\x28\xb5\x2f\xfd';
 const OTHER_PACKAGINGS: Readonly<Record<string, string>> = {
   gzip: GZIP_SIGNATURE,
-  zstd: '\x28\xb5\x2f\xfd',
+  zstd: ZSTD_SIGNATURE,
   xz: '\xfd7zXZ\0',
   bzip2: 'BZh',
   zip: 'PK\x03\x04',
@@ -47,10 +49,24 @@ function hasSignature(head: Head, signature: string, at: number = 0): boolean {
   return head.toString('latin1', at, at + signature.length) === signature;
 }
 
-function gunzip(chunks: Chunks): Chunks {
-  const compressed = Readable.from(chunks, { objectMode: false });
+function decompressorFor(head: Head): Transform | undefined {
+  const options = { chunkSize: CHUNK_BYTES };
+  if (hasSignature(head, GZIP_SIGNATURE)) return zlib.createGunzip(options);
+  if (!hasSignature(head, ZSTD_SIGNATURE)) return undefined;
+  const create = Reflect.get(zlib, 'createZstdDecompress') as
+    ((options: object) => Transform) | undefined;
+  if (create !== undefined) return create(options);
+  throw new TraceFault(
+    'It holds zstd data, which needs Node.js 22.15 or later. Or pipe it: zstdcat FILE | tiercache COMMAND -',
+  );
+}
+
+function decompress(chunks: Chunks, head: Head): Chunks | undefined {
+  const decompressor = decompressorFor(head);
+  if (decompressor === undefined) return undefined;
+  const checked = hasSignature(head, ZSTD_SIGNATURE) ? wholeZstdFrames(chunks) : chunks;
   // A failure reaches whoever iterates the result, so the callback has nothing to do.
-  return pipeline(compressed, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  return pipeline(Readable.from(checked, { objectMode: false }), decompressor, () => {});
 }
 
 // Read as a binary trace, an archive would give figures that mean nothing.
@@ -60,17 +76,19 @@ function refuseArchive(head: Head): void {
     : Object.keys(OTHER_PACKAGINGS).find((name) => hasSignature(head, OTHER_PACKAGINGS[name]));
   if (packaging === undefined) return;
   throw new TraceFault(
-    `It holds ${packaging} data, and a trace must be plain or gzipped once. Unpack it first.`,
+    `It holds ${packaging} data, and a trace must be plain, or compressed once by gzip or zstd. Unpack it first.`,
   );
 }
 
+/** The path `-` is standard input. */
 export async function openSource(path: string): Promise<Source> {
-  const handle = await open(path);
-  const file = handle.createReadStream({ highWaterMark: CHUNK_BYTES });
+  const handle = path === '-' ? undefined : await open(path);
+  const file = handle?.createReadStream({ highWaterMark: CHUNK_BYTES }) ?? process.stdin;
   try {
-    const { size } = await handle.stat();
+    const size = (await handle?.stat())?.size ?? 0;
     const raw = await peek(file);
-    const plain = hasSignature(raw.head, GZIP_SIGNATURE) ? await peek(gunzip(raw.chunks)) : raw;
+    const unpacked = decompress(raw.chunks, raw.head);
+    const plain = unpacked === undefined ? raw : await peek(unpacked);
     refuseArchive(plain.head);
     return {
       ...plain,

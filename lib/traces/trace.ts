@@ -1,11 +1,20 @@
-import type { Batch } from './batch';
+import { checkChoice, checkFields, isPath, refuseArgument, refuseOption } from '../checks';
+import type { TraceBatch } from './batch';
+import type { ColumnChoices } from './columns';
 import { TraceFault, inFile } from './fault';
-import { FORMATS, type FormatName, NO_REQUESTS, detectFormat } from './formats';
+import { FORMATS, FORMAT_NAMES, type FormatName, NO_REQUESTS, detectFormat } from './formats';
 import { type Source, openSource } from './source';
 import { readLines } from './text';
 
+export interface TraceOptions extends ColumnChoices {
+  /** Detected by default. */
+  format?: FormatName;
+  /** A label that TextDecoder knows. By default UTF-8, UTF-16 or Windows-1252, as the bytes show. */
+  encoding?: string;
+}
+
 /** A trace being read, once. Its memory does not grow with its length. */
-export interface Trace extends AsyncIterable<Batch> {
+export interface Trace extends AsyncIterable<TraceBatch> {
   readonly format: FormatName;
   /** From 0 to 1, or `undefined` when the length is unknown. */
   progress(): number | undefined;
@@ -13,12 +22,41 @@ export interface Trace extends AsyncIterable<Batch> {
   close(): void;
 }
 
-async function* readBatches(path: string, source: Source, name: FormatName): AsyncGenerator<Batch> {
-  const format = FORMATS[name];
+function checkOptions(options: unknown): TraceOptions {
+  const fields = checkFields(options, 'the options', [
+    'format',
+    'encoding',
+    'keyColumn',
+    'tenantColumn',
+  ]);
+  for (const [name, value] of Object.entries(fields)) {
+    if (value !== undefined && typeof value !== 'string') refuseOption(name, value, 'a string');
+  }
+  const { format, encoding } = fields as TraceOptions;
+  if (format !== undefined) checkChoice(format, 'format', FORMAT_NAMES);
+  try {
+    return {
+      ...fields,
+      encoding: encoding === undefined ? undefined : new TextDecoder(encoding).encoding,
+    };
+  } catch {
+    return refuseOption('encoding', encoding, 'the name of one, such as windows-1251');
+  }
+}
+
+async function* readBatches(
+  name: string,
+  source: Source,
+  format: FormatName,
+  options: TraceOptions,
+): AsyncGenerator<TraceBatch> {
+  const reader = FORMATS[format];
   const { head, chunks } = source;
   try {
     const batches =
-      'read' in format ? format.read(chunks) : readLines(head, chunks, format.createParser());
+      'read' in reader
+        ? reader.read(chunks)
+        : readLines(head, chunks, reader.createParser(options), options.encoding);
     let requests = 0;
     for await (const batch of batches) {
       requests += batch.keys.length;
@@ -26,23 +64,26 @@ async function* readBatches(path: string, source: Source, name: FormatName): Asy
     }
     if (requests === 0) throw new TraceFault(NO_REQUESTS);
   } catch (error) {
-    throw inFile(path, error);
+    throw inFile(name, error);
   } finally {
     source.close();
   }
 }
 
-/** Opens a plain or gzip file. Whatever is wrong with it is thrown with its name, place and cause. */
-export async function openTrace(path: string, format?: FormatName): Promise<Trace> {
+/** Opens a file, or `-` for standard input. A fault in it is thrown with its name, place and cause. */
+export async function openTrace(path: string, options?: TraceOptions): Promise<Trace> {
+  if (!isPath(path)) refuseArgument('path', path, 'a path');
+  const checked = checkOptions(options);
+  const name = path === '-' ? 'standard input' : path;
   let source: Source | undefined;
   try {
     source = await openSource(path);
-    const name = format ?? detectFormat(source.head, path);
-    const batches = readBatches(path, source, name);
+    const format = checked.format ?? detectFormat(source.head, path, checked);
+    const batches = readBatches(name, source, format, checked);
     const { progress, close } = source;
-    return { format: name, progress, close, [Symbol.asyncIterator]: () => batches };
+    return { format, progress, close, [Symbol.asyncIterator]: () => batches };
   } catch (error) {
     source?.close();
-    throw inFile(path, error);
+    throw inFile(name, error);
   }
 }

@@ -50,14 +50,33 @@ napi_value waitForSamples(const Call& call) {
   return nullptr;
 }
 
+std::span<uint64_t> samplesOf(Exchange& exchange) {
+  return {reinterpret_cast<uint64_t*>(exchange.bytes.data()), Exchange::kBytes / sizeof(uint64_t)};
+}
+
 napi_value takeSamples(const Call& call) {
   const Attachment& attachment = attachmentOf(call);
   Exchange& exchange = call.addon.exchange;
-  const auto taken = attachment.engine->core().samples.take(
-      {reinterpret_cast<uint64_t*>(exchange.bytes.data()), Exchange::kBytes / sizeof(uint64_t)});
+  const auto taken = attachment.engine->core().samples.take(samplesOf(exchange));
   exchange.type = attachment.port->hasRequests() ? 1 : 0;
   exchange.length = std::min<uint64_t>(taken.lost, UINT32_MAX);
   return call.result(static_cast<double>(taken.count));
+}
+
+// The first cursor is infinity. A threshold of zero ends the recording.
+napi_value recordSamples(const Call& call) {
+  constexpr uint64_t kLeaseMicros = 10'000'000;
+  Core& core = call.engine().core();
+  const bool isFirst = !(call.number(2) < 0x1p63);
+  if (isFirst && core.header.recordedBelow != 0 && core.header.recordedUntil > os::nowMicros()) {
+    throw Error("BUSY", "This cache is being recorded already. Wait for that to end.");
+  }
+  core.header.recordedUntil = os::nowMicros() + kLeaseMicros;
+  core.header.recordedBelow =
+      static_cast<uint64_t>(std::min<double>(Tenant::kSampleAll, std::max(0.0, call.number(1))));
+  uint64_t cursor = isFirst ? UINT64_MAX : static_cast<uint64_t>(std::max(0.0, call.number(2)));
+  const auto taken = core.samples.read(cursor, samplesOf(call.addon.exchange));
+  return objectOf(call.env, {{"count", taken.count}, {"lost", taken.lost}, {"cursor", cursor}});
 }
 
 napi_value survey(const Call& call) {
@@ -139,6 +158,7 @@ void exportModelling(Exports& exports) {
   exports.add<resignModelling, 1>("resignModelling");
   exports.add<waitForSamples, 2>("waitForSamples");
   exports.add<takeSamples, 1>("takeSamples");
+  exports.add<recordSamples, 3>("recordSamples");
   exports.add<survey, 1>("survey");
   exports.add<setSampling, 3>("setSampling");
   exports.add<decide, 2>("decide");

@@ -70,7 +70,8 @@ struct Core {
   }
 
   void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) {
-    if (sampleHash(hash) < of.sampledBelow) samples.push(&of - tenants, kind, hash, bytes);
+    if (sampleHash(hash) < std::max(of.sampledBelow.get(), header.recordedBelow.get()))
+      samples.push(&of - tenants, kind, hash, bytes);
   }
 
   // Needs the write lock. Call before the change.

@@ -87,6 +87,8 @@ struct Header {
   Published<uint32_t> namedTenants;
   Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
   Published<bool> hasFastBudgets;
+  Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
+  Published<uint64_t> recordedUntil;  // ...for as long as it renews this time.
   Published<bool> isResizing;
   Published<bool> mayHaveDrops;       // Some tenant may be half dropped.
   std::atomic<uint32_t> attachments;  // Ever made.

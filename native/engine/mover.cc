@@ -149,6 +149,8 @@ void Mover::loop() {
     const uint32_t ticket = state_.bell.ticket();
     if (isStopping_) return;
     const uint64_t now = os::nowMicros();
+    if (core_.header.recordedBelow != 0 && core_.header.recordedUntil < now)
+      core_.header.recordedBelow = 0;
     if (now >= expiredBy + kSweepIntervalMicros) expiredBy = now;
 
     idleNaps =

@@ -27,9 +27,29 @@ test("a file's name and content cannot steer the terminal", () => {
   expect(tiercache('replay', save('1\n', '\u001b[31m')).stdout).toContain('\\u001b[31m (keys)');
 });
 
-test('--help gives examples and succeeds', () => {
-  const stdout = expect.stringContaining('Examples:');
-  expect(tiercache('replay', '--help')).toMatchObject({ status: 0, stdout });
+test.each(['doctor', 'replay', 'mrc', 'plan', 'top', 'record'])(
+  '%s --help gives examples and has --json',
+  (command) => {
+    const stdout = expect.stringMatching(/--json.*Examples:/s);
+    expect(tiercache(command, '--help')).toMatchObject({ status: 0, stdout });
+  },
+);
+
+test.each([
+  [['plan', good], 2, /Give --budget/],
+  [['plan', good, '--hit-rate', '90%'], 2, /No size reaches/],
+  [['plan', good, '--budget', '8MiB', '--miss-cost', 'nobody=3'], 2, /tenants are "default"/],
+  [['mrc', good, '--html', good], 2, /would replace/],
+  [['mrc', good, '--html', `${good}/a.html`], 1, /Cannot write/],
+  [['mrc', good, '--encoding', 'klingon'], 2, /encoding/],
+  [['replay', good, '--plan', good], 2, /not the output of plan/],
+  [['top', `absent-${process.pid}`], 1, /No cache named/],
+])('mistake %# of another command gets one too', (args, status, message) => {
+  expect(tiercache(...args)).toMatchObject({
+    status,
+    stdout: '',
+    stderr: expect.stringMatching(message),
+  });
 });
 
 test('a misspelt command gets the nearest one', () => {

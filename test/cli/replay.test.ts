@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { save } from '../traces/support';
-import { replay, tiercache } from './command';
+import { CLI, jsonOf, replay, tiercache } from './command';
 
 const twice = (count, first = 0n) =>
   Array.from({ length: 2 * count }, (_, index) => first + BigInt(index % count)).join('\n');
@@ -73,4 +75,41 @@ test('every run gives the same figures', () => {
 test('the report for people has the same figures', () => {
   const { stdout } = tiercache('replay', save('1\n2\n1\n3\n1\n'));
   expect(stdout).toMatch(/Requests +5\nFast hits +2 +40\.0%.*\nSlow hits +0 .*\nMisses +3 +60\.0%/);
+});
+
+test('operations, counts, lifetimes, sizes and tenants are used, unless it is told not to', () => {
+  const rows = [
+    '0,a,set,1,9,10,x',
+    '1,a,get,5,9,0,x',
+    '2,a,get,1,9,0,y',
+    '11,a,get,1,9,0,x',
+    '12,a,delete,1,0,0,x',
+    '13,a,get,1,9,0,x',
+    '14,b,get,2,99000000,0,x',
+  ];
+  const trace = save(`time,key,op,count,size,ttl,tenant\n${rows.join('\n')}`);
+  expect(replay(trace)).toMatchObject({
+    requests: 12,
+    reads: 10,
+    misses: 5,
+    tooLarge: 1,
+    tenants: [
+      { name: 'x', misses: 4 },
+      { name: 'y', misses: 1 },
+    ],
+  });
+  expect(replay(trace, '--lookups')).toMatchObject({ requests: 7, misses: 2 });
+  expect(jsonOf('mrc', trace, '--at', '1GiB').tenants[0]).toMatchObject({
+    reads: 9,
+    distinctKeys: 2,
+    curve: [{ missRatio: 3 / 9 }],
+  });
+});
+
+test('standard input is read', () => {
+  const input = gzipSync('1\n2\n1\n');
+  const output = execFileSync(process.execPath, [`${CLI}/main.js`, 'replay', '-', '--json'], {
+    input,
+  });
+  expect(JSON.parse(String(output))).toMatchObject({ requests: 3, misses: 2 });
 });

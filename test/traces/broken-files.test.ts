@@ -12,7 +12,24 @@ const noise = createHash('shake256', { outputLength: 4800 }).update('noise').dig
 
 test.each([
   ['a word among keys', '1\n\n2\nthree\n', /trace, line 4: The key is "three"/],
-  ['a heading over keys', 'key\n1\n', /line 1: The key is "key"/],
+  ['a heading over keys', 'block\n1\n', /line 1: The key is "block"/],
+  ['an open quote', 'key,op\na,get\n"b,get\nc,get\n', /line 3: A quote is never closed/],
+  ['an unknown operation', 'key,op\na,flush\n', /line 2: The operation is "flush"/],
+  ['an empty key', 'key,size\n,5\n', /line 2: The key is empty/],
+  ['a key that a spreadsheet rounded', 'key\n9.01E+15\n', /line 2: .*rounded/],
+  ['a size with a separator', 'key;size\na;1.024\n', /line 2: The size is "1.024"/],
+  ['an absurd size', 'key,size\na,99999999999\n', /line 2: The size .* 0 to 4294967296/],
+  ['an absurd count', 'key,count\na,99999999999\n', /line 2: The count/],
+  ['a lifetime with no time', 'key,ttl\na,5\n', /line 2: .*no time column/],
+  [
+    'two encodings',
+    Buffer.concat([Buffer.from(`key\né\n${'a\n'.repeat(50_000)}`), Buffer.from('é\n', 'latin1')]),
+    /line 50003: It is not UTF-8/,
+  ],
+  ['a stray byte', Buffer.from('key\ncaf\xc3\xa9\ncaf\xe9\n', 'latin1'), /line 3: It is not UTF-8/],
+  ['broken JSON', '{"key":1}\n{"key":\n', /line 2: .* not one JSON object/],
+  ['JSON without a key', '{"key":1}\n{"id":2}\n', /line 2: It has no field "key"/],
+  ['a damaged first row', '0,a,1,2,3,gte,0\n0,b,1,2,3,get,0\n', /line 1: The row is not timestamp/],
   ['a fault after many CRLF chunks', `${'1\r\n'.repeat(100_000)}x`, /line 100001:/],
   ['a rounded key', `${HEADER}1,5,2a,512,4.29E+07\n`, /line 2: lbn is "4.29E\+07"/],
   ['a row of totals', `${HEADER}1,5,2a,512,7\nTotal,5,,512,7\n`, /line 3: version is "Total"/],
@@ -45,8 +62,17 @@ test('names a path that cannot be read', async () => {
   await expect(openTrace(folder)).rejects.toThrow(/it is a folder/);
 });
 
-test('a damaged file gives integer keys or a coded error, in any format', async () => {
-  const samples = ['1\n2\n3\n', '1 2 0 0\n', `${HEADER}1,5,2a,512,7\n`, oracleGeneral([1, 2, 1])];
+test('a damaged file gives keys or a coded error, in any format', async () => {
+  const samples = [
+    '1\n2\n3\n',
+    '1 2 0 0\n',
+    `${HEADER}1,5,2a,512,7\n`,
+    oracleGeneral([1, 2, 1]),
+    'key,op,size,time,ttl\n"a,b",set,5,1,60\n',
+    '{"key":"a","size":3}\n',
+    '0,a,1,2,3,get,0\n',
+    '1,hm,0,Read,512,512,9\n',
+  ];
   const property = fc.asyncProperty(
     fc.constantFrom(...samples, ...samples.map((sample) => gzipSync(sample))),
     fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 }),
@@ -55,10 +81,10 @@ test('a damaged file gives integer keys or a coded error, in any format', async 
       const bytes = Buffer.from(sample);
       for (const [at, byte] of damage) bytes[at % bytes.length] = byte;
       await read(bytes, { format }).then(
-        ({ keys }) => expect(keys.join()).toMatch(/^-?\d+(,-?\d+)*$/),
+        ({ keys }) => expect(keys.length > 0 && keys.every((key) => key !== '')).toBe(true),
         (error) => expect(error.code).toBe('ERR_TIERCACHE_INVALID_TRACE'),
       );
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 500 });
+  await fc.assert(property, { seed: 1, numRuns: 1500 });
 });

@@ -36,3 +36,28 @@ test.each([
 ])('CSV reads the same with %s', async (_, content) => {
   expect((await read(content)).keys).toEqual(KEYS);
 });
+
+test.each([
+  ['UTF-8', (text) => text],
+  ['UTF-16', (text) => utf16(`\ufeff${text}`)],
+  ['a legacy code page', (text) => Buffer.from(text, 'latin1')],
+])(
+  'keys that differ only in an accent stay distinct in %s, however late they come',
+  async (_, change) => {
+    const { keys } = await read(change(`key\n${'a\n'.repeat(50_000)}café\ncafè\n`));
+    expect(keys.slice(-2)).toEqual(['café', 'cafè']);
+  },
+);
+
+test('another code page can be named', async () => {
+  expect(
+    (await read(Buffer.from('key\n\xea\xeb\xfe\xf7\n', 'latin1'), { encoding: 'windows-1251' }))
+      .keys,
+  ).toEqual(['ключ']);
+});
+
+test('characters that straddle chunks stay whole', async () => {
+  expect(new Set((await read(`key\n${'日本😀\n'.repeat(50_000)}`)).keys)).toEqual(
+    new Set(['日本😀']),
+  );
+});

@@ -13,11 +13,11 @@ export function save(content, name = 'trace') {
   return path;
 }
 
-export async function read(content, { format = undefined, name = undefined } = {}) {
-  const trace = await openTrace(save(content, name), format);
+export async function read(content, { name = undefined, ...options }: any = {}) {
+  const trace = await openTrace(save(content, name), options);
   const batches = [];
   for await (const batch of trace) batches.push(batch.keys);
-  return { format: trace.format, keys: batches.flat() };
+  return { format: trace.format, keys: batches.flat().map(String) };
 }
 
 export function int32(keys) {

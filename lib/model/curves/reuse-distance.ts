@@ -67,7 +67,11 @@ export class ReuseDistances implements Estimator {
 
   // Closes the gaps in time, and leaves as many free places as there are keys.
   #renumber(): void {
-    const slots = this.#slotAtTime.filter((slot) => slot !== EMPTY);
+    let count = 0;
+    for (let time = 1; time <= this.#now; time++) {
+      if (this.#slotAtTime[time] !== EMPTY) this.#slotAtTime[count++] = this.#slotAtTime[time];
+    }
+    const slots = this.#slotAtTime.slice(0, count);
     const length = 2 * slots.length + 128;
     if (length > this.#tree.length || length < this.#tree.length / 2) {
       this.#tree = new Float64Array(Math.ceil(length * 1.25));

@@ -46,14 +46,14 @@ export class SampledCurve<Key> {
     return this.#slots.has(key);
   }
 
-  /** `bytes` is 0 for a read whose size is not known, as it missed. */
-  access(key: Key, hash: number, bytes: number, isRead: boolean): void {
-    if (hash >= this.threshold) return;
+  /** `bytes` is 0 for a read whose size is not known, as it missed. Returns whether the key was held. */
+  access(key: Key, hash: number, bytes: number, isRead: boolean): boolean {
+    if (hash >= this.threshold) return false;
     const touch = this.#touch;
     const known = this.#slots.get(key);
     touch.scale = HASH_RANGE / this.threshold;
     if (known === undefined && isRead) this.#coldReads += touch.scale;
-    if (known === undefined && bytes === 0) return;
+    if (known === undefined && bytes === 0) return false;
 
     const slot = known ?? this.#track(key, hash);
     touch.slot = slot;
@@ -62,14 +62,16 @@ export class SampledCurve<Key> {
     touch.oldBytes = this.#bytes[slot];
     // A write knows the size best.
     touch.bytes = this.#bytes[slot] = isRead && !touch.isNew ? touch.oldBytes : bytes;
-    this.#lastAccess[slot] = ++this.#accesses;
+    if (this.reach !== Infinity) this.#lastAccess[slot] = ++this.#accesses;
     this.#estimator.touch(touch);
     if (this.#slots.size > this.maxKeys) this.#shed();
+    return known !== undefined;
   }
 
-  delete(key: Key): void {
+  delete(key: Key): boolean {
     const slot = this.#slots.get(key);
     if (slot !== undefined) this.#forget(key, slot, true);
+    return slot !== undefined;
   }
 
   clear(): void {

@@ -2,10 +2,12 @@
 //
 //   first_block block_count ignored request_number
 import { describe } from '../../errors';
+import type { TraceBatch } from '../batch';
 import { TraceFault } from '../fault';
 import { isInteger, wholeNumber } from '../fields';
 import type { TextFormat } from './format';
 
+const BLOCK_BYTES = 512;
 const MAX_RUN_BLOCKS = 65_536;
 const MAX_FIRST_BLOCK = Number.MAX_SAFE_INTEGER - MAX_RUN_BLOCKS;
 
@@ -14,7 +16,7 @@ function fieldsOf(line: string): string[] | undefined {
   return fields.length === 4 && fields.every(isInteger) ? fields : undefined;
 }
 
-function parse(line: string, keys: string[]): void {
+function parse(line: string, { keys, sizes }: TraceBatch): void {
   const fields = fieldsOf(line);
   if (fields === undefined) {
     throw new TraceFault(
@@ -23,7 +25,10 @@ function parse(line: string, keys: string[]): void {
   }
   const first = wholeNumber(fields[0], 'The first block', 0, MAX_FIRST_BLOCK);
   const count = wholeNumber(fields[1], 'The block count', 1, MAX_RUN_BLOCKS);
-  for (let block = first; block < first + count; block++) keys.push(String(block));
+  for (let block = first; block < first + count; block++) {
+    keys.push(block);
+    sizes.push(BLOCK_BYTES);
+  }
 }
 
 export const arc: TextFormat = {

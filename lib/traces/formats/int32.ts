@@ -3,7 +3,7 @@ import { readRecords } from '../records';
 import type { BinaryFormat } from './format';
 
 const KEY_BYTES = 4;
-const TELLING_NAME = /\.(?:i32|i32be|int32)(?:\.gz)?$/i;
+const TELLING_NAME = /\.(?:i32|i32be|int32)(?:\.gz|\.zst)?$/i;
 
 export function isNamedInt32(path: string): boolean {
   return TELLING_NAME.test(path);
@@ -23,5 +23,6 @@ function recognises(head: Buffer): boolean {
 
 export const int32: BinaryFormat = {
   recognises,
-  read: (chunks) => readRecords(chunks, KEY_BYTES, (bytes, at) => String(bytes.readInt32BE(at))),
+  read: (chunks) =>
+    readRecords(chunks, KEY_BYTES, (view, at, { keys }) => keys.push(view.getInt32(at))),
 };

@@ -2,12 +2,14 @@
 //
 //   | time | id | size | next access |      The next access is a request's number, or -1 for never.
 //      4     8     4          8
+import type { TraceBatch } from '../batch';
 import { TraceFault } from '../fault';
 import { readRecords } from '../records';
 import type { BinaryFormat } from './format';
 
 const RECORD_BYTES = 24;
 const ID_AT = 4;
+const SIZE_AT = 12;
 const NEXT_ACCESS_AT = 16;
 const NEVER = [-1n, 2n ** 63n - 1n];
 const MAX_REQUESTS = 2n ** 40n;
@@ -16,19 +18,24 @@ const MAX_REQUESTS = 2n ** 40n;
 const EXACT_HIGH_WORD = 2 ** 21;
 const LIKELY_HIGH_WORD = 2 ** 8;
 
-function keyOf(bytes: Buffer, at: number): string {
-  if (bytes.readUInt32LE(at + NEXT_ACCESS_AT + 4) >= LIKELY_HIGH_WORD) {
-    const next = bytes.readBigInt64LE(at + NEXT_ACCESS_AT);
+function parse(view: DataView, at: number, { keys, sizes }: TraceBatch): void {
+  const nextHigh = view.getInt32(at + NEXT_ACCESS_AT + 4, true);
+  const isNever = nextHigh === -1 && view.getInt32(at + NEXT_ACCESS_AT, true) === -1;
+  if (!isNever && nextHigh >>> 0 >= LIKELY_HIGH_WORD) {
+    const next = view.getBigInt64(at + NEXT_ACCESS_AT, true);
     if (!NEVER.includes(next)) {
       throw new TraceFault(
         `The next access is ${next}, not -1 or a request's number. The file is damaged, or of another format.`,
       );
     }
   }
-  const high = bytes.readUInt32LE(at + ID_AT + 4);
-  return high < EXACT_HIGH_WORD
-    ? String(high * 2 ** 32 + bytes.readUInt32LE(at + ID_AT))
-    : String(bytes.readBigUInt64LE(at + ID_AT));
+  const high = view.getUint32(at + ID_AT + 4, true);
+  keys.push(
+    high < EXACT_HIGH_WORD
+      ? high * 2 ** 32 + view.getUint32(at + ID_AT, true)
+      : view.getBigUint64(at + ID_AT, true).toString(),
+  );
+  sizes.push(view.getUint32(at + SIZE_AT, true));
 }
 
 // Most records suffice, so that a damaged one is refused by its number.
@@ -44,5 +51,5 @@ function recognises(head: Buffer): boolean {
 
 export const oracleGeneral: BinaryFormat = {
   recognises,
-  read: (chunks) => readRecords(chunks, RECORD_BYTES, keyOf),
+  read: (chunks) => readRecords(chunks, RECORD_BYTES, parse),
 };

@@ -9,7 +9,7 @@
 
 namespace tiercache {
 
-// lib/modelling/modeller.ts reads this layout.
+// lib/modelling/samples.ts reads this layout.
 //
 //   | lap : 4 | bytes : 16 | kind : 2 | tenant : 10 | hash : 32 |
 enum class SampleKind : uint8_t { Read, Write, Delete, Clear };
@@ -58,17 +58,25 @@ class SampleRing {
     uint64_t lost;
   };
 
-  // For one reader at a time. A slot from another lap was overwritten, or is not written yet.
+  // For the modeller.
   Taken take(std::span<uint64_t> target) {
+    uint64_t cursor = state_.taken;
+    const Taken taken = read(cursor, target);
+    state_.taken = cursor;
+    return taken;
+  }
+
+  // Advances `cursor`. A slot from another lap was overwritten, or is not written yet.
+  Taken read(uint64_t& cursor, std::span<uint64_t> target) const {
     const uint64_t end = state_.pushed;
-    const uint64_t from = std::min(state_.taken.get(), end);
+    const uint64_t from = std::min(cursor, end);
     uint64_t position = std::max(from, end - std::min<uint64_t>(end, capacity()));
     uint32_t count = 0;
     for (; position < end && count < target.size(); position++) {
       const uint64_t sample = slots_[position & (capacity() - 1)];
       if (sample >> 60 == lapOf(position)) target[count++] = sample;
     }
-    state_.taken = position;
+    cursor = position;
     return {count, position - from - count};
   }
 

@@ -1,0 +1,128 @@
+// `tiercache mrc`: the miss-ratio curves of traces.
+import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { CurveBuilder } from '../../analysis/curves';
+import { type Request, Workload, type WorkloadOptions, sizeOf } from '../../analysis/workload';
+import { typeError } from '../../errors';
+import { MOST_KEYS } from '../../model/curves/curve-model';
+import { explain } from '../../snapshot/disk';
+import { listOf, readsTraces, sizeUpTo } from '../flags';
+import { readWithProgress } from '../progress';
+import { USUAL_VALUE_BYTES } from '../sizing';
+import { printJson } from '../terminal';
+import { toPage } from './page';
+import { toPlot } from './plot';
+import { type CurveReport, toCsv, toJson } from './report';
+
+const KEYS_FOR_ALL = 50_000;
+const FEWEST_KEYS = 2048;
+
+// So many requests show whether a trace has sizes.
+const REQUESTS_TO_DECIDE = 10_000;
+
+const EXAMPLES = `
+Sizes are bytes of keys and values, or entries if the trace has no sizes. Past
+50,000 keys the curve is estimated from a sample, unless you give --exact.
+
+Examples:
+  tiercache mrc trace.csv.gz
+  tiercache mrc users.csv pages.csv --html curves.html
+  tiercache mrc trace.lis --entries --exact --at 1000,10000 --json
+  zstdcat trace.zst | tiercache mrc - --csv`;
+
+interface MrcFlags extends WorkloadOptions {
+  entries?: boolean;
+  valueSize?: number;
+  exact?: boolean;
+  at?: number[];
+  csv?: boolean;
+  json?: boolean;
+  html?: string;
+}
+
+async function measure(paths: string[], flags: MrcFlags): Promise<CurveReport> {
+  const workload = new Workload(paths, { ...flags, lookups: flags.lookups || flags.entries });
+  const builders: CurveBuilder[] = [];
+  let unit: CurveReport['unit'] | undefined = flags.entries
+    ? 'entries'
+    : flags.valueSize === undefined
+      ? undefined
+      : 'bytes';
+  const early: Request[] = [];
+
+  const add = (request: Request): void => {
+    if (request.tenant === builders.length) {
+      builders.push(new CurveBuilder());
+      for (const builder of builders)
+        builder.maxKeys = flags.exact
+          ? MOST_KEYS / 4
+          : Math.max(FEWEST_KEYS, KEYS_FOR_ALL / builders.length);
+    }
+    builders[request.tenant].add(
+      request,
+      unit === 'entries' ? 1 : sizeOf(request, flags.valueSize, USUAL_VALUE_BYTES),
+    );
+  };
+  const decide = (): CurveReport['unit'] => {
+    unit ??= workload.hasSizes ? 'bytes' : 'entries';
+    early.splice(0).forEach(add);
+    return unit;
+  };
+  await readWithProgress(workload, (request) => {
+    if (unit !== undefined) add(request);
+    else if (early.push({ ...request }) === REQUESTS_TO_DECIDE) decide();
+  });
+  return {
+    traces: paths,
+    unit: decide(),
+    tenants: builders.map((builder, place) =>
+      builder.finish(workload.tenants[place], workload.sampleRates[place]),
+    ),
+    sizes: flags.at,
+  };
+}
+
+function writePage(path: string, report: CurveReport): void {
+  try {
+    writeFileSync(path, toPage(report));
+  } catch (error) {
+    throw explain(error, 'write', path);
+  }
+}
+
+// `--html a.csv b.csv` would otherwise replace a trace.
+function checkPagePath(path: string | undefined): void {
+  if (path === undefined || /\.html?$/i.test(path) || !existsSync(path) || !statSync(path).isFile())
+    return;
+  throw typeError(
+    'ERR_TIERCACHE_INVALID_OPTION',
+    `--html would replace ${JSON.stringify(path)}. Give a name that ends in .html.`,
+  );
+}
+
+export function registerMrc(program: Command): void {
+  readsTraces(program.command('mrc'))
+    .description('draw the miss-ratio curves of traces')
+    .addOption(
+      new Option('--entries', 'count entries and not bytes; implies --lookups').conflicts(
+        'valueSize',
+      ),
+    )
+    .option('--exact', 'sample only past 4 million keys')
+    .option(
+      '--at <sizes>',
+      'report these sizes, such as 1000,64MiB',
+      listOf(sizeUpTo('--at', Number.MAX_SAFE_INTEGER)),
+    )
+    .addOption(new Option('--csv', 'print CSV').conflicts('json'))
+    .option('--json', 'print one JSON object')
+    .option('--html <file>', 'also write a page with charts')
+    .addHelpText('after', EXAMPLES)
+    .action(async (paths: string[], flags: MrcFlags) => {
+      checkPagePath(flags.html);
+      const report = await measure(paths, flags);
+      if (flags.html !== undefined) writePage(flags.html, report);
+      if (flags.json) printJson(toJson(report));
+      else console.log(flags.csv ? toCsv(report) : toPlot(report));
+    });
+}

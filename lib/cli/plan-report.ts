@@ -1,0 +1,91 @@
+import { readFileSync, statSync } from 'node:fs';
+import { InvalidArgumentError } from 'commander';
+import { printable } from '../text';
+import { formatCount, formatMebibytes, formatPercent, formatTable } from './terminal';
+
+export interface Prediction {
+  /** Shares of reads. */
+  hitRatio: number;
+  fastHitRatio: number;
+  slowHitRatio: number;
+  /** The mean of a read, in milliseconds. */
+  latency: number;
+}
+
+/** What `--json` prints, and `replay --plan` reads. */
+export interface PlanReport extends Prediction {
+  fast: number;
+  slow: number;
+  valueSize: number | null;
+  tenants: (Prediction & { name: string; reads: number; missCost: number; budget: number })[];
+}
+
+const MAX_PLAN_BYTES = 2 ** 20;
+
+export function readPlan(path: string): PlanReport {
+  try {
+    if (statSync(path).size > MAX_PLAN_BYTES) throw new Error('it is too large');
+    const plan = JSON.parse(readFileSync(path, 'utf8')) as PlanReport;
+    const numbers = [
+      plan.fast,
+      plan.slow,
+      plan.valueSize ?? 0,
+      ...plan.tenants.map(({ budget }) => budget),
+    ];
+    if (numbers.every((number) => Number.isSafeInteger(number) && number >= 0)) return plan;
+    throw new Error('a size is missing');
+  } catch (error) {
+    throw new InvalidArgumentError(
+      `It is not the output of plan --json: ${(error as Error).message}.`,
+    );
+  }
+}
+
+function sizeLiteral(bytes: number): string {
+  return bytes % 2 ** 18 === 0
+    ? `'${bytes / 2 ** 20}MiB'`
+    : bytes < 1024
+      ? String(bytes)
+      : `'${Math.floor(bytes / 1024)}KiB'`;
+}
+
+/** Code to paste. */
+export function formatOptions({ fast, slow, tenants }: PlanReport): string {
+  const tiers = `fast: ${sizeLiteral(fast)}${slow > 0 ? `, slow: ${sizeLiteral(slow)}` : ''}`;
+  const lines = tenants.map(
+    ({ name, missCost, budget }) =>
+      `cache.tenant(${printable(JSON.stringify(name))}, { missCost: ${missCost}, budget: ${sizeLiteral(budget)} });`,
+  );
+  return [`const cache = new TierCache({ ${tiers} });`, ...(tenants.length > 1 ? lines : [])].join(
+    '\n',
+  );
+}
+
+export function formatPlan(plan: PlanReport): string {
+  const { fast, slow, tenants } = plan;
+  const cells = ({ hitRatio, fastHitRatio, slowHitRatio, latency }: Prediction): string[] => [
+    ...[hitRatio, fastHitRatio, slowHitRatio].map(formatPercent),
+    `${formatCount(Number((latency * 1000).toPrecision(3)))} µs`,
+  ];
+  const rows = tenants.map((tenant) => [
+    formatMebibytes(tenant.budget),
+    ...cells(tenant),
+    printable(tenant.name),
+  ]);
+  return [
+    slow > 0
+      ? `${formatMebibytes(fast + slow)} in all: ${formatMebibytes(fast)} fast, ${formatMebibytes(slow)} slow. With one kind of memory, make it all fast.`
+      : `${formatMebibytes(fast)}, all fast.`,
+    '',
+    formatTable(
+      [
+        ['Memory', 'Hits', 'Fast', 'Slow', 'Mean read', ''],
+        [formatMebibytes(fast + slow), ...cells(plan), 'In all'],
+        ...(tenants.length > 1 ? rows : []),
+      ],
+      true,
+    ),
+    '',
+    formatOptions(plan),
+  ].join('\n');
+}
