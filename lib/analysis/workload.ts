@@ -6,6 +6,7 @@ import { TierCacheError, typeError } from '../errors';
 import type { TraceBatch, TraceDetail, TraceKey } from '../traces/batch';
 import type { FormatName } from '../traces/formats';
 import { type Trace, type TraceOptions, openTrace } from '../traces/trace';
+import { KnownSizes } from './known-sizes';
 
 /** The object is reused. */
 export interface Request {
@@ -80,6 +81,7 @@ export class Workload {
   hasSizes: boolean = false;
 
   readonly #places: Map<string, number> = new Map();
+  #knownSizes?: KnownSizes;
   readonly #request: Request = {
     tenant: 0,
     key: 0,
@@ -169,6 +171,7 @@ export class Workload {
         request.count = count;
         request.time = time;
         request.deadline = ttl > 0 ? time + ttl : Infinity;
+        if (this.hasSizes) (this.#knownSizes ??= new KnownSizes()).complete(request);
       }
       visit(request);
     }

@@ -25,7 +25,7 @@ const MAX_PLAN_BYTES = 2 ** 20;
 export function readPlan(path: string): PlanReport {
   try {
     if (statSync(path).size > MAX_PLAN_BYTES) throw new Error('it is too large');
-    const plan = JSON.parse(readFileSync(path, 'utf8')) as PlanReport;
+    const plan = JSON.parse(new TextDecoder().decode(readFileSync(path))) as PlanReport;
     const numbers = [
       plan.fast,
       plan.slow,

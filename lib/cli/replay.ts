@@ -4,7 +4,8 @@ import { ENTRY_OVERHEAD } from '../analysis/miniature';
 import { Player } from '../analysis/player';
 import { Workload, type WorkloadOptions, sizeOf } from '../analysis/workload';
 import { TierCache } from '../cache';
-import { PLACEMENTS, POLICIES } from '../options';
+import { describe, typeError } from '../errors';
+import { MIN_TIER_BYTES, PLACEMENTS, POLICIES } from '../options';
 import type { Placement, PolicyName } from '../types';
 import { countUpTo, listOf, oneOf, readsTraces, tierSize } from './flags';
 import { type PlanReport, readPlan } from './plan-report';
@@ -48,6 +49,8 @@ interface Run {
   player: Player;
   /** For requests without a size. */
   usualSize: number;
+  /** The cache is this share of the size that was asked for. */
+  scale: number;
   setup: ReplaySetup;
 }
 
@@ -62,7 +65,7 @@ function openRun(
   const planned = plan && {
     fast: plan.fast,
     slow: plan.slow || undefined,
-    valueSize: plan.valueSize ?? undefined,
+    valueSize: flags.valueSize ?? plan.valueSize ?? undefined,
   };
   const { fast, slow, valueSize, ignoresSizes } = chooseSizes({
     ...flags,
@@ -70,10 +73,14 @@ function openRun(
     fast: fastSize,
     ...planned,
   });
+  // A sample of the keys needs only its share of the memory, as far as a cache can be that small.
+  const least = MIN_TIER_BYTES / Math.min(fast, slow ?? Infinity);
+  const scale = entries === undefined ? Math.max(workload.sampleRates[0], least) : 1;
+  const scaled = (bytes?: number): number | undefined => bytes && Math.round(bytes * scale);
   // With no background thread, a trace gives the same figures however fast it is read.
   const cache = new TierCache({
-    fast,
-    slow,
+    fast: scaled(fast),
+    slow: scaled(slow),
     maxEntries: entries,
     policy: { name: policy, samples },
     placement,
@@ -81,11 +88,17 @@ function openRun(
   });
   const player = new Player(cache, (place) => {
     const name = workload.tenants[place];
-    const { missCost = 1, budget } = plan?.tenants.find((tenant) => tenant.name === name) ?? {};
-    return [name, { missCost, budget }];
+    const own = plan?.tenants.find((tenant) => tenant.name === name);
+    if (own === undefined && (plan?.tenants.length ?? 0) > 1)
+      throw typeError(
+        'ERR_TIERCACHE_INVALID_OPTION',
+        `The plan has no tenant ${describe(name)}. Give traces with the names that it was made for.`,
+      );
+    return [name, { missCost: own?.missCost ?? 1, budget: scaled(own?.budget) }];
   });
   return {
     player,
+    scale,
     usualSize: valueSize,
     setup: {
       policy,
@@ -103,19 +116,22 @@ async function replay(paths: string[], flags: ReplayFlags): Promise<ReplayReport
     lookups: flags.lookups || flags.entries !== undefined,
   });
   const runs: Run[] = [];
-  try {
+  const openRuns = (): void => {
     for (const entries of flags.entries ?? [undefined]) {
       for (const fast of flags.fast ?? [undefined]) {
         for (const policy of flags.policy ?? (['auto'] as const))
           runs.push(openRun(workload, flags, policy, entries, fast));
       }
     }
+  };
+  try {
     await readWithProgress(workload, (request) => {
-      for (const { player, setup, usualSize } of runs) {
-        // A sample of the keys stands for them all, if each takes as much more memory.
+      if (runs.length === 0) openRuns();
+      for (const { player, setup, usualSize, scale } of runs) {
         const size = sizeOf(request, setup.valueSize ?? undefined, usualSize);
-        const rate = setup.maxEntries === null ? workload.sampleRates[request.tenant] : 1;
-        player.play(request, rate === 1 ? size : (size + ENTRY_OVERHEAD) / rate - ENTRY_OVERHEAD);
+        const stretch =
+          setup.maxEntries === null ? scale / workload.sampleRates[request.tenant] : 1;
+        player.play(request, (size + ENTRY_OVERHEAD) * stretch - ENTRY_OVERHEAD);
       }
     });
     return runs.map(({ player, setup, usualSize }) =>

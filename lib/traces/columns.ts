@@ -11,6 +11,10 @@ export interface ColumnChoices {
 }
 
 export const MAX_SIZE = 2 ** 32;
+
+/** Stands for an object or array in JSON. No line holds this character. */
+export const NESTED = '\0';
+
 const MAX_COUNT = 1_000_000_000;
 const MAX_TTL = 1e15;
 
@@ -74,6 +78,7 @@ export class Columns {
   readonly #at: Record<Role, number>;
   readonly #isBlockTrace: boolean;
   readonly #ignoresTime: boolean;
+  readonly #used: number[];
 
   constructor(
     names: readonly string[],
@@ -92,14 +97,15 @@ export class Columns {
       throw new TraceFault(
         `It has no field ${describe(keyColumn ?? 'key')}. Name the key's with --key-column.`,
       );
-    if (this.#at.tenant < 0 && wanted.tenant.length === 1)
-      throw new TraceFault(`It has no column ${describe(tenantColumn)}. Check --tenant-column.`);
+    this.#used = Object.values(this.#at).filter((place) => place >= 0);
     this.#isBlockTrace = this.#names[this.#at.key] === 'lbn';
     this.#ignoresTime = this.#at.time < 0 || (this.#at.ttl < 0 && !othersHaveTtls);
   }
 
   add(fields: readonly string[], { keys, sizes, details }: TraceBatch): void {
     const at = this.#at;
+    if (this.#used.some((place) => fields[place] === NESTED))
+      throw new TraceFault('A field holds an object or array, and not text or a number.');
     const whole = (role: Role, max: number): number =>
       fields[at[role]] ? wholeNumber(fields[at[role]], `The ${role}`, 0, max) : 0;
     const size =
@@ -109,6 +115,7 @@ export class Columns {
       // A row of totals has a number under the key too, but its label is here.
       if (this.#names[0] === 'version') canonicalInteger(fields[0], 'version');
       keys.push(canonicalInteger(fields[at.key], 'lbn'));
+      if (Math.max(at.count, at.tenant, at.ttl) >= 0) details.push(this.#detailOf(fields));
     } else {
       if (/^(?:grand |sub)?total:?$/i.test(fields[0]) && fields.some((field) => field === ''))
         throw new TraceFault('It looks like a row of totals. Remove it.');
@@ -131,7 +138,7 @@ export class Columns {
         'It has a ttl, but the trace has no time column. Add one, or rename the ttl column to ignore it.',
       );
     return {
-      operation: at.operation < 0 ? 'read' : operationOf(field('operation')),
+      operation: at.operation < 0 || this.#isBlockTrace ? 'read' : operationOf(field('operation')),
       count: field('count') === '' ? 1 : wholeNumber(field('count'), 'The count', 1, MAX_COUNT),
       ttl,
       time: this.#ignoresTime ? undefined : millisecondsOf(field('time'), isMilliseconds('time')),

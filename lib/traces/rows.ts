@@ -10,7 +10,11 @@ const EMPTY_ROW = /^[\s,;|"]*$/;
 const QUOTED = / *"((?:[^"]|"")*)"(?!") */y;
 
 /** Undefined while a quote is open. A field is trimmed, except inside its quotes. */
-export function splitRow(line: string, delimiter: string): string[] | undefined {
+export function splitRow(
+  line: string,
+  delimiter: string,
+  isStrict: boolean = false,
+): string[] | undefined {
   if (!line.includes('"')) return line.split(delimiter).map((field) => field.trim());
   const fields: string[] = [];
   for (let start = 0; start <= line.length;) {
@@ -20,6 +24,8 @@ export function splitRow(line: string, delimiter: string): string[] | undefined 
     const end = found < 0 ? line.length : found;
     const text = line.slice(start, end).trim();
     if (quoted === null && text.startsWith('"')) return undefined;
+    if (isStrict && quoted !== null && line.slice(QUOTED.lastIndex, end).trim() !== '')
+      throw new TraceFault('Text follows a closing quote. A quote may be missing, here or above.');
     fields.push(
       quoted !== null && end === QUOTED.lastIndex ? quoted[1].replaceAll('""', '"') : text,
     );
@@ -59,18 +65,18 @@ export class RowParser implements LineParser {
 
   parse(line: string, batch: TraceBatch, number: number): void {
     if (this.#unfinished === undefined && EMPTY_ROW.test(line)) return;
+    const isFirst = this.#opened === undefined;
     const opened = this.#opened ?? this.#open(line, number);
+    if (opened === undefined) return;
     // Files that were joined repeat their header.
-    if (
-      opened === undefined ||
-      (this.#table.hasHeader && line.replace('\ufeff', '') === opened.header)
-    )
-      return;
+    const isRepeat =
+      line.includes(opened.delimiter) && line.replace('\ufeff', '') === opened.header;
+    if (this.#table.hasHeader && (isFirst || isRepeat)) return;
 
     const text = this.#unfinished === undefined ? line : `${this.#unfinished.text}\n${line}`;
     const fields =
       this.#unfinished === undefined || line.includes('"')
-        ? splitRow(text, opened.delimiter)
+        ? splitRow(text, opened.delimiter, true)
         : undefined;
     this.#unfinished =
       fields === undefined ? { text, number: this.#unfinished?.number ?? number } : undefined;

@@ -31,3 +31,15 @@ test('a hit rate gets about the least memory that reaches it', () => {
   expect(hitRatio).toBeGreaterThanOrEqual(0.7);
   expect(hitRatio).toBeLessThan(0.72);
 });
+
+test('a plan from a recording holds, and reads without a size have that of their key', () => {
+  const rows = zipf(3000, 0.8, 30_000).map((key, at) =>
+    at % 3 ? `${key},get,,0.001` : `${key},set,2000,0.001`,
+  );
+  const { hitRatio } = expectPlanToHold(
+    [save(`key,op,size,sample_rate\n${rows.join('\n')}`)],
+    '--budget',
+    '1GiB',
+  );
+  expect(hitRatio).toBeLessThan(0.7);
+});

@@ -27,6 +27,8 @@ test.each([
     /line 50003: It is not UTF-8/,
   ],
   ['a stray byte', Buffer.from('key\ncaf\xc3\xa9\ncaf\xe9\n', 'latin1'), /line 3: It is not UTF-8/],
+  ['a stray quote', 'key,size\n"a,1\nb,2\n"c",3\n', /line 4: Text follows a closing quote/],
+  ['a nested field', '{"key":"a","size":{"v":5}}', /line 1: A field holds an object/],
   ['broken JSON', '{"key":1}\n{"key":\n', /line 2: .* not one JSON object/],
   ['JSON without a key', '{"key":1}\n{"id":2}\n', /line 2: It has no field "key"/],
   ['a damaged first row', '0,a,1,2,3,gte,0\n0,b,1,2,3,get,0\n', /line 1: The row is not timestamp/],

@@ -101,3 +101,7 @@ test('zstd is read where Node has it, and refused when it is cut short', async (
   expect((await read(ZSTD)).keys).toEqual(['7']);
   await expect(read(ZSTD.subarray(0, -1))).rejects.toThrow(/cut short/);
 });
+
+test('a key may be called key', async () => {
+  expect((await read('key\nkey\na\n')).keys).toEqual(['key', 'a']);
+});

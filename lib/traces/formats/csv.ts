@@ -1,4 +1,5 @@
 // CSV with a header that names a key column. CloudPhysics and CacheBench traces are such files.
+import { describe } from '../../errors';
 import { type ColumnChoices, Columns, hasKeyColumn, normalName } from '../columns';
 import { TraceFault } from '../fault';
 import { MAX_TITLE_LINES, RowParser, type Table, findDelimiter } from '../rows';
@@ -12,6 +13,9 @@ function tableOf(choices: ColumnChoices): Table {
     opensWith: (fields) => hasKeyColumn(fields, choices),
     open(names) {
       const columns = new Columns(names, choices);
+      const { tenantColumn = 'none' } = choices;
+      if (tenantColumn !== 'none' && !hasKeyColumn(names, { keyColumn: tenantColumn }))
+        throw new TraceFault(`It has no column ${describe(tenantColumn)}. Check --tenant-column.`);
       const width = names.findLastIndex(Boolean) + 1;
       return (fields, batch) => {
         if (fields.length < width || fields.findLastIndex(Boolean) >= names.length) {

@@ -1,6 +1,6 @@
 // One JSON object a line, with the fields that CSV has as columns.
 import { describe } from '../../errors';
-import { type ColumnChoices, Columns, normalName } from '../columns';
+import { type ColumnChoices, Columns, NESTED, normalName } from '../columns';
 import { TraceFault } from '../fault';
 import type { LineParser } from '../text';
 import type { TextFormat } from './format';
@@ -40,7 +40,8 @@ function createParser(choices: ColumnChoices): LineParser {
         shapes.set(shape, (columns = new Columns(names, choices, hasTtls)));
         hasTtls ||= names.some((name) => normalName(name).startsWith('ttl'));
       }
-      const textOf = (value: unknown): string => (typeof value === 'object' ? '' : String(value));
+      const textOf = (value: unknown): string =>
+        value === null ? '' : typeof value === 'object' ? NESTED : String(value);
       columns.add(Object.values(object).map(textOf), batch);
     },
   };

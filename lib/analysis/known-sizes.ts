@@ -1,0 +1,17 @@
+import { hashKey } from '../model/curves/key-hash';
+import type { Request } from './workload';
+
+const PLACES = 2 ** 21;
+
+/** Many traces give a size only when a key is written. This remembers the latest, in fixed memory. */
+export class KnownSizes {
+  readonly #hashes: Int32Array = new Int32Array(PLACES);
+  readonly #sizes: Float64Array = new Float64Array(PLACES);
+
+  complete(request: Request): void {
+    const hash = hashKey(request.key) ^ Math.imul(request.tenant, 0x9e3779b1);
+    const place = hash & (PLACES - 1);
+    if (request.size > 0) [this.#hashes[place], this.#sizes[place]] = [hash, request.size];
+    else if (this.#hashes[place] === hash) request.size = this.#sizes[place];
+  }
+}
