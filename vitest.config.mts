@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 // These need more than a clone has, so each has a script of its own.
-const SEPARATE_SUITES = ['real-traces', 'install'];
+const SEPARATE_SUITES = ['real-traces', 'install', 'redis'];
 
 export default defineConfig(({ mode }) => ({
   test: {

@@ -6,6 +6,7 @@ import type { Benchmark, Settings } from './harness/benchmark';
 import { memory } from './memory';
 import { objects } from './objects';
 import { placement } from './placement';
+import { redis } from './redis';
 import { sharing } from './sharing';
 import { snapshots } from './snapshots';
 import { speed } from './speed';
@@ -20,6 +21,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   sharing,
   snapshots,
   curves,
+  redis,
 ];
 
 const SCALE = { min: 0.01, max: 10 };

@@ -24,6 +24,10 @@ export type Found = string | number | Buffer | null | undefined;
 export const RECORD_NUMBERS = 1024;
 export const DEFAULT_TENANT = 1024;
 
+/** What `beginLoad` gives besides tokens, which are larger. */
+export const HELD_BY_ANOTHER = 0;
+export const NO_ROOM = 1;
+
 export interface NativePolicy {
   kind: number;
   samples: number;
@@ -137,6 +141,7 @@ interface Addon {
 
   openTenant(cache: number, name: string, options: NativeTenantOptions): number;
   dropTenant(cache: number, tenant: number): void;
+  defaultTtl(cache: number, tenant: number): number;
 
   // native/engine/tenancy/model_port.h explains these.
   borrow(cache: number): void;

@@ -1,5 +1,5 @@
 // Peers that are servers. Each is started on a free loopback port, and ends with this process.
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { userInfo } from 'node:os';
@@ -22,10 +22,6 @@ const ARGUMENTS: Record<Server, (port: string) => string[]> = {
     userInfo().username,
   ],
 };
-
-export function hasProgram(name: string): boolean {
-  return spawnSync(name, ['--version']).error === undefined;
-}
 
 async function freePort(): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1');

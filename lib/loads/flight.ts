@@ -1,5 +1,6 @@
 import { addAbortListener } from 'node:events';
 import { type Encoded, decode } from '../codec';
+import type { LoadRequest } from './options';
 
 interface Waiter {
   resolve(value: unknown): void;
@@ -24,9 +25,14 @@ export class Flight {
     return this.#waiters.size > 0;
   }
 
-  // Made on demand: a controller costs more than all the rest of a load.
-  get signal(): AbortSignal {
-    return (this.#controller ??= new AbortController()).signal;
+  /** Calls the loader. Its signal is made on demand, as that costs more than all the rest of a load. */
+  call({ key, load }: LoadRequest): unknown {
+    const signalOf = (): AbortSignal => (this.#controller ??= new AbortController()).signal;
+    return load(key, {
+      get signal() {
+        return signalOf();
+      },
+    });
   }
 
   join(signal: AbortSignal | undefined): Promise<unknown> {

@@ -2,16 +2,13 @@
 // by the engine's leases.
 import { type Encoded, encode, valueOf } from '../codec';
 import type { Connection } from '../connection';
-import { closedError, describe } from '../errors';
+import { closedError } from '../errors';
 
-import { ValueType, exchange, native } from '../native';
-import { isGone, sleep } from '../timers';
+import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../native';
+import { sleep } from '../timers';
 import { Flight } from './flight';
+import { encodeLoaded } from './loaded';
 import { type LoadRequest, parseRequest } from './options';
-
-// What beginLoad gives besides tokens.
-const HELD_BY_ANOTHER = 0;
-const NO_ROOM = 1;
 
 const LONGEST_POLL = 20;
 
@@ -29,7 +26,6 @@ export class Loads {
   readonly #connection: Connection;
   readonly #latest: Map<string, Load> = new Map();
   readonly #all: Set<Load> = new Set();
-  #hasWarned: boolean = false;
 
   constructor(connection: Connection) {
     this.#cache = connection.id;
@@ -105,11 +101,7 @@ export class Loads {
     }
 
     const start = performance.now();
-    const value: unknown = await load.load.call(undefined, key, {
-      get signal() {
-        return flight.signal;
-      },
-    });
+    const value: unknown = await flight.call(load);
     if (!flight.isOver) flight.resolve(value, this.#store(load, value, performance.now() - start));
   }
 
@@ -129,20 +121,12 @@ export class Loads {
       );
       load.token = NO_ROOM;
     };
-    try {
+    const kept = encodeLoaded(load.key, () => {
       const encoded = value === undefined ? undefined : encode(value);
-      finish(encoded);
+      if (encoded !== undefined) finish(encoded);
       return encoded;
-    } catch (error) {
-      if (isGone(error)) throw error;
-      finish();
-      if (!this.#hasWarned)
-        process.emitWarning(
-          `fetch() cannot keep the value of ${describe(load.key)}. ${(error as Error).message}`,
-          { code: (error as { code?: string }).code },
-        );
-      this.#hasWarned = true;
-      return undefined;
-    }
+    });
+    if (kept === undefined) finish();
+    return kept;
   }
 }

@@ -125,6 +125,10 @@ napi_value openTenant(const Call& call) {
   return call.result(static_cast<double>(call.engine().openTenant(name, options)));
 }
 
+napi_value defaultTtl(const Call& call) {
+  return call.result(call.engine().tenantFor(call.tenant()).ttlMillis.get());
+}
+
 napi_value dropTenant(const Call& call) {
   call.engine().dropTenant(call.tenant());
   return nullptr;
@@ -161,6 +165,7 @@ void exportCaches(Exports& exports) {
   exports.add<stats, 1>("stats");
   exports.add<openTenant, 3>("openTenant");
   exports.add<dropTenant, 2>("dropTenant");
+  exports.add<defaultTtl, 2>("defaultTtl");
   exports.add<maintain, 1>("maintain");
   exports.add<verify, 1>("verify");
   exports.add<probeNuma, 0>("probeNuma");

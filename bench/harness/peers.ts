@@ -1,0 +1,36 @@
+// Peers are optional: an installed copy compares itself with those that it finds.
+import { spawnSync } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+
+const PROGRAMS = ['redis-server', 'memcached', 'numactl'];
+
+// Beside the package first, then in the project that runs the command.
+const REQUIRERS = [__filename, join(process.cwd(), 'bench.js')].map((path) => createRequire(path));
+
+function locate(name: string): string | undefined {
+  for (const requirer of REQUIRERS) {
+    try {
+      return requirer.resolve(name);
+    } catch {
+      // The next place may have it.
+    }
+  }
+  return undefined;
+}
+
+export function requirePeer<Module>(name: string): Module {
+  return REQUIRERS[0](locate(name) ?? name) as Module;
+}
+
+/** Says so, if one of the packages or programs is. */
+export function isMissing(...names: string[]): boolean {
+  const missing = names.filter((name) =>
+    PROGRAMS.includes(name)
+      ? spawnSync(name, ['--version']).error !== undefined
+      : locate(name) === undefined,
+  );
+  if (missing.length > 0)
+    console.error(`SKIPPED: what needs ${missing.join(' and ')}, which is not installed.`);
+  return missing.length > 0;
+}

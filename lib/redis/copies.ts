@@ -1,0 +1,130 @@
+// The local copies of remote values.
+//
+// A copy is installed under one of the engine's leases, taken before the remote call. An
+// invalidation is a local delete, which revokes the lease whichever process holds it. So a slow
+// reply never lands on top of a later change.
+import type { Encoded } from '../codec';
+import { hasCode } from '../errors';
+import { HELD_BY_ANOTHER, NO_ROOM, native } from '../native';
+import { type Store, addressOf } from '../store';
+import { isGone } from '../timers';
+
+interface OwnWrite {
+  id: Buffer;
+  isAcknowledged: boolean;
+  isReported: boolean;
+}
+
+export class Copies {
+  readonly #store: Store;
+  readonly #cache: number;
+  readonly #tenant: number;
+  readonly #idAt: (key: string) => Promise<Buffer | null>;
+  readonly #ownWrites: Map<string, OwnWrite> = new Map();
+
+  /** `idAt` asks Redis which write a key holds. */
+  constructor(store: Store, idAt: (key: string) => Promise<Buffer | null>) {
+    this.#store = store;
+    [this.#cache, this.#tenant] = addressOf(store);
+    this.#idAt = idAt;
+  }
+
+  get defaultTtl(): number {
+    return native.defaultTtl(this.#cache, this.#tenant);
+  }
+
+  /** A token, or else a constant of `beginLoad`, with which nothing is installed. */
+  lease(key: string, milliseconds: number): number {
+    return native.beginLoad(this.#cache, this.#tenant, key, milliseconds) ?? HELD_BY_ANOTHER;
+  }
+
+  /** For a key that Redis lacks: a copy of it is only waiting for its invalidation. */
+  leaseOver(key: string, milliseconds: number): number {
+    if (this.#store.has(key)) this.drop(key);
+    return this.lease(key, milliseconds);
+  }
+
+  stands(key: string, token: number): boolean {
+    return token > NO_ROOM && native.leaseStands(this.#cache, this.#tenant, key, token);
+  }
+
+  release(key: string, token: number): void {
+    if (token > NO_ROOM)
+      this.#unlessGone(() => native.abandonLoad(this.#cache, this.#tenant, key, token));
+  }
+
+  /** The lifetime counts from `sentAt`, which is no later than when Redis began to count it. */
+  install(
+    key: string,
+    token: number,
+    { type, payload }: Encoded,
+    ttl: number,
+    sentAt: number,
+  ): void {
+    const elapsed = performance.now() - sentAt;
+    // Redis counts whole milliseconds.
+    const left = ttl - elapsed - 1;
+    if (token <= NO_ROOM || !(left > 0)) return this.release(key, token);
+    try {
+      this.#unlessGone(() =>
+        native.finishLoad(this.#cache, this.#tenant, key, payload, type, left, 0, elapsed, token),
+      );
+    } catch (error) {
+      if (!hasCode(error, 'ERR_TIERCACHE_VALUE_TOO_LARGE')) throw error;
+      this.release(key, token);
+    }
+  }
+
+  drop(key: string): void {
+    this.#ownWrites.delete(key);
+    this.#unlessGone(() => this.#store.delete(key));
+  }
+
+  dropAll(): void {
+    this.#ownWrites.clear();
+    this.#unlessGone(() => this.#store.clear());
+  }
+
+  /** Drops the copies that nobody would check any more. */
+  close(): void {
+    for (const key of this.#ownWrites.keys()) this.drop(key);
+  }
+
+  /**
+   * Redis reports our own write too, and one report may stand for several writes. So the first one
+   * makes us ask whether the key still holds ours. Returns what to call on the acknowledgement.
+   */
+  expectReport(key: string, id: Buffer): () => void {
+    const write = { id, isAcknowledged: false, isReported: false };
+    this.#ownWrites.set(key, write);
+    return () => {
+      write.isAcknowledged = true;
+      if (write.isReported && this.#ownWrites.get(key) === write) this.#confirm(key, write);
+    };
+  }
+
+  onReport(key: string): void {
+    const write = this.#ownWrites.get(key);
+    if (write === undefined || write.isReported) return this.drop(key);
+    write.isReported = true;
+    if (write.isAcknowledged) this.#confirm(key, write);
+  }
+
+  #confirm(key: string, write: OwnWrite): void {
+    const settle = (id?: Buffer | null): void => {
+      if (this.#ownWrites.get(key) !== write) return;
+      if (id?.equals(write.id)) this.#ownWrites.delete(key);
+      else this.drop(key);
+    };
+    this.#idAt(key).then(settle, () => settle());
+  }
+
+  // These run in the client's events too, where nobody could catch.
+  #unlessGone(change: () => void): void {
+    try {
+      change();
+    } catch (error) {
+      if (!isGone(error) && !hasCode(error, 'ERR_TIERCACHE_KEY_TOO_LONG')) throw error;
+    }
+  }
+}

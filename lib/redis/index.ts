@@ -1,0 +1,2 @@
+// tiercache/redis
+export { RedisTier, type RedisTierOptions } from './tier';

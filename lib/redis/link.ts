@@ -1,0 +1,101 @@
+// A connection of our own to one master, on which it reports every change under a prefix. This is
+// client tracking in broadcast mode, redirected to the connection itself, which works in RESP2.
+import type { Redis, RedisOptions } from 'ioredis';
+
+const CHANNEL = '__redis__:invalidate';
+
+// Counted in beats and not in time, so that a busy event loop does not pass for a silent server.
+const MOST_SILENT_BEATS = 8;
+
+export interface LinkEvents {
+  /** Null: every key. */
+  onChange(names: Buffer[] | null): void;
+  onOpen(): void;
+  onBreak(cause: Error | undefined): void;
+}
+
+/** It never reconnects: what was missed meanwhile is unknown, so its owner starts over. */
+export class Link {
+  /** Every change from before this time has been reported. */
+  heardUpTo: number = -Infinity;
+  isBroken: boolean = false;
+
+  readonly #connection: Redis;
+  readonly #events: LinkEvents;
+  #silentBeats: number = 0;
+  #isAsking: boolean = true;
+  #cause?: Error;
+
+  constructor(master: Redis, prefix: string, events: LinkEvents) {
+    this.#events = events;
+    const options: RedisOptions & { protocol: 2 } = {
+      protocol: 2,
+      lazyConnect: true,
+      retryStrategy: () => null,
+      sentinelRetryStrategy: () => null,
+      reconnectOnError: null,
+      enableAutoPipelining: false,
+      enableOfflineQueue: true,
+      commandTimeout: undefined,
+      keyPrefix: '',
+      connectionName: 'tiercache-invalidations',
+    };
+    this.#connection = master.duplicate(options);
+    this.#connection.on('error', (error) => (this.#cause = error));
+    this.#connection.on('close', () => this.#break());
+    this.#connection.on('messageBuffer', (_, names: unknown) =>
+      events.onChange(Array.isArray(names) ? names : null),
+    );
+    this.#open(prefix).catch((error) => this.#break(error));
+  }
+
+  get isOpen(): boolean {
+    return this.heardUpTo > -Infinity;
+  }
+
+  // An answer comes behind the reports of all that changed before the question.
+  beat(): void {
+    if (this.#isAsking) {
+      if (++this.#silentBeats > MOST_SILENT_BEATS) this.#break(new Error('it is silent'));
+      return;
+    }
+    const askedAt = performance.now();
+    this.#isAsking = true;
+    this.#connection.ping().then(
+      () => this.#heard(askedAt),
+      (error) => this.#break(error),
+    );
+  }
+
+  close(): void {
+    this.isBroken = true;
+    this.heardUpTo = -Infinity;
+    this.#connection.disconnect();
+    // A silent server would never answer the goodbye.
+    this.#connection.stream?.destroy();
+  }
+
+  async #open(prefix: string): Promise<void> {
+    const connection = this.#connection;
+    await connection.connect();
+    connection.stream.unref();
+    const id = await connection.client('ID');
+    await connection.call('CLIENT', 'TRACKING', 'ON', 'REDIRECT', id, 'BCAST', 'PREFIX', prefix);
+    const askedAt = performance.now();
+    await connection.subscribe(CHANNEL);
+    this.#heard(askedAt);
+    if (!this.isBroken) this.#events.onOpen();
+  }
+
+  #heard(askedAt: number): void {
+    if (!this.isBroken) this.heardUpTo = askedAt;
+    this.#isAsking = false;
+    this.#silentBeats = 0;
+  }
+
+  #break(cause?: Error): void {
+    if (this.isBroken) return;
+    this.close();
+    this.#events.onBreak(this.#cause ?? cause);
+  }
+}

@@ -1,0 +1,169 @@
+// Reads and writes of the remote pool that keep the local copies true to it, as in DMC (Shen 2024,
+// chapter 6): the local tiers are an inclusive, write-through cache.
+import { DEFAULT_TTL } from '../checks';
+import type { Encoded } from '../codec';
+import { NO_ROOM } from '../native';
+import type { Store } from '../store';
+import { Copies } from './copies';
+import { type Call, type Client, Remote, type Reply, WRONG_TYPE } from './remote';
+import { Watch } from './watch';
+import { type Stored, localKey, pack, refuseForeign, remoteKey, unpack } from './wire';
+
+export interface PoolSettings {
+  /** With the tenant's name. */
+  prefix: string;
+  timeout: number;
+  maxStaleness: number;
+}
+
+export interface Reading extends Stored {
+  /** Milliseconds past its lifetime; negative while it is fresh. */
+  overdue: number;
+}
+
+interface Read {
+  token: number;
+  turn: number;
+  result: Promise<Reading | undefined>;
+}
+
+// Thirty thousand years, which Redis can still add to its clock.
+const LONGEST_TTL = 1e15;
+
+export class Pool {
+  readonly copies: Copies;
+  readonly watch: Watch;
+  readonly remote: Remote;
+
+  readonly #settings: PoolSettings;
+  readonly #reads: Map<string, Read> = new Map();
+  readonly #detach: () => void;
+
+  constructor(store: Store, client: Client, settings: PoolSettings) {
+    this.#settings = settings;
+    this.remote = new Remote(client, settings.timeout);
+    this.copies = new Copies(store, async (key) => (await this.#call(key, { name: 'id' })).bytes);
+    this.watch = new Watch(client, settings.prefix, settings.maxStaleness, {
+      onChange: (name) => {
+        const key = localKey(name);
+        if (key !== undefined) this.copies.onReport(key);
+      },
+      onGap: () => this.copies.dropAll(),
+    });
+    const onReady = (): void => {
+      this.watch.restart();
+      this.remote.resume();
+    };
+    // There is one of these for each tenant, which is no leak.
+    client
+      .setMaxListeners(client.getMaxListeners() && client.getMaxListeners() + 1)
+      .on('ready', onReady);
+    this.#detach = () =>
+      client.off('ready', onReady).setMaxListeners(Math.max(0, client.getMaxListeners() - 1));
+  }
+
+  /** Joins a read under way, unless the key may have changed since that was sent. */
+  read(key: string): Promise<Reading | undefined> {
+    const running = this.#reads.get(key);
+    if (
+      running &&
+      (running.turn === this.remote.turn ||
+        (this.watch.isTrusted && this.copies.stands(key, running.token)))
+    )
+      return running.result;
+    const token = this.#lease(key);
+    const read: Read = {
+      token,
+      turn: this.remote.turn,
+      result: this.#readNow(
+        key,
+        token,
+        () => this.#reads.get(key) === read && this.#reads.delete(key),
+      ),
+    };
+    this.#reads.set(key, read);
+    return read.result;
+  }
+
+  /** With `replaces`, only if the key is missing or still holds that write. */
+  async write(
+    key: string,
+    value: Encoded,
+    ttl: number,
+    grace: number = 0,
+    replaces?: Buffer | '',
+  ): Promise<void> {
+    const own = ttl === DEFAULT_TTL ? this.copies.defaultTtl : ttl;
+    const lifetime = own === 0 || own > LONGEST_TTL ? Infinity : Math.ceil(own);
+    const kept = lifetime === Infinity ? 0 : Math.ceil(Math.min(grace, LONGEST_TTL));
+    const bytes = pack(value, kept);
+    // From the bytes, as the caller may change a Buffer while Redis answers.
+    const stored = unpack(bytes, key);
+    this.#forget(key);
+    const token = this.#lease(key);
+    const onAcknowledged = token > NO_ROOM ? this.copies.expectReport(key, stored.id) : undefined;
+    const sentAt = performance.now();
+    const write = { bytes, ttl: lifetime === Infinity ? 0 : lifetime + kept };
+    let isStored = false;
+    try {
+      const call: Call =
+        replaces === undefined
+          ? { name: 'set', ...write }
+          : { name: 'offer', id: replaces, ...write };
+      isStored = (await this.#call(key, call)).number === 1;
+    } finally {
+      // Without our lease, another process may have installed the old value meanwhile.
+      if (isStored && this.copies.stands(key, token))
+        this.copies.install(key, token, stored, lifetime, sentAt);
+      else this.#forget(key);
+      onAcknowledged?.();
+    }
+  }
+
+  async delete(key: string): Promise<boolean> {
+    this.#forget(key);
+    try {
+      return (await this.#call(key, { name: 'delete' })).number === 1;
+    } finally {
+      this.#forget(key);
+    }
+  }
+
+  close(): void {
+    this.#detach();
+    this.watch.close();
+    this.copies.close();
+  }
+
+  #forget(key: string): void {
+    this.#reads.delete(key);
+    this.copies.drop(key);
+  }
+
+  #lease(key: string): number {
+    return this.watch.isWhole ? this.copies.lease(key, this.#settings.timeout) : NO_ROOM;
+  }
+
+  #call(key: string, call: Call): Promise<Reply> {
+    return this.remote.call(this.#settings.prefix + remoteKey(key), call);
+  }
+
+  async #readNow(key: string, token: number, onAnswer: () => void): Promise<Reading | undefined> {
+    const sentAt = performance.now();
+    let reading: Reading | undefined;
+    try {
+      const { bytes, number } = await this.#call(key, { name: 'get' });
+      if (number === WRONG_TYPE) refuseForeign(key);
+      if (bytes === null) return undefined;
+      const stored = unpack(bytes, key);
+      return (reading = Object.assign(stored, {
+        overdue: number < 0 ? -Infinity : stored.grace - number,
+      }));
+    } finally {
+      onAnswer();
+      if (reading !== undefined && this.watch.isWhole)
+        this.copies.install(key, token, reading, -reading.overdue, sentAt);
+      else this.copies.release(key, token);
+    }
+  }
+}

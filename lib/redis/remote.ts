@@ -1,0 +1,152 @@
+// The calls to Redis. Those of one turn of the event loop go as one script, in order; in a cluster,
+// where a script is confined to one slot, as one each. Scripts also never go to a replica.
+import type { Cluster, Redis } from 'ioredis';
+import { TierCacheError } from '../errors';
+import { GRACE_AT, ID_AT } from './wire';
+
+export type Client = Redis | Cluster;
+
+// ioredis has no type for this, and its callBuffer fails under auto-pipelining.
+interface Scripting {
+  evalBuffer(...args: (string | number | Buffer)[]): Promise<unknown[]>;
+}
+
+/** `ttl` is in whole milliseconds, 0 for none. */
+export type Call =
+  | { name: 'get' | 'delete' | 'id' }
+  | { name: 'set'; bytes: Buffer; ttl: number }
+  /** Only if the key is missing, or still holds the write `id`. */
+  | { name: 'offer'; bytes: Buffer; ttl: number; id: Buffer | '' };
+
+/** For `get`, the value or null, and its remaining milliseconds. For the others, `number` is 0 or 1. */
+export interface Reply {
+  bytes: Buffer | null;
+  number: number;
+}
+
+/** As `number`: the key holds another of Redis's types. */
+export const WRONG_TYPE = -3;
+
+// Deleting a missing key would tell nobody, and a load on another host has to hear of it.
+const SCRIPT = `local r,a,c={},1,redis.call
+for i,k in ipairs(KEYS) do
+local o,v,n=ARGV[a],false,0
+a=a+1
+if o=='get' then v=redis.pcall('GET',k)
+if type(v)=='table' then if not v.err:find('WRONGTYPE') then return v end v,n=false,${WRONG_TYPE} elseif v then n=c('PTTL',k) end
+elseif o=='id' then v=c('TYPE',k).ok=='string' and c('GETRANGE',k,${ID_AT},${GRACE_AT - 1})
+elseif o=='delete' then n=c('DEL',k) if n==0 and redis.pcall('SET',k,'').ok then c('DEL',k) end
+else
+if o=='set' or c('EXISTS',k)==0 or c('GETRANGE',k,${ID_AT},${GRACE_AT - 1})==ARGV[a+2] then n=1
+local s=ARGV[a+1]=='0' and redis.pcall('SET',k,ARGV[a]) or redis.pcall('SET',k,ARGV[a],'PX',ARGV[a+1])
+if s.err then v,n=s.err,-4 end end
+a=a+(o=='set' and 2 or 3) end
+r[2*i-1],r[2*i]=v,n end
+return r`;
+
+// A write that Redis refused, as when it is out of memory. The reads beside it still count.
+const REFUSED = -4;
+
+const MOST_CALLS = 16;
+const MOST_BYTES = 2 ** 20;
+
+// The client keeps what a silent server has not answered, also after its time limit.
+const MOST_UNANSWERED = 100_000;
+
+interface Batch {
+  keys: string[];
+  args: (string | number | Buffer)[];
+  waiters: { resolve(reply: Reply): void; reject(error: Error): void }[];
+  bytes: number;
+}
+
+export function remoteError(reason: string, cause?: unknown): TierCacheError {
+  return new TierCacheError(
+    'ERR_TIERCACHE_REDIS',
+    `The call to Redis failed: ${reason}. A write may or may not have taken effect.`,
+    { cause },
+  );
+}
+
+export class Remote {
+  /** Changes whenever calls are sent. */
+  turn: number = 0;
+
+  readonly #client: Client;
+  readonly #timeout: number;
+  #queued: Batch[] = [];
+  readonly #waiting: Set<() => void> = new Set();
+  #unanswered: number = 0;
+
+  constructor(client: Client, timeout: number) {
+    this.#client = client;
+    this.#timeout = timeout;
+  }
+
+  get isReady(): boolean {
+    return this.#client.status === 'ready';
+  }
+
+  call(key: string, call: Call): Promise<Reply> {
+    let batch = this.#queued.at(-1);
+    // A full batch goes at once, so that Redis works while the next one fills.
+    if (batch !== undefined && (batch.keys.length === MOST_CALLS || batch.bytes > MOST_BYTES))
+      this.#flush();
+    if (this.#queued.length === 0) process.nextTick(() => this.#flush());
+    if (batch === undefined || this.#queued.length === 0 || this.#client.isCluster) {
+      this.#queued.push((batch = { keys: [], args: [], waiters: [], bytes: 0 }));
+    }
+    batch.keys.push(key);
+    batch.args.push(call.name);
+    if ('bytes' in call) {
+      batch.args.push(call.bytes, call.ttl);
+      batch.bytes += call.bytes.length;
+    }
+    if (call.name === 'offer') batch.args.push(call.id);
+    return new Promise((resolve, reject) => batch.waiters.push({ resolve, reject }));
+  }
+
+  /** Sends what waited for the connection. */
+  resume(): void {
+    for (const send of this.#waiting) send();
+  }
+
+  #flush(): void {
+    this.turn++;
+    for (const batch of this.#queued.splice(0)) this.#dispatch(batch);
+  }
+
+  // A call waits here and not in the client's queue, which would send it however late.
+  #dispatch({ keys, args, waiters }: Batch): void {
+    const fail = (error: Error): void => {
+      clearTimeout(timer);
+      this.#waiting.delete(send);
+      for (const { reject } of waiters) reject(error);
+    };
+    const answer = (replies: unknown[]): void => {
+      clearTimeout(timer);
+      waiters.forEach(({ resolve, reject }, at) => {
+        const [bytes, number] = [replies[2 * at] as Buffer | null, Number(replies[2 * at + 1])];
+        if (number === REFUSED) reject(remoteError(String(bytes)));
+        else resolve({ bytes, number });
+      });
+    };
+    const send = (): void => {
+      this.#waiting.delete(send);
+      if (this.#unanswered > MOST_UNANSWERED)
+        return fail(remoteError('too many calls are unanswered'));
+      this.#unanswered++;
+      (this.#client as Client & Scripting)
+        .evalBuffer(SCRIPT, keys.length, ...keys, ...args)
+        .then(answer, (error: Error) => fail(remoteError(error.message, error)))
+        .finally(() => this.#unanswered--);
+    };
+    // After a busy spell timers run before sockets are read, and the answer may be there already.
+    const timer = setTimeout(
+      () => setImmediate(() => fail(remoteError(`no answer within ${this.#timeout} ms`))),
+      this.#timeout,
+    );
+    if (this.isReady) send();
+    else this.#waiting.add(send);
+  }
+}

@@ -1,0 +1,189 @@
+import {
+  checkFields,
+  checkNumber,
+  checkTtl,
+  refuseArgument,
+  refuseKey,
+  refuseOption,
+} from '../checks';
+import { type Encoded, decode, encode } from '../codec';
+import { TierCacheError, rangeError } from '../errors';
+import { parseRequest } from '../loads/options';
+import { Store } from '../store';
+import { Tenant } from '../tenant';
+import { sleep } from '../timers';
+import type { FetchOptions, Loader } from '../types';
+import { Fetches } from './fetches';
+import { Pool } from './pool';
+import type { Client } from './remote';
+
+export interface RedisTierOptions {
+  /** Of every key in Redis, before the tenant's name. `'tiercache:'` by default. */
+  prefix?: string;
+  /** Milliseconds after which a call to Redis fails. 2,000 by default. */
+  timeout?: number;
+  /** Local copies are not trusted once Redis has been silent this long. 1,000 by default. */
+  maxStaleness?: number;
+}
+
+const MAX_VALUE_BYTES = 2 ** 28;
+const LONGEST_WAIT = 2 ** 30;
+
+function encodeForRedis(value: unknown): Encoded {
+  const encoded = encode(value);
+  const bytes = typeof encoded.payload === 'number' ? 8 : Buffer.byteLength(encoded.payload);
+  if (bytes <= MAX_VALUE_BYTES) return encoded;
+  throw rangeError(
+    'ERR_TIERCACHE_VALUE_TOO_LARGE',
+    `A value of ${bytes} bytes is over the limit of 256 MiB. Split it.`,
+  );
+}
+
+function ttlOf(options: unknown): number {
+  return checkTtl(checkFields(options, 'the options', ['ttl']).ttl);
+}
+
+/** One view of a cache for many hosts: Redis holds the data, and a local store copies of it. */
+export class RedisTier<V = unknown> {
+  readonly #store: Store<V>;
+  readonly #pool: Pool;
+  readonly #fetches: Fetches;
+  #isClosed: boolean = false;
+
+  private constructor(store: Store<V>, pool: Pool) {
+    this.#store = store;
+    this.#pool = pool;
+    this.#fetches = new Fetches(pool);
+  }
+
+  /** Resolves once invalidations arrive. It empties `store`, which from then on is this tier's. */
+  static async connect<V = unknown>(
+    store: Store<V>,
+    client: Client,
+    options?: RedisTierOptions,
+  ): Promise<RedisTier<V>> {
+    if (!(store instanceof Store)) refuseArgument('store', store, 'a TierCache or a tenant');
+    if (typeof client?.callBuffer !== 'function' || typeof client.duplicate !== 'function')
+      refuseArgument('client', client, 'a Redis or Cluster of ioredis');
+    const {
+      prefix = 'tiercache:',
+      timeout = 2000,
+      maxStaleness = 1000,
+    } = checkFields(options, 'the options', ['prefix', 'timeout', 'maxStaleness']);
+    if (typeof prefix !== 'string' || !prefix.isWellFormed())
+      refuseOption('prefix', prefix, 'a well-formed string');
+    const name = store instanceof Tenant ? store.name : 'default';
+    const settings = {
+      // The length keeps tenant "a" with key "b:c" apart from "a:b" with "c".
+      prefix: `${prefix}${name.length}:${name}:`,
+      timeout: checkNumber(timeout, 'timeout', 1, LONGEST_WAIT),
+      maxStaleness: checkNumber(maxStaleness, 'maxStaleness', 40, LONGEST_WAIT),
+    };
+    store.has('');
+    if (client.status === 'wait') client.connect().catch(() => undefined);
+
+    const pool = new Pool(store, client, settings);
+    // Connecting takes several round trips.
+    for (
+      const end = performance.now() + Math.max(2 * settings.timeout, 1000);
+      !pool.watch.isTrusted;
+      await sleep(2)
+    ) {
+      if (performance.now() < end) continue;
+      pool.close();
+      const reason = pool.watch.failure?.message ?? `the client is "${client.status}"`;
+      throw new TierCacheError(
+        'ERR_TIERCACHE_REDIS',
+        `Cannot receive invalidations from Redis: ${reason}. It must be up, of version 6 or later, and allow CLIENT TRACKING.`,
+        { cause: pool.watch.failure },
+      );
+    }
+    return new RedisTier(store, pool);
+  }
+
+  async get(key: string): Promise<V | undefined> {
+    const copy = this.#copyOf(key);
+    if (copy !== undefined) return copy;
+    const reading = await this.#pool.read(key);
+    return reading !== undefined && reading.overdue < 0 ? (decode(reading) as V) : undefined;
+  }
+
+  /** Resolves once Redis has the value. */
+  async set(key: string, value: V, options?: { ttl?: number }): Promise<void> {
+    const [ttl, encoded] = [ttlOf(options), encodeForRedis(value)];
+    await this.#pool.write(this.#check(key), encoded, ttl);
+  }
+
+  /** Resolves to whether Redis had the key. */
+  async delete(key: string): Promise<boolean> {
+    return await this.#pool.delete(this.#check(key));
+  }
+
+  /** As a store's `fetch`. While Redis is down it calls the loader, and keeps nothing. */
+  async fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V> {
+    const request = parseRequest(key, load, options);
+    const copy = this.#copyOf(key);
+    return copy !== undefined ? copy : ((await this.#fetches.fetch(request)) as V);
+  }
+
+  async getMany(keys: readonly string[]): Promise<(V | undefined)[]> {
+    return await Promise.all(this.#checkAll(keys).map((key) => this.get(key)));
+  }
+
+  /** If an entry is refused here, none is sent. If Redis fails, some may be stored. */
+  async setMany(
+    entries: Iterable<readonly [string, V]>,
+    options?: { ttl?: number },
+  ): Promise<void> {
+    if (typeof entries?.[Symbol.iterator] !== 'function')
+      refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
+    const ttl = ttlOf(options);
+    const checked = Array.from(entries, (entry): [string, Encoded] => {
+      if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
+      const encoded = encodeForRedis(entry[1]);
+      // A generator may fill the same Buffer again for its next entry.
+      if (typeof encoded.payload === 'object') encoded.payload = Buffer.from(encoded.payload);
+      return [entry[0], encoded];
+    });
+    this.#checkAll(checked.map(([key]) => key));
+    await Promise.all(checked.map(([key, encoded]) => this.#pool.write(key, encoded, ttl)));
+  }
+
+  /** Resolves to how many of the keys Redis had. */
+  async deleteMany(keys: readonly string[]): Promise<number> {
+    const results = await Promise.all(this.#checkAll(keys).map((key) => this.#pool.delete(key)));
+    return results.filter(Boolean).length;
+  }
+
+  /** Ends this tier's own connections. The client and the store stay open. */
+  async close(): Promise<void> {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#fetches.abortAll();
+    this.#pool.close();
+  }
+
+  #copyOf(key: string): V | undefined {
+    if (this.#pool.watch.isTrusted) return this.#store.get(key);
+    this.#check(key);
+    return undefined;
+  }
+
+  #check(key: unknown): string {
+    if (typeof key !== 'string') refuseKey(key);
+    if (this.#isClosed)
+      throw new TierCacheError(
+        'ERR_TIERCACHE_CLOSED',
+        'This tier is closed. Call RedisTier.connect() again.',
+      );
+    // Throws for a key that is too long, and for a store that is gone.
+    this.#store.has(key);
+    return key;
+  }
+
+  #checkAll(keys: readonly string[]): string[] {
+    if (!Array.isArray(keys)) refuseArgument('keys', keys, 'an array');
+    this.#check('');
+    return Array.from(keys, (key) => this.#check(key));
+  }
+}
