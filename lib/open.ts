@@ -5,8 +5,8 @@ import { planTiers } from './host/plan';
 import { type NativeTier, native } from './native';
 import { PLACEMENTS, type ParsedOptions, type Settings, type TierOptions } from './options';
 
-export function settingsOf(cache: number): Settings {
-  return JSON.parse(native.description(cache)) as Settings;
+export function settingsOf(cache: number): Settings & { isShared: boolean } {
+  return JSON.parse(native.description(cache)) as Settings & { isShared: boolean };
 }
 
 // Any name fits a socket's address this way, and none is ever part of a path. Keep it for good, so
@@ -36,7 +36,7 @@ function create({ name, settings }: ParsedOptions): number {
     placement: PLACEMENTS.indexOf(settings.placement),
     hasBudgets: settings.partition.strategy !== 'none',
     address: name === undefined ? '' : addressOf(name),
-    description: JSON.stringify(settings),
+    description: JSON.stringify({ ...settings, isShared: name !== undefined }),
   });
 }
 

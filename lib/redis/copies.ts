@@ -6,16 +6,20 @@
 import type { Encoded } from '../codec';
 import { hasCode } from '../errors';
 import { HELD_BY_ANOTHER, NO_ROOM, native } from '../native';
+import { settingsOf } from '../open';
 import { type Store, addressOf } from '../store';
 import { isGone } from '../timers';
 
 interface OwnWrite {
-  id: Buffer;
+  /** Null for a delete. */
+  id: Buffer | null;
   isAcknowledged: boolean;
   isReported: boolean;
 }
 
 export class Copies {
+  readonly areShared: boolean;
+
   readonly #store: Store;
   readonly #cache: number;
   readonly #tenant: number;
@@ -26,6 +30,7 @@ export class Copies {
   constructor(store: Store, idAt: (key: string) => Promise<Buffer | null>) {
     this.#store = store;
     [this.#cache, this.#tenant] = addressOf(store);
+    this.areShared = settingsOf(this.#cache).isShared;
     this.#idAt = idAt;
   }
 
@@ -75,9 +80,13 @@ export class Copies {
     }
   }
 
+  evict(key: string): void {
+    this.#unlessGone(() => this.#store.delete(key));
+  }
+
   drop(key: string): void {
     this.#ownWrites.delete(key);
-    this.#unlessGone(() => this.#store.delete(key));
+    this.evict(key);
   }
 
   dropAll(): void {
@@ -94,7 +103,7 @@ export class Copies {
    * Redis reports our own write too, and one report may stand for several writes. So the first one
    * makes us ask whether the key still holds ours. Returns what to call on the acknowledgement.
    */
-  expectReport(key: string, id: Buffer): () => void {
+  expectReport(key: string, id: Buffer | null): () => void {
     const write = { id, isAcknowledged: false, isReported: false };
     this.#ownWrites.set(key, write);
     return () => {
@@ -113,7 +122,7 @@ export class Copies {
   #confirm(key: string, write: OwnWrite): void {
     const settle = (id?: Buffer | null): void => {
       if (this.#ownWrites.get(key) !== write) return;
-      if (id?.equals(write.id)) this.#ownWrites.delete(key);
+      if (write.id === null ? id === null : id?.equals(write.id)) this.#ownWrites.delete(key);
       else this.drop(key);
     };
     this.#idAt(key).then(settle, () => settle());

@@ -4,7 +4,7 @@ import { closedError, hasCode } from '../errors';
 import { Flight } from '../loads/flight';
 import { encodeLoaded } from '../loads/loaded';
 import type { LoadRequest } from '../loads/options';
-import { HELD_BY_ANOTHER, NO_ROOM } from '../native';
+import { HELD_BY_ANOTHER } from '../native';
 import { sleep } from '../timers';
 import type { Pool, Reading } from './pool';
 
@@ -13,6 +13,7 @@ const LONGEST_POLL = 20;
 interface Load {
   flight: Flight;
   token: number;
+  hasBegun: boolean;
 }
 
 function ignoreOutage(error: unknown): null {
@@ -24,6 +25,7 @@ export class Fetches {
   readonly #pool: Pool;
   readonly #latest: Map<string, Load> = new Map();
   readonly #all: Set<Flight> = new Set();
+  #isClosed: boolean = false;
 
   constructor(pool: Pool) {
     this.#pool = pool;
@@ -37,18 +39,24 @@ export class Fetches {
     if (reading && reading.overdue < 0) return decode(reading);
     const stale = reading && reading.overdue < grace ? decode(reading) : undefined;
     signal?.throwIfAborted();
+    if (this.#isClosed) throw closedError();
 
     const known = this.#latest.get(key);
-    const isJoinable =
-      known !== undefined && (known.token <= NO_ROOM || this.#pool.copies.stands(key, known.token));
+    const isJoinable = known !== undefined && this.#isCurrent(key, known);
     const load = isJoinable ? known : this.#create(key, stale !== undefined);
     const result = stale === undefined ? load.flight.join(signal) : stale;
     if (!isJoinable) this.#run(load, request, reading).catch((error) => load.flight.reject(error));
     return result;
   }
 
-  abortAll(): void {
+  close(): void {
+    this.#isClosed = true;
     for (const flight of this.#all) flight.abort(closedError());
+  }
+
+  // While there is no connection, no write can have been acknowledged since the load began.
+  #isCurrent(key: string, { hasBegun, token }: Load): boolean {
+    return !hasBegun || !this.#pool.remote.isReady || this.#pool.copies.stands(key, token);
   }
 
   /** Null when Redis cannot be asked. */
@@ -71,7 +79,11 @@ export class Fetches {
       if (this.#latest.get(key) === load) this.#latest.delete(key);
       this.#pool.copies.release(key, load.token);
     };
-    const load: Load = { flight: new Flight(onOver, isRefresh), token: HELD_BY_ANOTHER };
+    const load: Load = {
+      flight: new Flight(onOver, isRefresh),
+      token: HELD_BY_ANOTHER,
+      hasBegun: false,
+    };
     this.#latest.set(key, load);
     this.#all.add(load.flight);
     return load;
@@ -82,30 +94,35 @@ export class Fetches {
     const { copies, watch } = this.#pool;
     const { flight } = load;
 
+    let pause = 0;
+    // Until this has the lease, another process may store the value, so it looks again then too.
     for (
-      let pause = 1;
-      (load.token = copies.leaseOver(key, request.lease)) === HELD_BY_ANOTHER;
-      pause = Math.min(2 * pause, LONGEST_POLL)
+      let mustLook = true;
+      mustLook && !flight.isOver;
+      pause = Math.min(2 * pause + 1, LONGEST_POLL)
     ) {
+      load.token = copies.leaseOver(key, request.lease);
       // Without Redis, the holder has nowhere to leave its value.
-      if (reading === null) break;
-      if (!flight.hasWaiters) return flight.resolve(undefined);
-      await sleep(pause);
-      reading = await this.#read(key);
+      mustLook = load.token === HELD_BY_ANOTHER && reading !== null;
+      if (mustLook && !flight.hasWaiters) return flight.resolve(undefined);
+      if (mustLook) await sleep(pause);
+      if (mustLook || (copies.areShared && reading !== null)) reading = await this.#read(key);
       if (reading && reading.overdue < 0) flight.resolve(undefined, reading);
-      if (flight.isOver) return;
     }
+    if (flight.isOver) return;
 
+    load.hasBegun = true;
     const value: unknown = await flight.call(request);
     const encoded = flight.isOver
       ? undefined
       : encodeLoaded(key, () => (value === undefined ? undefined : encode(value)));
     // The lease stands unless some host has changed the key since.
-    if (encoded && reading !== null && watch.isWhole && copies.stands(key, load.token)) {
-      load.token = NO_ROOM;
-      await this.#pool
-        .write(key, encoded, request.ttl, request.grace, reading?.id ?? '')
-        .catch(ignoreOutage);
+    if (reading !== null && watch.isWhole && copies.stands(key, load.token)) {
+      if (encoded)
+        await this.#pool
+          .write(key, encoded, request.ttl, request.grace, reading?.id ?? '')
+          .catch(ignoreOutage);
+      else if (reading) await this.#pool.delete(key).catch(ignoreOutage);
     }
     flight.resolve(value, encoded);
   }

@@ -54,12 +54,14 @@ export class Pool {
       this.watch.restart();
       this.remote.resume();
     };
+    const onClose = (): void => this.remote.failWrites();
     // There is one of these for each tenant, which is no leak.
+    const limit = client.getMaxListeners();
     client
-      .setMaxListeners(client.getMaxListeners() && client.getMaxListeners() + 1)
-      .on('ready', onReady);
-    this.#detach = () =>
-      client.off('ready', onReady).setMaxListeners(Math.max(0, client.getMaxListeners() - 1));
+      .setMaxListeners(limit && limit + 1)
+      .on('ready', onReady)
+      .on('close', onClose);
+    this.#detach = () => client.off('ready', onReady).off('close', onClose);
   }
 
   /** Joins a read under way, unless the key may have changed since that was sent. */
@@ -122,10 +124,17 @@ export class Pool {
 
   async delete(key: string): Promise<boolean> {
     this.#forget(key);
+    // Its own report would otherwise revoke a load that follows at once.
+    const onAcknowledged = this.watch.isWhole ? this.copies.expectReport(key, null) : undefined;
     try {
-      return (await this.#call(key, { name: 'delete' })).number === 1;
-    } finally {
+      const { number } = await this.#call(key, { name: 'delete' });
+      this.#reads.delete(key);
+      this.copies.evict(key);
+      onAcknowledged?.();
+      return number === 1;
+    } catch (error) {
       this.#forget(key);
+      throw error;
     }
   }
 

@@ -28,7 +28,8 @@ export interface Reply {
 export const WRONG_TYPE = -3;
 
 // Deleting a missing key would tell nobody, and a load on another host has to hear of it.
-const SCRIPT = `local r,a,c={},1,redis.call
+const SCRIPT = `if ARGV[1]~='1' then return {} end
+local r,a,c={},2,redis.call
 for i,k in ipairs(KEYS) do
 local o,v,n=ARGV[a],false,0
 a=a+1
@@ -58,6 +59,7 @@ interface Batch {
   args: (string | number | Buffer)[];
   waiters: { resolve(reply: Reply): void; reject(error: Error): void }[];
   bytes: number;
+  writes: boolean;
 }
 
 export function remoteError(reason: string, cause?: unknown): TierCacheError {
@@ -76,6 +78,7 @@ export class Remote {
   readonly #timeout: number;
   #queued: Batch[] = [];
   readonly #waiting: Set<() => void> = new Set();
+  readonly #writing: Set<(error: Error) => void> = new Set();
   #unanswered: number = 0;
 
   constructor(client: Client, timeout: number) {
@@ -94,16 +97,22 @@ export class Remote {
       this.#flush();
     if (this.#queued.length === 0) process.nextTick(() => this.#flush());
     if (batch === undefined || this.#queued.length === 0 || this.#client.isCluster) {
-      this.#queued.push((batch = { keys: [], args: [], waiters: [], bytes: 0 }));
+      this.#queued.push((batch = { keys: [], args: [], waiters: [], bytes: 0, writes: false }));
     }
     batch.keys.push(key);
     batch.args.push(call.name);
+    batch.writes ||= call.name !== 'get' && call.name !== 'id';
     if ('bytes' in call) {
       batch.args.push(call.bytes, call.ttl);
       batch.bytes += call.bytes.length;
     }
     if (call.name === 'offer') batch.args.push(call.id);
     return new Promise((resolve, reject) => batch.waiters.push({ resolve, reject }));
+  }
+
+  /** For when the connection is lost. */
+  failWrites(): void {
+    for (const fail of this.#writing) fail(remoteError('the connection was lost'));
   }
 
   /** Sends what waited for the connection. */
@@ -117,14 +126,20 @@ export class Remote {
   }
 
   // A call waits here and not in the client's queue, which would send it however late.
-  #dispatch({ keys, args, waiters }: Batch): void {
+  #dispatch({ keys, args, waiters, writes }: Batch): void {
+    // The client sends an unanswered call again when it reconnects, and reads this byte anew. A
+    // write that came twice could undo a later one.
+    const isLive = Buffer.from('1');
     const fail = (error: Error): void => {
+      isLive.fill('0');
       clearTimeout(timer);
       this.#waiting.delete(send);
+      this.#writing.delete(fail);
       for (const { reject } of waiters) reject(error);
     };
     const answer = (replies: unknown[]): void => {
       clearTimeout(timer);
+      this.#writing.delete(fail);
       waiters.forEach(({ resolve, reject }, at) => {
         const [bytes, number] = [replies[2 * at] as Buffer | null, Number(replies[2 * at + 1])];
         if (number === REFUSED) reject(remoteError(String(bytes)));
@@ -136,8 +151,9 @@ export class Remote {
       if (this.#unanswered > MOST_UNANSWERED)
         return fail(remoteError('too many calls are unanswered'));
       this.#unanswered++;
+      if (writes) this.#writing.add(fail);
       (this.#client as Client & Scripting)
-        .evalBuffer(SCRIPT, keys.length, ...keys, ...args)
+        .evalBuffer(SCRIPT, keys.length, ...keys, isLive, ...args)
         .then(answer, (error: Error) => fail(remoteError(error.message, error)))
         .finally(() => this.#unanswered--);
     };

@@ -159,7 +159,7 @@ export class RedisTier<V = unknown> {
   async close(): Promise<void> {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    this.#fetches.abortAll();
+    this.#fetches.close();
     this.#pool.close();
   }
 

@@ -4,6 +4,7 @@ import { Link } from './link';
 import type { Client } from './remote';
 
 const BEATS_PER_STALENESS = 4;
+const RETRY_DELAY = 200;
 
 export interface WatchEvents {
   onChange(name: string): void;
@@ -24,6 +25,7 @@ export class Watch {
   #isWhole: boolean = false;
   /** When the list of masters was last asked for, with success. */
   #listedAt: number = -Infinity;
+  #retry?: NodeJS.Timeout;
   #isListing: boolean = false;
   #isClosed: boolean = false;
 
@@ -61,7 +63,11 @@ export class Watch {
 
   #beat(): void {
     for (const link of this.#links.values()) if (!link.isBroken) link.beat();
-    if (this.#client.status === 'end') return this.#relink(new Map());
+    this.#list();
+  }
+
+  #list(): void {
+    if (this.#isClosed || this.#client.status === 'end') return this.#relink(new Map());
     if (this.#client.status !== 'ready' || this.#isListing) return;
     if (!this.#client.isCluster) {
       this.#listedAt = Infinity;
@@ -122,6 +128,11 @@ export class Watch {
       onBreak: (cause) => {
         this.failure = cause;
         this.#isWhole = false;
+        if (this.#retry === undefined)
+          this.#retry = setTimeout(() => {
+            this.#retry = undefined;
+            this.#list();
+          }, RETRY_DELAY).unref();
       },
     });
   }

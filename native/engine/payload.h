@@ -74,8 +74,14 @@ inline bool keyStartsWith(const Core& core, const Entry& entry, Bytes prefix) {
 }
 
 inline bool hasKey(const Core& core, const Entry& entry, OwnerId tenant, Bytes key) {
-  return entry.shape().keyBytes == key.size() && entry.shape().tenant == ownerNumber(tenant) &&
-         keyStartsWith(core, entry, key);
+  const Shape shape = entry.shape();
+  if (shape.keyBytes != key.size() || shape.tenant != ownerNumber(tenant)) return false;
+  if (shape.chained || key.size() < sizeof(uint64_t) || key.size() > 2 * sizeof(uint64_t))
+    return keyStartsWith(core, entry, key);
+  const auto differsAt = [&](size_t at) {
+    return loadUnaligned<uint64_t>(entry.payload() + at) ^ loadUnaligned<uint64_t>(&key[at]);
+  };
+  return (differsAt(0) | differsAt(key.size() - sizeof(uint64_t))) == 0;
 }
 
 }  // namespace tiercache

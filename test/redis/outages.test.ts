@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { openCache, range } from '../support/caches';
 import { uniqueName } from '../support/processes';
-import { expectCoherence, hostOn, startServer, until } from './servers';
+import { expectCoherence, hostOn, startProxy, startServer, until } from './servers';
 
 const FAILED = { code: 'ERR_TIERCACHE_REDIS' };
 
@@ -88,4 +88,17 @@ test.each([
     () => hostOn(server),
     () => disturb(server),
   );
+});
+
+test('a write whose answer was lost is not sent again over a later one', async () => {
+  const server = await startServer();
+  const proxy = await startProxy(server);
+  const [cut, other] = [await hostOn(proxy), await hostOn(server)];
+  proxy.hold('data');
+  const lost = expect(cut.tier.set('key', 'old')).rejects.toMatchObject(FAILED);
+  await until(async () => expect(await other.tier.get('key')).toBe('old'));
+  await other.tier.set('key', 'new');
+  cut.client.stream.destroy();
+  await lost;
+  expect(await cut.tier.get('key')).toBe('new');
 });

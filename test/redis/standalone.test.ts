@@ -221,3 +221,21 @@ test('the sample of the docs runs, and the process then exits', async () => {
     "{ name: 'Ada' }\n",
   );
 });
+
+test('a load that follows a delete is kept', async () => {
+  const { one, two } = await twoHosts();
+  const keys = range(200).map(String);
+  for (const key of keys) await one.tier.delete(key).then(() => one.tier.fetch(key, () => key));
+  expect(await two.tier.getMany(keys)).toEqual(keys);
+});
+
+test('a refresh that finds nothing removes the stale value, and a close ends a fetch', async () => {
+  const { one } = await twoHosts();
+  const fetch = (value) =>
+    one.tier.fetch('key', () => value, { ttl: 1, staleWhileRevalidate: 60_000 });
+  await fetch('old');
+  await until(async () => expect(await fetch(undefined)).toBeUndefined());
+  const pending = fetch(new Promise(() => {}));
+  await one.tier.close();
+  await expect(pending).rejects.toHaveProperty('code', 'ERR_TIERCACHE_CLOSED');
+});
