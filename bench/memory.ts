@@ -1,12 +1,12 @@
 // What entries cost in resident memory, as the kernel counts it, against lru-cache.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { LRUCache } from 'lru-cache';
+
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, collectGarbage, measureInTurns } from './harness/isolate';
-import { MIB, formatNumber, printTable } from './harness/table';
+import { type Figures, measureInTurns, settledRss } from './harness/isolate';
+import { MIB, formatNumber, printTable, say } from './harness/table';
 import {
   MIN_TIER_BYTES,
-  SUBJECTS,
+  installedSubjects,
+  lruCache,
   type Subject,
   type SubjectName,
   load,
@@ -22,16 +22,7 @@ const ROOMY_BYTES_PER_ENTRY = 512;
 const BUDGET = 256 * MIB;
 
 // Left alone, V8's young generation grows by up to 32 MiB, which is no subject's memory.
-const NODE_FLAGS = ['--max-semi-space-size=1'];
-
-/** V8 hands pages back from other threads, a little after a collection. */
-async function settledRss(): Promise<number> {
-  for (let round = 0; round < 2; round++) {
-    collectGarbage();
-    await sleep(100);
-  }
-  return process.memoryUsage.rss();
-}
+const LAUNCH = { nodeFlags: ['--max-semi-space-size=1'] };
 
 export async function measureRoomy(trial: {
   subject: SubjectName;
@@ -48,7 +39,7 @@ export async function measureRoomy(trial: {
 /** lru-cache is given the budget in the only terms it has: the lengths of keys and values. */
 function openWithBudget(subject: SubjectName, bytes: number): Subject {
   if (subject !== 'lru-cache') return openSubject(subject, { bytes, entries: Infinity });
-  return new LRUCache<string, string>({
+  return new (lruCache())<string, string>({
     maxSize: bytes,
     sizeCalculation: (value, key): number => value.length + key.length,
   });
@@ -66,14 +57,15 @@ export async function measureFull(trial: {
 }
 
 function run({ scale, repeats }: Settings): void {
+  const subjects = installedSubjects();
   const entries = Math.round(ENTRIES * scale);
   const budget = tierSize(BUDGET * scale);
-  console.log(`${VALUE_BYTES}-byte strings; growth of the resident set, after a full collection`);
+  say(`${VALUE_BYTES}-byte strings; growth of the resident set, after a full collection`);
 
-  const roomyTrials = SUBJECTS.map((subject) => ({ subject, entries }));
-  const fullTrials = SUBJECTS.map((subject) => ({ subject, budget }));
-  const roomy = measureInTurns(__filename, measureRoomy, roomyTrials, repeats, NODE_FLAGS);
-  const full = measureInTurns(__filename, measureFull, fullTrials, repeats, NODE_FLAGS);
+  const roomyTrials = subjects.map((subject) => ({ subject, entries }));
+  const fullTrials = subjects.map((subject) => ({ subject, budget }));
+  const roomy = measureInTurns(__filename, measureRoomy, roomyTrials, repeats, LAUNCH);
+  const full = measureInTurns(__filename, measureFull, fullTrials, repeats, LAUNCH);
 
   const row = (label: string, figures: number[]): string[] => [
     label,
@@ -82,9 +74,9 @@ function run({ scale, repeats }: Settings): void {
   ];
   const perEntry = ({ growth, entries }: Figures<'growth' | 'entries'>): number => growth / entries;
   const whenFull = `Full at ${formatNumber(budget / MIB)} MiB`;
-  const peers = SUBJECTS.slice(1);
+  const peers = subjects.slice(1);
   printTable(
-    ['Figure', ...SUBJECTS, ...peers.map((peer) => `Ratio to ${peer}`)],
+    ['Figure', ...subjects, ...peers.map((peer) => `Ratio to ${peer}`)],
     [
       row(`${formatNumber(entries)} entries: bytes an entry`, roomy.map(perEntry)),
       row(`${whenFull}: bytes an entry`, full.map(perEntry)),

@@ -3,7 +3,7 @@ import { deserialize, serialize } from 'node:v8';
 import { TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, measureInTurns, nanosPerCall } from './harness/isolate';
-import { formatNumber, printTable } from './harness/table';
+import { formatNumber, printTable, say } from './harness/table';
 import { keyOf, newObject } from './workload/entries';
 
 const KEYS = 10_000;
@@ -38,7 +38,7 @@ export function measureObjects(trial: {
 }
 
 function run({ scale, repeats }: Settings): void {
-  console.log(
+  say(
     `${JSON.stringify(newObject(5000)).length} bytes as JSON; JSON by hand gives a Date back as a string`,
   );
   const codecs = Object.keys(CODECS);

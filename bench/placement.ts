@@ -1,11 +1,11 @@
 // How well each placement keeps the hot keys in the fast tier, before and after the order of
 // popularity reverses (Wang, 5.2.4.3). The ideal is a fast tier that holds as many entries, all of
 // them the most popular. The loop never yields, so the cache gets no help from the event loop.
-import { type Placement, TierCache } from 'tiercache';
+import type { Placement, TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, measureInTurns } from './harness/isolate';
-import { formatNumber, printTable } from './harness/table';
-import { MIN_TIER_BYTES, loadAll, tierSize } from './subjects';
+import { formatNumber, printTable, say } from './harness/table';
+import { fastBytesFor, openLoaded } from './tiered';
 import { VALUE_BYTES, keyOf } from './workload/entries';
 import { ZipfKeys } from './workload/zipf';
 
@@ -15,7 +15,6 @@ const SKEWS = [0.8, 0.99];
 const FAST_SHARES = [0.1, 0.2];
 const PLACEMENTS: readonly Placement[] = ['auto', 'reuse-time', 'naive', 'demote-only'];
 
-const SLOW_BYTES_PER_KEY = 512;
 const OCCUPANCY_SAMPLES = 50;
 
 interface Trial {
@@ -30,26 +29,6 @@ interface Phase {
   shareOfIdeal: number;
   /** For each 1,000 requests of the last quarter. */
   promotions: number;
-}
-
-function openLoaded(keys: number, fast: number, placement: Placement): TierCache<string> {
-  const slow = MIN_TIER_BYTES + keys * SLOW_BYTES_PER_KEY;
-  const cache = new TierCache<string>({ fast, slow, placement });
-  loadAll(cache, keys);
-  return cache;
-}
-
-/** The fast tier also holds the index, so its size for a share of the keys is found by trying. */
-function fastBytesFor(keys: number, share: number): number {
-  let bytes = tierSize(keys * share * SLOW_BYTES_PER_KEY);
-  for (let round = 0; round < 2; round++) {
-    const cache = openLoaded(keys, bytes, 'demote-only');
-    cache.maintain();
-    const { fast } = cache.stats();
-    cache.close();
-    bytes = tierSize(bytes + ((keys * share - fast.entries) * fast.bytes) / fast.entries);
-  }
-  return bytes;
 }
 
 function getEach(cache: TierCache<string>, ids: Int32Array): void {
@@ -108,7 +87,7 @@ export function measureShift({
 
 function run({ scale, repeats }: Settings): void {
   const keys = Math.round(KEYS * scale);
-  console.log(
+  say(
     `${formatNumber(keys)} keys, ${VALUE_BYTES}-byte strings, ${REQUESTS_PER_KEY} requests a key ` +
       'before the shift and as many after.\n"Before" and "after" are the last quarter of each ' +
       'phase. Promotions are for each 1,000 requests.',

@@ -6,7 +6,7 @@ import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, measureInTurns } from './harness/isolate';
 import { isMissing, requirePeer } from './harness/peers';
 import { nanosInFlight, startServer } from './harness/servers';
-import { formatNumber, printTable } from './harness/table';
+import { formatNumber, printTable, say } from './harness/table';
 import { tierSize } from './subjects';
 import { keyOf, newValue } from './workload/entries';
 import { ZipfKeys } from './workload/zipf';
@@ -83,7 +83,7 @@ export async function measureInvalidation(): Promise<Figures<'median' | 'tail'>>
 
 function run({ scale, repeats }: Settings): void {
   if (isMissing('ioredis', 'redis-server')) return;
-  console.log(
+  say(
     `Zipf 0.99, 5% writes, ${IN_FLIGHT} calls in flight, copies of ${100 * LOCAL_SHARE}% of the keys`,
   );
   const times = measureInTurns(

@@ -1,10 +1,10 @@
 // Time for each call, with the building of its key and value, against lru-cache.
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, measureInTurns, nanosPerCall } from './harness/isolate';
-import { formatNumber, printTable } from './harness/table';
+import { formatNumber, printTable, say } from './harness/table';
 import {
   MIN_TIER_BYTES,
-  SUBJECTS,
+  installedSubjects,
   type Subject,
   type SubjectName,
   load,
@@ -18,6 +18,7 @@ import { ZipfKeys } from './workload/zipf';
 const ENTRIES = 1_000_000;
 const REQUESTS = 3_000_000;
 const SKEW = 0.99;
+const BATCH = 100;
 
 // Budgets for each entry: one that holds them all, and one that is full at about that many.
 const ROOMY_BYTES = 512;
@@ -35,11 +36,24 @@ function getEach(subject: Subject, ids: Int32Array): void {
   if (bytes !== ids.length * VALUE_BYTES) throw new Error('A get missed.');
 }
 
+function getInBatches(subject: Subject, ids: Int32Array): void {
+  for (let first = 0; first < ids.length; first += BATCH) {
+    const keys: string[] = [];
+    for (let i = first; i < Math.min(first + BATCH, ids.length); i++) keys.push(keyOf(ids[i]));
+    if ((subject.getMany?.(keys) ?? keys.map((key) => subject.get(key))).includes(undefined))
+      throw new Error('A get missed.');
+  }
+}
+
 function setEach(subject: Subject, ids: Int32Array): void {
   for (let i = 0; i < ids.length; i++) subject.set(keyOf(ids[i]), newValue(i));
 }
 
-export function measureHits({ subject, entries, requests }: Trial): Figures<'get' | 'set'> {
+export function measureHits({
+  subject,
+  entries,
+  requests,
+}: Trial): Figures<'get' | 'getMany' | 'set'> {
   const keys = new ZipfKeys(entries, SKEW);
   const cache = openSubject(subject, { entries, bytes: MIN_TIER_BYTES + entries * ROOMY_BYTES });
   loadAll(cache, entries);
@@ -49,7 +63,7 @@ export function measureHits({ subject, entries, requests }: Trial): Figures<'get
     const ids = keys.draw(requests);
     return nanosPerCall(requests, () => loop(cache, ids));
   };
-  return { get: time(getEach), set: time(setEach) };
+  return { get: time(getEach), getMany: time(getInBatches), set: time(setEach) };
 }
 
 export function measureEviction({ subject, entries, requests }: Trial): Figures<'set'> {
@@ -59,14 +73,15 @@ export function measureEviction({ subject, entries, requests }: Trial): Figures<
 }
 
 function run({ scale, repeats }: Settings): void {
+  const subjects = installedSubjects();
   const entries = Math.round(ENTRIES * scale);
   const requests = Math.round(REQUESTS * scale);
-  console.log(
+  say(
     `${formatNumber(entries)} entries, ${VALUE_BYTES}-byte strings, ` +
       `${formatNumber(requests)} calls, Zipf ${SKEW}; an evicting set stores a new key`,
   );
 
-  const trials = SUBJECTS.map((subject) => ({ subject, entries, requests }));
+  const trials = subjects.map((subject) => ({ subject, entries, requests }));
   const hits = measureInTurns(__filename, measureHits, trials, repeats);
   const evictions = measureInTurns(__filename, measureEviction, trials, repeats);
 
@@ -78,13 +93,17 @@ function run({ scale, repeats }: Settings): void {
   printTable(
     [
       'Call',
-      ...SUBJECTS.map((subject) => `${subject}, ns`),
-      ...SUBJECTS.slice(1).map((peer) => `Speed against ${peer}`),
+      ...subjects.map((subject) => `${subject}, ns`),
+      ...subjects.slice(1).map((peer) => `Speed against ${peer}`),
     ],
     [
       row(
         'get',
         hits.map(({ get }) => get),
+      ),
+      row(
+        `getMany of ${BATCH}, each key`,
+        hits.map(({ getMany }) => getMany),
       ),
       row(
         'set',

@@ -1,10 +1,12 @@
 // The caches under comparison, each with its defaults.
-import { LRUCache } from 'lru-cache';
+
 import { TierCache } from 'tiercache';
+import { isMissing, requirePeer } from './harness/peers';
 import { keyOf, newValue } from './workload/entries';
 
 export interface Subject {
   get(key: string): string | undefined;
+  getMany?(keys: string[]): (string | undefined)[];
   set(key: string, value: string): unknown;
   readonly size: number;
 }
@@ -19,12 +21,19 @@ export const MIN_TIER_BYTES = 4 * 1024 * 1024;
 
 const OPENERS = {
   tiercache: ({ bytes }: Capacity): Subject => new TierCache<string>({ fast: tierSize(bytes) }),
-  'lru-cache': ({ entries }: Capacity): Subject => new LRUCache<string, string>({ max: entries }),
+  'lru-cache': ({ entries }: Capacity): Subject =>
+    new (lruCache())<string, string>({ max: entries }),
 };
 
 export type SubjectName = keyof typeof OPENERS;
 
-export const SUBJECTS = Object.keys(OPENERS) as SubjectName[];
+export function lruCache(): typeof import('lru-cache').LRUCache {
+  return requirePeer<typeof import('lru-cache')>('lru-cache').LRUCache;
+}
+
+export function installedSubjects(): SubjectName[] {
+  return isMissing('lru-cache') ? ['tiercache'] : ['tiercache', 'lru-cache'];
+}
 
 /** The nearest size that a tier can have. */
 export function tierSize(bytes: number): number {

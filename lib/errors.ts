@@ -47,3 +47,22 @@ export function hasCode(error: unknown, code: string): boolean {
 export function closedError(): TierCacheError {
   return new TierCacheError('ERR_TIERCACHE_CLOSED', 'The cache was closed meanwhile.');
 }
+
+/** Adds the file to an error of the snapshot format or of the system. */
+export function explainFileError(error: unknown, action: string, path: string): unknown {
+  const start = `Cannot ${action} ${JSON.stringify(path)}: ${(error as Error).message}.`;
+  if (hasCode(error, 'ERR_TIERCACHE_SNAPSHOT')) {
+    return new TierCacheError('ERR_TIERCACHE_SNAPSHOT', `${start} Use another file.`);
+  }
+  if ((error as NodeJS.ErrnoException).syscall === undefined) return error;
+  return new TierCacheError(
+    'ERR_TIERCACHE_FILE',
+    `${start} Check the path, its permissions and the free space.`,
+    { cause: error },
+  );
+}
+
+/** Whether the cache was closed, or the tenant dropped. */
+export function isGone(error: unknown): boolean {
+  return hasCode(error, 'ERR_TIERCACHE_CLOSED') || hasCode(error, 'ERR_TIERCACHE_DROPPED');
+}

@@ -50,6 +50,9 @@ export interface NativeConfig {
   policy: NativePolicy;
   placement: number;
   hasBudgets: boolean;
+  sharesEqually: boolean;
+  cascades: boolean;
+  lacksInsertionPoints: boolean;
   /** Empty for a private cache. */
   address: string;
   description: string;
@@ -196,6 +199,8 @@ interface Addon {
   endDump(cache: number, tenant: number, ticket: number): void;
 
   get: KeyCall<[], Found>;
+  /** Up to 16 keys. False: the cache is too small to gain from it. */
+  prefetchKeys(cache: number, tenant: number, count: number, ...keys: string[]): boolean;
   /** `exchange.header[2]` then says whether the value is stale. */
   getOrStale: KeyCall<[staleMilliseconds: number], Found>;
   peek: KeyCall<[], Found>;

@@ -5,6 +5,12 @@ import { planTiers } from './host/plan';
 import { type NativeTier, native } from './native';
 import { PLACEMENTS, type ParsedOptions, type Settings, type TierOptions } from './options';
 
+/** For caches made from now on. Only bench/ sets these; see native/engine/config.h. */
+export const ablations: { cascades: boolean; lacksInsertionPoints: boolean } = {
+  cascades: false,
+  lacksInsertionPoints: false,
+};
+
 export function settingsOf(cache: number): Settings & { isShared: boolean } {
   return JSON.parse(native.description(cache)) as Settings & { isShared: boolean };
 }
@@ -35,6 +41,8 @@ function create({ name, settings }: ParsedOptions): number {
     slowLatencyNs: settings.slow?.emulatedLatencyNs ?? 0,
     placement: PLACEMENTS.indexOf(settings.placement),
     hasBudgets: settings.partition.strategy !== 'none',
+    sharesEqually: settings.partition.strategy === 'equal',
+    ...ablations,
     address: name === undefined ? '' : addressOf(name),
     description: JSON.stringify({ ...settings, isShared: name !== undefined }),
   });

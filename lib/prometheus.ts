@@ -2,8 +2,7 @@
 import { Counter, Gauge, type Registry, type RegistryContentType, register } from 'prom-client';
 import { TierCache } from './cache';
 import { checkFields, refuseArgument, refuseOption } from './checks';
-import { typeError } from './errors';
-import { isGone } from './timers';
+import { isGone, typeError } from './errors';
 import type { Stats, TenantStats, TierStats } from './types';
 
 type Row = [value: number, labels: Record<string, string>];

@@ -1,10 +1,10 @@
 // record(): a running cache's sampled accesses, as a trace in CSV.
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { checkFields, checkNumber, isPath, refuseArgument, refuseOption } from './checks';
+import { explainFileError } from './errors';
 import { HASH_RANGE } from './model/curves/key-hash';
 import { MOST_SAMPLES, SampleKind, forEachSample } from './modelling/samples';
 import { RECORD_NUMBERS, native } from './native';
-import { explain } from './snapshot/disk';
 import { csvField } from './text';
 import { sleep } from './timers';
 import type { Recording } from './types';
@@ -74,7 +74,7 @@ export async function record(cache: number, path: unknown, options: unknown): Pr
     return recorder.result;
   } catch (error) {
     if (file !== undefined && recorder.result.requests === 0) await rm(path, { force: true });
-    throw explain(error, 'record to', path);
+    throw explainFileError(error, 'record to', path);
   } finally {
     await file?.close();
     native.recordSamples(cache, 0, 0);

@@ -11,6 +11,7 @@ import type { FetchOptions, Loader } from './types';
 export let addressOf: (store: Store) => [cache: number, tenant: number];
 
 const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
+const PREFETCHED_KEYS = 16;
 const MAX_COST = 1e15;
 const SET_OPTIONS = ['ttl', 'cost'];
 const TTL_OPTION = ['ttl'];
@@ -99,7 +100,14 @@ export class Store<V = unknown> {
       if (key.length > ALWAYS_LEGAL_KEY_LENGTH) this.has(key);
       checked.push(key);
     }
-    return checked.map((key) => this.get(key));
+    let isWorthIt = checked.length > 2;
+    return checked.map((key, at) => {
+      if (isWorthIt && at % PREFETCHED_KEYS === 0) {
+        const next = checked.slice(at, at + PREFETCHED_KEYS);
+        isWorthIt = native.prefetchKeys(this.#connection.id, this.#tenant, next.length, ...next);
+      }
+      return this.get(key);
+    });
   }
 
   /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */

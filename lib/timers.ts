@@ -1,4 +1,4 @@
-import { hasCode } from './errors';
+import { isGone } from './errors';
 
 // Taken once, so that a test's fake timers cannot stall what waits for another thread or process.
 const { setTimeout, setInterval, clearInterval, setImmediate } = globalThis;
@@ -9,10 +9,6 @@ export function sleep(milliseconds: number): Promise<void> {
 
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
-}
-
-export function isGone(error: unknown): boolean {
-  return hasCode(error, 'ERR_TIERCACHE_CLOSED') || hasCode(error, 'ERR_TIERCACHE_DROPPED');
 }
 
 /** Repeats a task until it finds its cache or tenant gone. It never keeps the process alive. */

@@ -17,11 +17,17 @@ function installDependencies() {
 
 /** @returns {Promise<void>} */
 function compileTypeScript() {
-  const inputs = contentsOf([...filesIn('lib', /\.ts$/), 'tsconfig.json', 'package-lock.json']);
+  const inputs = contentsOf([
+    ...filesIn('lib', /\.ts$/),
+    ...filesIn('bench', /\.(ts|json)$/),
+    'tsconfig.json',
+    'package-lock.json',
+  ]);
   return step('typescript', 'dist', inputs, () => {
     console.error('Compiling lib/');
     rmSync('dist', { recursive: true, force: true });
-    run(process.execPath, ['node_modules/typescript/bin/tsc']);
+    for (const project of ['.', 'bench'])
+      run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]);
     chmodSync('dist/cli/main.js', 0o755);
   });
 }

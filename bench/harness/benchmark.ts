@@ -1,7 +1,8 @@
 export interface Settings {
-  /** Multiplies the numbers of entries and requests. Only 1 gives the figures in the docs. */
+  /** Multiplies the numbers of entries and requests.  */
   scale: number;
   repeats: number;
+  traces: readonly string[];
 }
 
 export interface Benchmark {

@@ -1,6 +1,8 @@
 // Runs each measurement in a process of its own, so that no subject inherits another's heap,
 // compiled code or resident pages.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TierCacheError } from 'tiercache';
 
 export type Figures<Name extends string> = Record<Name, number>;
 
@@ -12,18 +14,37 @@ export function median(values: readonly number[]): number {
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
-function runChild(
-  flags: readonly string[],
+export interface Launch {
+  nodeFlags?: readonly string[];
+  /** A command that starts Node, such as numactl. */
+  under?: readonly string[];
+}
+
+export function runAlone(
+  { nodeFlags = [], under = [] }: Launch,
   file: string,
   exportName: string,
   trial: unknown,
 ): unknown {
-  const output = execFileSync(
+  const [command, ...args] = [
+    ...under,
     process.execPath,
-    [...NODE_FLAGS, ...flags, require.resolve('./child'), file, exportName, JSON.stringify(trial)],
-    { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] },
+    ...NODE_FLAGS,
+    ...nodeFlags,
+    require.resolve('./child'),
+    file,
+    exportName,
+    JSON.stringify(trial),
+  ];
+  const { status, stdout } = spawnSync(command, args, {
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  if (status === 0) return JSON.parse(stdout);
+  throw new TierCacheError(
+    'ERR_TIERCACHE_BENCH',
+    `A measurement failed: ${JSON.stringify(trial)}. If memory ran out, give a smaller --scale.`,
   );
-  return JSON.parse(output);
 }
 
 /**
@@ -35,10 +56,10 @@ export function measureInTurns<Trial, Name extends string>(
   measure: (trial: Trial) => Figures<Name> | Promise<Figures<Name>>,
   trials: readonly Trial[],
   repeats: number,
-  nodeFlags: readonly string[] = [],
+  launch: Launch = {},
 ): Figures<Name>[] {
   const rounds = Array.from({ length: repeats }, () =>
-    trials.map((trial) => runChild(nodeFlags, file, measure.name, trial) as Figures<Name>),
+    trials.map((trial) => runAlone(launch, file, measure.name, trial) as Figures<Name>),
   );
   return rounds[0].map((first, trial) => {
     const medians = { ...first };
@@ -59,4 +80,13 @@ export function nanosPerCall(calls: number, loop: () => void): number {
   const start = process.hrtime.bigint();
   loop();
   return Number(process.hrtime.bigint() - start) / calls;
+}
+
+/** V8 hands pages back from other threads, a little after a collection. */
+export async function settledRss(): Promise<number> {
+  for (let round = 0; round < 2; round++) {
+    collectGarbage();
+    await sleep(100);
+  }
+  return process.memoryUsage.rss();
 }

@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { say } from './table';
 
 const PROGRAMS = ['redis-server', 'memcached', 'numactl'];
 
@@ -31,6 +32,13 @@ export function isMissing(...names: string[]): boolean {
       : locate(name) === undefined,
   );
   if (missing.length > 0)
-    console.error(`SKIPPED: what needs ${missing.join(' and ')}, which is not installed.`);
+    say(`SKIPPED: what needs ${missing.join(' and ')}, which is not installed.`);
   return missing.length > 0;
+}
+
+/** Says so, if it does not. */
+export function works([command, ...args]: readonly string[]): boolean {
+  const { status } = spawnSync(command, args);
+  if (status !== 0) say(`SKIPPED: ${command}, which fails here.`);
+  return status === 0;
 }

@@ -1,5 +1,37 @@
 export const MIB = 1024 * 1024;
 
+export interface Table {
+  header: readonly string[];
+  /** A cell that is one figure is a number here. */
+  rows: (string | number)[][];
+}
+
+/** Where the running benchmark prints, and what it has printed. */
+export const output: { stream: NodeJS.WriteStream; notes: string[]; tables: Table[] } = {
+  stream: process.stdout,
+  notes: [],
+  tables: [],
+};
+
+export function say(note: string): void {
+  output.notes.push(note);
+  output.stream.write(`${note}\n`);
+}
+
+export function formatShare(share: number): string {
+  return `${formatNumber(100 * share, 1)}%`;
+}
+
+export function formatRatio(ratio: number): string {
+  return `${formatNumber(ratio, 2)}×`;
+}
+
+function valueOf(cell: string, column: number): string | number {
+  return column > 0 && /^-?[\d,]+(\.\d+)?[%×]?$/.test(cell)
+    ? parseFloat(cell.replaceAll(',', ''))
+    : cell;
+}
+
 export function formatNumber(value: number, decimals: number = 0): string {
   return value.toLocaleString('en-US', {
     minimumFractionDigits: decimals,
@@ -13,11 +45,12 @@ export function printTable(header: readonly string[], rows: readonly (readonly s
     Math.max(title.length, ...rows.map((row) => row[column].length)),
   );
   const rule = widths.map((width, column) => (column === 0 ? '-' : ':').padStart(width, '-'));
-  console.log();
+  output.tables.push({ header, rows: rows.map((row) => row.map(valueOf)) });
+  output.stream.write('\n');
   for (const row of [header, rule, ...rows]) {
     const cells = row.map((cell, column) =>
       column === 0 ? cell.padEnd(widths[column]) : cell.padStart(widths[column]),
     );
-    console.log(`| ${cells.join(' | ')} |`);
+    output.stream.write(`| ${cells.join(' | ')} |\n`);
   }
 }

@@ -8,6 +8,8 @@ export class ZipfKeys {
   readonly #random: Random;
   readonly #keyByRank: Int32Array;
   readonly #cumulative: Float64Array;
+  /** For each equal step of probability, the rank at which a search can start. */
+  readonly #guide: Int32Array;
 
   constructor(keys: number, skew: number, seed: number = 1) {
     this.#random = seededRandom(seed);
@@ -16,6 +18,10 @@ export class ZipfKeys {
     let total = 0;
     for (let rank = 0; rank < keys; rank++) weights[rank] = total += (rank + 1) ** -skew;
     this.#cumulative = weights.map((weight) => weight / total);
+    this.#guide = new Int32Array(keys);
+    for (let step = 0, rank = 0; step < keys; this.#guide[step++] = rank) {
+      while (this.#cumulative[rank] <= step / keys) rank++;
+    }
   }
 
   /** The share of requests that go to the `count` most popular keys. */
@@ -32,17 +38,21 @@ export class ZipfKeys {
 
   /** The key numbers of `count` requests, drawn ahead so that drawing is never timed. */
   draw(count: number): Int32Array {
-    return new Int32Array(count).map(() => this.#keyByRank[this.#rankAt(this.#random())]);
+    const ids = this.drawRanks(count);
+    for (let at = 0; at < count; at++) ids[at] = this.#keyByRank[ids[at]];
+    return ids;
+  }
+
+  /** 0 is the most popular. */
+  drawRanks(count: number): Int32Array {
+    const ranks = new Int32Array(count);
+    for (let at = 0; at < count; at++) ranks[at] = this.#rankAt(this.#random());
+    return ranks;
   }
 
   #rankAt(quantile: number): number {
-    let low = 0;
-    let high = this.#cumulative.length - 1;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#cumulative[middle] > quantile) high = middle;
-      else low = middle + 1;
-    }
-    return low;
+    let rank = this.#guide[Math.floor(quantile * this.#guide.length)];
+    while (this.#cumulative[rank] <= quantile) rank++;
+    return rank;
   }
 }

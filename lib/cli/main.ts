@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { printable } from '../text';
+import { registerBench } from './bench';
 import { registerDoctor } from './doctor';
 import { registerMrc } from './mrc/command';
 import { registerPlan } from './plan';
@@ -29,6 +30,7 @@ async function main(): Promise<void> {
     registerPlan,
     registerTop,
     registerRecord,
+    registerBench,
   ])
     register(program);
   program.addHelpText(

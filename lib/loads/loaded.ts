@@ -1,6 +1,5 @@
 import type { Encoded } from '../codec';
-import { describe } from '../errors';
-import { isGone } from '../timers';
+import { describe, isGone } from '../errors';
 
 const warned = new Set<unknown>();
 

@@ -4,11 +4,10 @@
 // invalidation is a local delete, which revokes the lease whichever process holds it. So a slow
 // reply never lands on top of a later change.
 import type { Encoded } from '../codec';
-import { hasCode } from '../errors';
+import { hasCode, isGone } from '../errors';
 import { HELD_BY_ANOTHER, NO_ROOM, native } from '../native';
 import { settingsOf } from '../open';
 import { type Store, addressOf } from '../store';
-import { isGone } from '../timers';
 
 interface OwnWrite {
   /** Null for a delete. */

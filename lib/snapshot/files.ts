@@ -4,10 +4,10 @@ import { type FileHandle, lstat, open, readlink, realpath, rename, rm } from 'no
 import { dirname, resolve } from 'node:path';
 import { checkBoolean, checkFields, isPath, refuseArgument } from '../checks';
 import type { Connection } from '../connection';
-import { TierCacheError } from '../errors';
+import { TierCacheError, explainFileError } from '../errors';
 import { native } from '../native';
 import { refuseSnapshot } from './blocks';
-import { createTemporary, explain } from './disk';
+import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
 import { openTenants, tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
@@ -53,7 +53,7 @@ async function saveNow(connection: Connection, path: string): Promise<void> {
     // The new file is in place by now, and some file systems cannot sync a folder.
     await syncFolder(dirname(target)).catch(() => undefined);
   } catch (error) {
-    throw explain(error, 'save to', path);
+    throw explainFileError(error, 'save to', path);
   }
 }
 
@@ -83,7 +83,7 @@ export async function load(connection: Connection, path: unknown, options: unkno
     );
     if (native.namedTenants(connection.id) > 0) connection.modelling.startIfNeeded();
   } catch (error) {
-    throw explain(error, 'load', path);
+    throw explainFileError(error, 'load', path);
   } finally {
     await file?.close();
   }

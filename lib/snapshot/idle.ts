@@ -1,8 +1,9 @@
 // pRedis's dump and load (Pan 2019, 4): an idle tenant goes to disk, and comes back with its requests.
 import { type FileHandle, rm } from 'node:fs/promises';
+import { explainFileError, isGone } from '../errors';
 import { native } from '../native';
-import { isGone, nextTurn, whileOpen } from '../timers';
-import { createTemporary, explain } from './disk';
+import { nextTurn, whileOpen } from '../timers';
+import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
 import { tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
@@ -78,7 +79,7 @@ class IdleTenant {
         this.#patience = MOST_PATIENCE;
         if (!isGone(error))
           process.emitWarning(
-            explain(error, 'keep an idle tenant in', this.settings.directory) as Error,
+            explainFileError(error, 'keep an idle tenant in', this.settings.directory) as Error,
           );
       })
       .finally(() => {

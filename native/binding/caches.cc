@@ -21,6 +21,9 @@ napi_value open(const Call& call) {
       .policy = policyField(options),
       .placement = enumField<PlacementKind>(options, "placement"),
       .hasBudgets = booleanField(options, "hasBudgets"),
+      .sharesEqually = booleanField(options, "sharesEqually"),
+      .ablations = {booleanField(options, "cascades"),
+                    booleanField(options, "lacksInsertionPoints")},
       .address = stringField(options, "address"),
       .description = stringField(options, "description"),
       .background = booleanField(options, "background")};

@@ -23,9 +23,9 @@ class ValueSink {
 
   uint8_t* reserve(ValueType type, uint32_t bytes) {
     void* data = nullptr;
-    buffer_ = nullptr;
+    made_ = nullptr;
     if (bytes > Exchange::kBytes && makesBuffers_ && !isText(type)) {
-      check(napi_create_buffer(call_.env, bytes, &data, &buffer_));
+      check(napi_create_buffer(call_.env, bytes, &data, &made_));
     } else {
       data = staging_.reserve(bytes);
     }
@@ -33,17 +33,22 @@ class ValueSink {
     return static_cast<uint8_t*>(data);
   }
 
+  void takeText(Bytes text) {
+    value_ = {ValueType::Latin1, {}};
+    made_ = makeString(call_.env, {ValueType::Latin1, text});
+  }
+
   Value value() const { return value_; }
 
   napi_value found() const {
     call_.addon.exchange.type = static_cast<uint32_t>(value_.type);
-    if (isText(value_.type)) return makeString(call_.env, value_);
+    if (isText(value_.type)) return made_ != nullptr ? made_ : makeString(call_.env, value_);
     if (value_.type == ValueType::Number) {
       return call_.result(loadUnaligned<double>(value_.bytes.data()));
     }
 
     call_.addon.exchange.length = value_.bytes.size();
-    return buffer_ != nullptr ? buffer_ : Napi::Env(call_.env).Null();
+    return made_ != nullptr ? made_ : Napi::Env(call_.env).Null();
   }
 
  private:
@@ -51,7 +56,7 @@ class ValueSink {
   Staging staging_;
   bool makesBuffers_;
   Value value_{};
-  napi_value buffer_ = nullptr;
+  napi_value made_ = nullptr;
 };
 
 template <typename Sink>
@@ -72,6 +77,25 @@ std::optional<Sighting> peekKey(const Call& call, Sink&& sink) {
 [[gnu::flatten]] napi_value get(const Call& call) {
   ValueSink sink(call);
   return getKey(call, sink) ? sink.found() : nullptr;
+}
+
+// Starts loading several keys' entries, so that their cache misses overlap before they are read one
+// by one. False when the cache is too small for that to pay.
+constexpr size_t kKeysToPrefetch = 16;
+
+napi_value prefetchKeys(const Call& call) {
+  constexpr uint64_t kFewEntries = 32'768;
+  Engine& engine = call.engine();
+  if (engine.core().header.totals.entryCount() < kFewEntries) return call.result(false);
+  const OwnerId tenant = call.tenant();
+  std::array<Probe, kKeysToPrefetch> probes{};
+  const size_t count = std::min<size_t>(call.uint32(2), probes.size());
+  for (size_t at = 0; at < count; at++) {
+    probes[at] = engine.key(tenant, readKey(call, call.arguments[3 + at])).probe;
+    engine.core().index.prefetchBuckets(probes[at]);
+  }
+  for (const Probe probe : std::span(probes).first(count)) engine.reader().prefetchEntries(probe);
+  return call.result(true);
 }
 
 napi_value getOrStale(const Call& call) {
@@ -140,6 +164,7 @@ napi_value size(const Call& call) {
 
 void exportReads(Exports& exports) {
   exports.add<get, 3>("get");
+  exports.add<prefetchKeys, 3 + kKeysToPrefetch>("prefetchKeys");
   exports.add<getOrStale, 4>("getOrStale");
   exports.add<peek, 3>("peek");
   exports.add<getInto, 4>("getInto");

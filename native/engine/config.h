@@ -43,6 +43,12 @@ struct TierConfig {
   bool nodeIsRequired = false;  // Else a refusal to bind leaves the tier unbound.
 };
 
+// Parts of the design that bench/ turns off, to show what they are worth.
+struct Ablations {
+  bool cascades = false;  // A write to a full cache evicts a slow entry, to demote a fast one.
+  bool lacksInsertionPoints = false;
+};
+
 struct Config {
   std::array<TierConfig, 2> tiers;
   std::string slowFile;
@@ -52,6 +58,8 @@ struct Config {
   PolicyChoice policy;
   PlacementKind placement = PlacementKind::Auto;
   bool hasBudgets = true;
+  bool sharesEqually = false;  // Then the fast tier is divided without a modeller.
+  Ablations ablations;
   std::string address;      // Where a shared cache is found. Empty: it is private.
   std::string description;  // Kept for lib/, in whichever process attaches.
   bool background = true;

@@ -51,7 +51,7 @@ inline uint64_t hashBytes(Bytes key, uint64_t seed) {
   } else if (length > 0) {
     first = bytes[0] | bytes[length / 2] << 8 | bytes[length - 1] << 16;
   }
-  return scramble(foldedProduct(first ^ secret, second ^ seed) + length);
+  return foldedProduct(foldedProduct(first ^ secret, second ^ seed), kGoldenRatio + 2 * length);
 }
 
 class Random {

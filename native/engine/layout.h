@@ -33,6 +33,7 @@ struct Settings {
   bool hasBudgets;  // Else tenants compete freely.
   bool background;
   bool shared;
+  Ablations ablations;
 };
 
 struct Totals {

@@ -37,7 +37,8 @@ bool Placement::deservesPromotion(Tenant& owner, float heat, uint64_t now) const
 bool Placement::recordReuse(Access& access, uint64_t age, Tier tier) {
   auto reuseTime = static_cast<float>(age);
   meanReuseTime_[tier] += (reuseTime - meanReuseTime_[tier]) / kReuseWindow;
-  if (tier == kSlow && access.heat == 0) reuseTime += kSlowStartingAge * meanReuseTime_[kSlow];
+  if (tier == kSlow && isJustInserted(access))
+    reuseTime += kSlowStartingAge * meanReuseTime_[kSlow];
   access.heat = 1;
   if (tier == kFast) return false;
   // While nothing in the fast tier is hit its mean has no samples, yet its entries grow older.
@@ -48,7 +49,7 @@ bool Placement::recordReuse(Access& access, uint64_t age, Tier tier) {
 float Placement::warmth(Tenant& owner, const Access& access, uint64_t now) const {
   const uint64_t age = access.age(now);
   if (kind_ == PlacementKind::Auto) return cooled(static_cast<float>(access.heat), age);
-  const bool isNew = kind_ == PlacementKind::ReuseTime && access.heat == 0;
+  const bool isNew = kind_ == PlacementKind::ReuseTime && isJustInserted(access);
   return (isNew ? kFastStartingAge * barKeeper(owner).placementBar : 0) - static_cast<float>(age);
 }
 

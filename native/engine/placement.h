@@ -4,9 +4,8 @@
 //   auto         Heat is a count of hits that halves over time. A slow entry is promoted when it is
 //                clearly warmer than those that leave the fast tier.
 //   reuse-time   sdTMM (Wang 2024, chapter 5): promoted when the time since its last access is
-//   below
-//                the fast tier's mean. The paper's insertion points become starting ages, and heat
-//                only says whether the entry was hit since it came into its tier.
+//                below the fast tier's mean. The paper's insertion points become starting ages, and
+//                heat only says whether the entry was hit since it came into its tier.
 //   naive        Promoted on every hit.
 //   demote-only  Never promoted.
 #pragma once
@@ -69,6 +68,9 @@ class Placement {
 
   bool deservesPromotion(Tenant& owner, float heat, uint64_t now) const;
   bool recordReuse(Access& access, uint64_t age, Tier tier);
+  bool isJustInserted(const Access& access) const {
+    return access.heat == 0 && !core_.settings.ablations.lacksInsertionPoints;
+  }
   bool fastTierHasRoom() const;
   float bar(Tenant& owner, uint64_t now) const;
 

@@ -7,7 +7,7 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
   constexpr size_t kLookAhead = 8;
   const Index& index = core_.index;
   std::vector<Probe> probes;
-  const uint32_t end = index.listProbes(cursor, probes);
+  const uint32_t end = index.listProbes(cursor % Index::kTagCount, probes);
 
   std::vector<Handle> seen;
   const auto tryCollect = [&](Probe probe, size_t start) {

@@ -19,6 +19,7 @@ class Reader {
 
   // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
   // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
+  // A sink with `takeText` copies short Latin-1 itself, under the same rule.
   template <typename Sink>
   std::optional<Sighting> read(OwnerId tenant, const Key& key, Sink& sink) const {
     std::optional<Sighting> sighting;
@@ -78,6 +79,12 @@ class Reader {
 
       const Shape shape = entry.shape();
       result.emplace(entry);
+      if constexpr (requires { sink.takeText(Bytes()); }) {
+        if (shape.valueType() == ValueType::Latin1 && !shape.chained) {
+          sink.takeText({entry.payload() + shape.keyBytes, shape.valueBytes});
+          return true;
+        }
+      }
       if (uint8_t* target = sink.reserve(shape.valueType(), shape.valueBytes)) {
         readPayload(core_, entry, shape.keyBytes, shape.valueBytes, target);
       }

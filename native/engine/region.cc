@@ -180,7 +180,8 @@ void Region::create(const Config& config) {
                     .descriptionBytes = static_cast<uint32_t>(config.description.size()),
                     .hasBudgets = config.hasBudgets,
                     .background = config.background,
-                    .shared = !config.address.empty()};
+                    .shared = !config.address.empty(),
+                    .ablations = config.ablations};
   mapTier(kFast, config, settings);
   if (config.tiers[kSlow].bytes != 0) mapTier(kSlow, config, settings);
   offsets_ = layOut(settings);
@@ -189,6 +190,7 @@ void Region::create(const Config& config) {
 
   Header& fresh = header();
   fresh.settings = settings;
+  fresh.hasFastBudgets = config.sharesEqually;
   fresh.lock.initialize(settings.shared);
   fresh.model.lock.initialize(settings.shared);
   fresh.mover.lock.initialize(settings.shared);

@@ -56,7 +56,9 @@ Spot Space::clearRoom(Tenant& owner, Shape shape, Tier preferred) {
   if (preferred == kFast && core_.hasSlowTier()) {
     const uint32_t patience = hasChoice ? kPatience : UINT32_MAX;
     for (uint32_t demoted = 0; demoted < patience; demoted++) {
-      if (fitsOnceCompacted(kFast, owner.id, first.footprint) || !demoteOne()) break;
+      if (fitsOnceCompacted(kFast, owner.id, first.footprint)) break;
+      if (!demoteOne() && !(core_.settings.ablations.cascades && freeSomething(&owner, kSlow)))
+        break;
     }
   }
   for (uint32_t freed = 0;; freed++) {

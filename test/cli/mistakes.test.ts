@@ -27,7 +27,7 @@ test("a file's name and content cannot steer the terminal", () => {
   expect(tiercache('replay', save('1\n', '\u001b[31m')).stdout).toContain('\\u001b[31m (keys)');
 });
 
-test.each(['doctor', 'replay', 'mrc', 'plan', 'top', 'record'])(
+test.each(['doctor', 'replay', 'mrc', 'plan', 'top', 'record', 'bench'])(
   '%s --help gives examples and has --json',
   (command) => {
     const stdout = expect.stringMatching(/--json.*Examples:/s);
@@ -43,6 +43,7 @@ test.each([
   [['mrc', good, '--html', `${good}/a.html`], 1, /Cannot write/],
   [['mrc', good, '--encoding', 'klingon'], 2, /encoding/],
   [['replay', good, '--plan', good], 2, /not the output of plan/],
+  [['bench', 'fastest'], 2, /must be one of all, speed/],
   [['top', `absent-${process.pid}`], 1, /No cache named/],
 ])('mistake %# of another command gets one too', (args, status, message) => {
   expect(tiercache(...args)).toMatchObject({

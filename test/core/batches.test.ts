@@ -64,3 +64,14 @@ test.each([[undefined], [null], [7], ['ab'], [{ length: 1 }]])('%o is no batch',
   expectRefusal(() => cache.getMany(batch), 'INVALID_ARGUMENT', TypeError);
   expectRefusal(() => cache.setMany(batch), 'INVALID_ARGUMENT', TypeError);
 });
+
+test('getMany on a large cache gives what get gives, whatever the length', () => {
+  const cache = openCache({ fast: '16MiB' });
+  for (let key = 0; key < 40_000; key++) cache.set(`key:${key}`, key);
+  for (const length of [3, 16, 17, 100]) {
+    const ids = Array.from({ length }, (_, at) => at * 997);
+    expect(cache.getMany(ids.map((id) => `key:${id}`))).toEqual(
+      ids.map((id) => (id < 40_000 ? id : undefined)),
+    );
+  }
+});

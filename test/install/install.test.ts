@@ -37,6 +37,20 @@ describe('the tarball', { timeout: 300_000 }, () => {
     ).toBe('works');
   });
 
+  test('runs its benchmarks, and says which peers are absent', () => {
+    const output = run(app, [
+      process.execPath,
+      'node_modules/.bin/tiercache',
+      'bench',
+      'speed',
+      '--scale',
+      '0.01',
+      '--repeats',
+      '1',
+    ]);
+    expect(output).toMatch(/SKIPPED: what needs lru-cache.*evicting set/s);
+  });
+
   test('has types that resolve for import and require', () => {
     run('.', ['npx', 'publint', '--strict', tarball]);
     run('.', ['npx', 'attw', tarball]);

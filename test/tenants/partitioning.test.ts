@@ -214,3 +214,10 @@ test('the step limit holds when a tenant joins', async () => {
   await cache.rebalance();
   expect(first.stats().budget).toBeGreaterThan(0.98 * before);
 });
+
+test('equal divides the fast tier too', () => {
+  const cache = openCache({ ...SMALL, slow: '32MiB', partition: 'equal' });
+  const tenants = ['busy', 'quiet'].map((name) => cache.tenant(name));
+  interleave(tenants, [{ keys: zipf(40_000, 0.3, 400_000) }, { keys: zipf(40_000, 0.3, 40_000) }]);
+  expect(shareOf(tenants[0], tenants[1], 'fastBytes')).toBeCloseTo(0.5, 1);
+});

@@ -1,12 +1,13 @@
 // `tiercache mrc`: the miss-ratio curves of traces.
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+
 import { type Command, Option } from 'commander';
 import { CurveBuilder } from '../../analysis/curves';
 import { type Request, Workload, type WorkloadOptions, sizeOf } from '../../analysis/workload';
-import { typeError } from '../../errors';
+
 import { MOST_KEYS } from '../../model/curves/curve-model';
-import { explain } from '../../snapshot/disk';
+
 import { listOf, readsTraces, sizeUpTo } from '../flags';
+import { checkPagePath, writePage } from '../pages';
 import { readWithProgress } from '../progress';
 import { USUAL_VALUE_BYTES } from '../sizing';
 import { printJson } from '../terminal';
@@ -82,24 +83,6 @@ async function measure(paths: string[], flags: MrcFlags): Promise<CurveReport> {
   };
 }
 
-function writePage(path: string, report: CurveReport): void {
-  try {
-    writeFileSync(path, toPage(report));
-  } catch (error) {
-    throw explain(error, 'write', path);
-  }
-}
-
-// `--html a.csv b.csv` would otherwise replace a trace.
-function checkPagePath(path: string | undefined): void {
-  if (path === undefined || /\.html?$/i.test(path) || !existsSync(path) || !statSync(path).isFile())
-    return;
-  throw typeError(
-    'ERR_TIERCACHE_INVALID_OPTION',
-    `--html would replace ${JSON.stringify(path)}. Give a name that ends in .html.`,
-  );
-}
-
 export function registerMrc(program: Command): void {
   readsTraces(program.command('mrc'))
     .description('draw the miss-ratio curves of traces')
@@ -121,7 +104,7 @@ export function registerMrc(program: Command): void {
     .action(async (paths: string[], flags: MrcFlags) => {
       checkPagePath(flags.html);
       const report = await measure(paths, flags);
-      if (flags.html !== undefined) writePage(flags.html, report);
+      if (flags.html !== undefined) writePage(flags.html, toPage(report));
       if (flags.json) printJson(toJson(report));
       else console.log(flags.csv ? toCsv(report) : toPlot(report));
     });

@@ -1,0 +1,101 @@
+// Whether anything stalls or slows as a cache grows tenfold, and what it costs when idle.
+import { openSync, readSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TierCache } from 'tiercache';
+import type { Benchmark, Settings } from './harness/benchmark';
+import { type Figures, measureInTurns, nanosPerCall } from './harness/isolate';
+import { formatNumber, formatRatio, printTable, say } from './harness/table';
+import { tierSize } from './subjects';
+import { keyOf, newValue } from './workload/entries';
+import { ZipfKeys } from './workload/zipf';
+
+const SIZES = [1_000_000, 10_000_000];
+const REQUESTS = 3_000_000;
+const IDLE_MILLISECONDS = 3000;
+
+/** The longest of the calls, and that without the time in which the thread waited for a core. */
+function longestCall(
+  count: number,
+  call: (step: number) => unknown,
+): [wall: number, running: number] {
+  const [file, text] = [openSync('/proc/thread-self/schedstat', 'r'), Buffer.alloc(100)];
+  const waited = (): number =>
+    Number(text.toString('latin1', 0, readSync(file, text, 0, text.length, 0)).split(' ')[1]) / 1e6;
+  let [wall, running, waitedBefore] = [0, 0, waited()];
+  for (let step = 0; step < count; step++) {
+    if (step % 1000 === 0) waitedBefore = waited();
+    const start = performance.now();
+    call(step);
+    const elapsed = performance.now() - start;
+    wall = Math.max(wall, elapsed);
+    if (elapsed > running) running = Math.max(running, elapsed - (waited() - waitedBefore));
+  }
+  return [wall, running];
+}
+
+export async function measureGrowth({
+  entries,
+  requests,
+}: {
+  entries: number;
+  requests: number;
+}): Promise<Figures<'get' | 'set' | 'wall' | 'running' | 'idle'>> {
+  const cache = new TierCache<string>({ fast: tierSize(entries * 400 + 2 ** 22) });
+  const filling = longestCall(entries, (id) => cache.set(keyOf(id), newValue(id)));
+  const ids = new ZipfKeys(entries, 0.99).draw(requests);
+  const get = nanosPerCall(requests, () => ids.forEach((id) => cache.get(keyOf(id))));
+  const set = nanosPerCall(requests, () => ids.forEach((id) => cache.set(keyOf(id), newValue(id))));
+  // Larger values overfill it, so that slabs change class.
+  const large = 'v'.repeat(3000);
+  const shifting = longestCall(entries / 10, (id) => cache.set(keyOf(entries + id), large));
+
+  await sleep(1000);
+  const before = process.cpuUsage();
+  await sleep(IDLE_MILLISECONDS);
+  const { user, system } = process.cpuUsage(before);
+  return {
+    get,
+    set,
+    wall: Math.max(filling[0], shifting[0]),
+    running: Math.max(filling[1], shifting[1]),
+    idle: (user + system) / 1000 / IDLE_MILLISECONDS,
+  };
+}
+
+function run({ scale, repeats }: Settings): void {
+  say(
+    'The longest call is of those that fill the cache and then shift its sizes, garbage collection included.',
+  );
+  const trials = SIZES.map((size) => ({
+    entries: Math.round(size * scale),
+    requests: Math.round(REQUESTS * scale),
+  }));
+  const [small, large] = measureInTurns(__filename, measureGrowth, trials, repeats);
+  const row = (
+    label: string,
+    name: keyof typeof small,
+    decimals: number,
+    factor: number = 1,
+  ): string[] => [
+    label,
+    ...[small, large].map((figures) => formatNumber(factor * figures[name], decimals)),
+    decimals === 0 ? formatRatio(large[name] / small[name]) : '',
+  ];
+  printTable(
+    ['Entries', ...trials.map(({ entries }) => formatNumber(entries)), 'Ratio'],
+    [
+      row('get, ns', 'get', 0),
+      row('set, ns', 'set', 0),
+      row('Longest call, ms', 'wall', 1),
+      row('Without waits for a core, ms', 'running', 1),
+      row('Idle process, % of a core', 'idle', 3, 100),
+    ],
+  );
+}
+
+export const growth: Benchmark = {
+  name: 'growth',
+  summary: 'ten million entries: speed, the longest call, and idling',
+  repeats: 1,
+  run,
+};

@@ -1,0 +1,77 @@
+// What `tiercache bench` runs.
+import { availableParallelism, cpus } from 'node:os';
+import { checkChoice } from '#internal/checks';
+import type { BenchFlags } from '#internal/cli/bench';
+import { checkPagePath, writePage } from '#internal/cli/pages';
+import { printJson } from '#internal/cli/terminal';
+import { ablation } from './ablation';
+import { curves } from './curves';
+import { growth } from './growth';
+import type { Benchmark } from './harness/benchmark';
+import { type Result, toPage } from './harness/charts';
+import { output, say } from './harness/table';
+import { memory } from './memory';
+import { objects } from './objects';
+import { papers } from './papers';
+import { peers } from './peers';
+import { placement } from './placement';
+import { redis } from './redis';
+import { sharing } from './sharing';
+import { snapshots } from './snapshots';
+import { speed } from './speed';
+import { tenants } from './tenants';
+import { tiers } from './tiers';
+
+const BENCHMARKS: readonly Benchmark[] = [
+  speed,
+  tiers,
+  peers,
+  growth,
+  objects,
+  memory,
+  placement,
+  tenants,
+  sharing,
+  snapshots,
+  curves,
+  redis,
+  papers,
+  ablation,
+];
+const USUAL = ['speed', 'tiers'];
+
+export function listBenchmarks(): string {
+  return BENCHMARKS.map(({ name, summary }) => `  ${name.padEnd(11)}${summary}`).join('\n');
+}
+
+export function runBenchmarks(
+  names: string[],
+  { scale, repeats, trace = [], json, html }: BenchFlags,
+): void {
+  for (const name of names)
+    checkChoice(name, 'A benchmark', ['all', ...BENCHMARKS.map((known) => known.name)]);
+  checkPagePath(html);
+  const chosen = BENCHMARKS.filter(
+    ({ name }) => names.includes('all') || (names.length > 0 ? names : USUAL).includes(name),
+  );
+  if (json) output.stream = process.stderr;
+
+  const machine = `Node ${process.version}, ${cpus()[0]?.model}, ${availableParallelism()} cores`;
+  say(machine);
+  const results = chosen.map((benchmark): Result => {
+    const settings = { scale, repeats: repeats ?? benchmark.repeats, traces: trace };
+    say(
+      `\n${benchmark.name}: ${benchmark.summary} (scale ${scale}, median of ${settings.repeats})`,
+    );
+    [output.notes, output.tables] = [[], []];
+    benchmark.run(settings);
+    return {
+      name: benchmark.name,
+      summary: benchmark.summary,
+      notes: output.notes.slice(),
+      tables: output.tables,
+    };
+  });
+  if (html !== undefined) writePage(html, toPage(machine, results));
+  if (json) printJson({ machine, scale, results });
+}
