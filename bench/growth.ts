@@ -3,7 +3,7 @@ import { openSync, readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns, nanosPerCall } from './harness/isolate';
+import { type Figures, collectGarbage, measureInTurns, nanosPerCall } from './harness/isolate';
 import { formatNumber, formatRatio, printTable, say } from './harness/table';
 import { tierSize } from './subjects';
 import { keyOf, newValue } from './workload/entries';
@@ -49,6 +49,8 @@ export async function measureGrowth({
   const large = 'v'.repeat(3000);
   const shifting = longestCall(entries / 10, (id) => cache.set(keyOf(entries + id), large));
 
+  cache.maintain();
+  collectGarbage();
   await sleep(1000);
   const before = process.cpuUsage();
   await sleep(IDLE_MILLISECONDS);

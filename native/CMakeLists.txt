@@ -4,6 +4,8 @@ project(tiercache CXX)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+option(FUZZ "Build fuzz_test for libFuzzer, with clang" OFF)
 set(SANITIZE "" CACHE STRING "address (with undefined behaviour) or thread")
 
 set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1")
@@ -17,6 +19,10 @@ elseif(SANITIZE STREQUAL "thread")
   add_link_options(-fsanitize=thread)
 endif()
 
+if(FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link -DFUZZ)
+endif()
+
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE ENGINE_SOURCES CONFIGURE_DEPENDS os/*.cc memory/*.cc engine/*.cc)
@@ -28,9 +34,16 @@ target_include_directories(engine PUBLIC .)
 target_compile_definitions(engine PUBLIC TIERCACHE_CRASH_POINTS)
 target_link_libraries(engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 
-# Never built here: it gives editors and clang-tidy the binding's flags.
-file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS binding/*.cc prebuild/*.cc)
-add_library(binding OBJECT EXCLUDE_FROM_ALL ${BINDING_SOURCES})
+# Built only with a sanitizer, for test/fuzz. Otherwise it gives editors and clang-tidy the flags.
+file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS binding/*.cc)
+add_library(binding MODULE ${BINDING_SOURCES})
+set_target_properties(binding PROPERTIES PREFIX "" SUFFIX .node
+                      LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/build/Release)
+if(SANITIZE STREQUAL "address" AND NOT FUZZ)
+  set_target_properties(binding PROPERTIES UNITY_BUILD ON)
+else()
+  set_target_properties(binding PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 target_include_directories(binding SYSTEM PRIVATE ../node_modules/node-addon-api
                            ../node_modules/node-api-headers/include)
 target_compile_definitions(binding PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS)
@@ -44,3 +57,6 @@ foreach(source ${TEST_SOURCES})
   target_link_libraries(${name} PRIVATE engine)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+if(FUZZ)
+  target_link_options(fuzz_test PRIVATE -fsanitize=fuzzer)
+endif()

@@ -11,7 +11,7 @@ case ${1-} in
   check) sources | xargs -0 clang-format --dry-run --Werror ;;
   tidy)
     node --input-type=module -e "await (await import('./scripts/cmake.mjs')).configure('none')"
-    find native -name '*.cc' -print0 | xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p build-cmake/none
+    find native -name '*.cc' -not -path 'native/prebuild/*' -print0 | xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p build-cmake/none
     ;;
   *) echo "Usage: $0 format|check|tidy" >&2 && exit 2 ;;
 esac

@@ -98,7 +98,7 @@ struct Core {
   void prefetchEntry(Handle handle) const {
     constexpr size_t kLines = 6;
     const uint8_t* slot = slabs.address(handle);
-    for (size_t line = 0; line < kLines; line++) prefetch(slot + line * kCacheLine);
+    for (size_t line = 0; line < kLines; line++) prefetchOnce(slot + line * kCacheLine);
   }
 
   uint64_t largestValue() const {

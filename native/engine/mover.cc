@@ -153,6 +153,7 @@ void Mover::loop() {
       core_.header.recordedBelow = 0;
     if (now >= expiredBy + kSweepIntervalMicros) expiredBy = now;
 
+    warmer_.catchUp();
     idleNaps =
         runBatch(expiredBy) == Batch::FoundNothing ? std::min(idleNaps, kNapsBeforeSleep) + 1 : 0;
     if (idleNaps > kNapsBeforeSleep) {

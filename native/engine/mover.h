@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "engine/tenancy/registry.h"
+#include "engine/warmer.h"
 
 namespace tiercache {
 
@@ -17,7 +18,8 @@ class Mover {
         space_(space),
         resizer_(resizer),
         registry_(registry),
-        state_(core.header.mover) {}
+        state_(core.header.mover),
+        warmer_(core) {}
   Mover(const Mover&) = delete;
   ~Mover();
 
@@ -32,7 +34,7 @@ class Mover {
   // Call after a write, without the lock.
   void afterWrite(uint64_t deadline) {
     if (!state_.asleep.load(std::memory_order_relaxed)) return;
-    if (deadline < state_.alarm || needsEviction() || needsDemotion()) wake();
+    if (deadline < state_.alarm || needsEviction() || needsDemotion() || warmer_.isBehind()) wake();
   }
 
   void wake();
@@ -61,6 +63,7 @@ class Mover {
   Resizer& resizer_;
   Registry& registry_;
   MoverState& state_;
+  Warmer warmer_;
   std::atomic<bool> isStopping_{false};
   os::Bell stopBell_{};
   std::thread thread_;

@@ -67,7 +67,7 @@ class Reader {
     const Index& index = core_.index;
     const uint32_t version = index.version(key.probe);
     result.reset();
-
+    index.prefetchBuckets(key.probe);
     index.find(key.probe, [&](Handle handle) {
       // The handle, and then the lengths, are checked before they lead anywhere.
       if (!index.isUnchanged(key.probe, version)) return true;

@@ -81,6 +81,11 @@ inline void prefetch(const void* address) {
   __builtin_prefetch(address);
 }
 
+// For what is mostly read once, and should not push the index out of the processor's caches.
+inline void prefetchOnce(const void* address) {
+  __builtin_prefetch(address, 0, 0);
+}
+
 inline void pauseCpu() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();

@@ -83,6 +83,11 @@ void Mapping::prepare(uint64_t bytes) {
   }
 }
 
+void Mapping::populate(uint64_t from, uint64_t to) {
+  constexpr int kPopulateWrite = 23;  // Older headers lack it.
+  madvise(data_ + from, to - from, kPopulateWrite);
+}
+
 void Mapping::release(uint64_t from, uint64_t to) {
   const auto page = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
   from = roundUp(from, page);

@@ -32,6 +32,9 @@ class Mapping {
   // Also reserves disk space now, in place of a SIGBUS later.
   void prepare(uint64_t bytes);
 
+  // Takes a range's memory now, on kernels from 5.14.
+  void populate(uint64_t from, uint64_t to);
+
   // Gives a range's memory back to the system. It stays readable.
   void release(uint64_t from, uint64_t to);
 

@@ -197,7 +197,7 @@ void fullCache() {
   scene.survive("promote", [&] {
     const uint64_t before = scene.engine.stats().promotions;
     for (uint32_t read = 0; read < 400; read++)
-      fetch(scene.engine, scene.tenant, keyText(2000 + read % 40));
+      fetch(scene.engine, scene.tenant, keyText(read % 40 * 95));
     scene.engine.maintain();
     expect(scene.engine.stats().promotions > before, "something is promoted");
   });

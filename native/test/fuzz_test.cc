@@ -1,0 +1,163 @@
+// Reads any bytes as a run of operations on a tiny cache, and checks each against a model. With
+// FUZZ it is libFuzzer's target; otherwise it runs seeded random inputs.
+#include <map>
+
+#include "engine/snapshot/saver.h"
+#include "os/error.h"
+#include "test/support.h"
+
+namespace tiercache::test {
+namespace {
+
+class Session {
+ public:
+  explicit Session(Bytes input) : input_(input), engine_(configure()) {
+    tenants_.fill(kDefaultTenant);
+  }
+
+  void run() {
+    for (int steps = 0; !input_.empty() && steps < kMostSteps; steps++) {
+      try {
+        step();
+      } catch (const Error& error) {
+        const std::string code = error.code();
+        expect(code == "VALUE_TOO_LARGE" || code == "INVALID_BOUNDS" || code == "DROPPED" ||
+                   code == "INVALID_SIZE" || code == "SNAPSHOT",
+               error.what());
+      }
+    }
+    engine_.verify();
+  }
+
+ private:
+  static constexpr int kMostSteps = 200;
+
+  uint32_t byte() { return input_.empty() ? 0 : std::exchange(input_, input_.subspan(1))[0]; }
+  uint32_t size() {
+    const uint32_t shift = byte() % 14;
+    return byte() << shift;
+  }
+
+  Config configure() {
+    Config config = tinyConfig(byte() % 2 == 0);
+    config.mayGrow = true;
+    config.background = false;
+    config.policy.kind =
+        static_cast<PolicyKind>(byte() % static_cast<uint32_t>(PolicyKind::kCount));
+    config.placement =
+        static_cast<PlacementKind>(byte() % static_cast<uint32_t>(PlacementKind::kCount));
+    config.hasBudgets = byte() % 2 == 0;
+    if (byte() % 4 == 0) config.maxEntries = 1 + size();
+    return config;
+  }
+
+  void write(OwnerId tenant, uint32_t key, uint32_t padding, double ttlMillis) {
+    put(engine_, tenant, keyText(key), makeValue(key, ++version_, padding), ttlMillis);
+    model_[{tenant, key}] = version_;
+    if (ttlMillis == 0) expect(read(tenant, key), "a write is found at once");
+  }
+
+  bool read(OwnerId tenant, uint32_t key) {
+    const std::optional<std::string> value = fetch(engine_, tenant, keyText(key));
+    if (value)
+      expect(expectWhole(*value, key) == model_[{tenant, key}],
+             "a read gives the last write or nothing");
+    return value.has_value();
+  }
+
+  void open(uint32_t place) {
+    TenantOptions options;
+    const uint32_t given = byte();
+    if ((given & 1) != 0) options.minBytes = size();
+    if ((given & 2) != 0) options.maxBytes = 1 + size();
+    if ((given & 4) != 0) options.budget = size();
+    if ((given & 8) != 0)
+      options.policy = {static_cast<PolicyKind>(byte() % static_cast<uint32_t>(PolicyKind::kCount)),
+                        static_cast<uint8_t>(1 + byte() % 64)};
+    options.penaltyClasses = (given & 48) == 48;
+    tenants_[place] = engine_.openTenant(std::to_string(place), options);
+  }
+
+  // A block is read back as it is, and then only checked with one byte changed.
+  void saveAndRestore(OwnerId tenant) {
+    std::vector<uint8_t> block;
+    saveBlock(engine_.core(), {&tenant, 1}, 0, 1, block);
+    std::vector<double> skip(SnapshotRecord::kRanks);
+    std::vector<double> take(SnapshotRecord::kRanks, 1e9);
+    engine_.restorer().restore(
+        block,
+        {{&tenant, 1}, 1, skip, take, static_cast<uint8_t>(byte()), true, byte() % 2 == 0, 0});
+    if (block.empty()) return;
+    const size_t place = size() % block.size();
+    block[place] = byte();
+    engine_.restorer().tally(block, 1, skip, take);
+  }
+
+  void step() {
+    const uint32_t place = byte() % tenants_.size();
+    const OwnerId tenant = tenants_[place];
+    const uint32_t key = byte();
+    switch (byte() % 12) {
+      case 0:
+        return write(tenant, key, size(), 0);
+      case 1:
+        return write(tenant, key, size(), 0.001 * (1 + byte()));
+      case 2:
+        for (uint32_t padding = size() % 9000, count = byte() * 2; count > 0; count--)
+          write(tenant, key * 64 + count, padding, 0);
+        return;
+      case 3:
+      case 4:
+        for (uint32_t count = 0; count < 300; count++)
+          read(tenant, key * (count % 2 == 0 ? 64 : 1) + count / 2);
+        return;
+      case 5:
+        engine_.remove(tenant, engine_.key(tenant, bytesOf(keyText(key))));
+        return expect(!read(tenant, key), "a deleted key is gone");
+      case 6:
+        engine_.removeByPrefix(tenant, bytesOf(std::to_string(key % 20)));
+        return expect(!read(tenant, key % 20), "a prefix is gone");
+      case 7:
+        return open(place);
+      case 8:
+        return key % 4 == 0 ? engine_.dropTenant(tenant) : engine_.maintain();
+      case 9:
+        return engine_.resize(
+            {4 * kMiB + uint64_t{key} * 16'000, key % 2 == 0 ? 0 : 4 * kMiB + size()});
+      case 10:
+        return saveAndRestore(tenant);
+      default:
+        return engine_.verify();
+    }
+  }
+
+  Bytes input_;
+  Engine engine_;
+  std::array<OwnerId, 4> tenants_{};
+  std::map<std::pair<OwnerId, uint32_t>, uint32_t> model_;
+  uint32_t version_ = 0;
+};
+
+}  // namespace
+}  // namespace tiercache::test
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  tiercache::test::Session({data, size}).run();
+  return 0;
+}
+
+#ifndef FUZZ
+int main() {
+#ifdef TIERCACHE_TSAN
+  std::puts("SKIPPED: this test has one thread, and runs under the other sanitizers.");
+  return 0;
+#endif
+  for (uint64_t seed = 0; seed < 100; seed++) {
+    tiercache::Random random(seed);
+    std::vector<uint8_t> input(1000);
+    for (uint8_t& byte : input) byte = random.below(256);
+    LLVMFuzzerTestOneInput(input.data(), input.size());
+  }
+}
+#endif

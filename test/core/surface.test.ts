@@ -1,0 +1,77 @@
+// Everything here is kept for good. Add to it with care, and never remove from it.
+import { execFileSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { tiercache } from '../cli/command';
+import { openCache } from '../support/caches';
+
+const EXPORTS = {
+  tiercache: ['TierCache', 'TierCacheError'],
+  'tiercache/keyv': ['KeyvTierCache'],
+  'tiercache/model': ['CurveModel', 'createPartitioner', 'mergeCurves', 'missRatioAt', 'openTrace'],
+  'tiercache/prometheus': ['registerMetrics'],
+  'tiercache/redis': ['RedisTier'],
+};
+
+const STORE =
+  'add clear delete deletePrefix entries fetch get getInto getMany has increment keys missRatioCurve peek remainingTtl set setMany size';
+const READS_TRACES = '--format --key-column --tenant-column --encoding --lookups --value-size';
+
+function membersOf(object) {
+  if (object === Object.prototype || object === require('node:events').prototype) return [];
+  const own = Object.getOwnPropertyNames(object).filter((name) => name !== 'constructor');
+  return [...own, ...membersOf(Object.getPrototypeOf(object))].sort();
+}
+
+test.each(Object.entries(EXPORTS))('%s exports the same to require and import', (path, names) => {
+  expect(Object.keys(require(path)).sort()).toEqual(names);
+  const script = `import { ${names} } from '${path}'; console.log([${names}].every(Boolean))`;
+  expect(
+    String(execFileSync(process.execPath, ['--input-type=module', '-e', script], { env: {} })),
+  ).toBe('true\n');
+});
+
+test('nothing else can be imported', () => {
+  expect(
+    Object.keys(require('tiercache/package.json').exports)
+      .map((path) => path.replace('.', 'tiercache'))
+      .sort(),
+  ).toEqual([...Object.keys(EXPORTS), 'tiercache/package.json'].sort());
+});
+
+test.each([
+  [
+    () => openCache(),
+    `${STORE} close load maintain rebalance record resize save stats tenant verify`,
+  ],
+  [() => openCache().tenant('a'), `${STORE} drop name stats`],
+  [
+    () => require('tiercache/redis').RedisTier.prototype,
+    'close delete deleteMany fetch get getMany set setMany',
+  ],
+  [
+    () => require('tiercache/model').CurveModel.prototype,
+    'age curve delete distinctKeys rate read write',
+  ],
+  [
+    () => require('tiercache/keyv').KeyvTierCache.prototype,
+    'capabilities clear delete deleteMany disconnect get getMany has hasMany iterator opts set setMany',
+  ],
+])('an object has these members and no others, case %#', (make, members) => {
+  expect(membersOf(make())).toEqual(members.split(' ').sort());
+});
+
+test.each([
+  ['doctor', '--fast --slow'],
+  ['replay', `${READS_TRACES} --entries --fast --slow --plan --policy --samples --placement`],
+  ['mrc', `${READS_TRACES} --entries --exact --at --csv --html`],
+  ['plan', `${READS_TRACES} --budget --hit-rate --miss-cost --fast --fast-hits --slow-latency`],
+  ['top', '--interval --count'],
+  ['record', '--seconds --rate'],
+  ['bench', '--scale --repeats --trace --html'],
+])('%s has its flags', (command, flags) => {
+  expect(
+    tiercache(command, '--help')
+      .stdout.match(/(?<=^ {2})--[\w-]+/gm)
+      .sort(),
+  ).toEqual([...flags.split(' '), '--json'].sort());
+});

@@ -1,0 +1,125 @@
+// Calls the public methods, and the addon's own functions, with seeded and mostly wrong arguments.
+// `npm run test:native` runs it on an addon built with sanitizers.
+const assert = require('node:assert/strict');
+const { TierCache } = require('../..');
+const { native } = require('../../dist/native.js');
+const { addressOf } = require('../../dist/store.js');
+
+let state = Number(process.argv[2] ?? 1);
+const below = (bound) => (state = (state * 48271) % 2147483647) % bound;
+const pick = (values) => values[below(values.length)];
+
+const detached = new Uint8Array(8);
+structuredClone(detached.buffer, { transfer: [detached.buffer] });
+const NUMBERS = [
+  0,
+  -0,
+  1,
+  2,
+  3,
+  5,
+  7,
+  -1,
+  0.5,
+  255,
+  1024,
+  2049,
+  2 ** 24,
+  2 ** 31,
+  2 ** 32 - 1,
+  2 ** 53,
+  1e300,
+  NaN,
+  Infinity,
+  -Infinity,
+];
+const TEXTS = [
+  '',
+  'a',
+  'key',
+  'é',
+  '\ud800',
+  '\0',
+  'x'.repeat(16),
+  'x'.repeat(65_535),
+  'x'.repeat(65_536),
+  '日'.repeat(30_000),
+  'v'.repeat(2e6),
+];
+const ARRAYS = [
+  Buffer.alloc(0),
+  Buffer.alloc(14, 1),
+  Buffer.alloc(70_000),
+  detached,
+  new Uint32Array([1024, 7]),
+  new Float64Array(256).fill(9),
+  new Float64Array(3),
+  new DataView(new ArrayBuffer(4)),
+];
+const FIELDS = [
+  'ttl',
+  'cost',
+  'min',
+  'max',
+  'budget',
+  'missCost',
+  'prefix',
+  'fast',
+  'id',
+  'lowestFastRank',
+];
+
+function anything(depth = 0) {
+  const makers = [
+    () => pick(NUMBERS),
+    () => pick(NUMBERS),
+    () => pick(TEXTS),
+    () => pick(ARRAYS),
+    () => pick([undefined, null, true, 1n, Symbol('s'), () => 1, new Date(NaN), new Proxy({}, {})]),
+    () => ({ [pick(FIELDS)]: pick(NUMBERS), ...(below(2) && { penaltyClasses: false }) }),
+    () => Array.from({ length: depth < 2 ? below(4) : 0 }, () => anything(depth + 1)),
+  ];
+  return pick(makers)();
+}
+
+const METHODS =
+  'get peek has getInto getMany set setMany add increment delete deletePrefix remainingTtl keys tenant resize stats maintain'.split(
+    ' ',
+  );
+// These would wait, reach another process, or close the cache under the run.
+const LEFT_OUT = ['waitForSamples', 'attach', 'connect', 'close', 'borrow'];
+const FUNCTIONS = Object.keys(native).filter((name) => !LEFT_OUT.includes(name));
+
+let accepted = 0;
+for (let round = 0; round < 20; round++) {
+  const cache = new TierCache({ fast: '4MiB', slow: '4MiB', partition: 'none' });
+  const [id, tenant] = addressOf(cache);
+  for (let step = 0; step < 3000; step++) {
+    const rest = Array.from({ length: below(8) }, () => anything());
+    const isPublic = below(2) === 0;
+    try {
+      if (isPublic)
+        cache[pick(METHODS)](...(below(3) ? [pick(TEXTS), ...rest.slice(0, below(3))] : rest));
+      else
+        native[pick(FUNCTIONS)](
+          id,
+          below(4) ? tenant : anything(),
+          ...(below(3) ? [pick(TEXTS)] : []),
+          ...(below(2) ? rest : [anything(), ...Array.from({ length: 6 }, () => pick(NUMBERS))]),
+        );
+      accepted++;
+    } catch (error) {
+      // The caller's own iterator threw.
+      if (error.message.includes('values on a detached')) continue;
+      assert.match(
+        error.code,
+        isPublic ? /^ERR_TIERCACHE_(?!INTERNAL|CORRUPT)/ : /^ERR_TIERCACHE_(?!CORRUPT)/,
+        error.stack,
+      );
+    }
+  }
+  cache.verify();
+  cache.close();
+}
+assert(accepted > 5000, `only ${accepted} calls got past the checks`);
+console.log(`Arguments: ${accepted} of 60000 calls were accepted, and the rest refused.`);
