@@ -13,22 +13,25 @@ const SIZES = [1_000_000, 10_000_000];
 const REQUESTS = 3_000_000;
 const IDLE_MILLISECONDS = 3000;
 
-/** The longest of the calls, and that without the time in which the thread waited for a core. */
+/** The longest of the calls by the clock, and in this thread's CPU time, with up to 100 neighbours. */
 function longestCall(
   count: number,
   call: (step: number) => unknown,
 ): [wall: number, running: number] {
   const [file, text] = [openSync('/proc/thread-self/schedstat', 'r'), Buffer.alloc(100)];
-  const waited = (): number =>
-    Number(text.toString('latin1', 0, readSync(file, text, 0, text.length, 0)).split(' ')[1]) / 1e6;
-  let [wall, running, waitedBefore] = [0, 0, waited()];
+  const cpuTime = (): number => {
+    // This brings the kernel's count for the thread up to date.
+    process.cpuUsage();
+    return parseInt(text.toString('latin1', 0, readSync(file, text, 0, text.length, 0))) / 1e6;
+  };
+  let [wall, running, before] = [0, 0, 0];
   for (let step = 0; step < count; step++) {
-    if (step % 1000 === 0) waitedBefore = waited();
+    if (step % 100 === 0) before = cpuTime();
     const start = performance.now();
     call(step);
     const elapsed = performance.now() - start;
     wall = Math.max(wall, elapsed);
-    if (elapsed > running) running = Math.max(running, elapsed - (waited() - waitedBefore));
+    if (elapsed > running) running = Math.max(running, Math.min(elapsed, cpuTime() - before));
   }
   return [wall, running];
 }
@@ -72,7 +75,10 @@ function run({ scale, repeats }: Settings): void {
     entries: Math.round(size * scale),
     requests: Math.round(REQUESTS * scale),
   }));
-  const [small, large] = measureInTurns(__filename, measureGrowth, trials, repeats);
+  // A small young generation keeps V8's own pauses short.
+  const [small, large] = measureInTurns(__filename, measureGrowth, trials, repeats, {
+    nodeFlags: ['--max-semi-space-size=2'],
+  });
   const row = (
     label: string,
     name: keyof typeof small,
@@ -89,7 +95,7 @@ function run({ scale, repeats }: Settings): void {
       row('get, ns', 'get', 0),
       row('set, ns', 'set', 0),
       row('Longest call, ms', 'wall', 1),
-      row('Without waits for a core, ms', 'running', 1),
+      row('In CPU time, ms', 'running', 1),
       row('Idle process, % of a core', 'idle', 3, 100),
     ],
   );

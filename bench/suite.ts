@@ -1,6 +1,7 @@
 // What `tiercache bench` runs.
 import { availableParallelism, cpus } from 'node:os';
-import { checkChoice } from '#internal/checks';
+import { openTrace } from 'tiercache/model';
+import { checkChoice, refuseOption } from '#internal/checks';
 import type { BenchFlags } from '#internal/cli/bench';
 import { checkPagePath, writePage } from '#internal/cli/pages';
 import { printJson } from '#internal/cli/terminal';
@@ -44,22 +45,29 @@ export function listBenchmarks(): string {
   return BENCHMARKS.map(({ name, summary }) => `  ${name.padEnd(11)}${summary}`).join('\n');
 }
 
-export function runBenchmarks(
+export async function runBenchmarks(
   names: string[],
   { scale, repeats, trace = [], json, html }: BenchFlags,
-): void {
+): Promise<void> {
   for (const name of names)
     checkChoice(name, 'A benchmark', ['all', ...BENCHMARKS.map((known) => known.name)]);
   checkPagePath(html);
   const chosen = BENCHMARKS.filter(
     ({ name }) => names.includes('all') || (names.length > 0 ? names : USUAL).includes(name),
   );
+  if (trace.length > 0 && !chosen.includes(tiers))
+    refuseOption('The benchmark for --trace', names.join(' '), 'tiers');
+  for (const path of trace) (await openTrace(path)).close();
   if (json) output.stream = process.stderr;
 
   const machine = `Node ${process.version}, ${cpus()[0]?.model}, ${availableParallelism()} cores`;
   say(machine);
   const results = chosen.map((benchmark): Result => {
-    const settings = { scale, repeats: repeats ?? benchmark.repeats, traces: trace };
+    const settings = {
+      scale,
+      repeats: benchmark === papers ? 1 : (repeats ?? benchmark.repeats),
+      traces: trace,
+    };
     say(
       `\n${benchmark.name}: ${benchmark.summary} (scale ${scale}, median of ${settings.repeats})`,
     );

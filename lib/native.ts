@@ -199,8 +199,9 @@ interface Addon {
   endDump(cache: number, tenant: number, ticket: number): void;
 
   get: KeyCall<[], Found>;
-  /** Up to 16 keys. False: the cache is too small to gain from it. */
-  prefetchKeys(cache: number, tenant: number, count: number, ...keys: string[]): boolean;
+  /** Up to 16 keys, for `getAhead` to take by position. False if one is too long for that. */
+  readAhead(cache: number, tenant: number, count: number, ...keys: string[]): boolean;
+  getAhead(cache: number, tenant: number, position: number): Found;
   /** `exchange.header[2]` then says whether the value is stale. */
   getOrStale: KeyCall<[staleMilliseconds: number], Found>;
   peek: KeyCall<[], Found>;

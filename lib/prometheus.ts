@@ -125,9 +125,9 @@ function createMetrics(registry: Registry<RegistryContentType>): Sources {
 }
 
 /** Several caches can share a registry if each has a `name`, which becomes its `cache` label. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache of any values
-export function registerMetrics(
-  cache: TierCache<any>,
+
+export function registerMetrics<V>(
+  cache: TierCache<V>,
   registry: Registry<RegistryContentType> = register,
   options?: { name?: string },
 ): void {

@@ -11,7 +11,7 @@ import type { FetchOptions, Loader } from './types';
 export let addressOf: (store: Store) => [cache: number, tenant: number];
 
 const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
-const PREFETCHED_KEYS = 16;
+const KEYS_AHEAD = 16;
 const MAX_COST = 1e15;
 const SET_OPTIONS = ['ttl', 'cost'];
 const TTL_OPTION = ['ttl'];
@@ -100,13 +100,16 @@ export class Store<V = unknown> {
       if (key.length > ALWAYS_LEGAL_KEY_LENGTH) this.has(key);
       checked.push(key);
     }
-    let isWorthIt = checked.length > 2;
+    const [{ id, modelling }, tenant] = [this.#connection, this.#tenant];
+    let isAhead = false;
     return checked.map((key, at) => {
-      if (isWorthIt && at % PREFETCHED_KEYS === 0) {
-        const next = checked.slice(at, at + PREFETCHED_KEYS);
-        isWorthIt = native.prefetchKeys(this.#connection.id, this.#tenant, next.length, ...next);
+      if (at % KEYS_AHEAD === 0) {
+        const next = checked.slice(at, at + KEYS_AHEAD);
+        isAhead = next.length > 1 && native.readAhead(id, tenant, next.length, ...next);
       }
-      return this.get(key);
+      if (!isAhead) return this.get(key);
+      modelling.pump?.();
+      return valueOf(native.getAhead(id, tenant, at % KEYS_AHEAD)) as V | undefined;
     });
   }
 

@@ -5,7 +5,7 @@ import { HASH_RANGE, hashKey } from '../model/curves/key-hash';
 import { sum } from '../model/partition/demand';
 import { MIN_TIER_BYTES } from '../options';
 import { Player } from './player';
-import type { Request } from './workload';
+import { type Request, blankRequest } from './workload';
 
 export interface Layout {
   fast: number;
@@ -91,15 +91,7 @@ export class Miniature {
     );
 
     const rows = this.#rows;
-    const request: Request = {
-      tenant: 0,
-      key: 0,
-      size: 0,
-      operation: 'read',
-      count: 1,
-      time: 0,
-      deadline: Infinity,
-    };
+    const request = blankRequest();
     for (let at = 0; at < this.#length; at += FIELDS) {
       request.tenant = rows[at + 1];
       if (only !== undefined && request.tenant !== only) continue;

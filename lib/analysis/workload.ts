@@ -32,6 +32,10 @@ const MAX_TENANTS = 1000;
 // Several files take turns, so that all end together.
 const TURNS = 4096;
 
+export function blankRequest(): Request {
+  return { tenant: 0, key: 0, size: 0, operation: 'read', count: 1, time: 0, deadline: Infinity };
+}
+
 /** The size of a request's key and value. A `valueSize` that is given replaces the trace's. */
 export function sizeOf(
   { key, size }: Request,
@@ -82,15 +86,6 @@ export class Workload {
 
   readonly #places: Map<string, number> = new Map();
   #knownSizes?: KnownSizes;
-  readonly #request: Request = {
-    tenant: 0,
-    key: 0,
-    size: 0,
-    operation: 'read',
-    count: 1,
-    time: 0,
-    deadline: Infinity,
-  };
 
   constructor(
     readonly paths: readonly string[],
@@ -152,12 +147,7 @@ export class Workload {
     to: number,
     visit: (request: Request) => void,
   ): void {
-    const request = Object.assign(this.#request, {
-      operation: 'read',
-      count: 1,
-      time: 0,
-      deadline: Infinity,
-    }) as Request;
+    const request = blankRequest();
     const isPlain = details.length === 0 || this.options.lookups;
     if (isPlain && from < to) request.tenant = this.#placeOf(name, details[from]?.sampleRate ?? 1);
     for (let at = from; at < to; at++) {

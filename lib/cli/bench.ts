@@ -14,7 +14,7 @@ export interface BenchFlags {
 
 interface Suite {
   listBenchmarks(): string;
-  runBenchmarks(names: string[], flags: BenchFlags): void;
+  runBenchmarks(names: string[], flags: BenchFlags): Promise<void>;
 }
 
 const EXAMPLES = `

@@ -8,7 +8,7 @@ export interface CurvePoint {
 /** A miss-ratio curve: ascending in bytes, straight between its points, and level after the last. */
 export type Curve = readonly CurvePoint[];
 
-export const MAX_CURVE_POINTS = 100_000;
+const MAX_CURVE_POINTS = 100_000;
 
 /** The miss ratio of a cache of `bytes`. Below the first point it is 1. */
 export function missRatioAt(curve: Curve, bytes: number): number {

@@ -1,5 +1,5 @@
-// The calls to Redis. Those of one turn of the event loop go as one script, in order; in a cluster,
-// where a script is confined to one slot, as one each. Scripts also never go to a replica.
+// The calls to Redis. Those of one turn of the event loop go in order, several to a script; in a
+// cluster, where a script is confined to one slot, one each. Scripts also never go to a replica.
 import type { Cluster, Redis } from 'ioredis';
 import { TierCacheError } from '../errors';
 import { GRACE_AT, ID_AT } from './wire';
@@ -38,7 +38,7 @@ if type(v)=='table' then if not v.err:find('WRONGTYPE') then return v end v,n=fa
 elseif o=='id' then v=c('TYPE',k).ok=='string' and c('GETRANGE',k,${ID_AT},${GRACE_AT - 1})
 elseif o=='delete' then n=c('DEL',k) if n==0 and redis.pcall('SET',k,'').ok then c('DEL',k) end
 else
-if o=='set' or c('EXISTS',k)==0 or c('GETRANGE',k,${ID_AT},${GRACE_AT - 1})==ARGV[a+2] then n=1
+if o=='set' or c('EXISTS',k)==0 or redis.pcall('GETRANGE',k,${ID_AT},${GRACE_AT - 1})==ARGV[a+2] then n=1
 local s=ARGV[a+1]=='0' and redis.pcall('SET',k,ARGV[a]) or redis.pcall('SET',k,ARGV[a],'PX',ARGV[a+1])
 if s.err then v,n=s.err,-4 end end
 a=a+(o=='set' and 2 or 3) end
@@ -60,9 +60,10 @@ interface Batch {
   waiters: { resolve(reply: Reply): void; reject(error: Error): void }[];
   bytes: number;
   writes: boolean;
+  deletes: boolean;
 }
 
-export function remoteError(reason: string, cause?: unknown): TierCacheError {
+function remoteError(reason: string, cause?: unknown): TierCacheError {
   return new TierCacheError(
     'ERR_TIERCACHE_REDIS',
     `The call to Redis failed: ${reason}. A write may or may not have taken effect.`,
@@ -95,13 +96,18 @@ export class Remote {
     // A full batch goes at once, so that Redis works while the next one fills.
     if (batch !== undefined && (batch.keys.length === MOST_CALLS || batch.bytes > MOST_BYTES))
       this.#flush();
+    // Once a script has deleted, Redis lets it store past maxmemory.
+    else if (batch?.deletes && 'bytes' in call) this.#flush();
     if (this.#queued.length === 0) process.nextTick(() => this.#flush());
     if (batch === undefined || this.#queued.length === 0 || this.#client.isCluster) {
-      this.#queued.push((batch = { keys: [], args: [], waiters: [], bytes: 0, writes: false }));
+      this.#queued.push(
+        (batch = { keys: [], args: [], waiters: [], bytes: 0, writes: false, deletes: false }),
+      );
     }
     batch.keys.push(key);
     batch.args.push(call.name);
     batch.writes ||= call.name !== 'get' && call.name !== 'id';
+    batch.deletes ||= call.name === 'delete';
     if ('bytes' in call) {
       batch.args.push(call.bytes, call.ttl);
       batch.bytes += call.bytes.length;

@@ -3,14 +3,14 @@ import type { TraceBatch } from './batch';
 import { TraceFault } from './fault';
 import { type LineParser, MAX_LINE_LENGTH } from './text';
 
-export const DELIMITERS = [',', ';', '\t', '|'];
+const DELIMITERS = [',', ';', '\t', '|'];
 export const MAX_TITLE_LINES = 10;
 
 const EMPTY_ROW = /^[\s,;|"]*$/;
 const QUOTED = / *"((?:[^"]|"")*)"(?!") */y;
 
 /** Undefined while a quote is open. A field is trimmed, except inside its quotes. */
-export function splitRow(
+function splitRow(
   line: string,
   delimiter: string,
   isStrict: boolean = false,

@@ -31,6 +31,15 @@ struct Attachment {
   bool isModelling = false;
 };
 
+// Keys that were read and hashed ahead of their turn. lib/store.ts passes as many.
+struct KeysAhead {
+  static constexpr size_t kCount = 16;
+  static constexpr size_t kMaxBytes = 128;
+
+  std::array<Key, kCount> keys{};
+  std::array<std::array<uint8_t, kMaxBytes>, kCount> bytes{};
+};
+
 class Addon {
  public:
   static constexpr size_t kMaxKeyUnits = 65535;
@@ -57,6 +66,7 @@ class Addon {
 
   Napi::FunctionReference makeError;
   Exchange exchange;
+  KeysAhead ahead;
   alignas(kCacheLine) std::array<char16_t, kMaxKeyUnits + 2> units;  // A string on its way in.
   alignas(kCacheLine) std::array<uint8_t, 3 * kMaxKeyUnits + 3> keyBytes;
 

@@ -79,23 +79,33 @@ std::optional<Sighting> peekKey(const Call& call, Sink&& sink) {
   return getKey(call, sink) ? sink.found() : nullptr;
 }
 
-// Starts loading several keys' entries, so that their cache misses overlap before they are read one
-// by one. False when the cache is too small for that to pay.
-constexpr size_t kKeysToPrefetch = 16;
-
-napi_value prefetchKeys(const Call& call) {
-  constexpr uint64_t kFewEntries = 32'768;
+// Starts loading several keys' entries, so that their cache misses overlap, and keeps the keys for
+// `getAhead`. False when a key is too long to keep.
+napi_value readAhead(const Call& call) {
   Engine& engine = call.engine();
-  if (engine.core().header.totals.entryCount() < kFewEntries) return call.result(false);
   const OwnerId tenant = call.tenant();
-  std::array<Probe, kKeysToPrefetch> probes{};
-  const size_t count = std::min<size_t>(call.uint32(2), probes.size());
-  for (size_t at = 0; at < count; at++) {
-    probes[at] = engine.key(tenant, readKey(call, call.arguments[3 + at])).probe;
-    engine.core().index.prefetchBuckets(probes[at]);
+  KeysAhead& ahead = call.addon.ahead;
+  const std::span keys =
+      std::span(ahead.keys).first(std::min<size_t>(call.uint32(2), KeysAhead::kCount));
+  for (size_t at = 0; at < keys.size(); at++) {
+    const Bytes bytes = readKey(call, call.arguments[3 + at]);
+    if (bytes.size() > KeysAhead::kMaxBytes) return call.result(false);
+    keys[at] = engine.key(tenant, bytes);
+    engine.core().index.prefetchBuckets(keys[at].probe);
+    std::memcpy(ahead.bytes[at].data(), bytes.data(), KeysAhead::kMaxBytes);
+    keys[at].bytes = {ahead.bytes[at].data(), bytes.size()};
   }
-  for (const Probe probe : std::span(probes).first(count)) engine.reader().prefetchEntries(probe);
+  for (const Key& key : keys) engine.reader().prefetchEntries(key.probe);
   return call.result(true);
+}
+
+[[gnu::flatten]] napi_value getAhead(const Call& call) {
+  Engine& engine = call.engine();
+  Key key = call.addon.ahead.keys[call.uint32(2) % KeysAhead::kCount];
+  // A probe fits only the index that made it.
+  key.probe = engine.core().index.probe(key.hash);
+  ValueSink sink(call);
+  return engine.get(call.tenant(), key, sink) ? sink.found() : nullptr;
 }
 
 napi_value getOrStale(const Call& call) {
@@ -164,7 +174,8 @@ napi_value size(const Call& call) {
 
 void exportReads(Exports& exports) {
   exports.add<get, 3>("get");
-  exports.add<prefetchKeys, 3 + kKeysToPrefetch>("prefetchKeys");
+  exports.add<readAhead, 3 + KeysAhead::kCount>("readAhead");
+  exports.add<getAhead, 3>("getAhead");
   exports.add<getOrStale, 4>("getOrStale");
   exports.add<peek, 3>("peek");
   exports.add<getInto, 4>("getInto");

@@ -103,6 +103,7 @@ struct Header {
   ModelState model;
   SampleRingState samples;
   alignas(kCacheLine) MoverState mover;
+  std::array<Published<uint64_t>, 2> warmUpTo;
   alignas(kCacheLine) std::array<TierSlabs, 2> slabs;
   std::array<TierPools, 2> pools;
   IndexState index;

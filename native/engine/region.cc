@@ -160,6 +160,7 @@ void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   const uint64_t slabBytes = header().settings.slabBytes;
   const uint64_t stride = Slabs::descriptorBytes(slabBytes);
   tiers_[tier].release(from * slabBytes, to * slabBytes);
+  header().warmUpTo[tier] = 0;
   control_.release(offsets_.descriptors[tier] + from * stride,
                    offsets_.descriptors[tier] + to * stride);
 }

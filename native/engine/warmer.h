@@ -16,12 +16,10 @@ class Warmer {
   void catchUp() {
     for (const Tier tier : kTiers) {
       if (!isBehind(tier)) continue;
-      const uint64_t from =
-          std::max(warmUpTo_[tier].get(), usedBytes(tier) / os::kHugePage * os::kHugePage);
+      const uint64_t from = coldFrom(tier);
       const uint64_t to = from + os::kHugePage;
       os::Mapping& memory = core_.region.memory(tier);
-      warmUpTo_[tier] = to;
-      if (to > limitBytes(tier)) continue;
+      core_.header.warmUpTo[tier] = to;
       memory.populate(from, to);
       if (to <= limitBytes(tier)) continue;
       // The tier shrank meanwhile.
@@ -42,14 +40,19 @@ class Warmer {
     return uint64_t{core_.slabs.state(tier).limit} * core_.settings.slabBytes;
   }
 
+  uint64_t coldFrom(Tier tier) const {
+    return std::max(core_.header.warmUpTo[tier].get(),
+                    usedBytes(tier) / os::kHugePage * os::kHugePage);
+  }
+
   bool isBehind(Tier tier) const {
     const uint64_t used = usedBytes(tier);
-    return used + kLeadBytes > warmUpTo_[tier] && used >= kLeastUsedBytes &&
+    return used >= kLeastUsedBytes && coldFrom(tier) < used + kLeadBytes &&
+           coldFrom(tier) + os::kHugePage <= limitBytes(tier) &&
            core_.settings.backings[tier] == os::Backing::Private;
   }
 
   Core& core_;
-  std::array<Published<uint64_t>, 2> warmUpTo_{};
 };
 
 }  // namespace tiercache

@@ -65,13 +65,12 @@ test.each([[undefined], [null], [7], ['ab'], [{ length: 1 }]])('%o is no batch',
   expectRefusal(() => cache.setMany(batch), 'INVALID_ARGUMENT', TypeError);
 });
 
-test('getMany on a large cache gives what get gives, whatever the length', () => {
-  const cache = openCache({ fast: '16MiB' });
-  for (let key = 0; key < 40_000; key++) cache.set(`key:${key}`, key);
-  for (const length of [3, 16, 17, 100]) {
-    const ids = Array.from({ length }, (_, at) => at * 997);
-    expect(cache.getMany(ids.map((id) => `key:${id}`))).toEqual(
-      ids.map((id) => (id < 40_000 ? id : undefined)),
-    );
-  }
-});
+test.each([1, 3, 16, 17, 100])(
+  'getMany of %i keys, short and long, gives what get gives',
+  (length) => {
+    const cache = openCache();
+    const keys = Array.from({ length }, (_, at) => `${at}:`.padEnd(at * 2, at % 7 ? 'k' : 'é'));
+    keys.forEach((key, at) => at % 3 && cache.set(key, at % 2 ? key : { at }));
+    expect(cache.getMany(keys)).toEqual(keys.map((key) => cache.peek(key)));
+  },
+);

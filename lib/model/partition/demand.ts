@@ -20,7 +20,7 @@ export type Partitioner = (
   current?: readonly number[],
 ) => number[];
 
-export const MOST_DEMANDS = 1024;
+const MOST_DEMANDS = 1024;
 
 export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
