@@ -51,7 +51,7 @@ Value narrowest(Units units, uint8_t* target) {
   return {ValueType::Utf16, {reinterpret_cast<const uint8_t*>(units.data()), units.size_bytes()}};
 }
 
-[[noreturn]] void refuseLongKey(const Call& call, napi_value key) {
+[[noreturn, gnu::noinline]] void refuseLongKey(const Call& call, napi_value key) {
   size_t bytes = 0;
   check(napi_get_value_string_utf8(call.env, key, nullptr, 0, &bytes));
   throw Error("KEY_TOO_LONG",
@@ -61,7 +61,7 @@ Value narrowest(Units units, uint8_t* target) {
 }
 
 // Returns the length, or zero when the key is too long.
-size_t encodeWideKey(Units units, uint8_t* target) {
+[[gnu::noinline]] size_t encodeWideKey(Units units, uint8_t* target) {
   uint8_t* end = target;
   size_t pairs = 0;
   char16_t previous = 0;

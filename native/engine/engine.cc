@@ -34,7 +34,8 @@ void Engine::refuseUnknownTenant() {
   throw Error("DROPPED", "This tenant was dropped. Call cache.tenant() to make it anew.");
 }
 
-bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t staleMicros) {
+[[gnu::noinline]] bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found,
+                                        uint64_t staleMicros) {
   const uint64_t now = os::nowMicros();
   found.isStale = found.deadline <= now;
   if (found.deadline + found.graceMicros > now) return found.deadline + staleMicros > now;
@@ -42,7 +43,7 @@ bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t stal
   return false;
 }
 
-void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
+[[gnu::noinline]] void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
   tracker_.countMiss(tenant);
   if (core_.header.tenantRecords > 1) missTimer_.start(tenant, hash);
   if (!tenant.hasClasses) core_.sample(tenant, SampleKind::Read, hash);
@@ -52,7 +53,7 @@ void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
   });
 }
 
-void Engine::simulate(Tenant& tenant, uint64_t hash) {
+[[gnu::noinline]] void Engine::simulate(Tenant& tenant, uint64_t hash) {
   if (!tenant.notes.miniatures.wants(hash)) return;
   if (const WriteLock lock{core_, 0}) space_.eviction().simulate(tenant, hash);
 }

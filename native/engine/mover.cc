@@ -61,7 +61,7 @@ double Mover::freeShare() const {
          static_cast<double>(core_.usableBytes(kFast) + core_.usableBytes(kSlow));
 }
 
-void Mover::requestPromotion(uint64_t hash) {
+[[gnu::noinline]] void Mover::requestPromotion(uint64_t hash) {
   PromotionQueue& queue = core_.header.promotions;
   const uint32_t waiting = queue.length();
   if (waiting < PromotionQueue::kSize) {

@@ -52,7 +52,7 @@ class Reader {
   // A long copy could lose to busy writers for ever, so it then shuts them out. If the lock is not
   // to be had, its holder has stopped, and nothing changes under the reader either.
   template <typename Attempt>
-  void untilValid(Attempt&& attempt) const {
+  [[gnu::noinline]] void untilValid(Attempt&& attempt) const {
     constexpr int kLockFreeAttempts = 2;
     constexpr uint64_t kLockWaitMicros = 200;
     std::optional<WriteLock> lock;
