@@ -89,16 +89,16 @@ bool Mover::promoteNext() {
   return true;
 }
 
-bool Mover::restoreWatermarks() {
+bool Mover::restoreWatermarks(uint64_t clock) {
   state_.isDemoting = state_.isDemoting ? freeShare(kFast) < kHighWatermark : needsDemotion();
-  if (state_.isDemoting && space_.demoteOne()) return true;
+  if (state_.isDemoting && space_.demoteOne(clock)) return true;
   state_.isEvicting = state_.isEvicting ? freeShare() < kHighWatermark : needsEviction();
   return state_.isEvicting && space_.freeSomething(nullptr);
 }
 
-bool Mover::step(uint64_t expiredBy) {
+bool Mover::step(uint64_t expiredBy, uint64_t clock) {
   return registry_.continueDrops() || resizer_.step() || space_.expiry().sweepOne(expiredBy) ||
-         promoteNext() || restoreWatermarks() ||
+         promoteNext() || restoreWatermarks(clock) ||
          (core_.index.isSparse(core_.header.totals.entryCount()) && core_.index.merge());
 }
 
@@ -108,15 +108,18 @@ void Mover::runToCompletion() {
   // Others may add work for ever, so it ends after enough steps to move everything twice.
   uint64_t steps = 2 * core_.header.totals.entryCount() + PromotionQueue::kSize +
                    core_.slabs.state(kFast).limit + core_.slabs.state(kSlow).limit;
-  while (steps-- > 0 && step(now)) lock.yield();
+  while (steps-- > 0 && step(now, core_.now())) lock.yield();
 }
 
 Mover::Batch Mover::runBatch(uint64_t expiredBy) {
   for (bool hasWorked = false; !isStopping_; hasWorked = true) {
     const WriteLock lock(core_, 0);
     if (!lock) return Batch::Interrupted;
+    // Read once: each look at the request clock takes its cache line from the thread that serves.
+    const uint64_t clock = core_.now();
     for (int steps = 0; steps < kLongestBatch; steps++) {
-      if (!step(expiredBy)) return hasWorked || steps > 0 ? Batch::Finished : Batch::FoundNothing;
+      if (!step(expiredBy, clock))
+        return hasWorked || steps > 0 ? Batch::Finished : Batch::FoundNothing;
       if (steps >= kShortestBatch && lock.isWanted()) return Batch::Interrupted;
     }
   }
@@ -128,7 +131,7 @@ void Mover::sleep(uint32_t ticket, uint64_t nextSweep) {
   uint64_t alarm = kNoDeadline;
   {
     const WriteLock lock(core_, 0);
-    if (!lock || restoreWatermarks()) return;
+    if (!lock || restoreWatermarks(core_.now())) return;
     alarm = std::max(space_.expiry().earliest(), nextSweep);
     // Before the next sweep no deadline is urgent, so writers need not ring for one.
     state_.alarm = alarm == nextSweep ? 0 : alarm;

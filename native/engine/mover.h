@@ -47,9 +47,9 @@ class Mover {
   double freeShare() const;
   double freeShare(Tier tier) const;
 
-  bool step(uint64_t expiredBy);
+  bool step(uint64_t expiredBy, uint64_t clock);
   bool promoteNext();
-  bool restoreWatermarks();
+  bool restoreWatermarks(uint64_t clock);
   Batch runBatch(uint64_t expiredBy);
   void sleep(uint32_t ticket, uint64_t nextSweep);
   void loop();

@@ -1,10 +1,12 @@
 #include "engine/placement.h"
 
+#include <cmath>
+
 namespace tiercache {
 namespace {
 
 // Long enough for the coldest keys of the fast tier to collect several hits.
-constexpr float kHalfLifePerFastEntry = 24;
+constexpr float kHalfLifePerFastEntry = 20;
 
 // New entries start a quarter of the way from the fast tier's cold end, demoted ones half-way.
 constexpr float kFastStartingAge = 0.75F;
@@ -16,7 +18,9 @@ constexpr float kBarWindow = 64;
 }  // namespace
 
 void Placement::calibrate(uint64_t fastEntries) {
-  core_.header.coolingRate = 1 / (kHalfLifePerFastEntry * static_cast<float>(fastEntries + 1));
+  const float rate = 1 / (kHalfLifePerFastEntry * static_cast<float>(fastEntries + 1));
+  // Every hit reads it, so a needless write would cost the readers a cache miss.
+  if (std::abs(rate - core_.header.coolingRate) > rate / 32) core_.header.coolingRate = rate;
 }
 
 // Room beyond the reserve that the mover keeps free.
@@ -31,7 +35,7 @@ float Placement::bar(Tenant& owner, uint64_t now) const {
 }
 
 bool Placement::deservesPromotion(Tenant& owner, float heat, uint64_t now) const {
-  return heat > bar(owner, now) * kPromotionMargin + kHeatPerHit / 2.0F || fastTierHasRoom();
+  return heat > bar(owner, now) * kPromotionMargin + kHeatToRepayMove || fastTierHasRoom();
 }
 
 bool Placement::recordReuse(Access& access, uint64_t age, Tier tier) {

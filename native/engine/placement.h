@@ -52,6 +52,9 @@ class Placement {
   static constexpr uint32_t kHeatPerHit = 8;
   static constexpr float kPromotionMargin = 1.25F;
 
+  // An exchange costs as much as several slow hits, so one lucky hit must not set it off.
+  static constexpr float kHeatToRepayMove = 1.5F * kHeatPerHit;
+
   float cooled(float heat, uint64_t requests) const {
     return heat *
            halve(static_cast<float>(static_cast<int64_t>(requests)) * core_.header.coolingRate);

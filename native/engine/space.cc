@@ -138,11 +138,10 @@ Slot& Space::makeVacancy(Tenant& owner, Probe probe) {
   }
 }
 
-bool Space::demoteOne() {
+bool Space::demoteOne(uint64_t now) {
   if (core_.pools.freeBytes(kSlow) < core_.settings.slabBytes) return false;
   Sample sample;
   sampler_.draw({.owner = arbiter_.chooseForDemotion(), .tier = kFast}, kDemotionSamples, sample);
-  const uint64_t now = core_.now();
   Handle coldest;
   float lowest = 0;
   for (const Handle handle : sample) {

@@ -61,7 +61,8 @@ class Space {
   Tier tierForIndex() const;
 
   // Moves one cold entry to the slow tier. False, and nothing is evicted, when that has no room.
-  bool demoteOne();
+  bool demoteOne(uint64_t now);
+  bool demoteOne() { return demoteOne(core_.now()); }
 
   void promote(uint64_t hash);
 
