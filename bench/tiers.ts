@@ -78,7 +78,8 @@ function configurations(keys: number, slowNode: number | null): Record<string, O
     'all-fast': { fast: size },
     tiered: { fast, slow },
     naive: { fast, slow, placement: 'naive' },
-    'all-slow': { fast: MIN_TIER_BYTES, slow, placement: 'demote-only' },
+    'all-slow':
+      slowNode === null ? { fast: MIN_TIER_BYTES, slow, placement: 'demote-only' } : { fast: slow },
   };
 }
 
@@ -92,8 +93,8 @@ export function findSetUp(keys: number): {
   return {
     note:
       nodes.slow === null
-        ? `EMULATED: there is no second node, so each slow access waits ${EMULATED_LATENCY_NS} ns.`
-        : `Real nodes: fast on ${nodes.fast}, slow on ${nodes.slow}.`,
+        ? `EMULATED: there is no second node, so each slow access waits ${EMULATED_LATENCY_NS} ns. All-slow keeps a fast tier of 4 MiB, which takes the writes.`
+        : `Real nodes: fast on ${nodes.fast}, slow on ${nodes.slow}. All-slow has one tier, on node ${nodes.slow}, so its hits count as fast.`,
     launch: isMissing('numactl') || !works([...under, 'true']) ? {} : { under },
     setups: configurations(keys, nodes.slow),
   };
@@ -103,9 +104,7 @@ function run({ scale, repeats, traces }: Settings): void {
   const ycsbKeys = Math.round(KEYS * scale);
   const { note, launch, setups: ycsbSetups } = findSetUp(ycsbKeys);
   say(note);
-  say(
-    `${100 * FAST_SHARE}% of the keys fit the fast tier. All-slow keeps the least fast tier, of 4 MiB.`,
-  );
+  say(`${100 * FAST_SHARE}% of the keys fit the fast tier.`);
 
   const compare = (
     title: string,
