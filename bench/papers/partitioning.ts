@@ -5,6 +5,7 @@ import type { Options, Strategy } from 'tiercache';
 import { formatShare } from '../harness/table';
 import { keyOf, newValue } from '../workload/entries';
 import {
+  ENTRY_BYTES,
   type Member,
   type Row,
   lookUp,
@@ -42,7 +43,7 @@ export function missLatency(scale: number): Row[] {
 
 export function missRatio(scale: number): Row[] {
   const entries = ENTRIES * scale;
-  const [optimal, greedy] = (['optimal', 'greedy'] as const).map((strategy) => {
+  const [optimal, greedy, equal] = (['optimal', 'greedy', 'equal'] as const).map((strategy) => {
     const members = [0.6, 0.9, 1.1, 1.3].map((skew): Member => ({
       stream: zipf(entries / 2, skew),
       requests: 3 * entries,
@@ -54,9 +55,9 @@ export function missRatio(scale: number): Row[] {
   });
   return [
     [
-      'Byrne, Table 4: miss ratio, and how far below a greedy split',
+      'Byrne, Table 4: miss ratio, and how far below greedy and equal splits',
       '3.2% to 3.9%, 20% to 25%',
-      `${formatShare(optimal)}, ${below(optimal, greedy)}`,
+      `${formatShare(optimal)}, ${below(optimal, greedy)}, ${below(optimal, equal)}`,
     ],
   ];
 }
@@ -110,27 +111,30 @@ export async function dumpAndLoad(scale: number): Promise<Row[]> {
 
 export function farCliffs(scale: number): Row[] {
   const entries = ENTRIES * scale;
-  const run = (partition: Strategy, sizes: number[], rates: number[]): number[] =>
+  const run = (options: Options, sizes: number[], rates: number[], max?: number): number[] =>
     playWarm(
       entries,
-      { policy: 'lru', partition },
+      options,
       sizes.map((size, at) => ({
         stream: mostlySequential(size * entries),
         requests: rates[at] * entries,
+        max,
       })),
     );
-  const [equal, fair, greedy] = (['equal', 'fair', 'greedy'] as const).map(
-    (strategy) => run(strategy, [0.7, 0.15], [8, 8])[0],
-  );
-  const hitRates = (strategy: Strategy): string =>
-    run(strategy, [0.6, 0.6], [6, 12])
+  const demandingMisses = (partition: Strategy, max?: number): number =>
+    run({ policy: 'lru', partition }, [0.7, 0.15], [8, 8], max)[0];
+  // Memcached's halves lend nothing.
+  const fixed = demandingMisses('equal', Math.floor((entries * ENTRY_BYTES) / 2));
+  const [fair, greedy] = [demandingMisses('fair'), demandingMisses('greedy')];
+  const hitRates = (partition: Strategy): string =>
+    run({ partition }, [0.6, 0.6], [6, 12])
       .map((ratio) => formatShare(1 - ratio))
       .join(', ');
   return [
     [
       "Seyri 5.3: fall in the demanding tenant's misses, fair and greedy",
       '74%, 82%',
-      `${below(fair, equal)}, ${below(greedy, equal)}`,
+      `${below(fair, fixed)}, ${below(greedy, fixed)}`,
     ],
     ['Seyri 5.5: hit rates of the slower and faster tenant, fair', '86%, 88%', hitRates('fair')],
     ['The same, greedy', '61%, 97%', hitRates('greedy')],

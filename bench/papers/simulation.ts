@@ -12,6 +12,7 @@ export interface Member {
   stream: Stream;
   requests: number;
   missCost?: number;
+  max?: number;
 }
 
 /** What an entry of these experiments takes, all included. */
@@ -67,8 +68,8 @@ export function lookUp(store: Store<string>, ids: Int32Array): number {
 
 /** The miss ratio of each member. */
 export function play(cache: TierCache<string>, members: readonly Member[]): number[] {
-  const stores = members.map(({ missCost = 1 }, at) =>
-    members.length === 1 ? cache : cache.tenant<string>(`t${at}`, { missCost }),
+  const stores = members.map(({ missCost = 1, max }, at) =>
+    members.length === 1 ? cache : cache.tenant<string>(`t${at}`, { missCost, max }),
   );
   const turns = Math.ceil(Math.max(...members.map(({ requests }) => requests)) / TURN);
   const counts = members.map(({ requests }) => Math.ceil(requests / turns));

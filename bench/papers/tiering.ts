@@ -2,7 +2,16 @@
 import type { Options, Stats } from 'tiercache';
 import { formatShare } from '../harness/table';
 import { tierSize } from '../subjects';
-import { type Member, type Row, loop, openCache, phases, play, zipf } from './simulation';
+import {
+  ENTRY_BYTES,
+  type Member,
+  type Row,
+  loop,
+  openCache,
+  phases,
+  play,
+  zipf,
+} from './simulation';
 
 const MILLION = 1_000_000;
 
@@ -46,10 +55,11 @@ export function twoTenants(scale: number): Row[] {
   ];
 }
 
+// A quarter of the paper's size, at which the scan alone would take 36 GB.
 export function fourTenants(scale: number): Row[] {
-  const [keys, requests] = [10 * MILLION * scale, 100 * MILLION * scale];
+  const [keys, requests] = [2.5 * MILLION * scale, 25 * MILLION * scale];
   const members = (): Member[] =>
-    [loop(keys), ...[0.5, 0.99, 1.2].map((skew) => zipf(keys, skew))].map((stream) => ({
+    [loop(Infinity), ...[0.5, 0.99, 1.2].map((skew) => zipf(keys, skew))].map((stream) => ({
       stream,
       requests,
     }));
@@ -57,7 +67,7 @@ export function fourTenants(scale: number): Row[] {
     [
       'Wang 5.2.4.2, four tenants, one scanning: the same',
       '61.5%, 55.8%, 57.1%, 69.6%',
-      partitionings(3.5 * keys, 0.1, members),
+      partitionings(requests + 2.5 * keys, 0.1, members),
     ],
   ];
 }
@@ -75,7 +85,13 @@ export function shiftingHotSet(scale: number): Row[] {
       },
     ];
   };
-  const [ours, naive] = compare(keys, 0.5, members, [{}, { placement: 'naive' }]);
+  const half = {
+    fast: tierSize(keys * ENTRY_BYTES * 0.5),
+    slow: tierSize(keys * ENTRY_BYTES * 0.55),
+  };
+  const [ours, naive] = (['auto', 'naive'] as const).map((placement) =>
+    statsOf(keys, { ...half, placement }, members()),
+  );
   return [
     [
       'Wang 5.2.4.3, the hot set shifts: fast hits, and those of naive',
