@@ -177,9 +177,8 @@ void Space::promote(uint64_t hash) {
   const Footprint footprint = records_.footprint(shape, kFast, owner);
   if (!core_.pools.fits(kFast, owner, footprint)) {
     // With both tiers full, the exchange needs a small gap. It stays open for later exchanges.
-    const auto hasGap = [&] {
-      return core_.pools.freeBytes(kSlow) >= 2 * uint64_t{core_.settings.slabBytes};
-    };
+    // Only whole slabs count: free slots may all be of other sizes.
+    const auto hasGap = [&] { return core_.slabs.freeCount(kSlow) >= 2; };
     for (uint32_t steps = 0; !fitsOnceCompacted(kFast, owner, footprint); steps++) {
       if (steps >= kPatience + footprint.pieces) return;
       if (!demoteOne() && (hasGap() || !freeSomething(nullptr))) return;

@@ -29,6 +29,11 @@ const floors = new Map();
 let kills = 0;
 let mostBytes = 0;
 
+// Full from the start, so that kills fall on evictions however slow the machine is.
+for (let id = 0; cache.stats().evictions === 0; id++) cache.set(`first:${id}`, Buffer.alloc(5000));
+cache.maintain();
+const evictedAtStart = cache.stats().evictions;
+
 process.on('exit', () => victims.forEach((victim) => victim.kill('SIGKILL')));
 
 function sharedBytes() {
@@ -82,5 +87,14 @@ Promise.all(Array.from({ length: LANES }, (_, lane) => runLane(lane))).then(() =
   for (const tenant of Object.keys(cache.stats().tenants)) cache.tenant(tenant).drop();
   const { fast, slow } = cache.stats();
   assert.equal(fast.bytes + slow.bytes, 0, 'memory leaked');
-  console.log(JSON.stringify({ kills, repairs, sets, evictions, expirations, mostBytes }));
+  console.log(
+    JSON.stringify({
+      kills,
+      repairs,
+      sets,
+      evictions: evictions - evictedAtStart,
+      expirations,
+      mostBytes,
+    }),
+  );
 });

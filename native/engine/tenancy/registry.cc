@@ -102,11 +102,11 @@ void Registry::configure(Tenant& tenant, const TenantOptions& options) {
     tenant.hasClasses = true;
   }
   if (!options.policy) return;
-  const auto [kind, samples] = *options.policy;
+  const PolicyChoice policy = *options.policy;
   core_.forEachMember(tenant, [&](Tenant& member) {
     // Naming the same policy again must not cost it what it has learned.
-    if (kind != member.policy) space_.eviction().setPolicy(member, *options.policy);
-    if (kind != PolicyKind::Dlru) member.samples = samples;
+    if (policy.kind != member.policy) space_.eviction().setPolicy(member, policy);
+    if (policy.kind != PolicyKind::Dlru) member.samples = policy.samples;
   });
 }
 
