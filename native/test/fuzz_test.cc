@@ -115,7 +115,7 @@ class Session {
         engine_.remove(tenant, engine_.key(tenant, bytesOf(keyText(key))));
         return expect(!read(tenant, key), "a deleted key is gone");
       case 6:
-        engine_.removeByPrefix(tenant, bytesOf(std::to_string(key % 20)));
+        engine_.removeByPrefix(tenant, bytesOf(keyText(key % 20)));
         return expect(!read(tenant, key % 20), "a prefix is gone");
       case 7:
         return open(place);
