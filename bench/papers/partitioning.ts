@@ -8,6 +8,7 @@ import {
   ENTRY_BYTES,
   type Member,
   type Row,
+  TURN,
   lookUp,
   mostlySequential,
   openCache,
@@ -92,8 +93,9 @@ export async function dumpAndLoad(scale: number): Promise<Row[]> {
     );
     let misses = 0;
     for (let shift = 0; shift < 6; shift++) {
-      for (let turn = 0; turn < 500; turn++) {
-        misses += lookUp(tenants[shift % 2], streams[shift % 2](Math.ceil(entries / 100)));
+      // Short turns of the event loop, as a server has: the dump is read back between them.
+      for (let done = 0; done < 5 * entries; done += TURN) {
+        misses += lookUp(tenants[shift % 2], streams[shift % 2](TURN));
         await sleep(1);
       }
       await sleep(300 + entries / 1000);

@@ -18,7 +18,7 @@ export interface Member {
 /** What an entry of these experiments takes, all included. */
 export const ENTRY_BYTES = 360;
 
-const TURN = 500;
+export const TURN = 500;
 
 export function zipf(keys: number, skew: number, seed: number = 1): Stream {
   const popularity = new ZipfKeys(Math.ceil(keys), skew, seed);
