@@ -10,7 +10,7 @@ import { curves } from './curves';
 import { growth } from './growth';
 import type { Benchmark } from './harness/benchmark';
 import { type Result, toPage } from './harness/charts';
-import { output, say } from './harness/table';
+import { output, say, valueOf } from './harness/table';
 import { memory } from './memory';
 import { objects } from './objects';
 import { papers } from './papers';
@@ -40,6 +40,14 @@ const BENCHMARKS: readonly Benchmark[] = [
   ablation,
 ];
 const USUAL = ['speed', 'tiers'];
+
+function withNumbers(result: Result): object {
+  const tables = result.tables.map(({ header, rows }) => ({
+    header,
+    rows: rows.map((row) => row.map(valueOf)),
+  }));
+  return { ...result, tables };
+}
 
 export function listBenchmarks(): string {
   return BENCHMARKS.map(({ name, summary }) => `  ${name.padEnd(11)}${summary}`).join('\n');
@@ -81,5 +89,5 @@ export async function runBenchmarks(
     };
   });
   if (html !== undefined) writePage(html, toPage(machine, results));
-  if (json) printJson({ machine, scale, results });
+  if (json) printJson({ machine, scale, results: results.map(withNumbers) });
 }

@@ -3,7 +3,7 @@
 import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { compile, configure } from './gyp.mjs';
-import { ROOT, run } from './run.mjs';
+import { DOWNLOAD_TRIES, ROOT, run } from './run.mjs';
 import { addonSources, contentsOf, filesIn, step } from './steps.mjs';
 
 /** @returns {void} */
@@ -12,7 +12,7 @@ function installDependencies() {
   const names = Object.keys({ ...dependencies, ...devDependencies });
   if (names.every((name) => existsSync(join('node_modules', name)))) return;
   console.error('Installing dependencies');
-  run('npm', ['ci', '--include=dev', '--ignore-scripts']);
+  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--prefer-offline'], DOWNLOAD_TRIES);
 }
 
 /** @returns {Promise<void>} */

@@ -4,17 +4,22 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
+// npm gives up when a connection drops in mid-response. Its cache keeps what had arrived.
+export const DOWNLOAD_TRIES = 4;
+
 /**
- * Runs a command to its end, and exits if it fails. Its output goes to standard error, which
+ * Runs a command to its end, and exits if every try fails. Its output goes to standard error, which
  * leaves standard output to the program that a build precedes.
  *
  * @param {string} command
  * @param {string[]} args
+ * @param {number} [tries]
  * @returns {void}
  */
-export function run(command, args) {
+export function run(command, args, tries = 1) {
   const { status, error } = spawnSync(command, args, { cwd: ROOT, stdio: ['ignore', 2, 2] });
   if (status === 0) return;
   console.error(`Failed: ${command} ${args.join(' ')}${error ? ` (${error.message})` : ''}`);
-  process.exit(status ?? 1);
+  if (tries === 1) process.exit(status ?? 1);
+  run(command, args, tries - 1);
 }

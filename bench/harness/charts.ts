@@ -1,6 +1,6 @@
 // Results as one HTML page, on which each column of figures is a bar chart.
 import { htmlText } from '#internal/text';
-import type { Table } from './table';
+import { type Table, valueOf } from './table';
 
 export interface Result {
   name: string;
@@ -17,10 +17,11 @@ th, td { text-align: left; padding: 0 .4rem }
 .bar { background: linear-gradient(to right, #0072b266 var(--share), transparent 0) }`;
 
 function chartOf({ header, rows }: Table): string {
-  const cellOf = (cell: string | number, column: number): string => {
-    if (typeof cell === 'string') return `<td>${htmlText(cell)}</td>`;
-    const most = Math.max(...rows.map((row) => Number(row[column]) || 0));
-    return `<td class="bar" style="--share:${(100 * cell) / most || 0}%">${cell.toLocaleString('en-US')}</td>`;
+  const cellOf = (cell: string, column: number): string => {
+    const value = valueOf(cell, column);
+    if (typeof value === 'string') return `<td>${htmlText(cell)}</td>`;
+    const most = Math.max(...rows.map((row) => Number(valueOf(row[column], column)) || 0));
+    return `<td class="bar" style="--share:${(100 * value) / most || 0}%">${cell}</td>`;
   };
   const lines = [
     header.map((title) => `<th>${htmlText(title)}</th>`),

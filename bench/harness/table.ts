@@ -2,8 +2,7 @@ export const MIB = 1024 * 1024;
 
 export interface Table {
   header: readonly string[];
-  /** A cell that is one figure is a number here. */
-  rows: (string | number)[][];
+  rows: readonly (readonly string[])[];
 }
 
 /** Where the running benchmark prints, and what it has printed. */
@@ -26,7 +25,8 @@ export function formatRatio(ratio: number): string {
   return `${formatNumber(ratio, 2)}×`;
 }
 
-function valueOf(cell: string, column: number): string | number {
+/** A cell that is one figure gives a number. */
+export function valueOf(cell: string, column: number): string | number {
   return column > 0 && /^-?[\d,]+(\.\d+)?[%×]?$/.test(cell)
     ? parseFloat(cell.replaceAll(',', ''))
     : cell;
@@ -45,7 +45,7 @@ export function printTable(header: readonly string[], rows: readonly (readonly s
     Math.max(title.length, ...rows.map((row) => row[column].length)),
   );
   const rule = widths.map((width, column) => (column === 0 ? '-' : ':').padStart(width, '-'));
-  output.tables.push({ header, rows: rows.map((row) => row.map(valueOf)) });
+  output.tables.push({ header, rows });
   output.stream.write('\n');
   for (const row of [header, rule, ...rows]) {
     const cells = row.map((cell, column) =>

@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
+import { DOWNLOAD_TRIES } from '../../scripts/run.mjs';
 
 export const workspace = mkdtempSync(join(tmpdir(), 'tiercache-install-'));
 afterAll(() => rmSync(workspace, { recursive: true }), 120_000);
@@ -31,11 +32,30 @@ export function run(cwd, command, env = {}) {
   return stdout.trim();
 }
 
+/** Runs an npm command that downloads, again if the network fails it. */
+function download(cwd, args) {
+  const command = ['npm', ...args];
+  for (let tries = DOWNLOAD_TRIES; tries > 1; tries--) {
+    const { status, stdout, output } = attempt(cwd, command);
+    if (status === 0) return stdout.trim();
+    if (!/npm error (network|code E(5\d\d|CONN|TIMEDOUT|AI_AGAIN))/.test(output))
+      throw new Error(`${command.join(' ')} failed:\n${output}`);
+  }
+  return run(cwd, command);
+}
+
 export function createProject(name, packages, flags = ['--ignore-scripts']) {
   const folder = join(workspace, name);
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{}');
-  run(folder, ['npm', 'install', '--no-audit', '--no-fund', ...flags, ...packages]);
+  download(folder, [
+    'install',
+    '--prefer-offline',
+    '--no-audit',
+    '--no-fund',
+    ...flags,
+    ...packages,
+  ]);
   return folder;
 }
 
@@ -43,7 +63,7 @@ export function createProject(name, packages, flags = ['--ignore-scripts']) {
 export function fetchNode(version, arch = process.arch) {
   const folder = join(workspace, `node-${version}-${arch}`);
   mkdirSync(folder);
-  const tarball = run(folder, ['npm', 'pack', '--silent', `node-linux-${arch}@${version}`]);
+  const tarball = download(folder, ['pack', '--loglevel=error', `node-linux-${arch}@${version}`]);
   run(folder, ['tar', 'xf', tarball, 'package/bin/node']);
   return join(folder, 'package', 'bin', 'node');
 }
