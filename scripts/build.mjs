@@ -12,7 +12,7 @@ function installDependencies() {
   const names = Object.keys({ ...dependencies, ...devDependencies });
   if (names.every((name) => existsSync(join('node_modules', name)))) return;
   console.error('Installing dependencies');
-  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--prefer-offline'], DOWNLOAD_TRIES);
+  run('npm', ['ci', '--include=dev', '--ignore-scripts'], DOWNLOAD_TRIES);
 }
 
 /** @returns {Promise<void>} */

@@ -48,14 +48,7 @@ export function createProject(name, packages, flags = ['--ignore-scripts']) {
   const folder = join(workspace, name);
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{}');
-  download(folder, [
-    'install',
-    '--prefer-offline',
-    '--no-audit',
-    '--no-fund',
-    ...flags,
-    ...packages,
-  ]);
+  download(folder, ['install', '--no-audit', '--no-fund', ...flags, ...packages]);
   return folder;
 }
 
