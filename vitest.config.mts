@@ -11,7 +11,8 @@ export default defineConfig(({ mode }) => ({
           include: ['test/**/*.test.ts'],
           exclude: SEPARATE_SUITES.map((suite) => `test/${suite}/**`),
         }),
-    testTimeout: 60_000,
+    // In CI the traces give way to every other suite.
+    testTimeout: mode === 'real-traces' ? 900_000 : 60_000,
     // Node loads the built package itself, as it does for users, and so only once.
     server: { deps: { external: [/\/dist\//] } },
   },

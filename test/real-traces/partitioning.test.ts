@@ -15,7 +15,7 @@ const SOURCES = {
   cliff: () => loop(50_000, MILLION),
 };
 
-describe.skipIf(!folder)('the optimal strategy', { timeout: 300_000 }, () => {
+describe.skipIf(!folder)('the optimal strategy', () => {
   test.for([
     { mix: { oltp: 1, orm: 1, p3: 1 } },
     { mix: { oltp: 0.2, orm: 2, p3: 0.2 } },

@@ -21,7 +21,7 @@ function missRatioOnTwoTiers(keys, entries) {
   );
 }
 
-describe.skipIf(!folder)('auto', { timeout: 600_000 }, () => {
+describe.skipIf(!folder)('auto', () => {
   test('misses less than LIRS on the 28 cells, on one tier or two, and never much more than LRU', async () => {
     const [one, two] = [[], []];
     for (const { trace, entries } of cells) {

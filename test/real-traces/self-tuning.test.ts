@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { missRatio } from '../support/workloads';
 import { folder, keysOf, longCells } from './reference';
 
-describe.skipIf(!folder)('on the long traces', { timeout: 120_000 }, () => {
+describe.skipIf(!folder)('on the long traces', () => {
   test.for(longCells)(
     'dlru and adaptive follow the best choice for $trace at $entries',
     async (cell) => {

@@ -15,7 +15,7 @@ const files = [...rows].map(([, file, ...cells]) => ({
   misses: [...cells[3].matchAll(/(\d+): (\d+)/g)].map((pair) => pair.slice(1).map(Number)),
 }));
 
-describe.skipIf(!folder)('the tools', { timeout: 120_000 }, () => {
+describe.skipIf(!folder)('the tools', () => {
   test('find all twelve files', () => expect(files).toHaveLength(12));
 
   test.for(files)('count $file exactly', ({ file, counts, misses }) => {
