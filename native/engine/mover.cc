@@ -51,16 +51,6 @@ void Mover::wake() {
   if (state_.asleep.exchange(false)) state_.bell.ring();
 }
 
-double Mover::freeShare(Tier tier) const {
-  return static_cast<double>(core_.pools.freeBytes(tier)) /
-         static_cast<double>(core_.usableBytes(tier));
-}
-
-double Mover::freeShare() const {
-  return static_cast<double>(core_.pools.freeBytes(kFast) + core_.pools.freeBytes(kSlow)) /
-         static_cast<double>(core_.usableBytes(kFast) + core_.usableBytes(kSlow));
-}
-
 [[gnu::noinline]] void Mover::requestPromotion(uint64_t hash) {
   PromotionQueue& queue = core_.header.promotions;
   const uint32_t waiting = queue.length();
@@ -90,9 +80,10 @@ bool Mover::promoteNext() {
 }
 
 bool Mover::restoreWatermarks(uint64_t clock) {
-  state_.isDemoting = state_.isDemoting ? freeShare(kFast) < kHighWatermark : needsDemotion();
+  state_.isDemoting =
+      state_.isDemoting ? space_.freeShare(kFast) < kHighWatermark : needsDemotion();
   if (state_.isDemoting && space_.demoteOne(clock)) return true;
-  state_.isEvicting = state_.isEvicting ? freeShare() < kHighWatermark : needsEviction();
+  state_.isEvicting = state_.isEvicting ? space_.freeShare() < kHighWatermark : needsEviction();
   return state_.isEvicting && space_.freeSomething(nullptr);
 }
 

@@ -42,10 +42,10 @@ class Mover {
  private:
   enum class Batch : uint8_t { FoundNothing, Finished, Interrupted };
 
-  bool needsEviction() const { return freeShare() < kLowWatermark; }
-  bool needsDemotion() const { return core_.hasSlowTier() && freeShare(kFast) < kLowWatermark; }
-  double freeShare() const;
-  double freeShare(Tier tier) const;
+  bool needsEviction() const { return space_.freeShare() < kLowWatermark; }
+  bool needsDemotion() const {
+    return core_.hasSlowTier() && space_.freeShare(kFast) < kLowWatermark;
+  }
 
   bool step(uint64_t expiredBy, uint64_t clock);
   bool promoteNext();
@@ -54,9 +54,6 @@ class Mover {
   void sleep(uint32_t ticket, uint64_t nextSweep);
   void loop();
   bool takeOffice();
-
-  static constexpr double kLowWatermark = 0.02;
-  static constexpr double kHighWatermark = 0.05;
 
   Core& core_;
   Space& space_;

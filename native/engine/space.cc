@@ -16,6 +16,28 @@ constexpr uint32_t kPatience = 16;
 
 }  // namespace
 
+double Space::freeShare(Tier tier) const {
+  return static_cast<double>(core_.pools.freeBytes(tier)) /
+         static_cast<double>(core_.usableBytes(tier));
+}
+
+double Space::freeShare() const {
+  return static_cast<double>(core_.pools.freeBytes(kFast) + core_.pools.freeBytes(kSlow)) /
+         static_cast<double>(core_.usableBytes(kFast) + core_.usableBytes(kSlow));
+}
+
+// A slab for another size can take hundreds of evictions. While the mover is too far behind to have
+// one ready, each write evicts its own weight, so that none of them pays for the whole slab.
+void Space::evictAhead(uint64_t bytes) {
+  Pools& pools = core_.pools;
+  if (!core_.settings.background || core_.slabs.freeCount(kSlow) != 0) return;
+  if (pools.findSpareSlab(kFast) || pools.findSpareSlab(kSlow)) return;
+  const auto freeBytes = [&] { return pools.freeBytes(kFast) + pools.freeBytes(kSlow); };
+  const uint64_t goal = freeBytes() + bytes;
+  while (freeBytes() < goal && freeShare() < kLowWatermark && freeSomething(nullptr)) {
+  }
+}
+
 bool Space::compact(Tier tier) {
   const SlabId spare = core_.pools.findSpareSlab(tier);
   if (spare) records_.evacuate(spare);

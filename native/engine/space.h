@@ -7,6 +7,10 @@
 
 namespace tiercache {
 
+// The mover keeps the free share of memory between these.
+constexpr double kLowWatermark = 0.02;
+constexpr double kHighWatermark = 0.05;
+
 struct Spot {
   Tier tier;
   Footprint footprint;
@@ -28,6 +32,9 @@ class Space {
         eviction_(core, records, sampler_),
         expiry_(core, records) {}
 
+  double freeShare() const;
+  double freeShare(Tier tier) const;
+
   Expiry& expiry() { return expiry_; }
   Eviction& eviction() { return eviction_; }
 
@@ -39,6 +46,7 @@ class Space {
 
   // Never cascades: once it had to evict, the entry goes to whichever tier that opened up.
   Spot makeRoom(Tenant& owner, Shape shape, Tier preferred) {
+    if (core_.slabs.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
     const Footprint footprint = records_.footprint(shape, preferred, owner.id);
     if (footprint.pieces == 0 && core_.pools.fits(preferred, owner.id, footprint)) {
       return {preferred, footprint};
@@ -67,6 +75,7 @@ class Space {
   void promote(uint64_t hash);
 
  private:
+  void evictAhead(uint64_t bytes);
   Spot clearRoom(Tenant& owner, Shape shape, Tier preferred);
   bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
   bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) const;
