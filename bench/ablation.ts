@@ -2,8 +2,13 @@
 import { type Options, TierCache } from 'tiercache';
 import { ablations } from '#internal/open';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { measureInTurns } from './harness/isolate';
-import { type RequestFigures, measureRequests, printRequests } from './harness/requests';
+import { measureTogether } from './harness/isolate';
+import {
+  type Contender,
+  type RequestFigures,
+  measureRequests,
+  printRequests,
+} from './harness/requests';
 import { say } from './harness/table';
 import { tierSize } from './subjects';
 import { keyOf, newValue } from './workload/entries';
@@ -27,13 +32,7 @@ const VARIANTS: Record<string, Variant> = {
   "tiercache's defaults": { placement: 'auto', policy: 'auto' },
 };
 
-export function measureVariant({
-  variant,
-  keys,
-}: {
-  variant: Variant;
-  keys: number;
-}): RequestFigures {
+function openVariant(variant: Variant, keys: number): Contender {
   const { cascades = false, lacksInsertionPoints = false, ...options } = variant;
   Object.assign(ablations, { cascades, lacksInsertionPoints });
   const cache = new TierCache<string>({
@@ -49,21 +48,22 @@ export function measureVariant({
     return (step) =>
       void (cache.get(keyOf(ids[step])) ?? cache.set(keyOf(ids[step]), newValue(step)));
   };
-  return measureRequests(cache, lookUp, 4 * keys, 2 * keys);
+  return { cache, workload: lookUp };
+}
+
+export function measureVariants(keys: number): RequestFigures[] {
+  const contenders = Object.values(VARIANTS).map((variant) => openVariant(variant, keys));
+  return measureRequests(contenders, 4 * keys, 2 * keys);
 }
 
 function run({ scale, repeats }: Settings): void {
   say(
     'EMULATED: 150 ns for each slow access. Zipf 0.9; a tenth of the keys fit the fast tier, and half the cache.',
   );
-  const trials = Object.values(VARIANTS).map((variant) => ({
-    variant,
-    keys: Math.round(KEYS * scale),
-  }));
   printRequests(
     'Variant',
     Object.keys(VARIANTS),
-    measureInTurns(__filename, measureVariant, trials, repeats),
+    measureTogether(__filename, measureVariants, Math.round(KEYS * scale), repeats),
   );
 }
 

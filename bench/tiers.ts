@@ -4,9 +4,14 @@ import { type Options, TierCache } from 'tiercache';
 import { openTrace } from 'tiercache/model';
 import { printable } from '#internal/text';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, type Launch, measureInTurns } from './harness/isolate';
+import { type Figures, type Launch, measureInTurns, measureTogether } from './harness/isolate';
 import { isMissing, works } from './harness/peers';
-import { type RequestFigures, measureRequests, printRequests } from './harness/requests';
+import {
+  type Contender,
+  type RequestFigures,
+  measureRequests,
+  printRequests,
+} from './harness/requests';
 import { say } from './harness/table';
 import { MIN_TIER_BYTES, loadAll, tierSize } from './subjects';
 import { SLOW_BYTES_PER_KEY, fastBytesFor } from './tiered';
@@ -20,19 +25,21 @@ const FAST_SHARE = 0.2;
 const EMULATED_LATENCY_NS = 150;
 const MOST_TRACE_REQUESTS = 10_000_000;
 
-interface Trial {
-  options: Options;
+interface Trials {
+  setups: Options[];
   keys: number;
   workload: string;
 }
 
-export function measureYcsb({ options, keys, workload }: Trial): RequestFigures {
-  const cache = new TierCache<string>(options);
-  loadAll(cache, keys);
+export function measureYcsb({ setups, keys, workload }: Trials): RequestFigures[] {
+  const contenders = setups.map((options): Contender => {
+    const cache = new TierCache<string>(options);
+    loadAll(cache, keys);
+    return { cache, workload: ycsb(workload, cache, keys) };
+  });
   const each = workload === 'E' ? keys / (LONGEST_SCAN / 2) : keys;
   return measureRequests(
-    cache,
-    ycsb(workload, cache, keys),
+    contenders,
     Math.ceil(each * WARM_UP_PER_KEY),
     Math.ceil(each * REQUESTS_PER_KEY),
   );
@@ -52,15 +59,18 @@ export async function countKeys(path: string): Promise<Figures<'keys'>> {
   return { keys: (await readIds(path)).keys };
 }
 
-export async function measureTrace({ options, workload }: Trial): Promise<RequestFigures> {
+export async function measureTrace({ setups, workload }: Trials): Promise<RequestFigures[]> {
   const { ids } = await readIds(workload);
-  const cache = new TierCache<string>(options);
-  let next = 0;
-  const lookUp: Workload = () => () => {
-    const id = ids[next++ % ids.length];
-    if (cache.get(keyOf(id)) === undefined) cache.set(keyOf(id), newValue(id));
-  };
-  return measureRequests(cache, lookUp, Math.ceil(ids.length * 0.25), Math.ceil(ids.length * 0.6));
+  const contenders = setups.map((options): Contender => {
+    const cache = new TierCache<string>(options);
+    let next = 0;
+    const lookUp: Workload = () => () => {
+      const id = ids[next++ % ids.length];
+      if (cache.get(keyOf(id)) === undefined) cache.set(keyOf(id), newValue(id));
+    };
+    return { cache, workload: lookUp };
+  });
+  return measureRequests(contenders, Math.ceil(ids.length * 0.25), Math.ceil(ids.length * 0.6));
 }
 
 function findNodes(): { fast: number | null; slow: number | null } {
@@ -113,11 +123,11 @@ function run({ scale, repeats, traces }: Settings): void {
     keys: number,
     setups: Record<string, Options>,
   ): void => {
-    const trials = Object.values(setups).map((options) => ({ options, keys, workload }));
+    const trials = { setups: Object.values(setups), keys, workload };
     printRequests(
       title,
       Object.keys(setups),
-      measureInTurns(__filename, measure, trials, repeats, launch),
+      measureTogether(__filename, measure, trials, repeats, launch),
     );
   };
   for (const path of traces) {

@@ -14,6 +14,18 @@ export function median(values: readonly number[]): number {
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
+function mediansOf<Name extends string>(
+  repeats: number,
+  measureRound: () => Figures<Name>[],
+): Figures<Name>[] {
+  const rounds = Array.from({ length: repeats }, measureRound);
+  return rounds[0].map((first, trial) => {
+    const medians = { ...first };
+    for (const name in medians) medians[name] = median(rounds.map((round) => round[trial][name]));
+    return medians;
+  });
+}
+
 export interface Launch {
   nodeFlags?: readonly string[];
   /** A command that starts Node, such as numactl. */
@@ -58,14 +70,20 @@ export function measureInTurns<Trial, Name extends string>(
   repeats: number,
   launch: Launch = {},
 ): Figures<Name>[] {
-  const rounds = Array.from({ length: repeats }, () =>
+  return mediansOf(repeats, () =>
     trials.map((trial) => runAlone(launch, file, measure.name, trial) as Figures<Name>),
   );
-  return rounds[0].map((first, trial) => {
-    const medians = { ...first };
-    for (const name in medians) medians[name] = median(rounds.map((round) => round[trial][name]));
-    return medians;
-  });
+}
+
+/** The same for a measurement that takes all its trials in one process. */
+export function measureTogether<Trials, Name extends string>(
+  file: string,
+  measure: (trials: Trials) => Figures<Name>[] | Promise<Figures<Name>[]>,
+  trials: Trials,
+  repeats: number,
+  launch: Launch = {},
+): Figures<Name>[] {
+  return mediansOf(repeats, () => runAlone(launch, file, measure.name, trials) as Figures<Name>[]);
 }
 
 /** Only in a measurement's own process. */

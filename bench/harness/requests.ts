@@ -1,4 +1,4 @@
-// Throughput, latency and tier counts of a workload on one cache.
+// Throughput, latency and tier counts of one workload on several caches.
 import type { TierCache } from 'tiercache';
 import type { Workload } from '../workload/ycsb';
 import { type Figures, nanosPerCall } from './isolate';
@@ -8,47 +8,62 @@ export type RequestFigures = Figures<
   'nanos' | 'fastHits' | 'slowHits' | 'migrations' | 'median' | 'tail' | 'farTail'
 >;
 
-/** Warms up first. Latency has a pass of its own, as reading the clock takes time. */
-export function measureRequests(
-  cache: TierCache<string>,
-  workload: Workload,
-  warmUp: number,
-  count: number,
-): RequestFigures {
-  const time = (length: number): number => {
-    const operate = workload(length);
-    return nanosPerCall(length, () => {
-      for (let step = 0; step < length; step++) operate(step);
-    });
-  };
-  time(warmUp);
-  const before = cache.stats();
-  const nanos = time(count);
-  const after = cache.stats();
+export interface Contender {
+  cache: TierCache<string>;
+  workload: Workload;
+}
 
-  const latencies = new Float64Array(Math.ceil(count / 4));
-  const operate = workload(latencies.length);
-  for (let step = 0, last = performance.now(); step < latencies.length; step++) {
+const SLICES = 15;
+
+function time(workload: Workload, count: number): number {
+  const operate = workload(count);
+  return nanosPerCall(count, () => {
+    for (let step = 0; step < count; step++) operate(step);
+  });
+}
+
+function measureLatency(workload: Workload, count: number): Figures<'median' | 'tail' | 'farTail'> {
+  const latencies = new Float64Array(count);
+  const operate = workload(count);
+  for (let step = 0, last = performance.now(); step < count; step++) {
     operate(step);
     const now = performance.now();
     latencies[step] = 1e6 * (now - last);
     last = now;
   }
   latencies.sort();
-  const [median, tail, farTail] = [0.5, 0.99, 0.999].map(
-    (share) => latencies[Math.floor(share * latencies.length)],
-  );
-  const reads = after.hits + after.misses - before.hits - before.misses || 1;
-  return {
-    nanos,
-    fastHits: (after.fast.hits - before.fast.hits) / reads,
-    slowHits: ((after.slow?.hits ?? 0) - (before.slow?.hits ?? 0)) / reads,
-    migrations:
-      (1000 * (after.promotions + after.demotions - before.promotions - before.demotions)) / count,
-    median,
-    tail,
-    farTail,
-  };
+  const at = (share: number): number => latencies[Math.floor(share * count)];
+  return { median: at(0.5), tail: at(0.99), farTail: at(0.999) };
+}
+
+/**
+ * After a warm-up, the contenders take turns in short slices: a machine's speed drifts by more than
+ * they differ. Latency has a pass of its own, as reading the clock takes time.
+ */
+export function measureRequests(
+  contenders: readonly Contender[],
+  warmUp: number,
+  count: number,
+): RequestFigures[] {
+  for (const { workload } of contenders) time(workload, warmUp);
+  const starts = contenders.map(({ cache }) => cache.stats());
+  const slice = Math.ceil(count / SLICES);
+  const nanos = contenders.map(() => 0);
+  for (let turn = 0; turn < SLICES; turn++)
+    contenders.forEach(({ workload }, at) => (nanos[at] += time(workload, slice) / SLICES));
+
+  return contenders.map(({ cache, workload }, at) => {
+    const [before, after] = [starts[at], cache.stats()];
+    const reads = after.hits + after.misses - before.hits - before.misses || 1;
+    const moves = after.promotions + after.demotions - before.promotions - before.demotions;
+    return {
+      nanos: nanos[at],
+      fastHits: (after.fast.hits - before.fast.hits) / reads,
+      slowHits: ((after.slow?.hits ?? 0) - (before.slow?.hits ?? 0)) / reads,
+      migrations: (1000 * moves) / (slice * SLICES),
+      ...measureLatency(workload, Math.ceil(count / 4)),
+    };
+  });
 }
 
 /** Throughput is also given as a share of the first row's. */

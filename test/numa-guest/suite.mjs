@@ -152,8 +152,8 @@ test("a shared cache's pages are on their nodes, whichever process touches them"
 test('the tiers benchmark takes the real nodes, and its children run under numactl', () => {
   const script = `const { findSetUp, measureYcsb } = require('./dist/bench/tiers.js');
     const { launch, setups } = findSetUp(20000);
-    const trial = { options: setups.tiered, keys: 20000, workload: 'C' };
-    const [figures] = require('./dist/bench/harness/isolate.js').measureInTurns(require.resolve('./dist/bench/tiers.js'), measureYcsb, [trial], 1, launch);
+    const trial = { setups: [setups.tiered], keys: 20000, workload: 'C' };
+    const [figures] = require('./dist/bench/harness/isolate.js').measureTogether(require.resolve('./dist/bench/tiers.js'), measureYcsb, trial, 1, launch);
     console.log(JSON.stringify({ launch, slow: setups.tiered.slow, allSlow: setups['all-slow'], figures }));`;
   const { launch, slow, allSlow, figures } = runNode(['-e', script], process.env);
   assert.deepEqual(
