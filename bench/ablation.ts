@@ -10,7 +10,7 @@ import {
   printRequests,
 } from './harness/requests';
 import { say } from './harness/table';
-import { tierSize } from './subjects';
+import { MIN_TIER_BYTES, tierSize } from './subjects';
 import { keyOf, newValue } from './workload/entries';
 import type { Workload } from './workload/ycsb';
 import { ZipfKeys } from './workload/zipf';
@@ -60,6 +60,8 @@ function run({ scale, repeats }: Settings): void {
   say(
     'EMULATED: 150 ns for each slow access. Zipf 0.9; a tenth of the keys fit the fast tier, and half the cache.',
   );
+  if (KEYS * scale * FAST_BYTES_PER_KEY < MIN_TIER_BYTES)
+    say('TOO SMALL: more keys than that fit the smallest tier. Give a larger --scale.');
   printRequests(
     'Variant',
     Object.keys(VARIANTS),

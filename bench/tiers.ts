@@ -123,6 +123,8 @@ function run({ scale, repeats, traces }: Settings): void {
     keys: number,
     setups: Record<string, Options>,
   ): void => {
+    if (setups.tiered.fast === MIN_TIER_BYTES)
+      say(`TOO SMALL: more keys of ${title} than that fit the smallest tier.`);
     const trials = { setups: Object.values(setups), keys, workload };
     printRequests(
       title,
