@@ -81,9 +81,10 @@ bool Mover::promoteNext() {
 
 bool Mover::restoreWatermarks(uint64_t clock) {
   state_.isDemoting =
-      state_.isDemoting ? space_.freeShare(kFast) < kHighWatermark : needsDemotion();
+      state_.isDemoting ? space_.freeShare(kFast) < kHighWatermark : space_.needsDemotion();
   if (state_.isDemoting && space_.demoteOne(clock)) return true;
-  state_.isEvicting = state_.isEvicting ? space_.freeShare() < kHighWatermark : needsEviction();
+  state_.isEvicting =
+      state_.isEvicting ? space_.freeShare() < kHighWatermark : space_.needsEviction();
   return state_.isEvicting && space_.freeSomething(nullptr);
 }
 

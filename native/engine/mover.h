@@ -34,18 +34,15 @@ class Mover {
   // Call after a write, without the lock.
   void afterWrite(uint64_t deadline) {
     if (!state_.asleep.load(std::memory_order_relaxed)) return;
-    if (deadline < state_.alarm || needsEviction() || needsDemotion() || warmer_.isBehind()) wake();
+    if (deadline < state_.alarm || space_.needsEviction() || space_.needsDemotion() ||
+        warmer_.isBehind())
+      wake();
   }
 
   void wake();
 
  private:
   enum class Batch : uint8_t { FoundNothing, Finished, Interrupted };
-
-  bool needsEviction() const { return space_.freeShare() < kLowWatermark; }
-  bool needsDemotion() const {
-    return core_.hasSlowTier() && space_.freeShare(kFast) < kLowWatermark;
-  }
 
   bool step(uint64_t expiredBy, uint64_t clock);
   bool promoteNext();

@@ -22,7 +22,7 @@ double Space::freeShare(Tier tier) const {
 }
 
 double Space::freeShare() const {
-  return static_cast<double>(core_.pools.freeBytes(kFast) + core_.pools.freeBytes(kSlow)) /
+  return static_cast<double>(core_.pools.freeBytes()) /
          static_cast<double>(core_.usableBytes(kFast) + core_.usableBytes(kSlow));
 }
 
@@ -32,9 +32,8 @@ void Space::evictAhead(uint64_t bytes) {
   Pools& pools = core_.pools;
   if (!core_.settings.background || core_.slabs.freeCount(kSlow) != 0) return;
   if (pools.findSpareSlab(kFast) || pools.findSpareSlab(kSlow)) return;
-  const auto freeBytes = [&] { return pools.freeBytes(kFast) + pools.freeBytes(kSlow); };
-  const uint64_t goal = freeBytes() + bytes;
-  while (freeBytes() < goal && freeShare() < kLowWatermark && freeSomething(nullptr)) {
+  const uint64_t goal = pools.freeBytes() + bytes;
+  while (pools.freeBytes() < goal && needsEviction() && freeSomething(nullptr)) {
   }
 }
 

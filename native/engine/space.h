@@ -34,6 +34,8 @@ class Space {
 
   double freeShare() const;
   double freeShare(Tier tier) const;
+  bool needsEviction() const { return freeShare() < kLowWatermark; }
+  bool needsDemotion() const { return core_.hasSlowTier() && freeShare(kFast) < kLowWatermark; }
 
   Expiry& expiry() { return expiry_; }
   Eviction& eviction() { return eviction_; }

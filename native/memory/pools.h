@@ -61,6 +61,7 @@ class Pools {
   uint64_t freeBytes(Tier tier) const {
     return uint64_t{slabs_.freeCount(tier)} * slabs_.slabBytes() + state(tier).freeSlotBytes;
   }
+  uint64_t freeBytes() const { return freeBytes(kFast) + freeBytes(kSlow); }
 
   bool fits(Tier tier, OwnerId owner, Footprint footprint) const {
     const auto& pools = of(tier, owner).pools;

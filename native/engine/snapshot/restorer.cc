@@ -38,7 +38,7 @@ bool Restorer::hasRoom(uint64_t bytes) const {
   if (core_.settings.background)
     reserve += (core_.usableBytes(kFast) + core_.usableBytes(kSlow)) / 50;
   return core_.header.totals.entryCount() < core_.settings.maxEntries &&
-         core_.pools.freeBytes(kFast) + core_.pools.freeBytes(kSlow) >= reserve + bytes;
+         core_.pools.freeBytes() >= reserve + bytes;
 }
 
 void Restorer::store(const SnapshotRecord& record, const Key& key, const RestorePlan& plan) {
