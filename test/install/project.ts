@@ -26,22 +26,25 @@ export function attempt(cwd, [command, ...args], env = {}) {
   return { status, stdout, output: `${stdout}${stderr}` };
 }
 
-export function run(cwd, command, env = {}) {
-  const { status, stdout, output } = attempt(cwd, command, env);
+function stdoutOf(command, { status, stdout, output }) {
   if (status !== 0) throw new Error(`${command.join(' ')} failed:\n${output}`);
   return stdout.trim();
 }
 
+export function run(cwd, command, env = {}) {
+  return stdoutOf(command, attempt(cwd, command, env));
+}
+
+const isNetworkFailure = ({ status, output }) =>
+  status !== 0 && /npm error (network|code E(5\d\d|CONN|TIMEDOUT|AI_AGAIN))/.test(output);
+
 /** Runs an npm command that downloads, again if the network fails it. */
 function download(cwd, args) {
   const command = ['npm', ...args];
-  for (let tries = DOWNLOAD_TRIES; tries > 1; tries--) {
-    const { status, stdout, output } = attempt(cwd, command);
-    if (status === 0) return stdout.trim();
-    if (!/npm error (network|code E(5\d\d|CONN|TIMEDOUT|AI_AGAIN))/.test(output))
-      throw new Error(`${command.join(' ')} failed:\n${output}`);
+  for (let tries = 1; ; tries++) {
+    const result = attempt(cwd, command);
+    if (tries === DOWNLOAD_TRIES || !isNetworkFailure(result)) return stdoutOf(command, result);
   }
-  return run(cwd, command);
 }
 
 export function createProject(name, packages, flags = ['--ignore-scripts']) {
