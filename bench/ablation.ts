@@ -1,6 +1,6 @@
 // The ablation that Wang (2024, 6.2) leaves as future work: sdTMM with one part taken away at a time.
 import { type Options, TierCache } from 'tiercache';
-import { ablations } from '#internal/open';
+import { ablations } from '#internal/cache/open';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { measureTogether } from './harness/isolate';
 import {

@@ -1,10 +1,10 @@
 // What `tiercache bench` runs.
 import { availableParallelism, cpus } from 'node:os';
 import { openTrace } from 'tiercache/model';
-import { checkChoice, refuseOption } from '#internal/checks';
-import type { BenchFlags } from '#internal/cli/bench';
-import { checkPagePath, writePage } from '#internal/cli/pages';
-import { printJson } from '#internal/cli/terminal';
+import { checkChoice, refuseOption } from '#internal/base/checks';
+import type { BenchFlags } from '#internal/tools/cli/bench';
+import { checkPagePath, writePage } from '#internal/tools/cli/pages';
+import { printJson } from '#internal/tools/cli/terminal';
 import { ablation } from './ablation';
 import { curves } from './curves';
 import { growth } from './growth';

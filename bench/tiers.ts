@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import { type Options, TierCache } from 'tiercache';
 import { openTrace } from 'tiercache/model';
-import { printable } from '#internal/text';
+import { printable } from '#internal/base/text';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, type Launch, measureInTurns, measureTogether } from './harness/isolate';
 import { isMissing, works } from './harness/peers';

@@ -1,7 +1,7 @@
-export { TierCache } from './cache';
-export { TierCacheError } from './errors';
-export type { Store } from './store';
-export type { Tenant } from './tenant';
+export { TierCache } from './cache/cache';
+export { TierCacheError } from './base/errors';
+export type { Store } from './cache/store';
+export type { Tenant } from './cache/tenant';
 export type {
   FetchOptions,
   Loader,

@@ -1,9 +1,9 @@
 // tiercache/keyv: a storage adapter for Keyv 5 and 6.
 import { EventEmitter } from 'node:events';
-import { TierCache } from './cache';
-import { refuseKey } from './checks';
-import { hasCode } from './errors';
-import { Store } from './store';
+import { TierCache } from './cache/cache';
+import { refuseKey } from './base/checks';
+import { hasCode } from './base/errors';
+import { Store } from './cache/store';
 import type { Options } from './types';
 
 // With no Keyv to tell, a later time than this (the year 2001) is a deadline and not a lifetime.

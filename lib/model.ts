@@ -1,7 +1,7 @@
 // tiercache/model: curves, partitioners and trace readers. It does not load the addon.
-export { type Curve, type CurvePoint, mergeCurves, missRatioAt } from './curve';
-export { CurveModel, type CurveModelOptions } from './curves/curve-model';
-export type { Demand, Partitioner } from './partition/demand';
-export { type PartitionStrategy, createPartitioner } from './partition/partitioner';
-export type { TraceBatch, TraceDetail } from '../traces/batch';
-export { type Trace, type TraceOptions, openTrace } from '../traces/trace';
+export { type Curve, type CurvePoint, mergeCurves, missRatioAt } from './model/curve';
+export { CurveModel, type CurveModelOptions } from './model/curves/curve-model';
+export type { Demand, Partitioner } from './model/partition/demand';
+export { type PartitionStrategy, createPartitioner } from './model/partition/partitioner';
+export type { TraceBatch, TraceDetail } from './tools/traces/batch';
+export { type Trace, type TraceOptions, openTrace } from './tools/traces/trace';

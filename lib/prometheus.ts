@@ -1,8 +1,8 @@
 // tiercache/prometheus: a cache's statistics as prom-client metrics, read at each scrape.
 import { Counter, Gauge, type Registry, type RegistryContentType, register } from 'prom-client';
-import { TierCache } from './cache';
-import { checkFields, refuseArgument, refuseOption } from './checks';
-import { isGone, typeError } from './errors';
+import { TierCache } from './cache/cache';
+import { checkFields, refuseArgument, refuseOption } from './base/checks';
+import { isGone, typeError } from './base/errors';
 import type { Stats, TenantStats, TierStats } from './types';
 
 type Row = [value: number, labels: Record<string, string>];

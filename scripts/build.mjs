@@ -28,7 +28,7 @@ function compileTypeScript() {
     rmSync('dist', { recursive: true, force: true });
     for (const project of ['.', 'bench'])
       run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]);
-    chmodSync('dist/cli/main.js', 0o755);
+    chmodSync('dist/tools/cli/main.js', 0o755);
   });
 }
 

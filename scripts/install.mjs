@@ -8,7 +8,10 @@ import { ROOT } from './run.mjs';
 // A clone builds when it is used. On another system, importing the package says what is wrong.
 const isWanted = process.platform === 'linux' && !existsSync(join(ROOT, 'lib'));
 
-if (isWanted && spawnSync(process.execPath, [join(ROOT, 'dist', 'native.js')]).status !== 0) {
+if (
+  isWanted &&
+  spawnSync(process.execPath, [join(ROOT, 'dist', 'addon', 'index.js')]).status !== 0
+) {
   configure();
   compile();
 }

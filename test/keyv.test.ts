@@ -4,7 +4,7 @@ import { createCache } from 'cache-manager';
 import Keyv from 'keyv';
 import { KeyvTierCache } from 'tiercache/keyv';
 import { expect, test } from 'vitest';
-import { MIB, openCache } from '../support/caches';
+import { MIB, openCache } from './support/caches';
 
 const keyvOn = (cache, namespace?) => new Keyv({ store: new KeyvTierCache(cache), namespace });
 

@@ -1,8 +1,8 @@
 import { Registry } from 'prom-client';
 import { registerMetrics } from 'tiercache/prometheus';
 import { expect, test } from 'vitest';
-import { openCache } from '../support/caches';
-import { expectRefusal } from '../support/errors';
+import { openCache } from './support/caches';
+import { expectRefusal } from './support/errors';
 
 const linesOf = async (registry) => (await registry.metrics()).split('\n');
 

@@ -1,8 +1,8 @@
 // Everything here is kept for good. Add to it with care, and never remove from it.
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { tiercache } from '../cli/command';
-import { openCache } from '../support/caches';
+import { tiercache } from './tools/cli/command';
+import { openCache } from './support/caches';
 
 const EXPORTS = {
   tiercache: ['TierCache', 'TierCacheError'],

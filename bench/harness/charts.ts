@@ -1,5 +1,5 @@
 // Results as one HTML page, on which each column of figures is a bar chart.
-import { htmlText } from '#internal/text';
+import { htmlText } from '#internal/base/text';
 import { type Table, valueOf } from './table';
 
 export interface Result {

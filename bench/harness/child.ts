@@ -1,6 +1,6 @@
 // The process that isolate.ts starts: runs one measurement and prints its figures as JSON.
 import { createRequire } from 'node:module';
-import { runProgram } from '#internal/cli/terminal';
+import { runProgram } from '#internal/tools/cli/terminal';
 
 runProgram(async () => {
   const [file, exportName, trial] = process.argv.slice(2);

@@ -1,7 +1,7 @@
 // Finds the addon's binary, or says what to do.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { TierCacheError } from './errors';
+import { TierCacheError } from '../base/errors';
 
 function refuse(message: string, cause?: unknown): never {
   throw new TierCacheError('ERR_TIERCACHE_INSTALL', message, { cause });
@@ -11,9 +11,9 @@ function refuse(message: string, cause?: unknown): never {
 function packageRoot(): string {
   const isInPlace =
     typeof __filename === 'string' &&
-    basename(__filename) === 'addon.js' &&
-    existsSync(join(__dirname, 'modelling', 'worker.js'));
-  if (isInPlace) return dirname(__dirname);
+    basename(__filename) === 'binary.js' &&
+    existsSync(join(__dirname, '..', 'budgets', 'worker.js'));
+  if (isInPlace) return dirname(dirname(__dirname));
   return refuse(
     'tiercache cannot be bundled, as it loads a binary and a worker from its own folder. Mark it as external (esbuild: --external:tiercache; webpack: externals; Next.js: serverExternalPackages).',
   );

@@ -1,7 +1,7 @@
 // The addon's interface. Most calls name a cache and a tenant by number, then a key.
-import { loadAddon } from './addon';
-import { TierCacheError, rangeError, typeError } from './errors';
-import type { Stats } from './types';
+import { loadAddon } from './binary';
+import { TierCacheError, rangeError, typeError } from '../base/errors';
+import type { Stats } from '../types';
 
 /** native/engine/entry.h has the same numbers. The addon picks the form of any text. */
 export const enum ValueType {

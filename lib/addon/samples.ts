@@ -1,5 +1,5 @@
 // Reads the samples that the addon left in the exchange. native/engine/tenancy/sample_ring.h has the layout.
-import { RECORD_NUMBERS, exchange } from '../native';
+import { RECORD_NUMBERS, exchange } from '.';
 
 export const enum SampleKind {
   Read,

@@ -3,8 +3,8 @@ import { type Curve, missRatioAt } from '../model/curve';
 import { resistLoops } from '../model/loop-resistance';
 import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
 import { type PartitionStrategy, createPartitioner } from '../model/partition/partitioner';
-import type { Decision, Survey, SurveyRecord } from '../native';
-import type { ModelSettings } from './settings';
+import type { Decision, Survey, SurveyRecord } from '../addon';
+import type { ModelSettings } from '../options/partition';
 import type { TenantModel } from './tenant-model';
 
 // Shared equally whatever the curves say, so that a tenant that wakes up has somewhere to start.

@@ -1,13 +1,13 @@
 // A cache's handle on its modeller, which runs on a worker thread or, without `background`, in calls.
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { TierCacheError } from '../errors';
+import { TierCacheError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
-import { native } from '../native';
-import type { Settings } from '../options';
-import { sleep, whileOpen } from '../timers';
+import { native } from '../addon';
+import type { Settings } from '../options/cache';
+import { sleep, whileOpen } from '../base/timers';
 import { Modeller } from './modeller';
-import { needsModel } from './settings';
+import { needsModel } from '../options/partition';
 
 const NO_TENANT = 0;
 const ANSWER_TIMEOUT = 30_000;

@@ -3,11 +3,11 @@ import { type Curve, missRatioAt, sizesOf, thinCurve } from '../model/curve';
 import { DEFAULT_MAX_KEYS } from '../model/curves/curve-model';
 import { HASH_RANGE } from '../model/curves/key-hash';
 import { sum } from '../model/partition/demand';
-import { RECORD_NUMBERS, type Survey, exchange, native } from '../native';
-import { settingsOf } from '../open';
-import { Budgeter, capacityOf } from './budgets';
-import { MOST_SAMPLES, forEachSample } from './samples';
-import { MOST_POINTS, type ModelSettings, needsModel } from './settings';
+import { RECORD_NUMBERS, type Survey, exchange, native } from '../addon';
+import { settingsOf } from '../cache/open';
+import { Budgeter, capacityOf } from './budgeter';
+import { MOST_SAMPLES, forEachSample } from '../addon/samples';
+import { MOST_POINTS, type ModelSettings, needsModel } from '../options/partition';
 import { TenantModel } from './tenant-model';
 
 // Curves reach this many times the cache's size.

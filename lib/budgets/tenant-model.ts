@@ -2,11 +2,11 @@ import { type Curve, mergeCurves, missRatioAt } from '../model/curve';
 import { createEstimator } from '../model/curves/curve-model';
 import { SampledCurve } from '../model/curves/sampled-curve';
 import { resistLoops } from '../model/loop-resistance';
-import type { SurveyRecord } from '../native';
-import { POLICIES } from '../options';
+import type { SurveyRecord } from '../addon';
+import { POLICIES } from '../options/cache';
 import { Calibration } from './calibration';
-import { SampleKind } from './samples';
-import type { ModelSettings } from './settings';
+import { SampleKind } from '../addon/samples';
+import type { ModelSettings } from '../options/partition';
 
 // Buckets 2% apart.
 const PRECISION = 5;

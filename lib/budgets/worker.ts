@@ -1,7 +1,7 @@
 // The modeller's thread. It waits in the addon, not in an event loop, and ends with its cache.
 import { workerData } from 'node:worker_threads';
-import { hasCode } from '../errors';
-import { native } from '../native';
+import { hasCode } from '../base/errors';
+import { native } from '../addon';
 import { Modeller } from './modeller';
 
 function run(cache: number): void {

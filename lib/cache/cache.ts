@@ -1,14 +1,14 @@
-import { checkName } from './checks';
+import { checkName } from '../base/checks';
 import { Connection } from './connection';
-import { DEFAULT_TENANT, RECORD_NUMBERS, native } from './native';
-import { parseOptions } from './options';
-import { record } from './record';
+import { DEFAULT_TENANT, RECORD_NUMBERS, native } from '../addon';
+import { parseOptions } from '../options/cache';
+import { record } from './recording';
 import { resize } from './resize';
-import { load, save } from './snapshot/files';
+import { load, save } from '../snapshots/files';
 import { Store } from './store';
 import { Tenant } from './tenant';
-import { parseTenantOptions } from './tenant-options';
-import type { Options, Recording, Size, Stats, TenantOptions } from './types';
+import { parseTenantOptions } from '../options/tenant';
+import type { Options, Recording, Size, Stats, TenantOptions } from '../types';
 
 /** A cache outside the JavaScript heap, on one or two tiers of memory. */
 export class TierCache<V = unknown> extends Store<V> implements Disposable {

@@ -1,9 +1,9 @@
-import { Loads } from './loads/loads';
-import { Modelling } from './modelling/modelling';
-import { native } from './native';
+import { Loads } from '../fetch/fetcher';
+import { Modelling } from '../budgets/modeller-handle';
+import { native } from '../addon';
 import { open, settingsOf } from './open';
-import type { ParsedOptions, Settings } from './options';
-import { IdleTenants } from './snapshot/idle';
+import type { ParsedOptions, Settings } from '../options/cache';
+import { IdleTenants } from '../snapshots/idle';
 
 const abandoned = new FinalizationRegistry<number>((id) => native.close(id));
 

@@ -1,5 +1,5 @@
 // For tests and benchmarks; not part of the package's interface.
-import { native } from './native';
+import { native } from '../addon';
 import { type Store, addressOf } from './store';
 
 /** The tier of an entry, and the kernel's word on which node its bytes are. */

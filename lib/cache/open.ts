@@ -1,9 +1,9 @@
 // Creates a cache in the addon, or attaches to the one that has the name.
 import { createHash } from 'node:crypto';
-import { TierCacheError, describe } from './errors';
-import { planTiers } from './host/plan';
-import { type NativeTier, native } from './native';
-import { PLACEMENTS, type ParsedOptions, type Settings, type TierOptions } from './options';
+import { TierCacheError, describe } from '../base/errors';
+import { planTiers } from '../host/plan';
+import { type NativeTier, native } from '../addon';
+import { PLACEMENTS, type ParsedOptions, type Settings, type TierOptions } from '../options/cache';
 
 /** For caches made from now on. Only bench/ sets these; see native/engine/config.h. */
 export const ablations: { cascades: boolean; lacksInsertionPoints: boolean } = {

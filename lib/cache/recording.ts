@@ -1,13 +1,13 @@
 // record(): a running cache's sampled accesses, as a trace in CSV.
 import { type FileHandle, open, rm } from 'node:fs/promises';
-import { checkFields, checkNumber, isPath, refuseArgument, refuseOption } from './checks';
-import { explainFileError } from './errors';
-import { HASH_RANGE } from './model/curves/key-hash';
-import { MOST_SAMPLES, SampleKind, forEachSample } from './modelling/samples';
-import { RECORD_NUMBERS, native } from './native';
-import { csvField } from './text';
-import { sleep } from './timers';
-import type { Recording } from './types';
+import { checkFields, checkNumber, isPath, refuseArgument, refuseOption } from '../base/checks';
+import { explainFileError } from '../base/errors';
+import { HASH_RANGE } from '../model/curves/key-hash';
+import { MOST_SAMPLES, SampleKind, forEachSample } from '../addon/samples';
+import { RECORD_NUMBERS, native } from '../addon';
+import { csvField } from '../base/text';
+import { sleep } from '../base/timers';
+import type { Recording } from '../types';
 
 const OPERATIONS = ['get', 'set', 'delete'];
 const ENTRY_HEADER_BYTES = 16;

@@ -1,9 +1,9 @@
-import { checkFields } from './checks';
+import { checkFields } from '../base/checks';
 import type { Connection } from './connection';
-import { readHost } from './host/host';
-import { checkRoom } from './host/room';
-import { native } from './native';
-import { parseTierSize } from './options';
+import { readHost } from '../host/host';
+import { checkRoom } from '../host/room';
+import { native } from '../addon';
+import { parseTierSize } from '../options/cache';
 
 export function resize({ id, settings }: Connection, sizes: unknown): void {
   const given = checkFields(sizes, 'the sizes', ['fast', 'slow']);

@@ -1,11 +1,11 @@
 import { isUint8Array } from 'node:util/types';
-import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from './checks';
-import { encode, valueOf } from './codec';
+import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from '../base/checks';
+import { encode, valueOf } from '../values';
 import type { Connection } from './connection';
-import { describe, typeError } from './errors';
-import type { CurvePoint } from './model/curve';
-import { type Payload, ValueType, native } from './native';
-import type { FetchOptions, Loader } from './types';
+import { describe, typeError } from '../base/errors';
+import type { CurvePoint } from '../model/curve';
+import { type Payload, ValueType, native } from '../addon';
+import type { FetchOptions, Loader } from '../types';
 
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];

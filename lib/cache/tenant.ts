@@ -1,7 +1,7 @@
 import type { Connection } from './connection';
-import { native } from './native';
+import { native } from '../addon';
 import { Store } from './store';
-import type { TenantStats } from './types';
+import type { TenantStats } from '../types';
 
 /** A part of a cache with its own keys, policy and statistics. `cache.tenant()` makes one. */
 export class Tenant<V = unknown> extends Store<V> {

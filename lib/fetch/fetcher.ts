@@ -1,11 +1,11 @@
 // fetch(). Within a thread, waiters join a flight; between threads and processes, flights take turns
 // by the engine's leases.
-import { type Encoded, encode, valueOf } from '../codec';
-import type { Connection } from '../connection';
-import { closedError } from '../errors';
+import { type Encoded, encode, valueOf } from '../values';
+import type { Connection } from '../cache/connection';
+import { closedError } from '../base/errors';
 
-import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../native';
-import { sleep } from '../timers';
+import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
+import { sleep } from '../base/timers';
 import { Flight } from './flight';
 import { encodeLoaded } from './loaded';
 import { type LoadRequest, parseRequest } from './options';

@@ -1,5 +1,5 @@
 import { addAbortListener } from 'node:events';
-import { type Encoded, decode } from '../codec';
+import { type Encoded, decode } from '../values';
 import type { LoadRequest } from './options';
 
 interface Waiter {

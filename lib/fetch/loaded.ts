@@ -1,5 +1,5 @@
-import type { Encoded } from '../codec';
-import { describe, isGone } from '../errors';
+import type { Encoded } from '../values';
+import { describe, isGone } from '../base/errors';
 
 const warned = new Set<unknown>();
 

@@ -5,7 +5,7 @@ import {
   refuseArgument,
   refuseKey,
   refuseOption,
-} from '../checks';
+} from '../base/checks';
 import type { Loader } from '../types';
 
 export interface LoadRequest {

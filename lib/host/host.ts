@@ -1,5 +1,5 @@
 // What the machine offers this process right now. Not cached: free memory and cpusets change.
-import { native } from '../native';
+import { native } from '../addon';
 import type { NumaSupport } from './binding';
 import { type CgroupLimit, readCgroupLimit } from './cgroup';
 import { bytesOf, readText } from './kernel-files';

@@ -1,6 +1,6 @@
 // Chooses a node for each tier. A named node is honoured or refused; an automatic choice that
 // cannot be met leaves the tier unbound.
-import { TierCacheError } from '../errors';
+import { TierCacheError } from '../base/errors';
 import { type Obstacle, obstacleToBinding } from './binding';
 import { type Host, readHost } from './host';
 import { type NumaNode, isUsable } from './nodes';

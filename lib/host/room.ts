@@ -1,6 +1,6 @@
 // Refuses a cache that does not fit. Pages are touched lazily, so no call would fail later:
 // the kernel would kill a process instead, and maybe not this one.
-import { TierCacheError } from '../errors';
+import { TierCacheError } from '../base/errors';
 import type { Host } from './host';
 import { isUsable } from './nodes';
 

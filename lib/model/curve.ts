@@ -1,4 +1,4 @@
-import { refuseArgument } from '../checks';
+import { refuseArgument } from '../base/checks';
 
 export interface CurvePoint {
   bytes: number;

@@ -10,13 +10,13 @@ import {
   checkTtl,
   isPath,
   refuseOption,
-} from './checks';
-import { rangeError, typeError } from './errors';
+} from '../base/checks';
+import { rangeError, typeError } from '../base/errors';
 
-import { type ModelSettings, parseModelSettings } from './modelling/settings';
-import type { NativePolicy } from './native';
-import { parseSize } from './size';
-import type { Placement, PolicyName } from './types';
+import { type ModelSettings, parseModelSettings } from './partition';
+import type { NativePolicy } from '../addon';
+import { parseSize } from '../base/size';
+import type { Placement, PolicyName } from '../types';
 
 // native/engine/config.h lists these in the same order.
 export const POLICIES: readonly PolicyName[] = [

@@ -1,8 +1,8 @@
 // The `partition` option.
-import { type Fields, checkChoice, checkFields, checkNumber, refuseOption } from '../checks';
-import { describe } from '../errors';
+import { type Fields, checkChoice, checkFields, checkNumber, refuseOption } from '../base/checks';
+import { describe } from '../base/errors';
 import { type Curve, checkCurve, thinCurve } from '../model/curve';
-import { parseSize } from '../size';
+import { parseSize } from '../base/size';
 import type { Strategy } from '../types';
 
 export interface ModelSettings {

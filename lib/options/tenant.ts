@@ -1,9 +1,16 @@
 import { tmpdir } from 'node:os';
-import { checkBoolean, checkFields, checkNumber, checkTtl, isPath, refuseOption } from './checks';
-import type { NativeTenantOptions } from './native';
-import { parsePolicy } from './options';
-import { parseSize } from './size';
-import type { IdleSettings } from './snapshot/idle';
+import {
+  checkBoolean,
+  checkFields,
+  checkNumber,
+  checkTtl,
+  isPath,
+  refuseOption,
+} from '../base/checks';
+import type { NativeTenantOptions } from '../addon';
+import { parsePolicy } from './cache';
+import { parseSize } from '../base/size';
+import type { IdleSettings } from '../snapshots/idle';
 
 const OPTIONS = [
   'min',

@@ -3,11 +3,11 @@
 // A copy is installed under one of the engine's leases, taken before the remote call. An
 // invalidation is a local delete, which revokes the lease whichever process holds it. So a slow
 // reply never lands on top of a later change.
-import type { Encoded } from '../codec';
-import { hasCode, isGone } from '../errors';
-import { HELD_BY_ANOTHER, NO_ROOM, native } from '../native';
-import { settingsOf } from '../open';
-import { type Store, addressOf } from '../store';
+import type { Encoded } from '../values';
+import { hasCode, isGone } from '../base/errors';
+import { HELD_BY_ANOTHER, NO_ROOM, native } from '../addon';
+import { settingsOf } from '../cache/open';
+import { type Store, addressOf } from '../cache/store';
 
 interface OwnWrite {
   /** Null for a delete. */

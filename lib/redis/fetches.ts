@@ -1,11 +1,11 @@
 // RedisTier's fetch(): Redis first, then one load for the host.
-import { decode, encode } from '../codec';
-import { closedError, hasCode } from '../errors';
-import { Flight } from '../loads/flight';
-import { encodeLoaded } from '../loads/loaded';
-import type { LoadRequest } from '../loads/options';
-import { HELD_BY_ANOTHER } from '../native';
-import { sleep } from '../timers';
+import { decode, encode } from '../values';
+import { closedError, hasCode } from '../base/errors';
+import { Flight } from '../fetch/flight';
+import { encodeLoaded } from '../fetch/loaded';
+import type { LoadRequest } from '../fetch/options';
+import { HELD_BY_ANOTHER } from '../addon';
+import { sleep } from '../base/timers';
 import type { Pool, Reading } from './pool';
 
 const LONGEST_POLL = 20;

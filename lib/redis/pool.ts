@@ -1,9 +1,9 @@
 // Reads and writes of the remote pool that keep the local copies true to it, as in DMC (Shen 2024,
 // chapter 6): the local tiers are an inclusive, write-through cache.
-import { DEFAULT_TTL } from '../checks';
-import type { Encoded } from '../codec';
-import { NO_ROOM } from '../native';
-import type { Store } from '../store';
+import { DEFAULT_TTL } from '../base/checks';
+import type { Encoded } from '../values';
+import { NO_ROOM } from '../addon';
+import type { Store } from '../cache/store';
 import { Copies } from './copies';
 import { type Call, type Client, Remote, type Reply, WRONG_TYPE } from './remote';
 import { Watch } from './watch';

@@ -1,7 +1,7 @@
 // The calls to Redis. Those of one turn of the event loop go in order, several to a script; in a
 // cluster, where a script is confined to one slot, one each. Scripts also never go to a replica.
 import type { Cluster, Redis } from 'ioredis';
-import { TierCacheError } from '../errors';
+import { TierCacheError } from '../base/errors';
 import { GRACE_AT, ID_AT } from './wire';
 
 export type Client = Redis | Cluster;

@@ -5,13 +5,13 @@ import {
   refuseArgument,
   refuseKey,
   refuseOption,
-} from '../checks';
-import { type Encoded, decode, encode } from '../codec';
-import { TierCacheError, rangeError } from '../errors';
-import { parseRequest } from '../loads/options';
-import { Store } from '../store';
-import { Tenant } from '../tenant';
-import { sleep } from '../timers';
+} from '../base/checks';
+import { type Encoded, decode, encode } from '../values';
+import { TierCacheError, rangeError } from '../base/errors';
+import { parseRequest } from '../fetch/options';
+import { Store } from '../cache/store';
+import { Tenant } from '../cache/tenant';
+import { sleep } from '../base/timers';
 import type { FetchOptions, Loader } from '../types';
 import { Fetches } from './fetches';
 import { Pool } from './pool';

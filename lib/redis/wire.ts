@@ -4,9 +4,9 @@
 //       4        4          8         8      1
 import { randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import type { Encoded } from '../codec';
-import { TierCacheError, describe } from '../errors';
-import { ValueType } from '../native';
+import type { Encoded } from '../values';
+import { TierCacheError, describe } from '../base/errors';
+import { ValueType } from '../addon';
 
 const MAGIC = 0xff_74_63_01;
 export const ID_AT = 8;

@@ -1,7 +1,7 @@
 // The frame of a snapshot: a header, then checksummed blocks. See docs/snapshot-format.md.
 import type { FileHandle } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
-import { TierCacheError } from '../errors';
+import { TierCacheError } from '../base/errors';
 
 export const enum BlockKind {
   Tenants = 1,

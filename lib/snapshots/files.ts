@@ -2,10 +2,10 @@
 import { constants } from 'node:fs';
 import { type FileHandle, lstat, open, readlink, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { checkBoolean, checkFields, isPath, refuseArgument } from '../checks';
-import type { Connection } from '../connection';
-import { TierCacheError, explainFileError } from '../errors';
-import { native } from '../native';
+import { checkBoolean, checkFields, isPath, refuseArgument } from '../base/checks';
+import type { Connection } from '../cache/connection';
+import { TierCacheError, explainFileError } from '../base/errors';
+import { native } from '../addon';
 import { refuseSnapshot } from './blocks';
 import { createTemporary } from './temporary';
 import { inspect, restore } from './read';

@@ -1,8 +1,8 @@
 // pRedis's dump and load (Pan 2019, 4): an idle tenant goes to disk, and comes back with its requests.
 import { type FileHandle, rm } from 'node:fs/promises';
-import { explainFileError, isGone } from '../errors';
-import { native } from '../native';
-import { nextTurn, whileOpen } from '../timers';
+import { explainFileError, isGone } from '../base/errors';
+import { native } from '../addon';
+import { nextTurn, whileOpen } from '../base/timers';
 import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
 import { tenantsOf } from './tenants';

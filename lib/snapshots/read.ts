@@ -1,7 +1,7 @@
 // A snapshot is read twice: to check and tally all of it, and only then to store its entries.
 import type { FileHandle } from 'node:fs/promises';
 
-import { native } from '../native';
+import { native } from '../addon';
 import { BlockKind, readBlocks, refuseSnapshot } from './blocks';
 import { RANKS, type Room, type Tally, lowestFastRank, quotas } from './plan';
 import { type SavedTenant, decodeTenants } from './tenants';

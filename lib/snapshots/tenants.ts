@@ -1,15 +1,15 @@
 // The list of tenants at the start of a snapshot.
-import { checkName } from '../checks';
-import { hasCode } from '../errors';
+import { checkName } from '../base/checks';
+import { hasCode } from '../base/errors';
 import {
   DEFAULT_TENANT,
   type NativeTenantOptions,
   RECORD_NUMBERS,
   type SurveyRecord,
   native,
-} from '../native';
-import { POLICIES } from '../options';
-import { parseTenantOptions } from '../tenant-options';
+} from '../addon';
+import { POLICIES } from '../options/cache';
+import { parseTenantOptions } from '../options/tenant';
 import type { TenantOptions } from '../types';
 import { refuseSnapshot } from './blocks';
 

@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
-import { type SurveyRecord, native } from '../native';
-import { nextTurn } from '../timers';
+import { type SurveyRecord, native } from '../addon';
+import { nextTurn } from '../base/timers';
 import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';
 import { encodeTenants } from './tenants';
 

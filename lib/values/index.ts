@@ -1,7 +1,7 @@
 // Values to and from what the addon stores.
 import { isUint8Array } from 'node:util/types';
-import { describe, typeError } from '../errors';
-import { type Found, type Payload, ValueType, exchange } from '../native';
+import { describe, typeError } from '../base/errors';
+import { type Found, type Payload, ValueType, exchange } from '../addon';
 import { readJson, writeJson } from './json';
 import { readStructured, writeStructured } from './structured';
 

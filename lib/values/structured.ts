@@ -1,7 +1,7 @@
 // Any value that structuredClone takes, in V8's own format. Later versions of V8 read it too.
 import { isMap, isNativeError, isSet } from 'node:util/types';
 import { Deserializer, Serializer } from 'node:v8';
-import { describe, typeError } from '../errors';
+import { describe, typeError } from '../base/errors';
 
 /** V8 writes deeper values than it can read back; this leaves a reader most of its stack. */
 const MAX_NESTING = 1000;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { POLICIES } from '../../dist/options.js';
+import { POLICIES } from '../../dist/options/cache.js';
 import { expectConsistent, openCache, range, valueFor } from '../support/caches';
 import { loop, missRatio, seededRandom, zipf } from '../support/workloads';
 

@@ -2,8 +2,8 @@
 // `npm run test:native` runs it on an addon built with sanitizers.
 const assert = require('node:assert/strict');
 const { TierCache } = require('../..');
-const { native } = require('../../dist/native.js');
-const { addressOf } = require('../../dist/store.js');
+const { native } = require('../../dist/addon/index.js');
+const { addressOf } = require('../../dist/cache/store.js');
 
 let state = Number(process.argv[2] ?? 1);
 const below = (bound) => (state = (state * 48271) % 2147483647) % bound;

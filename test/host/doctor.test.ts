@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { constants } from 'node:os';
 import { expect, test } from 'vitest';
-import { formatDiagnosis } from '../../dist/cli/doctor.js';
+import { formatDiagnosis } from '../../dist/tools/cli/doctor.js';
 import { diagnose } from '../../dist/host/diagnosis.js';
 import manifest from '../../package.json';
 import { type FakeMachine, GIB, MIB, WITH_CXL, fakeHost } from './fake-host';

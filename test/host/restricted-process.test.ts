@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { native } from '../../dist/native.js';
+import { native } from '../../dist/addon/index.js';
 import { refusal } from './fake-host';
 
 const folder = mkdtempSync(join(tmpdir(), 'tiercache-restrict-'));

@@ -5,7 +5,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { afterEach, test } from 'node:test';
 import { TierCache } from 'tiercache';
-import { locate } from '../../dist/inspect.js';
+import { locate } from '../../dist/cache/inspect.js';
 import { inCgroup, residentBytes } from './kernel.mjs';
 
 const MIB = 2 ** 20;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { replay } from '../cli/command';
+import { replay } from '../tools/cli/command';
 import { folder, lruRows } from './reference';
 
 describe.skipIf(!folder)('replay', () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { expectPlanToHold, jsonOf } from '../cli/command';
+import { expectPlanToHold, jsonOf } from '../tools/cli/command';
 import { folder } from './reference';
 
 // The tables of the folder's README: file, ..., requests, distinct keys, footprint, and for the small

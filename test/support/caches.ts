@@ -1,6 +1,6 @@
 import { TierCache } from 'tiercache';
 import { expect, onTestFinished } from 'vitest';
-import { locate } from '../../dist/inspect.js';
+import { locate } from '../../dist/cache/inspect.js';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;

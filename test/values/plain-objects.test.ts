@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { writeJson } from '../../dist/codec/json.js';
+import { writeJson } from '../../dist/values/json.js';
 import { openCache } from '../support/caches';
 
 const roundTrip = (value) => openCache().set('key', value).get('key');

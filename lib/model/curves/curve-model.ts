@@ -1,4 +1,10 @@
-import { checkChoice, checkFields, checkInteger, checkNumber, refuseArgument } from '../../checks';
+import {
+  checkChoice,
+  checkFields,
+  checkInteger,
+  checkNumber,
+  refuseArgument,
+} from '../../base/checks';
 import type { CurvePoint } from '../curve';
 import type { Estimator } from './estimator';
 import { EvictionTimes } from './eviction-time';

@@ -1,5 +1,5 @@
-import { checkFields, checkNumber, refuseArgument } from '../../checks';
-import { rangeError } from '../../errors';
+import { checkFields, checkNumber, refuseArgument } from '../../base/checks';
+import { rangeError } from '../../base/errors';
 import { type Curve, checkCurve, missRatioAt } from '../curve';
 
 /** What one tenant could do with memory. */

@@ -1,4 +1,4 @@
-import { checkChoice, checkFields, checkNumber, refuseArgument } from '../../checks';
+import { checkChoice, checkFields, checkNumber, refuseArgument } from '../../base/checks';
 import { type FullDemand, type Partitioner, checkDemands, costOf, shareOut } from './demand';
 import { partitionOptimally } from './optimal';
 import { PageTrader } from './scores';

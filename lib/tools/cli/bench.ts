@@ -25,7 +25,7 @@ Examples:
   tiercache bench tiers --trace trace.csv.gz --html tiers.html
   tiercache bench all --scale 0.1 --json`;
 
-const loadSuite = (): Suite => createRequire(__filename)('../bench/suite.js') as Suite;
+const loadSuite = (): Suite => createRequire(__filename)('../../bench/suite.js') as Suite;
 
 export function registerBench(program: Command): void {
   program

@@ -1,12 +1,12 @@
 // `tiercache doctor`: the machine's memory, and where a cache would put its tiers.
 import type { Command } from 'commander';
-import { obstacleToBinding } from '../host/binding';
-import { type Diagnosis, diagnose } from '../host/diagnosis';
-import { readHost } from '../host/host';
-import { readHugePageMode } from '../host/huge-pages';
-import type { NumaNode } from '../host/nodes';
-import { formatBytes } from '../host/room';
-import { parseTierSize } from '../options';
+import { obstacleToBinding } from '../../host/binding';
+import { type Diagnosis, diagnose } from '../../host/diagnosis';
+import { readHost } from '../../host/host';
+import { readHugePageMode } from '../../host/huge-pages';
+import type { NumaNode } from '../../host/nodes';
+import { formatBytes } from '../../host/room';
+import { parseTierSize } from '../../options/cache';
 
 interface DoctorFlags {
   fast: string;

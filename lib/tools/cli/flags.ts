@@ -1,7 +1,7 @@
 // Parsers of flags' values, for commander.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { parseTierSize } from '../options';
-import { parseSize } from '../size';
+import { parseTierSize } from '../../options/cache';
+import { parseSize } from '../../base/size';
 import { FORMAT_NAMES } from '../traces/formats';
 
 export function countUpTo(max: number): (text: string) => number {

@@ -2,7 +2,7 @@
 // The `tiercache` command.
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { printable } from '../text';
+import { printable } from '../../base/text';
 import { registerBench } from './bench';
 import { registerDoctor } from './doctor';
 import { registerMrc } from './mrc/command';
@@ -13,7 +13,7 @@ import { EXIT_USAGE, runProgram } from './terminal';
 import { registerTop } from './top';
 
 async function main(): Promise<void> {
-  const manifest = readFileSync(require.resolve('../../package.json'), 'utf8');
+  const manifest = readFileSync(require.resolve('../../../package.json'), 'utf8');
   const { description, version } = JSON.parse(manifest) as Record<string, string>;
   const program = new Command('tiercache')
     .description(description)

@@ -1,6 +1,6 @@
 // The file of an --html flag.
 import { existsSync, statSync, writeFileSync } from 'node:fs';
-import { explainFileError, typeError } from '../errors';
+import { explainFileError, typeError } from '../../base/errors';
 
 /** `--html a.csv b.csv` would otherwise replace a trace. */
 export function checkPagePath(path: string | undefined): void {

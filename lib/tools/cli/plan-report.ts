@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
-import { printable } from '../text';
+import { printable } from '../../base/text';
 import { formatCount, formatMebibytes, formatPercent, formatTable } from './terminal';
 
 export interface Prediction {

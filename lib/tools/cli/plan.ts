@@ -1,10 +1,10 @@
 // `tiercache plan`: how much memory traces need, how much of it can be slow, and who should get it.
 import { type Command, Option } from 'commander';
-import { Miniature } from '../analysis/miniature';
-import { Planner, type Sizing } from '../analysis/planner';
-import { Workload, type WorkloadOptions, sizeOf } from '../analysis/workload';
-import { TierCacheError, describe, typeError } from '../errors';
-import { sum } from '../model/partition/demand';
+import { Miniature } from '../planning/miniature';
+import { Planner, type Sizing } from '../planning/planner';
+import { Workload, type WorkloadOptions, sizeOf } from '../planning/workload';
+import { TierCacheError, describe, typeError } from '../../base/errors';
+import { sum } from '../../model/partition/demand';
 import { numberWithin, readsTraces, tierSize } from './flags';
 import { type PlanReport, type Prediction, formatOptions, formatPlan } from './plan-report';
 import { readWithProgress, withProgress } from './progress';

@@ -1,7 +1,7 @@
 // `tiercache record`: a trace of a running shared cache.
 import type { Command } from 'commander';
-import { record } from '../record';
-import { printable } from '../text';
+import { record } from '../../cache/recording';
+import { printable } from '../../base/text';
 import { numberWithin } from './flags';
 import { withRunningCache } from './running';
 import { formatCount, printJson } from './terminal';

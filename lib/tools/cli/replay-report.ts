@@ -1,8 +1,8 @@
-import type { Counts, Player } from '../analysis/player';
-import type { Workload } from '../analysis/workload';
-import { sum } from '../model/partition/demand';
-import { printable } from '../text';
-import type { Placement, PolicyName, TierStats } from '../types';
+import type { Counts, Player } from '../planning/player';
+import type { Workload } from '../planning/workload';
+import { sum } from '../../model/partition/demand';
+import { printable } from '../../base/text';
+import type { Placement, PolicyName, TierStats } from '../../types';
 import { formatCount, formatMebibytes, formatPercent, formatTable } from './terminal';
 
 export interface ReplaySetup {

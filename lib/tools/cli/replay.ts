@@ -1,12 +1,12 @@
 // `tiercache replay`: runs traces through a real cache.
 import { type Command, Option } from 'commander';
-import { ENTRY_OVERHEAD } from '../analysis/miniature';
-import { Player } from '../analysis/player';
-import { Workload, type WorkloadOptions, sizeOf } from '../analysis/workload';
-import { TierCache } from '../cache';
-import { describe, typeError } from '../errors';
-import { MIN_TIER_BYTES, PLACEMENTS, POLICIES } from '../options';
-import type { Placement, PolicyName } from '../types';
+import { ENTRY_OVERHEAD } from '../planning/miniature';
+import { Player } from '../planning/player';
+import { Workload, type WorkloadOptions, sizeOf } from '../planning/workload';
+import { TierCache } from '../../cache/cache';
+import { describe, typeError } from '../../base/errors';
+import { MIN_TIER_BYTES, PLACEMENTS, POLICIES } from '../../options/cache';
+import type { Placement, PolicyName } from '../../types';
 import { countUpTo, listOf, oneOf, readsTraces, tierSize } from './flags';
 import { type PlanReport, readPlan } from './plan-report';
 import { readWithProgress } from './progress';

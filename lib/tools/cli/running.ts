@@ -1,7 +1,7 @@
-import { checkName } from '../checks';
-import { TierCacheError, describe } from '../errors';
-import { native } from '../native';
-import { attach } from '../open';
+import { checkName } from '../../base/checks';
+import { TierCacheError, describe } from '../../base/errors';
+import { native } from '../../addon';
+import { attach } from '../../cache/open';
 
 /** Holds a shared cache only for a job, so that a command never keeps one alive. It creates none. */
 export async function withRunningCache<T>(

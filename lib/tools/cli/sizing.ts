@@ -1,5 +1,5 @@
 // The sizes of a replay's cache, where the flags leave them open.
-import { MIN_TIER_BYTES } from '../options';
+import { MIN_TIER_BYTES } from '../../options/cache';
 
 const MIB = 1024 * 1024;
 

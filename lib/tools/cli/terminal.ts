@@ -1,5 +1,5 @@
 // What the commands share in how they print and how they end.
-import { printable } from '../text';
+import { printable } from '../../base/text';
 
 const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;

@@ -1,6 +1,6 @@
-import { formatBytes } from '../host/room';
-import { printable } from '../text';
-import type { Stats } from '../types';
+import { formatBytes } from '../../host/room';
+import { printable } from '../../base/text';
+import type { Stats } from '../../types';
 import { formatCount, formatPercent, formatTable, paint } from './terminal';
 
 /** Two readings of a cache. */

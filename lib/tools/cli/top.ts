@@ -1,8 +1,8 @@
 // `tiercache top`: a live view of a shared cache.
 import type { Command } from 'commander';
-import { native } from '../native';
-import { sleep } from '../timers';
-import type { Stats } from '../types';
+import { native } from '../../addon';
+import { sleep } from '../../base/timers';
+import type { Stats } from '../../types';
 import { countUpTo, numberWithin } from './flags';
 import { withRunningCache } from './running';
 import { printJson } from './terminal';

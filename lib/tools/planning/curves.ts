@@ -1,8 +1,8 @@
 // The LRU curve of each tenant of a workload.
-import type { Curve } from '../model/curve';
-import { createEstimator } from '../model/curves/curve-model';
-import { HASH_RANGE, hashKey } from '../model/curves/key-hash';
-import { SampledCurve } from '../model/curves/sampled-curve';
+import type { Curve } from '../../model/curve';
+import { createEstimator } from '../../model/curves/curve-model';
+import { HASH_RANGE, hashKey } from '../../model/curves/key-hash';
+import { SampledCurve } from '../../model/curves/sampled-curve';
 import type { TraceKey } from '../traces/batch';
 import type { Request } from './workload';
 

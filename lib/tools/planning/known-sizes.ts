@@ -1,4 +1,4 @@
-import { hashKey } from '../model/curves/key-hash';
+import { hashKey } from '../../model/curves/key-hash';
 import type { Request } from './workload';
 
 const PLACES = 2 ** 21;

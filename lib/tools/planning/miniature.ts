@@ -1,9 +1,9 @@
 // A workload in miniature: the requests for a sample of its keys, which a scaled-down real cache
 // can replay quickly and often (Waldspurger et al., ATC 2017). No model of the policy is needed.
-import { TierCache } from '../cache';
-import { HASH_RANGE, hashKey } from '../model/curves/key-hash';
-import { sum } from '../model/partition/demand';
-import { MIN_TIER_BYTES } from '../options';
+import { TierCache } from '../../cache/cache';
+import { HASH_RANGE, hashKey } from '../../model/curves/key-hash';
+import { sum } from '../../model/partition/demand';
+import { MIN_TIER_BYTES } from '../../options/cache';
 import { Player } from './player';
 import { type Request, blankRequest } from './workload';
 

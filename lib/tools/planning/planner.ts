@@ -1,9 +1,9 @@
 // Sizes a cache: curves from miniature runs choose the split, and one more run predicts its result.
-import { rangeError } from '../errors';
-import { type Curve, missRatioAt } from '../model/curve';
-import { type FullDemand, sum } from '../model/partition/demand';
-import { partitionOptimally } from '../model/partition/optimal';
-import { MIN_TIER_BYTES } from '../options';
+import { rangeError } from '../../base/errors';
+import { type Curve, missRatioAt } from '../../model/curve';
+import { type FullDemand, sum } from '../../model/partition/demand';
+import { partitionOptimally } from '../../model/partition/optimal';
+import { MIN_TIER_BYTES } from '../../options/cache';
 import type { Layout, Miniature, Outcome } from './miniature';
 
 export interface Goal {

@@ -1,8 +1,8 @@
 // Makes a workload's requests of a real cache.
-import type { TierCache } from '../cache';
-import { hasCode } from '../errors';
-import type { Store } from '../store';
-import type { TenantOptions } from '../types';
+import type { TierCache } from '../../cache/cache';
+import { hasCode } from '../../base/errors';
+import type { Store } from '../../cache/store';
+import type { TenantOptions } from '../../types';
 import type { Request } from './workload';
 
 export interface Counts {

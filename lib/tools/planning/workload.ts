@@ -1,8 +1,8 @@
 // One or more traces as one stream of requests, each with its tenant.
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { checkName } from '../checks';
-import { TierCacheError, typeError } from '../errors';
+import { checkName } from '../../base/checks';
+import { TierCacheError, typeError } from '../../base/errors';
 import type { TraceBatch, TraceDetail, TraceKey } from '../traces/batch';
 import type { FormatName } from '../traces/formats';
 import { type Trace, type TraceOptions, openTrace } from '../traces/trace';

@@ -1,5 +1,5 @@
 // What the named columns of a trace mean, for CSV and JSON Lines alike.
-import { describe } from '../errors';
+import { describe } from '../../base/errors';
 import type { TraceBatch, TraceDetail } from './batch';
 import { TraceFault } from './fault';
 import { canonicalInteger, decimal, textKey, wholeNumber } from './fields';

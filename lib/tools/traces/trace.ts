@@ -1,4 +1,4 @@
-import { checkChoice, checkFields, isPath, refuseArgument, refuseOption } from '../checks';
+import { checkChoice, checkFields, isPath, refuseArgument, refuseOption } from '../../base/checks';
 import type { TraceBatch } from './batch';
 import type { ColumnChoices } from './columns';
 import { TraceFault, inFile } from './fault';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { loop } from '../support/workloads';
+import { loop } from '../../support/workloads';
 import { folder, save } from '../traces/support';
 import { tiercache } from './command';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { save } from '../traces/support';
 
-export const CLI = join(__dirname, '../../dist/cli');
+export const CLI = join(__dirname, '../../../dist/tools/cli');
 
 export function tiercache(...args) {
   return spawnSync(process.execPath, [join(CLI, 'main.js'), ...args], { encoding: 'utf8' });

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { openCache } from '../support/caches';
-import { temporaryFolder, uniqueName } from '../support/processes';
-import { lacks } from '../support/programs';
-import { lookUpAll, loop } from '../support/workloads';
+import { openCache } from '../../support/caches';
+import { temporaryFolder, uniqueName } from '../../support/processes';
+import { lacks } from '../../support/programs';
+import { lookUpAll, loop } from '../../support/workloads';
 import { CLI, jsonOf } from './command';
 
 const run = async (...args) =>

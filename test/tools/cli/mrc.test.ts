@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { range } from '../support/caches';
-import { lacks } from '../support/programs';
-import { loop } from '../support/workloads';
+import { range } from '../../support/caches';
+import { lacks } from '../../support/programs';
+import { loop } from '../../support/workloads';
 import { folder, int32, save } from '../traces/support';
 import { CLI, jsonOf, tiercache } from './command';
 

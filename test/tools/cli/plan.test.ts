@@ -1,7 +1,7 @@
 import { TierCache } from 'tiercache';
 import { expect, test } from 'vitest';
-import { MIB } from '../support/caches';
-import { zipf } from '../support/workloads';
+import { MIB } from '../../support/caches';
+import { zipf } from '../../support/workloads';
 import { save } from '../traces/support';
 import { expectPlanToHold } from './command';
 

@@ -1,6 +1,6 @@
 // `npm start`: shows the fast tier following a hot set that moves.
-import { TierCache } from '../../cache';
-import { locate } from '../../inspect';
+import { TierCache } from '../../../cache/cache';
+import { locate } from '../../../cache/inspect';
 import { formatCount, formatMebibytes, formatPercent, runProgram } from '../terminal';
 import {
   GROUPS,

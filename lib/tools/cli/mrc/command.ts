@@ -1,10 +1,10 @@
 // `tiercache mrc`: the miss-ratio curves of traces.
 
 import { type Command, Option } from 'commander';
-import { CurveBuilder } from '../../analysis/curves';
-import { type Request, Workload, type WorkloadOptions, sizeOf } from '../../analysis/workload';
+import { CurveBuilder } from '../../planning/curves';
+import { type Request, Workload, type WorkloadOptions, sizeOf } from '../../planning/workload';
 
-import { MOST_KEYS } from '../../model/curves/curve-model';
+import { MOST_KEYS } from '../../../model/curves/curve-model';
 
 import { listOf, readsTraces, sizeUpTo } from '../flags';
 import { checkPagePath, writePage } from '../pages';

@@ -1,7 +1,7 @@
 // Curves as one HTML page, with no script and nothing to fetch.
-import type { TenantCurve } from '../../analysis/curves';
-import { missRatioAt } from '../../model/curve';
-import { htmlText } from '../../text';
+import type { TenantCurve } from '../../planning/curves';
+import { missRatioAt } from '../../../model/curve';
+import { htmlText } from '../../../base/text';
 import { formatPercent } from '../terminal';
 import { type CurveReport, countsOf, formatSize, reachOf, sizesOf, stepOf } from './report';
 

@@ -1,6 +1,6 @@
 // Curves in a terminal, drawn in Braille: each character is two dots wide and four high.
-import { type Curve, missRatioAt } from '../../model/curve';
-import { printable } from '../../text';
+import { type Curve, missRatioAt } from '../../../model/curve';
+import { printable } from '../../../base/text';
 import { formatPercent, formatTable, paint } from '../terminal';
 import { type CurveReport, countsOf, formatSize, reachOf, sizesOf } from './report';
 

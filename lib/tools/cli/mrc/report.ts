@@ -1,7 +1,7 @@
-import type { TenantCurve } from '../../analysis/curves';
-import { formatBytes } from '../../host/room';
-import { missRatioAt, thinCurve } from '../../model/curve';
-import { csvField } from '../../text';
+import type { TenantCurve } from '../../planning/curves';
+import { formatBytes } from '../../../host/room';
+import { missRatioAt, thinCurve } from '../../../model/curve';
+import { csvField } from '../../../base/text';
 import { formatCount } from '../terminal';
 
 export interface CurveReport {

@@ -1,5 +1,5 @@
 // CSV with a header that names a key column. CloudPhysics and CacheBench traces are such files.
-import { describe } from '../../errors';
+import { describe } from '../../../base/errors';
 import { type ColumnChoices, Columns, hasKeyColumn, normalName } from '../columns';
 import { TraceFault } from '../fault';
 import { MAX_TITLE_LINES, RowParser, type Table, findDelimiter } from '../rows';

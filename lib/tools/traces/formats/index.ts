@@ -1,4 +1,4 @@
-import { describe } from '../../errors';
+import { describe } from '../../../base/errors';
 import type { Head } from '../batch';
 import type { ColumnChoices } from '../columns';
 import { TraceFault } from '../fault';

@@ -1,5 +1,5 @@
 // Big-endian signed 32-bit keys, with no header.
-import { readRecords } from '../records';
+import { readRecords } from '../binary-rows';
 import type { BinaryFormat } from './format';
 
 const KEY_BYTES = 4;

@@ -1,5 +1,5 @@
 // One JSON object a line, with the fields that CSV has as columns.
-import { describe } from '../../errors';
+import { describe } from '../../../base/errors';
 import { type ColumnChoices, Columns, NESTED, normalName } from '../columns';
 import { TraceFault } from '../fault';
 import type { LineParser } from '../text';

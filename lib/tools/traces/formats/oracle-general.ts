@@ -4,7 +4,7 @@
 //      4     8     4          8
 import type { TraceBatch } from '../batch';
 import { TraceFault } from '../fault';
-import { readRecords } from '../records';
+import { readRecords } from '../binary-rows';
 import type { BinaryFormat } from './format';
 
 const RECORD_BYTES = 24;
