@@ -20,8 +20,8 @@ export type Payload = string | number | Uint8Array;
  */
 export type Found = string | number | Buffer | null | undefined;
 
-/** A tenant's id is its record's number plus a multiple of this. */
-export const RECORD_NUMBERS = 1024;
+/** A tenant's id is its account's number plus a multiple of this. */
+export const ACCOUNT_NUMBERS = 1024;
 export const DEFAULT_TENANT = 1024;
 
 /** What `beginLoad` gives besides tokens, which are larger. */
@@ -70,8 +70,8 @@ export interface NativeTenantOptions {
   penaltyClasses: boolean;
 }
 
-/** A tenant or a penalty class. A class has the name and bounds of its head. */
-export interface SurveyRecord {
+/** The engine's slot for a tenant or a penalty class. A class has the name and bounds of its head. */
+export interface SurveyedAccount {
   id: number;
   head: number;
   name: string;
@@ -94,7 +94,7 @@ export interface SurveyRecord {
 }
 
 export interface Survey {
-  records: SurveyRecord[];
+  records: SurveyedAccount[];
   fastBytes: number;
   slowBytes: number;
   maxEntries: number;

@@ -3,7 +3,7 @@ import { type Curve, missRatioAt } from '../model/curve';
 import { resistLoops } from '../model/loop-resistance';
 import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
 import { type PartitionStrategy, createPartitioner } from '../model/partition/partitioner';
-import type { Decision, Survey, SurveyRecord } from '../addon';
+import type { Decision, Survey, SurveyedAccount } from '../addon';
 import type { ModelSettings } from '../options/partition';
 import type { TenantModel } from './tenant-model';
 
@@ -17,15 +17,20 @@ const LEAST_MEASURED_COST = 0.02;
 const FILLED_SHARE = 0.965;
 
 /** The bytes that tenants can fill, which `maxEntries` may limit before memory does. */
-export function capacityOf({ records, fastBytes, slowBytes, maxEntries }: Survey): number {
-  const entries = sum(records.map((record) => record.entries));
-  const meanBytes = entries === 0 ? Infinity : sum(records.map(({ bytes }) => bytes)) / entries;
+export function capacityOf({
+  records: accounts,
+  fastBytes,
+  slowBytes,
+  maxEntries,
+}: Survey): number {
+  const entries = sum(accounts.map((account) => account.entries));
+  const meanBytes = entries === 0 ? Infinity : sum(accounts.map(({ bytes }) => bytes)) / entries;
   return Math.floor(Math.min(fastBytes + slowBytes, maxEntries * meanBytes));
 }
 
 // A tenant whose cost is not known yet is taken to be like the others.
-function missCostsOf(records: readonly SurveyRecord[]): number[] {
-  const costs = records.map(({ missCost, isCostHinted }) =>
+function missCostsOf(accounts: readonly SurveyedAccount[]): number[] {
+  const costs = accounts.map(({ missCost, isCostHinted }) =>
     missCost === 0 || isCostHinted ? missCost : Math.max(missCost, LEAST_MEASURED_COST),
   );
   const known = costs.filter((cost) => cost > 0);
@@ -33,9 +38,12 @@ function missCostsOf(records: readonly SurveyRecord[]): number[] {
 }
 
 // The engine enforces a family's bounds itself, as no one class can answer for them.
-function boundsOf(records: readonly SurveyRecord[], bytes: number): { min: number; max: number }[] {
-  const floor = (bytes * FLOOR_SHARE) / records.length;
-  const bounds = records.map(({ min, max, fixedBudget, hasClasses }) => {
+function boundsOf(
+  accounts: readonly SurveyedAccount[],
+  bytes: number,
+): { min: number; max: number }[] {
+  const floor = (bytes * FLOOR_SHARE) / accounts.length;
+  const bounds = accounts.map(({ min, max, fixedBudget, hasClasses }) => {
     if (hasClasses)
       return { min: Math.min(floor, max), max: Math.min(max, fixedBudget || Infinity) };
     const least = Math.min(max, Math.max(min, fixedBudget || floor));
@@ -66,21 +74,21 @@ export class Budgeter {
   }
 
   decide(survey: Survey, models: readonly TenantModel[]): Decision[] {
-    const records = models.map(({ record }) => record);
-    const { whole, fast } = this.#partitionersFor(records);
+    const accounts = models.map(({ account }) => account);
+    const { whole, fast } = this.#partitionersFor(accounts);
     const bytes = capacityOf(survey);
     const isWatermarked = this.#background && bytes === survey.fastBytes + survey.slowBytes;
-    const costs = missCostsOf(records);
-    const bounds = boundsOf(records, bytes);
+    const costs = missCostsOf(accounts);
+    const bounds = boundsOf(accounts, bytes);
 
-    const given = records.map(({ name, hasClasses }) =>
+    const given = accounts.map(({ name, hasClasses }) =>
       hasClasses ? undefined : this.#givenCurves.get(name),
     );
     const lruCurves = models.map((model, at) => given[at] ?? model.lru.curve());
     const rates = models.map(({ lru }, at) => Math.max(lru.reads, given[at] ? 1 : 0));
     const demands = models.map((model, at): FullDemand => ({
       curve: inBudgetBytes(
-        given[at] ?? model.calibration.apply(model.policyCurve(lruCurves[at]), model.record.bytes),
+        given[at] ?? model.calibration.apply(model.policyCurve(lruCurves[at]), model.account.bytes),
         isWatermarked ? FILLED_SHARE : 1,
       ),
       weight: rates[at] * (this.#settings.objective === 'cost' ? costs[at] : 1),
@@ -88,14 +96,14 @@ export class Budgeter {
     }));
     // Under a step limit a newcomer starts from nothing, or the others would jump.
     const isStepped = this.#settings.stepLimit !== null && this.#current.size > 0;
-    const current = records.map(
+    const current = accounts.map(
       ({ id, budget }) => this.#current.get(id) ?? (isStepped ? 0 : budget),
     );
     const budgets = whole(demands, bytes, current);
-    this.#current = new Map(records.map(({ id }, at) => [id, budgets[at]]));
+    this.#current = new Map(accounts.map(({ id }, at) => [id, budgets[at]]));
 
     // Placement counts hits, as `auto` does, and a tenant gains nothing past its own budget.
-    const fastFloor = (survey.fastBytes * FLOOR_SHARE) / records.length;
+    const fastFloor = (survey.fastBytes * FLOOR_SHARE) / accounts.length;
     const fastDemands = budgets.map((budget, at): FullDemand => ({
       curve: levelOff(resistLoops(lruCurves[at]), budget),
       weight: rates[at],
@@ -106,7 +114,7 @@ export class Budgeter {
 
     // The engine takes 0 for undecided.
     return models.map((model, at) => ({
-      id: records[at].id,
+      id: accounts[at].id,
       budget: Math.max(1, budgets[at]),
       fastBudget: survey.slowBytes > 0 ? Math.max(1, fastBudgets[at]) : 0,
       samples: model.bestSamples(budgets[at]),
@@ -114,8 +122,11 @@ export class Budgeter {
   }
 
   // Partitioners remember tenants by position, so they start anew when the tenants change.
-  #partitionersFor(records: readonly SurveyRecord[]): { whole: Partitioner; fast: Partitioner } {
-    const ids = String(records.map(({ id }) => id));
+  #partitionersFor(accounts: readonly SurveyedAccount[]): {
+    whole: Partitioner;
+    fast: Partitioner;
+  } {
+    const ids = String(accounts.map(({ id }) => id));
     if (this.#partitioners === undefined || ids !== this.#ids) {
       const { strategy, stepLimit } = this.#settings;
       this.#ids = ids;

@@ -16,7 +16,7 @@ const STAND_BY_INTERVAL = 500;
 // Far fewer than the smallest ring of samples holds.
 const CALLS_PER_STEP = 1024;
 
-export class Modelling {
+export class ModellerHandle {
   /** Without `background`, once there is a modeller: every request calls this. */
   pump: (() => void) | undefined;
 

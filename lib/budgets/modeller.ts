@@ -3,8 +3,8 @@ import { type Curve, missRatioAt, sizesOf, thinCurve } from '../model/curve';
 import { DEFAULT_MAX_KEYS } from '../model/curves/curve-model';
 import { HASH_RANGE } from '../model/curves/key-hash';
 import { sum } from '../model/partition/demand';
-import { RECORD_NUMBERS, type Survey, exchange, native } from '../addon';
-import { settingsOf } from '../cache/open';
+import { ACCOUNT_NUMBERS, type Survey, exchange, native } from '../addon';
+import { settingsOf } from '../options/stored';
 import { Budgeter, capacityOf } from './budgeter';
 import { MOST_SAMPLES, forEachSample } from '../addon/samples';
 import { MOST_POINTS, type ModelSettings, needsModel } from '../options/partition';
@@ -38,7 +38,7 @@ export class Modeller {
   readonly #settings: ModelSettings;
   readonly #background: boolean;
   readonly #budgeter: Budgeter;
-  /** By record number. */
+  /** By account number. */
   #models: (TenantModel | undefined)[] = [];
   #hasSurveyed: boolean = false;
   #lostSamples: boolean = false;
@@ -79,11 +79,11 @@ export class Modeller {
     this.#drain();
     const models = this.#update(survey);
 
-    for (const { record, lru } of models) {
-      if (record.curveIsWanted)
-        this.#publish(record.id, record.hasClasses ? this.#familyCurve(record.id) : lru.curve());
+    for (const { account, lru } of models) {
+      if (account.curveIsWanted)
+        this.#publish(account.id, account.hasClasses ? this.#familyCurve(account.id) : lru.curve());
     }
-    const entries = sum(survey.records.map((record) => record.entries));
+    const entries = sum(survey.records.map((account) => account.entries));
     const roundLength = Math.max(
       FEWEST_ROUND_READS * Math.ceil(models.length / 8),
       ROUND_READS_PER_ENTRY * entries,
@@ -124,7 +124,7 @@ export class Modeller {
     });
   }
 
-  // Gives each record a model, and each model its share of the memory for keys.
+  // Gives each account a model, and each model its share of the memory for keys.
   #adopt(survey: Survey): void {
     const models: (TenantModel | undefined)[] = [];
     const maxKeys = Math.min(
@@ -132,13 +132,13 @@ export class Modeller {
       Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.records.length),
     );
     const reach = REACH * capacityOf(survey);
-    for (const record of survey.records) {
-      const known = this.#models[record.id % RECORD_NUMBERS];
-      const model = known?.fits(record) ? known : new TenantModel(record, this.#settings);
+    for (const account of survey.records) {
+      const known = this.#models[account.id % ACCOUNT_NUMBERS];
+      const model = known?.fits(account) ? known : new TenantModel(account, this.#settings);
       // Its first samples went to the model that it replaces.
       if (model !== known && known !== undefined) model.startAfresh();
       model.limit(maxKeys, reach);
-      models[record.id % RECORD_NUMBERS] = model;
+      models[account.id % ACCOUNT_NUMBERS] = model;
     }
     this.#models = models;
   }
@@ -146,12 +146,12 @@ export class Modeller {
   #update(survey: Survey): TenantModel[] {
     // A modeller that takes over has missed all that its predecessor saw.
     const isPartial = this.#lostSamples || (!this.#hasSurveyed && survey.hadModeller);
-    const models = survey.records.flatMap((record) => {
-      const model = this.#models[record.id % RECORD_NUMBERS];
-      if (model?.record.id !== record.id) return [];
-      this.#roundReads += model.update(record, isPartial);
-      if (model.lru.threshold < record.sampledBelow)
-        native.setSampling(this.#cache, record.id, model.lru.threshold);
+    const models = survey.records.flatMap((account) => {
+      const model = this.#models[account.id % ACCOUNT_NUMBERS];
+      if (model?.account.id !== account.id) return [];
+      this.#roundReads += model.update(account, isPartial);
+      if (model.lru.threshold < account.sampledBelow)
+        native.setSampling(this.#cache, account.id, model.lru.threshold);
       return [model];
     });
     this.#hasSurveyed = true;
@@ -163,8 +163,8 @@ export class Modeller {
   #endRound(survey: Survey, models: readonly TenantModel[], share: number): void {
     const start = performance.now();
     const active = models.filter(
-      ({ record, lru }, at) =>
-        at > 0 || record.entries > 0 || lru.reads >= 1 || models.length === 1,
+      ({ account, lru }, at) =>
+        at > 0 || account.entries > 0 || lru.reads >= 1 || models.length === 1,
     );
     const isKnown = models.some(({ lru }) => lru.reads > 0) || this.#settings.curves.length > 0;
     if (needsModel(this.#settings) && models.length > 1 && isKnown) {
@@ -183,26 +183,26 @@ export class Modeller {
   }
 
   // A rate cannot rise under a model, as every key that it adds would look new.
-  #resample({ record, lru }: TenantModel): void {
+  #resample({ account, lru }: TenantModel): void {
     const sampledBelow = Math.min(HASH_RANGE, lru.threshold * 16);
-    native.setSampling(this.#cache, record.id, sampledBelow);
-    this.#models[record.id % RECORD_NUMBERS] = new TenantModel(
-      { ...record, sampledBelow },
+    native.setSampling(this.#cache, account.id, sampledBelow);
+    this.#models[account.id % ACCOUNT_NUMBERS] = new TenantModel(
+      { ...account, sampledBelow },
       this.#settings,
     ).startAfresh();
   }
 
   // As if the classes shared one LRU list, and each kept its present share of it.
   #familyCurve(head: number): Curve {
-    const members = this.#models.filter((model) => model?.record.head === head) as TenantModel[];
+    const members = this.#models.filter((model) => model?.account.head === head) as TenantModel[];
     const curves = members.map(({ lru }) => lru.curve());
-    const bytes = sum(members.map(({ record }) => record.bytes + 1));
+    const bytes = sum(members.map(({ account }) => account.bytes + 1));
     const reads = sum(members.map(({ lru }) => lru.reads));
     if (reads === 0) return curves[0];
     const scaled = curves.map((curve, at) =>
       curve.map((point) => ({
         ...point,
-        bytes: (point.bytes * bytes) / (members[at].record.bytes + 1),
+        bytes: (point.bytes * bytes) / (members[at].account.bytes + 1),
       })),
     );
     return sizesOf(scaled).map((size) => ({

@@ -2,7 +2,7 @@ import { type Curve, mergeCurves, missRatioAt } from '../model/curve';
 import { createEstimator } from '../model/curves/curve-model';
 import { SampledCurve } from '../model/curves/sampled-curve';
 import { resistLoops } from '../model/loop-resistance';
-import type { SurveyRecord } from '../addon';
+import type { SurveyedAccount } from '../addon';
 import { POLICIES } from '../options/cache';
 import { Calibration } from './calibration';
 import { SampleKind } from '../addon/samples';
@@ -25,14 +25,14 @@ const FEWEST_USEFUL_KEYS = 128;
 
 const RESIST_LOOPS = ['auto', 'lirs', 'lru-k', 'lfu', 'mru', 'random'];
 
-function krrSamplesFor({ policy, samples }: SurveyRecord): number[] {
+function krrSamplesFor({ policy, samples }: SurveyedAccount): number[] {
   if (POLICIES[policy] === 'dlru') return KRR_SAMPLES;
   return POLICIES[policy] === 'lru' && samples <= Math.max(...KRR_SAMPLES) ? [samples] : [];
 }
 
-/** What is learned about one record of the engine: a tenant, or one of its penalty classes. */
+/** What is learned about one account of the engine: a tenant, or one of its penalty classes. */
 export class TenantModel {
-  record: SurveyRecord;
+  account: SurveyedAccount;
   readonly lru: SampledCurve<number>;
   readonly calibration: Calibration = new Calibration();
   /** Sampled reads since the last ageing. */
@@ -44,27 +44,27 @@ export class TenantModel {
   readonly #krr: Map<number, SampledCurve<number>> = new Map();
   readonly #all: SampledCurve<number>[];
 
-  constructor(record: SurveyRecord, settings: ModelSettings) {
-    this.record = record;
+  constructor(account: SurveyedAccount, settings: ModelSettings) {
+    this.account = account;
     this.lru = new SampledCurve(createEstimator(settings.model, PRECISION, LRU_SAMPLES));
-    for (const samples of krrSamplesFor(record)) {
+    for (const samples of krrSamplesFor(account)) {
       this.#krr.set(samples, new SampledCurve(createEstimator('krr', PRECISION, samples)));
     }
     this.#all = [this.lru, ...this.#krr.values()];
-    for (const model of this.#all) model.lowerThreshold(record.sampledBelow);
+    for (const model of this.#all) model.lowerThreshold(account.sampledBelow);
   }
 
-  /** Whether this still models the record: the same tenant, with a policy of the same kind. */
-  fits(record: SurveyRecord): boolean {
+  /** Whether this still models the account: the same tenant, with a policy of the same kind. */
+  fits(account: SurveyedAccount): boolean {
     return (
-      record.id === this.record.id &&
-      String(krrSamplesFor(record)) === String([...this.#krr.keys()])
+      account.id === this.account.id &&
+      String(krrSamplesFor(account)) === String([...this.#krr.keys()])
     );
   }
 
   observe(kind: SampleKind, hash: number, bytes: number): void {
     // A hit on a key from before the model's time is no cold miss, and its distance is unknown.
-    const isHit = kind === SampleKind.Read && bytes > 0 && !this.record.hasClasses;
+    const isHit = kind === SampleKind.Read && bytes > 0 && !this.account.hasClasses;
     if (isHit && hash < this.lru.threshold && !this.lru.has(hash | 0)) {
       kind = SampleKind.Write;
       this.#unplacedReads += 2 ** 32 / this.lru.threshold;
@@ -82,18 +82,18 @@ export class TenantModel {
   }
 
   /** Returns the reads since the last survey. If samples were lost, only their own count fits them. */
-  update(record: SurveyRecord, lostSamples: boolean): number {
-    const reads = record.reads - (this.#isFirstSurvey ? 0 : this.record.reads);
+  update(account: SurveyedAccount, lostSamples: boolean): number {
+    const reads = account.reads - (this.#isFirstSurvey ? 0 : this.account.reads);
     const placed = lostSamples ? this.#estimatedReads : Math.max(0, reads - this.#unplacedReads);
     for (const model of this.#all) model.reads += placed;
-    if (!this.#isFirstSurvey) this.calibration.count(reads, record.misses - this.record.misses);
+    if (!this.#isFirstSurvey) this.calibration.count(reads, account.misses - this.account.misses);
     this.#estimatedReads = this.#unplacedReads = 0;
     this.#isFirstSurvey = false;
-    this.record = record;
+    this.account = account;
     return reads;
   }
 
-  /** For a model that replaces another, and has seen none of the record's past. */
+  /** For a model that replaces another, and has seen none of the account's past. */
   startAfresh(): this {
     this.#isFirstSurvey = false;
     return this;
@@ -102,7 +102,7 @@ export class TenantModel {
   /** Whether the workload has shrunk so far that the sample holds too few of its keys. */
   isStarved(): boolean {
     const { keyCount, threshold, reads } = this.lru;
-    const sampledEntries = (this.record.entries * threshold) / 2 ** 32;
+    const sampledEntries = (this.account.entries * threshold) / 2 ** 32;
     return (
       threshold < 2 ** 32 &&
       reads > 0 &&
@@ -125,9 +125,9 @@ export class TenantModel {
     for (const model of this.#all) model.age(factor);
   }
 
-  /** The curve under the record's own policy, as nearly as it is known. */
+  /** The curve under the account's own policy, as nearly as it is known. */
   policyCurve(lru: Curve = this.lru.curve()): Curve {
-    const policy = POLICIES[this.record.policy];
+    const policy = POLICIES[this.account.policy];
     const krr = [...this.#krr.values()].map((model) => model.curve());
     if (krr.length > 0) return mergeCurves(policy === 'dlru' ? [lru, ...krr] : krr);
     return RESIST_LOOPS.includes(policy) ? resistLoops(lru) : lru;
@@ -135,7 +135,7 @@ export class TenantModel {
 
   /** The K that misses least in `bytes`; 0 unless the policy is dlru. */
   bestSamples(bytes: number): number {
-    if (POLICIES[this.record.policy] !== 'dlru') return 0;
+    if (POLICIES[this.account.policy] !== 'dlru') return 0;
     let [best, lowest] = [LRU_SAMPLES, missRatioAt(this.lru.curve(), bytes) - LEAST_KRR_GAIN];
     for (const [samples, model] of this.#krr) {
       const missRatio = missRatioAt(model.curve(), bytes);

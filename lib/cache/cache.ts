@@ -1,6 +1,6 @@
 import { checkName } from '../base/checks';
 import { Connection } from './connection';
-import { DEFAULT_TENANT, RECORD_NUMBERS, native } from '../addon';
+import { DEFAULT_TENANT, ACCOUNT_NUMBERS, native } from '../addon';
 import { parseOptions } from '../options/cache';
 import { record } from './recording';
 import { resize } from './resize';
@@ -14,7 +14,7 @@ import type { Options, Recording, Size, Stats, TenantOptions } from '../types';
 export class TierCache<V = unknown> extends Store<V> implements Disposable {
   readonly #connection: Connection;
 
-  // By record number, so that dropped tenants do not pile up.
+  // By account number, so that dropped tenants do not pile up.
   readonly #tenants: Map<number, { id: number; tenant: Tenant }> = new Map();
 
   constructor(options?: Options) {
@@ -29,18 +29,18 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     const parsed = parseTenantOptions(options);
     const id = native.openTenant(connection.id, checkName(name, "A tenant's name"), parsed);
     if (parsed.dumpWhenIdle) connection.idleTenants.watch(id, parsed.dumpWhenIdle);
-    let known = this.#tenants.get(id % RECORD_NUMBERS);
+    let known = this.#tenants.get(id % ACCOUNT_NUMBERS);
     if (known?.id !== id) {
       known = { id, tenant: new Tenant(connection, id, name) };
-      this.#tenants.set(id % RECORD_NUMBERS, known);
+      this.#tenants.set(id % ACCOUNT_NUMBERS, known);
     }
-    if (id !== DEFAULT_TENANT || parsed.penaltyClasses) connection.modelling.startIfNeeded();
+    if (id !== DEFAULT_TENANT || parsed.penaltyClasses) connection.modeller.startIfNeeded();
     return known.tenant as Tenant<T>;
   }
 
   /** Models the tenants and sets their budgets now. Memory then moves as it is needed. */
   rebalance(): Promise<void> {
-    return this.#connection.modelling.rebalance();
+    return this.#connection.modeller.rebalance();
   }
 
   stats(): Stats {

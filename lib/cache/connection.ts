@@ -1,8 +1,9 @@
-import { Loads } from '../fetch/fetcher';
-import { Modelling } from '../budgets/modeller-handle';
+import { Fetcher } from '../fetch/fetcher';
+import { ModellerHandle } from '../budgets/modeller-handle';
 import { native } from '../addon';
-import { open, settingsOf } from './open';
+import { open } from './open';
 import type { ParsedOptions, Settings } from '../options/cache';
+import { settingsOf } from '../options/stored';
 import { IdleTenants } from '../snapshots/idle';
 
 const abandoned = new FinalizationRegistry<number>((id) => native.close(id));
@@ -12,23 +13,23 @@ export class Connection {
   readonly id: number;
 
   readonly settings: Settings;
-  readonly modelling: Modelling;
+  readonly modeller: ModellerHandle;
   readonly idleTenants: IdleTenants;
-  readonly loads: Loads;
+  readonly fetcher: Fetcher;
 
   constructor(options: ParsedOptions) {
     this.id = open(options);
     abandoned.register(this, this.id);
 
     this.settings = settingsOf(this.id);
-    this.modelling = new Modelling(this.id, this.settings);
-    this.loads = new Loads(this);
+    this.modeller = new ModellerHandle(this.id, this.settings);
+    this.fetcher = new Fetcher(this);
     this.idleTenants = new IdleTenants(this.id);
-    if (options.name !== undefined) this.modelling.standBy();
+    if (options.name !== undefined) this.modeller.standBy();
   }
 
   close(): void {
-    this.loads.abortAll();
+    this.fetcher.abortAll();
     native.close(this.id);
   }
 }

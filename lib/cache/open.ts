@@ -3,17 +3,14 @@ import { createHash } from 'node:crypto';
 import { TierCacheError, describe } from '../base/errors';
 import { planTiers } from '../host/plan';
 import { type NativeTier, native } from '../addon';
-import { PLACEMENTS, type ParsedOptions, type Settings, type TierOptions } from '../options/cache';
+import { PLACEMENTS, type ParsedOptions, type TierOptions } from '../options/cache';
+import { settingsOf } from '../options/stored';
 
 /** For caches made from now on. Only bench/ sets these; see native/engine/config.h. */
 export const ablations: { cascades: boolean; lacksInsertionPoints: boolean } = {
   cascades: false,
   lacksInsertionPoints: false,
 };
-
-export function settingsOf(cache: number): Settings & { isShared: boolean } {
-  return JSON.parse(native.description(cache)) as Settings & { isShared: boolean };
-}
 
 // Any name fits a socket's address this way, and none is ever part of a path. Keep it for good, so
 // that two releases find each other.

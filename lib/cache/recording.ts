@@ -4,7 +4,7 @@ import { checkFields, checkNumber, isPath, refuseArgument, refuseOption } from '
 import { explainFileError } from '../base/errors';
 import { HASH_RANGE } from '../model/curves/key-hash';
 import { MOST_SAMPLES, SampleKind, forEachSample } from '../addon/samples';
-import { RECORD_NUMBERS, native } from '../addon';
+import { ACCOUNT_NUMBERS, native } from '../addon';
 import { csvField } from '../base/text';
 import { sleep } from '../base/timers';
 import type { Recording } from '../types';
@@ -37,12 +37,13 @@ class Recorder {
     const names = new Map(
       native
         .survey(this.cache)
-        .records.map(({ id, name }) => [id % RECORD_NUMBERS, csvField(name)]),
+        .records.map(({ id, name }) => [id % ACCOUNT_NUMBERS, csvField(name)]),
     );
     let rows = '';
-    forEachSample(count, (record, kind, hash, bytes) => {
-      if (kind === SampleKind.Clear || hash >= this.rate * HASH_RANGE || !names.has(record)) return;
-      rows += `k${hash.toString(36)},${OPERATIONS[kind]},${Math.max(0, bytes - ENTRY_HEADER_BYTES)},${names.get(record)},${this.rate}\n`;
+    forEachSample(count, (account, kind, hash, bytes) => {
+      if (kind === SampleKind.Clear || hash >= this.rate * HASH_RANGE || !names.has(account))
+        return;
+      rows += `k${hash.toString(36)},${OPERATIONS[kind]},${Math.max(0, bytes - ENTRY_HEADER_BYTES)},${names.get(account)},${this.rate}\n`;
       this.result.requests++;
     });
     await file.appendFile(rows);

@@ -48,7 +48,7 @@ export class Store<V = unknown> {
   /** A copy of the value. */
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
-    this.#connection.modelling.pump?.();
+    this.#connection.modeller.pump?.();
     return valueOf(native.get(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
@@ -76,7 +76,7 @@ export class Store<V = unknown> {
   getInto(key: string, target: Uint8Array): number {
     if (typeof key !== 'string') refuseKey(key);
     if (!isUint8Array(target)) refuseArgument('target', target, 'a Buffer or Uint8Array');
-    this.#connection.modelling.pump?.();
+    this.#connection.modeller.pump?.();
     const found = native.getInto(this.#connection.id, this.#tenant, key, target);
     if (typeof found === 'number') return found;
     if (found === undefined) {
@@ -100,7 +100,7 @@ export class Store<V = unknown> {
       if (key.length > ALWAYS_LEGAL_KEY_LENGTH) this.has(key);
       checked.push(key);
     }
-    const [{ id, modelling }, tenant] = [this.#connection, this.#tenant];
+    const [{ id, modeller }, tenant] = [this.#connection, this.#tenant];
     let isAhead = false;
     return checked.map((key, at) => {
       if (at % KEYS_AHEAD === 0) {
@@ -108,7 +108,7 @@ export class Store<V = unknown> {
         isAhead = next.length > 1 && native.readAhead(id, tenant, next.length, ...next);
       }
       if (!isAhead) return this.get(key);
-      modelling.pump?.();
+      modeller.pump?.();
       return valueOf(native.getAhead(id, tenant, at % KEYS_AHEAD)) as V | undefined;
     });
   }
@@ -116,7 +116,7 @@ export class Store<V = unknown> {
   /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */
   set(key: string, value: V, options?: { ttl?: number; cost?: number }): this {
     if (typeof key !== 'string') refuseKey(key);
-    this.#connection.modelling.pump?.();
+    this.#connection.modeller.pump?.();
     if (typeof value === 'string' && options === undefined) {
       native.setString(this.#connection.id, this.#tenant, key, value);
       return this;
@@ -204,12 +204,12 @@ export class Store<V = unknown> {
    * wait for that one load. A `set`, `delete` or `clear` during it wins.
    */
   fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V> {
-    return this.#connection.loads.fetch(this.#tenant, key, load, options) as Promise<V>;
+    return this.#connection.fetcher.fetch(this.#tenant, key, load, options) as Promise<V>;
   }
 
   /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */
   missRatioCurve(): Promise<CurvePoint[]> {
-    return this.#connection.modelling.curveOf(this.#tenant);
+    return this.#connection.modeller.curveOf(this.#tenant);
   }
 
   #checkOpen(): void {

@@ -1,7 +1,7 @@
 // fetch(). Within a thread, waiters join a flight; between threads and processes, flights take turns
 // by the engine's leases.
 import { type Encoded, encode, valueOf } from '../values';
-import type { Connection } from '../cache/connection';
+import type { ModellerHandle } from '../budgets/modeller-handle';
 import { closedError } from '../base/errors';
 
 import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
@@ -12,6 +12,12 @@ import { type LoadRequest, parseRequest } from './options';
 
 const LONGEST_POLL = 20;
 
+/** What `fetch` needs of an open cache. */
+interface FetchConnection {
+  readonly id: number;
+  readonly modeller: ModellerHandle;
+}
+
 interface Load extends LoadRequest {
   tenant: number;
   flight: Flight;
@@ -20,21 +26,21 @@ interface Load extends LoadRequest {
   givenUpAt: number;
 }
 
-export class Loads {
+export class Fetcher {
   readonly #cache: number;
   // Held so that the cache is not collected under a load.
-  readonly #connection: Connection;
+  readonly #connection: FetchConnection;
   readonly #latest: Map<string, Load> = new Map();
   readonly #all: Set<Load> = new Set();
 
-  constructor(connection: Connection) {
+  constructor(connection: FetchConnection) {
     this.#cache = connection.id;
     this.#connection = connection;
   }
 
   async fetch(tenant: number, key: unknown, load: unknown, options: unknown): Promise<unknown> {
     const request = parseRequest(key, load, options);
-    this.#connection.modelling.pump?.();
+    this.#connection.modeller.pump?.();
     const found = native.getOrStale(this.#cache, tenant, request.key, request.grace);
     const isStale = exchange.header[2] !== 0;
     const value = valueOf(found);

@@ -10,7 +10,6 @@ import {
 import type { NativeTenantOptions } from '../addon';
 import { parsePolicy } from './cache';
 import { parseSize } from '../base/size';
-import type { IdleSettings } from '../snapshots/idle';
 
 const OPTIONS = [
   'min',
@@ -22,6 +21,11 @@ const OPTIONS = [
   'penaltyClasses',
   'dumpWhenIdle',
 ];
+
+export interface IdleSettings {
+  after: number;
+  directory: string;
+}
 
 function parseIdleSettings(value: unknown): IdleSettings {
   const { after, directory = tmpdir() } = checkFields(value, 'dumpWhenIdle', [

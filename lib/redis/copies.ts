@@ -6,7 +6,7 @@
 import type { Encoded } from '../values';
 import { hasCode, isGone } from '../base/errors';
 import { HELD_BY_ANOTHER, NO_ROOM, native } from '../addon';
-import { settingsOf } from '../cache/open';
+import { settingsOf } from '../options/stored';
 import { type Store, addressOf } from '../cache/store';
 
 interface OwnWrite {

@@ -3,14 +3,22 @@ import { constants } from 'node:fs';
 import { type FileHandle, lstat, open, readlink, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { checkBoolean, checkFields, isPath, refuseArgument } from '../base/checks';
-import type { Connection } from '../cache/connection';
+import type { ModellerHandle } from '../budgets/modeller-handle';
 import { TierCacheError, explainFileError } from '../base/errors';
 import { native } from '../addon';
 import { refuseSnapshot } from './blocks';
+import type { IdleTenants } from './idle';
 import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
 import { openTenants, tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
+
+/** What saving and loading need of an open cache. */
+interface SnapshotConnection {
+  readonly id: number;
+  readonly idleTenants: IdleTenants;
+  readonly modeller: ModellerHandle;
+}
 
 const MOST_LINKS = 40;
 
@@ -38,7 +46,7 @@ async function syncFolder(path: string): Promise<void> {
   await folder.sync().finally(() => folder.close());
 }
 
-async function saveNow(connection: Connection, path: string): Promise<void> {
+async function saveNow(connection: SnapshotConnection, path: string): Promise<void> {
   const tenants = tenantsOf(connection.id);
   try {
     const target = await targetOf(path);
@@ -57,14 +65,18 @@ async function saveNow(connection: Connection, path: string): Promise<void> {
   }
 }
 
-export async function save(connection: Connection, path: unknown): Promise<void> {
+export async function save(connection: SnapshotConnection, path: unknown): Promise<void> {
   if (!isPath(path)) refuseArgument('path', path, 'a path');
   const saving = lastSave.then(() => saveNow(connection, path));
   lastSave = saving.catch(() => undefined);
   return saving;
 }
 
-export async function load(connection: Connection, path: unknown, options: unknown): Promise<void> {
+export async function load(
+  connection: SnapshotConnection,
+  path: unknown,
+  options: unknown,
+): Promise<void> {
   if (!isPath(path)) refuseArgument('path', path, 'a path');
   const { overwrite = true } = checkFields(options, 'the options', ['overwrite']);
   const overwrites = checkBoolean(overwrite, 'overwrite');
@@ -81,7 +93,7 @@ export async function load(connection: Connection, path: unknown, options: unkno
         dumpTicket: 0,
       }),
     );
-    if (native.namedTenants(connection.id) > 0) connection.modelling.startIfNeeded();
+    if (native.namedTenants(connection.id) > 0) connection.modeller.startIfNeeded();
   } catch (error) {
     throw explainFileError(error, 'load', path);
   } finally {

@@ -2,16 +2,12 @@
 import { type FileHandle, rm } from 'node:fs/promises';
 import { explainFileError, isGone } from '../base/errors';
 import { native } from '../addon';
+import type { IdleSettings } from '../options/tenant';
 import { nextTurn, whileOpen } from '../base/timers';
 import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
 import { tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
-
-export interface IdleSettings {
-  after: number;
-  directory: string;
-}
 
 const CHECK_INTERVAL = 50;
 const MOST_PATIENCE = 64;

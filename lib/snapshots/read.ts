@@ -39,8 +39,8 @@ export async function restore(
   ids: readonly number[],
   options: { overwrites: boolean; dumpTicket: number },
 ): Promise<void> {
-  const { records, fastBytes, slowBytes, maxEntries } = native.survey(cache);
-  const bounds = new Map(records.map((record) => [record.id, record]));
+  const { records: accounts, fastBytes, slowBytes, maxEntries } = native.survey(cache);
+  const bounds = new Map(accounts.map((account) => [account.id, account]));
   const room: Room = {
     bytes: fastBytes + slowBytes,
     entries: maxEntries,

@@ -4,8 +4,8 @@ import { hasCode } from '../base/errors';
 import {
   DEFAULT_TENANT,
   type NativeTenantOptions,
-  RECORD_NUMBERS,
-  type SurveyRecord,
+  ACCOUNT_NUMBERS,
+  type SurveyedAccount,
   native,
 } from '../addon';
 import { POLICIES } from '../options/cache';
@@ -20,12 +20,12 @@ export interface SavedTenant {
 
 const MAX_LIST_BYTES = 2 * 2 ** 20;
 
-export function tenantsOf(cache: number): SurveyRecord[] {
+export function tenantsOf(cache: number): SurveyedAccount[] {
   return native.survey(cache).records.filter(({ id, head }) => id === head);
 }
 
 // What a tenant only took over from its cache, it takes from the next one too.
-function optionsOf(tenant: SurveyRecord, cache: SurveyRecord): TenantOptions {
+function optionsOf(tenant: SurveyedAccount, cache: SurveyedAccount): TenantOptions {
   const name = POLICIES[tenant.policy];
   const hasOwnPolicy =
     tenant.policy !== cache.policy || (name !== 'dlru' && tenant.samples !== cache.samples);
@@ -40,7 +40,7 @@ function optionsOf(tenant: SurveyRecord, cache: SurveyRecord): TenantOptions {
   };
 }
 
-export function encodeTenants(tenants: readonly SurveyRecord[]): Buffer {
+export function encodeTenants(tenants: readonly SurveyedAccount[]): Buffer {
   const base = tenants.find(({ id }) => id === DEFAULT_TENANT);
   return Buffer.from(
     JSON.stringify(
@@ -53,7 +53,7 @@ export function decodeTenants(body: Buffer): SavedTenant[] {
   try {
     if (body.length > MAX_LIST_BYTES) throw new Error('It is too long');
     const list = JSON.parse(body.toString()) as { name: unknown; options: unknown }[];
-    if (list.length > RECORD_NUMBERS) throw new Error('It is too long');
+    if (list.length > ACCOUNT_NUMBERS) throw new Error('It is too long');
     return list.map(({ name, options }) => ({
       name: checkName(name, 'A name'),
       options: parseTenantOptions(options),

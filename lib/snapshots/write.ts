@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { type SurveyRecord, native } from '../addon';
+import { type SurveyedAccount, native } from '../addon';
 import { nextTurn } from '../base/timers';
 import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';
 import { encodeTenants } from './tenants';
@@ -7,7 +7,7 @@ import { encodeTenants } from './tenants';
 /** Writes a block at a time, and gathers the next while one is on its way. */
 export async function writeSnapshot(
   cache: number,
-  tenants: readonly SurveyRecord[],
+  tenants: readonly SurveyedAccount[],
   file: FileHandle,
 ): Promise<void> {
   const writer = new BlockWriter(file);

@@ -2,7 +2,8 @@
 import { type Command, Option } from 'commander';
 import { Miniature } from '../planning/miniature';
 import { Planner, type Sizing } from '../planning/planner';
-import { Workload, type WorkloadOptions, sizeOf } from '../planning/workload';
+import { sizeOf } from '../planning/request';
+import { Workload, type WorkloadOptions } from '../planning/workload';
 import { TierCacheError, describe, typeError } from '../../base/errors';
 import { sum } from '../../model/partition/demand';
 import { numberWithin, readsTraces, tierSize } from './flags';

@@ -1,5 +1,6 @@
 import { Presets, SingleBar } from 'cli-progress';
-import type { Request, Workload } from '../planning/workload';
+import type { Request } from '../planning/request';
+import type { Workload } from '../planning/workload';
 import { formatCount } from './terminal';
 
 /** Runs a job with a line of progress on standard error, if that is a terminal. */

@@ -2,7 +2,8 @@
 import { type Command, Option } from 'commander';
 import { ENTRY_OVERHEAD } from '../planning/miniature';
 import { Player } from '../planning/player';
-import { Workload, type WorkloadOptions, sizeOf } from '../planning/workload';
+import { sizeOf } from '../planning/request';
+import { Workload, type WorkloadOptions } from '../planning/workload';
 import { TierCache } from '../../cache/cache';
 import { describe, typeError } from '../../base/errors';
 import { MIN_TIER_BYTES, PLACEMENTS, POLICIES } from '../../options/cache';

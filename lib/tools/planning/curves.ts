@@ -4,7 +4,7 @@ import { createEstimator } from '../../model/curves/curve-model';
 import { HASH_RANGE, hashKey } from '../../model/curves/key-hash';
 import { SampledCurve } from '../../model/curves/sampled-curve';
 import type { TraceKey } from '../traces/batch';
-import type { Request } from './workload';
+import type { Request } from './request';
 
 export interface TenantCurve {
   name: string;

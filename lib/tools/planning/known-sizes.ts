@@ -1,5 +1,5 @@
 import { hashKey } from '../../model/curves/key-hash';
-import type { Request } from './workload';
+import type { Request } from './request';
 
 const PLACES = 2 ** 21;
 

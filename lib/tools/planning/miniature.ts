@@ -5,7 +5,7 @@ import { HASH_RANGE, hashKey } from '../../model/curves/key-hash';
 import { sum } from '../../model/partition/demand';
 import { MIN_TIER_BYTES } from '../../options/cache';
 import { Player } from './player';
-import { type Request, blankRequest } from './workload';
+import { type Request, blankRequest } from './request';
 
 export interface Layout {
   fast: number;

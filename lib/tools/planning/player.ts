@@ -3,7 +3,7 @@ import type { TierCache } from '../../cache/cache';
 import { hasCode } from '../../base/errors';
 import type { Store } from '../../cache/store';
 import type { TenantOptions } from '../../types';
-import type { Request } from './workload';
+import type { Request } from './request';
 
 export interface Counts {
   requests: number;

@@ -3,24 +3,11 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { checkName } from '../../base/checks';
 import { TierCacheError, typeError } from '../../base/errors';
-import type { TraceBatch, TraceDetail, TraceKey } from '../traces/batch';
+import type { TraceBatch } from '../traces/batch';
 import type { FormatName } from '../traces/formats';
 import { type Trace, type TraceOptions, openTrace } from '../traces/trace';
 import { KnownSizes } from './known-sizes';
-
-/** The object is reused. */
-export interface Request {
-  /** Its place in `Workload.tenants`. */
-  tenant: number;
-  key: TraceKey;
-  /** Of key and value; 0 if the trace does not say. */
-  size: number;
-  operation: TraceDetail['operation'];
-  count: number;
-  time: number;
-  /** When a value that it stores expires. */
-  deadline: number;
-}
+import { type Request, blankRequest } from './request';
 
 export interface WorkloadOptions extends TraceOptions {
   /** Takes each line for one look-up, and ignores operations, counts, lifetimes and tenants. */
@@ -31,19 +18,6 @@ const MAX_TENANTS = 1000;
 
 // Several files take turns, so that all end together.
 const TURNS = 4096;
-
-export function blankRequest(): Request {
-  return { tenant: 0, key: 0, size: 0, operation: 'read', count: 1, time: 0, deadline: Infinity };
-}
-
-/** The size of a request's key and value. A `valueSize` that is given replaces the trace's. */
-export function sizeOf(
-  { key, size }: Request,
-  valueSize: number | undefined,
-  usual: number,
-): number {
-  return valueSize === undefined && size > 0 ? size : String(key).length + (valueSize ?? usual);
-}
 
 class Cursor {
   readonly #batches: AsyncIterator<TraceBatch>;

@@ -1,10 +1,10 @@
 import { type Chunks, type TraceBatch, emptyBatch } from './batch';
 import { TraceFault } from './fault';
 
-/** Reads records of a fixed size. `parse` appends one to the batch, or throws a `TraceFault`. */
-export async function* readRecords(
+/** Reads rows of a fixed size. `parse` appends one to the batch, or throws a `TraceFault`. */
+export async function* readBinaryRows(
   chunks: Chunks,
-  recordBytes: number,
+  rowBytes: number,
   parse: (view: DataView, at: number, batch: TraceBatch) => void,
 ): AsyncGenerator<TraceBatch> {
   let rest = Buffer.alloc(0);
@@ -14,18 +14,18 @@ export async function* readRecords(
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const batch = emptyBatch();
     try {
-      for (let at = 0; at + recordBytes <= bytes.length; at += recordBytes) parse(view, at, batch);
+      for (let at = 0; at + rowBytes <= bytes.length; at += rowBytes) parse(view, at, batch);
     } catch (error) {
       if (!(error instanceof TraceFault)) throw error;
       throw new TraceFault(error.message, `record ${done + batch.keys.length + 1}`);
     }
-    rest = bytes.subarray(batch.keys.length * recordBytes);
+    rest = bytes.subarray(batch.keys.length * rowBytes);
     done += batch.keys.length;
     yield batch;
   }
   if (rest.length === 0) return;
   throw new TraceFault(
-    `The file ends after ${rest.length} of its ${recordBytes} bytes. It is cut short, or of another format.`,
+    `The file ends after ${rest.length} of its ${rowBytes} bytes. It is cut short, or of another format.`,
     `record ${done + 1}`,
   );
 }

@@ -2,7 +2,8 @@
 
 import { type Command, Option } from 'commander';
 import { CurveBuilder } from '../../planning/curves';
-import { type Request, Workload, type WorkloadOptions, sizeOf } from '../../planning/workload';
+import { type Request, sizeOf } from '../../planning/request';
+import { Workload, type WorkloadOptions } from '../../planning/workload';
 
 import { MOST_KEYS } from '../../../model/curves/curve-model';
 

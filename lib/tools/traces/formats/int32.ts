@@ -1,5 +1,5 @@
 // Big-endian signed 32-bit keys, with no header.
-import { readRecords } from '../binary-rows';
+import { readBinaryRows } from '../binary-rows';
 import type { BinaryFormat } from './format';
 
 const KEY_BYTES = 4;
@@ -10,7 +10,7 @@ export function isNamedInt32(path: string): boolean {
 }
 
 // Any bytes can be read as these keys, so there must be a sign that they are a trace. Its keys
-// come again, unlike compressed data, and none dominates, unlike the zeros of wider records.
+// come again, unlike compressed data, and none dominates, unlike the zeros of wider rows.
 function recognises(head: Buffer): boolean {
   const keys = Math.floor(head.length / KEY_BYTES);
   const counts = new Map<number, number>();
@@ -24,5 +24,5 @@ function recognises(head: Buffer): boolean {
 export const int32: BinaryFormat = {
   recognises,
   read: (chunks) =>
-    readRecords(chunks, KEY_BYTES, (view, at, { keys }) => keys.push(view.getInt32(at))),
+    readBinaryRows(chunks, KEY_BYTES, (view, at, { keys }) => keys.push(view.getInt32(at))),
 };

@@ -1,13 +1,13 @@
-// libCacheSim's oracleGeneral: packed little-endian records.
+// libCacheSim's oracleGeneral: packed little-endian rows.
 //
 //   | time | id | size | next access |      The next access is a request's number, or -1 for never.
 //      4     8     4          8
 import type { TraceBatch } from '../batch';
 import { TraceFault } from '../fault';
-import { readRecords } from '../binary-rows';
+import { readBinaryRows } from '../binary-rows';
 import type { BinaryFormat } from './format';
 
-const RECORD_BYTES = 24;
+const ROW_BYTES = 24;
 const ID_AT = 4;
 const SIZE_AT = 12;
 const NEXT_ACCESS_AT = 16;
@@ -38,18 +38,18 @@ function parse(view: DataView, at: number, { keys, sizes }: TraceBatch): void {
   sizes.push(view.getUint32(at + SIZE_AT, true));
 }
 
-// Most records suffice, so that a damaged one is refused by its number.
+// Most rows suffice, so that a damaged one is refused by its number.
 function recognises(head: Buffer): boolean {
-  const records = Math.floor(head.length / RECORD_BYTES);
+  const rows = Math.floor(head.length / ROW_BYTES);
   let plausible = 0;
-  for (let record = 0; record < records; record++) {
-    const next = head.readBigInt64LE(record * RECORD_BYTES + NEXT_ACCESS_AT);
-    if (NEVER.includes(next) || (next > record && next < MAX_REQUESTS)) plausible++;
+  for (let row = 0; row < rows; row++) {
+    const next = head.readBigInt64LE(row * ROW_BYTES + NEXT_ACCESS_AT);
+    if (NEVER.includes(next) || (next > row && next < MAX_REQUESTS)) plausible++;
   }
-  return plausible > records * 0.75;
+  return plausible > rows * 0.75;
 }
 
 export const oracleGeneral: BinaryFormat = {
   recognises,
-  read: (chunks) => readRecords(chunks, RECORD_BYTES, parse),
+  read: (chunks) => readBinaryRows(chunks, ROW_BYTES, parse),
 };
