@@ -82,28 +82,29 @@ napi_value recordSamples(const Call& call) {
 napi_value survey(const Call& call) {
   const uint64_t maxEntries = call.engine().core().settings.maxEntries;
   const ModelPort::Survey survey = portOf(call).survey();
-  Napi::Array records = Napi::Array::New(call.env);
-  for (const ModelPort::Record& record : survey.records) {
-    Napi::Object object = objectOf(call.env, {{"id", record.id},
-                                              {"head", record.head},
-                                              {"policy", static_cast<uint64_t>(record.policy.kind)},
-                                              {"samples", record.policy.samples},
-                                              {"reads", record.reads},
-                                              {"misses", record.misses},
-                                              {"entries", record.entries},
-                                              {"bytes", record.bytes},
-                                              {"min", record.minBytes},
-                                              {"max", record.maxBytes},
-                                              {"fixedBudget", record.fixedBudget},
-                                              {"budget", record.budget},
-                                              {"sampledBelow", record.sampledBelow}});
-    object["name"] = record.name;
-    object["hasClasses"] = record.hasClasses;
-    object["curveIsWanted"] = record.curveIsWanted;
-    object["isCostHinted"] = record.isCostHinted;
-    object["missCost"] = record.missMillis;
-    object["ttl"] = record.ttlMillis;
-    records[records.Length()] = object;
+  Napi::Array accounts = Napi::Array::New(call.env);
+  for (const ModelPort::Account& account : survey.accounts) {
+    Napi::Object object =
+        objectOf(call.env, {{"id", account.id},
+                            {"head", account.head},
+                            {"policy", static_cast<uint64_t>(account.policy.kind)},
+                            {"samples", account.policy.samples},
+                            {"reads", account.reads},
+                            {"misses", account.misses},
+                            {"entries", account.entries},
+                            {"bytes", account.bytes},
+                            {"min", account.minBytes},
+                            {"max", account.maxBytes},
+                            {"fixedBudget", account.fixedBudget},
+                            {"budget", account.budget},
+                            {"sampledBelow", account.sampledBelow}});
+    object["name"] = account.name;
+    object["hasClasses"] = account.hasClasses;
+    object["curveIsWanted"] = account.curveIsWanted;
+    object["isCostHinted"] = account.isCostHinted;
+    object["missCost"] = account.missMillis;
+    object["ttl"] = account.ttlMillis;
+    accounts[accounts.Length()] = object;
   }
   Napi::Object object = objectOf(call.env, {{"fastBytes", survey.usableBytes[kFast]},
                                             {"slowBytes", survey.usableBytes[kSlow]},
@@ -111,7 +112,7 @@ napi_value survey(const Call& call) {
                                             {"ticket", survey.ticket},
                                             {"rebalanceTicket", survey.rebalanceTicket}});
   object["hadModeller"] = survey.hadModeller;
-  object["records"] = records;
+  object["accounts"] = accounts;
   return object;
 }
 

@@ -2,21 +2,21 @@
 
 #include <cmath>
 
-#include "engine/verify.h"
+#include "engine/recovery/verify.h"
 #include "os/error.h"
 
 namespace tiercache {
 
 Engine::Engine(Region region, const Config& config)
     : core_(std::move(region)),
-      records_(core_),
+      store_(core_),
       placement_(core_),
-      space_(core_, records_, placement_),
+      space_(core_, store_, placement_),
       tracker_(core_, placement_),
       reader_(core_),
-      writer_(core_, records_, space_, placement_, tracker_),
-      resizer_(core_, records_, space_),
-      registry_(core_, records_, space_, writer_, resizer_),
+      writer_(core_, store_, space_, placement_, tracker_),
+      resizer_(core_, store_, space_),
+      registry_(core_, store_, space_, writer_, resizer_),
       mover_(core_, space_, resizer_, registry_),
       restorer_(core_, writer_, mover_),
       dumps_(core_, writer_) {
@@ -45,7 +45,7 @@ void Engine::refuseUnknownTenant() {
 
 [[gnu::noinline]] void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
   tracker_.countMiss(tenant);
-  if (core_.header.tenantRecords > 1) missTimer_.start(tenant, hash);
+  if (core_.header.accountCount > 1) missTimer_.start(tenant, hash);
   if (!tenant.hasClasses) core_.sample(tenant, SampleKind::Read, hash);
   core_.forEachMember(tenant, [&](Tenant& member) {
     if (member.notes.history.lines() == 0) return;
@@ -78,7 +78,7 @@ void Engine::checkLargeValue(OwnerId id, uint64_t bytes) {
   require(tenantFor(id).maxBytes, "the tenant's max");
 
   uint64_t reserved = 0;
-  for (const Tenant& other : core_.records()) {
+  for (const Tenant& other : core_.accounts()) {
     if (!other.isHead() || other.id == id) continue;
     reserved += std::min(other.minBytes.get(), core_.familyBytes(other));
   }
@@ -128,7 +128,7 @@ void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, floa
 
 std::optional<uint64_t> Engine::beginLoad(OwnerId id, const Key& key, double leaseMillis) {
   const WriteLock lock(core_);
-  const Slot* slot = records_.find(tenantFor(id).id, key);
+  const Slot* slot = store_.find(tenantFor(id).id, key);
   if (slot != nullptr && core_.entry(Handle::fromWord(*slot)).deadline() > os::nowMicros())
     return std::nullopt;
   return core_.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis));
@@ -151,7 +151,7 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
     Tenant& tenant = tenantFor(id);
     if (!core_.leases.stands(key.hash, token)) return;
     // A stale entry passes its history on.
-    Slot* slot = records_.find(id, key);
+    Slot* slot = store_.find(id, key);
     if (value) {
       writer_.store(tenant, key, slot, *value, options);
     } else {

@@ -1,13 +1,13 @@
 // The cache, as the binding sees it. docs/architecture.md explains the design.
 #pragma once
 
-#include "engine/mover.h"
-#include "engine/reader.h"
+#include "engine/mover/mover.h"
+#include "engine/reads/reader.h"
 #include "engine/snapshot/restorer.h"
 #include "engine/stats.h"
 #include "engine/tenancy/dumps.h"
-#include "engine/tenancy/miss_timer.h"
 #include "engine/tenancy/registry.h"
+#include "engine/writes/miss_timer.h"
 
 namespace tiercache {
 
@@ -119,7 +119,7 @@ class Engine {
   uint64_t deadlineFor(OwnerId id, double ttlMillis) const;
 
   Core core_;
-  Records records_;
+  EntryStore store_;
   Placement placement_;
   Space space_;
   Tracker tracker_;

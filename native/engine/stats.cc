@@ -1,7 +1,7 @@
 #include "engine/stats.h"
 
-#include "engine/tenancy/arbiter.h"
-#include "engine/write_lock.h"
+#include "engine/eviction/arbiter.h"
+#include "engine/recovery/write_lock.h"
 
 namespace tiercache {
 
@@ -27,11 +27,11 @@ Stats collectStats(Core& core) {
                          .overhead = capacity - std::min(capacity, core.usableBytes(tier)),
                          .entries = totals.entries[tier],
                          .hits = totals.droppedHits[tier],
-                         .node = core.settings.nodes[tier]};
+                         .node = core.settings.memory[tier].node};
   }
 
   const std::vector<uint64_t> budgets = budgetsOf(core);
-  for (const Tenant& head : core.records().first(budgets.size())) {
+  for (const Tenant& head : core.accounts().first(budgets.size())) {
     if (!head.isHead() || head.isDropping) continue;
     TenantStats& own = stats.tenants.emplace_back();
     own.id = head.id;

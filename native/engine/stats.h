@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/core.h"
+#include "engine/entries/core.h"
 
 namespace tiercache {
 

@@ -9,7 +9,7 @@
 #include <csetjmp>
 #include <map>
 
-#include "engine/repair.h"
+#include "engine/recovery/repair.h"
 #include "test/support.h"
 
 namespace tiercache::test {
@@ -148,8 +148,8 @@ class Scene {
     engine.maintain();
     put(engine, kDefaultTenant, "after", "the repair");
     engine.verify();
-    for (const Tenant& record : engine.core().records())
-      expect(record.id == 0 || !record.isDropping, "no drop stays half done");
+    for (const Tenant& account : engine.core().accounts())
+      expect(account.id == 0 || !account.isDropping, "no drop stays half done");
   }
 
   size_t padding_;

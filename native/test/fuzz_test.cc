@@ -82,8 +82,8 @@ class Session {
   void saveAndRestore(OwnerId tenant) {
     std::vector<uint8_t> block;
     saveBlock(engine_.core(), {&tenant, 1}, 0, 1, block);
-    std::vector<double> skip(SnapshotRecord::kRanks);
-    std::vector<double> take(SnapshotRecord::kRanks, 1e9);
+    std::vector<double> skip(SavedEntry::kRanks);
+    std::vector<double> take(SavedEntry::kRanks, 1e9);
     engine_.restorer().restore(
         block,
         {{&tenant, 1}, 1, skip, take, static_cast<uint8_t>(byte()), true, byte() % 2 == 0, 0});

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <cstdint>
+
+#include "engine/notes/short_count.h"
 
 namespace tiercache {
 
@@ -42,16 +43,6 @@ struct Access {
     return age > kStampMask - kLargestSkew ? 0 : age;
   }
 };
-
-// A count in ten bits, to within 3%: a float's exponent and four bits of its mantissa.
-inline uint32_t compress(uint64_t count) {
-  const auto bits = std::bit_cast<uint32_t>(static_cast<float>(static_cast<int64_t>(count + 1)));
-  return (bits - std::bit_cast<uint32_t>(1.0F)) >> 19;
-}
-
-inline float expand(uint32_t compressed) {
-  return std::bit_cast<float>((compressed << 19) + (1 << 18) + std::bit_cast<uint32_t>(1.0F));
-}
 
 // 2^-x for x >= 0: within 1% up to 2, and falling towards zero beyond.
 inline float halve(float times) {

@@ -11,7 +11,7 @@
 #include <atomic>
 #include <bit>
 
-#include "engine/hash.h"
+#include "engine/index/hash.h"
 #include "memory/deadline_tree.h"
 #include "memory/handle.h"
 

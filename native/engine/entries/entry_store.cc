@@ -1,14 +1,14 @@
-#include "engine/records.h"
+#include "engine/entries/entry_store.h"
 
 namespace tiercache {
 
-uint64_t Records::hashOf(const Entry& entry) const {
+uint64_t EntryStore::hashOf(const Entry& entry) const {
   const Shape shape = entry.shape();
   if (shape.chained) return core_.piece(Handle::fromWord(entry.link())).hash;
   return core_.key(core_.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes}).hash;
 }
 
-std::optional<Located> Records::findByHash(uint64_t hash, uint64_t mask) const {
+std::optional<Located> EntryStore::findByHash(uint64_t hash, uint64_t mask) const {
   uint64_t whole = 0;
   Slot* slot = core_.index.find(core_.index.probe(hash), [&](Handle handle) {
     core_.touch(handle.tier());
@@ -19,7 +19,7 @@ std::optional<Located> Records::findByHash(uint64_t hash, uint64_t mask) const {
   return Located{core_.entry(Handle::fromWord(*slot)), slot, whole};
 }
 
-Located Records::locate(Handle head) const {
+Located EntryStore::locate(Handle head) const {
   const Entry entry = core_.entry(head);
   const uint64_t hash = hashOf(entry);
   Slot* slot =
@@ -27,7 +27,8 @@ Located Records::locate(Handle head) const {
   return {entry, slot, hash};
 }
 
-Entry Records::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape, uint64_t hash) {
+Entry EntryStore::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape,
+                           uint64_t hash) {
   const Handle head = core_.pools.allocate(tier, owner, footprint.head);
   core_.touch(tier);
   wordAt(core_.slabs.address(head) + 8)
@@ -51,18 +52,18 @@ Entry Records::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape sha
   return entry;
 }
 
-void Records::count(Handle handle, int64_t change) {
+void EntryStore::count(Handle handle, int64_t change) {
   core_.ownerOf(handle).entries[handle.tier()] += change;
   core_.header.totals.entries[handle.tier()] += change;
 }
 
-void Records::noteDeadline(const Entry& entry) {
+void EntryStore::noteDeadline(const Entry& entry) {
   if (!entry.shape().hasDeadline) return;
   const SlabId slab = core_.slabs.slabOf(entry.handle());
   core_.deadlines[slab.tier()].note(slab.number(), entry.keptUntil());
 }
 
-void Records::free(const Entry& entry) {
+void EntryStore::free(const Entry& entry) {
   count(entry.handle(), -1);
   Handle next = entry.shape().chained ? Handle::fromWord(entry.link()) : Handle();
   core_.pools.free(entry.handle());
@@ -72,7 +73,7 @@ void Records::free(const Entry& entry) {
   }
 }
 
-void Records::publish(Slot& slot, uint32_t tag, const Entry& entry) {
+void EntryStore::publish(Slot& slot, uint32_t tag, const Entry& entry) {
   const Handle replaced = Handle::fromWord(slot);
   noteDeadline(entry);
   core_.index.publish(slot, tag, entry.handle());
@@ -80,7 +81,7 @@ void Records::publish(Slot& slot, uint32_t tag, const Entry& entry) {
   if (replaced) free(core_.entry(replaced));
 }
 
-void Records::remove(Slot& slot, Removal cause) {
+void EntryStore::remove(Slot& slot, Removal cause) {
   const Entry entry = core_.entry(Handle::fromWord(slot));
   core_.index.publish(slot, Index::tagOf(slot), {});
   free(entry);
@@ -91,7 +92,7 @@ void Records::remove(Slot& slot, Removal cause) {
                                : totals.expirations) += 1;
 }
 
-void Records::moveToTier(const Located& located, Tier tier, Footprint footprint) {
+void EntryStore::moveToTier(const Located& located, Tier tier, Footprint footprint) {
   const Entry& from = located.entry;
   const Shape shape = from.shape();
   const Entry to = allocate(tier, core_.ownerOf(from.handle()).id, footprint, shape, located.hash);
@@ -112,7 +113,7 @@ void Records::moveToTier(const Located& located, Tier tier, Footprint footprint)
   publish(*located.slot, located.tag(), to);
 }
 
-void Records::relocateHead(Handle from, Handle to) {
+void EntryStore::relocateHead(Handle from, Handle to) {
   const Located located = locate(from);
   const Entry moved = core_.entry(to);
   noteDeadline(moved);
@@ -120,7 +121,7 @@ void Records::relocateHead(Handle from, Handle to) {
   if (moved.shape().chained) core_.piece(Handle::fromWord(moved.link())).previous = to.bits();
 }
 
-void Records::relocatePiece(Handle from, Handle to) {
+void EntryStore::relocatePiece(Handle from, Handle to) {
   const Piece& piece = core_.piece(from);
   const Handle previous = Handle::fromWord(piece.previous);
   if (core_.slabs[core_.slabs.slabOf(previous)].sizeClass == SizeClasses::kPieces) {
@@ -132,7 +133,7 @@ void Records::relocatePiece(Handle from, Handle to) {
   if (piece.next != 0) core_.piece(Handle::fromWord(piece.next)).previous = to.bits();
 }
 
-void Records::evacuate(SlabId id) {
+void EntryStore::evacuate(SlabId id) {
   Pools& pools = core_.pools;
   const OwnerId owner = core_.slabs[id].owner;
   const SizeClass sizeClass = core_.slabs[id].sizeClass;

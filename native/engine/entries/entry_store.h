@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/payload.h"
+#include "engine/entries/payload.h"
 
 namespace tiercache {
 
@@ -19,13 +19,13 @@ struct Located {
 
 // Allocates, publishes, moves and frees entries, and keeps the counts. It decides nothing. Each
 // change is written out of place and takes effect with one store. Needs the write lock.
-class Records {
+class EntryStore {
  public:
-  explicit Records(Core& core) : core_(core) {}
+  explicit EntryStore(Core& core) : core_(core) {}
 
   Footprint footprint(Shape shape, Tier tier, OwnerId owner) const {
     const Cut cut = cutOf(core_, shape);
-    const uint32_t equalShare = core_.slabs.state(tier).limit / core_.header.tenantRecords;
+    const uint32_t equalShare = core_.slabs.state(tier).limit / core_.header.accountCount;
     const auto held = static_cast<uint32_t>(core_.pools.roster(tier).of(ownerNumber(owner)).size());
     return {
         core_.pools.classes().classFor(shape.payloadAt() + cut.inHead, std::max(equalShare, held)),

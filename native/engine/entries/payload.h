@@ -1,7 +1,7 @@
 // Reads and writes an entry's key and value as one run of bytes, chained or not.
 #pragma once
 
-#include "engine/core.h"
+#include "engine/entries/core.h"
 
 namespace tiercache {
 

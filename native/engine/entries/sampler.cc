@@ -1,4 +1,4 @@
-#include "engine/sampler.h"
+#include "engine/entries/sampler.h"
 
 namespace tiercache {
 namespace {

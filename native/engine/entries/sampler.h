@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/core.h"
+#include "engine/entries/core.h"
 
 namespace tiercache {
 

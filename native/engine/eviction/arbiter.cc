@@ -1,16 +1,16 @@
-#include "engine/tenancy/arbiter.h"
+#include "engine/eviction/arbiter.h"
 
 namespace tiercache {
 namespace {
 
 constexpr uint32_t kFewTenants = 8;
 
-// The record with the highest positive value.
+// The account with the highest positive value.
 template <typename Value>
 Tenant* highest(const Core& core, Value&& value) {
   Tenant* best = nullptr;
   double most = 0;
-  for (Tenant& tenant : core.records()) {
+  for (Tenant& tenant : core.accounts()) {
     const double own = tenant.id == 0 ? 0 : value(tenant);
     if (own <= most) continue;
     best = &tenant;
@@ -31,7 +31,7 @@ uint64_t decidedBudget(const Tenant& tenant) {
 
 Arbiter::Choice Arbiter::commit(Tenant* tenant, uint64_t bytes) const {
   constexpr uint32_t kMostUses = 64;
-  if (tenant == nullptr || core_.header.tenantRecords <= kFewTenants) return {};
+  if (tenant == nullptr || core_.header.accountCount <= kFewTenants) return {};
   return {tenant, bytes - std::min<uint64_t>(bytes, core_.settings.slabBytes), kMostUses};
 }
 
@@ -64,7 +64,7 @@ Tenant* Arbiter::ownerOfOldest(std::optional<Tier> tier) {
 
 Tenant* Arbiter::chooseForEviction(std::optional<Tier> tier) {
   const auto mayPay = [&](const Tenant& one) { return holds(one, tier) && !isProtected(one); };
-  if (core_.header.tenantRecords == 1) return mayPay(core_.tenants[0]) ? core_.tenants : nullptr;
+  if (core_.header.accountCount == 1) return mayPay(core_.tenants[0]) ? core_.tenants : nullptr;
   if (!core_.settings.hasBudgets) {
     if (Tenant* owner = ownerOfOldest(tier)) return owner;
   }
@@ -100,7 +100,7 @@ const Tenant* Arbiter::chooseForDemotion() {
       demoted_.stands(fastBytes(*demoted_.tenant))) {
     return demoted_.tenant;
   }
-  const uint64_t equalShare = core_.usableBytes(kFast) / core_.header.tenantRecords;
+  const uint64_t equalShare = core_.usableBytes(kFast) / core_.header.accountCount;
   Tenant* chosen = highest(core_, [&](const Tenant& one) {
     const uint64_t budget = one.fastBudget != 0 ? one.fastBudget : equalShare;
     return static_cast<double>(fastBytes(one)) / static_cast<double>(budget + 1);
@@ -110,12 +110,12 @@ const Tenant* Arbiter::chooseForDemotion() {
 }
 
 std::vector<uint64_t> budgetsOf(const Core& core) {
-  const std::span<Tenant> records = core.records();
-  std::vector<uint64_t> budgets(records.size());
+  const std::span<Tenant> accounts = core.accounts();
+  std::vector<uint64_t> budgets(accounts.size());
   const auto shareOut = [&](uint64_t level) {
     uint64_t total = 0;
-    for (size_t number = 0; number < records.size(); number++) {
-      const Tenant& tenant = records[number];
+    for (size_t number = 0; number < accounts.size(); number++) {
+      const Tenant& tenant = accounts[number];
       const bool isIdleDefault =
           number == 0 && tenant.entryCount() == 0 && core.header.namedTenants > 0;
       uint64_t budget = core.settings.hasBudgets ? decidedBudget(tenant) : 0;
@@ -132,17 +132,17 @@ std::vector<uint64_t> budgetsOf(const Core& core) {
   for (uint64_t step = std::bit_floor(whole); step > 0; step /= 2) {
     if (shareOut(level + step) <= whole) level += step;
   }
-  const bool isDecided = std::any_of(records.begin(), records.end(), [](const Tenant& one) {
+  const bool isDecided = std::any_of(accounts.begin(), accounts.end(), [](const Tenant& one) {
     return one.id != 0 && one.budget != 0;
   });
   const uint64_t total =
       shareOut(isDecided ? std::max(level, core.header.equalShare.get()) : level);
 
   // Budgets act as proportions, so they are reported for the memory there is now.
-  for (size_t number = 0; total > whole && number < records.size(); number++) {
+  for (size_t number = 0; total > whole && number < accounts.size(); number++) {
     const auto scaled =
         static_cast<uint64_t>(static_cast<__uint128_t>(budgets[number]) * whole / total);
-    const Tenant& tenant = records[number];
+    const Tenant& tenant = accounts[number];
     if (tenant.fixedBudget == 0)
       budgets[number] = std::max(scaled, std::min(budgets[number], tenant.minBytes.get()));
   }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/sampler.h"
+#include "engine/entries/sampler.h"
 
 namespace tiercache {
 
@@ -46,7 +46,7 @@ class Arbiter {
   Choice demoted_;
 };
 
-// Each record's budget, by number: the modeller's or a fixed one, or else an equal share.
+// Each account's budget, by number: the modeller's or a fixed one, or else an equal share.
 std::vector<uint64_t> budgetsOf(const Core& core);
 
 }  // namespace tiercache

@@ -1,4 +1,4 @@
-#include "engine/policy/auto_policy.h"
+#include "engine/eviction/auto_policy.h"
 
 namespace tiercache {
 namespace {
@@ -78,10 +78,10 @@ std::optional<Located> AutoPolicy::leaveWindow(Tenant& tenant) {
     core_.index.prefetchBuckets(core_.index.probe(window.peek(core_.slabs, 1)));
     const uint64_t next = window.peek(core_.slabs, 0);
     tenant.notes.history.prefetchLine(core_.slabs, next);
-    records_.prefetchCandidates(core_.index.probe(next));
+    store_.prefetchCandidates(core_.index.probe(next));
   }
 
-  std::optional<Located> located = records_.findByHash(hash, Window::kHashMask);
+  std::optional<Located> located = store_.findByHash(hash, Window::kHashMask);
   if (!located || &core_.ownerOf(located->entry.handle()) != &tenant) return std::nullopt;
   Access access = core_.access(located->entry);
   if (!std::exchange(access.inWindow, false)) return std::nullopt;
@@ -154,7 +154,7 @@ std::optional<Victim> AutoPolicy::choose(Tenant& tenant, std::optional<Tier> tie
   // A lucky sample does not save a hopeless candidate, but one that is far worse than it does.
   if (candidate && hope * (isHopeless ? 2.0F : 1.0F) >= value) return Victim{*candidate, true};
   if (!worst) return std::nullopt;
-  return Victim{records_.locate(worst), core_.access(core_.entry(worst)).inWindow};
+  return Victim{store_.locate(worst), core_.access(core_.entry(worst)).inWindow};
 }
 
 }  // namespace tiercache

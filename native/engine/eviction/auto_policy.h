@@ -12,8 +12,8 @@
 
 #include <cmath>
 
-#include "engine/records.h"
-#include "engine/sampler.h"
+#include "engine/entries/entry_store.h"
+#include "engine/entries/sampler.h"
 
 namespace tiercache {
 
@@ -24,8 +24,8 @@ struct Victim {
 
 class AutoPolicy {
  public:
-  AutoPolicy(Core& core, Records& records, Sampler& sampler)
-      : core_(core), records_(records), sampler_(sampler) {}
+  AutoPolicy(Core& core, EntryStore& store, Sampler& sampler)
+      : core_(core), store_(store), sampler_(sampler) {}
 
   static void reset(Learned& learned);
 
@@ -77,7 +77,7 @@ class AutoPolicy {
   std::pair<Handle, float> sampleWorst(Tenant& tenant, std::optional<Tier> tier);
 
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
   Sampler& sampler_;
 };
 

@@ -1,6 +1,6 @@
-#include "engine/policy/eviction.h"
+#include "engine/eviction/eviction.h"
 
-#include "engine/policy/facts.h"
+#include "engine/eviction/facts.h"
 
 namespace tiercache {
 namespace {
@@ -161,7 +161,7 @@ std::optional<Victim> Eviction::chooseByRule(Tenant& tenant, std::optional<Tier>
   if (kind == PolicyKind::Adaptive) {
     kind = core_.random.fraction() < tenant.learned.lruWeight ? PolicyKind::Lru : PolicyKind::Lfu;
   }
-  return Victim{records_.locate(lowestPriority(tenant, sample, ruleOf(kind))),
+  return Victim{store_.locate(lowestPriority(tenant, sample, ruleOf(kind))),
                 kind == PolicyKind::Lru};
 }
 
@@ -172,7 +172,7 @@ bool Eviction::evictOne(Tenant& tenant, std::optional<Tier> tier, bool isForWrit
   if (!victim || (!isForWrite && victim->located.hash == core_.header.totals.newestHash))
     return false;
   remember(tenant, *victim);
-  records_.remove(*victim->located.slot, Removal::Evicted);
+  store_.remove(*victim->located.slot, Removal::Evicted);
   tenant.evictions += 1;
 
   if (!tenant.notes.areWanted) {

@@ -1,15 +1,15 @@
 #pragma once
 
-#include "engine/policy/auto_policy.h"
-#include "engine/policy/rules.h"
+#include "engine/eviction/auto_policy.h"
+#include "engine/eviction/rules.h"
 
 namespace tiercache {
 
 // Applies a tenant's policy: who leaves the cache, from either tier. Needs the write lock.
 class Eviction {
  public:
-  Eviction(Core& core, Records& records, Sampler& sampler)
-      : core_(core), records_(records), sampler_(sampler), auto_(core, records, sampler) {}
+  Eviction(Core& core, EntryStore& store, Sampler& sampler)
+      : core_(core), store_(store), sampler_(sampler), auto_(core, store, sampler) {}
 
   void setPolicy(Tenant& tenant, PolicyChoice policy);
 
@@ -46,7 +46,7 @@ class Eviction {
   bool canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const;
 
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
   Sampler& sampler_;
   AutoPolicy auto_;
 };

@@ -1,4 +1,4 @@
-#include "engine/expiry.h"
+#include "engine/eviction/expiry.h"
 
 namespace tiercache {
 
@@ -16,9 +16,9 @@ bool Expiry::sweepOne(uint64_t now) {
       core_.pools.forEachLive(id, [&](Handle handle) {
         const uint64_t deadline = core_.entry(handle).keptUntil();
         if (deadline <= now) {
-          const Located located = records_.locate(handle);
+          const Located located = store_.locate(handle);
           core_.sample(core_.ownerOf(handle), SampleKind::Delete, located.hash);
-          records_.remove(*located.slot, Removal::Expired);
+          store_.remove(*located.slot, Removal::Expired);
         } else {
           soonest = std::min(soonest, deadline);
         }

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "engine/records.h"
+#include "engine/entries/entry_store.h"
 
 namespace tiercache {
 
 // Removes expired entries that nobody reads.
 class Expiry {
  public:
-  Expiry(Core& core, Records& records) : core_(core), records_(records) {}
+  Expiry(Core& core, EntryStore& store) : core_(core), store_(store) {}
 
   // Nothing expires before this.
   uint64_t earliest() const {
@@ -22,7 +22,7 @@ class Expiry {
 
  private:
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
 };
 
 }  // namespace tiercache

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "engine/core.h"
-#include "engine/policy/rules.h"
+#include "engine/entries/core.h"
+#include "engine/eviction/rules.h"
 
 namespace tiercache {
 

@@ -1,8 +1,8 @@
-#include "engine/policy/rules.h"
+#include "engine/eviction/rules.h"
 
 #include <cmath>
 
-#include "engine/access.h"
+#include "engine/entries/access.h"
 
 namespace tiercache {
 namespace {

@@ -18,7 +18,7 @@
 #include <emmintrin.h>
 #endif
 
-#include "engine/hash.h"
+#include "engine/index/hash.h"
 #include "memory/slabs.h"
 
 namespace tiercache {

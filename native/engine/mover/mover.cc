@@ -1,4 +1,4 @@
-#include "engine/mover.h"
+#include "engine/mover/mover.h"
 
 namespace tiercache {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <thread>
 
+#include "engine/sizing/warmer.h"
 #include "engine/tenancy/registry.h"
-#include "engine/warmer.h"
 
 namespace tiercache {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/hash.h"
+#include "engine/index/hash.h"
 #include "memory/page_list.h"
 
 namespace tiercache {

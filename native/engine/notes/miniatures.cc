@@ -1,4 +1,4 @@
-#include "engine/policy/miniatures.h"
+#include "engine/notes/miniatures.h"
 
 namespace tiercache {
 namespace {

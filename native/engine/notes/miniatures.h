@@ -2,7 +2,7 @@
 // for a sample of the keys. The K with the lowest predicted cost is used until the next verdict.
 #pragma once
 
-#include "engine/hash.h"
+#include "engine/index/hash.h"
 #include "memory/bit_set.h"
 #include "memory/page_list.h"
 

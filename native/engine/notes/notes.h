@@ -2,9 +2,9 @@
 // misses.
 #pragma once
 
-#include "engine/policy/history.h"
-#include "engine/policy/miniatures.h"
-#include "engine/policy/window.h"
+#include "engine/notes/history.h"
+#include "engine/notes/miniatures.h"
+#include "engine/notes/window.h"
 
 namespace tiercache {
 

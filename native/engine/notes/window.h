@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/access.h"
+#include "engine/notes/short_count.h"
 #include "memory/page_list.h"
 
 namespace tiercache {
@@ -9,7 +9,7 @@ namespace tiercache {
 // deleted, without its knowing. Needs the write lock.
 class Window {
  public:
-  // The bits of a hash that a record keeps: those that the index uses, and more. The rest hold the
+  // The bits of a hash that a ticket keeps: those that the index uses, and more. The rest hold the
   // entry's size.
   static constexpr int kSizeShift = 10;
   static constexpr uint64_t kHashMask = ~(uint64_t{1023} << kSizeShift);
@@ -22,9 +22,9 @@ class Window {
 
   // Requires room.
   void push(const Slabs& slabs, uint64_t hash, uint64_t entryBytes) {
-    const uint64_t record = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
-    pages_.at<uint64_t>(slabs, end_++) = record;
-    bytes_ += bytesOf(record);
+    const uint64_t ticket = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
+    pages_.at<uint64_t>(slabs, end_++) = ticket;
+    bytes_ += bytesOf(ticket);
   }
 
   uint64_t peek(const Slabs& slabs, uint64_t position) {
@@ -32,8 +32,8 @@ class Window {
   }
 
   uint64_t pop(Slabs& slabs) {
-    const uint64_t record = pages_.at<uint64_t>(slabs, first_++);
-    bytes_ -= bytesOf(record);
+    const uint64_t ticket = pages_.at<uint64_t>(slabs, first_++);
+    bytes_ -= bytesOf(ticket);
     const uint32_t perPage = slabs.slabBytes() / sizeof(uint64_t);
     if (first_ == perPage) {
       pages_.rotate(slabs);
@@ -41,7 +41,7 @@ class Window {
       end_ -= perPage;
       pages_.shrinkTo(slabs, end_ / perPage + 2);
     }
-    return record & kHashMask;
+    return ticket & kHashMask;
   }
 
   void clear(Slabs& slabs) {
@@ -50,8 +50,8 @@ class Window {
   }
 
  private:
-  static uint64_t bytesOf(uint64_t record) {
-    return static_cast<int64_t>(expand((record & ~kHashMask) >> kSizeShift));
+  static uint64_t bytesOf(uint64_t ticket) {
+    return static_cast<int64_t>(expand((ticket & ~kHashMask) >> kSizeShift));
   }
 
   PageList pages_;

@@ -1,4 +1,4 @@
-#include "engine/reader.h"
+#include "engine/reads/reader.h"
 
 namespace tiercache {
 

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "engine/payload.h"
-#include "engine/write_lock.h"
+#include "engine/entries/payload.h"
+#include "engine/recovery/write_lock.h"
 
 namespace tiercache {
 

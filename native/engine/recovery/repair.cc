@@ -1,4 +1,4 @@
-#include "engine/repair.h"
+#include "engine/recovery/repair.h"
 
 namespace tiercache {
 namespace {
@@ -17,8 +17,8 @@ void forgetAllocations(Core& core) {
     if (core.slabs[id].use != SlabUse::Entries) core.slabs[id].use = SlabUse::Free;
     core.slabs.clearSlots(id);
   });
-  core.pools.forget(core.header.tenantRecords);
-  for (Tenant& tenant : core.records()) {
+  core.pools.forget(core.header.accountCount);
+  for (Tenant& tenant : core.accounts()) {
     tenant.entries[kFast] = tenant.entries[kSlow] = 0;
     tenant.notes = Notes{};
     tenant.notes.areWanted = tenant.id != 0 && tenant.policy == PolicyKind::Dlru;
@@ -79,7 +79,7 @@ void rebuildPools(Core& core) {
 
 // A class whose head never came to know of it, or is gone, holds no entries.
 void dropOrphanedClasses(Core& core) {
-  for (Tenant& tenant : core.records()) {
+  for (Tenant& tenant : core.accounts()) {
     const Tenant& head = core.tenant(tenant.head);
     if (!tenant.isHead() && (head.id != tenant.head || !head.hasClasses)) tenant.id = 0;
   }

@@ -1,4 +1,4 @@
-#include "engine/verify.h"
+#include "engine/recovery/verify.h"
 
 #include <map>
 
@@ -15,13 +15,13 @@ void require(bool holds, const char* invariant) {
 class Verifier {
  public:
   explicit Verifier(Core& core)
-      : core_(core), records_(core), classes_(core.pools.classes()), owners_(kMaxOwners) {
+      : core_(core), store_(core), classes_(core.pools.classes()), owners_(kMaxOwners) {
     for (const Tier tier : kTiers) reached_[tier].resize(core.slabs.state(tier).touched);
   }
 
   void run() {
     checkIndex();
-    for (Tenant& tenant : core_.records()) {
+    for (Tenant& tenant : core_.accounts()) {
       for (PageList* pages : tenant.notes.pageLists())
         pages->forEachSlab(core_.slabs, [&](SlabId id) { reach(id, SlabUse::Notes); });
     }
@@ -98,7 +98,7 @@ class Verifier {
     readPayload(core_, entry, 0, shape.keyBytes, key_.data());
     const Key key = core_.key(tenant, key_);
     if (shape.chained) checkChain(entry, slab.owner, key.hash);
-    require(records_.find(tenant, key) == &slot, "a key leads to its one entry");
+    require(store_.find(tenant, key) == &slot, "a key leads to its one entry");
     owners_[ownerNumber(slab.owner)].entries[handle.tier()]++;
   }
 
@@ -175,7 +175,7 @@ class Verifier {
     uint64_t entries = 0;
     uint64_t bytes = 0;
     uint64_t freeSlotBytes = 0;
-    for (uint32_t number = 0; number < core_.header.tenantRecords; number++) {
+    for (uint32_t number = 0; number < core_.header.accountCount; number++) {
       OwnerCounts& counted = owners_[number];
       const OwnerPools& owned = core_.pools.of(tier, number);
       require(core_.tenants[number].entries[tier] == counted.entries[tier] &&
@@ -198,7 +198,7 @@ class Verifier {
   }
 
   Core& core_;
-  Records records_;
+  EntryStore store_;
   const SizeClasses& classes_;
   std::array<std::vector<uint32_t>, 2> reached_;
   std::vector<OwnerCounts> owners_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/records.h"
+#include "engine/entries/entry_store.h"
 
 namespace tiercache {
 

@@ -1,6 +1,6 @@
-#include "engine/write_lock.h"
+#include "engine/recovery/write_lock.h"
 
-#include "engine/repair.h"
+#include "engine/recovery/repair.h"
 
 namespace tiercache {
 

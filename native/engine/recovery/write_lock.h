@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/core.h"
+#include "engine/entries/core.h"
 
 namespace tiercache {
 

@@ -1,12 +1,13 @@
-// The records at the start of the control mapping. They hold no pointer, start as zero bytes, and
-// keep what readers read on other cache lines than what writers write.
+// The structures at the start of the control mapping. They hold no pointer, start as zero bytes,
+// and keep what readers read on other cache lines than what writers write.
 #pragma once
 
 #include "engine/config.h"
-#include "engine/index.h"
-#include "engine/leases.h"
-#include "engine/tenancy/sample_ring.h"
-#include "engine/tenancy/tenant.h"
+#include "engine/index/index.h"
+#include "engine/region/leases.h"
+#include "engine/region/sample_ring.h"
+#include "engine/region/tenant.h"
+#include "engine/region/tier_memory.h"
 #include "memory/pools.h"
 #include "os/mapping.h"
 #include "os/sync.h"
@@ -14,15 +15,13 @@
 namespace tiercache {
 
 // Raise it with any change to what lies in a region, or to what that means.
-inline constexpr uint64_t kLayoutVersion = 1;
+inline constexpr uint64_t kLayoutVersion = 2;
 
 // Fixed when the cache is created.
 struct Settings {
   uint32_t slabBytes;
   std::array<uint32_t, 2> maxSlabs;  // What the mappings have addresses for.
-  std::array<int32_t, 2> nodes;      // -1: unbound.
-  std::array<uint64_t, 2> reach;     // The mappings' lengths.
-  std::array<os::Backing, 2> backings;
+  std::array<TierMemory, 2> memory;
   uint64_t hashSeed;
   uint64_t salt;
   uint64_t maxEntries;
@@ -84,7 +83,7 @@ struct MoverState {
 struct Header {
   Settings settings;
   std::array<Published<uint64_t>, 2> capacity;
-  Published<uint32_t> tenantRecords;  // No tenant has had this number or a higher one.
+  Published<uint32_t> accountCount;  // No tenant has had this number or a higher one.
   Published<uint32_t> namedTenants;
   Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
   Published<bool> hasFastBudgets;

@@ -1,4 +1,4 @@
-#include "engine/leases.h"
+#include "engine/region/leases.h"
 
 #include <algorithm>
 

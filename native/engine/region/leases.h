@@ -7,7 +7,7 @@
 
 #include <array>
 
-#include "engine/hash.h"
+#include "engine/index/hash.h"
 #include "memory/handle.h"
 #include "os/atomics.h"
 

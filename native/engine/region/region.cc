@@ -1,10 +1,9 @@
-#include "engine/region.h"
+#include "engine/region/region.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "os/error.h"
-#include "os/numa.h"
 
 namespace tiercache {
 namespace {
@@ -21,11 +20,6 @@ constexpr uint64_t kLibc = 2;
 constexpr uint64_t kLayout =
     kLayoutVersion << 48 | kLibc << 40 | sizeof(Tenant) << 24 | sizeof(Header);
 
-os::Mapping mapMemory(bool isShared, uint64_t bytes) {
-  if (!isShared) return {os::Backing::Private, {}, bytes};
-  return {os::Backing::SharedMemory, os::createSharedMemory(bytes), bytes};
-}
-
 // Small slabs strand little memory in each pool and move quickly; large ones need smaller tables
 // and chain less. Twice the root of the size balances the two.
 uint32_t chooseSlabBytes(const Config& config) {
@@ -40,16 +34,6 @@ uint32_t chooseSampleSlots(const Config& config) {
   const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
   const uint64_t bytes = std::min(total / 128, config.tiers[kFast].bytes / 32);
   return std::bit_floor(std::clamp<uint64_t>(bytes, 64 << 10, 512 << 10)) / sizeof(uint64_t);
-}
-
-// Returns the node that the mapping is now bound to, or -1.
-int bind(const os::Mapping& mapping, const TierConfig& config) {
-  if (config.node < 0) return -1;
-  const int status = os::bindToNode(mapping.data(), mapping.length(), config.node);
-  if (status == 0) return config.node;
-  if (!config.nodeIsRequired) return -1;
-  throw Error("NUMA", "Cannot bind memory to node " + std::to_string(config.node) + ": " +
-                          describeErrno(status) + ". Leave out `node`, or run `tiercache doctor`.");
 }
 
 }  // namespace
@@ -77,39 +61,6 @@ Region::Offsets Region::layOut(const Settings& settings) {
   }
   offsets.end = end;
   return offsets;
-}
-
-void Region::mapTier(Tier tier, const Config& config, Settings& settings) {
-  const TierConfig& wanted = config.tiers[tier];
-  if (wanted.bytes < kMinTierBytes || wanted.bytes > Handle::kMaxTierBytes) {
-    throw Error("INVALID_SIZE",
-                "A tier of " + std::to_string(wanted.bytes) + " bytes is not possible: give from " +
-                    std::to_string(kMinTierBytes) + " to " + std::to_string(Handle::kMaxTierBytes),
-                Error::Kind::Range);
-  }
-  uint64_t reach = wanted.bytes;
-  if (config.mayGrow && os::addressesAreFree()) {
-    reach = std::min(std::max(4 * reach, os::physicalMemory()), Handle::kMaxTierBytes);
-  }
-
-  os::Backing& backing = settings.backings[tier];
-  if (tier == kSlow && !config.slowFile.empty()) {
-    os::TierFile opened = os::openTierFile(config.slowFile);
-    backing = opened.deviceBytes != 0 ? os::Backing::Device : os::Backing::ScratchFile;
-    if (backing == os::Backing::Device) reach = std::min(reach, opened.deviceBytes);
-    if (reach < wanted.bytes) {
-      throw Error("FILE", "The device " + config.slowFile + " holds " + std::to_string(reach) +
-                              " bytes, not " + std::to_string(wanted.bytes) + ". Ask for less.");
-    }
-    tiers_[tier] = os::Mapping(backing, std::move(opened.file), reach);
-  } else {
-    backing = settings.shared ? os::Backing::SharedMemory : os::Backing::Private;
-    tiers_[tier] = mapMemory(settings.shared, reach);
-    // Binding comes before the first touch, or the pages land anywhere.
-    settings.nodes[tier] = bind(tiers_[tier], wanted);
-  }
-  settings.reach[tier] = reach;
-  settings.maxSlabs[tier] = reach / settings.slabBytes;
 }
 
 Region::Region(const Config& config) {
@@ -141,8 +92,7 @@ void Region::adopt(std::vector<os::File> files) {
   control_ = os::Mapping(os::Backing::SharedMemory, control_.takeFile(), offsets_.end);
   for (size_t number = 0; number + 1 < files.size(); number++) {
     const Tier tier = kTiers.at(number);
-    tiers_[tier] =
-        os::Mapping(settings.backings[tier], std::move(files[number + 1]), settings.reach[tier]);
+    tiers_[tier] = remapTier(settings.memory[tier], std::move(files[number + 1]));
     tiers_[tier].advise(uint64_t{header().slabs[tier].limit} * settings.slabBytes);
   }
 }
@@ -169,9 +119,7 @@ void Region::create(const Config& config) {
   isNew_ = true;
   Settings settings{.slabBytes = chooseSlabBytes(config),
                     .maxSlabs = {},
-                    .nodes = {-1, -1},
-                    .reach = {},
-                    .backings = {},
+                    .memory = {},
                     .hashSeed = config.background ? os::randomSeed() : kRepeatableSeed,
                     .salt = os::randomSeed(),
                     .maxEntries = config.maxEntries,
@@ -183,11 +131,13 @@ void Region::create(const Config& config) {
                     .background = config.background,
                     .shared = !config.address.empty(),
                     .ablations = config.ablations};
-  mapTier(kFast, config, settings);
-  if (config.tiers[kSlow].bytes != 0) mapTier(kSlow, config, settings);
+  for (const Tier tier : kTiers) {
+    if (tier == kSlow && config.tiers[tier].bytes == 0) continue;
+    tiers_[tier] = mapTier(tier, config, settings.memory[tier]);
+    settings.maxSlabs[tier] = settings.memory[tier].reach / settings.slabBytes;
+  }
   offsets_ = layOut(settings);
-  control_ = mapMemory(settings.shared, offsets_.end);
-  bind(control_, config.tiers[kFast]);
+  control_ = mapControl(config, offsets_.end);
 
   Header& fresh = header();
   fresh.settings = settings;

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "engine/layout.h"
-#include "engine/tenancy/write_filter.h"
+#include "engine/region/layout.h"
+#include "engine/region/write_filter.h"
 #include "memory/deadline_tree.h"
 #include "os/mapping.h"
 #include "os/rendezvous.h"
@@ -53,7 +53,7 @@ class Region {
   // How many slabs fit in `bytes` beside the tables that are charged to the tier.
   uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const;
 
-  // Throws if that many records would take over a third of the fast tier.
+  // Throws if that many accounts would take over a third of the fast tier.
   static void checkRoomForTenants(uint64_t fastBytes, uint32_t tenants);
 
  private:
@@ -78,7 +78,6 @@ class Region {
   void create(const Config& config);
   void adopt(std::vector<os::File> files);
   static Offsets layOut(const Settings& settings);
-  void mapTier(Tier tier, const Config& config, Settings& settings);
 
   template <typename T>
   T* at(uint64_t offset) const {

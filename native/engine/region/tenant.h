@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "engine/config.h"
-#include "engine/policy/notes.h"
+#include "engine/notes/notes.h"
 
 namespace tiercache {
 
@@ -17,8 +17,8 @@ struct alignas(kCacheLine) RequestCounts {
   std::atomic<uint64_t> misses;
 };
 
-// A record is a space of keys, and the memory that one policy evicts from. A tenant with penalty
-// classes (Pan 2019, 3.1) has a family of records: its own for the keys, and one more for each
+// An account is a space of keys, and the memory that one policy evicts from. A tenant with penalty
+// classes (Pan 2019, 3.1) has a family of accounts: its own for the keys, and one more for each
 // class, whose entries carry the head's number but lie in the class's slabs.
 struct Tenant {
   static constexpr size_t kMaxNameBytes = 200;
@@ -26,7 +26,7 @@ struct Tenant {
   static constexpr uint64_t kSampleAll = uint64_t{1} << 32;
 
   // ---- Read by every request, and seldom written.
-  alignas(kCacheLine) Published<OwnerId> id;  // Zero while the record is unused.
+  alignas(kCacheLine) Published<OwnerId> id;  // Zero while the account is unused.
   Published<OwnerId> head;                    // Of its family: itself, unless it is a class.
   Published<PolicyKind> policy;
   Published<uint8_t> samples;

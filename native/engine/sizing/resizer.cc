@@ -1,4 +1,4 @@
-#include "engine/resizer.h"
+#include "engine/sizing/resizer.h"
 
 #include "os/error.h"
 
@@ -16,7 +16,7 @@ bool Resizer::moveOverhead(SlabId id, Tier tier) {
   if (use == SlabUse::Index) {
     core_.index.replaceSegment(id, fresh);
   } else {
-    for (Tenant& tenant : core_.records()) {
+    for (Tenant& tenant : core_.accounts()) {
       for (PageList* pages : tenant.notes.pageLists()) {
         pages->forEachSlab(slabs, [&](SlabId& page) { page = page == id ? fresh : page; });
       }
@@ -53,13 +53,13 @@ bool Resizer::retireLastSlab(Tier tier) {
                                   : tier);
   }
   if (!space_.makeFreeSlab(tier, core_.tenants)) return false;
-  if (slabs[last].use == SlabUse::Entries) records_.evacuate(last);
+  if (slabs[last].use == SlabUse::Entries) store_.evacuate(last);
   return true;
 }
 
 bool Resizer::approachLimits() {
   const auto targetOf = [&](Tier tier) {
-    return core_.region.slabsWithin(tier, core_.header.capacity[tier], core_.header.tenantRecords);
+    return core_.region.slabsWithin(tier, core_.header.capacity[tier], core_.header.accountCount);
   };
   // Growth comes first, so that a tier that shrinks can demote into the other.
   for (const Tier tier : kTiers) {
@@ -87,7 +87,7 @@ bool Resizer::approachLimits() {
 
 void Resizer::resize(std::array<uint64_t, 2> capacities, WriteLock& lock) {
   for (const Tier tier : kTiers) {
-    const uint64_t reach = core_.settings.reach[tier];
+    const uint64_t reach = core_.settings.memory[tier].reach;
     if (capacities[tier] == core_.header.capacity[tier]) continue;
     if (reach == 0) {
       throw Error("INVALID_SIZE",
@@ -102,7 +102,7 @@ void Resizer::resize(std::array<uint64_t, 2> capacities, WriteLock& lock) {
                   Error::Kind::Range);
     }
     const uint32_t slabs =
-        core_.region.slabsWithin(tier, capacities[tier], core_.header.tenantRecords);
+        core_.region.slabsWithin(tier, capacities[tier], core_.header.accountCount);
     core_.region.memory(tier).prepare(uint64_t{slabs} * core_.settings.slabBytes);
   }
   core_.header.isResizing = true;

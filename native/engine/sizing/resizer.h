@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/space.h"
-#include "engine/write_lock.h"
+#include "engine/recovery/write_lock.h"
+#include "engine/writes/space.h"
 
 namespace tiercache {
 
@@ -9,8 +9,8 @@ namespace tiercache {
 // cache is whole between steps and what is given back is one range.
 class Resizer {
  public:
-  Resizer(Core& core, Records& records, Space& space)
-      : core_(core), records_(records), space_(space) {}
+  Resizer(Core& core, EntryStore& store, Space& space)
+      : core_(core), store_(store), space_(space) {}
 
   // These let other writers in as they go.
   void resize(std::array<uint64_t, 2> capacities, WriteLock& lock);
@@ -26,7 +26,7 @@ class Resizer {
   bool relieveFastTier();
 
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
   Space& space_;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/write_lock.h"
+#include "engine/recovery/write_lock.h"
 
 namespace tiercache {
 
@@ -49,7 +49,7 @@ class Warmer {
     const uint64_t used = usedBytes(tier);
     return used >= kLeastUsedBytes && coldFrom(tier) < used + kLeadBytes &&
            coldFrom(tier) + os::kHugePage <= limitBytes(tier) &&
-           core_.settings.backings[tier] == os::Backing::Private;
+           core_.settings.memory[tier].backing == os::Backing::Private;
   }
 
   Core& core_;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/mover.h"
-#include "engine/snapshot/record.h"
+#include "engine/mover/mover.h"
+#include "engine/snapshot/saved_entry.h"
 
 namespace tiercache {
 
@@ -17,7 +17,7 @@ struct RestorePlan {
   uint32_t dumpTicket;  // Zero, unless this reads an idle tenant back.
 };
 
-// Reads snapshot records, by a plan that lib/snapshot makes from their tally.
+// Reads saved entries, by a plan that lib/snapshot makes from their tally.
 class Restorer {
  public:
   Restorer(Core& core, Writer& writer, Mover& mover)
@@ -31,9 +31,9 @@ class Restorer {
   bool restore(Bytes block, const RestorePlan& plan);
 
  private:
-  bool isWanted(const SnapshotRecord& record, double unixMillis) const;
+  bool isWanted(const SavedEntry& saved, double unixMillis) const;
   bool hasRoom(uint64_t bytes) const;
-  void store(const SnapshotRecord& record, const Key& key, const RestorePlan& plan);
+  void store(const SavedEntry& saved, const Key& key, const RestorePlan& plan);
 
   Core& core_;
   Writer& writer_;

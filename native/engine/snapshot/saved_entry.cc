@@ -1,4 +1,4 @@
-#include "engine/snapshot/record.h"
+#include "engine/snapshot/saved_entry.h"
 
 #include <cmath>
 #include <utility>
@@ -49,8 +49,8 @@ bool suitsType(ValueType type, uint32_t bytes) {
 
 }  // namespace
 
-uint8_t* SnapshotRecord::append(std::vector<uint8_t>& block, uint32_t keyBytes,
-                                uint32_t valueBytes) const {
+uint8_t* SavedEntry::append(std::vector<uint8_t>& block, uint32_t keyBytes,
+                            uint32_t valueBytes) const {
   const auto put = [&](const void* field, size_t bytes) {
     block.resize(block.size() + bytes);
     std::memcpy(&block[block.size() - bytes], field, bytes);
@@ -67,26 +67,26 @@ uint8_t* SnapshotRecord::append(std::vector<uint8_t>& block, uint32_t keyBytes,
   return block.data() + start;
 }
 
-SnapshotRecord SnapshotRecord::take(Bytes& block, size_t tenants) {
+SavedEntry SavedEntry::take(Bytes& block, size_t tenants) {
   Prefix prefix{};
   std::memcpy(&prefix, takeBytes(block, kPrefixBytes).data(), kPrefixBytes);
-  SnapshotRecord record;
-  record.tenant = prefix.tenant;
-  record.type = static_cast<ValueType>(prefix.type);
-  record.rank = prefix.rank;
-  record.hits = prefix.hits;
+  SavedEntry saved;
+  saved.tenant = prefix.tenant;
+  saved.type = static_cast<ValueType>(prefix.type);
+  saved.rank = prefix.rank;
+  saved.hits = prefix.hits;
   requireForm(prefix.tenant < tenants, "an entry belongs to no tenant");
   requireForm(prefix.keyBytes <= kMaxKeyBytes && prefix.valueBytes <= kMaxValueBytes,
               "an entry is over the limits of size");
-  requireForm(suitsType(record.type, prefix.valueBytes) &&
+  requireForm(suitsType(saved.type, prefix.valueBytes) &&
                   (prefix.flags & ~(kHasDeadline | kHasCost | kHasGrace)) == 0,
               "an entry is of an unknown kind");
-  if ((prefix.flags & kHasDeadline) != 0) record.expiresAt = takePositive<double>(block);
-  if ((prefix.flags & kHasCost) != 0) record.cost = takePositive<float>(block);
-  if ((prefix.flags & kHasGrace) != 0) record.graceMillis = takePositive<double>(block);
-  record.key = takeBytes(block, prefix.keyBytes);
-  record.value = takeBytes(block, prefix.valueBytes);
-  return record;
+  if ((prefix.flags & kHasDeadline) != 0) saved.expiresAt = takePositive<double>(block);
+  if ((prefix.flags & kHasCost) != 0) saved.cost = takePositive<float>(block);
+  if ((prefix.flags & kHasGrace) != 0) saved.graceMillis = takePositive<double>(block);
+  saved.key = takeBytes(block, prefix.keyBytes);
+  saved.value = takeBytes(block, prefix.valueBytes);
+  return saved;
 }
 
 }  // namespace tiercache

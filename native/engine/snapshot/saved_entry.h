@@ -3,11 +3,11 @@
 
 #include <vector>
 
-#include "engine/entry.h"
+#include "engine/entries/entry.h"
 
 namespace tiercache {
 
-struct SnapshotRecord {
+struct SavedEntry {
   static constexpr size_t kRanks = 256;
 
   uint16_t tenant = 0;  // Its place in the file's list.
@@ -23,8 +23,8 @@ struct SnapshotRecord {
   // Appends all but key and value, and returns where they go.
   uint8_t* append(std::vector<uint8_t>& block, uint32_t keyBytes, uint32_t valueBytes) const;
 
-  // Takes the first record off `block`. Throws unless it is well formed.
-  static SnapshotRecord take(Bytes& block, size_t tenants);
+  // Takes the first entry off `block`. Throws unless it is well formed.
+  static SavedEntry take(Bytes& block, size_t tenants);
 };
 
 }  // namespace tiercache

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "engine/snapshot/record.h"
+#include "engine/snapshot/saved_entry.h"
 
 namespace tiercache {
 namespace {
@@ -11,8 +11,7 @@ namespace {
 // than having been hit.
 uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
   const uint64_t wait = (access.age(now) + entries / 2) / (1 + access.hits);
-  return SnapshotRecord::kRanks - 1 -
-         std::min<uint32_t>(compress(wait) / 2, SnapshotRecord::kRanks - 1);
+  return SavedEntry::kRanks - 1 - std::min<uint32_t>(compress(wait) / 2, SavedEntry::kRanks - 1);
 }
 
 }  // namespace
@@ -30,19 +29,19 @@ uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor
   return Reader(core).scan(cursor, block, [&](const Entry& entry, std::vector<uint8_t>& batch) {
     const Shape shape = entry.shape();
     const uint64_t deadline = entry.deadline();
-    SnapshotRecord record;
-    record.tenant = places[shape.tenant];
-    if (tenants[record.tenant] != core.tenants[shape.tenant].id || deadline <= micros) return;
+    SavedEntry saved;
+    saved.tenant = places[shape.tenant];
+    if (tenants[saved.tenant] != core.tenants[shape.tenant].id || deadline <= micros) return;
     const Access access = core.access(entry);
-    record.type = shape.valueType();
-    record.rank = rankOf(access, now, entries);
-    record.hits = access.hits;
-    record.cost = entry.cost();
-    record.graceMillis = static_cast<double>(entry.graceMicros()) / 1000;
+    saved.type = shape.valueType();
+    saved.rank = rankOf(access, now, entries);
+    saved.hits = access.hits;
+    saved.cost = entry.cost();
+    saved.graceMillis = static_cast<double>(entry.graceMicros()) / 1000;
     if (deadline != kNoDeadline)
-      record.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
+      saved.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
     readPayload(core, entry, 0, shape.payloadBytes(),
-                record.append(batch, shape.keyBytes, shape.valueBytes));
+                saved.append(batch, shape.keyBytes, shape.valueBytes));
   });
 }
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "engine/reader.h"
+#include "engine/reads/reader.h"
 
 namespace tiercache {
 
-// Fills `block` with the snapshot records of some live entries of `tenants`, taking no lock. The
+// Fills `block` with the saved form of some live entries of `tenants`, taking no lock. The
 // cursors are those of Reader::scan.
 uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor, double unixMillis,
                    std::vector<uint8_t>& block);

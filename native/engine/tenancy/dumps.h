@@ -5,7 +5,7 @@
 // noted in the tenant's filter, whichever process makes it, so that nothing older can come back.
 #pragma once
 
-#include "engine/writer.h"
+#include "engine/writes/writer.h"
 
 namespace tiercache {
 

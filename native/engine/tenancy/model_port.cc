@@ -1,7 +1,7 @@
 #include "engine/tenancy/model_port.h"
 
-#include "engine/tenancy/arbiter.h"
-#include "engine/write_lock.h"
+#include "engine/eviction/arbiter.h"
+#include "engine/recovery/write_lock.h"
 #include "os/error.h"
 
 namespace tiercache {
@@ -68,29 +68,29 @@ ModelPort::Survey ModelPort::survey() {
                 state_.rebalanceTicket,
                 hadModeller_};
   const std::vector<uint64_t> budgets = budgetsOf(core_);
-  for (Tenant& tenant : core_.records()) {
+  for (Tenant& tenant : core_.accounts()) {
     const Tenant& head = core_.tenant(tenant.head);
     if (tenant.id == 0 || head.isDropping) continue;
     // A miss has no class until its value is written.
     const uint64_t misses = head.hasClasses ? tenant.inserts.get() : tenant.misses();
-    survey.records.push_back({.id = tenant.id,
-                              .head = tenant.head,
-                              .name = std::string(head.name()),
-                              .policy = {tenant.policy, tenant.samples},
-                              .hasClasses = head.hasClasses,
-                              .curveIsWanted = tenant.curveIsWanted,
-                              .reads = tenant.hits(kFast) + tenant.hits(kSlow) + misses,
-                              .misses = misses,
-                              .entries = tenant.entryCount(),
-                              .bytes = core_.pools.bytesOf(tenant.id),
-                              .minBytes = head.minBytes,
-                              .maxBytes = head.maxBytes,
-                              .fixedBudget = head.fixedBudget,
-                              .budget = budgets[ownerNumber(tenant.id)],
-                              .sampledBelow = tenant.sampledBelow,
-                              .missMillis = tenant.missMillis(),
-                              .isCostHinted = tenant.hintedMissMillis != 0,
-                              .ttlMillis = head.ttlMillis});
+    survey.accounts.push_back({.id = tenant.id,
+                               .head = tenant.head,
+                               .name = std::string(head.name()),
+                               .policy = {tenant.policy, tenant.samples},
+                               .hasClasses = head.hasClasses,
+                               .curveIsWanted = tenant.curveIsWanted,
+                               .reads = tenant.hits(kFast) + tenant.hits(kSlow) + misses,
+                               .misses = misses,
+                               .entries = tenant.entryCount(),
+                               .bytes = core_.pools.bytesOf(tenant.id),
+                               .minBytes = head.minBytes,
+                               .maxBytes = head.maxBytes,
+                               .fixedBudget = head.fixedBudget,
+                               .budget = budgets[ownerNumber(tenant.id)],
+                               .sampledBelow = tenant.sampledBelow,
+                               .missMillis = tenant.missMillis(),
+                               .isCostHinted = tenant.hintedMissMillis != 0,
+                               .ttlMillis = head.ttlMillis});
   }
   return survey;
 }

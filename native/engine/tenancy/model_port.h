@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/policy/eviction.h"
+#include "engine/eviction/eviction.h"
 
 namespace tiercache {
 
@@ -10,7 +10,7 @@ namespace tiercache {
 // work through the region, since the one modeller may run in another process.
 class ModelPort {
  public:
-  struct Record {
+  struct Account {
     OwnerId id;
     OwnerId head;
     std::string name;
@@ -32,7 +32,7 @@ class ModelPort {
   };
 
   struct Survey {
-    std::vector<Record> records;
+    std::vector<Account> accounts;
     std::array<uint64_t, 2> usableBytes;
     uint32_t ticket;
     uint32_t rebalanceTicket;

@@ -21,18 +21,18 @@ void Registry::createDefault(PolicyChoice policy, double ttlMillis) {
   core_.recountTenants();
 }
 
-void Registry::checkMinimums(uint64_t capacity, uint32_t records, const Tenant* changed,
+void Registry::checkMinimums(uint64_t capacity, uint32_t accounts, const Tenant* changed,
                              uint64_t minBytes) const {
   uint64_t total = minBytes;
-  for (const Tenant& tenant : core_.records()) {
+  for (const Tenant& tenant : core_.accounts()) {
     if (tenant.isHead() && &tenant != changed) total += tenant.minBytes;
   }
-  const uint64_t limit = (capacity - records * Region::kBytesPerTenant) / 100 * kReservablePercent;
+  const uint64_t limit = (capacity - accounts * Region::kBytesPerTenant) / 100 * kReservablePercent;
   if (total <= limit) return;
   refuseBounds("The tenants' minimums would come to " + std::to_string(total) +
                " bytes, over the limit of " + std::to_string(limit) + " (" +
                std::to_string(kReservablePercent) +
-               "% of what the tenants' records leave). Lower a min, or use a larger cache.");
+               "% of what the tenants' accounts leave). Lower a min, or use a larger cache.");
 }
 
 void Registry::check(std::string_view name, const Tenant* existing,
@@ -50,20 +50,20 @@ void Registry::check(std::string_view name, const Tenant* existing,
   }
 
   const bool addsClasses = options.penaltyClasses && (existing == nullptr || !existing->hasClasses);
-  uint32_t records = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
-  for (const Tenant& tenant : core_.records()) records += tenant.id != 0 ? 1 : 0;
-  if (records > kMaxOwners) {
+  uint32_t accounts = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
+  for (const Tenant& tenant : core_.accounts()) accounts += tenant.id != 0 ? 1 : 0;
+  if (accounts > kMaxOwners) {
     throw Error("TOO_MANY_TENANTS",
                 "A cache holds at most " + std::to_string(kMaxOwners) +
                     " tenants, the default one and penalty classes included. Drop one.",
                 Error::Kind::Range);
   }
-  Region::checkRoomForTenants(core_.header.capacity[kFast], records);
-  checkMinimums(core_.header.capacity[kFast] + core_.header.capacity[kSlow], records, existing,
+  Region::checkRoomForTenants(core_.header.capacity[kFast], accounts);
+  checkMinimums(core_.header.capacity[kFast] + core_.header.capacity[kSlow], accounts, existing,
                 min);
 }
 
-// The record counts once it has its id. A class comes before its head knows of it.
+// The account counts once it has its id. A class comes before its head knows of it.
 Tenant& Registry::create(std::string_view name, OwnerId head) {
   uint32_t number = 0;
   while (core_.tenants[number].id != 0) number++;
@@ -86,7 +86,7 @@ Tenant& Registry::create(std::string_view name, OwnerId head) {
   for (RequestCounts& counts : tenant.requests)
     counts.hits[kFast] = counts.hits[kSlow] = counts.misses = 0;
   space_.eviction().setPolicy(tenant, {model.policy, model.samples});
-  core_.header.tenantRecords = std::max(core_.header.tenantRecords.get(), number + 1);
+  core_.header.accountCount = std::max(core_.header.accountCount.get(), number + 1);
   tenant.id = id;
   return tenant;
 }
@@ -117,7 +117,7 @@ OwnerId Registry::open(std::string_view name, const TenantOptions& options, Writ
   Tenant& tenant = existing != nullptr ? *existing : create(name, 0);
   const OwnerId id = tenant.id;
   configure(tenant, options);
-  // The records are part of the budget.
+  // The accounts are part of the budget.
   if (existing == nullptr || options.penaltyClasses) resizer_.fitLimits(lock);
   while (tenant.id == id && core_.familyBytes(tenant) > tenant.maxBytes &&
          space_.evictWithin(tenant)) {
@@ -148,7 +148,7 @@ void Registry::drop(Tenant& tenant, WriteLock& lock) {
 // Nobody can write to a tenant that is being dropped, so each step leaves it a slab fewer.
 bool Registry::continueDrops() {
   if (!core_.header.mayHaveDrops) return false;
-  for (Tenant& head : core_.records()) {
+  for (Tenant& head : core_.accounts()) {
     if (!head.isHead() || !head.isDropping) continue;
     SlabId slab;
     core_.forEachMember(head, [&](const Tenant& member) {
@@ -159,7 +159,7 @@ bool Registry::continueDrops() {
     });
     if (slab) {
       core_.pools.forEachLive(slab, [&](Handle handle) {
-        records_.remove(*records_.locate(handle).slot, Removal::Deleted);
+        store_.remove(*store_.locate(handle).slot, Removal::Deleted);
       });
     } else {
       core_.forEachMember(head, [&](Tenant& member) { retire(member); });
@@ -172,13 +172,13 @@ bool Registry::continueDrops() {
 }
 
 void Registry::checkCapacities(std::array<uint64_t, 2> capacities) const {
-  Region::checkRoomForTenants(capacities[kFast], core_.header.tenantRecords);
-  checkMinimums(capacities[kFast] + capacities[kSlow], core_.header.tenantRecords, nullptr, 0);
+  Region::checkRoomForTenants(capacities[kFast], core_.header.accountCount);
+  checkMinimums(capacities[kFast] + capacities[kSlow], core_.header.accountCount, nullptr, 0);
 }
 
 OwnerId Registry::lookUp(std::string_view name) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  for (const Tenant& tenant : core_.records()) {
+  for (const Tenant& tenant : core_.accounts()) {
     const OwnerId id = tenant.id;
     const bool matches = tenant.head == id && !tenant.isDropping && tenant.name() == name;
     std::atomic_thread_fence(std::memory_order_acquire);

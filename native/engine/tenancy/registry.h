@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/resizer.h"
-#include "engine/writer.h"
+#include "engine/sizing/resizer.h"
+#include "engine/writes/writer.h"
 
 namespace tiercache {
 
@@ -24,8 +24,8 @@ struct TenantOptions {
 // Creates, changes and drops tenants. Needs the write lock.
 class Registry {
  public:
-  Registry(Core& core, Records& records, Space& space, Writer& writer, Resizer& resizer)
-      : core_(core), records_(records), space_(space), writer_(writer), resizer_(resizer) {}
+  Registry(Core& core, EntryStore& store, Space& space, Writer& writer, Resizer& resizer)
+      : core_(core), store_(store), space_(space), writer_(writer), resizer_(resizer) {}
 
   void createDefault(PolicyChoice policy, double ttlMillis);
 
@@ -45,7 +45,7 @@ class Registry {
 
  private:
   // Throws unless the minimums, with one tenant's changed, fit a cache of `capacity` bytes.
-  void checkMinimums(uint64_t capacity, uint32_t records, const Tenant* changed,
+  void checkMinimums(uint64_t capacity, uint32_t accounts, const Tenant* changed,
                      uint64_t minBytes) const;
   void check(std::string_view name, const Tenant* existing, const TenantOptions& options) const;
   Tenant& create(std::string_view name, OwnerId head);
@@ -53,7 +53,7 @@ class Registry {
   void retire(Tenant& tenant);
 
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
   Space& space_;
   Writer& writer_;
   Resizer& resizer_;

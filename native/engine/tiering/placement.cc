@@ -1,4 +1,4 @@
-#include "engine/placement.h"
+#include "engine/tiering/placement.h"
 
 #include <cmath>
 

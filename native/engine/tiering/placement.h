@@ -10,7 +10,7 @@
 //   demote-only  Never promoted.
 #pragma once
 
-#include "engine/core.h"
+#include "engine/entries/core.h"
 
 namespace tiercache {
 

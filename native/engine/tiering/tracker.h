@@ -1,12 +1,12 @@
 #pragma once
 
-#include "engine/placement.h"
-#include "engine/policy/auto_policy.h"
-#include "engine/policy/facts.h"
+#include "engine/eviction/auto_policy.h"
+#include "engine/eviction/facts.h"
+#include "engine/tiering/placement.h"
 
 namespace tiercache {
 
-// Records one thread's requests: the request clock, the statistics and each entry's access word.
+// EntryStore one thread's requests: the request clock, the statistics and each entry's access word.
 // It takes no lock, and an update that loses a race is dropped.
 class Tracker {
  public:

@@ -1,4 +1,4 @@
-#include "engine/space.h"
+#include "engine/writes/space.h"
 
 #include "os/error.h"
 
@@ -39,7 +39,7 @@ void Space::evictAhead(uint64_t bytes) {
 
 bool Space::compact(Tier tier) {
   const SlabId spare = core_.pools.findSpareSlab(tier);
-  if (spare) records_.evacuate(spare);
+  if (spare) store_.evacuate(spare);
   return static_cast<bool>(spare);
 }
 
@@ -70,8 +70,8 @@ bool Space::suits(Tier tier, uint64_t bytes) const {
 
 Spot Space::clearRoom(Tenant& owner, Shape shape, Tier preferred) {
   if (!suits(preferred, shape.payloadBytes())) preferred = otherTier(preferred);
-  Spot first{preferred, records_.footprint(shape, preferred, owner.id)};
-  Spot second{otherTier(preferred), records_.footprint(shape, otherTier(preferred), owner.id)};
+  Spot first{preferred, store_.footprint(shape, preferred, owner.id)};
+  Spot second{otherTier(preferred), store_.footprint(shape, otherTier(preferred), owner.id)};
   const bool hasChoice = suits(second.tier, shape.payloadBytes());
 
   if (preferred == kFast && core_.hasSlowTier()) {
@@ -117,9 +117,9 @@ bool Space::moveOut(Tier tier) {
   if (sample.count == 0) return false;
   const Handle handle = sample.handles[0];
   const OwnerId owner = core_.ownerOf(handle).id;
-  const Footprint footprint = records_.footprint(core_.entry(handle).shape(), kFast, owner);
+  const Footprint footprint = store_.footprint(core_.entry(handle).shape(), kFast, owner);
   if (!fitsOnceCompacted(kFast, owner, footprint)) return false;
-  records_.moveToTier(records_.locate(handle), kFast, footprint);
+  store_.moveToTier(store_.locate(handle), kFast, footprint);
   core_.header.totals.promotions += 1;
   return true;
 }
@@ -150,7 +150,7 @@ Slot& Space::makeVacancy(Tenant& owner, Probe probe) {
   for (;;) {
     if (Slot* slot = index.vacancy(probe)) return *slot;
     if (!index.canSplit(probe.tag)) {
-      records_.remove(index.firstSlot(probe), Removal::Evicted);
+      store_.remove(index.firstSlot(probe), Removal::Evicted);
       continue;
     }
     const Tier tier = tierForIndex();
@@ -175,27 +175,27 @@ bool Space::demoteOne(uint64_t now) {
   if (!coldest) return false;
 
   const OwnerId owner = core_.ownerOf(coldest).id;
-  const Footprint footprint = records_.footprint(core_.entry(coldest).shape(), kSlow, owner);
+  const Footprint footprint = store_.footprint(core_.entry(coldest).shape(), kSlow, owner);
   if (core_.pools.bytesOf(footprint) > core_.pools.freeBytes(kSlow)) return false;
   if (!fitsOnceCompacted(kSlow, owner, footprint)) return false;
 
-  const Located located = records_.locate(coldest);
+  const Located located = store_.locate(coldest);
   Access access = core_.access(located.entry);
   placement_.recordDemotion(core_.ownerOf(coldest), access, lowest, now);
   located.entry.accessWord().store(core_.word(access), std::memory_order_relaxed);
-  records_.moveToTier(located, kSlow, footprint);
+  store_.moveToTier(located, kSlow, footprint);
   core_.header.totals.demotions += 1;
   return true;
 }
 
 void Space::promote(uint64_t hash) {
-  std::optional<Located> located = records_.findByHash(hash);
+  std::optional<Located> located = store_.findByHash(hash);
   if (!located || located->entry.handle().tier() == kFast) return;
   const Shape shape = located->entry.shape();
   if (!suits(kFast, shape.payloadBytes())) return;
 
   const OwnerId owner = core_.ownerOf(located->entry.handle()).id;
-  const Footprint footprint = records_.footprint(shape, kFast, owner);
+  const Footprint footprint = store_.footprint(shape, kFast, owner);
   if (!core_.pools.fits(kFast, owner, footprint)) {
     // With both tiers full, the exchange needs a small gap. It stays open for later exchanges.
     // Only whole slabs count: free slots may all be of other sizes.
@@ -204,10 +204,10 @@ void Space::promote(uint64_t hash) {
       if (steps >= kPatience + footprint.pieces) return;
       if (!demoteOne() && (hasGap() || !freeSomething(nullptr))) return;
     }
-    located = records_.findByHash(hash);
+    located = store_.findByHash(hash);
     if (!located) return;
   }
-  records_.moveToTier(*located, kFast, footprint);
+  store_.moveToTier(*located, kFast, footprint);
   core_.header.totals.promotions += 1;
 }
 

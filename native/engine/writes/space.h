@@ -1,9 +1,9 @@
 #pragma once
 
-#include "engine/expiry.h"
-#include "engine/placement.h"
-#include "engine/policy/eviction.h"
-#include "engine/tenancy/arbiter.h"
+#include "engine/eviction/arbiter.h"
+#include "engine/eviction/eviction.h"
+#include "engine/eviction/expiry.h"
+#include "engine/tiering/placement.h"
 
 namespace tiercache {
 
@@ -23,14 +23,14 @@ struct Spot {
 // how slabs follow the sizes in use. Needs the write lock.
 class Space {
  public:
-  Space(Core& core, Records& records, Placement& placement)
+  Space(Core& core, EntryStore& store, Placement& placement)
       : core_(core),
-        records_(records),
+        store_(store),
         placement_(placement),
         sampler_(core),
         arbiter_(core, sampler_),
-        eviction_(core, records, sampler_),
-        expiry_(core, records) {}
+        eviction_(core, store, sampler_),
+        expiry_(core, store) {}
 
   double freeShare() const;
   double freeShare(Tier tier) const;
@@ -49,7 +49,7 @@ class Space {
   // Never cascades: once it had to evict, the entry goes to whichever tier that opened up.
   Spot makeRoom(Tenant& owner, Shape shape, Tier preferred) {
     if (core_.slabs.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
-    const Footprint footprint = records_.footprint(shape, preferred, owner.id);
+    const Footprint footprint = store_.footprint(shape, preferred, owner.id);
     if (footprint.pieces == 0 && core_.pools.fits(preferred, owner.id, footprint)) {
       return {preferred, footprint};
     }
@@ -86,7 +86,7 @@ class Space {
   bool suits(Tier tier, uint64_t bytes) const;
 
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
   Placement& placement_;
   Sampler sampler_;
   Arbiter arbiter_;

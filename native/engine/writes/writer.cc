@@ -1,11 +1,11 @@
-#include "engine/writer.h"
+#include "engine/writes/writer.h"
 
-#include "engine/tenancy/miss_timer.h"
+#include "engine/writes/miss_timer.h"
 
 namespace tiercache {
 
 Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
-  Slot* slot = records_.find(tenant.id, key);
+  Slot* slot = store_.find(tenant.id, key);
   if (slot == nullptr) return nullptr;
   const uint64_t deadline = core_.entry(Handle::fromWord(*slot)).deadline();
   if (deadline == kNoDeadline || deadline > os::nowMicros()) return slot;
@@ -15,10 +15,10 @@ Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
 
 void Writer::remove(Slot& slot, const Key& key, Removal cause) {
   core_.sample(core_.ownerOf(Handle::fromWord(slot)), SampleKind::Delete, key.hash);
-  records_.remove(slot, cause);
+  store_.remove(slot, cause);
 }
 
-// The record whose memory an entry takes. Each penalty class is four times as dear as the last.
+// The account whose memory an entry takes. Each penalty class is four times as dear as the last.
 Tenant& Writer::ownerFor(Tenant& head, const Slot* existing, WriteOptions options) const {
   constexpr float kCheapestMillis = 0.125F;
   if (!head.hasClasses) return head;
@@ -34,9 +34,9 @@ Tenant& Writer::ownerFor(Tenant& head, const Slot* existing, WriteOptions option
 void Writer::stayWithinMax(Tenant& head, const Key& key, uint64_t bytes) {
   while (core_.familyBytes(head) + bytes > head.maxBytes) {
     // A value that replaces one as large needs no more.
-    const Slot* slot = records_.find(head.id, key);
+    const Slot* slot = store_.find(head.id, key);
     const uint64_t freed =
-        slot == nullptr ? 0 : records_.bytesOf(core_.entry(Handle::fromWord(*slot)));
+        slot == nullptr ? 0 : store_.bytesOf(core_.entry(Handle::fromWord(*slot)));
     if (core_.familyBytes(head) + bytes - freed <= head.maxBytes) return;
     if (!space_.expiry().reclaim() && !space_.evictWithin(head)) return;
   }
@@ -126,20 +126,19 @@ void Writer::store(Tenant& head, const Key& key, Slot* existing, Value value,
     const uint32_t epoch = core_.index.epoch();
     const bool hasMax = head.maxBytes != UINT64_MAX;
     if (hasMax)
-      stayWithinMax(head, key,
-                    core_.pools.bytesOf(records_.footprint(shape, past.tier, tenant.id)));
+      stayWithinMax(head, key, core_.pools.bytesOf(store_.footprint(shape, past.tier, tenant.id)));
     spot = space_.makeRoom(tenant, shape, past.tier);
     if (hasMax) stayWithinMax(head, key, core_.pools.bytesOf(spot.footprint));
     if (core_.index.epoch() == epoch &&
         (!hasMax || core_.pools.fits(spot.tier, tenant.id, spot.footprint)))
       break;
-    slot = records_.find(head.id, key);
+    slot = store_.find(head.id, key);
     if (slot == nullptr) slot = &admit(tenant, key);
   }
 
   const bool isNew = *slot == 0;
   if (isNew) space_.eviction().enroll(tenant, key.hash, shape, past.access);
-  const Entry entry = records_.allocate(spot.tier, tenant.id, spot.footprint, shape, key.hash);
+  const Entry entry = store_.allocate(spot.tier, tenant.id, spot.footprint, shape, key.hash);
   entry.accessWord().store(core_.word(past.access), std::memory_order_relaxed);
   if (shape.hasScore)
     entry.scoreWord().store(wordOfScore(core_, past.score), std::memory_order_relaxed);
@@ -149,7 +148,7 @@ void Writer::store(Tenant& head, const Key& key, Slot* existing, Value value,
   writePayload(core_, entry, 0, key.bytes);
   writePayload(core_, entry, shape.keyBytes, value.bytes);
 
-  records_.publish(*slot, key.probe.tag, entry);
+  store_.publish(*slot, key.probe.tag, entry);
   core_.header.totals.sets += 1;
   core_.header.totals.newestHash = key.hash;
   if (isNew) countInsert(tenant);
@@ -170,7 +169,7 @@ uint64_t Writer::removeInSegment(Tenant& tenant, Bytes prefix, uint32_t& cursor,
     const Entry entry = core_.entry(handle);
     if (!keyStartsWith(core_, entry, prefix)) continue;
     const bool isLive = entry.deadline() > now;
-    records_.remove(slot, isLive ? cause : Removal::Expired);
+    store_.remove(slot, isLive ? cause : Removal::Expired);
     removed += isLive ? 1 : 0;
   }
   cursor = core_.familyEntries(tenant) == 0 ? Index::kTagCount : span.endTag;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/space.h"
-#include "engine/tracker.h"
-#include "engine/write_lock.h"
+#include "engine/recovery/write_lock.h"
+#include "engine/tiering/tracker.h"
+#include "engine/writes/space.h"
 
 namespace tiercache {
 
@@ -41,8 +41,8 @@ struct WriteOptions {
 // The changes that users ask for. Needs the write lock.
 class Writer {
  public:
-  Writer(Core& core, Records& records, Space& space, Placement& placement, Tracker& tracker)
-      : core_(core), records_(records), space_(space), placement_(placement), tracker_(tracker) {}
+  Writer(Core& core, EntryStore& store, Space& space, Placement& placement, Tracker& tracker)
+      : core_(core), store_(store), space_(space), placement_(placement), tracker_(tracker) {}
 
   // The slot of a live key, or null. An expired entry is removed on the way.
   Slot* findLive(const Tenant& tenant, const Key& key);
@@ -73,7 +73,7 @@ class Writer {
   Slot& admit(Tenant& tenant, const Key& key);
 
   Core& core_;
-  Records& records_;
+  EntryStore& store_;
   Space& space_;
   Placement& placement_;
   Tracker& tracker_;

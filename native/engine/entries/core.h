@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/access.h"
-#include "engine/entry.h"
-#include "engine/region.h"
+#include "engine/entries/access.h"
+#include "engine/entries/entry.h"
+#include "engine/region/region.h"
 #include "os/clock.h"
 
 namespace tiercache {
@@ -38,7 +38,7 @@ struct Core {
   Entry entry(Handle handle) const { return {handle, slabs.address(handle)}; }
   Piece& piece(Handle handle) const { return *reinterpret_cast<Piece*>(slabs.address(handle)); }
 
-  std::span<Tenant> records() const { return {tenants, header.tenantRecords}; }
+  std::span<Tenant> accounts() const { return {tenants, header.accountCount}; }
 
   // The head first, then its penalty classes.
   template <typename Visit>
@@ -62,7 +62,7 @@ struct Core {
 
   // Needs the write lock.
   void recountTenants() {
-    const auto named = std::count_if(records().begin(), records().end(),
+    const auto named = std::count_if(accounts().begin(), accounts().end(),
                                      [](const Tenant& one) { return one.isHead(); }) -
                        1;
     header.namedTenants = named;

@@ -1,0 +1,72 @@
+#include "engine/region/tier_memory.h"
+
+#include <algorithm>
+
+#include "os/error.h"
+#include "os/numa.h"
+
+namespace tiercache {
+namespace {
+
+os::Mapping mapMemory(const Config& config, uint64_t bytes) {
+  if (config.address.empty()) return {os::Backing::Private, {}, bytes};
+  return {os::Backing::SharedMemory, os::createSharedMemory(bytes), bytes};
+}
+
+// Returns the node that the mapping is now bound to, or -1.
+int bind(const os::Mapping& mapping, const TierConfig& config) {
+  if (config.node < 0) return -1;
+  const int status = os::bindToNode(mapping.data(), mapping.length(), config.node);
+  if (status == 0) return config.node;
+  if (!config.nodeIsRequired) return -1;
+  throw Error("NUMA", "Cannot bind memory to node " + std::to_string(config.node) + ": " +
+                          describeErrno(status) + ". Leave out `node`, or run `tiercache doctor`.");
+}
+
+}  // namespace
+
+os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory) {
+  const TierConfig& wanted = config.tiers[tier];
+  if (wanted.bytes < kMinTierBytes || wanted.bytes > Handle::kMaxTierBytes) {
+    throw Error("INVALID_SIZE",
+                "A tier of " + std::to_string(wanted.bytes) + " bytes is not possible: give from " +
+                    std::to_string(kMinTierBytes) + " to " + std::to_string(Handle::kMaxTierBytes),
+                Error::Kind::Range);
+  }
+  uint64_t reach = wanted.bytes;
+  if (config.mayGrow && os::addressesAreFree()) {
+    reach = std::min(std::max(4 * reach, os::physicalMemory()), Handle::kMaxTierBytes);
+  }
+
+  os::Mapping mapping;
+  os::Backing& backing = memory.backing;
+  if (tier == kSlow && !config.slowFile.empty()) {
+    os::TierFile opened = os::openTierFile(config.slowFile);
+    backing = opened.deviceBytes != 0 ? os::Backing::Device : os::Backing::ScratchFile;
+    if (backing == os::Backing::Device) reach = std::min(reach, opened.deviceBytes);
+    if (reach < wanted.bytes) {
+      throw Error("FILE", "The device " + config.slowFile + " holds " + std::to_string(reach) +
+                              " bytes, not " + std::to_string(wanted.bytes) + ". Ask for less.");
+    }
+    mapping = os::Mapping(backing, std::move(opened.file), reach);
+  } else {
+    backing = config.address.empty() ? os::Backing::Private : os::Backing::SharedMemory;
+    mapping = mapMemory(config, reach);
+    // Binding comes before the first touch, or the pages land anywhere.
+    memory.node = bind(mapping, wanted);
+  }
+  memory.reach = reach;
+  return mapping;
+}
+
+os::Mapping remapTier(const TierMemory& memory, os::File file) {
+  return {memory.backing, std::move(file), memory.reach};
+}
+
+os::Mapping mapControl(const Config& config, uint64_t bytes) {
+  os::Mapping mapping = mapMemory(config, bytes);
+  bind(mapping, config.tiers[kFast]);
+  return mapping;
+}
+
+}  // namespace tiercache

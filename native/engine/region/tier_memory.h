@@ -1,0 +1,26 @@
+// Gets a new cache its memory from the system, on the nodes that the configuration asks for.
+#pragma once
+
+#include "engine/config.h"
+#include "memory/handle.h"
+#include "os/mapping.h"
+
+namespace tiercache {
+
+// What a tier was given. It is kept in the region, for the processes that attach.
+struct TierMemory {
+  int32_t node = -1;   // -1: unbound.
+  uint64_t reach = 0;  // The largest size that the mapping has addresses for.
+  os::Backing backing = os::Backing::Private;
+};
+
+// Fills in `memory`. Throws when the size or the node cannot be had.
+os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory);
+
+// Maps a tier that another process made.
+os::Mapping remapTier(const TierMemory& memory, os::File file);
+
+// The mapping for the header and the tables, which lies where the fast tier does.
+os::Mapping mapControl(const Config& config, uint64_t bytes);
+
+}  // namespace tiercache
