@@ -61,7 +61,7 @@ class Tracker {
     }
     access.stamp = now;
     access.interval = compress(age);
-    return core_.hasSlowTier() && placement_.recordHit(tenant, access, age, now, tier);
+    return core_.hasSlowTier() && placement_.recordHit(tenant, access, {age, now, tier});
   }
 
   // The score after one more access, given the entry as it was before.

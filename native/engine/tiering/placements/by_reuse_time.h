@@ -1,0 +1,54 @@
+#pragma once
+
+#include "engine/tiering/placements/context.h"
+
+namespace tiercache::placements {
+
+// `reuse-time`, the rule of sdTMM (Wang 2024, chapter 5). An entry is promoted when the time since
+// its last access is below the fast tier's mean. The paper's insertion points become starting ages,
+// and heat only says whether the entry was hit since it came into its tier.
+class ByReuseTime {
+ public:
+  static constexpr uint32_t kStartingHeat = 0;
+  static constexpr bool kWritesAreFast = true;
+
+  explicit ByReuseTime(bool hasInsertionPoints) : hasInsertionPoints_(hasInsertionPoints) {}
+
+  [[gnu::noinline]] bool recordHit(const FastTier& fast, Access& access, Hit hit) {
+    auto reuseTime = static_cast<float>(hit.age);
+    meanReuseTime_[hit.tier] += (reuseTime - meanReuseTime_[hit.tier]) / kReuseWindow;
+    if (hit.tier == kSlow && isJustInserted(access))
+      reuseTime += kSlowStartingAge * meanReuseTime_[kSlow];
+    access.heat = 1;
+    if (hit.tier == kFast) return false;
+    // While nothing in the fast tier is hit its mean has no samples, yet its entries grow older.
+    meanReuseTime_[kFast] += 1;
+    return reuseTime < meanReuseTime_[kFast] || fast.hasRoom();
+  }
+
+  float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
+    const float head = isJustInserted(access) ? kFastStartingAge * fast.keeper.placementBar : 0;
+    return head - static_cast<float>(access.age(now));
+  }
+
+  static void recordDemotion(const FastTier& fast, Access& access, float warmth, uint64_t now) {
+    fast.moveBar(fast.keeper.placementBar, warmth, now);
+    access.heat = 0;
+  }
+
+ private:
+  // New entries start a quarter of the way from the fast tier's cold end, demoted ones half-way.
+  static constexpr float kFastStartingAge = 0.75F;
+  static constexpr float kSlowStartingAge = 0.5F;
+
+  static constexpr float kReuseWindow = 1024;
+
+  bool isJustInserted(const Access& access) const {
+    return access.heat == 0 && hasInsertionPoints_;
+  }
+
+  bool hasInsertionPoints_;
+  std::array<float, 2> meanReuseTime_{};  // Of the hits that this thread made.
+};
+
+}  // namespace tiercache::placements
