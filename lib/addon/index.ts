@@ -3,7 +3,7 @@ import { loadAddon } from './binary';
 import { TierCacheError, rangeError, typeError } from '../base/errors';
 import type { Stats } from '../types';
 
-/** native/engine/entry.h has the same numbers. The addon picks the form of any text. */
+/** native/engine/entries/entry.h has the same numbers. The addon picks the form of any text. */
 export const enum ValueType {
   String = 0,
   Bytes = 2,
@@ -94,7 +94,7 @@ export interface SurveyedAccount {
 }
 
 export interface Survey {
-  records: SurveyedAccount[];
+  accounts: SurveyedAccount[];
   fastBytes: number;
   slowBytes: number;
   maxEntries: number;
@@ -220,7 +220,7 @@ interface Addon {
   remove: KeyCall<[], boolean>;
   removeByPrefix: KeyCall<[], number>;
 
-  // native/engine/leases.h explains these.
+  // native/engine/region/leases.h explains these.
   beginLoad: KeyCall<[lease: number], number | undefined>;
   leaseStands: KeyCall<[token: number], boolean>;
   abandonLoad: KeyCall<[token: number], void>;

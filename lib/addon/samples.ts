@@ -1,4 +1,4 @@
-// Reads the samples that the addon left in the exchange. native/engine/tenancy/sample_ring.h has the layout.
+// Reads the samples that the addon left in the exchange. native/engine/region/sample_ring.h has the layout.
 import { ACCOUNT_NUMBERS, exchange } from '.';
 
 export const enum SampleKind {

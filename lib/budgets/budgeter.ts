@@ -17,12 +17,7 @@ const LEAST_MEASURED_COST = 0.02;
 const FILLED_SHARE = 0.965;
 
 /** The bytes that tenants can fill, which `maxEntries` may limit before memory does. */
-export function capacityOf({
-  records: accounts,
-  fastBytes,
-  slowBytes,
-  maxEntries,
-}: Survey): number {
+export function capacityOf({ accounts, fastBytes, slowBytes, maxEntries }: Survey): number {
   const entries = sum(accounts.map((account) => account.entries));
   const meanBytes = entries === 0 ? Infinity : sum(accounts.map(({ bytes }) => bytes)) / entries;
   return Math.floor(Math.min(fastBytes + slowBytes, maxEntries * meanBytes));

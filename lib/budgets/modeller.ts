@@ -83,7 +83,7 @@ export class Modeller {
       if (account.curveIsWanted)
         this.#publish(account.id, account.hasClasses ? this.#familyCurve(account.id) : lru.curve());
     }
-    const entries = sum(survey.records.map((account) => account.entries));
+    const entries = sum(survey.accounts.map((account) => account.entries));
     const roundLength = Math.max(
       FEWEST_ROUND_READS * Math.ceil(models.length / 8),
       ROUND_READS_PER_ENTRY * entries,
@@ -129,10 +129,10 @@ export class Modeller {
     const models: (TenantModel | undefined)[] = [];
     const maxKeys = Math.min(
       DEFAULT_MAX_KEYS,
-      Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.records.length),
+      Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.accounts.length),
     );
     const reach = REACH * capacityOf(survey);
-    for (const account of survey.records) {
+    for (const account of survey.accounts) {
       const known = this.#models[account.id % ACCOUNT_NUMBERS];
       const model = known?.fits(account) ? known : new TenantModel(account, this.#settings);
       // Its first samples went to the model that it replaces.
@@ -146,7 +146,7 @@ export class Modeller {
   #update(survey: Survey): TenantModel[] {
     // A modeller that takes over has missed all that its predecessor saw.
     const isPartial = this.#lostSamples || (!this.#hasSurveyed && survey.hadModeller);
-    const models = survey.records.flatMap((account) => {
+    const models = survey.accounts.flatMap((account) => {
       const model = this.#models[account.id % ACCOUNT_NUMBERS];
       if (model?.account.id !== account.id) return [];
       this.#roundReads += model.update(account, isPartial);

@@ -37,7 +37,7 @@ class Recorder {
     const names = new Map(
       native
         .survey(this.cache)
-        .records.map(({ id, name }) => [id % ACCOUNT_NUMBERS, csvField(name)]),
+        .accounts.map(({ id, name }) => [id % ACCOUNT_NUMBERS, csvField(name)]),
     );
     let rows = '';
     forEachSample(count, (account, kind, hash, bytes) => {

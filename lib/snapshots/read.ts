@@ -39,7 +39,7 @@ export async function restore(
   ids: readonly number[],
   options: { overwrites: boolean; dumpTicket: number },
 ): Promise<void> {
-  const { records: accounts, fastBytes, slowBytes, maxEntries } = native.survey(cache);
+  const { accounts, fastBytes, slowBytes, maxEntries } = native.survey(cache);
   const bounds = new Map(accounts.map((account) => [account.id, account]));
   const room: Room = {
     bytes: fastBytes + slowBytes,

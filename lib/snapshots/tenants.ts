@@ -21,7 +21,7 @@ export interface SavedTenant {
 const MAX_LIST_BYTES = 2 * 2 ** 20;
 
 export function tenantsOf(cache: number): SurveyedAccount[] {
-  return native.survey(cache).records.filter(({ id, head }) => id === head);
+  return native.survey(cache).accounts.filter(({ id, head }) => id === head);
 }
 
 // What a tenant only took over from its cache, it takes from the next one too.

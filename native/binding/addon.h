@@ -1,4 +1,4 @@
-// What the addon keeps for each JavaScript thread, and how calls cross into it. lib/native.ts
+// What the addon keeps for each JavaScript thread, and how calls cross into it. lib/addon
 // describes every function; lib/ checks arguments first, and wrong ones here only throw.
 #pragma once
 
@@ -31,7 +31,7 @@ struct Attachment {
   bool isModelling = false;
 };
 
-// Keys that were read and hashed ahead of their turn. lib/store.ts passes as many.
+// Keys that were read and hashed ahead of their turn. lib/cache/store.ts passes as many.
 struct KeysAhead {
   static constexpr size_t kCount = 16;
   static constexpr size_t kMaxBytes = 128;

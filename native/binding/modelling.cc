@@ -1,4 +1,4 @@
-// The calls between the engine and lib/modelling.
+// The calls between the engine and lib/budgets.
 #include "binding/fields.h"
 
 namespace tiercache::binding {

@@ -15,7 +15,7 @@ bool isText(ValueType type) {
   return isString(type) || type == ValueType::JsonLatin1 || type == ValueType::JsonUtf16;
 }
 
-// Receives a value, and turns it into what lib/native.ts calls a `Found`.
+// Receives a value, and turns it into what lib/addon calls a `Found`.
 class ValueSink {
  public:
   explicit ValueSink(const Call& call, bool makesBuffers = true)

@@ -1,4 +1,4 @@
-// The calls behind lib/snapshot.
+// The calls behind lib/snapshots.
 #include "binding/fields.h"
 #include "engine/snapshot/saver.h"
 

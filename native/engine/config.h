@@ -8,7 +8,7 @@ namespace tiercache {
 
 inline constexpr uint64_t kMinTierBytes = 4 << 20;
 
-// lib/options.ts lists these in the same order.
+// lib/options/cache.ts lists these in the same order.
 enum class PlacementKind : uint8_t { Auto, ReuseTime, Naive, DemoteOnly, kCount };
 enum class PolicyKind : uint8_t {
   Auto,

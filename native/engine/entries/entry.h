@@ -21,7 +21,7 @@ namespace tiercache {
 inline constexpr uint32_t kMaxKeyBytes = 65535 / 2 * 3 + 2;
 inline constexpr uint32_t kMaxValueBytes = 256 << 20;
 
-// lib/native.ts has the same numbers, and snapshots store them: only append.
+// lib/addon has the same numbers, and snapshots store them: only append.
 enum class ValueType : uint8_t {
   Latin1,
   Utf16,

@@ -1,5 +1,5 @@
 // Policies as priority functions over sampled entries, as in Ditto (Shen 2024, 3.3.3).
-// To add one: a name in config.h and lib/options.ts, and a row in rules.cc.
+// To add one: a name in config.h and lib/options/cache.ts, and a row in rules.cc.
 #pragma once
 
 #include "engine/config.h"

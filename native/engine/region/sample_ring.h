@@ -9,7 +9,7 @@
 
 namespace tiercache {
 
-// lib/modelling/samples.ts reads this layout.
+// lib/addon/samples.ts reads this layout.
 //
 //   | lap : 4 | bytes : 16 | kind : 2 | tenant : 10 | hash : 32 |
 enum class SampleKind : uint8_t { Read, Write, Delete, Clear };

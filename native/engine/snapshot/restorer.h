@@ -17,7 +17,7 @@ struct RestorePlan {
   uint32_t dumpTicket;  // Zero, unless this reads an idle tenant back.
 };
 
-// Reads saved entries, by a plan that lib/snapshot makes from their tally.
+// Reads saved entries, by a plan that lib/snapshots makes from their tally.
 class Restorer {
  public:
   Restorer(Core& core, Writer& writer, Mover& mover)

@@ -1,4 +1,4 @@
-// The engine's side of dumping an idle tenant to disk (Pan 2019, 4), which lib/snapshot/idle.ts
+// The engine's side of dumping an idle tenant to disk (Pan 2019, 4), which lib/snapshots/idle.ts
 // does.
 //
 // A tenant has one dump at a time, named by a ticket. From its beginning to its end, every write is

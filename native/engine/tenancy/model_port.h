@@ -6,7 +6,7 @@
 
 namespace tiercache {
 
-// The engine's side of modelling, which lib/modelling does. Any thread may use it. Callers ask for
+// The engine's side of modelling, which lib/budgets does. Any thread may use it. Callers ask for
 // work through the region, since the one modeller may run in another process.
 class ModelPort {
  public:
