@@ -1,9 +1,9 @@
 // Whether anything stalls or slows as a cache grows tenfold, and what it costs when idle.
-import { openSync, readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, collectGarbage, measureInTurns, nanosPerCall } from './harness/isolate';
+import { SHORT_PAUSES, longestCall } from './harness/stalls';
 import { formatNumber, formatRatio, printTable, say } from './harness/table';
 import { tierSize } from './subjects';
 import { keyOf, newValue } from './workload/entries';
@@ -12,29 +12,6 @@ import { ZipfKeys } from './workload/zipf';
 const SIZES = [1_000_000, 10_000_000];
 const REQUESTS = 3_000_000;
 const IDLE_MILLISECONDS = 3000;
-
-/** The longest of the calls by the clock, and in this thread's CPU time, with up to 100 neighbours. */
-function longestCall(
-  count: number,
-  call: (step: number) => unknown,
-): [wall: number, running: number] {
-  const [file, text] = [openSync('/proc/thread-self/schedstat', 'r'), Buffer.alloc(100)];
-  const cpuTime = (): number => {
-    // This brings the kernel's count for the thread up to date.
-    process.cpuUsage();
-    return parseInt(text.toString('latin1', 0, readSync(file, text, 0, text.length, 0))) / 1e6;
-  };
-  let [wall, running, before] = [0, 0, 0];
-  for (let step = 0; step < count; step++) {
-    if (step % 100 === 0) before = cpuTime();
-    const start = performance.now();
-    call(step);
-    const elapsed = performance.now() - start;
-    wall = Math.max(wall, elapsed);
-    if (elapsed > running) running = Math.max(running, Math.min(elapsed, cpuTime() - before));
-  }
-  return [wall, running];
-}
 
 export async function measureGrowth({
   entries,
@@ -75,10 +52,7 @@ function run({ scale, repeats }: Settings): void {
     entries: Math.round(size * scale),
     requests: Math.round(REQUESTS * scale),
   }));
-  // A small young generation keeps V8's own pauses short.
-  const [small, large] = measureInTurns(__filename, measureGrowth, trials, repeats, {
-    nodeFlags: ['--max-semi-space-size=2'],
-  });
+  const [small, large] = measureInTurns(__filename, measureGrowth, trials, repeats, SHORT_PAUSES);
   const row = (
     label: string,
     name: keyof typeof small,

@@ -22,6 +22,7 @@ import { snapshots } from './snapshots';
 import { speed } from './speed';
 import { tenants } from './tenants';
 import { tiers } from './tiers';
+import { writers } from './writers';
 
 const BENCHMARKS: readonly Benchmark[] = [
   speed,
@@ -33,6 +34,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   placement,
   tenants,
   sharing,
+  writers,
   snapshots,
   curves,
   redis,

@@ -31,9 +31,13 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-export async function startServer(name: Server): Promise<{ port: number; pid: number }> {
+/** `flags` override the usual ones. */
+export async function startServer(
+  name: Server,
+  flags: readonly string[] = [],
+): Promise<{ port: number; pid: number }> {
   const port = await freePort();
-  const server = spawn(name, ARGUMENTS[name](String(port)), { stdio: 'ignore' });
+  const server = spawn(name, [...ARGUMENTS[name](String(port)), ...flags], { stdio: 'ignore' });
   server.unref();
   process.on('exit', () => server.kill('SIGKILL'));
   for (let attempt = 0; attempt < 500; attempt++) {

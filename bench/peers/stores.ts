@@ -36,9 +36,14 @@ function openTierCache(entries: number, name?: string): PeerStore {
   };
 }
 
-function openLmdb(_: number, kind: Kind): PeerStore {
+/** It is removed when this process ends. */
+export function temporaryFolder(): string {
   const path = mkdtempSync(join(tmpdir(), 'tiercache-bench-'));
   process.on('exit', () => rmSync(path, { recursive: true }));
+  return path;
+}
+
+export function lmdbAt(path: string, kind: Kind): PeerStore {
   const encoding = ({ string: 'string', Buffer: 'binary', object: 'msgpack' } as const)[kind];
   const database = requirePeer<typeof import('lmdb')>('lmdb').open({
     path,
@@ -86,8 +91,7 @@ async function openRedis(_: number, kind: Kind): Promise<PeerStore> {
   };
 }
 
-async function openMemcached(_: number, kind: Kind): Promise<PeerStore> {
-  const { port, pid } = await startServer('memcached');
+export function memcachedAt(port: number, kind: Kind): PeerStore {
   const { call, close } = connectToMemcached(port);
   return {
     get: (key) => parsed(call(`get ${key}`), kind),
@@ -98,8 +102,12 @@ async function openMemcached(_: number, kind: Kind): Promise<PeerStore> {
     // The least that it takes. It keeps the pages that it has.
     limit: () => call('cache_memlimit 8'),
     close,
-    pid,
   };
+}
+
+async function openMemcached(_: number, kind: Kind): Promise<PeerStore> {
+  const { port, pid } = await startServer('memcached');
+  return { ...memcachedAt(port, kind), pid };
 }
 
 export const PEERS: Record<string, Peer> = {
@@ -119,7 +127,7 @@ export const PEERS: Record<string, Peer> = {
       };
     },
   },
-  lmdb: { needs: ['lmdb'], open: openLmdb },
+  lmdb: { needs: ['lmdb'], open: (_, kind) => lmdbAt(temporaryFolder(), kind) },
   Redis: { needs: ['ioredis', 'redis-server'], open: openRedis },
   memcached: { needs: ['memcached'], open: openMemcached },
 };
