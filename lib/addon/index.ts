@@ -38,6 +38,16 @@ export interface NativeTier {
   /** -1: unbound. */
   node: number;
   nodeIsRequired: boolean;
+  /** Without a `node`: the nodes that give pages in turn. */
+  spreadOver: readonly number[];
+}
+
+/** A tier's resident bytes by node, estimated from a sample. Null: the kernel will not say. */
+export type TierPages = { node: number | null; bytes: number }[];
+
+export interface Pages {
+  fast: TierPages;
+  slow: TierPages | null;
 }
 
 export interface NativeConfig {
@@ -141,6 +151,12 @@ interface Addon {
   maintain(cache: number): void;
   verify(cache: number): void;
   size(cache: number, tenant: number): number;
+
+  locatePages(cache: number): Pages;
+  /** The cache closes once `owner` is collected. */
+  tieToOwner(cache: number, owner: object): void;
+  /** Tells the collector what this thread's caches hold, and closes those it has found dead. */
+  reclaimAbandoned(): void;
 
   openTenant(cache: number, name: string, options: NativeTenantOptions): number;
   dropTenant(cache: number, tenant: number): void;

@@ -6,8 +6,6 @@ import type { ParsedOptions, Settings } from '../options/cache';
 import { settingsOf } from '../options/stored';
 import { IdleTenants } from '../snapshots/idle';
 
-const abandoned = new FinalizationRegistry<number>((id) => native.close(id));
-
 /** An open cache. It closes once nothing refers to this, so every store holds it. */
 export class Connection {
   readonly id: number;
@@ -18,8 +16,9 @@ export class Connection {
   readonly fetcher: Fetcher;
 
   constructor(options: ParsedOptions) {
+    native.reclaimAbandoned();
     this.id = open(options);
-    abandoned.register(this, this.id);
+    native.tieToOwner(this.id, this);
 
     this.settings = settingsOf(this.id);
     this.modeller = new ModellerHandle(this.id, this.settings);

@@ -23,16 +23,28 @@ export function attach(name: string): number | undefined {
   return native.attach(addressOf(name));
 }
 
-function toNativeTier(tier: TierOptions | null, node: number | null): NativeTier {
-  return { bytes: tier?.size ?? 0, node: node ?? -1, nodeIsRequired: tier?.node !== undefined };
+function toNativeTier(
+  tier: TierOptions | null,
+  node: number | null,
+  spreadOver: readonly number[] = [],
+): NativeTier {
+  return {
+    bytes: tier?.size ?? 0,
+    node: node ?? -1,
+    nodeIsRequired: tier?.node !== undefined,
+    spreadOver,
+  };
 }
 
 // It still attaches if another process founds the name first.
 function create({ name, settings }: ParsedOptions): number {
-  const { fastNode, slowNode } = planTiers(settings);
+  const { fastNode, slowNode, spreadOver } = planTiers({
+    ...settings,
+    isShared: name !== undefined,
+  });
   return native.open({
     ...settings,
-    fast: toNativeTier(settings.fast, fastNode),
+    fast: toNativeTier(settings.fast, fastNode, spreadOver),
     slow: toNativeTier(settings.slow, slowNode),
     slowFile: settings.slow?.file ?? '',
     slowLatencyNs: settings.slow?.emulatedLatencyNs ?? 0,

@@ -11,9 +11,9 @@ export function resize({ id, settings }: Connection, sizes: unknown): void {
     given[tier] === undefined ? 0 : parseTierSize(given[tier], tier),
   );
   const stats = native.stats(id);
-  const growth = [{ bytes: fast - stats.fast.capacity, node: stats.fast.node }];
+  const growth = [{ bytes: fast - stats.fast.capacity, node: settings.fast.node }];
   if (stats.slow !== null && settings.slow?.file === undefined) {
-    growth.push({ bytes: slow - stats.slow.capacity, node: stats.slow.node });
+    growth.push({ bytes: slow - stats.slow.capacity, node: settings.slow?.node });
   }
   checkRoom(
     growth.filter(({ bytes }) => bytes > 0),

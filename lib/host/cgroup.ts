@@ -5,6 +5,8 @@ export interface CgroupLimit {
   limitBytes: number;
   /** The limit, less what is in use and cannot be reclaimed. */
   availableBytes: number;
+  /** Set if the limit is memory.high, where the kernel stalls a process and does not kill it. */
+  throttles?: true;
 }
 
 interface Version {
@@ -13,6 +15,7 @@ interface Version {
   /** Finds the mounts in /proc/self/mountinfo: the group at the top of each, and its folder. */
   mounts: RegExp;
   limit: string;
+  throttle?: string;
   usage: string;
   reclaimable: readonly string[];
 }
@@ -30,6 +33,7 @@ const VERSIONS: readonly Version[] = [
     membership: /^0::(.*)$/m,
     mounts: /^\S+ \S+ \S+ (\S+) (\S+) .* - cgroup2 /gm,
     limit: 'memory.max',
+    throttle: 'memory.high',
     usage: 'memory.current',
     reclaimable: ['active_file', 'inactive_file', 'slab_reclaimable'],
   },
@@ -61,14 +65,20 @@ function foldersOf(root: string, group: string, version: Version): string[] {
   });
 }
 
-function readLimit(folder: string, version: Version): CgroupLimit | null {
-  const limitBytes = readNumber(`${folder}/${version.limit}`);
+function readLimit(folder: string, file: string, version: Version): CgroupLimit | null {
+  const limitBytes = readNumber(`${folder}/${file}`);
   // Version 1 writes "no limit" as a number near 2^63.
   if (limitBytes === null || limitBytes > Number.MAX_SAFE_INTEGER) return null;
   const usage = readNumber(`${folder}/${version.usage}`) ?? 0;
   const reclaimable = sumOf(readText(`${folder}/memory.stat`), version.reclaimable);
   const held = Math.max(0, usage - reclaimable);
   return { limitBytes, availableBytes: Math.max(0, limitBytes - held) };
+}
+
+function readLimits(folder: string, version: Version): CgroupLimit[] {
+  const hard = readLimit(folder, version.limit, version);
+  const soft = version.throttle === undefined ? null : readLimit(folder, version.throttle, version);
+  return [hard ?? [], soft === null ? [] : { ...soft, throttles: true as const }].flat();
 }
 
 /** Of the limits on the group and its ancestors, the one with the least room; null if none. */
@@ -78,7 +88,7 @@ export function readCgroupLimit(root: string): CgroupLimit | null {
     const membership = version.membership.exec(groups);
     if (membership === null) continue;
     const limits = foldersOf(root, membership[1], version)
-      .flatMap((folder) => readLimit(folder, version) ?? [])
+      .flatMap((folder) => readLimits(folder, version))
       .sort((a, b) => a.availableBytes - b.availableBytes);
     return limits[0] ?? null;
   }

@@ -3,7 +3,7 @@ import { TierCacheError } from '../base/errors';
 import { obstacleToBinding } from './binding';
 import type { Host } from './host';
 import { isUsable } from './nodes';
-import { type TierPlan, planTiers } from './plan';
+import { type TierPlan, planTiers, socketsToShare } from './plan';
 
 export interface Sizes {
   fast: number;
@@ -44,12 +44,21 @@ function explainUnboundTiers(host: Host, plan: TierPlan): string[] {
   if (obstacle !== null || usable.length < 2) return notes;
 
   if (plan.fastNode === null) {
-    notes.push('The fast tier does not fit the local node. To bind it, ask for less.');
+    notes.push('The fast tier does not fit the local node. To place it there, ask for less.');
   }
   if (plan.slowNode === null) {
     notes.push('No slower node has room for the slow tier. Ask for less, or name slow.node.');
   }
   return notes;
+}
+
+function explainSpreading(host: Host): string[] {
+  const sockets = socketsToShare(host);
+  if (sockets.length === 0) return [];
+  return [
+    `A named cache with no slow tier in memory is spread over nodes ${sockets.join(', ')}. ` +
+      'To keep it on one, name fast.node.',
+  ];
 }
 
 function explainHugePages(mode: string | null): string[] {
@@ -65,7 +74,12 @@ export function diagnose(sizes: Sizes, host: Host, hugePages: string | null): Di
   const notes = explainHugePages(hugePages);
   try {
     const plan = planTiers({ fast: { size: sizes.fast }, slow: { size: sizes.slow } }, host);
-    return { ...facts, plan, refusal: null, notes: [...explainUnboundTiers(host, plan), ...notes] };
+    return {
+      ...facts,
+      plan,
+      refusal: null,
+      notes: [...explainUnboundTiers(host, plan), ...explainSpreading(host), ...notes],
+    };
   } catch (error) {
     if (!(error instanceof TierCacheError)) throw error;
     return { ...facts, plan: null, refusal: { code: error.code, message: error.message }, notes };

@@ -1,5 +1,5 @@
-// Chooses a node for each tier. A named node is honoured or refused; an automatic choice that
-// cannot be met leaves the tier unbound.
+// Chooses a node for each tier. A named node is strict: it is honoured or refused. A chosen node is
+// only preferred, and a tier that fits none is left unbound.
 import { TierCacheError } from '../base/errors';
 import { type Obstacle, obstacleToBinding } from './binding';
 import { type Host, readHost } from './host';
@@ -9,12 +9,16 @@ import { checkRoom } from './room';
 export interface TierRequest {
   fast: { size: number; node?: number };
   slow: { size: number; node?: number; file?: string } | null;
+  /** Whether other threads and processes can attach. */
+  isShared?: boolean;
 }
 
 /** Null: unbound. */
 export interface TierPlan {
   fastNode: number | null;
   slowNode: number | null;
+  /** In place of `fastNode`: the nodes over which the fast tier is spread evenly. */
+  spreadOver?: number[];
 }
 
 const FARTHEST = Number.MAX_SAFE_INTEGER;
@@ -82,10 +86,25 @@ function slowCandidates(usable: readonly NumaNode[], fast: NumaNode): NumaNode[]
     );
 }
 
-function chooseNodes({ fast, slow }: TierRequest, host: Host): TierPlan {
+/** The nodes for a cache that every socket may use; empty unless there are several. */
+export function socketsToShare(host: Host): number[] {
+  const sockets = host.nodes.filter(isUsable).filter(hasCpus);
+  return sockets.length < 2 || obstacleToBinding(host.numa) !== null
+    ? []
+    : sockets.map(({ id }) => id);
+}
+
+function chooseNodes({ fast, slow, isShared }: TierRequest, host: Host): TierPlan {
   const plan: TierPlan = { fastNode: fast.node ?? null, slowNode: slow?.node ?? null };
   const usable = host.nodes.filter(isUsable);
   if (usable.length < 2 || obstacleToBinding(host.numa) !== null) return plan;
+
+  // Its users may run on any socket. Placing pages by first touch would not do, as one process
+  // often fills the cache for all. A private cache has one thread, and stays beside it.
+  if (isShared && slow === null && fast.node === undefined) {
+    const spreadOver = socketsToShare(host);
+    if (spreadOver.length > 0) return { ...plan, spreadOver };
+  }
 
   const home =
     usable.find(({ id }) => id === fast.node) ?? localNode(usable, host.numa.currentNode);
@@ -106,13 +125,12 @@ export function planTiers(request: TierRequest, host: Host = readHost()): TierPl
   checkNamedNode('fast.node', fast.node, host);
   checkNamedNode('slow.node', slow?.node, host);
 
-  const plan = chooseNodes({ fast, slow }, host);
   checkRoom(
     [
-      { bytes: fast.size, node: plan.fastNode },
-      { bytes: slow?.size ?? 0, node: plan.slowNode },
+      { bytes: fast.size, node: fast.node },
+      { bytes: slow?.size ?? 0, node: slow?.node },
     ],
     host,
   );
-  return plan;
+  return chooseNodes({ ...request, slow }, host);
 }

@@ -1,13 +1,13 @@
 // Refuses a cache that does not fit. Pages are touched lazily, so no call would fail later:
-// the kernel would kill a process instead, and maybe not this one.
+// the kernel would stall or kill a process instead, and maybe not this one.
 import { TierCacheError } from '../base/errors';
 import type { Host } from './host';
 import { isUsable } from './nodes';
 
-/** Memory that a tier has yet to take, and the node it must come from. */
+/** Memory that a tier has yet to take, and the node that the user named for it, if any. */
 export interface Demand {
   bytes: number;
-  node: number | null;
+  node: number | undefined;
 }
 
 const UNITS = ['bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
@@ -30,7 +30,7 @@ function checkFit(needed: number, available: number, place: string, remedy: stri
   );
 }
 
-/** Throws unless each node, the cgroup, the machine and the cpuset all have the room. */
+/** Throws unless each named node, the cgroup, the machine and the cpuset all have the room. */
 export function checkRoom(demands: readonly Demand[], host: Host): void {
   for (const { id, availableBytes } of host.nodes) {
     const bound = sum(demands.filter(({ node }) => node === id).map(({ bytes }) => bytes));
@@ -40,7 +40,10 @@ export function checkRoom(demands: readonly Demand[], host: Host): void {
   const total = sum(demands.map(({ bytes }) => bytes));
   if (host.cgroup !== null) {
     const place = `its cgroup, limited to ${formatBytes(host.cgroup.limitBytes)},`;
-    checkFit(total, host.cgroup.availableBytes, place, 'raise the limit (in Docker: --memory)');
+    const remedy = host.cgroup.throttles
+      ? 'raise memory.high (in systemd: MemoryHigh), above which the kernel stalls the process'
+      : 'raise the limit (in Docker: --memory)';
+    checkFit(total, host.cgroup.availableBytes, place, remedy);
   }
   if (host.availableBytes !== null) {
     checkFit(total, host.availableBytes, 'the machine', 'put the slow tier in a file (slow.file)');

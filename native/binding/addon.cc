@@ -57,6 +57,7 @@ void Addon::remove(uint32_t id) {
   lastEngine_ = nullptr;
   if (attachment.isModelling) attachment.port->resign();
   if (attachment.isBorrowed) return;
+  untie(id);
   {
     const std::lock_guard lock(directory().mutex);
     directory().engines.erase(id);
@@ -124,6 +125,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object object) {
   exportCaches(exports);
   exportModelling(exports);
   exportSnapshots(exports);
+  exportFootprint(exports);
   exportReads(exports);
   exportWrites(exports);
   return object;

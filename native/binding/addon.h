@@ -171,5 +171,9 @@ void exportWrites(Exports& exports);
 void exportCaches(Exports& exports);
 void exportModelling(Exports& exports);
 void exportSnapshots(Exports& exports);
+void exportFootprint(Exports& exports);
+
+// Tells the garbage collector that a cache is closing. Harmless if it never knew of the cache.
+void untie(uint32_t id);
 
 }  // namespace tiercache::binding

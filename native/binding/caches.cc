@@ -6,8 +6,12 @@ namespace tiercache::binding {
 namespace {
 
 TierConfig readTier(const Napi::Object& tier) {
+  const auto nodes = tier.Get("spreadOver").As<Napi::Array>();
+  std::vector<int> spreadOver;
+  for (uint32_t at = 0; at < nodes.Length(); at++)
+    spreadOver.push_back(nodes.Get(at).As<Napi::Number>().Int32Value());
   return {integerField<uint64_t>(tier, "bytes"), integerField<int>(tier, "node"),
-          booleanField(tier, "nodeIsRequired")};
+          booleanField(tier, "nodeIsRequired"), std::move(spreadOver)};
 }
 
 napi_value open(const Call& call) {

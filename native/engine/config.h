@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace tiercache {
 
@@ -40,7 +41,8 @@ struct PolicyChoice {
 struct TierConfig {
   uint64_t bytes = 0;  // Zero: there is no such tier.
   int node = -1;
-  bool nodeIsRequired = false;  // Else a refusal to bind leaves the tier unbound.
+  bool nodeIsRequired = false;  // Else it is preferred, and a refusal leaves the tier unbound.
+  std::vector<int> spreadOver;  // Without a `node`: the nodes that give pages in turn.
 };
 
 // Parts of the design that bench/ turns off, to show what they are worth.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -28,9 +29,14 @@ class File {
 // Memory that can be passed to other processes. Unlike /dev/shm it has no limit and no leftovers.
 File createSharedMemory(uint64_t bytes);
 
+struct DaxDevice {
+  uint64_t bytes;      // A multiple of the alignment.
+  uint64_t alignment;  // The kernel refuses a mapping unless both its ends lie on a multiple.
+};
+
 struct TierFile {
   File file;
-  uint64_t deviceBytes = 0;  // Zero for a scratch file.
+  std::optional<DaxDevice> device;  // Null for a scratch file.
 };
 
 // Opens the DAX device at `path`, or else creates a scratch file there and unlinks it at once, so

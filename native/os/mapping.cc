@@ -6,6 +6,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "os/clock.h"
@@ -23,23 +24,23 @@ uint64_t roundUp(uint64_t value, uint64_t unit) {
                                " bytes: " + describeErrno(number) + ". Ask for a smaller cache.");
 }
 
-uint8_t* reserveAligned(uint64_t length) {
-  void* reserved = mmap(nullptr, length + kHugePage, PROT_NONE,
+uint8_t* reserveAligned(uint64_t length, uint64_t alignment) {
+  void* reserved = mmap(nullptr, length + alignment, PROT_NONE,
                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (reserved == MAP_FAILED) refuseMapping(length, errno);
   auto* start = static_cast<uint8_t*>(reserved);
   const auto address = reinterpret_cast<uintptr_t>(start);
-  const uint64_t lead = roundUp(address, kHugePage) - address;
+  const uint64_t lead = roundUp(address, alignment) - address;
   if (lead != 0) munmap(start, lead);
-  munmap(start + lead + length, kHugePage - lead);
+  munmap(start + lead + length, alignment - lead);
   return start + lead;
 }
 
 }  // namespace
 
-Mapping::Mapping(Backing backing, File file, uint64_t length)
-    : backing_(backing), file_(std::move(file)), length_(roundUp(length, kHugePage)) {
-  data_ = reserveAligned(length_);
+Mapping::Mapping(Backing backing, File file, uint64_t length, uint64_t alignment)
+    : backing_(backing), file_(std::move(file)), length_(roundUp(length, alignment)) {
+  data_ = reserveAligned(length_, std::max(alignment, kHugePage));
   const int sharing = file_ ? MAP_SHARED : MAP_PRIVATE | MAP_ANONYMOUS;
   if (mmap(data_, length_, PROT_READ | PROT_WRITE, sharing | MAP_FIXED | MAP_NORESERVE,
            file_.descriptor(), 0) == MAP_FAILED) {

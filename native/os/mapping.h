@@ -15,12 +15,14 @@ enum class Backing : uint8_t { Private, SharedMemory, ScratchFile, Device };
 class Mapping {
  public:
   Mapping() = default;
-  // `file` is empty for private memory. Throws when the addresses cannot be had.
-  Mapping(Backing backing, File file, uint64_t length);
+  // `file` is empty for private memory. Both ends lie on a multiple of `alignment`, a power of two.
+  // Throws when the addresses cannot be had.
+  Mapping(Backing backing, File file, uint64_t length, uint64_t alignment = kHugePage);
   Mapping(Mapping&& other) noexcept { *this = std::move(other); }
   Mapping& operator=(Mapping&& other) noexcept;
   ~Mapping();
 
+  Backing backing() const { return backing_; }
   uint8_t* data() const { return data_; }
   uint64_t length() const { return length_; }
   const File& file() const { return file_; }

@@ -5,9 +5,11 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <climits>
+#include <random>
 
 namespace tiercache::os {
 namespace {
@@ -15,6 +17,7 @@ namespace {
 // The kernel's numbers, from mbind(2) and get_mempolicy(2).
 constexpr int kPolicyPreferred = 1;
 constexpr int kPolicyBind = 2;
+constexpr int kPolicyInterleave = 3;
 constexpr unsigned kFailOnMisplacedPages = 1;
 constexpr unsigned kAskForNode = 1;
 constexpr unsigned kAskAboutAddress = 2;
@@ -23,20 +26,18 @@ using MaskWord = unsigned long;
 constexpr int kMaxNodes = 1024;
 constexpr int kWordBits = sizeof(MaskWord) * CHAR_BIT;
 
-// Only libnuma's bare system calls: its numa_* functions print on failure and hide the error.
+// Only libnuma's bare system call: its numa_* functions print on failure and hide the error.
 struct Library {
   long (*mbind)(void*, unsigned long, int, const MaskWord*, unsigned long, unsigned) = nullptr;
-  long (*getPolicy)(int*, MaskWord*, unsigned long, const void*, unsigned) = nullptr;
 
-  explicit operator bool() const { return mbind != nullptr && getPolicy != nullptr; }
+  explicit operator bool() const { return mbind != nullptr; }
 };
 
 // Never unloaded: a mover may be inside it while the process exits.
 Library load() {
   void* handle = dlopen("libnuma.so.1", RTLD_NOW | RTLD_LOCAL);
   if (handle == nullptr) return {};
-  return {reinterpret_cast<decltype(Library::mbind)>(dlsym(handle, "mbind")),
-          reinterpret_cast<decltype(Library::getPolicy)>(dlsym(handle, "get_mempolicy"))};
+  return {reinterpret_cast<decltype(Library::mbind)>(dlsym(handle, "mbind"))};
 }
 
 const Library& library() {
@@ -60,30 +61,65 @@ int currentNode() {
   return syscall(SYS_getcpu, nullptr, &node, nullptr) == 0 ? static_cast<int>(node) : -1;
 }
 
+int modeOf(NodePolicy policy) {
+  if (policy == NodePolicy::Strict) return kPolicyBind;
+  return policy == NodePolicy::Preferred ? kPolicyPreferred : kPolicyInterleave;
+}
+
+// For shared memory and files, mincore answers from the file, and not from this process's tables.
+bool isResident(const Mapping& mapping, uint64_t offset) {
+  unsigned char state = 0;
+  return mapping.backing() == Backing::Device ||
+         (mincore(mapping.data() + offset, 1, &state) == 0 && (state & 1) != 0);
+}
+
 }  // namespace
 
 NumaSupport probeNuma() {
   return {static_cast<bool>(library()), tryBinding(), currentNode()};
 }
 
-int bindToNode(void* address, size_t length, int node) {
-  if (node < 0 || node >= kMaxNodes) return EINVAL;
+int placeOnNodes(const Mapping& mapping, NodePolicy policy, std::span<const int> nodes) {
   if (!library()) return ELIBACC;
   std::array<MaskWord, kMaxNodes / kWordBits> mask{};
-  mask[node / kWordBits] = MaskWord{1} << (node % kWordBits);
+  for (const int node : nodes) {
+    if (node < 0 || node >= kMaxNodes) return EINVAL;
+    mask[node / kWordBits] |= MaskWord{1} << (node % kWordBits);
+  }
   // The kernel reads one bit fewer than it is told.
-  const long status = library().mbind(address, length, kPolicyBind, mask.data(), kMaxNodes + 1,
-                                      kFailOnMisplacedPages);
+  const long status = library().mbind(mapping.data(), mapping.length(), modeOf(policy), mask.data(),
+                                      kMaxNodes + 1, kFailOnMisplacedPages);
   return status == 0 ? 0 : errno;
 }
 
-// Not move_pages, which Docker blocks even with CAP_SYS_NICE.
+// Not move_pages, which Docker blocks even with CAP_SYS_NICE, and which does not see the pages
+// that only other processes have mapped.
 int nodeOfAddress(const void* address) {
-  if (!library()) return -1;
   int node = -1;
-  const long status =
-      library().getPolicy(&node, nullptr, 0, address, kAskForNode | kAskAboutAddress);
+  const long status = syscall(SYS_get_mempolicy, &node, nullptr, 0UL, address,
+                              static_cast<unsigned long>(kAskForNode | kAskAboutAddress));
   return status == 0 ? node : -1;
+}
+
+// One page stands for each of some equal stretches. It is drawn at random, because a fixed stride
+// can fall in step with a spread mapping and see only one node.
+std::map<int, uint64_t> residentBytesByNode(const Mapping& mapping, uint64_t bytes) {
+  constexpr uint64_t kMostSamples = 2048;
+  const auto pageBytes = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+  const uint64_t pages = (std::min(bytes, mapping.length()) + pageBytes - 1) / pageBytes;
+  const uint64_t samples = std::min(pages, kMostSamples);
+  // The same draws each time, so that the figures of an unchanged cache stand still.
+  std::mt19937_64 random(pages);
+  std::map<int, uint64_t> resident;
+  for (uint64_t sample = 0; sample < samples; sample++) {
+    const uint64_t first = pages * sample / samples;
+    const uint64_t count = pages * (sample + 1) / samples - first;
+    const uint64_t offset = (first + random() % count) * pageBytes;
+    // Asking for the node of an absent page would create it.
+    if (isResident(mapping, offset))
+      resident[nodeOfAddress(mapping.data() + offset)] += count * pageBytes;
+  }
+  return resident;
 }
 
 }  // namespace tiercache::os

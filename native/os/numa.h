@@ -1,8 +1,13 @@
-// Binds memory to NUMA nodes. libnuma is loaded on first use, so one binary also runs where it is
-// not installed. Every function is thread-safe, prints nothing and throws nothing.
+// Places memory on NUMA nodes, and finds where it is. libnuma is loaded on first use, so one binary
+// also runs where it is not installed. Every function is thread-safe and prints nothing.
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <map>
+#include <span>
+
+#include "os/mapping.h"
 
 namespace tiercache::os {
 
@@ -14,11 +19,22 @@ struct NumaSupport {
 
 NumaSupport probeNuma();
 
-// Makes every page of the range come from `node` and no other. Returns 0 or an errno.
-// Requires a page-aligned mapping that is still untouched: pages that exist are not moved.
-int bindToNode(void* address, size_t length, int node);
+enum class NodePolicy : uint8_t {
+  Strict,     // When the node is full, the kernel kills a process.
+  Preferred,  // When the node is full, pages come from another.
+  Spread,     // Pages come from the nodes in turn, and a full one is passed over.
+};
+
+// Says where the pages of a mapping are to come from. Returns 0 or an errno.
+// Requires a mapping that is still untouched: pages that exist are not moved.
+int placeOnNodes(const Mapping& mapping, NodePolicy policy, std::span<const int> nodes);
 
 // The kernel's word on where a touched page is, or -1 if it will not say.
 int nodeOfAddress(const void* address);
+
+// How much of the first `bytes` of a mapping is in memory on each node, whichever process touched
+// it. Node -1 has what the kernel will not locate. Absent pages stay absent. It looks at no more
+// than 2,048 pages, so above that many the figures are estimates.
+std::map<int, uint64_t> residentBytesByNode(const Mapping& mapping, uint64_t bytes);
 
 }  // namespace tiercache::os

@@ -68,9 +68,29 @@ test.each(cases)('%s', (_, machine, fastNode, slowNode) => {
   expect(planTiers(request, fakeHost(machine))).toEqual({ fastNode, slowNode });
 });
 
-test('a lone fast tier is bound too', () => {
+test('a lone fast tier gets a node too', () => {
   const plan = planTiers({ ...request, slow: null }, fakeHost({ nodes: WITH_CXL }));
   expect(plan).toEqual({ fastNode: 0, slowNode: null });
+});
+
+const shared = { ...request, slow: null, isShared: true };
+
+test.each([null, { size: GIB, file: 'scratch' }])(
+  'a shared cache whose slow tier is %j is spread over the sockets that it may use',
+  (slow) => {
+    const nodes = [...TWO_SOCKETS, { id: 2 }, { id: 3, cpus: '8' }];
+    const plan = planTiers({ ...shared, slow }, fakeHost({ nodes, cpuset: '0-2' }));
+    expect(plan).toEqual({ fastNode: null, slowNode: null, spreadOver: [0, 1] });
+  },
+);
+
+test.each([
+  ['is private', { isShared: false }, TWO_SOCKETS, 0, null],
+  ['names its node', { fast: { size: GIB, node: 1 } }, TWO_SOCKETS, 1, null],
+  ['has a slow tier', { slow: request.slow }, TWO_SOCKETS, 0, 1],
+  ['has one socket', {}, WITH_CXL, 0, null],
+])('a cache that %s is not spread', (_, change, nodes, fastNode, slowNode) => {
+  expect(planTiers({ ...shared, ...change }, fakeHost({ nodes }))).toEqual({ fastNode, slowNode });
 });
 
 test('a file takes no node and no memory', () => {

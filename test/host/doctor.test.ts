@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { formatDiagnosis } from '../../dist/tools/cli/doctor.js';
 import { diagnose } from '../../dist/host/diagnosis.js';
 import manifest from '../../package.json';
-import { type FakeMachine, GIB, MIB, WITH_CXL, fakeHost } from './fake-host';
+import { type FakeMachine, GIB, MIB, TWO_SOCKETS, WITH_CXL, fakeHost } from './fake-host';
 
 function report(machine: FakeMachine, hugePages = 'madvise') {
   return formatDiagnosis(diagnose({ fast: GIB, slow: 4 * GIB }, fakeHost(machine), hugePages));
@@ -15,10 +15,10 @@ function doctor(...flags: string[]) {
   return spawnSync(process.execPath, command, { encoding: 'utf8' });
 }
 
-test('shows the nodes, and what is bound where', () => {
+test('shows the nodes, and what goes where', () => {
   const text = report({ nodes: [WITH_CXL[0], { id: 1, free: 6 * GIB, latency: 250 }] });
   expect(text).toMatch(/^1 +none +8 GiB +6 GiB +250 ns +yes +20 10$/m);
-  expect(text).toMatch(/Fast tier +1 GiB +bound to node 0\nSlow tier +4 GiB +bound to node 1$/);
+  expect(text).toMatch(/Fast tier +1 GiB +prefers node 0\nSlow tier +4 GiB +prefers node 1$/);
 });
 
 test.each<[FakeMachine, RegExp]>([
@@ -29,6 +29,7 @@ test.each<[FakeMachine, RegExp]>([
   [{ nodes: WITH_CXL, numa: { bindError: constants.errno.EPERM } }, /--cap-add SYS_NICE/],
   [{ nodes: [WITH_CXL[0], { id: 1, total: GIB }] }, /No slower node has room/],
   [{ nodes: [{ ...WITH_CXL[0], free: MIB }, { id: 1 }] }, /does not fit the local node/],
+  [{ nodes: TWO_SOCKETS }, /named cache with no slow tier.*spread over nodes 0, 1/],
   [{ available: GIB }, /Refused: The cache needs 5 GiB/],
 ])('explains a tier that would not be bound: %j', (machine, explanation) => {
   expect(report(machine)).toMatch(explanation);

@@ -60,6 +60,17 @@ describe('cgroup version 2', () => {
     );
   });
 
+  test('memory.high refuses as memory.max does, and the lower of the two counts', () => {
+    const limited = (high, max) =>
+      cgroup('0::/a/b', [mount], { 'a/memory.high': high, 'a/memory.max': max });
+    expect(planning(limited(150 * MIB, GIB), 300 * MIB)).toThrow(
+      refusal('NO_MEMORY', /limited to 150 MiB.*raise memory\.high/),
+    );
+    expect(planning(limited(GIB, 150 * MIB), 300 * MIB)).toThrow(refusal('NO_MEMORY', /--memory/));
+    expect(planning(limited(150 * MIB, 'max'), 100 * MIB)).not.toThrow();
+    expect(fakeHost(limited('max', 'max')).cgroup).toBeNull();
+  });
+
   test('the ancestor with the least room counts, and page cache is room', () => {
     const machine = cgroup('0::/a/b/c', [mount], {
       'a/memory.max': 8 * GIB,

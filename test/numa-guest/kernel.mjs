@@ -1,5 +1,6 @@
 // The guest kernel's own accounts and controls.
-import { mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, rmdirSync, symlinkSync, writeFileSync } from 'node:fs';
 
 const CGROUPS = '/sys/fs/cgroup';
 
@@ -28,4 +29,29 @@ export function inCgroup(settings, action) {
     rmdirSync(`${parent}/child`);
     rmdirSync(parent);
   }
+}
+
+/** Runs `action` while sysfs describes /dev/zero as a DAX device with the given files. */
+export function withZeroAsDax(files, action) {
+  const devices = '/sys/dev/char';
+  execFileSync('mount', ['-n', '-t', 'tmpfs', 'fake', devices]);
+  try {
+    mkdirSync(`${devices}/1:5`);
+    mkdirSync(`${devices}/dax_region`);
+    symlinkSync('../../../bus/dax', `${devices}/1:5/subsystem`);
+    for (const [name, value] of Object.entries(files))
+      writeFileSync(`${devices}/1:5/${name}`, `${value}\n`);
+    action();
+  } finally {
+    execFileSync('umount', ['-n', devices]);
+  }
+}
+
+/** The first address and the length of each mapping of a file. */
+export function mappingsOf(path) {
+  return readFileSync('/proc/self/maps', 'utf8')
+    .split('\n')
+    .filter((line) => line.includes(` ${path}`))
+    .map((line) => line.split(/[- ]/, 2).map((address) => parseInt(address, 16)))
+    .map(([start, end]) => ({ start, length: end - start }));
 }

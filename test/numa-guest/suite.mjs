@@ -1,4 +1,4 @@
-// Runs inside the two-node guest; start it with ./run. It uses node:test, because vitest takes
+// Runs inside the guest whose second node has no CPU; start it with ./run. It uses node:test, because vitest takes
 // too long to start under emulation.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
@@ -6,9 +6,10 @@ import { readFileSync } from 'node:fs';
 import { afterEach, test } from 'node:test';
 import { TierCache } from 'tiercache';
 import { locate } from '../../dist/cache/inspect.js';
-import { inCgroup, residentBytes } from './kernel.mjs';
+import { inCgroup, mappingsOf, residentBytes, withZeroAsDax } from './kernel.mjs';
 
 const MIB = 2 ** 20;
+const GIB = 2 ** 30;
 const fast = { size: 16 * MIB };
 const slow = { size: 64 * MIB };
 const keys = Array.from({ length: 12_000 }, (_, number) => `key:${number}`);
@@ -31,11 +32,11 @@ function nodesOf(cache) {
   return [stats.fast.node, stats.slow.node];
 }
 
-function assertTiersOn(cache, nodes) {
+function assertTiersOn(cache, nodes, policy = 'prefer') {
   assert.deepEqual(nodesOf(cache), nodes);
   for (const [tier, node] of Object.entries({ fast: nodes[0], slow: nodes[1] })) {
     const stored = cache.stats()[tier].entries * valueOf('').length;
-    const resident = residentBytes(`bind:${node}`);
+    const resident = residentBytes(`${policy}:${node}`);
     assert.ok(stored > 8 * MIB, `the ${tier} tier holds only ${stored} bytes`);
     assert.ok(resident[node] >= stored, `node ${node} has ${resident[node]} of ${stored} bytes`);
     assert.equal(resident[1 - node], 0, `the ${tier} tier has pages on the wrong node`);
@@ -61,7 +62,7 @@ test('with no node named, fast is on the local node and slow on the one without 
 });
 
 test('named nodes are obeyed, even the wrong way round', () => {
-  assertTiersOn(filled({ fast: { ...fast, node: 1 }, slow: { ...slow, node: 0 } }), [1, 0]);
+  assertTiersOn(filled({ fast: { ...fast, node: 1 }, slow: { ...slow, node: 0 } }), [1, 0], 'bind');
 });
 
 test("a promoted entry's bytes move from node 1 to node 0", () => {
@@ -80,7 +81,7 @@ test("a promoted entry's bytes move from node 1 to node 0", () => {
 
 test('closing gives both nodes their pages back', () => {
   filled({ fast, slow }).close();
-  assert.deepEqual([...residentBytes('bind:0'), ...residentBytes('bind:1')], [0, 0, 0, 0]);
+  assert.deepEqual([...residentBytes('prefer:0'), ...residentBytes('prefer:1')], [0, 0, 0, 0]);
 });
 
 test('a slow tier in a file is not reported as bound', () => {
@@ -112,6 +113,39 @@ test('a cgroup of 1 GiB refuses 4 GiB, and also what the machine could give', ()
     assertRefused({ fast: '4GiB' }, 'NO_MEMORY', /cgroup, limited to 1 GiB/);
     assertRefused(large, 'NO_MEMORY', /cgroup, limited to 1 GiB/);
     assertTiersOn(filled({ fast, slow }), [0, 1]);
+  });
+});
+
+test('a cache above memory.high is refused, as under memory.max', () => {
+  inCgroup({ 'memory.high': '150M' }, () => {
+    assertRefused({ fast: '300MiB' }, 'NO_MEMORY', /limited to 150 MiB.*memory\.high/);
+    const cache = new TierCache({ fast });
+    caches.push(cache);
+    assert.throws(() => cache.resize({ fast: '300MiB' }), { code: 'ERR_TIERCACHE_NO_MEMORY' });
+  });
+});
+
+// /dev/zero accepts any mapping, so the tests check what a real device would insist on.
+for (const file of ['align', '../dax_region/align']) {
+  test(`both ends of a DAX mapping lie on the alignment in ${file}`, () => {
+    withZeroAsDax({ size: 3.5 * GIB, [file]: GIB }, () => {
+      const options = { name: file, fast, slow: { ...slow, file: '/dev/zero' } };
+      const both = [new TierCache(options), new TierCache(options)];
+      const mappings = mappingsOf('/dev/zero');
+      both.forEach((cache) => cache.close());
+      assert.equal(mappings.length, 2);
+      for (const { start, length } of mappings) {
+        assert.deepEqual([start % GIB, length % GIB], [0, 0]);
+        assert.ok(length <= 3 * GIB);
+      }
+    });
+  });
+}
+
+test('a DAX device holds only whole units of its alignment', () => {
+  withZeroAsDax({ size: 1.5 * GIB, align: GIB }, () => {
+    const options = { fast, slow: { size: 1.25 * GIB, file: '/dev/zero' } };
+    assertRefused(options, 'FILE', /holds 1073741824 bytes/);
   });
 });
 

@@ -1,5 +1,8 @@
-// `tiercache doctor`: the machine's memory, and where a cache would put its tiers.
+// `tiercache doctor`: the machine's memory, where a cache would put its tiers, and where a running
+// one has its pages.
 import type { Command } from 'commander';
+import { type Pages, native } from '../../addon';
+import { printable } from '../../base/text';
 import { obstacleToBinding } from '../../host/binding';
 import { type Diagnosis, diagnose } from '../../host/diagnosis';
 import { readHost } from '../../host/host';
@@ -7,6 +10,8 @@ import { readHugePageMode } from '../../host/huge-pages';
 import type { NumaNode } from '../../host/nodes';
 import { formatBytes } from '../../host/room';
 import { parseTierSize } from '../../options/cache';
+import { describePages } from './residence';
+import { withRunningCache } from './running';
 
 interface DoctorFlags {
   fast: string;
@@ -41,7 +46,8 @@ function describeNodes({ nodes }: Diagnosis): string {
 function describeSupport({ numa, hugePages, availableBytes, cgroup }: Diagnosis): string {
   const obstacle = obstacleToBinding(numa);
   const limit =
-    cgroup && `${formatBytes(cgroup.limitBytes)}, ${formatBytes(cgroup.availableBytes)} available`;
+    cgroup &&
+    `${formatBytes(cgroup.limitBytes)}${cgroup.throttles ? ' (memory.high)' : ''}, ${formatBytes(cgroup.availableBytes)} available`;
   return table([
     ['libnuma', numa.library ? 'found' : 'not found'],
     ['Binding', obstacle === null ? 'works' : `unavailable: ${obstacle.reason}`],
@@ -54,7 +60,7 @@ function describeSupport({ numa, hugePages, availableBytes, cgroup }: Diagnosis)
 function describePlan({ sizes, plan, refusal }: Diagnosis): string {
   if (plan === null) return `Refused: ${refusal?.message}`;
   const place = (node: number | null): string =>
-    node === null ? 'unbound' : `bound to node ${node}`;
+    node === null ? 'unbound' : `prefers node ${node}`;
   return table([
     ['Fast tier', formatBytes(sizes.fast), place(plan.fastNode)],
     ['Slow tier', formatBytes(sizes.slow), place(plan.slowNode)],
@@ -66,13 +72,28 @@ export function formatDiagnosis(diagnosis: Diagnosis): string {
   return [...sections, ...diagnosis.notes].join('\n\n');
 }
 
-function runDoctor(flags: DoctorFlags): void {
+interface RunningCache {
+  name: string;
+  pages: Pages;
+}
+
+function examine(name: string): Promise<RunningCache> {
+  return withRunningCache(name, (cache) => ({ name, pages: native.locatePages(cache) }));
+}
+
+function describeCache({ name, pages }: RunningCache): string {
+  return [`The running cache ${printable(name)}`, ...describePages(pages)].join('\n');
+}
+
+async function runDoctor(name: string | undefined, flags: DoctorFlags): Promise<void> {
   const sizes = {
     fast: parseTierSize(flags.fast, '--fast'),
     slow: parseTierSize(flags.slow, '--slow'),
   };
   const diagnosis = diagnose(sizes, readHost(), readHugePageMode());
-  console.log(flags.json ? JSON.stringify(diagnosis, null, 2) : formatDiagnosis(diagnosis));
+  const cache = name === undefined ? undefined : await examine(name);
+  if (flags.json) console.log(JSON.stringify({ ...diagnosis, cache }, null, 2));
+  else console.log(formatDiagnosis(diagnosis) + (cache ? `\n\n${describeCache(cache)}` : ''));
   if (diagnosis.refusal !== null) process.exitCode = 1;
 }
 
@@ -80,12 +101,13 @@ export function registerDoctor(program: Command): void {
   program
     .command('doctor')
     .description("show this machine's memory nodes, and where each tier would go")
+    .argument('[name]', 'also show where the pages of this running cache are')
     .option('--fast <size>', 'size of the fast tier', '64MiB')
     .option('--slow <size>', 'size of the slow tier', '64MiB')
     .option('--json', 'print one JSON object')
     .addHelpText(
       'after',
-      '\nExamples:\n  tiercache doctor\n  tiercache doctor --fast 4GiB --slow 32GiB --json',
+      '\nExamples:\n  tiercache doctor\n  tiercache doctor shop\n  tiercache doctor --fast 4GiB --slow 32GiB --json',
     )
     .action(runDoctor);
 }

@@ -1,6 +1,8 @@
+import type { Pages } from '../../addon';
 import { formatBytes } from '../../host/room';
 import { printable } from '../../base/text';
 import type { Stats } from '../../types';
+import { describePages } from './residence';
 import { formatCount, formatPercent, formatTable, paint } from './terminal';
 
 /** Two readings of a cache. */
@@ -8,6 +10,8 @@ export interface Interval {
   before: Stats;
   after: Stats;
   seconds: number;
+  /** As of the second reading. */
+  pages: Pages;
 }
 
 const TOTALS = [
@@ -102,6 +106,7 @@ export function drawScreen(name: string, interval: Interval, height: number = In
       ['Tier', 'Node', 'Used', 'Size', 'Entries', 'Of reads', ''],
       ...tierRows(interval, reads),
     ]),
+    ...describePages(interval.pages),
     '',
     ...table([
       ['Reads/s', 'Hits', 'Evicted/s', 'Used', 'Budget', 'Fast', 'Tenant'],

@@ -1,6 +1,6 @@
 // `tiercache top`: a live view of a shared cache.
 import type { Command } from 'commander';
-import { native } from '../../addon';
+import { type Pages, native } from '../../addon';
 import { sleep } from '../../base/timers';
 import type { Stats } from '../../types';
 import { countUpTo, numberWithin } from './flags';
@@ -46,7 +46,13 @@ function takeOverTerminal(): () => void {
 
 function show(name: string, interval: Interval, isLive: boolean, json: boolean | undefined): void {
   if (json)
-    printJson({ name, seconds: interval.seconds, rates: ratesOf(interval), ...interval.after });
+    printJson({
+      name,
+      seconds: interval.seconds,
+      rates: ratesOf(interval),
+      ...interval.after,
+      pages: interval.pages,
+    });
   else if (!isLive) console.log(`${drawScreen(name, interval).join('\n')}\n`);
   else
     process.stdout.write(
@@ -55,8 +61,12 @@ function show(name: string, interval: Interval, isLive: boolean, json: boolean |
 }
 
 async function top(name: string, { interval, count, json }: TopFlags): Promise<void> {
-  const read = (): Promise<[Stats, number]> =>
-    withRunningCache(name, (cache) => [native.stats(cache), performance.now()]);
+  const read = (): Promise<[Stats, number, Pages]> =>
+    withRunningCache(name, (cache) => [
+      native.stats(cache),
+      performance.now(),
+      native.locatePages(cache),
+    ]);
   let [before, since] = await read();
   const isLive =
     process.stdout.isTTY && process.env.TERM !== 'dumb' && !json && count === undefined;
@@ -64,8 +74,8 @@ async function top(name: string, { interval, count, json }: TopFlags): Promise<v
   try {
     for (let left = count ?? (isLive ? Infinity : 1); left > 0; left--) {
       await sleep(interval * 1000);
-      const [after, now] = await read();
-      show(name, { before, after, seconds: (now - since) / 1000 }, isLive, json);
+      const [after, now, pages] = await read();
+      show(name, { before, after, seconds: (now - since) / 1000, pages }, isLive, json);
       [before, since] = [after, now];
     }
   } finally {

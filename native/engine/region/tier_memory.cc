@@ -13,10 +13,16 @@ os::Mapping mapMemory(const Config& config, uint64_t bytes) {
   return {os::Backing::SharedMemory, os::createSharedMemory(bytes), bytes};
 }
 
-// Returns the node that the mapping is now bound to, or -1.
-int bind(const os::Mapping& mapping, const TierConfig& config) {
-  if (config.node < 0) return -1;
-  const int status = os::bindToNode(mapping.data(), mapping.length(), config.node);
+// Returns the one node that the mapping now takes its pages from, or -1. Only a node that the user
+// named is strict, since nobody can know that a node will still have room when a page is touched.
+int place(const os::Mapping& mapping, const TierConfig& config) {
+  if (config.node < 0) {
+    if (!config.spreadOver.empty())
+      os::placeOnNodes(mapping, os::NodePolicy::Spread, config.spreadOver);
+    return -1;
+  }
+  const auto policy = config.nodeIsRequired ? os::NodePolicy::Strict : os::NodePolicy::Preferred;
+  const int status = os::placeOnNodes(mapping, policy, {&config.node, 1});
   if (status == 0) return config.node;
   if (!config.nodeIsRequired) return -1;
   throw Error("NUMA", "Cannot bind memory to node " + std::to_string(config.node) + ": " +
@@ -42,30 +48,33 @@ os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory) {
   os::Backing& backing = memory.backing;
   if (tier == kSlow && !config.slowFile.empty()) {
     os::TierFile opened = os::openTierFile(config.slowFile);
-    backing = opened.deviceBytes != 0 ? os::Backing::Device : os::Backing::ScratchFile;
-    if (backing == os::Backing::Device) reach = std::min(reach, opened.deviceBytes);
+    backing = opened.device ? os::Backing::Device : os::Backing::ScratchFile;
+    if (opened.device) {
+      reach = std::min(reach, opened.device->bytes);
+      memory.alignment = opened.device->alignment;
+    }
     if (reach < wanted.bytes) {
       throw Error("FILE", "The device " + config.slowFile + " holds " + std::to_string(reach) +
                               " bytes, not " + std::to_string(wanted.bytes) + ". Ask for less.");
     }
-    mapping = os::Mapping(backing, std::move(opened.file), reach);
+    mapping = os::Mapping(backing, std::move(opened.file), reach, memory.alignment);
   } else {
     backing = config.address.empty() ? os::Backing::Private : os::Backing::SharedMemory;
     mapping = mapMemory(config, reach);
-    // Binding comes before the first touch, or the pages land anywhere.
-    memory.node = bind(mapping, wanted);
+    // Placing comes before the first touch, or the pages land anywhere.
+    memory.node = place(mapping, wanted);
   }
   memory.reach = reach;
   return mapping;
 }
 
 os::Mapping remapTier(const TierMemory& memory, os::File file) {
-  return {memory.backing, std::move(file), memory.reach};
+  return {memory.backing, std::move(file), memory.reach, memory.alignment};
 }
 
 os::Mapping mapControl(const Config& config, uint64_t bytes) {
   os::Mapping mapping = mapMemory(config, bytes);
-  bind(mapping, config.tiers[kFast]);
+  place(mapping, config.tiers[kFast]);
   return mapping;
 }
 

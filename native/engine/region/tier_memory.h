@@ -9,8 +9,9 @@ namespace tiercache {
 
 // What a tier was given. It is kept in the region, for the processes that attach.
 struct TierMemory {
-  int32_t node = -1;   // -1: unbound.
+  int32_t node = -1;   // Required or preferred. -1: unbound, or spread over several.
   uint64_t reach = 0;  // The largest size that the mapping has addresses for.
+  uint64_t alignment = os::kHugePage;
   os::Backing backing = os::Backing::Private;
 };
 
