@@ -124,7 +124,7 @@ export interface TierStats {
   overhead: number;
   entries: number;
   hits: number;
-  /** The NUMA node that the memory is really bound to. */
+  /** The NUMA node that the memory is bound to or prefers; `null` if it is unbound or spread. */
   node: number | null;
 }
 
@@ -160,7 +160,7 @@ export interface Stats {
   expirations: number;
   promotions: number;
   demotions: number;
-  /** Times that a process died in a write, and another made the cache whole. */
+  /** Times that a process died holding a part of the cache, and another made that part whole. */
   repairs: number;
   fast: TierStats;
   slow: TierStats | null;

@@ -67,6 +67,15 @@ export interface NativeConfig {
   address: string;
   description: string;
   background: boolean;
+  /** 0: by the size. */
+  shardCount: number;
+}
+
+/** How often and how long the threads of one handle held each kind of lock. */
+export interface LockHolds {
+  shards: number;
+  shard: { holds: number; nanos: number };
+  depot: { holds: number; nanos: number };
 }
 
 /** An absent field keeps its value. */
@@ -150,6 +159,7 @@ interface Addon {
   stats(cache: number): Stats;
   maintain(cache: number): void;
   verify(cache: number): void;
+  probeLocks(cache: number, isOn: boolean): LockHolds;
   size(cache: number, tenant: number): number;
 
   locatePages(cache: number): Pages;
@@ -235,6 +245,7 @@ interface Addon {
   increment: KeyCall<[by: number, ttl: number], number>;
   remove: KeyCall<[], boolean>;
   removeByPrefix: KeyCall<[], number>;
+  clear(cache: number, tenant: number): void;
 
   // native/engine/region/leases.h explains these.
   beginLoad: KeyCall<[lease: number], number | undefined>;

@@ -6,10 +6,11 @@ import { type NativeTier, native } from '../addon';
 import { PLACEMENTS, type ParsedOptions, type TierOptions } from '../options/cache';
 import { settingsOf } from '../options/stored';
 
-/** For caches made from now on. Only bench/ sets these; see native/engine/config.h. */
-export const ablations: { cascades: boolean; lacksInsertionPoints: boolean } = {
+/** For caches made from now on. Only bench/ and tests set these; see native/engine/config.h. */
+export const ablations: { cascades: boolean; lacksInsertionPoints: boolean; shardCount: number } = {
   cascades: false,
   lacksInsertionPoints: false,
+  shardCount: 0,
 };
 
 // Any name fits a socket's address this way, and none is ever part of a path. Keep it for good, so

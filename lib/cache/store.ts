@@ -181,9 +181,9 @@ export class Store<V = unknown> {
     return native.removeByPrefix(this.#connection.id, this.#tenant, prefix);
   }
 
-  /** Deletes this store's keys, and no other tenant's. */
+  /** Deletes this store's keys at once, and no other tenant's. Their memory is collected later. */
   clear(): void {
-    this.deletePrefix('');
+    native.clear(this.#connection.id, this.#tenant);
   }
 
   /** In no particular order. A key that is there throughout comes exactly once, whatever changes. */

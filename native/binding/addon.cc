@@ -38,7 +38,7 @@ uint32_t Addon::add(std::shared_ptr<Engine> engine) {
   const std::lock_guard lock(directory().mutex);
   const uint32_t id = directory().nextId++;
   directory().engines[id] = engine;
-  auto port = std::make_unique<ModelPort>(engine->core());
+  auto port = std::make_unique<ModelPort>(engine->modelPort());
   attachments_[id] = {std::move(engine), std::move(port)};
   return id;
 }
@@ -46,7 +46,7 @@ uint32_t Addon::add(std::shared_ptr<Engine> engine) {
 void Addon::borrow(uint32_t id) {
   std::shared_ptr<Engine> engine = findOpen(id);
   if (!engine) refuseClosed();
-  auto port = std::make_unique<ModelPort>(engine->core());
+  auto port = std::make_unique<ModelPort>(engine->modelPort());
   attachments_.try_emplace(id, Attachment{std::move(engine), std::move(port), true});
 }
 

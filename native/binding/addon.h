@@ -8,7 +8,6 @@
 #include <unordered_map>
 
 #include "engine/engine.h"
-#include "engine/tenancy/model_port.h"
 #include "os/error.h"
 
 namespace tiercache::binding {

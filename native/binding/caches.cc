@@ -30,7 +30,8 @@ napi_value open(const Call& call) {
                     booleanField(options, "lacksInsertionPoints")},
       .address = stringField(options, "address"),
       .description = stringField(options, "description"),
-      .background = booleanField(options, "background")};
+      .background = booleanField(options, "background"),
+      .shardCount = integerField<uint32_t>(options, "shardCount")};
   return call.result(static_cast<double>(call.addon.add(std::make_shared<Engine>(config))));
 }
 
@@ -42,7 +43,7 @@ napi_value attach(const Call& call) {
 }
 
 napi_value description(const Call& call) {
-  return Napi::String::New(call.env, std::string(call.engine().core().region.description()));
+  return Napi::String::New(call.env, std::string(call.engine().region().description()));
 }
 
 napi_value resize(const Call& call) {
@@ -54,7 +55,7 @@ napi_value resize(const Call& call) {
 }
 
 napi_value namedTenants(const Call& call) {
-  return call.result(static_cast<double>(call.engine().core().header.namedTenants));
+  return call.result(static_cast<double>(call.engine().commons().charter.namedTenants));
 }
 
 napi_value close(const Call& call) {
@@ -151,6 +152,20 @@ napi_value verify(const Call& call) {
   return nullptr;
 }
 
+Napi::Object describeHolds(napi_env env, os::HoldTimer::Total total) {
+  return objectOf(env, {{"holds", total.holds}, {"nanos", total.nanos}});
+}
+
+napi_value probeLocks(const Call& call) {
+  const bool isOn = call.value(1).As<Napi::Boolean>();
+  Shards& shards = call.engine().shards();
+  Napi::Object object = objectOf(call.env, {{"shards", shards.commons().settings.shardCount}});
+  const std::array totals{shards.timer().restart(isOn), shards.depot().timer().restart(isOn)};
+  object["shard"] = describeHolds(call.env, totals[0]);
+  object["depot"] = describeHolds(call.env, totals[1]);
+  return object;
+}
+
 napi_value probeNuma(const Call& call) {
   const os::NumaSupport support = os::probeNuma();
   Napi::Object object = Napi::Object::New(call.env);
@@ -175,6 +190,7 @@ void exportCaches(Exports& exports) {
   exports.add<defaultTtl, 2>("defaultTtl");
   exports.add<maintain, 1>("maintain");
   exports.add<verify, 1>("verify");
+  exports.add<probeLocks, 2>("probeLocks");
   exports.add<probeNuma, 0>("probeNuma");
 }
 

@@ -5,10 +5,6 @@
 namespace tiercache::binding {
 namespace {
 
-Region& regionOf(Engine& engine) {
-  return engine.core().region;
-}
-
 uint64_t touchedBytes(const Region& region, Tier tier) {
   return uint64_t{region.header().slabs[tier].touched} * region.header().settings.slabBytes;
 }
@@ -26,7 +22,7 @@ Napi::Array describePages(napi_env env, Region& region, Tier tier) {
 }
 
 napi_value locatePages(const Call& call) {
-  Region& region = regionOf(call.engine());
+  Region& region = call.engine().region();
   Napi::Object tiers = Napi::Object::New(call.env);
   tiers["fast"] = describePages(call.env, region, kFast);
   tiers["slow"] = region.memory(kSlow).length() == 0 ? Napi::Env(call.env).Null()
@@ -94,7 +90,7 @@ napi_value tieToOwner(const Call& call) {
 napi_value reclaimAbandoned(const Call& /*call*/) {
   std::vector<uint32_t> ids;
   for (auto& [id, tie] : ties()) {
-    const Region& region = regionOf(*tie.addon->attachment(id).engine);
+    const Region& region = tie.addon->attachment(id).engine->region();
     const uint64_t bytes = touchedBytes(region, kFast) + touchedBytes(region, kSlow);
     setWeight(tie, std::min(kLeastWeight + bytes, kMostWeight));
     ids.push_back(id);

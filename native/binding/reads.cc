@@ -91,19 +91,19 @@ napi_value readAhead(const Call& call) {
     const Bytes bytes = readKey(call, call.arguments[3 + at]);
     if (bytes.size() > KeysAhead::kMaxBytes) return call.result(false);
     keys[at] = engine.key(tenant, bytes);
-    engine.core().index.prefetchBuckets(keys[at].probe);
+    engine.commons().shards[keys[at].shard].index.prefetchBuckets(keys[at].probe);
     std::memcpy(ahead.bytes[at].data(), bytes.data(), KeysAhead::kMaxBytes);
     keys[at].bytes = {ahead.bytes[at].data(), bytes.size()};
   }
-  for (const Key& key : keys) engine.reader().prefetchEntries(key.probe);
+  for (const Key& key : keys) engine.reader().prefetchEntries(key.shard, key.probe);
   return call.result(true);
 }
 
 [[gnu::flatten]] napi_value getAhead(const Call& call) {
   Engine& engine = call.engine();
-  Key key = call.addon.ahead.keys[call.uint32(2) % KeysAhead::kCount];
-  // A probe fits only the index that made it.
-  key.probe = engine.core().index.probe(key.hash);
+  const Key& kept = call.addon.ahead.keys[call.uint32(2) % KeysAhead::kCount];
+  // The kept key may have been made for another cache, whose shards and buckets differ.
+  const Key key = engine.commons().key(call.tenant(), kept.bytes, kept.hash);
   ValueSink sink(call);
   return engine.get(call.tenant(), key, sink) ? sink.found() : nullptr;
 }

@@ -10,8 +10,9 @@ napi_value saveBlock(const Call& call) {
   std::vector<uint8_t> block;
   const std::span<uint8_t> target = call.bytes(4);
   block.reserve(target.size());
-  const uint32_t cursor = tiercache::saveBlock(call.engine().core(), call.array<OwnerId>(1),
-                                               call.uint32(2), call.number(3), block);
+  const uint32_t cursor =
+      tiercache::saveBlock(call.engine().commons(), call.engine().reader(), call.array<OwnerId>(1),
+                           call.uint32(2), call.number(3), block);
   const bool fits = block.size() <= target.size();
   if (fits) std::copy(block.begin(), block.end(), target.begin());
   Napi::Object result = objectOf(call.env, {{"cursor", cursor}, {"length", block.size()}});
@@ -39,7 +40,7 @@ napi_value restoreBlock(const Call& call) {
   return call.result(call.engine().restorer().restore(call.bytes(1), plan));
 }
 
-Tenant& tenantOf(const Call& call) {
+const Tenant& tenantOf(const Call& call) {
   return call.engine().tenantFor(call.tenant());
 }
 
@@ -48,7 +49,7 @@ napi_value activity(const Call& call) {
 }
 
 napi_value beginDump(const Call& call) {
-  return call.result(static_cast<double>(call.engine().dumps().begin(tenantOf(call))));
+  return call.result(static_cast<double>(call.engine().dumps().begin(tenantOf(call).id)));
 }
 
 napi_value renewDump(const Call& call) {
@@ -62,7 +63,7 @@ napi_value evictDumped(const Call& call) {
 }
 
 napi_value endDump(const Call& call) {
-  call.engine().dumps().end(tenantOf(call), call.uint32(2));
+  call.engine().dumps().end(tenantOf(call).id, call.uint32(2));
   return nullptr;
 }
 

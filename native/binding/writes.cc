@@ -12,8 +12,8 @@ struct Target {
       : engine(call.engine()),
         tenant(call.tenant()),
         key(engine.key(tenant, readKey(call, call.arguments[2]))) {
-    // The buckets arrive while the value is read.
-    engine.core().index.prefetchBuckets(key.probe);
+    // The lines arrive while the value is read.
+    engine.prepareWrite(tenant, key);
   }
 
   Engine& engine;
@@ -81,7 +81,7 @@ napi_value beginLoad(const Call& call) {
 
 napi_value leaseStands(const Call& call) {
   const Target target(call);
-  return call.result(target.engine.core().leases.stands(target.key.hash, tokenAt(call, 3)));
+  return call.result(target.engine.leaseStands(target.key, tokenAt(call, 3)));
 }
 
 napi_value abandonLoad(const Call& call) {
@@ -116,6 +116,11 @@ napi_value removeByPrefix(const Call& call) {
   return call.result(static_cast<double>(call.engine().removeByPrefix(call.tenant(), prefix)));
 }
 
+napi_value clear(const Call& call) {
+  call.engine().removeByPrefix(call.tenant(), {}, false);
+  return nullptr;
+}
+
 }  // namespace
 
 void exportWrites(Exports& exports) {
@@ -130,6 +135,7 @@ void exportWrites(Exports& exports) {
   exports.add<increment, 5>("increment");
   exports.add<remove, 3>("remove");
   exports.add<removeByPrefix, 3>("removeByPrefix");
+  exports.add<clear, 2>("clear");
 }
 
 }  // namespace tiercache::binding

@@ -1,33 +1,32 @@
 #include "engine/engine.h"
 
-#include <cmath>
-
 #include "engine/recovery/verify.h"
+#include "engine/tenancy/clearing.h"
 #include "os/error.h"
 
 namespace tiercache {
 
 Engine::Engine(Region region, const Config& config)
-    : core_(std::move(region)),
-      store_(core_),
-      placement_(core_),
-      space_(core_, store_, placement_),
-      tracker_(core_, placement_),
-      reader_(core_),
-      writer_(core_, store_, space_, placement_, tracker_),
-      resizer_(core_, store_, space_),
-      registry_(core_, store_, space_, writer_, resizer_),
-      mover_(core_, space_, resizer_, registry_),
-      restorer_(core_, writer_, mover_),
-      dumps_(core_, writer_) {
+    : region_(std::move(region)),
+      commons_(region_),
+      pages_(region_),
+      placement_(commons_),
+      shards_(region_, commons_, placement_),
+      tracker_(commons_, placement_),
+      lookahead_(commons_),
+      reader_(shards_),
+      resizer_(commons_, pages_),
+      registry_(commons_, resizer_),
+      mover_(shards_, region_.header().mover, pages_, resizer_, registry_),
+      restorer_(shards_, tracker_, mover_),
+      dumps_(shards_) {
   constexpr uint64_t kTypicalEntryBytes = 256;
-  if (core_.region.isNew()) {
-    core_.index.initialize(core_.slabs.acquire(kFast, SlabUse::Index, 0));
+  if (region_.isNew()) {
     placement_.calibrate(config.tiers[kFast].bytes / kTypicalEntryBytes);
-    registry_.createDefault(config.policy, config.ttlMillis);
+    registry_.createDefault(StewardLock(shards_), config.policy, config.ttlMillis);
   }
-  if (core_.settings.background) mover_.start();
-  core_.region.admitOthers();
+  if (commons_.settings.background) mover_.start();
+  region_.admitOthers();
 }
 
 void Engine::refuseUnknownTenant() {
@@ -36,76 +35,61 @@ void Engine::refuseUnknownTenant() {
 
 [[gnu::noinline]] bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found,
                                         uint64_t staleMicros) {
-  const uint64_t now = os::nowMicros();
-  found.isStale = found.deadline <= now;
-  if (found.deadline + found.graceMicros > now) return found.deadline + staleMicros > now;
-  if (const WriteLock lock{core_, 0}) writer_.findLive(tenantFor(id), key);
+  const uint64_t micros = os::nowMicros();
+  found.isStale = found.deadline <= micros;
+  if (found.deadline + found.graceMicros > micros) return found.deadline + staleMicros > micros;
+  if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
+    lock->writer.findLive(tenantFor(id), key);
   return false;
 }
 
-[[gnu::noinline]] void Engine::recordMiss(Tenant& tenant, uint64_t hash) {
+[[gnu::noinline]] void Engine::recordMiss(const Tenant& tenant, const Key& key) {
+  const ShardView& shard = commons_.shards[key.shard];
   tracker_.countMiss(tenant);
-  if (core_.header.accountCount > 1) missTimer_.start(tenant, hash);
-  if (!tenant.hasClasses) core_.sample(tenant, SampleKind::Read, hash);
-  core_.forEachMember(tenant, [&](Tenant& member) {
-    if (member.notes.history.lines() == 0) return;
-    if (const WriteLock lock{core_, 0}) space_.eviction().learnFromMiss(member, hash);
+  if (commons_.charter.accountCount > 1) missTimer_.start(tenant, shard.holding(tenant), key.hash);
+  if (!tenant.hasClasses) commons_.sample(tenant, SampleKind::Read, key.hash);
+  commons_.forEachMember(tenant, [&](const Tenant& member) {
+    if (shard.holding(member).notes.history.lines() == 0) return;
+    if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
+      lock->reclaimer.eviction().learnFromMiss(member, key.hash);
   });
 }
 
-[[gnu::noinline]] void Engine::simulate(Tenant& tenant, uint64_t hash) {
-  if (!tenant.notes.miniatures.wants(hash)) return;
-  if (const WriteLock lock{core_, 0}) space_.eviction().simulate(tenant, hash);
+[[gnu::noinline]] void Engine::simulate(const Tenant& tenant, const Key& key) {
+  if (!commons_.shards[key.shard].holding(tenant).notes.miniatures.wants(key.hash)) return;
+  if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
+    lock->reclaimer.eviction().simulate(tenant, key.hash);
 }
 
 // The slab may have changed hands since the entry was read.
-Tenant& Engine::classOf(Tenant& head, const Entry& entry) const {
+const Tenant& Engine::classOf(const Tenant& head, const Entry& entry) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  Tenant& owner = core_.ownerOf(entry.handle());
+  const Tenant& owner = commons_.ownerOf(entry.handle());
   return owner.head == head.id ? owner : head;
-}
-
-void Engine::checkLargeValue(OwnerId id, uint64_t bytes) {
-  const auto require = [&](uint64_t limit, const char* reason) {
-    if (bytes <= limit) return;
-    throw Error("VALUE_TOO_LARGE",
-                "A value of " + std::to_string(bytes) + " bytes or more is over the limit of " +
-                    std::to_string(limit) + " (" + reason +
-                    "). Split the value, or raise the limit.",
-                Error::Kind::Range);
-  };
-  require(core_.largestValue(), "a quarter of the larger tier, at most 256 MiB");
-  require(tenantFor(id).maxBytes, "the tenant's max");
-
-  uint64_t reserved = 0;
-  for (const Tenant& other : core_.accounts()) {
-    if (!other.isHead() || other.id == id) continue;
-    reserved += std::min(other.minBytes.get(), core_.familyBytes(other));
-  }
-  const uint64_t usable = (core_.usableBytes(kFast) + core_.usableBytes(kSlow)) / 16 * 15;
-  if (reserved != 0)
-    require(usable - std::min(usable, reserved), "what the other tenants' minimums leave");
 }
 
 OwnerId Engine::openTenant(std::string_view name, const TenantOptions& options) {
   if (const OwnerId known = options.changeNothing() ? registry_.lookUp(name) : 0) return known;
-  WriteLock lock(core_);
-  return registry_.open(name, options, lock);
+  StewardLock steward(shards_);
+  return registry_.open(steward, name, options);
 }
 
 void Engine::dropTenant(OwnerId id) {
-  WriteLock lock(core_);
-  if (core_.tenant(id).id == id && id != 0) registry_.drop(core_.tenant(id), lock);
-  mover_.wake();
+  if (id == kDefaultTenant) {
+    removeByPrefix(id, {}, false);
+  } else if (id != 0) {
+    registry_.drop(StewardLock(shards_), id);
+    mover_.wake();
+  }
 }
 
 void Engine::resize(std::array<uint64_t, 2> capacities) {
-  WriteLock lock(core_);
+  StewardLock steward(shards_);
   for (const Tier tier : kTiers) {
-    if (capacities[tier] == 0) capacities[tier] = core_.header.capacity[tier];
+    if (capacities[tier] == 0) capacities[tier] = commons_.charter.capacity[tier];
   }
-  registry_.checkCapacities(capacities);
-  resizer_.resize(capacities, lock);
+  checkCapacities(commons_, capacities);
+  resizer_.resize(steward, capacities);
   mover_.wake();
 }
 
@@ -114,29 +98,29 @@ uint64_t Engine::deadlineFor(OwnerId id, double ttlMillis) const {
 }
 
 void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, float cost) {
-  const uint64_t deadline = deadlineFor(id, ttlMillis);
-  {
-    const WriteLock lock(core_);
+  const WriteOptions options{deadlineFor(id, ttlMillis), cost, missTimer_.stop(key.hash)};
+  lookahead_.finish(id, key, value.bytes.size());
+  const bool tookMemory = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     checkValueSize(id, value.bytes.size());
-    Tenant& tenant = tenantFor(id);
-    tenant.notes.history.prefetchLine(core_.slabs, key.hash);
-    writer_.store(tenant, key, writer_.findLive(tenant, key), value,
-                  {deadline, cost, missTimer_.stop(key.hash)});
-  }
-  mover_.afterWrite(deadline);
+    return shard.writer.store(tracker_, tenant, key, shard.writer.findLive(tenant, key), value,
+                              options);
+  });
+  lookahead_.noteWrite(tookMemory);
+  if (tookMemory || options.deadline != kNoDeadline)
+    mover_.afterChange(key.shard, options.deadline);
 }
 
 std::optional<uint64_t> Engine::beginLoad(OwnerId id, const Key& key, double leaseMillis) {
-  const WriteLock lock(core_);
-  const Slot* slot = store_.find(tenantFor(id).id, key);
-  if (slot != nullptr && core_.entry(Handle::fromWord(*slot)).deadline() > os::nowMicros())
-    return std::nullopt;
-  return core_.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis));
+  return change(id, key, [&](Shard& shard, const Tenant& /*tenant*/) -> std::optional<uint64_t> {
+    const Slot* slot = shard.store.find(id, key);
+    if (slot != nullptr && commons_.entry(Handle::fromWord(*slot)).deadline() > os::nowMicros())
+      return std::nullopt;
+    return shard.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis));
+  });
 }
 
 void Engine::abandonLoad(const Key& key, uint64_t token) {
-  const WriteLock lock(core_);
-  core_.leases.release(key.hash, token);
+  ShardLock::asWriter(shards_, key.shard, now())->leases.release(key.hash, token);
 }
 
 void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
@@ -145,80 +129,87 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
                              .missMillis = static_cast<float>(times.loadMillis),
                              .graceMicros = microsOf(times.graceMillis)};
   missTimer_.stop(key.hash);
-  {
-    const WriteLock lock(core_);
+  change(id, key, [&](Shard& shard, const Tenant& tenant) {
     if (value) checkValueSize(id, value->bytes.size());
-    Tenant& tenant = tenantFor(id);
-    if (!core_.leases.stands(key.hash, token)) return;
+    if (!shard.leases.stands(key.hash, token)) return;
     // A stale entry passes its history on.
-    Slot* slot = store_.find(id, key);
+    Slot* slot = shard.store.find(id, key);
     if (value) {
-      writer_.store(tenant, key, slot, *value, options);
+      shard.writer.store(tracker_, tenant, key, slot, *value, options);
     } else {
-      core_.noteWrite(tenant, key.hash);
-      if (slot != nullptr) writer_.remove(*slot, key, Removal::Expired);
+      shard.writer.announce(tenant, key.hash);
+      if (slot != nullptr) shard.writer.remove(*slot, key, Removal::Expired);
     }
-  }
-  mover_.afterWrite(options.deadline);
+  });
+  mover_.afterChange(key.shard, options.deadline);
 }
 
 bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
-  const uint64_t deadline = deadlineFor(id, ttlMillis);
-  {
-    const WriteLock lock(core_);
+  WriteOptions options{deadlineFor(id, ttlMillis)};
+  const bool isAdded = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     checkValueSize(id, value.bytes.size());
-    Tenant& tenant = tenantFor(id);
-    tenant.noteLook();
-    if (writer_.findLive(tenant, key) != nullptr) return false;
-    writer_.store(tenant, key, nullptr, value, {deadline, 0, missTimer_.stop(key.hash)});
-  }
-  mover_.afterWrite(deadline);
-  return true;
+    tenant.noteRequest();
+    if (shard.writer.findLive(tenant, key) != nullptr) return false;
+    options.missMillis = missTimer_.stop(key.hash);
+    shard.writer.store(tracker_, tenant, key, nullptr, value, options);
+    return true;
+  });
+  if (isAdded) mover_.afterChange(key.shard, options.deadline);
+  return isAdded;
 }
 
 double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis) {
-  WriteOptions options{deadlineFor(id, ttlMillis)};
-  double number = 0;
-  auto* numberBytes = reinterpret_cast<uint8_t*>(&number);
-  {
-    const WriteLock lock(core_);
-    Tenant& tenant = tenantFor(id);
-    Slot* slot = writer_.findLive(tenant, key);
+  const uint64_t deadline = deadlineFor(id, ttlMillis);
+  const double sum = change(id, key, [&](Shard& shard, const Tenant& tenant) {
+    WriteOptions options{deadline};
+    double number = 0;
+    auto* bytes = reinterpret_cast<uint8_t*>(&number);
+    Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) {
-      const Entry entry = core_.entry(Handle::fromWord(*slot));
+      const Entry entry = commons_.entry(Handle::fromWord(*slot));
       if (entry.shape().valueType() != ValueType::Number) {
         throw Error("NOT_A_NUMBER",
                     "Cannot increment a value that is not a number. Set a number, or delete it.",
                     Error::Kind::Type);
       }
-      readPayload(core_, entry, entry.shape().keyBytes, sizeof number, numberBytes);
+      readPayload(commons_, entry, entry.shape().keyBytes, sizeof number, bytes);
       options = {entry.deadline(), entry.cost()};
     }
     number += by;
-    writer_.store(tenant, key, slot, {ValueType::Number, {numberBytes, sizeof number}}, options);
-  }
-  mover_.afterWrite(options.deadline);
-  return number;
+    shard.writer.store(tracker_, tenant, key, slot, {ValueType::Number, {bytes, sizeof number}},
+                       options);
+    return number;
+  });
+  mover_.afterChange(key.shard, deadline);
+  return sum;
 }
 
 bool Engine::remove(OwnerId id, const Key& key) {
-  const WriteLock lock(core_);
-  core_.noteWrite(tenantFor(id), key.hash);
-  Slot* slot = writer_.findLive(tenantFor(id), key);
-  if (slot != nullptr) writer_.remove(*slot, key, Removal::Deleted);
-  return slot != nullptr;
+  const bool wasThere = change(id, key, [&](Shard& shard, const Tenant& tenant) {
+    shard.writer.announce(tenant, key.hash);
+    Slot* slot = shard.writer.findLive(tenant, key);
+    if (slot != nullptr) shard.writer.remove(*slot, key, Removal::Deleted);
+    return slot != nullptr;
+  });
+  if (wasThere) mover_.afterChange(key.shard);
+  return wasThere;
 }
 
-uint64_t Engine::removeByPrefix(OwnerId id, Bytes prefix) {
-  WriteLock lock(core_);
-  const uint64_t removed = writer_.removeByPrefix(tenantFor(id), prefix, lock);
+uint64_t Engine::removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly) {
+  tenantFor(id);
+  const uint64_t removed = tiercache::removeByPrefix(shards_, id, prefix, countsExactly);
   mover_.wake();
   return removed;
 }
 
 void Engine::verify() {
-  const WriteLock lock(core_);
-  tiercache::verify(core_);
+  const StewardLock steward(shards_);
+  const AllShardsLock all(steward);
+  if (commons_.gauges.needsAudit) steward.audit(all);
+  for (ShardId id = 0; id < commons_.settings.shardCount; id++)
+    verifyShard(commons_, all[id].slabs, all[id].pools, all[id].holdings, all[id].store);
+  const DepotLock depot(shards_.depot(), os::kForever);
+  verifyWhole(commons_);
 }
 
 }  // namespace tiercache

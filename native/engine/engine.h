@@ -5,8 +5,10 @@
 #include "engine/reads/reader.h"
 #include "engine/snapshot/restorer.h"
 #include "engine/stats.h"
+#include "engine/tenancy/bounds.h"
 #include "engine/tenancy/dumps.h"
-#include "engine/tenancy/registry.h"
+#include "engine/tenancy/model_port.h"
+#include "engine/writes/lookahead.h"
 #include "engine/writes/miss_timer.h"
 
 namespace tiercache {
@@ -28,31 +30,40 @@ class Engine {
   // `config` matters only for a new region.
   Engine(Region region, const Config& config);
 
-  Core& core() { return core_; }
+  Region& region() { return region_; }
+  const Commons& commons() const { return commons_; }
+  Shards& shards() { return shards_; }
 
-  Key key(OwnerId tenant, Bytes bytes) const { return core_.key(tenant, bytes); }
+  // Any thread may use one.
+  ModelPort modelPort() { return {shards_, region_}; }
+
+  Key key(OwnerId tenant, Bytes bytes) const { return commons_.key(tenant, bytes); }
+
+  // Starts loading what a write of the key will need.
+  void prepareWrite(OwnerId tenant, const Key& key) const { lookahead_.begin(tenant, key); }
 
   // `sink` is as for Reader::read. An entry that is kept past its deadline is found, as stale, for
   // up to `staleMicros`.
   template <typename Sink>
   std::optional<Sighting> get(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
-    Tenant& tenant = tenantFor(id);
+    const Tenant& tenant = tenantFor(id);
     std::optional<Sighting> found = peek(id, key, sink, staleMicros);
     if (!found) {
-      recordMiss(tenant, key.hash);
+      recordMiss(tenant, key);
       return found;
     }
-    Tenant& owner = tenant.hasClasses ? classOf(tenant, found->entry) : tenant;
-    if (tracker_.recordHit(owner, *found)) mover_.requestPromotion(key.hash);
-    if (owner.policy == PolicyKind::Dlru) simulate(owner, key.hash);
-    core_.sample(owner, SampleKind::Read, key.hash, found->entry.shape().entryBytes());
+    const Tenant& owner = tenant.hasClasses ? classOf(tenant, found->entry) : tenant;
+    if (tracker_.recordHit(commons_.shards[key.shard], owner, *found))
+      mover_.requestPromotion(key, now());
+    if (owner.policy == PolicyKind::Dlru) simulate(owner, key);
+    commons_.sample(owner, SampleKind::Read, key.hash, found->entry.shape().entryBytes());
     return found;
   }
 
   // Counts as no access.
   template <typename Sink>
   std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
-    tenantFor(id).noteLook();
+    tenantFor(id).noteRequest();
     std::optional<Sighting> found = reader_.read(id, key, sink);
     if (found && found->deadline != kNoDeadline && !mayServe(id, key, *found, staleMicros))
       found.reset();
@@ -62,6 +73,9 @@ class Engine {
   // A token, one of the two constants of Leases, or null if the key has a fresh value by now.
   std::optional<uint64_t> beginLoad(OwnerId id, const Key& key, double leaseMillis);
   void abandonLoad(const Key& key, uint64_t token);
+  bool leaseStands(const Key& key, uint64_t token) const {
+    return commons_.shards[key.shard].leases.stands(key.hash, token);
+  }
 
   // Does nothing unless the lease stands. Without a value, it removes the old one.
   void finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
@@ -71,17 +85,24 @@ class Engine {
   bool add(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl);
   double increment(OwnerId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
   bool remove(OwnerId id, const Key& key);
-  uint64_t removeByPrefix(OwnerId id, Bytes prefix);
+  uint64_t removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly = true);
 
   uint32_t scanKeys(OwnerId id, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) {
-    tenantFor(id).noteLook();
-    return size(id) == 0 ? 0 : reader_.scanKeys(id, prefix, cursor, visit);
+    tenantFor(id).noteRequest();
+    return reader_.scanKeys(id, prefix, cursor, visit);
   }
 
-  uint64_t size(OwnerId id) { return core_.familyEntries(tenantFor(id)); }
+  // The shards are not read at one moment, so an entry and the one it made room for may both be
+  // seen.
+  uint64_t size(OwnerId id) const {
+    return std::min(census::exactFamily(commons_, tenantFor(id)).entries,
+                    commons_.settings.maxEntries);
+  }
 
   OwnerId openTenant(std::string_view name, const TenantOptions& options);
+
+  // The default tenant is only emptied.
   void dropTenant(OwnerId id);
 
   // Zero leaves a tier as it is.
@@ -93,38 +114,49 @@ class Engine {
   Dumps& dumps() { return dumps_; }
 
   // Throws for a tenant that was dropped.
-  Tenant& tenantFor(OwnerId id) const {
-    Tenant& tenant = core_.tenant(id);
+  const Tenant& tenantFor(OwnerId id) const {
+    const Tenant& tenant = commons_.tenant(id);
     if (tenant.id != id || id == 0 || tenant.isDropping) refuseUnknownTenant();
     return tenant;
   }
 
   // Throws if the tenant cannot take a value this long.
-  void checkValueSize(OwnerId id, uint64_t bytes) {
+  void checkValueSize(OwnerId id, uint64_t bytes) const {
     constexpr uint64_t kAlwaysFits = 64 << 10;
-    if (bytes > std::min(kAlwaysFits, tenantFor(id).maxBytes.get())) checkLargeValue(id, bytes);
+    const Tenant& tenant = tenantFor(id);
+    if (bytes > std::min(kAlwaysFits, tenant.maxBytes.get()))
+      checkLargeValue(commons_, tenant, bytes);
   }
 
-  Stats stats() { return collectStats(core_); }
-  void maintain() { mover_.runToCompletion(); }
+  Stats stats() { return collectStats(shards_); }
+  void maintain() { mover_.runToCompletion(now()); }
   void verify();
 
  private:
-  Tenant& classOf(Tenant& head, const Entry& entry) const;
+  uint64_t now() { return tracker_.clock().now(); }
+
+  // Calls `change(shard, tenant)` with the key's shard locked, perhaps more than once.
+  template <typename Change>
+  auto change(OwnerId id, const Key& key, Change&& change) {
+    return changeShard(shards_, key.shard, now(),
+                       [&](Shard& shard) { return change(shard, tenantFor(id)); });
+  }
+
+  const Tenant& classOf(const Tenant& head, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
-  void checkLargeValue(OwnerId id, uint64_t bytes);
   bool mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t staleMicros);
-  void recordMiss(Tenant& tenant, uint64_t hash);
-  void simulate(Tenant& tenant, uint64_t hash);
+  void recordMiss(const Tenant& tenant, const Key& key);
+  void simulate(const Tenant& tenant, const Key& key);
   uint64_t deadlineFor(OwnerId id, double ttlMillis) const;
 
-  Core core_;
-  EntryStore store_;
+  Region region_;
+  const Commons commons_;
+  Pages pages_;
   Placement placement_;
-  Space space_;
+  Shards shards_;
   Tracker tracker_;
+  Lookahead lookahead_;
   Reader reader_;
-  Writer writer_;
   Resizer resizer_;
   Registry registry_;
   MissTimer missTimer_;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/entries/core.h"
+#include "engine/shards/shard_lock.h"
 
 namespace tiercache {
 
@@ -44,7 +44,7 @@ struct Stats {
   std::vector<TenantStats> tenants;
 };
 
-// The figures agree with each other, unless a stopped process holds the write lock.
-Stats collectStats(Core& core);
+// The figures agree with each other, unless a stopped process holds a lock.
+Stats collectStats(Shards& shards);
 
 }  // namespace tiercache

@@ -11,9 +11,9 @@ namespace tiercache {
 
 inline constexpr uint64_t kNoDeadline = UINT64_MAX;
 
-// For each slab of a tier, a time before which nothing in it expires; above those, the earliest of
-// each 64, and so on to one root. A node may be too early, never too late. Times are stored
-// inverted, so that fresh memory means "no deadline".
+// For each position of a roster, a time before which nothing in its slab expires; above those, the
+// earliest of each 64, and so on to one root. A node may be too early, never too late. Times are
+// stored inverted, so that fresh memory means "no deadline".
 class DeadlineTree {
  public:
   using Node = Published<uint64_t>;
@@ -33,21 +33,21 @@ class DeadlineTree {
   }
 
   uint64_t earliest() const { return ~levels_[kLevels - 1][0]; }
-  uint64_t of(uint32_t slab) const { return ~levels_[0][slab]; }
+  uint64_t of(uint32_t leaf) const { return ~levels_[0][leaf]; }
 
   // From the root down, so that the invariant holds wherever the writer dies.
-  void note(uint32_t slab, uint64_t deadline) {
-    if (of(slab) <= deadline) return;
+  void note(uint32_t leaf, uint64_t deadline) {
+    if (of(leaf) <= deadline) return;
     for (int level = kLevels - 1; level >= 0; level--) {
-      Node& node = levels_[level][slab >> (level * kFanShift)];
+      Node& node = levels_[level][leaf >> (level * kFanShift)];
       if (~node > deadline) node = ~deadline;
     }
   }
 
-  // Requires a time no earlier than the slab's present one.
-  void postpone(uint32_t slab, uint64_t deadline) { levels_[0][slab] = ~deadline; }
+  // Requires a time no earlier than the leaf's present one.
+  void postpone(uint32_t leaf, uint64_t deadline) { levels_[0][leaf] = ~deadline; }
 
-  // A slab that may hold something expired. Corrects the nodes it finds too early.
+  // A leaf that may hold something expired. Corrects the nodes it finds too early.
   std::optional<uint32_t> findDue(uint64_t now) {
     int level = kLevels - 1;
     uint32_t position = 0;

@@ -56,6 +56,10 @@ class SlabId {
   uint32_t bits_ = 0;
 };
 
+using ShardId = uint32_t;
+
+inline constexpr uint32_t kMaxShards = 128;
+
 // Who owns memory:   | generation : 22 | number : 10 |
 // The generation tells a tenant from an earlier one that had its number.
 using OwnerId = uint32_t;

@@ -10,28 +10,40 @@
 namespace tiercache {
 
 // A growable run of bytes made of whole slabs, for a policy's notes. A short list keeps its slab
-// numbers here; a long one in a slab of its own. Needs the write lock.
+// numbers here; a long one in a slab of its own.
 class PageList {
  public:
   uint32_t size() const { return count_; }
 
   template <typename T>
-  T& at(const Slabs& slabs, uint64_t position) {
+  T& at(const SlabMap& slabs, uint64_t position) {
     const uint64_t offset = position * sizeof(T);
     const SlabId page = ids(slabs)[offset >> std::countr_zero(slabs.slabBytes())];
     return *reinterpret_cast<T*>(slabs.address(page) + (offset & (slabs.slabBytes() - 1)));
   }
 
-  uint64_t bytes(const Slabs& slabs) const { return uint64_t{count_} * slabs.slabBytes(); }
-  bool canGrow(const Slabs& slabs) const { return count_ < slabs.slabBytes() / sizeof(SlabId); }
+  // Safe without the shard's lock, when it may load the wrong line.
+  void prefetchAt(const SlabMap& slabs, uint64_t offset) const {
+    const uint64_t place = offset >> std::countr_zero(slabs.slabBytes());
+    const SlabId table =
+        std::atomic_ref(const_cast<SlabId&>(table_)).load(std::memory_order_relaxed);
+    if (place >= (table ? slabs.slabBytes() / sizeof(SlabId) : inline_.size())) return;
+    const SlabId page =
+        table ? reinterpret_cast<const SlabId*>(slabs.address(table))[place] : inline_[place];
+    if (page && page.number() < slabs.state(page.tier()).touched)
+      prefetchToWrite(slabs.address(page) + (offset & (slabs.slabBytes() - 1)));
+  }
+
+  uint64_t bytes(const SlabMap& slabs) const { return uint64_t{count_} * slabs.slabBytes(); }
+  bool canGrow(const SlabMap& slabs) const { return count_ < slabs.slabBytes() / sizeof(SlabId); }
 
   // Adds a page of zeros. False when the tier has no free slab for it.
   bool grow(Slabs& slabs, Tier tier) {
-    if (count_ == inline_.size() && !table_ && slabs.freeCount(tier) > 0) {
+    if (count_ == inline_.size() && !table_ && slabs.secure(tier)) {
       table_ = slabs.acquire(tier, SlabUse::Notes, 0);
       std::memcpy(slabs.address(table_), inline_.data(), sizeof inline_);
     }
-    if (slabs.freeCount(tier) == 0 || !canGrow(slabs)) return false;
+    if (!canGrow(slabs) || !slabs.secure(tier)) return false;
     ids(slabs)[count_++] = slabs.acquire(tier, SlabUse::Notes, 0);
     return true;
   }
@@ -42,17 +54,19 @@ class PageList {
   }
 
   // Makes the first page the last.
-  void rotate(const Slabs& slabs) { std::rotate(ids(slabs), ids(slabs) + 1, ids(slabs) + count_); }
+  void rotate(const SlabMap& slabs) {
+    std::rotate(ids(slabs), ids(slabs) + 1, ids(slabs) + count_);
+  }
 
   // `visit` may change the number it is given, once it has copied the slab.
   template <typename Visit>
-  void forEachSlab(const Slabs& slabs, Visit&& visit) {
+  void forEachSlab(const SlabMap& slabs, Visit&& visit) {
     if (table_) visit(table_);
     for (SlabId& id : std::span(ids(slabs), count_)) visit(id);
   }
 
  private:
-  SlabId* ids(const Slabs& slabs) {
+  SlabId* ids(const SlabMap& slabs) {
     return table_ ? reinterpret_cast<SlabId*>(slabs.address(table_)) : inline_.data();
   }
 

@@ -2,12 +2,11 @@
 
 namespace tiercache {
 
-Pools::Pools(Slabs& slabs, const std::array<PoolsView, 2>& views)
+Pools::Pools(Slabs& slabs, const SizeClasses& classes, const std::array<PoolsView, 2>& views)
     : slabs_(slabs),
+      classes_(classes),
       views_(views),
-      rosters_{Roster(slabs, views[kFast].state->roster, views[kFast].roster),
-               Roster(slabs, views[kSlow].state->roster, views[kSlow].roster)},
-      classes_(slabs.slabBytes()) {}
+      rosters_{Roster(slabs, views[kFast].roster), Roster(slabs, views[kSlow].roster)} {}
 
 void Pools::addFreeSlots(Tier tier, const Slab& slab, int64_t count) {
   Pool& pool = poolOf(tier, slab);
@@ -19,25 +18,46 @@ void Pools::addFreeSlots(Tier tier, const Slab& slab, int64_t count) {
   }
 }
 
+void Pools::addGarbage(Tier tier, OwnerId owner, uint64_t bytes) {
+  of(tier, owner).garbageBytes += bytes;
+  state(tier).garbageBytes += bytes;
+}
+
 void Pools::adopt(SlabId id) {
   const Tier tier = id.tier();
   const Slab& slab = slabs_[id];
   const uint32_t freeSlots = classes_.slotsPerSlab(slab.sizeClass) - slab.used;
   const uint64_t bytes = uint64_t{slab.used} * classes_.slotBytes(slab.sizeClass);
-  if (slab.holdsHeads()) rosters_[tier].add(ownerNumber(slab.owner), id);
+  if (slab.holdsHeads()) rosters_[tier].add(id, isGarbage(id));
+  if (isGarbage(id)) return addGarbage(tier, slab.owner, bytes);
   if (freeSlots != 0) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
   addFreeSlots(tier, slab, freeSlots);
   of(tier, slab.owner).bytes += bytes;
   state(tier).bytes += bytes;
 }
 
-void Pools::forget(uint32_t owners) {
+void Pools::abandon(Tier tier, OwnerId owner) {
+  OwnerPools& owned = of(tier, owner);
+  owned.era += 1;
+  rosters_[tier].abandon(ownerNumber(owner));
+  for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
+    const uint64_t slots = std::exchange(owned.pools[sizeClass], {}).freeSlots;
+    state(tier).freeSlotBytes -= slots * classes_.slotBytes(sizeClass);
+  }
+  addGarbage(tier, owner, owned.bytes);
+  state(tier).bytes -= owned.bytes;
+  owned.bytes = 0;
+}
+
+void Pools::forget(Tier tier, uint32_t owners) {
   closed_ = {};
-  for (const Tier tier : kTiers) {
-    state(tier).bytes = state(tier).freeSlotBytes = 0;
-    state(tier).loose = {};
-    rosters_[tier].clear();
-    for (OwnerPools& owned : std::span(views_[tier].owners, owners)) owned = OwnerPools{};
+  state(tier).bytes = state(tier).freeSlotBytes = state(tier).garbageBytes = 0;
+  state(tier).loose = {};
+  rosters_[tier].clear();
+  for (OwnerPools& owned : std::span(views_[tier].owners, owners)) {
+    owned.bytes = owned.garbageBytes = 0;
+    owned.loose = {};
+    owned.pools = {};
   }
 }
 
@@ -47,22 +67,21 @@ Handle Pools::allocate(Tier tier, OwnerId owner, SizeClass sizeClass) {
   if (!pool.firstWithRoom) {
     const SlabId fresh = slabs_.acquire(tier, SlabUse::Entries, owner);
     slabs_[fresh].sizeClass = sizeClass;
+    slabs_[fresh].era = owned.era;
+    slabs_[fresh].soonest = kNoDeadline;
     adopt(fresh);
   }
 
   const SlabId id = pool.firstWithRoom;
   Slab& slab = slabs_[id];
-  uint64_t* bitmap = slab.bitmap();
-  uint32_t word = 0;
-  while (bitmap[word] == UINT64_MAX) word++;
-  const uint32_t bit = std::countr_one(bitmap[word]);
-  bitmap[word] |= uint64_t{1} << bit;
+  const uint32_t slot = slab.firstFreeSlot();
+  slab.bitmap()[slot / 64] |= uint64_t{1} << (slot % 64);
   if (++slab.used == classes_.slotsPerSlab(sizeClass)) slabs_.unlink(pool.firstWithRoom, id);
 
   addFreeSlots(tier, slab, -1);
   owned.bytes += classes_.slotBytes(sizeClass);
   state(tier).bytes += classes_.slotBytes(sizeClass);
-  return slotAt(id, word * 64 + bit);
+  return slotAt(id, slot);
 }
 
 void Pools::free(Handle handle) {
@@ -70,19 +89,24 @@ void Pools::free(Handle handle) {
   const SlabId id = slabs_.slabOf(handle);
   Slab& slab = slabs_[id];
   const uint32_t slot = slotNumber(handle, slab.sizeClass);
+  const uint64_t bytes = classes_.slotBytes(slab.sizeClass);
   slab.bitmap()[slot / 64] &= ~(uint64_t{1} << (slot % 64));
-  of(tier, slab.owner).bytes -= classes_.slotBytes(slab.sizeClass);
-  state(tier).bytes -= classes_.slotBytes(slab.sizeClass);
-
   const bool wasFull = slab.used-- == classes_.slotsPerSlab(slab.sizeClass);
-  if (id != closed_) {
-    if (wasFull) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
-    addFreeSlots(tier, slab, 1);
-    if (slab.used == 0) close(id);
+
+  if (isGarbage(id)) [[unlikely]] {
+    addGarbage(tier, slab.owner, -bytes);
+  } else {
+    of(tier, slab.owner).bytes -= bytes;
+    state(tier).bytes -= bytes;
+    if (id != closed_) {
+      if (wasFull) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
+      addFreeSlots(tier, slab, 1);
+      if (slab.used == 0) close(id);
+    }
   }
   if (slab.used == 0) {
     if (id == closed_) closed_ = {};
-    if (slab.holdsHeads()) rosters_[tier].remove(ownerNumber(slab.owner), id);
+    if (slab.holdsHeads()) rosters_[tier].remove(id, isGarbage(id));
     slabs_.release(id);
   }
 }

@@ -1,8 +1,10 @@
-// A pool is the slabs of one tier, owner and size class. This layer hands out their slots.
+// A pool is the slabs of one shard, tier, owner and size class. This layer hands out their slots.
 //
 // Which slots are live is kept beside the slabs and never in them, so freeing a slot leaves its
 // bytes as they were for a reader that is still copying.
 #pragma once
+
+#include <utility>
 
 #include "memory/bit_set.h"
 #include "memory/roster.h"
@@ -17,22 +19,32 @@ struct Pool {
 };
 
 struct OwnerPools {
-  Published<uint64_t> bytes;               // In live slots.
+  Published<uint64_t> bytes;  // In live slots, but for garbage.
+  Published<uint64_t> garbageBytes;
+  Published<uint32_t> era;                 // Advancing it makes garbage of all the owner's slabs.
   BitSet<SizeClasses::kMaxClasses> loose;  // Pools that may have a slab's worth of free slots.
   std::array<Pool, SizeClasses::kMaxClasses> pools;
 };
 
-struct TierPools {
-  Published<uint64_t> bytes;  // In live slots.
+// A hint that lets a writer load its slot before it has the lock.
+struct NextSlot {
+  Published<uint64_t> slot;
+  Published<SlabId> following;  // The slab after the slot's.
+  SizeClass sizeClass;
+};
+
+struct alignas(kCacheLine) TierPools {
+  NextSlot next;
+  Published<uint64_t> bytes;  // In live slots, but for garbage.
   Published<uint64_t> freeSlotBytes;
+  Published<uint64_t> garbageBytes;
   BitSet<kMaxOwners> loose;  // Owners that may have a loose pool.
-  RosterState roster;
 };
 
 struct PoolsView {
-  TierPools* state = nullptr;
-  OwnerPools* owners = nullptr;
-  SlabId* roster = nullptr;
+  TierPools* state;
+  OwnerPools* owners;
+  RosterView roster;
 };
 
 // The slots one entry takes.
@@ -41,10 +53,9 @@ struct Footprint {
   uint32_t pieces = 0;
 };
 
-// Everything here needs the write lock, but for reading `bytes`.
 class Pools {
  public:
-  Pools(Slabs& slabs, const std::array<PoolsView, 2>& views);
+  Pools(Slabs& slabs, const SizeClasses& classes, const std::array<PoolsView, 2>& views);
 
   const SizeClasses& classes() const { return classes_; }
   Roster& roster(Tier tier) { return rosters_[tier]; }
@@ -57,13 +68,14 @@ class Pools {
     return classes_.slotBytes(footprint.head) + uint64_t{footprint.pieces} * classes_.largestSlot();
   }
 
-  // In free slabs and in free slots.
+  // In the free slabs that this shard could get, and in its free slots.
   uint64_t freeBytes(Tier tier) const {
     return uint64_t{slabs_.freeCount(tier)} * slabs_.slabBytes() + state(tier).freeSlotBytes;
   }
   uint64_t freeBytes() const { return freeBytes(kFast) + freeBytes(kSlow); }
 
-  bool fits(Tier tier, OwnerId owner, Footprint footprint) const {
+  // If so, the slabs that it takes are secured.
+  bool fits(Tier tier, OwnerId owner, Footprint footprint) {
     const auto& pools = of(tier, owner).pools;
     uint32_t slabs = pools[footprint.head].freeSlots == 0 ? 1 : 0;
     const uint32_t freePieces = pools[SizeClasses::kPieces].freeSlots;
@@ -71,10 +83,20 @@ class Pools {
       slabs +=
           (footprint.pieces - freePieces - 1) / classes_.slotsPerSlab(SizeClasses::kPieces) + 1;
     }
-    return slabs == 0 || slabs <= slabs_.freeCount(tier);
+    return slabs == 0 || slabs_.secure(tier, slabs);
   }
 
-  // Requires a free slot in the pool, or a free slab.
+  // Says where the pool's next entry will go, unless the last call was for another class: the next
+  // one then probably is too.
+  void foresee(Tier tier, OwnerId owner, SizeClass sizeClass) {
+    NextSlot& next = state(tier).next;
+    const bool isSame = std::exchange(next.sizeClass, sizeClass) == sizeClass;
+    const SlabId id = isSame ? of(tier, owner).pools[sizeClass].firstWithRoom : SlabId();
+    next.slot = id ? slotAt(id, slabs_[id].firstFreeSlot()).bits() : 0;
+    next.following = id ? slabs_[id].next : SlabId();
+  }
+
+  // Requires a free slot in the pool, or a spare slab.
   Handle allocate(Tier tier, OwnerId owner, SizeClass sizeClass);
 
   // A slab whose last slot is freed leaves its pool.
@@ -110,8 +132,13 @@ class Pools {
   // Adds a slab, with the live slots its bitmap shows, to its pool.
   void adopt(SlabId id);
 
+  // Makes garbage of all that the owner has in the tier, which must be something, with one store.
+  // The slots stay live until each is freed, and no new entry joins them.
+  void abandon(Tier tier, OwnerId owner);
+  bool isGarbage(SlabId id) const { return slabs_[id].era != of(id.tier(), slabs_[id].owner).era; }
+
   // For a repair: empties every pool, and then sets the bit of a slot. False if it was set.
-  void forget(uint32_t owners);
+  void forget(Tier tier, uint32_t owners);
   bool markLive(Handle handle) {
     Slab& slab = slabs_[slabs_.slabOf(handle)];
     const uint32_t slot = slotNumber(handle, slab.sizeClass);
@@ -123,14 +150,15 @@ class Pools {
 
  private:
   void addFreeSlots(Tier tier, const Slab& slab, int64_t count);
+  void addGarbage(Tier tier, OwnerId owner, uint64_t bytes);
   Pool& poolOf(Tier tier, const Slab& slab) const {
     return of(tier, slab.owner).pools[slab.sizeClass];
   }
 
   Slabs& slabs_;
+  const SizeClasses& classes_;
   std::array<PoolsView, 2> views_;
   std::array<Roster, 2> rosters_;
-  SizeClasses classes_;
   SlabId closed_;
 };
 

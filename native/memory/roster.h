@@ -2,56 +2,118 @@
 
 #include <span>
 
+#include "memory/deadline_tree.h"
 #include "memory/slabs.h"
 
 namespace tiercache {
 
 struct RosterState {
-  uint32_t owners;  // No owner numbered this or higher has had a slab.
-  std::array<uint32_t, kMaxOwners + 1> starts;
+  uint32_t groups;  // No group numbered this or higher has had a slab.
+  std::array<uint32_t, 2 * kMaxOwners + 1> starts;
 };
 
-// A tier's slabs of entry heads, in one array grouped by owner, so that a random slab of any owner
-// is one look-up away. A change shifts each later group by moving one of its slabs.
+struct RosterView {
+  RosterState* state;
+  SlabId* ids;
+  DeadlineTree deadlines;
+};
+
+// A shard's slabs of entry heads in one tier, as one array grouped by owner, so that a random slab
+// of any owner is one look-up away. A change shifts each later group by moving one of its slabs.
+//
+//   | owner 0's garbage | owner 0's entries | owner 1's garbage | owner 1's entries | ...
+//
+// So all of an owner's slabs become garbage by moving one boundary. The tree of deadlines has a
+// leaf for each position.
 class Roster {
  public:
-  Roster(Slabs& slabs, RosterState& state, SlabId* ids) : slabs_(slabs), state_(state), ids_(ids) {}
+  Roster(Slabs& slabs, const RosterView& view)
+      : slabs_(slabs), state_(*view.state), ids_(view.ids), deadlines_(view.deadlines) {}
 
-  std::span<const SlabId> all() const { return {ids_, state_.starts[state_.owners]}; }
+  // With the garbage.
+  std::span<const SlabId> all() const { return {ids_, state_.starts[state_.groups]}; }
 
-  std::span<const SlabId> of(uint32_t owner) const {
-    if (owner >= state_.owners) return {};
-    return {ids_ + state_.starts[owner], ids_ + state_.starts[owner + 1]};
+  std::span<const SlabId> of(uint32_t owner, bool isGarbage = false) const {
+    const uint32_t group = groupOf(owner, isGarbage);
+    if (group >= state_.groups) return {};
+    return {ids_ + state_.starts[group], ids_ + state_.starts[group + 1]};
   }
 
-  void add(uint32_t owner, SlabId id) {
-    auto& starts = state_.starts;
-    for (; state_.owners <= owner; state_.owners++) {
-      starts[state_.owners + 1] = starts[state_.owners];
+  SlabId anyGarbage() const {
+    for (uint32_t owner = 0; groupOf(owner, true) < state_.groups; owner++) {
+      if (!of(owner, true).empty()) return of(owner, true).back();
     }
-    uint32_t gap = starts[state_.owners]++;
-    for (uint32_t later = state_.owners - 1; later > owner; later--) {
+    return {};
+  }
+
+  void add(SlabId id, bool isGarbage) {
+    const uint32_t group = groupOf(ownerNumber(slabs_[id].owner), isGarbage);
+    auto& starts = state_.starts;
+    for (; state_.groups <= (group | 1); state_.groups++) {
+      starts[state_.groups + 1] = starts[state_.groups];
+    }
+    uint32_t gap = starts[state_.groups]++;
+    for (uint32_t later = state_.groups - 1; later > group; later--) {
       gap = fill(gap, starts[later]++);
     }
     put(gap, id);
   }
 
-  void remove(uint32_t owner, SlabId id) {
+  void remove(SlabId id, bool isGarbage) {
     uint32_t gap = slabs_[id].position;
-    for (uint32_t next = owner + 1; next <= state_.owners; next++) {
+    const uint32_t group = groupOf(ownerNumber(slabs_[id].owner), isGarbage);
+    for (uint32_t next = group + 1; next <= state_.groups; next++) {
       gap = fill(gap, --state_.starts[next]);
     }
   }
 
+  // Requires the owner to have a slab.
+  void abandon(uint32_t owner) {
+    const uint32_t group = groupOf(owner, false);
+    state_.starts[group] = state_.starts[group + 1];
+  }
+
   void clear() {
-    state_.owners = 0;
+    state_.groups = 0;
     state_.starts[0] = 0;
   }
 
+  const DeadlineTree& deadlines() const { return deadlines_; }
+
+  void noteDeadline(SlabId id, uint64_t deadline) {
+    Slab& slab = slabs_[id];
+    if (slab.soonest <= deadline) return;
+    slab.soonest = deadline;
+    deadlines_.note(slab.position, deadline);
+  }
+
+  // A slab that may hold something expired. It is found again until it is postponed or freed.
+  SlabId findDue(uint64_t now) {
+    while (const std::optional<uint32_t> position = deadlines_.findDue(now)) {
+      const uint64_t soonest =
+          *position < all().size() ? slabs_[ids_[*position]].soonest : kNoDeadline;
+      if (soonest <= now) return ids_[*position];
+      deadlines_.postpone(*position, soonest);
+    }
+    return {};
+  }
+
+  // Requires a time no earlier than the slab's present one.
+  void postpone(SlabId id, uint64_t deadline) {
+    slabs_[id].soonest = deadline;
+    deadlines_.postpone(slabs_[id].position, deadline);
+  }
+
  private:
+  static uint32_t groupOf(uint32_t owner, bool isGarbage) {
+    return 2 * owner + (isGarbage ? 0 : 1);
+  }
+
   void put(uint32_t position, SlabId id) {
+    Slab& slab = slabs_[id];
     ids_[position] = id;
-    slabs_[id].position = position;
+    slab.position = position;
+    if (slab.soonest != kNoDeadline) deadlines_.note(position, slab.soonest);
   }
 
   // Returns the new gap.
@@ -63,6 +125,7 @@ class Roster {
   Slabs& slabs_;
   RosterState& state_;
   SlabId* ids_;
+  DeadlineTree deadlines_;
 };
 
 }  // namespace tiercache

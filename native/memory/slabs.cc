@@ -1,48 +1,76 @@
 #include "memory/slabs.h"
 
-#include <cstring>
-
 namespace tiercache {
 
-SlabId Slabs::acquire(Tier tier, SlabUse use, OwnerId owner) {
-  TierSlabs& tierState = state(tier);
-  SlabId id = tierState.firstFree;
-  bool holdsForeignBytes = false;
-  if (id) {
-    unlink(tierState.firstFree, id);
-    holdsForeignBytes = (*this)[id].owner != owner;
-  } else {
-    id = SlabId(tier, tierState.touched);
-    tierState.touched += 1;
+bool Slabs::fetch(Tier tier, uint32_t count) {
+  DepotLock depot(depot_, patienceMicros_);
+  if (!depot) throw Contended{};
+  while (own_[tier].spare < count) {
+    const SlabId id = depot.take(tier, shard_);
+    if (!id) return false;
+    own_[tier].held += 1;
+    addSpare(id);
   }
-  if (holdsForeignBytes || use != SlabUse::Entries) std::memset(address(id), 0, slabBytes());
+  return true;
+}
 
-  Slab& slab = (*this)[id];
+void Slabs::returnSpares(Tier tier, uint32_t kept) {
+  if (own_[tier].spare <= kept) return;
+  DepotLock depot(depot_, patienceMicros_);
+  while (depot && own_[tier].spare > kept) {
+    depot.giveBack(takeSpare(tier));
+    own_[tier].held -= 1;
+  }
+}
+
+void Slabs::addSpare(SlabId id) {
+  link(own_[id.tier()].firstSpare, id);
+  own_[id.tier()].spare += 1;
+}
+
+SlabId Slabs::takeSpare(Tier tier) {
+  const SlabId id = own_[tier].firstSpare;
+  unlink(own_[tier].firstSpare, id);
+  own_[tier].spare -= 1;
+  return id;
+}
+
+void Slabs::addOverhead(Tier tier, int32_t change) {
+  own_[tier].overhead += change;
+  tiers_[tier].state->overhead += change;
+}
+
+SlabId Slabs::acquire(Tier tier, SlabUse use, OwnerId owner) {
+  const SlabId id = takeSpare(tier);
+  Slab& slab = descriptor(id);
+  const bool holdsForeignBytes = slab.use != SlabUse::Untouched && slab.owner != owner;
+  if (holdsForeignBytes || use != SlabUse::Entries) std::memset(address(id), 0, slabBytes());
   slab.use = use;
   slab.owner = use == SlabUse::Entries ? owner : 0;
   clearSlots(id);
-  tierState.inUse += 1;
-  if (use != SlabUse::Entries) tierState.overhead += 1;
+  if (use != SlabUse::Entries) addOverhead(tier, 1);
   return id;
 }
 
 void Slabs::release(SlabId id) {
-  TierSlabs& tierState = state(id.tier());
-  Slab& slab = (*this)[id];
-  if (slab.use != SlabUse::Entries) tierState.overhead -= 1;
-  slab.use = SlabUse::Free;
-  tierState.inUse -= 1;
-  link(tierState.firstFree, id);
+  if (descriptor(id).use != SlabUse::Entries) addOverhead(id.tier(), -1);
+  descriptor(id).use = SlabUse::Free;
+  addSpare(id);
 }
 
-void Slabs::dropLast(Tier tier) {
-  TierSlabs& tierState = state(tier);
-  const uint32_t last = tierState.limit - 1;
-  if (last < tierState.touched) {
-    unlink(tierState.firstFree, SlabId(tier, last));
-    tierState.touched = last;
-  }
-  tierState.limit = last;
+void Slabs::recount(Tier tier) {
+  ShardSlabs& own = own_[tier];
+  own.firstSpare = {};
+  own.spare = 0;
+  uint32_t held = 0;
+  uint32_t overhead = 0;
+  forEachHeld(tier, [&](SlabId id) {
+    held++;
+    if (descriptor(id).use == SlabUse::Free) addSpare(id);
+    if (descriptor(id).use == SlabUse::Index) overhead++;
+  });
+  own.held = held;
+  addOverhead(tier, static_cast<int32_t>(overhead - own.overhead));
 }
 
 void Slabs::link(SlabId& first, SlabId id) {

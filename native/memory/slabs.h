@@ -1,100 +1,80 @@
-// Each tier is an array of equal slabs. This layer hands out whole ones.
 #pragma once
 
-#include <bit>
-#include <cstdint>
 #include <cstring>
 
-#include "memory/handle.h"
-#include "memory/size_classes.h"
-#include "os/atomics.h"
+#include "memory/depot.h"
 
 namespace tiercache {
 
-enum class SlabUse : uint8_t { Free, Entries, Index, Notes };
-
-// Describes one slab. A bitmap of its live slots follows it.
-struct alignas(8) Slab {
-  SlabUse use;
-  SizeClass sizeClass;
-  uint16_t used;      // Live slots, of entries or of the index.
-  OwnerId owner;      // Kept while free, to tell whose bytes are still in it.
-  uint32_t position;  // In the tier's roster.
-  SlabId previous;    // Neighbours in the free list, or among a pool's slabs with room.
-  SlabId next;
-  Published<uint32_t> shuffles;  // Counts slots displaced within an index segment.
-
-  uint64_t* bitmap() { return reinterpret_cast<uint64_t*>(this + 1); }
-  const uint64_t* bitmap() const { return reinterpret_cast<const uint64_t*>(this + 1); }
-  bool holdsHeads() const { return use == SlabUse::Entries && sizeClass != SizeClasses::kPieces; }
-  bool isLive(uint32_t slot) const { return (bitmap()[slot / 64] >> (slot % 64) & 1) != 0; }
+// One shard's slabs in one tier.
+struct ShardSlabs {
+  Published<uint32_t> held;
+  Published<uint32_t> spare;     // Held, and not in use.
+  Published<uint32_t> overhead;  // Of index and notes.
+  SlabId firstSpare;
 };
 
-struct TierSlabs {
-  Published<uint32_t> limit;    // The tier may use the slabs numbered below this.
-  Published<uint32_t> touched;  // Those from here up have never been used.
-  Published<uint32_t> inUse;
-  Published<uint32_t> overhead;  // Slabs of index and notes.
-  SlabId firstFree;
-};
-
-// Where a tier lies in this process.
-struct TierView {
-  TierSlabs* state = nullptr;
-  uint8_t* memory = nullptr;
-  uint8_t* descriptors = nullptr;
-};
-
-// Changes need the write lock.
-class Slabs {
+// Hands out whole slabs within a shard. Other shards draw on the same depot, so a slab is first
+// secured as a spare, and only then counted on.
+class Slabs : public SlabMap {
  public:
-  Slabs(uint32_t slabBytes, const std::array<TierView, 2>& tiers)
-      : tiers_(tiers), shift_(std::countr_zero(slabBytes)), stride_(descriptorBytes(slabBytes)) {}
+  Slabs(const SlabMap& map, Depot& depot, std::array<ShardSlabs, 2>& own, ShardId shard)
+      : SlabMap(map), depot_(depot), own_(own), shard_(shard) {}
 
-  static constexpr uint32_t descriptorBytes(uint32_t slabBytes) {
-    return sizeof(Slab) + slabBytes / SizeClasses::kSmallestSlot / 8;
+  // How long to wait for the depot's lock, from now on.
+  void setPatience(uint64_t micros) { patienceMicros_ = micros; }
+
+  Slab& operator[](SlabId id) const { return descriptor(id); }
+  const ShardSlabs& own(Tier tier) const { return own_[tier]; }
+
+  // What `secure` could find, unless another shard is quicker.
+  uint32_t freeCount(Tier tier) const { return own_[tier].spare + state(tier).freeCount(); }
+
+  // Whether there are `count` spares now. If not, it keeps what it got. May throw Contended.
+  bool secure(Tier tier, uint32_t count = 1) {
+    return own_[tier].spare >= count || (state(tier).freeCount() != 0 && fetch(tier, count));
   }
 
-  uint32_t slabBytes() const { return 1U << shift_; }
-  TierSlabs& state(Tier tier) const { return *tiers_[tier].state; }
-  uint32_t freeCount(Tier tier) const { return state(tier).limit - state(tier).inUse; }
-
-  Slab& operator[](SlabId id) const {
-    return *reinterpret_cast<Slab*>(tiers_[id.tier()].descriptors + size_t{id.number()} * stride_);
-  }
-
-  SlabId slabOf(Handle handle) const {
-    return {handle.tier(), static_cast<uint32_t>(handle.offset() >> shift_)};
-  }
-  Handle start(SlabId id) const { return {id.tier(), uint64_t{id.number()} << shift_}; }
-  uint8_t* address(Handle handle) const { return tiers_[handle.tier()].memory + handle.offset(); }
-  uint8_t* address(SlabId id) const { return address(start(id)); }
-
-  // Whether `bytes` at a handle that may be garbage are safe to read.
-  bool contains(Handle handle, uint32_t bytes) const {
-    return handle.bits() > 1 && handle.offset() + bytes <= uint64_t{state(handle.tier()).touched}
-                                                               << shift_;
-  }
-
-  // Requires a free slab. Its bytes are zero, or `owner`'s own old entries.
+  // Requires a spare. Its bytes are zero, or `owner`'s own old entries.
   SlabId acquire(Tier tier, SlabUse use, OwnerId owner);
   void release(SlabId id);
 
+  // A large shard keeps a few spares, so that writes of large values seldom meet at the depot.
+  uint32_t sparesToKeep(Tier tier) const { return std::min(own_[tier].held / 256, 4U); }
+
+  // Does nothing if the depot's lock is not to be had.
+  void returnSpares(Tier tier, uint32_t kept);
+
   void clearSlots(SlabId id) const {
-    (*this)[id].used = 0;
-    std::memset((*this)[id].bitmap(), 0, stride_ - sizeof(Slab));
+    descriptor(id).used = 0;
+    std::memset(descriptor(id).bitmap(), 0, stride_ - sizeof(Slab));
   }
 
-  // Lowers the tier's limit by one. Requires the last slab to be free.
-  void dropLast(Tier tier);
+  // From the top down.
+  template <typename Visit>
+  void forEachHeld(Tier tier, Visit&& visit) const {
+    const Published<uint8_t>* holders = tiers_[tier].holders;
+    for (uint32_t number = state(tier).touched; number-- > 0;) {
+      if (holders[number] == shard_ + 1) visit(SlabId(tier, number));
+    }
+  }
+
+  // For a repair: derives the counts and the list of spares from each slab's `use`.
+  void recount(Tier tier);
 
   void link(SlabId& first, SlabId id);
   void unlink(SlabId& first, SlabId id);
 
  private:
-  std::array<TierView, 2> tiers_;
-  uint32_t shift_;
-  uint32_t stride_;
+  bool fetch(Tier tier, uint32_t count);
+  void addSpare(SlabId id);
+  SlabId takeSpare(Tier tier);
+  void addOverhead(Tier tier, int32_t change);
+
+  Depot& depot_;
+  std::array<ShardSlabs, 2>& own_;
+  ShardId shard_;
+  uint64_t patienceMicros_ = os::kForever;
 };
 
 }  // namespace tiercache

@@ -81,9 +81,23 @@ inline void prefetch(const void* address) {
   __builtin_prefetch(address);
 }
 
+// For a line that another core may have written last.
+inline void prefetchToWrite(const void* address) {
+#if defined(__x86_64__)
+  asm("prefetchw %0" : : "m"(*static_cast<const char*>(address)));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 // For what is mostly read once, and should not push the index out of the processor's caches.
 inline void prefetchOnce(const void* address) {
   __builtin_prefetch(address, 0, 0);
+}
+
+// Loads from the address. A lock that is taken next is taken only once the line has come.
+inline void awaitLine(const void* address) {
+  static_cast<void>(*static_cast<const volatile uint8_t*>(address));
 }
 
 inline void pauseCpu() {

@@ -8,12 +8,6 @@
 namespace tiercache::os {
 namespace {
 
-uint64_t nowNanos() {
-  timespec time{};
-  clock_gettime(CLOCK_BOOTTIME, &time);
-  return static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec;
-}
-
 // Keeps the processor from hiding the delay behind the work around it.
 void drainPipeline() {
 #if defined(__x86_64__)
@@ -24,6 +18,12 @@ void drainPipeline() {
 }
 
 }  // namespace
+
+uint64_t nowNanos() {
+  timespec time{};
+  clock_gettime(CLOCK_BOOTTIME, &time);
+  return static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec;
+}
 
 uint64_t nowMicros() {
   return nowNanos() / 1000;

@@ -7,6 +7,8 @@ namespace tiercache::os {
 // Microseconds on a clock that never jumps, counts suspended time, and is one for the whole host.
 uint64_t nowMicros();
 
+uint64_t nowNanos();
+
 void sleepMicros(uint64_t micros);
 
 // A busy wait of a fixed length, too short for the scheduler or the system clock to time.

@@ -5,12 +5,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
-#include <climits>
 #include <csignal>
 #include <ctime>
 
+#include "os/atomics.h"
 #include "os/clock.h"
 #include "os/error.h"
 #include "os/file.h"
@@ -40,25 +41,55 @@ void RobustMutex::initialize(bool betweenProcesses) {
 }
 
 RobustMutex::Outcome RobustMutex::interpret(int status) {
+  if (status != 0 && status != EOWNERDEAD) return Outcome::Busy;
+  looksHeld_.store(true, std::memory_order_relaxed);
   if (status == 0) return Outcome::Acquired;
-  if (status != EOWNERDEAD) return Outcome::Busy;
   // Safe before the repair: if this holder dies too, the next one inherits in turn.
   pthread_mutex_consistent(&mutex_);
   return Outcome::Inherited;
 }
 
-RobustMutex::Outcome RobustMutex::lock(uint64_t timeoutMicros) {
-  if (!isBetweenProcesses_) {
-    const uint64_t deadline = nowMicros() + timeoutMicros;
-    while (tryLock() == Outcome::Busy) {
-      if (nowMicros() >= deadline) return Outcome::Busy;
-      sleepMicros(1);
+RobustMutex::Outcome RobustMutex::contend(uint64_t timeoutMicros) {
+  constexpr int kSpins = 1024;
+  // A waiter that is killed just as it is woken takes the wake-up with it, so no sleep is long.
+  constexpr uint64_t kLongestSleepMicros = 10'000;
+
+  Outcome outcome = Outcome::Busy;
+  uint64_t slept = 0;
+  for (int spins = 0; outcome == Outcome::Busy && slept < timeoutMicros;) {
+    if (!isWanted()) isWanted_.store(true, std::memory_order_relaxed);
+    if (spins < kSpins) {
+      spins++;
+      pauseCpu();
+      // Only reading the line leaves it to the holder, who is about to write it.
+      if (!looksHeld_.load(std::memory_order_relaxed)) outcome = tryLock();
+    } else {
+      const uint64_t sleep = std::min(timeoutMicros - slept, kLongestSleepMicros);
+      outcome = sleepForLock(sleep);
+      slept += sleep;
     }
-    return Outcome::Acquired;
+  }
+  isWanted_.store(false, std::memory_order_relaxed);
+  return outcome;
+}
+
+void RobustMutex::standBack() {
+  constexpr uint64_t kTurnMicros = 50;
+  isWanted_.store(false, std::memory_order_relaxed);
+  sleepMicros(kTurnMicros);
+}
+
+RobustMutex::Outcome RobustMutex::sleepForLock(uint64_t micros) {
+  if (!isBetweenProcesses_) {
+    const uint64_t deadline = nowMicros() + micros;
+    for (;; sleepMicros(1)) {
+      const Outcome outcome = tryLock();
+      if (outcome != Outcome::Busy || nowMicros() >= deadline) return outcome;
+    }
   }
   timespec now{};
   clock_gettime(CLOCK_REALTIME, &now);
-  const timespec deadline = toTimespec(now.tv_sec * 1'000'000 + now.tv_nsec / 1000 + timeoutMicros);
+  const timespec deadline = toTimespec(now.tv_sec * 1'000'000 + now.tv_nsec / 1000 + micros);
   return interpret(pthread_mutex_timedlock(&mutex_, &deadline));
 }
 
@@ -68,9 +99,9 @@ void Bell::wait(uint32_t ticket, uint64_t timeoutMicros) {
           nullptr, 0);
 }
 
-void Bell::ring() {
+void Bell::ring(int mostWoken) {
   rings_.fetch_add(1);
-  syscall(SYS_futex, &rings_, FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
+  syscall(SYS_futex, &rings_, FUTEX_WAKE, mostWoken, nullptr, nullptr, 0);
 }
 
 int32_t threadId() {

@@ -4,89 +4,90 @@ namespace tiercache {
 
 uint64_t EntryStore::hashOf(const Entry& entry) const {
   const Shape shape = entry.shape();
-  if (shape.chained) return core_.piece(Handle::fromWord(entry.link())).hash;
-  return core_.key(core_.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes}).hash;
+  if (shape.chained) return commons_.piece(Handle::fromWord(entry.link())).hash;
+  return commons_.hashOf(commons_.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
 }
 
 std::optional<Located> EntryStore::findByHash(uint64_t hash, uint64_t mask) const {
   uint64_t whole = 0;
-  Slot* slot = core_.index.find(core_.index.probe(hash), [&](Handle handle) {
-    core_.touch(handle.tier());
-    whole = hashOf(core_.entry(handle));
-    return (whole & mask) == hash;
+  Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
+    commons_.touch(handle.tier());
+    whole = hashOf(commons_.entry(handle));
+    return (whole & mask) == hash && !isGarbage(handle);
   });
   if (slot == nullptr) return std::nullopt;
-  return Located{core_.entry(Handle::fromWord(*slot)), slot, whole};
+  return Located{commons_.entry(Handle::fromWord(*slot)), slot, whole};
 }
 
 Located EntryStore::locate(Handle head) const {
-  const Entry entry = core_.entry(head);
+  const Entry entry = commons_.entry(head);
   const uint64_t hash = hashOf(entry);
-  Slot* slot =
-      core_.index.find(core_.index.probe(hash), [&](Handle found) { return found == head; });
+  Slot* slot = index_.find(index_.probe(hash), [&](Handle found) { return found == head; });
   return {entry, slot, hash};
 }
 
 Entry EntryStore::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape,
                            uint64_t hash) {
-  const Handle head = core_.pools.allocate(tier, owner, footprint.head);
-  core_.touch(tier);
-  wordAt(core_.slabs.address(head) + 8)
-      .store(std::bit_cast<uint64_t>(shape), std::memory_order_relaxed);
-  const Entry entry = core_.entry(head);
+  const Handle head = pools_.allocate(tier, owner, footprint.head);
+  const Entry entry = begin(head, shape);
 
   Handle previous = head;
   for (uint32_t made = 0; made < footprint.pieces; made++) {
-    const Handle handle = core_.pools.allocate(tier, owner, SizeClasses::kPieces);
-    Piece& piece = core_.piece(handle);
+    const Handle handle = pools_.allocate(tier, owner, SizeClasses::kPieces);
+    Piece& piece = commons_.piece(handle);
     piece.next = 0;
     piece.previous = previous.bits();
     piece.hash = hash;
     if (previous == head) {
       entry.link().store(handle.bits(), std::memory_order_relaxed);
     } else {
-      core_.piece(previous).next = handle.bits();
+      commons_.piece(previous).next = handle.bits();
     }
     previous = handle;
   }
   return entry;
 }
 
-void EntryStore::count(Handle handle, int64_t change) {
-  core_.ownerOf(handle).entries[handle.tier()] += change;
-  core_.header.totals.entries[handle.tier()] += change;
-}
-
 void EntryStore::noteDeadline(const Entry& entry) {
   if (!entry.shape().hasDeadline) return;
-  const SlabId slab = core_.slabs.slabOf(entry.handle());
-  core_.deadlines[slab.tier()].note(slab.number(), entry.keptUntil());
+  const SlabId slab = commons_.slabs.slabOf(entry.handle());
+  pools_.roster(slab.tier()).noteDeadline(slab, entry.keptUntil());
 }
 
 void EntryStore::free(const Entry& entry) {
-  count(entry.handle(), -1);
   Handle next = entry.shape().chained ? Handle::fromWord(entry.link()) : Handle();
-  core_.pools.free(entry.handle());
+  pools_.free(entry.handle());
   while (next) {
-    const Handle piece = std::exchange(next, Handle::fromWord(core_.piece(next).next));
-    core_.pools.free(piece);
+    const Handle piece = std::exchange(next, Handle::fromWord(commons_.piece(next).next));
+    pools_.free(piece);
   }
 }
 
 void EntryStore::publish(Slot& slot, uint32_t tag, const Entry& entry) {
   const Handle replaced = Handle::fromWord(slot);
   noteDeadline(entry);
-  core_.index.publish(slot, tag, entry.handle());
-  count(entry.handle(), 1);
-  if (replaced) free(core_.entry(replaced));
+  index_.publish(slot, tag, entry.handle());
+  const Tenant& owner = commons_.ownerOf(entry.handle());
+  const Tier tier = entry.handle().tier();
+  if (!replaced) return holdings_.count(owner, tier, 1);
+
+  const Tenant& formerOwner = commons_.ownerOf(replaced);
+  const bool staysPut = &formerOwner == &owner && replaced.tier() == tier;
+  free(commons_.entry(replaced));
+  holdings_.count(owner, tier, staysPut ? 0 : 1);
+  if (!staysPut) holdings_.count(formerOwner, replaced.tier(), -1);
 }
 
 void EntryStore::remove(Slot& slot, Removal cause) {
-  const Entry entry = core_.entry(Handle::fromWord(slot));
-  core_.index.publish(slot, Index::tagOf(slot), {});
+  const Entry entry = commons_.entry(Handle::fromWord(slot));
+  const Tenant& owner = commons_.ownerOf(entry.handle());
+  const bool wasGarbage = isGarbage(entry.handle());
+  index_.publish(slot, Index::tagOf(slot), {});
   free(entry);
+  if (wasGarbage) return;
 
-  Totals& totals = core_.header.totals;
+  holdings_.count(owner, entry.handle().tier(), -1);
+  Totals& totals = holdings_.totals();
   (cause == Removal::Deleted   ? totals.deletes
    : cause == Removal::Evicted ? totals.evictions
                                : totals.expirations) += 1;
@@ -95,8 +96,9 @@ void EntryStore::remove(Slot& slot, Removal cause) {
 void EntryStore::moveToTier(const Located& located, Tier tier, Footprint footprint) {
   const Entry& from = located.entry;
   const Shape shape = from.shape();
-  const Entry to = allocate(tier, core_.ownerOf(from.handle()).id, footprint, shape, located.hash);
-  const Cut cut = cutOf(core_, shape);
+  const Entry to =
+      allocate(tier, commons_.ownerOf(from.handle()).id, footprint, shape, located.hash);
+  const Cut cut = cutOf(commons_, shape);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
   std::memmove(to.slot() + shape.deadlineAt(), from.slot() + shape.deadlineAt(),
@@ -104,10 +106,11 @@ void EntryStore::moveToTier(const Located& located, Tier tier, Footprint footpri
   if (shape.chained) {
     Handle source = Handle::fromWord(from.link());
     for (Handle target = Handle::fromWord(to.link()); target;) {
-      core_.touch(kSlow);
-      std::memmove(core_.piece(target).payload(), core_.piece(source).payload(), cut.perPiece);
-      source = Handle::fromWord(core_.piece(source).next);
-      target = Handle::fromWord(core_.piece(target).next);
+      commons_.touch(kSlow);
+      std::memmove(commons_.piece(target).payload(), commons_.piece(source).payload(),
+                   cut.perPiece);
+      source = Handle::fromWord(commons_.piece(source).next);
+      target = Handle::fromWord(commons_.piece(target).next);
     }
   }
   publish(*located.slot, located.tag(), to);
@@ -115,40 +118,39 @@ void EntryStore::moveToTier(const Located& located, Tier tier, Footprint footpri
 
 void EntryStore::relocateHead(Handle from, Handle to) {
   const Located located = locate(from);
-  const Entry moved = core_.entry(to);
+  const Entry moved = commons_.entry(to);
   noteDeadline(moved);
-  core_.index.publish(*located.slot, located.tag(), to);
-  if (moved.shape().chained) core_.piece(Handle::fromWord(moved.link())).previous = to.bits();
+  index_.publish(*located.slot, located.tag(), to);
+  if (moved.shape().chained) commons_.piece(Handle::fromWord(moved.link())).previous = to.bits();
 }
 
 void EntryStore::relocatePiece(Handle from, Handle to) {
-  const Piece& piece = core_.piece(from);
+  const Piece& piece = commons_.piece(from);
   const Handle previous = Handle::fromWord(piece.previous);
-  if (core_.slabs[core_.slabs.slabOf(previous)].sizeClass == SizeClasses::kPieces) {
-    core_.piece(previous).next = to.bits();
+  if (commons_.slabs[commons_.slabs.slabOf(previous)].sizeClass == SizeClasses::kPieces) {
+    commons_.piece(previous).next = to.bits();
   } else {
-    core_.entry(previous).link().store(to.bits(), std::memory_order_release);
+    commons_.entry(previous).link().store(to.bits(), std::memory_order_release);
   }
-  core_.index.invalidate(core_.index.probe(piece.hash).tag);
-  if (piece.next != 0) core_.piece(Handle::fromWord(piece.next)).previous = to.bits();
+  index_.invalidate(index_.probe(piece.hash).tag);
+  if (piece.next != 0) commons_.piece(Handle::fromWord(piece.next)).previous = to.bits();
 }
 
 void EntryStore::evacuate(SlabId id) {
-  Pools& pools = core_.pools;
-  const OwnerId owner = core_.slabs[id].owner;
-  const SizeClass sizeClass = core_.slabs[id].sizeClass;
-  pools.close(id);
-  pools.forEachLive(id, [&](Handle from) {
-    const Handle to = pools.allocate(id.tier(), owner, sizeClass);
-    core_.touch(id.tier());
-    std::memmove(core_.slabs.address(to), core_.slabs.address(from),
-                 pools.classes().slotBytes(sizeClass));
+  const OwnerId owner = commons_.slabs[id].owner;
+  const SizeClass sizeClass = commons_.slabs[id].sizeClass;
+  pools_.close(id);
+  pools_.forEachLive(id, [&](Handle from) {
+    const Handle to = pools_.allocate(id.tier(), owner, sizeClass);
+    commons_.touch(id.tier());
+    std::memmove(commons_.slabs.address(to), commons_.slabs.address(from),
+                 pools_.classes().slotBytes(sizeClass));
     if (sizeClass == SizeClasses::kPieces) {
       relocatePiece(from, to);
     } else {
       relocateHead(from, to);
     }
-    pools.free(from);
+    pools_.free(from);
   });
 }
 

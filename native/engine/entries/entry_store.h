@@ -2,7 +2,9 @@
 
 #include <vector>
 
+#include "engine/entries/holdings.h"
 #include "engine/entries/payload.h"
+#include "memory/recycled_slot.h"
 
 namespace tiercache {
 
@@ -17,34 +19,42 @@ struct Located {
   uint32_t tag() const { return Index::tagOf(*slot); }
 };
 
-// Allocates, publishes, moves and frees entries, and keeps the counts. It decides nothing. Each
-// change is written out of place and takes effect with one store. Needs the write lock.
+// Allocates, publishes, moves and frees a shard's entries, and keeps the counts. It decides
+// nothing. Each change is written out of place and takes effect with one store.
 class EntryStore {
  public:
-  explicit EntryStore(Core& core) : core_(core) {}
+  EntryStore(const Commons& commons, Pools& pools, Index& index, Holdings& holdings,
+             RecycledSlot& recycled)
+      : commons_(commons), pools_(pools), index_(index), holdings_(holdings), recycled_(recycled) {}
 
-  Footprint footprint(Shape shape, Tier tier, OwnerId owner) const {
-    const Cut cut = cutOf(core_, shape);
-    const uint32_t equalShare = core_.slabs.state(tier).limit / core_.header.accountCount;
-    const auto held = static_cast<uint32_t>(core_.pools.roster(tier).of(ownerNumber(owner)).size());
-    return {
-        core_.pools.classes().classFor(shape.payloadAt() + cut.inHead, std::max(equalShare, held)),
-        cut.pieces};
+  // A shard affords classes twice as fine as its size suggests: the mover's reserve covers that.
+  Footprint footprint(Shape shape, Tier tier, const Tenant& owner) const {
+    const Cut cut = cutOf(commons_, shape);
+    const uint32_t shards = owner.shardCount;
+    const uint32_t equalShare =
+        commons_.slabs.state(tier).limit / (commons_.charter.accountCount * shards);
+    const auto held = static_cast<uint32_t>(pools_.roster(tier).of(ownerNumber(owner.id)).size());
+    return {commons_.classes.classFor(shape.payloadAt() + cut.inHead,
+                                      std::max(equalShare, held) * std::min(shards, 2U)),
+            cut.pieces};
   }
+
+  bool isGarbage(Handle handle) const { return commons_.isGarbage(holdings_.view(), handle); }
 
   uint64_t bytesOf(const Entry& entry) const {
-    const SizeClass head = core_.slabs[core_.slabs.slabOf(entry.handle())].sizeClass;
-    return core_.pools.bytesOf(Footprint{head, cutOf(core_, entry.shape()).pieces});
+    const SizeClass head = commons_.slabs[commons_.slabs.slabOf(entry.handle())].sizeClass;
+    return pools_.bytesOf(Footprint{head, cutOf(commons_, entry.shape()).pieces});
   }
 
-  // The slot of a key, expired or not, or null.
+  // The slot of a key, expired or not, or null. Garbage is passed over.
   Slot* find(OwnerId tenant, const Key& key) const {
-    return core_.index.find(key.probe, [&](Handle handle) {
-      // A write goes on to free this slot, and the next one fills it.
-      prefetch(&core_.slabs[core_.slabs.slabOf(handle)]);
-      core_.prefetchEntry(handle);
-      core_.touch(handle.tier());
-      return hasKey(core_, core_.entry(handle), tenant, key.bytes);
+    return index_.find(key.probe, [&](Handle handle) {
+      // A write goes on to give this slot up, and the next one fills it: on this core, unless
+      // others write too.
+      prefetch(&commons_.slabs[commons_.slabs.slabOf(handle)]);
+      if (!commons_.settings.shared) commons_.prefetchEntry(handle);
+      commons_.touch(handle.tier());
+      return hasKey(commons_, commons_.entry(handle), tenant, key.bytes) && !isGarbage(handle);
     });
   }
 
@@ -53,10 +63,10 @@ class EntryStore {
 
   // Starts loading what `findByHash` and then `remove` will read.
   void prefetchCandidates(Probe probe) const {
-    core_.index.find(probe, [&](Handle handle) {
-      prefetch(core_.slabs.address(handle));
-      prefetch(core_.slabs.address(handle) + sizeof(Shape) * 4);
-      prefetch(&core_.slabs[core_.slabs.slabOf(handle)]);
+    index_.find(probe, [&](Handle handle) {
+      prefetch(commons_.slabs.address(handle));
+      prefetch(commons_.slabs.address(handle) + sizeof(Shape) * 4);
+      prefetch(&commons_.slabs[commons_.slabs.slabOf(handle)]);
       return true;
     });
   }
@@ -70,22 +80,52 @@ class EntryStore {
   // Makes the entry visible, in place of whatever the slot led to.
   void publish(Slot& slot, uint32_t tag, const Entry& entry);
 
+  // A slot like that of `old`, for the entry that is to replace it, or none if that would take
+  // making room. Then `trade` publishes the entry, and recycles the old slot.
+  Handle findTwin(Handle old) {
+    const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
+    if (const Handle kept = recycled_.find(old.tier(), slab.owner, slab.sizeClass)) return kept;
+    recycled_.free();
+    if (pools_.of(old.tier(), slab.owner).pools[slab.sizeClass].freeSlots == 0) return {};
+    return pools_.allocate(old.tier(), slab.owner, slab.sizeClass);
+  }
+  void trade(Slot& slot, uint32_t tag, const Entry& entry) {
+    const Handle old = Handle::fromWord(slot);
+    const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
+    noteDeadline(entry);
+    index_.publish(slot, tag, entry.handle());
+    recycled_.keep(old, slab.owner, slab.sizeClass);
+  }
+  void freeRecycled() { recycled_.free(); }
+
+  // Sets the shape of a head slot that nobody can see yet.
+  Entry begin(Handle head, Shape shape) const {
+    commons_.touch(head.tier());
+    wordAt(commons_.slabs.address(head) + 8)
+        .store(std::bit_cast<uint64_t>(shape), std::memory_order_relaxed);
+    return commons_.entry(head);
+  }
+
+  // Garbage is only freed: it was counted when it was cleared.
   void remove(Slot& slot, Removal cause);
 
   // Requires the footprint to fit.
   void moveToTier(const Located& located, Tier tier, Footprint footprint);
 
-  // Moves everything out of a slab, which frees it. Requires room in its pool, or a free slab.
+  // Moves everything out of a slab, which frees it. Requires room in its pool, or a spare slab.
   void evacuate(SlabId id);
 
  private:
   void free(const Entry& entry);
-  void count(Handle handle, int64_t change);
   void noteDeadline(const Entry& entry);
   void relocateHead(Handle from, Handle to);
   void relocatePiece(Handle from, Handle to);
 
-  Core& core_;
+  const Commons& commons_;
+  Pools& pools_;
+  Index& index_;
+  Holdings& holdings_;
+  RecycledSlot& recycled_;
 };
 
 }  // namespace tiercache

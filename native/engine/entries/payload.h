@@ -1,7 +1,7 @@
 // Reads and writes an entry's key and value as one run of bytes, chained or not.
 #pragma once
 
-#include "engine/entries/core.h"
+#include "engine/entries/commons.h"
 
 namespace tiercache {
 
@@ -12,8 +12,8 @@ struct Cut {
   uint32_t perPiece;
 };
 
-inline Cut cutOf(const Core& core, Shape shape) {
-  const uint32_t largest = core.pools.classes().largestSlot();
+inline Cut cutOf(const Commons& commons, Shape shape) {
+  const uint32_t largest = commons.classes.largestSlot();
   const uint32_t perPiece = largest - sizeof(Piece);
   const uint32_t total = shape.payloadBytes();
   if (!shape.chained) return {total, 0, perPiece};
@@ -25,13 +25,13 @@ inline Cut cutOf(const Core& core, Shape shape) {
 // Calls `visit(bytes, offset, length)` for each stretch of the payload's range [from, from+length);
 // the offset counts from `from`. Safe on a chain that is being freed: it stops at a wild link.
 template <typename Visit>
-void forEachStretch(const Core& core, const Entry& entry, uint32_t from, uint32_t length,
+void forEachStretch(const Commons& commons, const Entry& entry, uint32_t from, uint32_t length,
                     Visit&& visit) {
   if (!entry.shape().chained) {
     visit(entry.payload() + from, 0, length);
     return;
   }
-  const Cut cut = cutOf(core, entry.shape());
+  const Cut cut = cutOf(commons, entry.shape());
   const uint32_t to = from + length;
   uint8_t* bytes = entry.payload();
   Handle next = Handle::fromWord(entry.link().load(std::memory_order_acquire));
@@ -39,45 +39,46 @@ void forEachStretch(const Core& core, const Entry& entry, uint32_t from, uint32_
     const uint32_t first = std::max(start, from);
     const uint32_t last = std::min(end, to);
     if (first < last) visit(bytes + (first - start), first - from, last - first);
-    if (end >= to || !core.slabs.contains(next, sizeof(Piece) + cut.perPiece)) return;
+    if (end >= to || !commons.slabs.contains(next, sizeof(Piece) + cut.perPiece)) return;
 
-    core.touch(next.tier());
-    Piece& piece = core.piece(next);
+    commons.touch(next.tier());
+    Piece& piece = commons.piece(next);
     bytes = piece.payload();
     next = Handle::fromWord(piece.next);
-    if (core.slabs.contains(next, sizeof(Piece))) prefetch(&core.piece(next));
+    if (commons.slabs.contains(next, sizeof(Piece))) prefetch(&commons.piece(next));
   }
 }
 
-inline void readPayload(const Core& core, const Entry& entry, uint32_t from, uint32_t length,
+inline void readPayload(const Commons& commons, const Entry& entry, uint32_t from, uint32_t length,
                         uint8_t* target) {
-  forEachStretch(core, entry, from, length, [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
-    if (count != 0) std::memcpy(target + at, bytes, count);
-  });
+  forEachStretch(commons, entry, from, length,
+                 [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
+                   if (count != 0) std::memcpy(target + at, bytes, count);
+                 });
 }
 
-inline void writePayload(const Core& core, const Entry& entry, uint32_t from, Bytes source) {
-  forEachStretch(core, entry, from, source.size(),
+inline void writePayload(const Commons& commons, const Entry& entry, uint32_t from, Bytes source) {
+  forEachStretch(commons, entry, from, source.size(),
                  [&](uint8_t* bytes, uint32_t at, uint32_t count) {
                    if (count != 0) std::memcpy(bytes, source.data() + at, count);
                  });
 }
 
-inline bool keyStartsWith(const Core& core, const Entry& entry, Bytes prefix) {
+inline bool keyStartsWith(const Commons& commons, const Entry& entry, Bytes prefix) {
   bool equal = entry.shape().keyBytes >= prefix.size();
   if (!equal || prefix.empty()) return equal;
-  forEachStretch(core, entry, 0, prefix.size(),
+  forEachStretch(commons, entry, 0, prefix.size(),
                  [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
                    equal = equal && std::memcmp(bytes, prefix.data() + at, count) == 0;
                  });
   return equal;
 }
 
-inline bool hasKey(const Core& core, const Entry& entry, OwnerId tenant, Bytes key) {
+inline bool hasKey(const Commons& commons, const Entry& entry, OwnerId tenant, Bytes key) {
   const Shape shape = entry.shape();
   if (shape.keyBytes != key.size() || shape.tenant != ownerNumber(tenant)) return false;
   if (shape.chained || key.size() < sizeof(uint64_t) || key.size() > 2 * sizeof(uint64_t))
-    return keyStartsWith(core, entry, key);
+    return keyStartsWith(commons, entry, key);
   const auto differsAt = [&](size_t at) {
     return loadUnaligned<uint64_t>(entry.payload() + at) ^ loadUnaligned<uint64_t>(&key[at]);
   };

@@ -22,10 +22,10 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   uint64_t entries = 0;
   for (const Tier tier : kTiers) {
     if (scope.tier && *scope.tier != tier) continue;
-    const Roster& roster = core_.pools.roster(tier);
+    const Roster& roster = pools_.roster(tier);
     const Tenant* owner = scope.owner;
     slabs.tiers[tier] = owner != nullptr ? roster.of(ownerNumber(owner->id)) : roster.all();
-    entries += (owner != nullptr ? owner->entries : core_.header.totals.entries)[tier];
+    entries += (owner != nullptr ? holdings_[*owner].entries : holdings_.totals().entries)[tier];
   }
 
   sample.count = 0;
@@ -38,28 +38,28 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   }
   // The loads overlap, so together they cost one trip to the slow tier.
   if (std::any_of(sample.begin(), sample.end(), [](Handle one) { return one.tier() == kSlow; })) {
-    core_.touch(kSlow);
+    commons_.touch(kSlow);
   }
 }
 
 void Sampler::add(Handle handle, Sample& sample) const {
-  prefetch(core_.slabs.address(handle));
+  prefetch(commons_.slabs.address(handle));
   sample.handles[sample.count++] = handle;
 }
 
 void Sampler::takeAll(const SlabSet& slabs, Sample& sample) const {
   for (uint32_t position = 0; position < slabs.size(); position++) {
-    core_.pools.forEachLive(slabs[position], [&](Handle handle) { add(handle, sample); });
+    pools_.forEachLive(slabs[position], [&](Handle handle) { add(handle, sample); });
   }
 }
 
 Handle Sampler::nthLive(SlabId id, uint32_t nth) const {
-  const uint64_t* bitmap = core_.slabs[id].bitmap();
+  const uint64_t* bitmap = commons_.slabs[id].bitmap();
   uint32_t word = 0;
   for (uint32_t live = 0; nth >= (live = std::popcount(bitmap[word])); word++) nth -= live;
   uint64_t bits = bitmap[word];
   for (; nth > 0; nth--) bits &= bits - 1;
-  return core_.pools.slotAt(id, word * 64 + std::countr_zero(bits));
+  return pools_.slotAt(id, word * 64 + std::countr_zero(bits));
 }
 
 // A few slabs may be mostly empty, so each is weighted by what it holds.
@@ -67,10 +67,10 @@ void Sampler::drawFromFew(const SlabSet& slabs, uint32_t count, Sample& sample) 
   std::array<uint32_t, kFewSlabs> used{};
   uint32_t total = 0;
   for (uint32_t position = 0; position < slabs.size(); position++) {
-    total += used[position] = core_.slabs[slabs[position]].used;
+    total += used[position] = commons_.slabs[slabs[position]].used;
   }
   while (sample.count < count) {
-    uint32_t nth = core_.random.below(total);
+    uint32_t nth = turn_.random.below(total);
     uint32_t position = 0;
     for (; nth >= used[position]; position++) nth -= used[position];
     add(nthLive(slabs[position], nth), sample);
@@ -84,21 +84,21 @@ void Sampler::drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t coun
   constexpr uint32_t kMostDrawsPerEntry = 4;
   const auto mean = static_cast<uint32_t>(entries / slabs.size());
   uint32_t bar = mean;
-  Random random(core_.random.next());
+  Random random(turn_.random.next());
   std::array<SlabId, PolicyChoice::kMaxSamples> ids;
   while (sample.count < count) {
     const std::span drawn = std::span(ids).first(count - sample.count);
     for (SlabId& id : drawn) id = slabs[random.below(slabs.size())];
-    for (const SlabId id : drawn) bar = std::max<uint32_t>(bar, core_.slabs[id].used);
+    for (const SlabId id : drawn) bar = std::max<uint32_t>(bar, commons_.slabs[id].used);
     bar = std::min(bar, kMostDrawsPerEntry * mean);
 
     for (const SlabId id : drawn) {
-      const Slab& slab = core_.slabs[id];
+      const Slab& slab = commons_.slabs[id];
       const uint32_t nth = random.below(std::max<uint32_t>(bar, slab.used));
       if (nth >= slab.used) continue;
-      const uint32_t slots = core_.pools.classes().slotsPerSlab(slab.sizeClass);
+      const uint32_t slots = commons_.classes.slotsPerSlab(slab.sizeClass);
       const uint32_t slot = slab.used == slots ? nth : random.below(slots);
-      add(slab.used == slots || slab.isLive(slot) ? core_.pools.slotAt(id, slot) : nthLive(id, nth),
+      add(slab.used == slots || slab.isLive(slot) ? pools_.slotAt(id, slot) : nthLive(id, nth),
           sample);
     }
   }

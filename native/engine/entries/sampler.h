@@ -2,7 +2,8 @@
 
 #include <optional>
 
-#include "engine/entries/core.h"
+#include "engine/entries/holdings.h"
+#include "engine/entries/turn.h"
 
 namespace tiercache {
 
@@ -20,13 +21,15 @@ struct Sample {
   const Handle* end() const { return handles.data() + count; }
 };
 
-// Draws random entries, independently and with about equal chances whatever their size. (Drawing by
-// bytes would let a large new entry be evicted before many small stale ones.) Needs the write lock.
+// Draws random entries of a shard, independently and with about equal chances whatever their size.
+// (Drawing by bytes would let a large new entry be evicted before many small stale ones.)
 class Sampler {
  public:
-  explicit Sampler(Core& core) : core_(core) {}
+  Sampler(const Commons& commons, Pools& pools, const Holdings& holdings, Turn& turn)
+      : commons_(commons), pools_(pools), holdings_(holdings), turn_(turn) {}
 
-  // Up to `count` entries; every entry when there are no more than that.
+  // Up to `count` entries; every entry when there are no more than that. With no owner, it
+  // requires the tiers that it draws from to hold no garbage.
   void draw(Scope scope, uint32_t count, Sample& sample);
 
  private:
@@ -38,7 +41,10 @@ class Sampler {
   Handle nthLive(SlabId id, uint32_t nth) const;
   void add(Handle handle, Sample& sample) const;
 
-  Core& core_;
+  const Commons& commons_;
+  Pools& pools_;
+  const Holdings& holdings_;
+  Turn& turn_;
 };
 
 }  // namespace tiercache

@@ -1,52 +1,63 @@
 #pragma once
 
-#include <vector>
-
 #include "engine/entries/sampler.h"
 
 namespace tiercache {
 
-// Decides which tenant gives memory up. A budget is no cap: while memory is free anyone may take
-// it, and when it is short, whoever holds most for its budget pays. Needs the write lock.
+// Decides which tenant gives memory up for one shard. A budget is no cap: while memory is free
+// anyone may take it, and when it is short, whoever holds most for its budget pays. What a tenant
+// holds is counted over all shards, and the choice may have nothing in this one.
 class Arbiter {
  public:
-  Arbiter(Core& core, Sampler& sampler) : core_(core), sampler_(sampler) {}
+  Arbiter(const Commons& commons, const Holdings& holdings, Sampler& sampler, const Turn& turn)
+      : commons_(commons), holdings_(holdings), sampler_(sampler), turn_(turn) {}
 
   // Who loses an entry, from `tier` if one is given. Null when all who could are within their
   // `min`.
-  Tenant* chooseForEviction(std::optional<Tier> tier);
+  const Tenant* chooseForEviction(std::optional<Tier> tier);
 
-  // For a write that could not succeed otherwise: the writer itself, or else anyone.
-  Tenant* chooseLastResort(const Tenant& writer, std::optional<Tier> tier) const;
+  // The member of a family that pays for its head's `max`, or for a write that nobody else will.
+  const Tenant* chooseWithin(OwnerId head, std::optional<Tier> tier = std::nullopt,
+                             bool mustBeHere = false) const;
 
-  // The member of a family that pays for its head's `max`.
-  Tenant* chooseWithin(Tenant& head);
+  // For a write that could not succeed otherwise: anyone, whatever its `min`.
+  const Tenant* chooseLastResort(std::optional<Tier> tier) const;
 
   // Null: the coldest entry of anyone.
   const Tenant* chooseForDemotion();
 
+  // Under free competition: the owner of the longest idle entry of a sample of this shard.
+  const Tenant* ownerOfOldest(std::optional<Tier> tier);
+
+  bool isProtected(const Tenant& tenant) const;
+
  private:
-  // A choice among many tenants stands until it has cost the chosen one a slab.
+  // A choice among many tenants stands until it has cost the chosen one a slab of this shard.
   struct Choice {
-    Tenant* tenant = nullptr;
+    const Tenant* tenant = nullptr;
     uint64_t untilBytes = 0;
     uint32_t usesLeft = 0;
-
-    bool stands(uint64_t bytes) { return --usesLeft > 0 && bytes > untilBytes; }
   };
 
-  Choice commit(Tenant* tenant, uint64_t bytes) const;
-  bool isProtected(const Tenant& tenant) const;
-  double pressure(const Tenant& tenant) const;
-  Tenant* ownerOfOldest(std::optional<Tier> tier);
+  Choice commit(const Tenant* tenant, std::optional<Tier> tier) const;
+  bool stands(Choice& choice, std::optional<Tier> tier) const;
+  uint64_t budgetOf(const Tenant& tenant) const;
 
-  Core& core_;
+  template <typename Budget>
+  const Tenant* mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
+                            Budget&& budgetOf) const;
+
+  const Commons& commons_;
+  const Holdings& holdings_;
   Sampler& sampler_;
+  const Turn& turn_;
   Choice evicted_;
   Choice demoted_;
 };
 
-// Each account's budget, by number: the modeller's or a fixed one, or else an equal share.
-std::vector<uint64_t> budgetsOf(const Core& core);
+// The modeller's budget or a fixed one. Zero: neither.
+inline uint64_t decidedBudget(const Tenant& tenant) {
+  return tenant.fixedBudget != 0 && !tenant.hasClasses ? tenant.fixedBudget : tenant.budget;
+}
 
 }  // namespace tiercache

@@ -35,101 +35,104 @@ void AutoPolicy::reset(Learned& learned) {
   learned.turnover = 0;
 }
 
-void AutoPolicy::adjustWindow(Tenant& tenant, float steps) {
-  const float change = steps * kWindowStep / static_cast<float>(tenant.entryCount() + 1);
-  Published<float>& share = tenant.learned.windowShare;
+void AutoPolicy::adjustWindow(const Holding& holding, float steps) {
+  const float change = steps * kWindowStep / static_cast<float>(holding.entryCount() + 1);
+  Published<float>& share = holding.learned.windowShare;
   share = std::clamp(share + change, kSmallestWindowShare, kLargestWindowShare);
 }
 
 // A line of the history sees an eviction for each eighth of the cache. So a ghost with none of its
 // kind before it would have been a hit, had its kind held about that much more.
-void AutoPolicy::learn(Tenant& tenant, const History::Return& returned) {
+void AutoPolicy::learn(const Holding& holding, const History::Return& returned) {
   const auto isLatest = [&](auto kindOf) {
     return std::none_of(returned.newer.begin(), returned.newer.end(),
                         [&](Ghost other) { return kindOf(other) == kindOf(returned.ghost); });
   };
   const auto leftWindow = [](Ghost ghost) { return ghost.mark != 0; };
-  if (isLatest(leftWindow)) adjustWindow(tenant, leftWindow(returned.ghost) ? 1 : -1);
+  if (isLatest(leftWindow)) adjustWindow(holding, leftWindow(returned.ghost) ? 1 : -1);
 
   const auto wasFrequent = [](Ghost ghost) { return ghost.hits >= kFrequentHits; };
   if (isLatest(wasFrequent)) {
-    const float step = kHitWeightStep / static_cast<float>(tenant.entryCount() + 1);
-    Published<float>& weight = tenant.learned.hitWeight;
+    const float step = kHitWeightStep / static_cast<float>(holding.entryCount() + 1);
+    Published<float>& weight = holding.learned.hitWeight;
     weight = std::clamp(weight + (wasFrequent(returned.ghost) ? step : -step), 0.0F, 1.0F);
   }
 }
 
-bool AutoPolicy::windowExceeds(Tenant& tenant, float share) const {
-  const Window& window = tenant.notes.window;
+bool AutoPolicy::windowExceeds(const Tenant& tenant, float share) const {
+  const Window& window = holdings_[tenant].notes.window;
   // The newest entry always stays: its writer may be about to read it.
   if (window.size() < 2) return false;
-  const bool byBytes = tenant.learned.bytesAreScarce;
+  const bool byBytes = holdings_[tenant].learned.bytesAreScarce;
   const uint64_t held = byBytes ? window.bytes() : window.size();
-  const uint64_t whole = byBytes ? core_.pools.bytesOf(tenant.id) : tenant.entryCount();
+  const uint64_t whole = byBytes ? holdings_.of(tenant).bytes : holdings_[tenant].entryCount();
   return static_cast<float>(static_cast<int64_t>(held)) >=
          share * static_cast<float>(static_cast<int64_t>(whole));
 }
 
-std::optional<Located> AutoPolicy::leaveWindow(Tenant& tenant) {
-  Window& window = tenant.notes.window;
-  const uint64_t hash = window.pop(core_.slabs);
+std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
+  Window& window = holdings_[tenant].notes.window;
+  const uint64_t hash = window.pop(slabs_);
   // The next turns find their bucket, entry and history line already loaded.
   if (window.size() > 1) {
-    core_.index.prefetchBuckets(core_.index.probe(window.peek(core_.slabs, 1)));
-    const uint64_t next = window.peek(core_.slabs, 0);
-    tenant.notes.history.prefetchLine(core_.slabs, next);
-    store_.prefetchCandidates(core_.index.probe(next));
+    holdings_.view().index.prefetchBuckets(holdings_.view().index.probe(window.peek(slabs_, 1)));
+    const uint64_t next = window.peek(slabs_, 0);
+    holdings_[tenant].notes.history.prefetchLine(slabs_, next);
+    store_.prefetchCandidates(holdings_.view().index.probe(next));
   }
 
   std::optional<Located> located = store_.findByHash(hash, Window::kHashMask);
-  if (!located || &core_.ownerOf(located->entry.handle()) != &tenant) return std::nullopt;
-  Access access = core_.access(located->entry);
+  if (!located || &commons_.ownerOf(located->entry.handle()) != &tenant) return std::nullopt;
+  Access access = commons_.access(located->entry);
   if (!std::exchange(access.inWindow, false)) return std::nullopt;
-  located->entry.accessWord().store(core_.word(access), std::memory_order_relaxed);
+  located->entry.accessWord().store(commons_.word(access), std::memory_order_relaxed);
   return located;
 }
 
-bool AutoPolicy::enqueue(Tenant& tenant, uint64_t hash, Shape shape) {
-  Window& window = tenant.notes.window;
+bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
+  Window& window = holdings_[tenant].notes.window;
   // While nothing has to be evicted, entries leave the window unjudged.
-  if (windowExceeds(tenant, tenant.learned.windowShare + kWindowSlack)) leaveWindow(tenant);
-  if (!window.hasRoom(core_.slabs)) return false;
-  window.push(core_.slabs, hash, shape.entryBytes());
+  if (windowExceeds(tenant, holdings_[tenant].learned.windowShare + kWindowSlack))
+    leaveWindow(tenant);
+  if (!window.hasRoom(slabs_)) return false;
+  window.push(slabs_, hash, shape.entryBytes());
   return true;
 }
 
 // The badness that an entry leaving the window will probably reach before its next hit.
-float AutoPolicy::prospect(Tenant& tenant, const Entry& entry) const {
-  Learned& learned = tenant.learned;
-  const Access access = core_.access(entry);
+float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
+  Learned& learned = holdings_[tenant].learned;
+  const Access access = commons_.access(entry);
   // Idle since it arrived, it tells how long the window takes, and so the whole cache.
-  const float turnover = static_cast<float>(access.age(core_.now()) + 1) / learned.windowShare;
+  const float turnover = static_cast<float>(access.age(turn_.now) + 1) / learned.windowShare;
   if (!access.hasInterval() || turnover > learned.turnover) blend(learned.turnover, turnover);
   const float interval =
       access.hasInterval() ? expand(access.interval) : kUnknownInterval * turnover;
   return badness(learned, interval, access.hits, entry.shape());
 }
 
-std::pair<Handle, float> AutoPolicy::sampleWorst(Tenant& tenant, std::optional<Tier> tier) {
+std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::optional<Tier> tier) {
   Sample sample;
   sampler_.draw({&tenant, tier}, tenant.samples, sample);
-  const uint64_t now = core_.now();
+  const uint64_t now = turn_.now;
   std::pair<Handle, float> worst{{}, -1};
   for (const Handle handle : sample) {
-    const Entry entry = core_.entry(handle);
-    const Access access = core_.access(entry);
+    const Entry entry = commons_.entry(handle);
+    const Access access = commons_.access(entry);
     const auto idle = static_cast<float>(static_cast<int64_t>(access.age(now)));
-    const float value = badness(tenant.learned, idle, access.hits, entry.shape());
+    const float value = badness(holdings_[tenant].learned, idle, access.hits, entry.shape());
     if (value > worst.second) worst = {handle, value};
   }
-  if (worst.first) blend(tenant.learned.victimBadness, worst.second);
+  if (worst.first) blend(holdings_[tenant].learned.victimBadness, worst.second);
   return worst;
 }
 
-std::optional<Victim> AutoPolicy::choose(Tenant& tenant, std::optional<Tier> tier) {
+std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tier> tier) {
   constexpr int kMostTurns = 64;
-  Learned& learned = tenant.learned;
-  const bool bytesAreScarce = core_.header.totals.entryCount() < core_.settings.maxEntries;
+  Learned& learned = holdings_[tenant].learned;
+  const bool bytesAreScarce = !commons_.settings.limitsEntries() ||
+                              holdings_.quota(nullptr).spare() > 0 ||
+                              commons_.gauges.lenders.after(holdings_.shard());
   if (bytesAreScarce != learned.bytesAreScarce) {
     learned.bytesAreScarce = bytesAreScarce;
     learned.victimBadness = 0;
@@ -147,14 +150,14 @@ std::optional<Victim> AutoPolicy::choose(Tenant& tenant, std::optional<Tier> tie
     // A window that is still too large shrinks by letting promising entries pass.
     if (isHopeless || learned.victimBadness == 0) break;
   }
-  if (candidate && isHopeless && core_.random.below(kSampleEvery) != 0)
+  if (candidate && isHopeless && turn_.random.below(kSampleEvery) != 0)
     return Victim{*candidate, true};
 
   const auto [worst, value] = sampleWorst(tenant, tier);
   // A lucky sample does not save a hopeless candidate, but one that is far worse than it does.
   if (candidate && hope * (isHopeless ? 2.0F : 1.0F) >= value) return Victim{*candidate, true};
   if (!worst) return std::nullopt;
-  return Victim{store_.locate(worst), core_.access(core_.entry(worst)).inWindow};
+  return Victim{store_.locate(worst), commons_.access(commons_.entry(worst)).inWindow};
 }
 
 }  // namespace tiercache

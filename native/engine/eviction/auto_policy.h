@@ -7,7 +7,7 @@
 // a large one.
 //
 // Two settings tune themselves, by asking which kind of key would have been a hit in a slightly
-// larger share: the window's size, and how much hits count.
+// larger share: the window's size, and how much hits count. Each shard tunes its own.
 #pragma once
 
 #include <cmath>
@@ -24,14 +24,21 @@ struct Victim {
 
 class AutoPolicy {
  public:
-  AutoPolicy(Core& core, EntryStore& store, Sampler& sampler)
-      : core_(core), store_(store), sampler_(sampler) {}
+  AutoPolicy(const Commons& commons, Slabs& slabs, Holdings& holdings, EntryStore& store,
+             Sampler& sampler, Turn& turn)
+      : commons_(commons),
+        slabs_(slabs),
+        holdings_(holdings),
+        store_(store),
+        sampler_(sampler),
+        turn_(turn) {}
 
   static void reset(Learned& learned);
 
   // For readers. Whether a hit counts: a burst just after arrival says nothing of the long run.
-  static bool countsHit(Tenant& tenant, Access& access, Shape shape, uint64_t age) {
-    Learned& learned = tenant.learned;
+  static bool countsHit(const Tenant& tenant, const Holding& holding, Access& access, Shape shape,
+                        uint64_t age) {
+    const Learned& learned = holding.learned;
     const auto idle = static_cast<float>(static_cast<int64_t>(age));
     if (access.inWindow) {
       // No entry stays in the window this long, unless the window was lost.
@@ -40,19 +47,19 @@ class AutoPolicy {
     }
     if (age > tenant.roughEntries / 2 && learned.victimBadness > 0 &&
         badness(learned, idle, access.hits, shape) > learned.victimBadness) {
-      adjustWindow(tenant, -kNarrowEscapeWeight);
+      adjustWindow(holding, -kNarrowEscapeWeight);
     }
     return true;
   }
 
-  // ---- For the holder of the write lock.
+  // ---- For the holder of the shard's lock.
 
-  static void learn(Tenant& tenant, const History::Return& returned);
+  static void learn(const Holding& holding, const History::Return& returned);
 
   // Whether the new entry is to be marked as in the window.
-  bool enqueue(Tenant& tenant, uint64_t hash, Shape shape);
+  bool enqueue(const Tenant& tenant, uint64_t hash, Shape shape);
 
-  std::optional<Victim> choose(Tenant& tenant, std::optional<Tier> tier);
+  std::optional<Victim> choose(const Tenant& tenant, std::optional<Tier> tier);
 
  private:
   static constexpr float kWindowSlack = 0.1F;
@@ -70,15 +77,18 @@ class AutoPolicy {
     return idle * size / weight;
   }
 
-  static void adjustWindow(Tenant& tenant, float steps);
-  bool windowExceeds(Tenant& tenant, float share) const;
-  std::optional<Located> leaveWindow(Tenant& tenant);
-  float prospect(Tenant& tenant, const Entry& entry) const;
-  std::pair<Handle, float> sampleWorst(Tenant& tenant, std::optional<Tier> tier);
+  static void adjustWindow(const Holding& holding, float steps);
+  bool windowExceeds(const Tenant& tenant, float share) const;
+  std::optional<Located> leaveWindow(const Tenant& tenant);
+  float prospect(const Tenant& tenant, const Entry& entry) const;
+  std::pair<Handle, float> sampleWorst(const Tenant& tenant, std::optional<Tier> tier);
 
-  Core& core_;
+  const Commons& commons_;
+  Slabs& slabs_;
+  Holdings& holdings_;
   EntryStore& store_;
   Sampler& sampler_;
+  Turn& turn_;
 };
 
 }  // namespace tiercache

@@ -5,49 +5,60 @@
 
 namespace tiercache {
 
-// Applies a tenant's policy: who leaves the cache, from either tier. Needs the write lock.
+// Applies a tenant's policy within a shard: who leaves the cache, from either tier.
 class Eviction {
  public:
-  Eviction(Core& core, EntryStore& store, Sampler& sampler)
-      : core_(core), store_(store), sampler_(sampler), auto_(core, store, sampler) {}
+  Eviction(const Commons& commons, Slabs& slabs, Holdings& holdings, EntryStore& store,
+           Sampler& sampler, Turn& turn)
+      : commons_(commons),
+        slabs_(slabs),
+        holdings_(holdings),
+        store_(store),
+        sampler_(sampler),
+        turn_(turn),
+        auto_(commons, slabs, holdings, store, sampler, turn) {}
 
-  void setPolicy(Tenant& tenant, PolicyChoice policy);
+  // Forgets all that was learned, for a tenant that is new or has a new policy.
+  void restart(const Tenant& tenant);
 
   // Tunes the policy by a read that missed, whether or not a write follows.
-  void learnFromMiss(Tenant& tenant, uint64_t hash);
+  void learnFromMiss(const Tenant& tenant, uint64_t hash);
 
   // Gives a key that is being inserted what the history remembers of it.
-  void recall(Tenant& tenant, uint64_t hash, Access& access);
+  void recall(const Tenant& tenant, uint64_t hash, Access& access);
 
   // Call just before a new entry is published.
-  void enroll(Tenant& tenant, uint64_t hash, Shape shape, Access& access) {
-    if (tenant.notes.areWanted && tenant.policy == PolicyKind::Auto) {
+  void enroll(const Tenant& tenant, uint64_t hash, Shape shape, Access& access) {
+    if (holdings_[tenant].notes.areWanted && tenant.policy == PolicyKind::Auto) {
       access.inWindow = auto_.enqueue(tenant, hash, shape);
     }
   }
 
   // Shows a request to dlru's miniature caches.
-  void simulate(Tenant& tenant, uint64_t hash);
+  void simulate(const Tenant& tenant, uint64_t hash);
 
   // False when there is nothing to evict. Only a write may evict what was written last.
-  bool evictOne(Tenant& tenant, std::optional<Tier> tier, bool isForWrite);
+  bool evictOne(const Tenant& tenant, std::optional<Tier> tier, bool isForWrite);
 
   // Sizes the notes for what the tenant holds. False when that takes a free slab in `notesTier()`.
-  bool fitNotes(Tenant& tenant, bool mayGrow);
-  void dropNotes(Tenant& tenant);
+  bool fitNotes(const Tenant& tenant, bool mayGrow);
+  void dropNotes(const Tenant& tenant);
 
   // Notes are touched only by misses, so they leave the fast tier to the hits.
-  Tier notesTier() const { return core_.hasSlowTier() ? kSlow : kFast; }
+  Tier notesTier() const { return commons_.hasSlowTier() ? kSlow : kFast; }
 
  private:
-  Handle lowestPriority(Tenant& tenant, const Sample& sample, const Rule& rule);
-  std::optional<Victim> chooseByRule(Tenant& tenant, std::optional<Tier> tier);
-  void remember(Tenant& tenant, const Victim& victim);
+  Handle lowestPriority(const Tenant& tenant, const Sample& sample, const Rule& rule);
+  std::optional<Victim> chooseByRule(const Tenant& tenant, std::optional<Tier> tier);
+  void remember(const Tenant& tenant, const Victim& victim);
   bool canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const;
 
-  Core& core_;
+  const Commons& commons_;
+  Slabs& slabs_;
+  Holdings& holdings_;
   EntryStore& store_;
   Sampler& sampler_;
+  Turn& turn_;
   AutoPolicy auto_;
 };
 

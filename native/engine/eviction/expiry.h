@@ -4,24 +4,22 @@
 
 namespace tiercache {
 
-// Removes expired entries that nobody reads.
+// Removes a shard's expired entries that nobody reads.
 class Expiry {
  public:
-  Expiry(Core& core, EntryStore& store) : core_(core), store_(store) {}
+  Expiry(const Commons& commons, Pools& pools, const Holdings& holdings, EntryStore& store)
+      : commons_(commons), pools_(pools), holdings_(holdings), store_(store) {}
 
-  // Nothing expires before this.
-  uint64_t earliest() const {
-    return std::min(core_.deadlines[kFast].earliest(), core_.deadlines[kSlow].earliest());
-  }
-
-  // Sweeps one slab that is due by `now`; false when there is none. Needs the write lock.
+  // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
 
-  // Sweeps until something is freed or little more is worth trying. Needs the write lock.
+  // Sweeps until something is freed or little more is worth trying.
   bool reclaim();
 
  private:
-  Core& core_;
+  const Commons& commons_;
+  Pools& pools_;
+  const Holdings& holdings_;
   EntryStore& store_;
 };
 

@@ -4,11 +4,6 @@
 
 namespace tiercache {
 
-void Index::initialize(SlabId firstSegment) {
-  directory_[1] = firstSegment;
-  state_.segments = 1;
-}
-
 Slot* Index::emptySlot(Slot* slots, uint32_t bucket) {
   Slot* first = slots + size_t{bucket} * kBucketSlots;
   for (Slot* slot = first; slot < first + kBucketSlots; slot++) {
@@ -25,6 +20,7 @@ Slot* Index::emptySlot(Slot* slots, Probe probe) const {
 
 Slot* Index::vacancy(Probe probe) {
   const SlabId segment = segmentOf(probe.tag);
+  if (!segment) return nullptr;
   Slot* slots = slotsOf(segment);
   if (Slot* slot = emptySlot(slots, probe)) return slot;
   if (slabs_[segment].used >= segmentSlots() / 8 * 7) return nullptr;
@@ -44,17 +40,6 @@ Slot* Index::vacancy(Probe probe) {
     }
   }
   return nullptr;
-}
-
-Index::Span Index::spanOf(uint32_t tag) const {
-  const uint32_t depth = state_.depth;
-  const Published<SlabId>* places = directory_ + (1U << depth);
-  const uint32_t place = tag >> (kTagBits - depth);
-  const SlabId segment = places[place];
-  uint32_t width = 1;
-  while (width < 1U << depth && places[place ^ width].get() == segment) width *= 2;
-  const uint32_t tags = width << (kTagBits - depth);
-  return {segment, tag & ~(tags - 1), (tag & ~(tags - 1)) + tags};
 }
 
 void Index::direct(const Span& span) {
@@ -87,9 +72,27 @@ void Index::dropStrays(const Span& span) {
   slabs_[span.segment].used = kept;
 }
 
-bool Index::canSplit(uint32_t tag) const {
+bool Index::canGrow(uint32_t tag) const {
   const Span span = spanOf(tag);
-  return span.endTag - span.firstTag > kTagCount >> kMaxDepth;
+  return span.endTag - span.firstTag > kTagCount >> maxDepth_;
+}
+
+void Index::grow(uint32_t tag, SlabId fresh) {
+  if (state_.segments != 0) return split(tag, fresh);
+  directory_[1] = fresh;
+  state_.segments = 1;
+}
+
+bool Index::dropIfEmpty() {
+  const SlabId segment = segmentOf(0);
+  if (state_.segments != 1 || slabs_[segment].used != 0) return false;
+  directory_[1] = segment;
+  state_.depth = 0;
+  directory_[1] = SlabId();
+  finishDirecting();
+  state_.segments = 0;
+  slabs_.release(segment);
+  return true;
 }
 
 void Index::split(uint32_t tag, SlabId fresh) {
@@ -108,7 +111,7 @@ void Index::split(uint32_t tag, SlabId fresh) {
   dropStrays(upper);
   direct(upper);
   dropStrays({whole.segment, whole.firstTag, middle});
-  state_.segments++;
+  state_.segments += 1;
 }
 
 // Until the directory changes, the copied slots match no probe that reaches them.
@@ -128,7 +131,7 @@ bool Index::join(const Span& kept, const Span& leaving) {
   direct({kept.segment, leaving.firstTag, leaving.endTag});
   slabs_[kept.segment].used += slabs_[leaving.segment].used;
   slabs_.release(leaving.segment);
-  state_.segments--;
+  state_.segments -= 1;
   return true;
 }
 
@@ -155,28 +158,6 @@ void Index::replaceSegment(SlabId segment, SlabId copy) {
   while (span.segment != segment) span = spanOf(span.endTag % kTagCount);
   slabs_[copy].used = slabs_[segment].used;
   direct({copy, span.firstTag, span.endTag});
-}
-
-uint32_t Index::listProbes(uint32_t fromTag, std::vector<Probe>& probes) const {
-  [[maybe_unused]] const OptimisticScope optimistic;
-  for (;;) {
-    const uint32_t epoch = state_.epoch;
-    const Span span = spanOf(fromTag);
-    const uint32_t shuffles = slabs_[span.segment].shuffles;
-    const Slot* slots = slotsOf(span.segment);
-    probes.clear();
-    for (uint32_t position = 0; position < segmentSlots(); position++) {
-      const uint64_t word = slots[position];
-      const Probe probe{tagOf(word), position / kBucketSlots};
-      if (word == 0 || probe.tag < fromTag || probe.tag >= span.endTag) continue;
-      probes.push_back({probe.tag, std::min(probe.bucket, otherBucket(probe))});
-    }
-    if (state_.epoch != epoch || slabs_[span.segment].shuffles != shuffles) continue;
-
-    std::sort(probes.begin(), probes.end());
-    probes.erase(std::unique(probes.begin(), probes.end()), probes.end());
-    return span.endTag;
-  }
 }
 
 }  // namespace tiercache

@@ -1,10 +1,13 @@
 #include "engine/mover/mover.h"
 
+#include "engine/mover/chores.h"
+
 namespace tiercache {
 namespace {
 
+// With one shard the mover has nowhere else to go, so it does this much before it gives way.
 constexpr int kShortestBatch = 8;
-constexpr int kLongestBatch = 1024;
+constexpr int kLongestBatch = 128;
 
 // While there is work now and then, polling is cheaper than a system call in each request.
 constexpr uint64_t kNapMicros = 1000;
@@ -14,148 +17,216 @@ constexpr int kNapsBeforeSleep = 2;
 constexpr uint64_t kSweepIntervalMicros = 50'000;
 
 // Nobody rings when a process dies, so the threads of a shared cache look this often.
-constexpr uint64_t kWatchMicros = 250'000;
+constexpr uint64_t kWatchMicros = 500'000;
+
+// A mover that has had a backlog for this long wakes another.
+constexpr uint64_t kHelpAfterMicros = 2000;
 
 // Requests take over once this many promotions wait.
 constexpr uint32_t kBacklog = PromotionQueue::kSize / 2;
+
+bool take(os::RobustMutex& office) {
+  return office.lock(0) != os::RobustMutex::Outcome::Busy;
+}
 
 }  // namespace
 
 Mover::~Mover() {
   if (!thread_.joinable()) return;
   isStopping_ = true;
-  stopBell_.ring();
+  state_.helpBell.ring();
   state_.bell.ring();
   thread_.join();
 }
 
 void Mover::start() {
+  firstShard_ = os::randomSeed() % commons_.settings.shardCount;
   thread_ = os::startThread("tiercache-mover", [this] {
-    if (!takeOffice()) return;
-    loop();
-    state_.lock.unlock();
+    if (!standBy()) return;
+    state_.asleep = false;
+    lead();
+    state_.offices[0].unlock();
+    state_.helpBell.ring(1);
   });
-}
-
-bool Mover::takeOffice() {
-  while (state_.lock.tryLock() == os::RobustMutex::Outcome::Busy) {
-    const uint32_t ticket = stopBell_.ticket();
-    if (isStopping_) return false;
-    stopBell_.wait(ticket, kWatchMicros);
-  }
-  state_.asleep = false;
-  return true;
 }
 
 void Mover::wake() {
   if (state_.asleep.exchange(false)) state_.bell.ring();
 }
 
-[[gnu::noinline]] void Mover::requestPromotion(uint64_t hash) {
-  PromotionQueue& queue = core_.header.promotions;
+bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
+  const ShardState& state = commons_.shards[shard].state;
+  return deadline < state_.alarm || needsEviction(commons_, state) ||
+         needsDemotion(commons_, state) || warmer_.isBehind() ||
+         (!state_.isTrimming && trimmer_.isWanted());
+}
+
+[[gnu::noinline]] void Mover::requestPromotion(const Key& key, uint64_t now) {
+  const PromotionQueue& queue = commons_.shards[key.shard].state.promotions;
   const uint32_t waiting = queue.length();
-  if (waiting < PromotionQueue::kSize) {
-    queue.hashes[queue.pushed.fetch_add(1) % PromotionQueue::kSize] = hash;
-  }
+  queue.push(key.hash);
   if (state_.asleep) wake();
-  if (waiting < (core_.settings.background ? kBacklog : kShortestBatch)) return;
-  if (const WriteLock lock{core_, 0}) {
-    for (int done = 0; done < kShortestBatch && promoteNext();) done++;
+  if (waiting < (commons_.settings.background ? kBacklog : kShortestBatch)) return;
+  try {
+    const ShardLock lock = ShardLock::asGuest(shards_, key.shard, now);
+    for (int done = 0; lock && done < kShortestBatch && Chores(commons_, *lock, 0).promoteNext();)
+      done++;
+  } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): the next hit asks again.
   }
 }
 
-bool Mover::promoteNext() {
-  PromotionQueue& queue = core_.header.promotions;
-  if (queue.length() == 0) return false;
-  Published<uint64_t>& place = queue.hashes[queue.taken % PromotionQueue::kSize];
-  const uint64_t hash = place;
-  place = 0;
-  queue.taken += 1;
-  if (queue.length() > 1) {
-    core_.index.prefetchBuckets(
-        core_.index.probe(queue.hashes[queue.taken % PromotionQueue::kSize]));
+void Mover::runToCompletion(uint64_t now) {
+  const uint64_t expiredBy = os::nowMicros();
+  if (commons_.charter.mayHaveDrops || commons_.charter.isResizing) {
+    StewardLock steward(shards_);
+    registry_.finishDrops(steward);
+    while (resizer_.step(steward)) steward.yield();
   }
-  if (hash != 0) space_.promote(hash);
-  return true;
-}
-
-bool Mover::restoreWatermarks(uint64_t clock) {
-  state_.isDemoting =
-      state_.isDemoting ? space_.freeShare(kFast) < kHighWatermark : space_.needsDemotion();
-  if (state_.isDemoting && space_.demoteOne(clock)) return true;
-  state_.isEvicting =
-      state_.isEvicting ? space_.freeShare() < kHighWatermark : space_.needsEviction();
-  return state_.isEvicting && space_.freeSomething(nullptr);
-}
-
-bool Mover::step(uint64_t expiredBy, uint64_t clock) {
-  return registry_.continueDrops() || resizer_.step() || space_.expiry().sweepOne(expiredBy) ||
-         promoteNext() || restoreWatermarks(clock) ||
-         (core_.index.isSparse(core_.header.totals.entryCount()) && core_.index.merge());
-}
-
-void Mover::runToCompletion() {
-  const uint64_t now = os::nowMicros();
-  WriteLock lock(core_);
-  // Others may add work for ever, so it ends after enough steps to move everything twice.
-  uint64_t steps = 2 * core_.header.totals.entryCount() + PromotionQueue::kSize +
-                   core_.slabs.state(kFast).limit + core_.slabs.state(kSlow).limit;
-  while (steps-- > 0 && step(now, core_.now())) lock.yield();
-}
-
-Mover::Batch Mover::runBatch(uint64_t expiredBy) {
-  for (bool hasWorked = false; !isStopping_; hasWorked = true) {
-    const WriteLock lock(core_, 0);
-    if (!lock) return Batch::Interrupted;
-    // Read once: each look at the request clock takes its cache line from the thread that serves.
-    const uint64_t clock = core_.now();
-    for (int steps = 0; steps < kLongestBatch; steps++) {
-      if (!step(expiredBy, clock))
-        return hasWorked || steps > 0 ? Batch::Finished : Batch::FoundNothing;
-      if (steps >= kShortestBatch && lock.isWanted()) return Batch::Interrupted;
+  // What one shard frees or takes can leave another with work.
+  constexpr int kMostRounds = 4;
+  bool hasWorked = true;
+  for (int round = 0; hasWorked && round < (commons_.isSharded() ? kMostRounds : 1); round++) {
+    hasWorked = false;
+    for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
+      ShardLock lock = ShardLock::asWriter(shards_, id, now);
+      Chores chores(commons_, *lock, expiredBy);
+      // Others may add work for ever, so it ends after enough steps to move everything twice.
+      uint64_t steps = 2 * lock->state.totals.entryCount() + PromotionQueue::kSize +
+                       commons_.slabs.state(kFast).limit + commons_.slabs.state(kSlow).limit;
+      for (; steps-- > 0 && chores.step(); lock.yield()) hasWorked = true;
     }
   }
-  return Batch::Finished;
+  if (commons_.settings.background) {
+    wake();
+  } else {
+    trimmer_.trimNow();
+  }
 }
 
-// The flag goes up under the lock: a write is either seen here, or sees the flag.
-void Mover::sleep(uint32_t ticket, uint64_t nextSweep) {
-  uint64_t alarm = kNoDeadline;
-  {
-    const WriteLock lock(core_, 0);
-    if (!lock || restoreWatermarks(core_.now())) return;
-    alarm = std::max(space_.expiry().earliest(), nextSweep);
-    // Before the next sweep no deadline is urgent, so writers need not ring for one.
-    state_.alarm = alarm == nextSweep ? 0 : alarm;
-    state_.asleep = true;
+Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
+  if (!Chores::areDue(commons_, commons_.shards[shard], expiredBy)) return Left::Nothing;
+  const ShardLock lock = ShardLock::asGuest(shards_, shard, commons_.publishedNow());
+  if (!lock) return Left::Interrupted;
+  Chores chores(commons_, *lock, expiredBy);
+  for (int steps = 1; steps <= kLongestBatch; steps++) {
+    if (!chores.step()) return steps > 1 ? Left::Finished : Left::Nothing;
+    if (!lock.isWanted()) continue;
+    if (commons_.isSharded()) break;
+    if (steps >= kShortestBatch) return Left::Interrupted;
   }
-  const uint64_t now = os::nowMicros();
-  if (core_.header.promotions.length() == 0 && alarm > now) {
-    const uint64_t timeout = alarm == kNoDeadline ? os::kForever : alarm - now;
-    state_.bell.wait(ticket, core_.settings.shared ? std::min(timeout, kWatchMicros) : timeout);
-  }
-  state_.asleep = false;
+  return Left::Backlog;
 }
 
-void Mover::loop() {
-  uint64_t expiredBy = 0;
-  int idleNaps = 0;
+Mover::Left Mover::tendAll(uint64_t expiredBy) {
+  const uint32_t count = commons_.settings.shardCount;
+  Left left = Left::Nothing;
+  for (uint32_t step = 0; step < count && !isStopping_; step++) {
+    try {
+      left = std::max(left, tend((firstShard_ + step) % count, expiredBy));
+    } catch (const Contended&) {
+      left = std::max(left, Left::Interrupted);
+    }
+  }
+  return left;
+}
+
+// What concerns no one shard. But for trimming, it is what a dead process left half done.
+Mover::Left Mover::tendWhole(uint64_t nowMicros) {
+  const Charter& charter = commons_.charter;
+  Gauges& gauges = commons_.gauges;
+  if (gauges.recordedBelow != 0 && gauges.recordedUntil < nowMicros) gauges.recordedBelow = 0;
+  warmer_.catchUp();
+  try {
+    if (gauges.needsAudit || charter.mayHaveDrops || charter.isResizing) {
+      const StewardLock steward(shards_, 0);
+      if (!steward) return Left::Interrupted;
+      steward.auditIfNeeded();
+      registry_.continueDrops(steward);
+      if (resizer_.step(steward)) return Left::Backlog;
+      if (gauges.needsAudit || charter.mayHaveDrops) return Left::Interrupted;
+    }
+    return trimmer_.isWanted() && trimmer_.step(nowMicros) ? Left::Backlog : Left::Nothing;
+  } catch (const Contended&) {
+    return Left::Interrupted;
+  }
+}
+
+void Mover::callForHelp(Left left, uint64_t nowMicros) {
+  if (commons_.settings.mostMovers == 1 || !commons_.settings.shared) return;
+  if (left != Left::Backlog || behindSince_ == 0) {
+    behindSince_ = left == Left::Backlog ? nowMicros : 0;
+  } else if (nowMicros - behindSince_ >= kHelpAfterMicros) {
+    behindSince_ = nowMicros;
+    state_.isHelpWanted = true;
+    state_.helpBell.ring(1);
+  }
+}
+
+void Mover::help() {
+  const auto offices = std::span(state_.offices).first(commons_.settings.mostMovers).subspan(1);
+  const auto office = std::find_if(offices.begin(), offices.end(), take);
+  if (office == offices.end()) return;
+  state_.helpsGiven++;
+  for (Left left = Left::Backlog; left == Left::Backlog && !isStopping_;) {
+    const uint64_t now = os::nowMicros();
+    left = tendAll(now - now % kSweepIntervalMicros);
+    callForHelp(left, now);
+  }
+  office->unlock();
+}
+
+// True once this thread leads.
+bool Mover::standBy() {
   for (;;) {
+    const uint32_t ticket = state_.helpBell.ticket();
+    if (isStopping_) return false;
+    if (take(state_.offices[0])) return true;
+    if (state_.isHelpWanted.exchange(false)) {
+      help();
+    } else {
+      state_.helpBell.wait(ticket, kWatchMicros);
+    }
+  }
+}
+
+// A write that ends as the flag goes up may miss it, and the round before may have missed the
+// write. So the first sleep is only a nap, and the long one follows a round that began with the
+// flag up.
+void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
+  uint64_t alarm = kNoDeadline;
+  for (const ShardView& shard : commons_.shards) alarm = std::min(alarm, shard.earliest());
+  alarm = std::max(alarm, nextSweep);
+  // Before the next sweep no deadline is urgent, so writers need not ring for one.
+  state_.alarm = alarm == nextSweep ? 0 : alarm;
+  state_.isTrimming = trimmer_.isWanted();
+  if (!isCertain) state_.asleep = true;
+  if (state_.isTrimming) alarm = std::min(alarm, trimmer_.nextRound());
+
+  const uint64_t now = os::nowMicros();
+  uint64_t timeout = alarm == kNoDeadline ? os::kForever : alarm - std::min(alarm, now);
+  if (commons_.settings.shared) timeout = std::min(timeout, kWatchMicros);
+  state_.bell.wait(ticket, isCertain ? timeout : kNapMicros);
+}
+
+void Mover::lead() {
+  uint64_t expiredBy = 0;
+  for (int idleNaps = 0;;) {
     const uint32_t ticket = state_.bell.ticket();
+    const bool wasAsleep = state_.asleep;
     if (isStopping_) return;
     const uint64_t now = os::nowMicros();
-    if (core_.header.recordedBelow != 0 && core_.header.recordedUntil < now)
-      core_.header.recordedBelow = 0;
     if (now >= expiredBy + kSweepIntervalMicros) expiredBy = now;
 
-    warmer_.catchUp();
-    idleNaps =
-        runBatch(expiredBy) == Batch::FoundNothing ? std::min(idleNaps, kNapsBeforeSleep) + 1 : 0;
+    Left left = tendAll(expiredBy);
+    callForHelp(left, now);
+    left = std::max(left, tendWhole(now));
+    idleNaps = left == Left::Nothing ? std::min(idleNaps, kNapsBeforeSleep) + 1 : 0;
     if (idleNaps > kNapsBeforeSleep) {
-      sleep(ticket, expiredBy + kSweepIntervalMicros);
-    } else {
-      state_.bell.wait(ticket, kNapMicros);
+      sleep(ticket, expiredBy + kSweepIntervalMicros, wasAsleep);
+      continue;
     }
+    if (wasAsleep) state_.asleep = false;
+    if (left != Left::Backlog) state_.bell.wait(ticket, kNapMicros);
   }
 }
 

@@ -2,64 +2,68 @@
 
 #include <thread>
 
+#include "engine/sizing/trimmer.h"
 #include "engine/sizing/warmer.h"
 #include "engine/tenancy/registry.h"
 
 namespace tiercache {
 
-// The work that no request waits for: promoting, expiring, and keeping 2% to 5% of the memory free
-// so that writers find room. A thread does it in short batches that give way to writers; without
-// the thread, or when it falls behind, requests do it themselves. Of the threads of a shared
-// cache one works, and the others wait to succeed it.
+// The thread that does the shards' chores, in short batches that give way to writers. Without the
+// thread, or when it falls behind, requests do them themselves.
+//
+// Each holder of a shared cache has one. One of them leads, and the others sleep until it dies or
+// calls for help. A helper works until no shard has a backlog, and may call the next.
 class Mover {
  public:
-  Mover(Core& core, Space& space, Resizer& resizer, Registry& registry)
-      : core_(core),
-        space_(space),
+  Mover(Shards& shards, MoverState& state, Pages& pages, Resizer& resizer, Registry& registry)
+      : shards_(shards),
+        commons_(shards.commons()),
+        state_(state),
         resizer_(resizer),
         registry_(registry),
-        state_(core.header.mover),
-        warmer_(core) {}
+        warmer_(commons_, shards.depot(), pages, state.warmUpTo),
+        trimmer_(shards, resizer, pages) {}
   Mover(const Mover&) = delete;
   ~Mover();
 
   void start();
 
   // Does everything that is pending, on the caller's thread.
-  void runToCompletion();
+  void runToCompletion(uint64_t now);
 
-  // Call without the lock.
-  void requestPromotion(uint64_t hash);
+  // Call these without a lock.
+  void requestPromotion(const Key& key, uint64_t now);
 
-  // Call after a write, without the lock.
-  void afterWrite(uint64_t deadline) {
-    if (!state_.asleep.load(std::memory_order_relaxed)) return;
-    if (deadline < state_.alarm || space_.needsEviction() || space_.needsDemotion() ||
-        warmer_.isBehind())
-      wake();
+  void afterChange(ShardId shard, uint64_t deadline = kNoDeadline) {
+    if (state_.asleep.load(std::memory_order_relaxed) && isNeeded(shard, deadline)) wake();
   }
 
   void wake();
 
  private:
-  enum class Batch : uint8_t { FoundNothing, Finished, Interrupted };
+  // What a round of the shards left behind, in rising order of urgency.
+  enum class Left : uint8_t { Nothing, Finished, Interrupted, Backlog };
 
-  bool step(uint64_t expiredBy, uint64_t clock);
-  bool promoteNext();
-  bool restoreWatermarks(uint64_t clock);
-  Batch runBatch(uint64_t expiredBy);
-  void sleep(uint32_t ticket, uint64_t nextSweep);
-  void loop();
-  bool takeOffice();
+  bool isNeeded(ShardId shard, uint64_t deadline) const;
+  Left tend(ShardId shard, uint64_t expiredBy);
+  Left tendAll(uint64_t expiredBy);
+  Left tendWhole(uint64_t nowMicros);
+  void callForHelp(Left left, uint64_t nowMicros);
+  void help();
+  bool standBy();
+  void sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain);
+  void lead();
 
-  Core& core_;
-  Space& space_;
+  Shards& shards_;
+  const Commons& commons_;
+  MoverState& state_;
   Resizer& resizer_;
   Registry& registry_;
-  MoverState& state_;
   Warmer warmer_;
+  Trimmer trimmer_;
+  ShardId firstShard_ = 0;  // Of a round. Each mover has its own, so that they seldom meet.
+  uint64_t behindSince_ = 0;
   std::atomic<bool> isStopping_{false};
-  os::Bell stopBell_{};
   std::thread thread_;
 };
 

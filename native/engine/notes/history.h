@@ -31,7 +31,7 @@ struct Ghost {
 };
 
 // A tenant's recently evicted keys: a lossy table of cache lines, each newest first. It grows and
-// shrinks a line at a time, by linear hashing. Needs the write lock.
+// shrinks a line at a time, by linear hashing.
 class History {
  public:
   static constexpr uint32_t kGhostsPerLine = kCacheLine / sizeof(Ghost);
@@ -46,11 +46,13 @@ class History {
   uint32_t lines() const { return lines_; }
   PageList& pages() { return pages_; }
 
-  void prefetchLine(const Slabs& slabs, uint64_t hash) {
-    if (lines_ != 0) prefetch(&lineOf(slabs, hash));
+  // Needs no lock.
+  void prefetchLine(const SlabMap& slabs, uint64_t hash) const {
+    if (const uint32_t lines = lines_)
+      pages_.prefetchAt(slabs, lineNumber(hash, lines) * sizeof(Line));
   }
 
-  void remember(const Slabs& slabs, uint64_t hash, Ghost ghost) {
+  void remember(const SlabMap& slabs, uint64_t hash, Ghost ghost) {
     if (lines_ == 0) return;
     Line& line = lineOf(slabs, hash);
     const Line before = line;
@@ -59,7 +61,7 @@ class History {
     line[0] = ghost;
   }
 
-  std::optional<Return> find(const Slabs& slabs, uint64_t hash) {
+  std::optional<Return> find(const SlabMap& slabs, uint64_t hash) {
     if (lines_ == 0) return std::nullopt;
     Line& line = lineOf(slabs, hash);
     const uint32_t tag = tagOf(hash);
@@ -68,14 +70,14 @@ class History {
     return Return{*found, {line.begin(), found}};
   }
 
-  void forget(const Slabs& slabs, uint64_t hash, const Return& found) {
+  void forget(const SlabMap& slabs, uint64_t hash, const Return& found) {
     Line& line = lineOf(slabs, hash);
     std::copy(line.begin() + found.newer.size() + 1, line.end(), line.begin() + found.newer.size());
     line.back() = {};
   }
 
   // Goes as far as the pages allow. A new line starts as a copy of the one it shares keys with.
-  void growTo(const Slabs& slabs, uint32_t wanted) {
+  void growTo(const SlabMap& slabs, uint32_t wanted) {
     for (; lines_ < wanted && lines_ < pages_.bytes(slabs) / sizeof(Line); lines_ += 1) {
       pages_.at<Line>(slabs, lines_) = pages_.at<Line>(slabs, lines_ - std::bit_floor(lines()));
     }
@@ -91,10 +93,14 @@ class History {
   static uint64_t mix(uint64_t hash) { return foldedProduct(hash >> 20, kGoldenRatio); }
   static uint32_t tagOf(uint64_t hash) { return std::max<uint32_t>(1, mix(hash) >> 52); }
 
-  Line& lineOf(const Slabs& slabs, uint64_t hash) {
-    const uint32_t half = std::bit_floor(lines());
+  static uint32_t lineNumber(uint64_t hash, uint32_t lines) {
+    const uint32_t half = std::bit_floor(lines);
     const uint32_t line = mix(hash) & (2 * half - 1);
-    return pages_.at<Line>(slabs, line < lines_ ? line : line - half);
+    return line < lines ? line : line - half;
+  }
+
+  Line& lineOf(const SlabMap& slabs, uint64_t hash) {
+    return pages_.at<Line>(slabs, lineNumber(hash, lines_));
   }
 
   PageList pages_;

@@ -26,7 +26,7 @@ void Miniatures::clear(Slabs& slabs) {
   misses_ = {};
 }
 
-void Miniatures::dropUnsampled(const Slabs& slabs) {
+void Miniatures::dropUnsampled(const SlabMap& slabs) {
   for (size_t choice = 0; choice < kChoices.size(); choice++) {
     Column& keys = pages_.at<Column>(slabs, 2 * choice);
     Column& stamps = pages_.at<Column>(slabs, 2 * choice + 1);
@@ -41,7 +41,7 @@ void Miniatures::dropUnsampled(const Slabs& slabs) {
 }
 
 // Returns the miniatures' capacity. The rate moves in halves, and seldom.
-uint32_t Miniatures::fitRate(const Slabs& slabs, uint64_t entries) {
+uint32_t Miniatures::fitRate(const SlabMap& slabs, uint64_t entries) {
   const auto capacity = [&] { return entries * sampledBelow_ / (kSampleMask + 1); };
   while (capacity() > kMaxKeys && sampledBelow_ > 1) {
     sampledBelow_ = sampledBelow_ / 2;
@@ -52,7 +52,7 @@ uint32_t Miniatures::fitRate(const Slabs& slabs, uint64_t entries) {
   return std::clamp<uint64_t>(capacity(), 1, kMaxKeys);
 }
 
-uint8_t Miniatures::observe(const Slabs& slabs, Random& random, uint64_t hash, RealCache real) {
+uint8_t Miniatures::observe(const SlabMap& slabs, Random& random, uint64_t hash, RealCache real) {
   const uint32_t capacity = fitRate(slabs, real.entries);
   if (!wants(hash)) return real.samples;
   const auto key = static_cast<uint32_t>(hash >> 10);

@@ -8,7 +8,7 @@
 
 namespace tiercache {
 
-// Needs the write lock, but for `wants`.
+// Anyone may call `wants`.
 class Miniatures {
  public:
   static constexpr std::array<uint8_t, 5> kChoices = {1, 2, 5, 10, 16};
@@ -27,7 +27,7 @@ class Miniatures {
   };
 
   // Requires the pages. Returns the K to use from now on.
-  uint8_t observe(const Slabs& slabs, Random& random, uint64_t hash, RealCache real);
+  uint8_t observe(const SlabMap& slabs, Random& random, uint64_t hash, RealCache real);
 
   void start() {
     if (sampledBelow_ == 0) sampledBelow_ = kSampleMask + 1;
@@ -39,9 +39,9 @@ class Miniatures {
   static constexpr uint32_t kSeenBits = 512;
   using Column = std::array<uint32_t, kMaxKeys>;
 
-  uint32_t fitRate(const Slabs& slabs, uint64_t entries);
+  uint32_t fitRate(const SlabMap& slabs, uint64_t entries);
   uint8_t choose(RealCache real);
-  void dropUnsampled(const Slabs& slabs);
+  void dropUnsampled(const SlabMap& slabs);
 
   Published<uint32_t> sampledBelow_;
   PageList pages_;

@@ -21,9 +21,9 @@ struct Learned {
 
 // Slabs for these are taken from the budget, and only once the tenant has had to evict.
 struct Notes {
-  bool areWanted;
-  Window window;
+  alignas(kCacheLine) Window window;  // Every insert writes its first line.
   History history;
+  bool areWanted;
   Miniatures miniatures;
 
   std::array<PageList*, 3> pageLists() {

@@ -6,7 +6,7 @@
 namespace tiercache {
 
 // A tenant's newest entries, in order of arrival. It names them by hash, so they may move, or be
-// deleted, without its knowing. Needs the write lock.
+// deleted, without its knowing.
 class Window {
  public:
   // The bits of a hash that a ticket keeps: those that the index uses, and more. The rest hold the
@@ -18,16 +18,20 @@ class Window {
   uint64_t bytes() const { return bytes_; }
   PageList& pages() { return pages_; }
 
-  bool hasRoom(const Slabs& slabs) const { return end_ * sizeof(uint64_t) < pages_.bytes(slabs); }
+  bool hasRoom(const SlabMap& slabs) const { return end_ * sizeof(uint64_t) < pages_.bytes(slabs); }
+
+  void prefetchEnd(const SlabMap& slabs) const {
+    pages_.prefetchAt(slabs, end_ * sizeof(uint64_t));
+  }
 
   // Requires room.
-  void push(const Slabs& slabs, uint64_t hash, uint64_t entryBytes) {
+  void push(const SlabMap& slabs, uint64_t hash, uint64_t entryBytes) {
     const uint64_t ticket = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
     pages_.at<uint64_t>(slabs, end_++) = ticket;
     bytes_ += bytesOf(ticket);
   }
 
-  uint64_t peek(const Slabs& slabs, uint64_t position) {
+  uint64_t peek(const SlabMap& slabs, uint64_t position) {
     return pages_.at<uint64_t>(slabs, first_ + position) & kHashMask;
   }
 
@@ -54,10 +58,10 @@ class Window {
     return static_cast<int64_t>(expand((ticket & ~kHashMask) >> kSizeShift));
   }
 
-  PageList pages_;
   uint64_t first_ = 0;
   uint64_t end_ = 0;
   uint64_t bytes_ = 0;
+  PageList pages_;
 };
 
 }  // namespace tiercache

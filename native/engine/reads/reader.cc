@@ -1,13 +1,19 @@
 #include "engine/reads/reader.h"
 
+#include "engine/index/scan_cursor.h"
+
 namespace tiercache {
 
 uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const {
   constexpr size_t kBatchBytes = 1 << 20;
   constexpr size_t kLookAhead = 8;
-  const Index& index = core_.index;
+  const uint32_t shardCount = commons_.settings.shardCount;
+  const ScanCursor from = ScanCursor::unpack(cursor);
+  if (from.shard >= shardCount) return 0;
+  const ShardView& shard = commons_.shards[from.shard];
+  const IndexView& index = shard.index;
   std::vector<Probe> probes;
-  const uint32_t end = index.listProbes(cursor % Index::kTagCount, probes);
+  const uint32_t end = index.listProbes(from.tag, probes);
 
   std::vector<Handle> seen;
   const auto tryCollect = [&](Probe probe, size_t start) {
@@ -20,10 +26,10 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
       // A slot that is being displaced shows in both of its buckets.
       if (std::find(seen.begin(), seen.end(), handle) != seen.end()) return false;
       seen.push_back(handle);
-      core_.touch(handle.tier());
-      const Entry entry = core_.entry(handle);
+      commons_.touch(handle.tier());
+      const Entry entry = commons_.entry(handle);
       if (!index.isUnchanged(probe, version)) return true;
-      append(entry, batch);
+      if (!commons_.isGarbage(shard, handle)) append(entry, batch);
       return false;
     });
     return index.isUnchanged(probe, version);
@@ -32,26 +38,39 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
   for (size_t at = 0; at < probes.size(); at++) {
     const size_t start = batch.size();
     if (at > 0 && start > kBatchBytes && probes[at].tag != probes[at - 1].tag)
-      return probes[at].tag;
-    if (at + kLookAhead < probes.size()) prefetchEntries(probes[at + kLookAhead]);
-    untilValid([&] { return tryCollect(probes[at], start); });
+      return ScanCursor{from.shard, probes[at].tag}.pack(shardCount);
+    if (at + kLookAhead < probes.size()) prefetchEntries(from.shard, probes[at + kLookAhead]);
+    untilValid(from.shard, [&] { return tryCollect(probes[at], start); });
   }
-  return end % Index::kTagCount;
+  return ScanCursor{from.shard, end}.pack(shardCount);
 }
 
 uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
                           const std::function<void(Bytes)>& visit) const {
+  const auto hasKeys = [&](const ShardView& shard) {
+    bool found = false;
+    commons_.forEachMember(commons_.tenant(tenant), [&](const Tenant& member) {
+      found |= shard.holding(member).entryCount() != 0;
+    });
+    return found;
+  };
+  for (ScanCursor at = ScanCursor::unpack(cursor);; at = {at.shard + 1, 0}) {
+    if (at.shard >= commons_.settings.shardCount) return 0;
+    cursor = at.pack(commons_.settings.shardCount);
+    if (hasKeys(commons_.shards[at.shard])) break;
+  }
+
   const uint64_t now = os::nowMicros();
   std::vector<uint8_t> keys;
   cursor = scan(cursor, keys, [&](const Entry& entry, std::vector<uint8_t>& batch) {
     if (entry.shape().tenant != ownerNumber(tenant) || entry.deadline() <= now ||
-        !keyStartsWith(core_, entry, prefix))
+        !keyStartsWith(commons_, entry, prefix))
       return;
     const uint32_t length = entry.shape().keyBytes;
     const size_t start = batch.size();
     batch.resize(start + sizeof length + length);
     std::memcpy(&batch[start], &length, sizeof length);
-    readPayload(core_, entry, 0, length, batch.data() + start + sizeof length);
+    readPayload(commons_, entry, 0, length, batch.data() + start + sizeof length);
   });
   for (Bytes rest = keys; !rest.empty();) {
     const auto length = loadUnaligned<uint32_t>(rest.data());

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "engine/entries/payload.h"
-#include "engine/recovery/write_lock.h"
+#include "engine/shards/shard_lock.h"
 
 namespace tiercache {
 
@@ -15,7 +15,7 @@ struct NoSink {
 
 class Reader {
  public:
-  explicit Reader(Core& core) : core_(core) {}
+  explicit Reader(Shards& shards) : shards_(shards), commons_(shards.commons()) {}
 
   // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
   // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
@@ -24,16 +24,16 @@ class Reader {
   std::optional<Sighting> read(OwnerId tenant, const Key& key, Sink& sink) const {
     std::optional<Sighting> sighting;
     if (!tryRead(tenant, key, sink, sighting)) [[unlikely]] {
-      untilValid([&] { return tryRead(tenant, key, sink, sighting); });
+      untilValid(key.shard, [&] { return tryRead(tenant, key, sink, sighting); });
     }
     return sighting;
   }
 
   // Starts loading what a read of the probe will need. Its buckets should be loaded already.
-  void prefetchEntries(Probe probe) const {
+  void prefetchEntries(ShardId shard, Probe probe) const {
     [[maybe_unused]] const OptimisticScope optimistic;
-    core_.index.find(probe, [&](Handle handle) {
-      if (core_.slabs.contains(handle, 0)) core_.prefetchEntry(handle);
+    commons_.shards[shard].index.find(probe, [&](Handle handle) {
+      if (commons_.slabs.contains(handle, 0)) commons_.prefetchEntry(handle);
       return true;
     });
   }
@@ -43,8 +43,8 @@ class Reader {
   uint32_t scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) const;
 
-  // The same walk, in which `append` adds to `batch` what it wants of each entry, live or not. What
-  // it read from an entry that changed meanwhile is taken back.
+  // The same walk, in which `append` adds to `batch` what it wants of each entry, expired or not.
+  // What it read from an entry that changed meanwhile is taken back.
   using Append = std::function<void(const Entry&, std::vector<uint8_t>&)>;
   uint32_t scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const;
 
@@ -52,30 +52,36 @@ class Reader {
   // A long copy could lose to busy writers for ever, so it then shuts them out. If the lock is not
   // to be had, its holder has stopped, and nothing changes under the reader either.
   template <typename Attempt>
-  [[gnu::noinline]] void untilValid(Attempt&& attempt) const {
-    constexpr int kLockFreeAttempts = 2;
+  [[gnu::noinline]] void untilValid(ShardId shard, Attempt&& attempt) const {
     constexpr uint64_t kLockWaitMicros = 200;
-    std::optional<WriteLock> lock;
-    for (int attempts = 1; !attempt(); attempts += attempts < kLockFreeAttempts ? 1 : 0) {
-      if (attempts == kLockFreeAttempts) lock.emplace(core_, kLockWaitMicros);
+    constexpr int kLockFreeAttempts = 2;
+    for (int attempts = 0; attempts < kLockFreeAttempts; attempts++) {
+      if (attempt()) return;
+    }
+    for (;;) {
+      const ShardLock lock =
+          ShardLock::asGuest(shards_, shard, commons_.publishedNow(), kLockWaitMicros);
+      if (attempt()) return;
     }
   }
 
   template <typename Sink>
   bool tryRead(OwnerId tenant, const Key& key, Sink& sink, std::optional<Sighting>& result) const {
     [[maybe_unused]] const OptimisticScope optimistic;
-    const Index& index = core_.index;
+    const ShardView& shard = commons_.shards[key.shard];
+    const IndexView& index = shard.index;
     const uint32_t version = index.version(key.probe);
     result.reset();
     index.prefetchBuckets(key.probe);
     index.find(key.probe, [&](Handle handle) {
       // The handle, and then the lengths, are checked before they lead anywhere.
       if (!index.isUnchanged(key.probe, version)) return true;
-      core_.prefetchEntry(handle);
-      core_.touch(handle.tier());
-      const Entry entry = core_.entry(handle);
+      commons_.prefetchEntry(handle);
+      commons_.touch(handle.tier());
+      const Entry entry = commons_.entry(handle);
       if (!index.isUnchanged(key.probe, version)) return true;
-      if (!hasKey(core_, entry, tenant, key.bytes)) return false;
+      if (!hasKey(commons_, entry, tenant, key.bytes) || commons_.isGarbage(shard, handle))
+        return false;
 
       const Shape shape = entry.shape();
       result.emplace(entry);
@@ -86,14 +92,15 @@ class Reader {
         }
       }
       if (uint8_t* target = sink.reserve(shape.valueType(), shape.valueBytes)) {
-        readPayload(core_, entry, shape.keyBytes, shape.valueBytes, target);
+        readPayload(commons_, entry, shape.keyBytes, shape.valueBytes, target);
       }
       return true;
     });
     return index.isUnchanged(key.probe, version);
   }
 
-  Core& core_;
+  Shards& shards_;
+  const Commons& commons_;
 };
 
 }  // namespace tiercache

@@ -3,110 +3,92 @@
 namespace tiercache {
 namespace {
 
-template <typename Visit>
-void forEachSlab(Core& core, Visit&& visit) {
+struct Repair {
   // From the top, so that the lowest slabs end up first in their lists.
-  for (const Tier tier : kTiers) {
-    for (uint32_t number = core.slabs.state(tier).touched; number-- > 0;)
-      visit(SlabId(tier, number));
+  template <typename Visit>
+  void forEachSlab(Visit&& visit) const {
+    for (const Tier tier : kTiers) slabs.forEachHeld(tier, visit);
   }
-}
 
-void forgetAllocations(Core& core) {
-  forEachSlab(core, [&](SlabId id) {
-    if (core.slabs[id].use != SlabUse::Entries) core.slabs[id].use = SlabUse::Free;
-    core.slabs.clearSlots(id);
-  });
-  core.pools.forget(core.header.accountCount);
-  for (Tenant& tenant : core.accounts()) {
-    tenant.entries[kFast] = tenant.entries[kSlow] = 0;
-    tenant.notes = Notes{};
-    tenant.notes.areWanted = tenant.id != 0 && tenant.policy == PolicyKind::Dlru;
-  }
-}
-
-void markHeads(Core& core) {
-  core.index.recover([&](Handle handle) { return core.pools.markLive(handle); });
-}
-
-void markChain(Core& core, const Entry& head) {
-  Handle previous = head.handle();
-  for (Handle next = Handle::fromWord(head.link()); next && core.pools.markLive(next);) {
-    core.piece(next).previous = previous.bits();
-    previous = std::exchange(next, Handle::fromWord(core.piece(next).next));
-  }
-}
-
-// Every piece of a published chain has its key's hash. That of any other slot finds nothing new.
-void markPieces(Core& core, SlabId id) {
-  const Slab& slab = core.slabs[id];
-  if (slab.use != SlabUse::Entries || slab.sizeClass != SizeClasses::kPieces) return;
-  for (uint32_t slot = 0; slot < core.pools.classes().slotsPerSlab(slab.sizeClass); slot++) {
-    if (slab.isLive(slot)) continue;
-    core.index.find(core.index.probe(core.piece(core.pools.slotAt(id, slot)).hash),
-                    [&](Handle handle) {
-                      const Entry head = core.entry(handle);
-                      if (head.shape().chained) markChain(core, head);
-                      return false;
-                    });
-  }
-}
-
-void rebuildPools(Core& core) {
-  Totals& totals = core.header.totals;
-  for (const Tier tier : kTiers) {
-    TierSlabs& state = core.slabs.state(tier);
-    state.firstFree = {};
-    state.inUse = state.overhead = 0;
-    totals.entries[tier] = 0;
-  }
-  forEachSlab(core, [&](SlabId id) {
-    Slab& slab = core.slabs[id];
-    TierSlabs& state = core.slabs.state(id.tier());
-    if (slab.use == SlabUse::Entries && slab.used == 0) slab.use = SlabUse::Free;
-    if (slab.use == SlabUse::Free) return core.slabs.link(state.firstFree, id);
-    state.inUse += 1;
-    if (slab.use == SlabUse::Index) {
-      state.overhead += 1;
-      return;
+  void forgetAllocations() const {
+    forEachSlab([&](SlabId id) {
+      if (slabs[id].use != SlabUse::Entries) slabs[id].use = SlabUse::Free;
+      slabs.clearSlots(id);
+    });
+    for (const Tier tier : kTiers) {
+      const bool exists = tier == kFast || commons.hasSlowTier();
+      if (exists) pools.forget(tier, commons.charter.accountCount);
+      holdings.totals().entries[tier] = 0;
     }
-    core.pools.adopt(id);
-    if (!slab.holdsHeads()) return;
-    core.tenant(slab.owner).entries[id.tier()] += slab.used;
-    totals.entries[id.tier()] += slab.used;
-  });
-}
-
-// A class whose head never came to know of it, or is gone, holds no entries.
-void dropOrphanedClasses(Core& core) {
-  for (Tenant& tenant : core.accounts()) {
-    const Tenant& head = core.tenant(tenant.head);
-    if (!tenant.isHead() && (head.id != tenant.head || !head.hasClasses)) tenant.id = 0;
+    for (const Tenant& account : commons.accounts()) {
+      Holding& holding = holdings[account];
+      holding.entries[kFast] = holding.entries[kSlow] = 0;
+      holding.notes = Notes{};
+      holding.notes.areWanted = account.id != 0 && account.hasMiniaturesIn(holdings.shard());
+    }
   }
-  core.recountTenants();
-}
 
-// The last change may have taken effect and not been counted.
-void balance(Totals& totals) {
-  const uint64_t known =
-      totals.entryCount() + totals.deletes + totals.evictions + totals.expirations;
-  if (known > totals.inserts) {
-    totals.inserts = known;
-  } else {
-    totals.evictions += totals.inserts - known;
+  void markChain(const Entry& head) const {
+    Handle previous = head.handle();
+    for (Handle next = Handle::fromWord(head.link()); next && pools.markLive(next);) {
+      commons.piece(next).previous = previous.bits();
+      previous = std::exchange(next, Handle::fromWord(commons.piece(next).next));
+    }
   }
-}
+
+  // Every piece of a published chain has its key's hash. That of any other slot finds nothing new.
+  void markPieces(SlabId id) const {
+    const Slab& slab = slabs[id];
+    if (slab.use != SlabUse::Entries || slab.sizeClass != SizeClasses::kPieces) return;
+    for (uint32_t slot = 0; slot < commons.classes.slotsPerSlab(slab.sizeClass); slot++) {
+      if (slab.isLive(slot)) continue;
+      index.find(index.probe(commons.piece(pools.slotAt(id, slot)).hash), [&](Handle handle) {
+        const Entry head = commons.entry(handle);
+        if (head.shape().chained) markChain(head);
+        return false;
+      });
+    }
+  }
+
+  void rebuildPool(SlabId id) const {
+    Slab& slab = slabs[id];
+    if (slab.use == SlabUse::Entries && slab.used == 0) slab.use = SlabUse::Free;
+    if (slab.use != SlabUse::Entries) return;
+    pools.adopt(id);
+    if (!slab.holdsHeads() || pools.isGarbage(id)) return;
+    holdings[commons.tenant(slab.owner)].entries[id.tier()] += slab.used;
+    holdings.totals().entries[id.tier()] += slab.used;
+  }
+
+  // The last change may have taken effect and not been counted.
+  void balanceTotals() const {
+    Totals& totals = holdings.totals();
+    const uint64_t known = totals.entryCount() + totals.removals();
+    if (known > totals.inserts) {
+      totals.inserts = known;
+    } else {
+      totals.evictions += totals.inserts - known;
+    }
+  }
+
+  const Commons& commons;
+  Slabs& slabs;
+  Pools& pools;
+  Index& index;
+  Holdings& holdings;
+};
 
 }  // namespace
 
-void repair(Core& core) {
-  forgetAllocations(core);
-  markHeads(core);
-  forEachSlab(core, [&](SlabId id) { markPieces(core, id); });
-  rebuildPools(core);
-  dropOrphanedClasses(core);
-  balance(core.header.totals);
-  core.header.totals.repairs += 1;
+void repairShard(const Commons& commons, Slabs& slabs, Pools& pools, Index& index,
+                 Holdings& holdings) {
+  const Repair repair{commons, slabs, pools, index, holdings};
+  repair.forgetAllocations();
+  index.recover([&](Handle handle) { return pools.markLive(handle); });
+  repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
+  repair.forEachSlab([&](SlabId id) { repair.rebuildPool(id); });
+  for (const Tier tier : kTiers) slabs.recount(tier);
+  repair.balanceTotals();
 }
 
 }  // namespace tiercache

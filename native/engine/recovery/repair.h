@@ -1,15 +1,17 @@
 #pragma once
 
-#include "engine/entries/core.h"
+#include "engine/entries/holdings.h"
 
 namespace tiercache {
 
-// Makes the cache whole after the holder of the write lock died. The caller now holds it.
+// Makes a shard whole after the holder of its lock died. The other shards serve meanwhile.
 //
-// An entry takes effect with one store to the index, so the index is true at every instant, and
-// the rest is derived from it again: live slots, pools, free slabs and counts. No log is kept, so
-// writes pay nothing for this. It reads no entry but the heads of chains, allocates nothing, and
-// can itself be cut short and begun again. Policies lose their notes.
-void repair(Core& core);
+// An entry takes effect with one store to the index, and a slab changes hands with one store to the
+// depot's table. So those two are true at every instant, and the rest is derived from them again:
+// live slots, pools, spare slabs and counts. No log is kept, so writes pay nothing for this. It
+// reads no entry but the heads of chains, allocates nothing, and can itself be cut short and begun
+// again. Policies lose their notes.
+void repairShard(const Commons& commons, Slabs& slabs, Pools& pools, Index& index,
+                 Holdings& holdings);
 
 }  // namespace tiercache

@@ -2,37 +2,38 @@
 
 #include <map>
 
-#include "os/error.h"
+#include "engine/recovery/require.h"
 
 namespace tiercache {
 namespace {
 
-void require(bool holds, const char* invariant) {
-  if (!holds) throw Error("CORRUPT", std::string("An invariant is broken: ") + invariant + ".");
-}
-
 // Counts everything afresh from the index, and compares with what the engine has on record.
 class Verifier {
  public:
-  explicit Verifier(Core& core)
-      : core_(core), store_(core), classes_(core.pools.classes()), owners_(kMaxOwners) {
-    for (const Tier tier : kTiers) reached_[tier].resize(core.slabs.state(tier).touched);
+  Verifier(const Commons& commons, const Slabs& slabs, Pools& pools, const Holdings& holdings,
+           const EntryStore& store)
+      : commons_(commons),
+        slabs_(slabs),
+        pools_(pools),
+        holdings_(holdings),
+        store_(store),
+        classes_(commons.classes),
+        owners_(commons.charter.accountCount) {
+    for (const Tier tier : kTiers) reached_[tier].resize(slabs.state(tier).touched);
   }
 
   void run() {
     checkIndex();
-    for (Tenant& tenant : core_.accounts()) {
-      for (PageList* pages : tenant.notes.pageLists())
-        pages->forEachSlab(core_.slabs, [&](SlabId id) { reach(id, SlabUse::Notes); });
+    for (const Tenant& account : commons_.accounts()) {
+      for (PageList* pages : holdings_[account].notes.pageLists())
+        pages->forEachSlab(slabs_, [&](SlabId id) { reach(id, SlabUse::Notes); });
     }
     for (const Tier tier : kTiers) {
       checkSlabs(tier);
       checkPools(tier);
     }
-    const Totals& totals = core_.header.totals;
-    require(totals.entryCount() <= core_.settings.maxEntries, "entries stay within maxEntries");
-    require(totals.inserts ==
-                totals.entryCount() + totals.deletes + totals.evictions + totals.expirations,
+    const Totals& totals = holdings_.totals();
+    require(totals.inserts == totals.entryCount() + totals.removals(),
             "inserts equal live entries plus removals");
   }
 
@@ -40,28 +41,30 @@ class Verifier {
   struct OwnerCounts {
     std::array<uint64_t, 2> entries{};
     std::array<uint64_t, 2> bytes{};
+    std::array<uint64_t, 2> garbageBytes{};
     std::array<std::map<SizeClass, uint32_t>, 2> freeSlots;
   };
 
   const Slab& reach(SlabId id, SlabUse use) {
     require(id && id.number() < reached_[id.tier()].size(), "a reference lies within its tier");
-    require(core_.slabs[id].use == use, "a slab is used for what refers to it");
+    require(slabs_.holderOf(id) == holdings_.shard(), "a reference stays within its shard");
+    require(slabs_[id].use == use, "a slab is used for what refers to it");
     reached_[id.tier()][id.number()]++;
-    return core_.slabs[id];
+    return slabs_[id];
   }
 
   const Slab& reachSlot(Handle handle) {
-    const SlabId id = core_.slabs.slabOf(handle);
+    const SlabId id = slabs_.slabOf(handle);
     const Slab& slab = reach(id, SlabUse::Entries);
-    const uint32_t slot = core_.pools.slotNumber(handle, slab.sizeClass);
-    require(core_.pools.slotAt(id, slot) == handle && slab.isLive(slot), "a handle is a live slot");
+    const uint32_t slot = pools_.slotNumber(handle, slab.sizeClass);
+    require(pools_.slotAt(id, slot) == handle && slab.isLive(slot), "a handle is a live slot");
     return slab;
   }
 
   void checkIndex() {
-    const Index& index = core_.index;
+    const IndexView& index = holdings_.view().index;
     uint32_t segments = 0;
-    for (uint32_t cursor = 0; cursor < Index::kTagCount; segments++) {
+    for (uint32_t cursor = 0; cursor < Index::kTagCount && index.segmentOf(cursor); segments++) {
       const Index::Span span = index.spanOf(cursor);
       const Slab& slab = reach(span.segment, SlabUse::Index);
       uint32_t used = 0;
@@ -79,37 +82,46 @@ class Verifier {
   void checkEntry(const Slot& slot) {
     const Handle handle = Handle::fromWord(slot);
     const Slab& slab = reachSlot(handle);
-    const Entry entry = core_.entry(handle);
+    const Entry entry = commons_.entry(handle);
     const Shape shape = entry.shape();
-    const OwnerId tenant = core_.tenants[shape.tenant].id;
-    require(tenant != 0 && core_.tenant(slab.owner).id == slab.owner &&
-                core_.tenant(slab.owner).head == tenant,
+    const OwnerId tenant = commons_.tenants[shape.tenant].id;
+    require(tenant != 0 && commons_.tenant(slab.owner).id == slab.owner &&
+                commons_.tenant(slab.owner).head == tenant,
             "an entry lies in its own tenant's slab");
     require(
         slab.sizeClass != SizeClasses::kPieces &&
-            shape.payloadAt() + cutOf(core_, shape).inHead <= classes_.slotBytes(slab.sizeClass),
+            shape.payloadAt() + cutOf(commons_, shape).inHead <= classes_.slotBytes(slab.sizeClass),
         "an entry fits its slot");
-    require(core_.deadlines[handle.tier()].of(core_.slabs.slabOf(handle).number()) <=
-                    entry.keptUntil() &&
-                core_.deadlines[handle.tier()].earliest() <= entry.keptUntil(),
-            "expiry knows of every deadline");
 
     key_.resize(shape.keyBytes);
-    readPayload(core_, entry, 0, shape.keyBytes, key_.data());
-    const Key key = core_.key(tenant, key_);
-    if (shape.chained) checkChain(entry, slab.owner, key.hash);
+    readPayload(commons_, entry, 0, shape.keyBytes, key_.data());
+    const Key key = commons_.key(tenant, key_);
+    require(key.shard == holdings_.shard(), "an entry lies in its key's shard");
+    if (shape.chained) checkChain(entry, slab, key.hash);
+    if (pools_.isGarbage(slabs_.slabOf(handle))) {
+      require(store_.isGarbage(handle), "readers know garbage when they see it");
+      require(store_.locate(handle).slot == &slot, "garbage can be found in the index");
+      return;
+    }
+    const DeadlineTree& deadlines = pools_.roster(handle.tier()).deadlines();
+    require(std::max({slab.soonest, deadlines.of(slab.position), deadlines.earliest()}) <=
+                entry.keptUntil(),
+            "expiry knows of every deadline");
     require(store_.find(tenant, key) == &slot, "a key leads to its one entry");
+    require(!holdings_[commons_.tenant(tenant)].keyPrefix.noneStartsWith(key.bytes),
+            "a key has the prefix that all its tenant's keys are taken to have");
     owners_[ownerNumber(slab.owner)].entries[handle.tier()]++;
   }
 
-  void checkChain(const Entry& entry, OwnerId owner, uint64_t hash) {
+  void checkChain(const Entry& entry, const Slab& head, uint64_t hash) {
     Handle previous = entry.handle();
     Handle handle = Handle::fromWord(entry.link());
-    for (uint32_t left = cutOf(core_, entry.shape()).pieces; left > 0; left--) {
+    for (uint32_t left = cutOf(commons_, entry.shape()).pieces; left > 0; left--) {
       require(handle && handle.tier() == previous.tier(), "a chain is whole and in one tier");
       const Slab& slab = reachSlot(handle);
-      const Piece& piece = core_.piece(handle);
-      require(slab.sizeClass == SizeClasses::kPieces && slab.owner == owner,
+      const Piece& piece = commons_.piece(handle);
+      require(slab.sizeClass == SizeClasses::kPieces && slab.owner == head.owner &&
+                  slab.era == head.era,
               "a piece lies in its owner's pool of pieces");
       require(piece.previous == previous.bits() && piece.hash == hash, "a piece leads back");
       previous = std::exchange(handle, Handle::fromWord(piece.next));
@@ -119,67 +131,75 @@ class Verifier {
 
   uint32_t listLength(SlabId first, SlabUse use) const {
     uint32_t length = 0;
-    for (SlabId id = first, previous; id; previous = std::exchange(id, core_.slabs[id].next)) {
-      require(core_.slabs[id].use == use && core_.slabs[id].previous == previous,
+    for (SlabId id = first, previous; id; previous = std::exchange(id, slabs_[id].next)) {
+      require((use == SlabUse::Free ? slabs_[id].isIdle() : slabs_[id].use == use) &&
+                  slabs_[id].previous == previous,
               "a list of slabs is linked both ways");
-      length += use == SlabUse::Free
-                    ? 1
-                    : classes_.slotsPerSlab(core_.slabs[id].sizeClass) - core_.slabs[id].used;
+      length +=
+          use == SlabUse::Free ? 1 : classes_.slotsPerSlab(slabs_[id].sizeClass) - slabs_[id].used;
     }
     return length;
   }
 
   void checkEntrySlab(SlabId id, uint32_t reached) {
-    const Slab& slab = core_.slabs[id];
+    const Slab& slab = slabs_[id];
     uint32_t live = 0;
-    core_.pools.forEachLive(id, [&](Handle) { live++; });
+    pools_.forEachLive(id, [&](Handle) { live++; });
     require(live > 0 && live == slab.used, "a slab counts its live slots");
     require(live == reached, "every live slot is reachable");
 
-    const Roster& roster = core_.pools.roster(id.tier());
-    const std::span<const SlabId> group = roster.of(ownerNumber(slab.owner));
+    const Roster& roster = pools_.roster(id.tier());
+    const std::span<const SlabId> group = roster.of(ownerNumber(slab.owner), pools_.isGarbage(id));
     const size_t place = roster.all().data() + slab.position - group.data();
     require(!slab.holdsHeads() || (place < group.size() && group[place] == id),
             "a slab is on its owner's roster");
 
     OwnerCounts& owner = owners_[ownerNumber(slab.owner)];
-    owner.bytes[id.tier()] += uint64_t{live} * classes_.slotBytes(slab.sizeClass);
+    const uint64_t bytes = uint64_t{live} * classes_.slotBytes(slab.sizeClass);
+    if (pools_.isGarbage(id)) {
+      owner.garbageBytes[id.tier()] += bytes;
+      return;
+    }
+    owner.bytes[id.tier()] += bytes;
     owner.freeSlots[id.tier()][slab.sizeClass] += classes_.slotsPerSlab(slab.sizeClass) - live;
   }
 
   void checkSlabs(Tier tier) {
-    const TierSlabs& state = core_.slabs.state(tier);
-    uint32_t entries = 0;
+    const ShardSlabs& own = slabs_.own(tier);
+    uint32_t held = 0;
+    uint32_t spare = 0;
     uint32_t heads = 0;
     uint32_t overhead = 0;
-    for (uint32_t number = 0; number < state.touched; number++) {
-      const SlabId id(tier, number);
-      if (core_.slabs[id].use == SlabUse::Entries) {
-        entries++;
-        heads += core_.slabs[id].holdsHeads() ? 1 : 0;
-        checkEntrySlab(id, reached_[tier][number]);
-      } else if (core_.slabs[id].use != SlabUse::Free) {
+    slabs_.forEachHeld(tier, [&](SlabId id) {
+      const Slab& slab = slabs_[id];
+      held++;
+      if (slab.use == SlabUse::Entries) {
+        heads += slab.holdsHeads() ? 1 : 0;
+        checkEntrySlab(id, reached_[tier][id.number()]);
+      } else if (slab.isIdle()) {
+        spare++;
+      } else {
         overhead++;
-        require(reached_[tier][number] == 1, "a slab of index or notes has one user");
+        require(reached_[tier][id.number()] == 1, "a slab of index or notes has one user");
       }
-    }
-    require(state.touched <= state.limit, "a tier stays within its budget");
-    require(state.overhead == overhead && state.inUse == overhead + entries,
-            "a tier counts its slabs");
-    require(core_.pools.roster(tier).all().size() == heads, "the roster lists each slab once");
-    require(listLength(state.firstFree, SlabUse::Free) == state.touched - state.inUse,
-            "every free slab can be found");
+    });
+    require(own.held == held && own.spare == spare && own.overhead == overhead,
+            "a shard counts its slabs");
+    require(pools_.roster(tier).all().size() == heads, "the roster lists each slab once");
+    require(listLength(own.firstSpare, SlabUse::Free) == spare, "every spare slab can be found");
   }
 
   void checkPools(Tier tier) {
     uint64_t entries = 0;
     uint64_t bytes = 0;
+    uint64_t garbageBytes = 0;
     uint64_t freeSlotBytes = 0;
-    for (uint32_t number = 0; number < core_.header.accountCount; number++) {
+    for (uint32_t number = 0; number < owners_.size(); number++) {
       OwnerCounts& counted = owners_[number];
-      const OwnerPools& owned = core_.pools.of(tier, number);
-      require(core_.tenants[number].entries[tier] == counted.entries[tier] &&
-                  owned.bytes == counted.bytes[tier],
+      const OwnerPools& owned = pools_.of(tier, number);
+      require(holdings_.view().holdings[number].entries[tier] == counted.entries[tier] &&
+                  owned.bytes == counted.bytes[tier] &&
+                  owned.garbageBytes == counted.garbageBytes[tier],
               "a tenant counts its entries and bytes");
       for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
         const Pool& pool = owned.pools[sizeClass];
@@ -190,15 +210,19 @@ class Verifier {
       }
       entries += counted.entries[tier];
       bytes += counted.bytes[tier];
+      garbageBytes += counted.garbageBytes[tier];
     }
-    const TierPools& state = core_.pools.state(tier);
-    require(core_.header.totals.entries[tier] == entries && state.bytes == bytes &&
-                state.freeSlotBytes == freeSlotBytes,
-            "a tier counts its entries and bytes");
+    const TierPools& state = pools_.state(tier);
+    require(holdings_.totals().entries[tier] == entries && state.bytes == bytes &&
+                state.garbageBytes == garbageBytes && state.freeSlotBytes == freeSlotBytes,
+            "a shard counts its entries and bytes");
   }
 
-  Core& core_;
-  EntryStore store_;
+  const Commons& commons_;
+  const Slabs& slabs_;
+  Pools& pools_;
+  const Holdings& holdings_;
+  const EntryStore& store_;
   const SizeClasses& classes_;
   std::array<std::vector<uint32_t>, 2> reached_;
   std::vector<OwnerCounts> owners_;
@@ -207,8 +231,9 @@ class Verifier {
 
 }  // namespace
 
-void verify(Core& core) {
-  Verifier(core).run();
+void verifyShard(const Commons& commons, const Slabs& slabs, Pools& pools, const Holdings& holdings,
+                 const EntryStore& store) {
+  Verifier(commons, slabs, pools, holdings, store).run();
 }
 
 }  // namespace tiercache

@@ -1,11 +1,14 @@
+// These check every invariant, and throw an Error that names the first broken one.
 #pragma once
 
 #include "engine/entries/entry_store.h"
 
 namespace tiercache {
 
-// Checks every invariant, and throws an Error that names the first broken one. Needs the write
-// lock.
-void verify(Core& core);
+void verifyShard(const Commons& commons, const Slabs& slabs, Pools& pools, const Holdings& holdings,
+                 const EntryStore& store);
+
+// What holds between the shards. Requires all of them, and the depot, to be locked.
+void verifyWhole(const Commons& commons);
 
 }  // namespace tiercache

@@ -3,23 +3,20 @@
 #pragma once
 
 #include "engine/config.h"
-#include "engine/index/index.h"
-#include "engine/region/leases.h"
 #include "engine/region/sample_ring.h"
-#include "engine/region/tenant.h"
+#include "engine/region/shard_state.h"
 #include "engine/region/tier_memory.h"
-#include "memory/pools.h"
-#include "os/mapping.h"
-#include "os/sync.h"
 
 namespace tiercache {
 
 // Raise it with any change to what lies in a region, or to what that means.
-inline constexpr uint64_t kLayoutVersion = 2;
+inline constexpr uint64_t kLayoutVersion = 3;
 
 // Fixed when the cache is created.
 struct Settings {
   uint32_t slabBytes;
+  uint32_t shardCount;
+  uint32_t mostMovers;
   std::array<uint32_t, 2> maxSlabs;  // What the mappings have addresses for.
   std::array<TierMemory, 2> memory;
   uint64_t hashSeed;
@@ -33,23 +30,37 @@ struct Settings {
   bool background;
   bool shared;
   Ablations ablations;
+
+  // No memory holds more entries than handles can name.
+  bool limitsEntries() const { return maxEntries < uint64_t{1} << Handle::kBits; }
 };
 
-struct Totals {
-  std::array<Published<uint64_t>, 2> entries;
-  Published<uint64_t> sets;
-  Published<uint64_t> inserts;
-  Published<uint64_t> deletes;
-  Published<uint64_t> evictions;
-  Published<uint64_t> expirations;
-  Published<uint64_t> promotions;
-  Published<uint64_t> demotions;
-  Published<uint64_t> repairs;
+// What is decided for the whole cache. The steward's lock guards it, and anyone may read it.
+struct Charter {
+  std::array<Published<uint64_t>, 2> capacity;
+  Published<uint32_t> accountCount;  // No tenant has had this number or a higher one.
+  Published<uint32_t> namedTenants;
+  Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
+  Published<bool> hasFastBudgets;
+  Published<bool> hasNarrowTenants;  // Some tenant's keys lie in fewer than all shards.
+  Published<bool> isResizing;
+  Published<bool> mayHaveDrops;                    // Some tenant may be half dropped.
   std::array<Published<uint64_t>, 2> droppedHits;  // Of tenants that are gone.
   Published<uint64_t> droppedMisses;
-  uint64_t newestHash;  // Of the key written last.
+};
 
-  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
+// What anyone may write without a lock. Only the clock changes often, and that in batches.
+struct Gauges {
+  alignas(kCacheLine) std::atomic<uint64_t> requestClock;
+
+  alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
+  Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
+  Published<uint64_t> recordedUntil;  // ...for as long as it renews this time.
+  std::atomic<uint32_t> attachments;  // Ever made.
+
+  alignas(kCacheLine) ShardSet roomy;  // Shards with memory that they do not use.
+  ShardSet lenders;                    // Shards with more of `maxEntries` than they use.
+  Published<bool> needsAudit;          // A death may have left the sums over the shards wrong.
 };
 
 struct ModelState {
@@ -60,53 +71,32 @@ struct ModelState {
   uint32_t rebalanceTicket;
 };
 
-// Hashes of slow-tier keys that readers found hot. A full queue drops them.
-struct PromotionQueue {
-  static constexpr uint32_t kSize = 512;
-
-  alignas(kCacheLine) std::atomic<uint32_t> pushed;
-  alignas(kCacheLine) Published<uint32_t> taken;
-  std::array<Published<uint64_t>, kSize> hashes;
-
-  uint32_t length() const { return pushed.load(std::memory_order_relaxed) - taken; }
-};
-
 struct MoverState {
-  os::RobustMutex lock;  // Held by the one mover of the host for as long as it runs.
+  static constexpr uint32_t kMostMovers = 16;
+
   os::Bell bell;
   std::atomic<bool> asleep;
-  Published<uint64_t> alarm;  // When it wakes by itself.
-  bool isEvicting;            // On the way from the low watermark to the high one.
-  bool isDemoting;
+  Published<uint64_t> alarm;   // When it wakes by itself.
+  Published<bool> isTrimming;  // Then it also wakes to give memory back.
+  std::array<Published<uint32_t>, 2> warmUpTo;
+
+  alignas(kCacheLine) os::Bell helpBell;
+  std::atomic<bool> isHelpWanted;
+  std::atomic<uint64_t> helpsGiven;
+  // A thread holds one for as long as it moves. The first is the leader's.
+  std::array<os::RobustMutex, kMostMovers> offices;
 };
 
 struct Header {
   Settings settings;
-  std::array<Published<uint64_t>, 2> capacity;
-  Published<uint32_t> accountCount;  // No tenant has had this number or a higher one.
-  Published<uint32_t> namedTenants;
-  Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
-  Published<bool> hasFastBudgets;
-  Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
-  Published<uint64_t> recordedUntil;  // ...for as long as it renews this time.
-  Published<bool> isResizing;
-  Published<bool> mayHaveDrops;       // Some tenant may be half dropped.
-  std::atomic<uint32_t> attachments;  // Ever made.
-
-  alignas(kCacheLine) std::atomic<uint64_t> requestClock;
-  alignas(kCacheLine) os::RobustMutex lock;
-  Published<bool> lockIsWanted;
-  LeaseCounts leases;
-  alignas(kCacheLine) Totals totals;
-  alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
+  alignas(kCacheLine) Charter charter;
+  Gauges gauges;
+  alignas(kCacheLine) os::RobustMutex stewardLock;
+  alignas(kCacheLine) os::RobustMutex depotLock;
+  std::array<TierSlabs, 2> slabs;
   ModelState model;
   SampleRingState samples;
   alignas(kCacheLine) MoverState mover;
-  std::array<Published<uint64_t>, 2> warmUpTo;
-  alignas(kCacheLine) std::array<TierSlabs, 2> slabs;
-  std::array<TierPools, 2> pools;
-  IndexState index;
-  PromotionQueue promotions;
 };
 
 }  // namespace tiercache

@@ -38,7 +38,7 @@ struct LeaseCounts {
   uint64_t lastToken;
 };
 
-// Needs the write lock, but for `stands`.
+// The leases of one shard's keys. Anyone may call `stands`.
 class Leases {
  public:
   // What `acquire` gives besides tokens.

@@ -1,9 +1,8 @@
 #include "engine/region/region.h"
 
 #include <algorithm>
-#include <cmath>
 
-#include "os/error.h"
+#include "engine/region/geometry.h"
 
 namespace tiercache {
 namespace {
@@ -17,24 +16,9 @@ constexpr uint64_t kLibc = 1;
 #else
 constexpr uint64_t kLibc = 2;
 #endif
-constexpr uint64_t kLayout =
-    kLayoutVersion << 48 | kLibc << 40 | sizeof(Tenant) << 24 | sizeof(Header);
-
-// Small slabs strand little memory in each pool and move quickly; large ones need smaller tables
-// and chain less. Twice the root of the size balances the two.
-uint32_t chooseSlabBytes(const Config& config) {
-  const uint64_t fast = config.tiers[kFast].bytes;
-  const uint64_t slow = config.tiers[kSlow].bytes;
-  const auto balanced = static_cast<uint64_t>(2 * std::sqrt(static_cast<double>(fast + slow)));
-  const uint64_t smallerTier = slow == 0 ? fast : std::min(fast, slow);
-  return std::bit_floor(std::clamp<uint64_t>(std::min(balanced, smallerTier / 256), 4096, 65536));
-}
-
-uint32_t chooseSampleSlots(const Config& config) {
-  const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
-  const uint64_t bytes = std::min(total / 128, config.tiers[kFast].bytes / 32);
-  return std::bit_floor(std::clamp<uint64_t>(bytes, 64 << 10, 512 << 10)) / sizeof(uint64_t);
-}
+constexpr uint64_t kLayout = kLayoutVersion << 48 | kLibc << 40 |
+                             (sizeof(Tenant) + sizeof(Holding)) << 24 |
+                             (sizeof(Header) + sizeof(ShardState));
 
 }  // namespace
 
@@ -43,21 +27,31 @@ Region::Offsets Region::layOut(const Settings& settings) {
   const auto take = [&end](uint64_t bytes) {
     return std::exchange(end, (end + bytes + kPage - 1) / kPage * kPage);
   };
+  // An odd number of lines apart, so that the shards' busiest lines share no set of a cache.
+  const auto takeForEachShard = [&](uint64_t bytes) {
+    const uint64_t stride = ((bytes + kCacheLine - 1) / kCacheLine | 1) * kCacheLine;
+    return Table{take(stride * settings.shardCount), stride};
+  };
   Offsets offsets{};
   take(sizeof(Header));
   offsets.description = take(settings.descriptionBytes);
-  offsets.leases = take(sizeof(LeaseTable));
   offsets.filters = take(kMaxOwners * sizeof(WriteFilter));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
   offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));
   offsets.tenants = take(kMaxOwners * sizeof(Tenant));
-  offsets.directory = take(Index::kDirectoryPlaces * sizeof(SlabId));
+  offsets.shards = takeForEachShard(sizeof(ShardState));
+  offsets.holdings = takeForEachShard(kMaxOwners * sizeof(Holding));
+  offsets.leases = takeForEachShard(sizeof(LeaseTable));
+  offsets.directory =
+      takeForEachShard(Index::directoryPlaces(maxIndexDepth(settings)) * sizeof(SlabId));
   for (const Tier tier : kTiers) {
     const uint64_t slabs = settings.maxSlabs[tier];
-    offsets.pools[tier] = take(kMaxOwners * sizeof(OwnerPools));
     offsets.descriptors[tier] = take(slabs * Slabs::descriptorBytes(settings.slabBytes));
-    offsets.roster[tier] = take(slabs * sizeof(SlabId));
-    offsets.deadlines[tier] = take(DeadlineTree::nodeCount(slabs) * sizeof(DeadlineTree::Node));
+    offsets.holders[tier] = take(slabs);
+    offsets.pools[tier] = takeForEachShard(kMaxOwners * sizeof(OwnerPools));
+    offsets.roster[tier] = takeForEachShard(sizeof(RosterState) + slabs * sizeof(SlabId));
+    offsets.deadlines[tier] =
+        takeForEachShard(DeadlineTree::nodeCount(slabs) * sizeof(DeadlineTree::Node));
   }
   offsets.end = end;
   return offsets;
@@ -110,7 +104,7 @@ void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   const uint64_t slabBytes = header().settings.slabBytes;
   const uint64_t stride = Slabs::descriptorBytes(slabBytes);
   tiers_[tier].release(from * slabBytes, to * slabBytes);
-  header().warmUpTo[tier] = 0;
+  header().mover.warmUpTo[tier] = 0;
   control_.release(offsets_.descriptors[tier] + from * stride,
                    offsets_.descriptors[tier] + to * stride);
 }
@@ -118,6 +112,8 @@ void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
 void Region::create(const Config& config) {
   isNew_ = true;
   Settings settings{.slabBytes = chooseSlabBytes(config),
+                    .shardCount = chooseShardCount(config),
+                    .mostMovers = chooseMostMovers(config),
                     .maxSlabs = {},
                     .memory = {},
                     .hashSeed = config.background ? os::randomSeed() : kRepeatableSeed,
@@ -141,41 +137,41 @@ void Region::create(const Config& config) {
 
   Header& fresh = header();
   fresh.settings = settings;
-  fresh.hasFastBudgets = config.sharesEqually;
-  fresh.lock.initialize(settings.shared);
-  fresh.model.lock.initialize(settings.shared);
-  fresh.mover.lock.initialize(settings.shared);
+  fresh.charter.hasFastBudgets = config.sharesEqually;
+  forEachLock([&](os::RobustMutex& lock) { lock.initialize(settings.shared); });
   config.description.copy(at<char>(offsets_.description), settings.descriptionBytes);
   for (const Tier tier : kTiers) {
     if (config.tiers[tier].bytes == 0) continue;
-    fresh.capacity[tier] = config.tiers[tier].bytes;
+    fresh.charter.capacity[tier] = config.tiers[tier].bytes;
     fresh.slabs[tier].limit = slabsWithin(tier, config.tiers[tier].bytes, 1);
     tiers_[tier].prepare(uint64_t{fresh.slabs[tier].limit} * settings.slabBytes);
   }
 }
 
-uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const {
-  constexpr uint64_t kDirectoryShare = 4;
-  constexpr uint64_t kPartlyUsedPages = 12;
-  const uint32_t slabBytes = header().settings.slabBytes;
-  const uint64_t perSlab = slabBytes + Slabs::descriptorBytes(slabBytes) + sizeof(SlabId) +
-                           sizeof(DeadlineTree::Node) + kDirectoryShare;
-  uint64_t fixed = uint64_t{tenants} * sizeof(OwnerPools);
-  if (tier == kFast) {
-    fixed += sizeof(Header) + tenants * sizeof(Tenant) + kPartlyUsedPages * kPage +
-             header().settings.sampleSlots * sizeof(uint64_t);
-  }
-  return bytes > fixed ? (bytes - fixed) / perSlab : 0;
+void Region::forEachLock(const std::function<void(os::RobustMutex&)>& visit) const {
+  visit(header().stewardLock);
+  visit(header().depotLock);
+  visit(header().model.lock);
+  for (os::RobustMutex& office : header().mover.offices) visit(office);
+  for (ShardId shard = 0; shard < header().settings.shardCount; shard++)
+    visit(shardState(shard).lock);
 }
 
-void Region::checkRoomForTenants(uint64_t fastBytes, uint32_t tenants) {
-  const uint64_t needed = 3 * kBytesPerTenant * tenants;
-  if (needed <= fastBytes) return;
-  throw Error("TOO_MANY_TENANTS",
-              std::to_string(tenants) + " tenants need a fast tier of at least " +
-                  std::to_string(needed) + " bytes, not " + std::to_string(fastBytes) +
-                  ". Make it larger, or use fewer tenants.",
-              Error::Kind::Range);
+uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t accounts) const {
+  constexpr uint64_t kDirectoryShare = 4;
+  constexpr uint64_t kPartlyUsedPages = 8;
+  const Settings& settings = header().settings;
+  const uint64_t perSlab = settings.slabBytes + Slabs::descriptorBytes(settings.slabBytes) + 1 +
+                           sizeof(SlabId) + sizeof(DeadlineTree::Node) + kDirectoryShare;
+  uint64_t fixed = 0;
+  uint64_t perShard = uint64_t{accounts} * sizeof(OwnerPools);
+  if (tier == kFast) {
+    fixed = sizeof(Header) + accounts * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
+    perShard += sizeof(ShardState) + accounts * sizeof(Holding) + kPartlyUsedPages * kPage;
+  }
+  // A tier that was shrunk far keeps its shards, and must still have room for the largest value.
+  fixed += perShard + std::min(perShard * (settings.shardCount - 1), bytes / 8);
+  return bytes > fixed ? (bytes - fixed) / perSlab : 0;
 }
 
 SampleRing Region::sampleRing() const {
@@ -186,16 +182,18 @@ SampleRing Region::sampleRing() const {
 }
 
 TierView Region::tierView(Tier tier) const {
-  return {&header().slabs[tier], tiers_[tier].data(), at<uint8_t>(offsets_.descriptors[tier])};
+  return {&header().slabs[tier], tiers_[tier].data(), at<uint8_t>(offsets_.descriptors[tier]),
+          at<Published<uint8_t>>(offsets_.holders[tier])};
 }
 
-PoolsView Region::poolsView(Tier tier) const {
-  return {&header().pools[tier], at<OwnerPools>(offsets_.pools[tier]),
-          at<SlabId>(offsets_.roster[tier])};
-}
-
-DeadlineTree Region::deadlines(Tier tier) const {
-  return {at<DeadlineTree::Node>(offsets_.deadlines[tier]), header().settings.maxSlabs[tier]};
+PoolsView Region::poolsView(ShardId shard, Tier tier) const {
+  auto* roster = at<RosterState>(offsets_.roster[tier], shard);
+  return {&shardState(shard).pools[tier],
+          at<OwnerPools>(offsets_.pools[tier], shard),
+          {roster,
+           reinterpret_cast<SlabId*>(roster + 1),
+           {at<DeadlineTree::Node>(offsets_.deadlines[tier], shard),
+            header().settings.maxSlabs[tier]}}};
 }
 
 }  // namespace tiercache

@@ -14,7 +14,8 @@ namespace tiercache {
 // mapping, on the fast node, with the header and the tables.
 class Region {
  public:
-  static constexpr uint64_t kBytesPerTenant = sizeof(Tenant) + sizeof(OwnerPools);
+  // About what an account takes in a cache of one shard. The limits on tenants are stated in it.
+  static constexpr uint64_t kBytesPerTenant = 2048;
 
   // Creates a region, or attaches to the one at the configuration's address.
   explicit Region(const Config& config);
@@ -28,49 +29,63 @@ class Region {
 
   Header& header() const { return *at<Header>(0); }
   Tenant* tenants() const { return at<Tenant>(offsets_.tenants); }
-  Published<SlabId>* directory() const { return at<Published<SlabId>>(offsets_.directory); }
   TierView tierView(Tier tier) const;
-  PoolsView poolsView(Tier tier) const;
-  DeadlineTree deadlines(Tier tier) const;
   SampleRing sampleRing() const;
-  Leases leases() const { return {*at<LeaseTable>(offsets_.leases), header().leases}; }
   std::string_view description() const {
     return {at<char>(offsets_.description), header().settings.descriptionBytes};
   }
-  std::span<double> curveOf(OwnerId tenant) const {
-    return {at<double>(offsets_.curves) + size_t{ownerNumber(tenant)} * kCurveNumbers,
-            kCurveNumbers};
+  std::span<double> curves() const {
+    return {at<double>(offsets_.curves), kMaxOwners * kCurveNumbers};
   }
-  WriteFilter& filterOf(OwnerId tenant) const {
-    return at<WriteFilter>(offsets_.filters)[ownerNumber(tenant)];
-  }
+  WriteFilter* filters() const { return at<WriteFilter>(offsets_.filters); }
   const os::Mapping& control() const { return control_; }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
+
+  ShardState& shardState(ShardId shard) const { return *at<ShardState>(offsets_.shards, shard); }
+  Holding* holdings(ShardId shard) const { return at<Holding>(offsets_.holdings, shard); }
+  PoolsView poolsView(ShardId shard, Tier tier) const;
+  Published<SlabId>* directory(ShardId shard) const {
+    return at<Published<SlabId>>(offsets_.directory, shard);
+  }
+  Leases leases(ShardId shard) const {
+    return {*at<LeaseTable>(offsets_.leases, shard), shardState(shard).leases};
+  }
+  static uint32_t maxIndexDepth(const Settings& settings) {
+    return Index::maxDepthFor(uint64_t{settings.maxSlabs[kFast]} + settings.maxSlabs[kSlow]);
+  }
+
+  void forEachLock(const std::function<void(os::RobustMutex&)>& visit) const;
 
   // Gives back the memory of the slabs in [from, to), and of their descriptors.
   void releaseSlabs(Tier tier, uint32_t from, uint32_t to);
 
   // How many slabs fit in `bytes` beside the tables that are charged to the tier.
-  uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t tenants) const;
-
-  // Throws if that many accounts would take over a third of the fast tier.
-  static void checkRoomForTenants(uint64_t fastBytes, uint32_t tenants);
+  uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t accounts) const;
 
  private:
   static constexpr size_t kCurveNumbers = 1024;
 
+  // One of something for each shard.
+  struct Table {
+    uint64_t start;
+    uint64_t stride;
+  };
+
   struct Offsets {
     uint64_t description;
     uint64_t filters;
-    uint64_t leases;
     uint64_t samples;
     uint64_t curves;
     uint64_t tenants;
-    uint64_t directory;
-    std::array<uint64_t, 2> pools;
+    Table shards;
+    Table holdings;
+    Table leases;
+    Table directory;
     std::array<uint64_t, 2> descriptors;
-    std::array<uint64_t, 2> roster;
-    std::array<uint64_t, 2> deadlines;
+    std::array<uint64_t, 2> holders;
+    std::array<Table, 2> pools;
+    std::array<Table, 2> roster;
+    std::array<Table, 2> deadlines;
     uint64_t end;
   };
 
@@ -82,6 +97,11 @@ class Region {
   template <typename T>
   T* at(uint64_t offset) const {
     return reinterpret_cast<T*>(control_.data() + offset);
+  }
+
+  template <typename T>
+  T* at(Table table, ShardId shard) const {
+    return at<T>(table.start + shard * table.stride);
   }
 
   Offsets offsets_{};

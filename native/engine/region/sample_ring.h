@@ -36,7 +36,7 @@ class SampleRing {
   size_t capacity() const { return slots_.size(); }
 
   // Without sharing, only the mover can race with this, and a lost sample is harmless.
-  void push(uint32_t tenant, SampleKind kind, uint64_t hash, uint64_t bytes) {
+  void push(uint32_t tenant, SampleKind kind, uint64_t hash, uint64_t bytes) const {
     uint64_t position = state_.pushed.load(std::memory_order_relaxed);
     if (isShared_) {
       position = state_.pushed.fetch_add(1, std::memory_order_relaxed);
@@ -59,7 +59,7 @@ class SampleRing {
   };
 
   // For the modeller.
-  Taken take(std::span<uint64_t> target) {
+  Taken take(std::span<uint64_t> target) const {
     uint64_t cursor = state_.taken;
     const Taken taken = read(cursor, target);
     state_.taken = cursor;

@@ -3,7 +3,8 @@
 #include <string_view>
 
 #include "engine/config.h"
-#include "engine/notes/notes.h"
+#include "engine/region/shard_set.h"
+#include "os/atomics.h"
 
 namespace tiercache {
 
@@ -17,9 +18,18 @@ struct alignas(kCacheLine) RequestCounts {
   std::atomic<uint64_t> misses;
 };
 
+// What an account holds in one tier.
+struct Amount {
+  uint64_t entries = 0;
+  uint64_t bytes = 0;
+};
+
 // An account is a space of keys, and the memory that one policy evicts from. A tenant with penalty
 // classes (Pan 2019, 3.1) has a family of accounts: its own for the keys, and one more for each
 // class, whose entries carry the head's number but lie in the class's slabs.
+//
+// This is the part that all shards have in common; a Holding is the part in one shard. Only the
+// steward gets one that is not const. The mutable fields are advice, which anyone may write.
 struct Tenant {
   static constexpr size_t kMaxNameBytes = 200;
   static constexpr size_t kPenaltyClasses = 7;
@@ -27,57 +37,62 @@ struct Tenant {
 
   // ---- Read by every request, and seldom written.
   alignas(kCacheLine) Published<OwnerId> id;  // Zero while the account is unused.
+  Published<OwnerId> lastId;                  // The same, but kept afterwards.
   Published<OwnerId> head;                    // Of its family: itself, unless it is a class.
+  Published<uint8_t> firstShard;              // Its keys lie in this shard and those after it...
+  Published<uint8_t> shardCount;              // ...so many in all.
   Published<PolicyKind> policy;
-  Published<uint8_t> samples;
+  mutable Published<uint8_t> samples;
   Published<bool> hasClasses;
   Published<bool> isDropping;
-  Published<bool> isDumped;          // Then writes go into its filter.
-  Published<bool> isWatched;         // For idleness, which any look at a key then ends.
-  Published<uint32_t> roughEntries;  // Rounded down to a power of two, so that it seldom changes.
-  Published<uint64_t> sampledBelow;
+  Published<bool> isDumped;                  // Then writes go into its filter.
+  mutable Published<bool> isWatched;         // For idleness, which any request then ends.
+  mutable Published<uint32_t> roughEntries;  // A power of two, so that it seldom changes.
+  mutable Published<uint64_t> sampledBelow;
   Published<double> ttlMillis;
   Published<uint64_t> maxBytes;
   Published<float> hintedMissMillis;  // Zero: it is measured.
 
-  // ---- Written by writes.
-  alignas(kCacheLine) std::array<Published<uint64_t>, 2> entries;
-  Learned learned;
-  Published<uint64_t> inserts;
-  Published<uint64_t> writes;
-  Published<uint64_t> looks;
-  Published<uint64_t> evictions;
-  Published<float> measuredMissMillis;
-  Published<uint32_t> missesTimed;
-  Published<float> placementBar;  // The typical warmth of what leaves the fast tier...
-  Published<uint64_t> barStamp;   // ...as of this request.
-  Notes notes;
+  // ---- Written now and then by writers. census.h explains the sums.
+  alignas(kCacheLine) mutable std::array<Published<uint64_t>, 2> summedEntries;
+  mutable std::array<Published<uint64_t>, 2> summedBytes;
+  mutable ShardSet lenders;  // Shards with more of `maxBytes` than they use.
+  mutable Published<uint64_t> wakings;
 
   // ---- Written when the tenant is configured, and by the modeller.
-  Published<uint64_t> minBytes;
+  alignas(kCacheLine) Published<uint64_t> minBytes;
   Published<uint64_t> fixedBudget;  // Zero: none.
   Published<uint64_t> budget;       // Zero: not decided yet.
   Published<uint64_t> fastBudget;
-  bool samplesAreModelled;
+  Published<bool> samplesAreModelled;
   bool curveIsWanted;
   uint32_t curvePoints;
-  uint32_t generation;
-  uint32_t dumpTicket;
-  Published<uint64_t> dumpLease;  // Until then the dump's keeper is taken to be alive.
+  Published<uint32_t> dumpTicket;
+  mutable Published<uint64_t> dumpLease;  // Until then the dump's keeper is taken to be alive.
   std::array<OwnerId, kPenaltyClasses> classes;
   uint8_t nameBytes;
   std::array<char, kMaxNameBytes> nameText;
 
-  std::array<RequestCounts, RequestCounts::kStripes> requests;
+  mutable std::array<RequestCounts, RequestCounts::kStripes> requests;
 
-  void noteLook() {
-    if (isWatched) looks += 1;
+  // Only the first request after a check for idleness writes anything.
+  void noteRequest() const {
+    if (!isWatched) return;
+    isWatched = false;
+    wakings += 1;
   }
 
+  uint32_t number() const { return ownerNumber(lastId); }
   bool isHead() const { return id != 0 && head == id; }
-  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
+  bool isOpen() const { return isHead() && !isDropping; }
+  ShardId endShard() const { return firstShard + shardCount; }
+
+  // One shard's keys are a fair sample of all, so the first alone has dlru's miniature caches.
+  bool hasMiniaturesIn(ShardId shard) const {
+    return policy == PolicyKind::Dlru && shard == firstShard;
+  }
+
   std::string_view name() const { return {nameText.data(), nameBytes}; }
-  float missMillis() const { return hintedMissMillis != 0 ? hintedMissMillis : measuredMissMillis; }
 
   uint64_t hits(Tier tier) const {
     uint64_t total = 0;

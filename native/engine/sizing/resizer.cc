@@ -3,92 +3,74 @@
 #include "os/error.h"
 
 namespace tiercache {
+namespace {
 
-bool Resizer::moveOverhead(SlabId id, Tier tier) {
-  Slabs& slabs = core_.slabs;
-  const SlabUse use = slabs[id].use;
-  if (!space_.makeFreeSlab(tier, core_.tenants)) return false;
-  // Making room may have freed the slab itself.
-  if (slabs[id].use != use) return true;
-
-  const SlabId fresh = slabs.acquire(tier, use, 0);
-  std::memcpy(slabs.address(fresh), slabs.address(id), slabs.slabBytes());
-  if (use == SlabUse::Index) {
-    core_.index.replaceSegment(id, fresh);
-  } else {
-    for (Tenant& tenant : core_.accounts()) {
-      for (PageList* pages : tenant.notes.pageLists()) {
-        pages->forEachSlab(slabs, [&](SlabId& page) { page = page == id ? fresh : page; });
-      }
-    }
+class StewardsDepot : public DepotLock {
+ public:
+  explicit StewardsDepot(const StewardLock& steward)
+      : DepotLock(steward.shards().depot(), steward.timeoutMicros()) {
+    if (!*this) throw Contended{};
   }
-  slabs.release(id);
+};
+
+}  // namespace
+
+bool Resizer::lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bool mayEvict) {
+  // The warmer may have taken this many huge pages beyond the top.
+  constexpr uint32_t kWarmPages = 3;
+  const uint32_t perPage = pages_.slabsPerHugePage();
+  const auto pagesOf = [&](uint32_t slabs) { return (slabs + perPage - 1) / perPage; };
+  const Published<uint32_t>& touched = commons_.slabs.state(tier).touched;
+  const SlabId top(tier, touched - 1);
+
+  if (const std::optional<ShardId> holder = commons_.slabs.holderOf(top)) {
+    ShardLock lock(steward, *holder);
+    if (!lock) throw Contended{};
+    if (commons_.slabs.holderOf(top) != holder) return true;
+    const bool hasAdvanced = (mayEvict || lock->slabs.secure(tier)) && lock->evacuator.vacate(top);
+    lock.giveWay();
+    return hasAdvanced;
+  }
+  // A huge page at a time, since shards wait for the depot meanwhile.
+  StewardsDepot depot(steward);
+  const uint32_t before = pagesOf(touched);
+  depot.lowerTop(tier, std::max(floor, (before - 1) * perPage));
+  if (pagesOf(touched) < before)
+    pages_.release(depot, tier, touched, (before + kWarmPages) * perPage);
   return true;
 }
 
-// Keeps the index to half of a shrinking fast tier.
-bool Resizer::relieveFastTier() {
-  const TierSlabs& fast = core_.slabs.state(kFast);
-  if (!core_.hasSlowTier() || fast.overhead <= fast.limit / 2 || space_.tierForIndex() != kSlow)
-    return false;
-  for (uint32_t number = fast.touched; number-- > 0;) {
-    const SlabId id(kFast, number);
-    if (core_.slabs[id].use == SlabUse::Index) return moveOverhead(id, kSlow);
-  }
-  return false;
-}
-
-// Returns whether it got anywhere; the slab may need another call.
-bool Resizer::retireLastSlab(Tier tier) {
-  Slabs& slabs = core_.slabs;
-  const SlabId last(tier, slabs.state(tier).limit - 1);
-  if (last.number() >= slabs.state(tier).touched || slabs[last].use == SlabUse::Free) {
-    slabs.dropLast(tier);
-    return true;
-  }
-  if (tier == kFast && relieveFastTier()) return true;
-  if (slabs[last].use != SlabUse::Entries) {
-    return moveOverhead(last, slabs[last].use == SlabUse::Index && slabs.freeCount(kFast) > 0
-                                  ? space_.tierForIndex()
-                                  : tier);
-  }
-  if (!space_.makeFreeSlab(tier, core_.tenants)) return false;
-  if (slabs[last].use == SlabUse::Entries) store_.evacuate(last);
-  return true;
-}
-
-bool Resizer::approachLimits() {
+bool Resizer::approachLimits(const StewardLock& steward) {
   const auto targetOf = [&](Tier tier) {
-    return core_.region.slabsWithin(tier, core_.header.capacity[tier], core_.header.accountCount);
+    return pages_.slabsWithin(tier, commons_.charter.capacity[tier], commons_.charter.accountCount);
   };
   // Growth comes first, so that a tier that shrinks can demote into the other.
   for (const Tier tier : kTiers) {
-    if (targetOf(tier) > core_.slabs.state(tier).limit)
-      core_.slabs.state(tier).limit = targetOf(tier);
+    if (targetOf(tier) > commons_.slabs.state(tier).limit)
+      StewardsDepot(steward).setLimit(tier, targetOf(tier));
   }
   for (const Tier tier : {kSlow, kFast}) {
-    const TierSlabs& state = core_.slabs.state(tier);
+    const TierSlabs& state = commons_.slabs.state(tier);
     const uint32_t target = targetOf(tier);
-    if (state.limit == target) continue;
-    const uint32_t before = state.limit;
-    if (!retireLastSlab(tier)) continue;
-
-    const uint32_t perHugePage = os::kHugePage / core_.settings.slabBytes;
-    const uint32_t most = core_.settings.maxSlabs[tier];
-    if (state.limit == target) {
-      core_.region.releaseSlabs(tier, target, most);
-    } else if (state.limit != before && state.limit % perHugePage == 0) {
-      core_.region.releaseSlabs(tier, state.limit, std::min(most, state.limit + perHugePage));
+    if (state.touched > state.limit) {
+      if (lowerTop(steward, tier, state.limit, true)) return true;
+      // Nothing more can be given up, so the tier keeps that slab.
+      StewardsDepot(steward).setLimit(tier, state.touched);
+    } else if (state.limit > target) {
+      // Nobody takes a slab beyond the limit, so the one that it leaves out stays empty once it is.
+      StewardsDepot depot(steward);
+      depot.setLimit(tier, std::max(target, std::min(state.limit - 1, state.touched.get())));
+      return true;
     }
-    return true;
   }
   return false;
 }
 
-void Resizer::resize(std::array<uint64_t, 2> capacities, WriteLock& lock) {
+void Resizer::resize(StewardLock& steward, std::array<uint64_t, 2> capacities) {
+  Charter& charter = steward.charter();
   for (const Tier tier : kTiers) {
-    const uint64_t reach = core_.settings.memory[tier].reach;
-    if (capacities[tier] == core_.header.capacity[tier]) continue;
+    const uint64_t reach = commons_.settings.memory[tier].reach;
+    if (capacities[tier] == charter.capacity[tier]) continue;
     if (reach == 0) {
       throw Error("INVALID_SIZE",
                   "This cache has no slow tier, and cannot gain one. Open it with a small `slow`.",
@@ -101,26 +83,28 @@ void Resizer::resize(std::array<uint64_t, 2> capacities, WriteLock& lock) {
                       ". Open a new cache for that.",
                   Error::Kind::Range);
     }
-    const uint32_t slabs =
-        core_.region.slabsWithin(tier, capacities[tier], core_.header.accountCount);
-    core_.region.memory(tier).prepare(uint64_t{slabs} * core_.settings.slabBytes);
+    pages_.prepare(tier, pages_.slabsWithin(tier, capacities[tier], charter.accountCount));
   }
-  core_.header.isResizing = true;
-  for (const Tier tier : kTiers) core_.header.capacity[tier] = capacities[tier];
-  fitLimits(lock);
+  charter.isResizing = true;
+  for (const Tier tier : kTiers) charter.capacity[tier] = capacities[tier];
+  fitLimits(steward);
 }
 
-bool Resizer::step() {
-  if (!core_.header.isResizing) return false;
-  if (approachLimits()) return true;
-  core_.recountTenants();
-  core_.header.isResizing = false;
+bool Resizer::step(const StewardLock& steward) {
+  if (!commons_.charter.isResizing) return false;
+  if (approachLimits(steward)) return true;
+  for (const Tier tier : kTiers) {
+    const uint32_t limit = commons_.slabs.state(tier).limit;
+    pages_.release(StewardsDepot(steward), tier, limit, commons_.settings.maxSlabs[tier]);
+  }
+  steward.recountTenants();
+  steward.charter().isResizing = false;
   return false;
 }
 
-void Resizer::fitLimits(WriteLock& lock) {
-  core_.header.isResizing = true;
-  while (step()) lock.yield();
+void Resizer::fitLimits(StewardLock& steward) {
+  steward.charter().isResizing = true;
+  while (step(steward)) steward.yield();
 }
 
 }  // namespace tiercache

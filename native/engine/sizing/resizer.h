@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/recovery/write_lock.h"
-#include "engine/writes/space.h"
+#include "engine/region/pages.h"
+#include "engine/shards/shard_lock.h"
 
 namespace tiercache {
 
@@ -9,25 +9,24 @@ namespace tiercache {
 // cache is whole between steps and what is given back is one range.
 class Resizer {
  public:
-  Resizer(Core& core, EntryStore& store, Space& space)
-      : core_(core), store_(store), space_(space) {}
+  Resizer(const Commons& commons, Pages& pages) : commons_(commons), pages_(pages) {}
 
-  // These let other writers in as they go.
-  void resize(std::array<uint64_t, 2> capacities, WriteLock& lock);
-  void fitLimits(WriteLock& lock);
+  // These let others in as they go.
+  void resize(StewardLock& steward, std::array<uint64_t, 2> capacities);
+  void fitLimits(StewardLock& steward);
 
   // One step of that, for the mover to finish what a dead process began. False: nothing to do.
-  bool step();
+  // For a steward with a timeout, these two may throw Contended.
+  bool step(const StewardLock& steward);
+
+  // One step towards touching no slab from `floor` up. False when it cannot get further.
+  bool lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bool mayEvict);
 
  private:
-  bool approachLimits();
-  bool retireLastSlab(Tier tier);
-  bool moveOverhead(SlabId id, Tier tier);
-  bool relieveFastTier();
+  bool approachLimits(const StewardLock& steward);
 
-  Core& core_;
-  EntryStore& store_;
-  Space& space_;
+  const Commons& commons_;
+  Pages& pages_;
 };
 
 }  // namespace tiercache

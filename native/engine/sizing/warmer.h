@@ -1,6 +1,7 @@
 #pragma once
 
-#include "engine/recovery/write_lock.h"
+#include "engine/entries/commons.h"
+#include "engine/region/pages.h"
 
 namespace tiercache {
 
@@ -8,51 +9,50 @@ namespace tiercache {
 // milliseconds, which would otherwise fall on a single write.
 class Warmer {
  public:
-  explicit Warmer(Core& core) : core_(core) {}
+  // `warmUpTo` is in slabs.
+  Warmer(const Commons& commons, Depot& depot, Pages& pages,
+         std::array<Published<uint32_t>, 2>& warmUpTo)
+      : commons_(commons), depot_(depot), pages_(pages), warmUpTo_(warmUpTo) {}
 
   bool isBehind() const { return isBehind(kFast) || isBehind(kSlow); }
 
-  // Call without the lock.
+  // Call without a lock.
   void catchUp() {
     for (const Tier tier : kTiers) {
       if (!isBehind(tier)) continue;
-      const uint64_t from = coldFrom(tier);
-      const uint64_t to = from + os::kHugePage;
-      os::Mapping& memory = core_.region.memory(tier);
-      core_.header.warmUpTo[tier] = to;
-      memory.populate(from, to);
-      if (to <= limitBytes(tier)) continue;
-      // The tier shrank meanwhile.
-      const WriteLock lock(core_);
-      memory.release(std::max(from, limitBytes(tier)), to);
+      const uint32_t from = coldFrom(tier);
+      const uint32_t to = from + pages_.slabsPerHugePage();
+      warmUpTo_[tier] = to;
+      pages_.populate(tier, from, to);
+      const uint32_t limit = commons_.slabs.state(tier).limit;
+      // The tier may have shrunk meanwhile.
+      if (to > limit) pages_.release(DepotLock(depot_, os::kForever), tier, limit, to);
     }
   }
 
  private:
   // A small cache takes no memory ahead of need.
-  static constexpr uint64_t kLeastUsedBytes = 16 << 20;
-  static constexpr uint64_t kLeadBytes = 2 * os::kHugePage;
+  static constexpr uint32_t kLeastUsedPages = 8;
+  static constexpr uint32_t kLeadPages = 2;
 
-  uint64_t usedBytes(Tier tier) const {
-    return uint64_t{core_.slabs.state(tier).touched} * core_.settings.slabBytes;
-  }
-  uint64_t limitBytes(Tier tier) const {
-    return uint64_t{core_.slabs.state(tier).limit} * core_.settings.slabBytes;
-  }
-
-  uint64_t coldFrom(Tier tier) const {
-    return std::max(core_.header.warmUpTo[tier].get(),
-                    usedBytes(tier) / os::kHugePage * os::kHugePage);
+  uint32_t coldFrom(Tier tier) const {
+    const uint32_t perPage = pages_.slabsPerHugePage();
+    return std::max(warmUpTo_[tier].get(), commons_.slabs.state(tier).touched / perPage * perPage);
   }
 
   bool isBehind(Tier tier) const {
-    const uint64_t used = usedBytes(tier);
-    return used >= kLeastUsedBytes && coldFrom(tier) < used + kLeadBytes &&
-           coldFrom(tier) + os::kHugePage <= limitBytes(tier) &&
-           core_.settings.memory[tier].backing == os::Backing::Private;
+    if (commons_.settings.memory[tier].backing != os::Backing::Private) return false;
+    const TierSlabs& state = commons_.slabs.state(tier);
+    const uint32_t perPage = pages_.slabsPerHugePage();
+    return state.touched >= kLeastUsedPages * perPage &&
+           coldFrom(tier) < state.touched + kLeadPages * perPage &&
+           coldFrom(tier) + perPage <= state.limit;
   }
 
-  Core& core_;
+  const Commons& commons_;
+  Depot& depot_;
+  Pages& pages_;
+  std::array<Published<uint32_t>, 2>& warmUpTo_;
 };
 
 }  // namespace tiercache

@@ -18,7 +18,7 @@ uint64_t bytesOf(const SavedEntry& saved) {
 
 bool Restorer::isWanted(const SavedEntry& saved, double unixMillis) const {
   return (saved.expiresAt == 0 || saved.expiresAt > unixMillis) &&
-         saved.value.size() <= core_.largestValue();
+         saved.value.size() <= commons_.largestValue();
 }
 
 void Restorer::tally(Bytes block, double unixMillis, std::span<double> counts,
@@ -33,35 +33,42 @@ void Restorer::tally(Bytes block, double unixMillis, std::span<double> counts,
 }
 
 // A little above the mover's low watermark, or it would evict what was just read.
-bool Restorer::hasRoom(uint64_t bytes) const {
-  uint64_t reserve = 2 * uint64_t{core_.settings.slabBytes};
-  if (core_.settings.background)
-    reserve += (core_.usableBytes(kFast) + core_.usableBytes(kSlow)) / 50;
-  return core_.header.totals.entryCount() < core_.settings.maxEntries &&
-         core_.pools.freeBytes() >= reserve + bytes;
+bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
+  const Settings& settings = commons_.settings;
+  if (settings.limitsEntries() && census::entries(commons_) >= settings.maxEntries) return false;
+  const uint64_t usable = commons_.usableBytes();
+  const uint64_t wanted = bytes + uint64_t{2} * settings.slabBytes * settings.shardCount +
+                          (settings.background ? usable / 50 : 0);
+  auto free = static_cast<uint64_t>(freeShare(commons_, commons_.shards[shard].state) *
+                                    static_cast<double>(usable));
+  if (free >= wanted) return true;
+  for (const ShardView& other : commons_.shards) free += other.garbageBytes();
+  return free >= wanted;
 }
 
-void Restorer::store(const SavedEntry& saved, const Key& key, const RestorePlan& plan) {
+void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
+                     const RestorePlan& plan) {
   const OwnerId id = plan.tenants[saved.tenant];
-  Tenant& tenant = core_.tenant(id);
+  const Tenant& tenant = commons_.tenant(id);
   if (id == 0 || tenant.id != id || tenant.isDropping || saved.value.size() > tenant.maxBytes)
     return;
-  if (!plan.mayEvict && core_.familyBytes(tenant) + bytesOf(saved) > tenant.maxBytes) return;
-  if (plan.dumpTicket != 0 &&
-      (tenant.dumpTicket != plan.dumpTicket || core_.region.filterOf(id).has(key.hash)))
+  if (!plan.mayEvict && tenant.maxBytes != UINT64_MAX &&
+      census::exactFamily(commons_, tenant).bytes + bytesOf(saved) > tenant.maxBytes)
     return;
-  Slot* existing = writer_.findLive(tenant, key);
+  if (plan.dumpTicket != 0 &&
+      (tenant.dumpTicket != plan.dumpTicket || commons_.filterOf(id).has(key.hash)))
+    return;
+  Slot* existing = shard.writer.findLive(tenant, key);
   if (existing != nullptr && !plan.overwrites) return;
-  if (plan.dumpTicket == 0) core_.noteWrite(tenant, key.hash);
 
-  const bool isCold = core_.hasSlowTier() && saved.rank < plan.lowestFastRank;
+  const bool isCold = commons_.hasSlowTier() && saved.rank < plan.lowestFastRank;
   const Provenance provenance{
       static_cast<uint64_t>(expand(2 * (SavedEntry::kRanks - 1 - saved.rank))), saved.hits,
-      isCold ? kSlow : kFast};
+      isCold ? kSlow : kFast, plan.dumpTicket != 0};
   WriteOptions options{
       .cost = saved.cost, .provenance = &provenance, .graceMicros = microsOf(saved.graceMillis)};
   if (saved.expiresAt != 0) options.deadline = deadlineAfter(saved.expiresAt - plan.unixMillis);
-  writer_.store(tenant, key, existing, {saved.type, saved.value}, options);
+  shard.writer.store(tracker_, tenant, key, existing, {saved.type, saved.value}, options);
 }
 
 bool Restorer::restore(Bytes block, const RestorePlan& plan) {
@@ -70,21 +77,23 @@ bool Restorer::restore(Bytes block, const RestorePlan& plan) {
                                    plan.take.size() / SavedEntry::kRanks});
   std::vector<std::pair<SavedEntry, Key>> batch;
   bool isFull = false;
-  WriteLock lock(core_);
-  for (; !block.empty() && !isFull; batch.clear(), lock.yield()) {
+  for (; !block.empty() && !isFull; batch.clear()) {
     while (!block.empty() && batch.size() < kBatch) {
       const auto saved = SavedEntry::take(block, tenants);
       if (!isWanted(saved, plan.unixMillis) || plan.skip[cellOf(saved)]-- > 0 ||
           plan.take[cellOf(saved)]-- <= 0)
         continue;
-      batch.emplace_back(saved, core_.key(plan.tenants[saved.tenant], saved.key));
-      core_.index.prefetchBuckets(batch.back().second.probe);
+      batch.emplace_back(saved, commons_.key(plan.tenants[saved.tenant], saved.key));
+      const Key& key = batch.back().second;
+      commons_.shards[key.shard].index.prefetchBuckets(key.probe);
     }
-    for (const auto& [saved, key] : batch) {
-      if (plan.mayEvict || hasRoom(bytesOf(saved))) {
-        store(saved, key, plan);
+    for (const auto& item : batch) {
+      const ShardId id = item.second.shard;
+      if (plan.mayEvict || hasRoom(id, bytesOf(item.first))) {
+        changeShard(shards_, id, tracker_.clock().now(),
+                    [&](Shard& shard) { store(shard, item.first, item.second, plan); });
       } else {
-        isFull = !hasRoom(0);
+        isFull = !hasRoom(id, 0);
       }
     }
   }

@@ -20,8 +20,8 @@ struct RestorePlan {
 // Reads saved entries, by a plan that lib/snapshots makes from their tally.
 class Restorer {
  public:
-  Restorer(Core& core, Writer& writer, Mover& mover)
-      : core_(core), writer_(writer), mover_(mover) {}
+  Restorer(Shards& shards, Tracker& tracker, Mover& mover)
+      : shards_(shards), commons_(shards.commons()), tracker_(tracker), mover_(mover) {}
 
   // Checks a block, and adds the live entries that could fit, and their bytes, to each cell's.
   void tally(Bytes block, double unixMillis, std::span<double> counts,
@@ -32,11 +32,12 @@ class Restorer {
 
  private:
   bool isWanted(const SavedEntry& saved, double unixMillis) const;
-  bool hasRoom(uint64_t bytes) const;
-  void store(const SavedEntry& saved, const Key& key, const RestorePlan& plan);
+  bool hasRoom(ShardId shard, uint64_t bytes) const;
+  void store(Shard& shard, const SavedEntry& saved, const Key& key, const RestorePlan& plan);
 
-  Core& core_;
-  Writer& writer_;
+  Shards& shards_;
+  const Commons& commons_;
+  Tracker& tracker_;
   Mover& mover_;
 };
 

@@ -16,23 +16,23 @@ uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
 
 }  // namespace
 
-uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor, double unixMillis,
-                   std::vector<uint8_t>& block) {
+uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const OwnerId> tenants,
+                   uint32_t cursor, double unixMillis, std::vector<uint8_t>& block) {
   std::array<uint16_t, kMaxOwners> places{};
   for (size_t place = 0; place < tenants.size(); place++)
     places[ownerNumber(tenants[place])] = place;
   if (tenants.empty()) return 0;
   const uint64_t micros = os::nowMicros();
-  const uint64_t now = core.now();
-  const uint64_t entries = core.header.totals.entryCount();
+  const uint64_t now = commons.publishedNow();
+  const uint64_t entries = census::entries(commons);
 
-  return Reader(core).scan(cursor, block, [&](const Entry& entry, std::vector<uint8_t>& batch) {
+  return reader.scan(cursor, block, [&](const Entry& entry, std::vector<uint8_t>& batch) {
     const Shape shape = entry.shape();
     const uint64_t deadline = entry.deadline();
     SavedEntry saved;
     saved.tenant = places[shape.tenant];
-    if (tenants[saved.tenant] != core.tenants[shape.tenant].id || deadline <= micros) return;
-    const Access access = core.access(entry);
+    if (tenants[saved.tenant] != commons.tenants[shape.tenant].id || deadline <= micros) return;
+    const Access access = commons.access(entry);
     saved.type = shape.valueType();
     saved.rank = rankOf(access, now, entries);
     saved.hits = access.hits;
@@ -40,7 +40,7 @@ uint32_t saveBlock(Core& core, std::span<const OwnerId> tenants, uint32_t cursor
     saved.graceMillis = static_cast<double>(entry.graceMicros()) / 1000;
     if (deadline != kNoDeadline)
       saved.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
-    readPayload(core, entry, 0, shape.payloadBytes(),
+    readPayload(commons, entry, 0, shape.payloadBytes(),
                 saved.append(batch, shape.keyBytes, shape.valueBytes));
   });
 }

@@ -1,37 +1,46 @@
 #include "engine/tenancy/dumps.h"
 
+#include "engine/index/scan_cursor.h"
+
 namespace tiercache {
 
-uint64_t Dumps::activity(Tenant& tenant) {
+uint64_t Dumps::activity(const Tenant& tenant) {
   if (!tenant.isWatched) tenant.isWatched = true;
-  return tenant.writes + tenant.looks;
+  return tenant.wakings;
 }
 
-void Dumps::renew(Tenant& tenant) {
+void Dumps::renew(const Tenant& tenant) {
   constexpr uint64_t kLeaseMicros = 60'000'000;
   tenant.dumpLease = os::nowMicros() + kLeaseMicros;
 }
 
-uint32_t Dumps::begin(Tenant& tenant) {
-  const WriteLock lock(core_);
-  if (tenant.isDumped && tenant.dumpLease > os::nowMicros()) return 0;
+// With all shards held, no write is half-way: each is in the dump or in the filter.
+uint32_t Dumps::begin(OwnerId id) {
+  const StewardLock steward(shards_);
+  Tenant& tenant = steward.tenant(id);
+  if (tenant.id != id || (tenant.isDumped && tenant.dumpLease > os::nowMicros())) return 0;
+  const AllShardsLock all(steward);
   tenant.dumpTicket = tenant.dumpTicket % UINT32_MAX + 1;
   renew(tenant);
-  core_.region.filterOf(tenant.id).clear();
+  shards_.commons().filterOf(id).clear();
   tenant.isDumped = true;
   return tenant.dumpTicket;
 }
 
-uint32_t Dumps::evictSome(Tenant& tenant, uint32_t ticket, uint32_t cursor) {
-  const WriteLock lock(core_);
-  if (!tenant.isDumped || tenant.dumpTicket != ticket || cursor >= Index::kTagCount) return 0;
-  tenant.evictions += writer_.removeInSegment(tenant, {}, cursor, Removal::Evicted);
-  return cursor % Index::kTagCount;
+uint32_t Dumps::evictSome(const Tenant& tenant, uint32_t ticket, uint32_t cursor) {
+  const Commons& commons = shards_.commons();
+  ScanCursor at = ScanCursor::unpack(cursor);
+  if (at.shard >= commons.settings.shardCount) return 0;
+  const ShardLock lock = ShardLock::asWriter(shards_, at.shard, commons.publishedNow());
+  if (!tenant.isDumped || tenant.dumpTicket != ticket) return 0;
+  lock->holdings[tenant].evictions +=
+      lock->remover.removeInSegment(tenant, {}, at.tag, Removal::Evicted);
+  return at.pack(commons.settings.shardCount);
 }
 
-void Dumps::end(Tenant& tenant, uint32_t ticket) {
-  const WriteLock lock(core_);
-  if (tenant.dumpTicket == ticket) tenant.isDumped = false;
+void Dumps::end(OwnerId id, uint32_t ticket) {
+  const StewardLock steward(shards_);
+  if (steward.tenant(id).dumpTicket == ticket) steward.tenant(id).isDumped = false;
 }
 
 }  // namespace tiercache

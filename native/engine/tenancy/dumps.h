@@ -5,31 +5,30 @@
 // noted in the tenant's filter, whichever process makes it, so that nothing older can come back.
 #pragma once
 
-#include "engine/writes/writer.h"
+#include "engine/shards/shard_lock.h"
 
 namespace tiercache {
 
 class Dumps {
  public:
-  Dumps(Core& core, Writer& writer) : core_(core), writer_(writer) {}
+  explicit Dumps(Shards& shards) : shards_(shards) {}
 
-  // Changes with every request to the tenant. Takes no lock.
-  static uint64_t activity(Tenant& tenant);
+  // Changes if the tenant had a request since the last call. Takes no lock.
+  static uint64_t activity(const Tenant& tenant);
 
   // A ticket, or zero while the keeper of another dump lives.
-  uint32_t begin(Tenant& tenant);
+  uint32_t begin(OwnerId id);
 
   // Shows that the keeper lives. Takes no lock.
-  static void renew(Tenant& tenant);
+  static void renew(const Tenant& tenant);
 
   // Evicts some of its entries. The cursors are as for Reader::scan.
-  uint32_t evictSome(Tenant& tenant, uint32_t ticket, uint32_t cursor);
+  uint32_t evictSome(const Tenant& tenant, uint32_t ticket, uint32_t cursor);
 
-  void end(Tenant& tenant, uint32_t ticket);
+  void end(OwnerId id, uint32_t ticket);
 
  private:
-  Core& core_;
-  Writer& writer_;
+  Shards& shards_;
 };
 
 }  // namespace tiercache

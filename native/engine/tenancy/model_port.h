@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/eviction/eviction.h"
+#include "engine/shards/shard_lock.h"
 
 namespace tiercache {
 
@@ -46,12 +46,17 @@ class ModelPort {
     uint8_t samples;  // Zero: unchanged.
   };
 
-  explicit ModelPort(Core& core) : core_(core), state_(core.header.model) {}
+  ModelPort(Shards& shards, const Region& region)
+      : shards_(shards),
+        commons_(shards.commons()),
+        state_(region.header().model),
+        ring_(region.header().samples),
+        curves_(region.curves()) {}
 
   // ---- For whoever wants something modelled.
 
-  // Asks for a tenant's curve, or with no tenant for new budgets. Returns a ticket.
-  uint32_t request(Tenant* tenant);
+  // Asks for a tenant's curve, or with zero for new budgets. Returns a ticket.
+  uint32_t request(OwnerId tenant);
   bool isServed(uint32_t ticket) const { return static_cast<int32_t>(state_.served - ticket) >= 0; }
 
   // Pairs of bytes and miss ratio.
@@ -65,7 +70,7 @@ class ModelPort {
 
   // Returns when samples or requests may be waiting, when `interrupt` is called, or after the time.
   void wait(uint64_t micros);
-  void interrupt() { core_.header.samples.bell.ring(); }
+  void interrupt() { ring_.bell.ring(); }
 
   bool hasRequests() const { return state_.requested != state_.served; }
   Survey survey();
@@ -75,8 +80,16 @@ class ModelPort {
   void serve(uint32_t ticket) { state_.served = ticket; }
 
  private:
-  Core& core_;
+  std::span<double> curveOf(OwnerId tenant) const {
+    return curves_.subspan(ownerNumber(tenant) * (curves_.size() / kMaxOwners),
+                           curves_.size() / kMaxOwners);
+  }
+
+  Shards& shards_;
+  const Commons& commons_;
   ModelState& state_;
+  SampleRingState& ring_;
+  std::span<double> curves_;  // The steward's lock guards them.
   uint32_t bellTicket_ = 0;
   bool hadModeller_ = false;
 };

@@ -1,184 +1,203 @@
 #include "engine/tenancy/registry.h"
 
-#include "os/error.h"
+#include "engine/tenancy/bounds.h"
 
 namespace tiercache {
 namespace {
 
-// The rest is for the index, partly used slabs, and tenants without a minimum.
-constexpr uint64_t kReservablePercent = 85;
+// A tenant strands part of a slab for each size in each of its shards. So the first eight have all
+// the shards, the next eight half, the next sixteen a quarter, and so on: where tenants are many,
+// they spread the writers by themselves. One with a small `max` has few shards too.
+uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t maxBytes) {
+  constexpr uint32_t kWideTenants = 8;
+  constexpr uint64_t kSlabsPerShard = 256;
+  const uint32_t byNumber = settings.shardCount / std::bit_ceil(number / kWideTenants + 1);
+  return std::max<uint64_t>(
+      1, std::min<uint64_t>(byNumber, maxBytes / settings.slabBytes / kSlabsPerShard));
+}
 
-[[noreturn]] void refuseBounds(const std::string& message) {
-  throw Error("INVALID_BOUNDS", message, Error::Kind::Range);
+void resetCounts(Holding& holding) {
+  holding.inserts = holding.evictions = 0;
+  holding.missMillis = holding.bar.warmth = 0;
+  holding.missesTimed = 0;
+  holding.summed = {};
 }
 
 }  // namespace
 
-void Registry::createDefault(PolicyChoice policy, double ttlMillis) {
-  Tenant& tenant = create("default", 0);
-  space_.eviction().setPolicy(tenant, policy);
+void Registry::createDefault(const StewardLock& steward, PolicyChoice policy, double ttlMillis) {
+  Tenant& tenant = steward.tenant(kDefaultTenant);
+  tenant.policy = policy.kind;
+  tenant.samples = policy.samples;
   tenant.ttlMillis = ttlMillis;
-  core_.recountTenants();
-}
-
-void Registry::checkMinimums(uint64_t capacity, uint32_t accounts, const Tenant* changed,
-                             uint64_t minBytes) const {
-  uint64_t total = minBytes;
-  for (const Tenant& tenant : core_.accounts()) {
-    if (tenant.isHead() && &tenant != changed) total += tenant.minBytes;
-  }
-  const uint64_t limit = (capacity - accounts * Region::kBytesPerTenant) / 100 * kReservablePercent;
-  if (total <= limit) return;
-  refuseBounds("The tenants' minimums would come to " + std::to_string(total) +
-               " bytes, over the limit of " + std::to_string(limit) + " (" +
-               std::to_string(kReservablePercent) +
-               "% of what the tenants' accounts leave). Lower a min, or use a larger cache.");
-}
-
-void Registry::check(std::string_view name, const Tenant* existing,
-                     const TenantOptions& options) const {
-  if (name.size() > Tenant::kMaxNameBytes) {
-    throw Error("INVALID_NAME", "A tenant's name is too long.", Error::Kind::Range);
-  }
-  const uint64_t min =
-      options.minBytes.value_or(existing != nullptr ? existing->minBytes.get() : 0);
-  const uint64_t max =
-      options.maxBytes.value_or(existing != nullptr ? existing->maxBytes.get() : UINT64_MAX);
-  if (min > max) {
-    refuseBounds("A min of " + std::to_string(min) + " bytes is above the max of " +
-                 std::to_string(max) + ". Lower the one or raise the other.");
-  }
-
-  const bool addsClasses = options.penaltyClasses && (existing == nullptr || !existing->hasClasses);
-  uint32_t accounts = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
-  for (const Tenant& tenant : core_.accounts()) accounts += tenant.id != 0 ? 1 : 0;
-  if (accounts > kMaxOwners) {
-    throw Error("TOO_MANY_TENANTS",
-                "A cache holds at most " + std::to_string(kMaxOwners) +
-                    " tenants, the default one and penalty classes included. Drop one.",
-                Error::Kind::Range);
-  }
-  Region::checkRoomForTenants(core_.header.capacity[kFast], accounts);
-  checkMinimums(core_.header.capacity[kFast] + core_.header.capacity[kSlow], accounts, existing,
-                min);
+  const AllShardsLock all(steward);
+  create(steward, all, "default", 0, UINT64_MAX);
+  steward.recountTenants();
+  steward.audit(all);
 }
 
 // The account counts once it has its id. A class comes before its head knows of it.
-Tenant& Registry::create(std::string_view name, OwnerId head) {
+Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
+                         std::string_view name, OwnerId head, uint64_t maxBytes) const {
   uint32_t number = 0;
-  while (core_.tenants[number].id != 0) number++;
-  Tenant& tenant = core_.tenants[number];
-  const Tenant& model = core_.tenant(head);
-  tenant.generation = tenant.generation % (UINT32_MAX / kMaxOwners) + 1;
-  const OwnerId id = tenant.generation * kMaxOwners + number;
+  while (steward.tenant(number).id != 0) number++;
+  Tenant& tenant = steward.tenant(number);
+  const Tenant& model = commons_.tenant(head);
+  const uint32_t generation = tenant.lastId / kMaxOwners % (UINT32_MAX / kMaxOwners) + 1;
+  const OwnerId id = tenant.lastId = generation * kMaxOwners + number;
+
+  const uint32_t shards =
+      head != 0 ? model.shardCount.get() : chooseShardCount(commons_.settings, number, maxBytes);
+  tenant.shardCount = shards;
+  tenant.firstShard = head != 0 ? model.firstShard.get()
+                                : number % (commons_.settings.shardCount / shards) * shards;
 
   tenant.nameBytes = name.copy(tenant.nameText.data(), Tenant::kMaxNameBytes);
   tenant.head = head != 0 ? head : id;
   tenant.isWatched = tenant.isDumped = tenant.isDropping = tenant.hasClasses =
-      tenant.curveIsWanted = false;
-  tenant.dumpLease = tenant.inserts = tenant.evictions = tenant.minBytes = tenant.fixedBudget =
-      tenant.budget = tenant.fastBudget = 0;
-  tenant.hintedMissMillis = tenant.measuredMissMillis = tenant.placementBar = 0;
-  tenant.missesTimed = tenant.roughEntries = tenant.curvePoints = 0;
+      tenant.samplesAreModelled = tenant.curveIsWanted = false;
+  tenant.dumpLease = tenant.minBytes = tenant.fixedBudget = tenant.budget = tenant.fastBudget = 0;
+  tenant.hintedMissMillis = 0;
+  tenant.roughEntries = tenant.curvePoints = 0;
   tenant.maxBytes = UINT64_MAX;
   tenant.sampledBelow = Tenant::kSampleAll;
-  tenant.ttlMillis = model.ttlMillis.get();
+  tenant.ttlMillis = model.ttlMillis;
+  tenant.policy = model.policy;
+  tenant.samples = model.samples;
+  for (const Tier tier : kTiers) tenant.summedEntries[tier] = tenant.summedBytes[tier] = 0;
   for (RequestCounts& counts : tenant.requests)
     counts.hits[kFast] = counts.hits[kSlow] = counts.misses = 0;
-  space_.eviction().setPolicy(tenant, {model.policy, model.samples});
-  core_.header.accountCount = std::max(core_.header.accountCount.get(), number + 1);
+  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++)
+    tenant.lenders.remove(shard);
+  for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
+    resetCounts(all[shard].holdings[tenant]);
+    all[shard].reclaimer.eviction().restart(tenant);
+  }
+  steward.charter().accountCount = std::max(commons_.charter.accountCount.get(), number + 1);
   tenant.id = id;
   return tenant;
 }
 
-void Registry::configure(Tenant& tenant, const TenantOptions& options) {
+void Registry::configure(const StewardLock& steward, const AllShardsLock& all, Tenant& tenant,
+                         const TenantOptions& options) const {
   if (options.minBytes) tenant.minBytes = *options.minBytes;
-  if (options.maxBytes) tenant.maxBytes = *options.maxBytes;
+  if (options.maxBytes && *options.maxBytes != tenant.maxBytes) {
+    tenant.maxBytes = *options.maxBytes;
+    steward.shareQuota(all, &tenant);
+  }
   if (options.budget) tenant.fixedBudget = *options.budget;
   if (options.missMillis) tenant.hintedMissMillis = *options.missMillis;
   if (options.ttlMillis) tenant.ttlMillis = *options.ttlMillis;
   if (options.penaltyClasses && !tenant.hasClasses) {
-    for (OwnerId& id : tenant.classes) id = create({}, tenant.id).id;
+    for (OwnerId& id : tenant.classes) id = create(steward, all, {}, tenant.id, UINT64_MAX).id;
     tenant.hasClasses = true;
   }
   if (!options.policy) return;
   const PolicyChoice policy = *options.policy;
-  core_.forEachMember(tenant, [&](Tenant& member) {
+  commons_.forEachMember(tenant, [&](const Tenant& account) {
+    Tenant& member = steward.tenant(account.id);
     // Naming the same policy again must not cost it what it has learned.
-    if (policy.kind != member.policy) space_.eviction().setPolicy(member, policy);
-    if (policy.kind != PolicyKind::Dlru) member.samples = policy.samples;
+    const bool isNew = policy.kind != member.policy;
+    if (isNew || policy.kind != PolicyKind::Dlru) member.samples = policy.samples;
+    if (!isNew) return;
+    member.samplesAreModelled = false;
+    member.policy = policy.kind;
+    for (ShardId shard = member.firstShard; shard < member.endShard(); shard++)
+      all[shard].reclaimer.eviction().restart(member);
   });
 }
 
-OwnerId Registry::open(std::string_view name, const TenantOptions& options, WriteLock& lock) {
-  const OwnerId known = lookUp(name);
-  Tenant* existing = known != 0 ? &core_.tenant(known) : nullptr;
-  check(name, existing, options);
-  Tenant& tenant = existing != nullptr ? *existing : create(name, 0);
-  const OwnerId id = tenant.id;
-  configure(tenant, options);
-  // The accounts are part of the budget.
-  if (existing == nullptr || options.penaltyClasses) resizer_.fitLimits(lock);
-  while (tenant.id == id && core_.familyBytes(tenant) > tenant.maxBytes &&
-         space_.evictWithin(tenant)) {
-    lock.yield();
+void Registry::evictDownToMax(const StewardLock& steward, OwnerId id) const {
+  const Tenant& head = commons_.tenant(id);
+  for (ShardId shard = head.firstShard; shard < head.endShard(); shard++) {
+    ShardLock lock(steward, shard);
+    for (Reclaimer& reclaimer = lock->reclaimer;; lock.yield()) {
+      const Quota quota = lock->holdings.quota(&head);
+      if (quota.used <= quota.grant) break;
+      const Tenant* payer = reclaimer.arbiter().chooseWithin(id, std::nullopt, true);
+      if (!reclaimer.eviction().evictOne(*payer, std::nullopt, true)) break;
+    }
   }
+}
+
+OwnerId Registry::open(StewardLock& steward, std::string_view name, const TenantOptions& options) {
+  // Dropped tenants keep their accounts until their garbage is collected.
+  continueDrops(steward);
+  const OwnerId before = lookUp(name);
+  if (!hasAccountsFor(commons_, before != 0 ? &commons_.tenant(before) : nullptr, options))
+    finishDrops(steward);
+
+  const OwnerId known = lookUp(name);
+  checkTenant(commons_, name, known != 0 ? &commons_.tenant(known) : nullptr, options);
+  OwnerId id = known;
+  {
+    const AllShardsLock all(steward);
+    if (id == 0) id = create(steward, all, name, 0, options.maxBytes.value_or(UINT64_MAX)).id;
+    configure(steward, all, steward.tenant(id), options);
+  }
+  if (commons_.tenant(id).maxBytes != UINT64_MAX &&
+      census::exactFamily(commons_, commons_.tenant(id)).bytes > commons_.tenant(id).maxBytes)
+    evictDownToMax(steward, id);
+  // The accounts are part of the budget.
+  if (known == 0 || options.penaltyClasses) resizer_.fitLimits(steward);
   return id;
 }
 
-void Registry::retire(Tenant& tenant) {
-  space_.eviction().dropNotes(tenant);
-  tenant.id = 0;
-  Totals& totals = core_.header.totals;
-  for (const Tier tier : kTiers) totals.droppedHits[tier] += tenant.hits(tier);
-  totals.droppedMisses += tenant.misses();
+void Registry::drop(const StewardLock& steward, OwnerId id) {
+  if (steward.tenant(id).id != id) return;
+  steward.charter().mayHaveDrops = true;
+  steward.tenant(id).isDropping = true;
+  steward.recountTenants();
+  continueDrops(steward);
 }
 
-void Registry::drop(Tenant& tenant, WriteLock& lock) {
-  const OwnerId id = tenant.id;
-  if (id == kDefaultTenant) {
-    writer_.removeByPrefix(tenant, {}, lock);
-    return;
-  }
-  core_.header.mayHaveDrops = true;
-  tenant.isDropping = true;
-  while (tenant.id == id && continueDrops()) lock.yield();
-}
-
-// Nobody can write to a tenant that is being dropped, so each step leaves it a slab fewer.
-bool Registry::continueDrops() {
-  if (!core_.header.mayHaveDrops) return false;
-  for (Tenant& head : core_.accounts()) {
-    if (!head.isHead() || !head.isDropping) continue;
-    SlabId slab;
-    core_.forEachMember(head, [&](const Tenant& member) {
-      for (const Tier tier : kTiers) {
-        const std::span<const SlabId> own = core_.pools.roster(tier).of(ownerNumber(member.id));
-        if (!own.empty()) slab = own.back();
-      }
+// A writer checks under its shard's lock that the tenant is not being dropped. So once this has
+// held each shard, nothing more comes.
+bool Registry::empty(const StewardLock& steward, const Tenant& head) const {
+  bool isCollected = true;
+  for (ShardId shard = head.firstShard; shard < head.endShard(); shard++) {
+    const ShardLock lock(steward, shard);
+    if (!lock) return false;
+    lock->remover.removeAll(head);
+    commons_.forEachMember(head, [&](const Tenant& member) {
+      lock->reclaimer.eviction().dropNotes(member);
+      for (const Tier tier : kTiers)
+        isCollected &= lock->pools.of(tier, member.id).garbageBytes == 0;
     });
-    if (slab) {
-      core_.pools.forEachLive(slab, [&](Handle handle) {
-        store_.remove(*store_.locate(handle).slot, Removal::Deleted);
-      });
-    } else {
-      core_.forEachMember(head, [&](Tenant& member) { retire(member); });
-      core_.recountTenants();
-    }
-    return true;
   }
-  core_.header.mayHaveDrops = false;
-  return false;
+  return isCollected;
 }
 
-void Registry::checkCapacities(std::array<uint64_t, 2> capacities) const {
-  Region::checkRoomForTenants(capacities[kFast], core_.header.accountCount);
-  checkMinimums(capacities[kFast] + capacities[kSlow], core_.header.accountCount, nullptr, 0);
+void Registry::continueDrops(const StewardLock& steward) {
+  Charter& charter = steward.charter();
+  if (!charter.mayHaveDrops) return;
+  bool remains = false;
+  for (const Tenant& head : commons_.accounts()) {
+    if (!head.isHead() || !head.isDropping) continue;
+    if (!empty(steward, head)) {
+      remains = true;
+      continue;
+    }
+    commons_.forEachMember(head, [&](const Tenant& member) {
+      steward.tenant(member.id).id = 0;
+      for (const Tier tier : kTiers) charter.droppedHits[tier] += member.hits(tier);
+      charter.droppedMisses += member.misses();
+    });
+  }
+  charter.mayHaveDrops = remains;
+}
+
+void Registry::finishDrops(StewardLock& steward) {
+  for (continueDrops(steward); commons_.charter.mayHaveDrops; continueDrops(steward)) {
+    for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++, steward.yield()) {
+      for (ShardLock lock(steward, shard); lock->reclaimer.garbage().collectOne();) lock.yield();
+    }
+  }
 }
 
 OwnerId Registry::lookUp(std::string_view name) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  for (const Tenant& tenant : core_.accounts()) {
+  for (const Tenant& tenant : commons_.accounts()) {
     const OwnerId id = tenant.id;
     const bool matches = tenant.head == id && !tenant.isDropping && tenant.name() == name;
     std::atomic_thread_fence(std::memory_order_acquire);

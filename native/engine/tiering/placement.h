@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "engine/entries/holdings.h"
 #include "engine/tiering/placements/by_heat.h"
 #include "engine/tiering/placements/by_reuse_time.h"
 #include "engine/tiering/placements/naive.h"
@@ -11,7 +12,7 @@ namespace tiercache {
 // Decides who sits in the fast tier, by the rule of placements/ that the cache was made with.
 class Placement {
  public:
-  explicit Placement(Core& core) : core_(core), rule_(choose(core.settings)) {}
+  explicit Placement(const Commons& commons) : commons_(commons), rule_(choose(commons.settings)) {}
 
   // ---- For the one thread that makes requests through this object.
 
@@ -23,22 +24,24 @@ class Placement {
     return std::visit([](const auto& rule) { return rule.kWritesAreFast; }, rule_);
   }
 
-  bool recordHit(Tenant& owner, Access& access, placements::Hit hit) {
-    return std::visit([&](auto& rule) { return rule.recordHit(fastTier(owner), access, hit); },
-                      rule_);
+  bool recordHit(const ShardView& shard, const Tenant& owner, Access& access, placements::Hit hit) {
+    return std::visit(
+        [&](auto& rule) { return rule.recordHit(fastTier(shard, owner), access, hit); }, rule_);
   }
 
-  // ---- For the holder of the write lock.
+  // ---- For the holder of a shard's lock.
 
-  float warmth(Tenant& owner, const Access& access, uint64_t now) const {
-    return std::visit([&](const auto& rule) { return rule.warmth(fastTier(owner), access, now); },
-                      rule_);
+  float warmth(const ShardView& shard, const Tenant& owner, const Access& access,
+               uint64_t now) const {
+    return std::visit(
+        [&](const auto& rule) { return rule.warmth(fastTier(shard, owner), access, now); }, rule_);
   }
 
-  void recordDemotion(Tenant& owner, Access& access, float warmth, uint64_t now);
+  void recordDemotion(Holdings& holdings, const Tenant& owner, Access& access, float warmth,
+                      uint64_t now) const;
 
   // Fits the half-life of heat to the number of entries that the fast tier holds.
-  void calibrate(uint64_t fastEntries);
+  void calibrate(uint64_t fastEntries) const;
 
  private:
   using Rule = std::variant<placements::ByHeat, placements::ByReuseTime, placements::Naive,
@@ -47,11 +50,15 @@ class Placement {
   static Rule choose(const Settings& settings);
 
   // A tenant with a budget in the fast tier competes only with itself.
-  placements::FastTier fastTier(Tenant& owner) const {
-    return {core_, core_.header.hasFastBudgets ? owner : core_.tenants[0]};
+  const Tenant& barKeeper(const Tenant& owner) const {
+    return commons_.charter.hasFastBudgets ? owner : commons_.tenants[0];
   }
 
-  Core& core_;
+  placements::FastTier fastTier(const ShardView& shard, const Tenant& owner) const {
+    return {commons_, shard.state, shard.holding(barKeeper(owner)).bar};
+  }
+
+  const Commons& commons_;
   Rule rule_;
 };
 

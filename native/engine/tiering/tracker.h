@@ -3,6 +3,7 @@
 #include "engine/eviction/auto_policy.h"
 #include "engine/eviction/facts.h"
 #include "engine/tiering/placement.h"
+#include "engine/tiering/request_clock.h"
 
 namespace tiercache {
 
@@ -10,58 +11,49 @@ namespace tiercache {
 // It takes no lock, and an update that loses a race is dropped.
 class Tracker {
  public:
-  Tracker(Core& core, Placement& placement)
-      : core_(core),
+  Tracker(const Commons& commons, Placement& placement)
+      : commons_(commons),
         placement_(placement),
-        isShared_(core.settings.shared),
-        stripe_(isShared_ ? core.header.attachments++ % RequestCounts::kStripes : 0) {}
+        clock_(commons),
+        isShared_(commons.settings.shared),
+        stripe_(isShared_ ? commons.gauges.attachments++ % RequestCounts::kStripes : 0) {}
 
-  // Advances the request clock. Readers of a shared cache do so in batches, or its line would
-  // bounce between their cores.
-  uint64_t tick(bool isWrite = false) {
-    constexpr uint32_t kBatch = 64;
-    std::atomic<uint64_t>& clock = core_.header.requestClock;
-    const uint64_t now = core_.now() + ++unpublished_;
-    if (!isShared_) {
-      clock.store(now, std::memory_order_relaxed);
-      unpublished_ = 0;
-    } else if (isWrite || unpublished_ == kBatch) {
-      clock.fetch_add(std::exchange(unpublished_, 0), std::memory_order_relaxed);
-    }
-    return now;
-  }
+  const Placement& placement() const { return placement_; }
+  RequestClock& clock() { return clock_; }
 
-  void countMiss(Tenant& tenant) { increment(tenant.requests[stripe_].misses); }
+  void countMiss(const Tenant& tenant) { increment(tenant.requests[stripe_].misses); }
 
   // True: the entry should be promoted.
-  bool recordHit(Tenant& tenant, const Sighting& seen) {
+  bool recordHit(const ShardView& shard, const Tenant& tenant, const Sighting& seen) {
     const Tier tier = seen.entry.handle().tier();
     increment(tenant.requests[stripe_].hits[tier]);
-    const uint64_t now = tick();
+    const uint64_t now = clock_.tick(false, seen.entry.shape().chained);
     uint64_t word = seen.accessWord;
-    Access access = core_.access(word);
+    Access access = commons_.access(word);
     // The hottest entries stay unwritten, so their cache lines can be shared between cores.
     const bool isRecent = access.age(now) < tenant.roughEntries / kQuietShare;
     if (tier == kFast && access.hits == Access::kMaxCount && isRecent) return false;
 
     [[maybe_unused]] const OptimisticScope optimistic;
     if (seen.entry.shape().hasScore) [[unlikely]]
-      updateScore(tenant, seen, access, now);
-    const bool promote = advance(tenant, access, seen.entry.shape(), now, tier);
-    seen.entry.accessWord().compare_exchange_strong(word, core_.word(access),
+      updateScore(shard, tenant, seen, access, now);
+    const bool promote = advance(shard, tenant, access, seen.entry.shape(), now, tier);
+    seen.entry.accessWord().compare_exchange_strong(word, commons_.word(access),
                                                     std::memory_order_relaxed);
     return promote;
   }
 
   // Adds an access at `now`. True: the entry should be promoted.
-  bool advance(Tenant& tenant, Access& access, Shape shape, uint64_t now, Tier tier) {
+  bool advance(const ShardView& shard, const Tenant& tenant, Access& access, Shape shape,
+               uint64_t now, Tier tier) {
     const uint64_t age = access.age(now);
-    if (tenant.policy != PolicyKind::Auto || AutoPolicy::countsHit(tenant, access, shape, age)) {
+    if (tenant.policy != PolicyKind::Auto ||
+        AutoPolicy::countsHit(tenant, shard.holding(tenant), access, shape, age)) {
       access.hits = std::min(access.hits + 1, Access::kMaxCount);
     }
     access.stamp = now;
     access.interval = compress(age);
-    return core_.hasSlowTier() && placement_.recordHit(tenant, access, {age, now, tier});
+    return commons_.hasSlowTier() && placement_.recordHit(shard, tenant, access, {age, now, tier});
   }
 
   // The score after one more access, given the entry as it was before.
@@ -74,13 +66,13 @@ class Tracker {
  private:
   static constexpr uint32_t kQuietShare = 16;
 
-  [[gnu::noinline]] void updateScore(const Tenant& tenant, const Sighting& seen, Access access,
-                                     uint64_t now) {
+  [[gnu::noinline]] void updateScore(const ShardView& shard, const Tenant& tenant,
+                                     const Sighting& seen, Access access, uint64_t now) {
     uint64_t word = seen.scoreWord;
-    const Facts facts =
-        factsOf(tenant, seen.entry.shape(), access, now, seen.cost, scoreOf(core_, word));
+    const Facts facts = factsOf(tenant, shard.holding(tenant), seen.entry.shape(), access, now,
+                                seen.cost, scoreOf(commons_, word));
     seen.entry.scoreWord().compare_exchange_strong(
-        word, wordOfScore(core_, rescore(tenant, facts, true)), std::memory_order_relaxed);
+        word, wordOfScore(commons_, rescore(tenant, facts, true)), std::memory_order_relaxed);
   }
 
   void increment(std::atomic<uint64_t>& counter) const {
@@ -91,11 +83,11 @@ class Tracker {
     }
   }
 
-  Core& core_;
+  const Commons& commons_;
   Placement& placement_;
+  RequestClock clock_;
   const bool isShared_;
   const uint32_t stripe_;
-  uint32_t unpublished_ = 0;
 };
 
 }  // namespace tiercache

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/core.h"
+#include "engine/entries/commons.h"
 
 namespace tiercache {
 
@@ -8,11 +8,11 @@ namespace tiercache {
 class MissTimer {
  public:
   // Once a tenant has a mean, timing some of its misses is enough, unless each needs its class.
-  void start(const Tenant& tenant, uint64_t hash) {
+  void start(const Tenant& tenant, const Holding& holding, uint64_t hash) {
     constexpr uint32_t kTimeEvery = 8;
     if (!tenant.hasClasses) {
       if (tenant.hintedMissMillis != 0) return;
-      if (tenant.missesTimed >= kWindow && scramble(++misses_) % kTimeEvery != 0) return;
+      if (holding.missesTimed >= windowOf(tenant) && scramble(++misses_) % kTimeEvery != 0) return;
     }
     pending_[hash % pending_.size()] = {hash, os::nowMicros()};
     isUsed_ = true;
@@ -30,15 +30,15 @@ class MissTimer {
     return micros > kLongestMicros ? 0 : static_cast<float>(micros) / 1000;
   }
 
-  // Needs the write lock.
-  static void record(Tenant& tenant, float millis) {
-    if (tenant.missesTimed < kWindow) tenant.missesTimed += 1;
-    const float mean = tenant.measuredMissMillis;
-    tenant.measuredMissMillis = mean + (millis - mean) / static_cast<float>(tenant.missesTimed);
+  static void record(const Tenant& tenant, Holding& holding, float millis) {
+    if (holding.missesTimed < windowOf(tenant)) holding.missesTimed += 1;
+    const float mean = holding.missMillis;
+    holding.missMillis = mean + (millis - mean) / static_cast<float>(holding.missesTimed);
   }
 
  private:
-  static constexpr uint32_t kWindow = 256;
+  // Each shard has a mean of its own, and together they remember as many misses as one would.
+  static uint32_t windowOf(const Tenant& tenant) { return std::max(256U / tenant.shardCount, 16U); }
 
   struct Pending {
     uint64_t hash;

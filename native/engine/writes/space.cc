@@ -5,8 +5,6 @@
 namespace tiercache {
 namespace {
 
-constexpr uint32_t kDemotionSamples = 16;
-
 // One write does this much inline before it settles for the slow tier, or for a larger slot.
 constexpr uint32_t kPatience = 16;
 
@@ -16,46 +14,34 @@ constexpr uint32_t kPatience = 16;
 
 }  // namespace
 
-double Space::freeShare(Tier tier) const {
-  return static_cast<double>(core_.pools.freeBytes(tier)) /
-         static_cast<double>(core_.usableBytes(tier));
-}
-
-double Space::freeShare() const {
-  return static_cast<double>(core_.pools.freeBytes()) /
-         static_cast<double>(core_.usableBytes(kFast) + core_.usableBytes(kSlow));
+// A cache that is cleared and filled again should not take new memory while the old lies unused.
+void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
+  const bool hasSlot = pools_.of(tier, owner.id).pools[footprint.head].freeSlots != 0;
+  if ((!hasSlot || footprint.pieces != 0) && slabs_.own(tier).spare == 0)
+    reclaimer_.garbage().collectOne(tier);
 }
 
 // A slab for another size can take hundreds of evictions. While the mover is too far behind to have
-// one ready, each write evicts its own weight, so that none of them pays for the whole slab.
+// one ready, each write evicts its own weight, so that none of them pays for the whole slab. A
+// shard evicts for several writes at a time, since the next may come from a core that has none of
+// its lines.
 void Space::evictAhead(uint64_t bytes) {
-  Pools& pools = core_.pools;
-  if (!core_.settings.background || core_.slabs.freeCount(kSlow) != 0) return;
-  if (pools.findSpareSlab(kFast) || pools.findSpareSlab(kSlow)) return;
-  const uint64_t goal = pools.freeBytes() + bytes;
-  while (pools.freeBytes() < goal && needsEviction() && freeSomething(nullptr)) {
+  if (!commons_.settings.background || slabs_.freeCount(kSlow) != 0) return;
+  if (!needsEviction(commons_, holdings_.view().state)) return;
+  if (pools_.findSpareSlab(kFast) || pools_.findSpareSlab(kSlow)) return;
+  const uint64_t batch = commons_.isSharded() ? slabs_.slabBytes() / 4 : 0;
+  const uint64_t goal = pools_.freeBytes() + std::max(bytes, batch);
+  for (uint64_t steps = std::max(bytes, batch) / SizeClasses::kSmallestSlot + 1;
+       steps > 0 && pools_.freeBytes() < goal && freeSomething(nullptr); steps--) {
   }
 }
 
-bool Space::compact(Tier tier) {
-  const SlabId spare = core_.pools.findSpareSlab(tier);
-  if (spare) store_.evacuate(spare);
-  return static_cast<bool>(spare);
-}
-
-bool Space::fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint) {
-  while (!core_.pools.fits(tier, owner, footprint)) {
-    if (!compact(tier)) return false;
-  }
-  return true;
-}
-
-bool Space::borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) const {
-  const SizeClasses& classes = core_.pools.classes();
+bool Space::borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) {
+  const SizeClasses& classes = commons_.classes;
   const uint32_t limit = 2 * classes.slotBytes(footprint.head);
   for (Footprint larger = footprint;
        larger.head++ < classes.largestClass() && classes.slotBytes(larger.head) <= limit;) {
-    if (!core_.pools.fits(tier, owner, larger)) continue;
+    if (!pools_.fits(tier, owner, larger)) continue;
     footprint = larger;
     return true;
   }
@@ -64,128 +50,127 @@ bool Space::borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) con
 
 // The larger tier takes every legal value. The other takes none that would flush much of it.
 bool Space::suits(Tier tier, uint64_t bytes) const {
-  const uint64_t capacity = core_.header.capacity[tier];
-  return capacity >= core_.header.capacity[otherTier(tier)] || bytes <= capacity / 8;
+  const uint64_t capacity = commons_.charter.capacity[tier];
+  return capacity >= commons_.charter.capacity[otherTier(tier)] || bytes <= capacity / 8;
 }
 
-Spot Space::clearRoom(Tenant& owner, Shape shape, Tier preferred) {
+Spot Space::clearRoom(const Tenant& owner, Shape shape, Tier preferred) {
   if (!suits(preferred, shape.payloadBytes())) preferred = otherTier(preferred);
-  Spot first{preferred, store_.footprint(shape, preferred, owner.id)};
-  Spot second{otherTier(preferred), store_.footprint(shape, otherTier(preferred), owner.id)};
+  Spot first{preferred, store_.footprint(shape, preferred, owner)};
+  Spot second{otherTier(preferred), store_.footprint(shape, otherTier(preferred), owner)};
   const bool hasChoice = suits(second.tier, shape.payloadBytes());
 
-  if (preferred == kFast && core_.hasSlowTier()) {
+  if (preferred == kFast && commons_.hasSlowTier()) {
     const uint32_t patience = hasChoice ? kPatience : UINT32_MAX;
     for (uint32_t demoted = 0; demoted < patience; demoted++) {
-      if (fitsOnceCompacted(kFast, owner.id, first.footprint)) break;
-      if (!demoteOne() && !(core_.settings.ablations.cascades && freeSomething(&owner, kSlow)))
+      if (reclaimer_.fitsOnceCompacted(kFast, owner.id, first.footprint)) break;
+      if (!demoteOne() && !(commons_.settings.ablations.cascades && freeSomething(&owner, kSlow)))
         break;
     }
   }
+  bool isExhausted = false;
   for (uint32_t freed = 0;; freed++) {
     for (Spot* spot : {&first, &second}) {
       if (spot == &second && !hasChoice) break;
-      if (fitsOnceCompacted(spot->tier, owner.id, spot->footprint)) return *spot;
+      if (reclaimer_.fitsOnceCompacted(spot->tier, owner.id, spot->footprint)) return *spot;
       const bool isImpatient = freed != 0 && freed % kPatience == 0;
       if (isImpatient && borrowLargerSlot(spot->tier, owner.id, spot->footprint)) return *spot;
     }
-    const bool mustBeFirst = !hasChoice && core_.hasSlowTier();
-    if (!freeSomething(&owner, mustBeFirst ? std::optional(first.tier) : std::nullopt)) {
-      refuseForLackOfRoom();
-    }
+    // Only after one more look: there may be nothing to evict because another thread freed it all.
+    if (isExhausted) refuseForLackOfRoom();
+    const bool mustBeFirst = !hasChoice && commons_.hasSlowTier();
+    isExhausted = !freeSomething(&owner, mustBeFirst ? std::optional(first.tier) : std::nullopt);
   }
 }
 
-bool Space::freeSomething(Tenant* writer, std::optional<Tier> tier) {
-  if (expiry_.reclaim()) return true;
-  if (core_.index.isSparse(core_.header.totals.entryCount()) && core_.index.merge()) return true;
-  Tenant* payer = arbiter_.chooseForEviction(tier);
+bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose) {
+  Arbiter& arbiter = reclaimer_.arbiter();
+  const Tenant* payer = arbiter.chooseForEviction(tier);
   if (payer == nullptr && tier) {
     // All in that tier are within their minimums, so they move over, and others make room there.
-    if (moveOut(*tier)) return true;
-    payer = arbiter_.chooseForEviction(std::nullopt);
+    if (*tier == kFast ? demoteOne() : balance_.promoteAny()) return true;
+    payer = arbiter.chooseForEviction(std::nullopt);
     if (payer != nullptr) tier.reset();
   }
-  if (payer == nullptr && writer != nullptr) payer = arbiter_.chooseLastResort(*writer, tier);
-  return payer != nullptr && eviction_.evictOne(*payer, tier, writer != nullptr);
+  if (payer == nullptr && writer != nullptr) payer = arbiter.chooseWithin(writer->head, tier);
+  return payer != nullptr && balance_.evict(*payer, tier, purpose);
 }
 
-bool Space::moveOut(Tier tier) {
-  if (tier == kFast) return demoteOne();
-  Sample sample;
-  sampler_.draw({nullptr, kSlow}, 1, sample);
-  if (sample.count == 0) return false;
-  const Handle handle = sample.handles[0];
-  const OwnerId owner = core_.ownerOf(handle).id;
-  const Footprint footprint = store_.footprint(core_.entry(handle).shape(), kFast, owner);
-  if (!fitsOnceCompacted(kFast, owner, footprint)) return false;
-  store_.moveToTier(store_.locate(handle), kFast, footprint);
-  core_.header.totals.promotions += 1;
-  return true;
+// Other writers may hold what this one needs, so it first becomes the steward, who can wait for
+// them.
+bool Space::evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose) {
+  if (commons_.isSharded()) {
+    if (turn_.role == Role::Writer) throw Contended{};
+    turn_.wasRefused = false;
+    if (balance_.canvass() || evictFairly(&writer, tier, purpose)) return true;
+    if (turn_.wasRefused) throw Contended{};
+  }
+  const Tenant* payer = reclaimer_.arbiter().chooseLastResort(tier);
+  return payer != nullptr && balance_.evict(*payer, tier, purpose);
 }
 
-bool Space::evictWithin(Tenant& head) {
-  Tenant* payer = arbiter_.chooseWithin(head);
-  return payer != nullptr && eviction_.evictOne(*payer, std::nullopt, true);
+bool Space::freeSomething(const Tenant* writer, std::optional<Tier> tier) {
+  if (reclaimer_.freeWithoutLoss() || balance_.takeIdleMemory()) return true;
+  const Purpose purpose{.isForWrite = writer != nullptr};
+  return evictFairly(writer, tier, purpose) ||
+         (writer != nullptr && evictAnything(*writer, tier, purpose));
+}
+
+void Space::makeRoomInCount(const Tenant& writer) {
+  const Purpose purpose{.isForWrite = true, .isForQuota = true};
+  while (holdings_.quota(nullptr).spare() == 0) {
+    if (balance_.borrow(nullptr, 1, false) || reclaimer_.expiry().reclaim() ||
+        evictFairly(&writer, std::nullopt, purpose) || balance_.borrow(nullptr, 1, true))
+      continue;
+    evictAnything(writer, std::nullopt, purpose);
+  }
+}
+
+bool Space::makeRoomInMax(const Tenant& head, uint64_t wanted) {
+  if (balance_.borrow(&head, wanted, false) || reclaimer_.expiry().reclaim()) return true;
+  const Tenant* payer = reclaimer_.arbiter().chooseWithin(head.id);
+  const Purpose purpose{.isForWrite = true, .isForQuota = true, .quotaHead = &head};
+  if (payer != nullptr && balance_.evict(*payer, std::nullopt, purpose)) return true;
+  if (balance_.borrow(&head, wanted, true)) return true;
+  commons_.forEachMember(head, [&](const Tenant& member) { census::renew(commons_, member); });
+  return holdings_.quota(&head).grant < head.maxBytes;
 }
 
 // The index may take half of the fast tier. Past that, it is better slow than evicting.
 Tier Space::tierForIndex() const {
   const auto isCrowded = [&](Tier tier) {
-    return core_.slabs.state(tier).overhead >= core_.slabs.state(tier).limit / 2;
+    return slabs_.state(tier).overhead >= slabs_.state(tier).limit / 2;
   };
   return isCrowded(kFast) && !isCrowded(kSlow) ? kSlow : kFast;
 }
 
-bool Space::makeFreeSlab(Tier tier, Tenant* writer) {
-  while (core_.slabs.freeCount(tier) == 0) {
-    if (compact(tier) || (tier == kFast && core_.hasSlowTier() && demoteOne())) continue;
-    if (!freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt)) return false;
+bool Space::makeFreeSlab(Tier tier, const Tenant* writer) {
+  while (!slabs_.secure(tier)) {
+    if (reclaimer_.compact(tier) || (tier == kFast && commons_.hasSlowTier() && demoteOne()))
+      continue;
+    if (!freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt))
+      return slabs_.secure(tier);
   }
   return true;
 }
 
-Slot& Space::makeVacancy(Tenant& owner, Probe probe) {
-  Index& index = core_.index;
+Slot& Space::makeVacancy(const Tenant& owner, Probe probe) {
+  // A key that is set and cleared again and again must not fill its buckets with its own past.
+  while (index_.mayHoldGarbage()) {
+    Slot* stale = index_.find(probe, [&](Handle handle) { return store_.isGarbage(handle); });
+    if (stale == nullptr) break;
+    store_.remove(*stale, Removal::Deleted);
+  }
   for (;;) {
-    if (Slot* slot = index.vacancy(probe)) return *slot;
-    if (!index.canSplit(probe.tag)) {
-      store_.remove(index.firstSlot(probe), Removal::Evicted);
+    if (Slot* slot = index_.vacancy(probe)) return *slot;
+    if (!index_.canGrow(probe.tag)) {
+      store_.remove(index_.firstSlot(probe), Removal::Evicted);
       continue;
     }
     const Tier tier = tierForIndex();
     if (!makeFreeSlab(tier, &owner)) refuseForLackOfRoom();
-    index.split(probe.tag, core_.slabs.acquire(tier, SlabUse::Index, 0));
+    index_.grow(probe.tag, slabs_.acquire(tier, SlabUse::Index, 0));
   }
-}
-
-bool Space::demoteOne(uint64_t now) {
-  if (core_.pools.freeBytes(kSlow) < core_.settings.slabBytes) return false;
-  Sample sample;
-  sampler_.draw({.owner = arbiter_.chooseForDemotion(), .tier = kFast}, kDemotionSamples, sample);
-  Handle coldest;
-  float lowest = 0;
-  for (const Handle handle : sample) {
-    const float warmth =
-        placement_.warmth(core_.ownerOf(handle), core_.access(core_.entry(handle)), now);
-    if (coldest && warmth >= lowest) continue;
-    coldest = handle;
-    lowest = warmth;
-  }
-  if (!coldest) return false;
-
-  const OwnerId owner = core_.ownerOf(coldest).id;
-  const Footprint footprint = store_.footprint(core_.entry(coldest).shape(), kSlow, owner);
-  if (core_.pools.bytesOf(footprint) > core_.pools.freeBytes(kSlow)) return false;
-  if (!fitsOnceCompacted(kSlow, owner, footprint)) return false;
-
-  const Located located = store_.locate(coldest);
-  Access access = core_.access(located.entry);
-  placement_.recordDemotion(core_.ownerOf(coldest), access, lowest, now);
-  located.entry.accessWord().store(core_.word(access), std::memory_order_relaxed);
-  store_.moveToTier(located, kSlow, footprint);
-  core_.header.totals.demotions += 1;
-  return true;
 }
 
 void Space::promote(uint64_t hash) {
@@ -194,13 +179,13 @@ void Space::promote(uint64_t hash) {
   const Shape shape = located->entry.shape();
   if (!suits(kFast, shape.payloadBytes())) return;
 
-  const OwnerId owner = core_.ownerOf(located->entry.handle()).id;
+  const Tenant& owner = commons_.ownerOf(located->entry.handle());
   const Footprint footprint = store_.footprint(shape, kFast, owner);
-  if (!core_.pools.fits(kFast, owner, footprint)) {
+  if (!pools_.fits(kFast, owner.id, footprint)) {
     // With both tiers full, the exchange needs a small gap. It stays open for later exchanges.
     // Only whole slabs count: free slots may all be of other sizes.
-    const auto hasGap = [&] { return core_.slabs.freeCount(kSlow) >= 2; };
-    for (uint32_t steps = 0; !fitsOnceCompacted(kFast, owner, footprint); steps++) {
+    const auto hasGap = [&] { return slabs_.freeCount(kSlow) >= 2; };
+    for (uint32_t steps = 0; !reclaimer_.fitsOnceCompacted(kFast, owner.id, footprint); steps++) {
       if (steps >= kPatience + footprint.pieces) return;
       if (!demoteOne() && (hasGap() || !freeSomething(nullptr))) return;
     }
@@ -208,7 +193,7 @@ void Space::promote(uint64_t hash) {
     if (!located) return;
   }
   store_.moveToTier(*located, kFast, footprint);
-  core_.header.totals.promotions += 1;
+  holdings_.totals().promotions += 1;
 }
 
 }  // namespace tiercache

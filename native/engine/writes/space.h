@@ -1,97 +1,91 @@
 #pragma once
 
-#include "engine/eviction/arbiter.h"
-#include "engine/eviction/eviction.h"
-#include "engine/eviction/expiry.h"
-#include "engine/tiering/placement.h"
+#include "engine/entries/free_memory.h"
+#include "engine/writes/balance.h"
 
 namespace tiercache {
-
-// The mover keeps the free share of memory between these.
-constexpr double kLowWatermark = 0.02;
-constexpr double kHighWatermark = 0.05;
 
 struct Spot {
   Tier tier;
   Footprint footprint;
 };
 
-// Makes room, by the cheapest means first: compacting, demoting, expiring, evicting.
-//
-// The policy picks victims with no regard to their size class. Their slots gather in their pools,
-// and a pool with a slab's worth is compacted, which frees a slab for any class or tenant. That is
-// how slabs follow the sizes in use. Needs the write lock.
+// Makes room in a shard, by the cheapest means first: collecting garbage, compacting, demoting,
+// expiring, evicting. Any method may throw Contended.
 class Space {
  public:
-  Space(Core& core, EntryStore& store, Placement& placement)
-      : core_(core),
+  Space(const Commons& commons, Slabs& slabs, Pools& pools, Index& index, EntryStore& store,
+        Reclaimer& reclaimer, Neighbours& neighbours, Turn& turn)
+      : commons_(commons),
+        slabs_(slabs),
+        pools_(pools),
+        index_(index),
         store_(store),
-        placement_(placement),
-        sampler_(core),
-        arbiter_(core, sampler_),
-        eviction_(core, store, sampler_),
-        expiry_(core, store) {}
-
-  double freeShare() const;
-  double freeShare(Tier tier) const;
-  bool needsEviction() const { return freeShare() < kLowWatermark; }
-  bool needsDemotion() const { return core_.hasSlowTier() && freeShare(kFast) < kLowWatermark; }
-
-  Expiry& expiry() { return expiry_; }
-  Eviction& eviction() { return eviction_; }
+        reclaimer_(reclaimer),
+        holdings_(reclaimer.holdings()),
+        turn_(turn),
+        balance_(commons, reclaimer, neighbours, turn) {}
 
   // Grows or shrinks the policy's notes by a step.
-  void fitNotes(Tenant& tenant) {
-    if (eviction_.fitNotes(tenant, true) || !makeFreeSlab(eviction_.notesTier(), nullptr)) return;
-    eviction_.fitNotes(tenant, true);
+  void fitNotes(const Tenant& tenant) {
+    Eviction& eviction = reclaimer_.eviction();
+    if (eviction.fitNotes(tenant, true) || !makeFreeSlab(eviction.notesTier(), nullptr)) return;
+    eviction.fitNotes(tenant, true);
   }
 
   // Never cascades: once it had to evict, the entry goes to whichever tier that opened up.
-  Spot makeRoom(Tenant& owner, Shape shape, Tier preferred) {
-    if (core_.slabs.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
-    const Footprint footprint = store_.footprint(shape, preferred, owner.id);
-    if (footprint.pieces == 0 && core_.pools.fits(preferred, owner.id, footprint)) {
+  Spot makeRoom(const Tenant& owner, Shape shape, Tier preferred) {
+    const Footprint footprint = store_.footprint(shape, preferred, owner);
+    if (index_.mayHoldGarbage()) [[unlikely]]
+      reuseGarbage(preferred, owner, footprint);
+    if (slabs_.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
+    if (footprint.pieces == 0 && pools_.fits(preferred, owner.id, footprint)) {
       return {preferred, footprint};
     }
     return clearRoom(owner, shape, preferred);
   }
 
   // An empty index slot for a new key. It stays empty, and valid until the index's epoch changes.
-  Slot& makeVacancy(Tenant& owner, Probe probe);
+  Slot& makeVacancy(const Tenant& owner, Probe probe);
 
-  // Expires or evicts something, or shrinks the index. False when nothing is left to give up.
-  bool freeSomething(Tenant* writer, std::optional<Tier> tier = std::nullopt);
+  // Sees to it that one more entry is within `maxEntries`.
+  void makeRoomInCount(const Tenant& writer);
 
-  // Evicts one of the tenant's own entries, for its `max`.
-  bool evictWithin(Tenant& head);
+  // One step towards `wanted` more bytes of the tenant's `max` for this shard. False when the shard
+  // has all of it, and nothing left to evict.
+  bool makeRoomInMax(const Tenant& head, uint64_t wanted);
 
-  // False when nothing is left to give up for it.
-  bool makeFreeSlab(Tier tier, Tenant* writer);
+  // False when nothing is left to give up. With a writer, that is final: `min` yields too.
+  bool freeSomething(const Tenant* writer, std::optional<Tier> tier = std::nullopt);
+
+  // Secures a slab. False when nothing is left to give up for it.
+  bool makeFreeSlab(Tier tier, const Tenant* writer);
 
   Tier tierForIndex() const;
 
   // Moves one cold entry to the slow tier. False, and nothing is evicted, when that has no room.
-  bool demoteOne(uint64_t now);
-  bool demoteOne() { return demoteOne(core_.now()); }
+  bool demoteOne() { return balance_.demote(reclaimer_.arbiter().chooseForDemotion()); }
 
   void promote(uint64_t hash);
 
  private:
+  void reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint);
   void evictAhead(uint64_t bytes);
-  Spot clearRoom(Tenant& owner, Shape shape, Tier preferred);
-  bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
-  bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) const;
-  bool compact(Tier tier);
-  bool moveOut(Tier tier);
+  Spot clearRoom(const Tenant& owner, Shape shape, Tier preferred);
+  bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint);
+  bool evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose);
+  bool evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose);
   bool suits(Tier tier, uint64_t bytes) const;
 
-  Core& core_;
+  const Commons& commons_;
+  Slabs& slabs_;
+  Pools& pools_;
+  Index& index_;
   EntryStore& store_;
-  Placement& placement_;
-  Sampler sampler_;
-  Arbiter arbiter_;
-  Eviction eviction_;
-  Expiry expiry_;
+  Reclaimer& reclaimer_;
+  Holdings& holdings_;
+  Turn& turn_;
+  Balance balance_;
 };
 
 }  // namespace tiercache

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "engine/recovery/write_lock.h"
 #include "engine/tiering/tracker.h"
 #include "engine/writes/space.h"
 
@@ -28,6 +27,7 @@ struct Provenance {
   uint64_t age;
   uint32_t hits;
   Tier tier;
+  bool isFromDump;  // Then it is no new write.
 };
 
 struct WriteOptions {
@@ -38,25 +38,39 @@ struct WriteOptions {
   uint64_t graceMicros = 0;
 };
 
-// The changes that users ask for. Needs the write lock.
+// The changes to one key that users ask for.
 class Writer {
  public:
-  Writer(Core& core, EntryStore& store, Space& space, Placement& placement, Tracker& tracker)
-      : core_(core), store_(store), space_(space), placement_(placement), tracker_(tracker) {}
+  Writer(const Commons& commons, Pools& pools, EntryStore& store, Reclaimer& reclaimer,
+         Space& space, Leases& leases, Published<uint64_t>& sets, uint32_t& newestHash, Turn& turn)
+      : commons_(commons),
+        pools_(pools),
+        store_(store),
+        holdings_(reclaimer.holdings()),
+        eviction_(reclaimer.eviction()),
+        space_(space),
+        leases_(leases),
+        sets_(sets),
+        newestHash_(newestHash),
+        turn_(turn) {}
 
   // The slot of a live key, or null. An expired entry is removed on the way.
   Slot* findLive(const Tenant& tenant, const Key& key);
 
-  // `existing` is what `findLive` returned.
-  void store(Tenant& head, const Key& key, Slot* existing, Value value, WriteOptions options);
+  // `existing` is what `findLive` returned, and `tracker` the calling thread's. If it throws, the
+  // key has its old value or was evicted.
+  // Returns whether the shard may have less free memory than before.
+  bool store(Tracker& tracker, const Tenant& head, const Key& key, Slot* existing, Value value,
+             const WriteOptions& options);
 
   void remove(Slot& slot, const Key& key, Removal cause);
 
-  // Returns how many live keys it removed. Lets other writers in as it goes.
-  uint64_t removeByPrefix(Tenant& tenant, Bytes prefix, WriteLock& lock);
-
-  // The same for the one segment of the index that holds the tag `cursor`, which it advances.
-  uint64_t removeInSegment(Tenant& tenant, Bytes prefix, uint32_t& cursor, Removal cause);
+  // Makes a change win over a load or a dump of the key. Call just before it.
+  void announce(const Tenant& head, uint64_t hash) {
+    head.noteRequest();
+    leases_.revoke(hash);
+    if (head.isDumped) commons_.filterOf(head.id).add(hash);
+  }
 
  private:
   struct Past {
@@ -65,18 +79,31 @@ class Writer {
     Tier tier;  // Where it should go.
   };
 
-  Past pastOf(Tenant& tenant, const Key& key, const Slot* existing, Shape shape, float cost);
-  Shape shapeOf(const Tenant& tenant, const Key& key, Value value, WriteOptions options) const;
-  Tenant& ownerFor(Tenant& head, const Slot* existing, WriteOptions options) const;
-  void stayWithinMax(Tenant& head, const Key& key, uint64_t bytes);
-  void countInsert(Tenant& owner);
-  Slot& admit(Tenant& tenant, const Key& key);
+  Past pastOf(Tracker& tracker, const Tenant& tenant, const Key& key, const Slot* existing,
+              Shape shape, float cost);
+  Handle findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier);
+  Spot makeRoom(const Tenant& head, const Tenant& owner, const Key& key, Shape shape, Tier tier,
+                Slot*& slot);
+  void fill(const Entry& entry, const Key& key, Value value, const Past& past,
+            const WriteOptions& options) const;
+  Shape shapeOf(const Tenant& tenant, const Key& key, Value value,
+                const WriteOptions& options) const;
+  const Tenant& ownerFor(const Tenant& head, const Slot* existing,
+                         const WriteOptions& options) const;
+  void stayWithinMax(const Tenant& head, const Key& key, uint64_t bytes);
+  void countInsert(const Tenant& owner);
+  Slot& admit(const Tenant& tenant, const Key& key);
 
-  Core& core_;
+  const Commons& commons_;
+  Pools& pools_;
   EntryStore& store_;
+  Holdings& holdings_;
+  Eviction& eviction_;
   Space& space_;
-  Placement& placement_;
-  Tracker& tracker_;
+  Leases& leases_;
+  Published<uint64_t>& sets_;
+  uint32_t& newestHash_;
+  Turn& turn_;
 };
 
 }  // namespace tiercache

@@ -25,8 +25,9 @@ class ByHeat {
     return cooled(fast, static_cast<float>(access.heat), access.age(now));
   }
 
-  static void recordDemotion(const FastTier& fast, Access& /*access*/, float warmth, uint64_t now) {
-    fast.moveBar(bar(fast, now), warmth, now);
+  static void recordDemotion(const FastTier& fast, Bar& moved, Access& /*access*/, float warmth,
+                             uint64_t now) {
+    moveBar(moved, bar(fast, now), warmth, now);
   }
 
  private:
@@ -36,14 +37,14 @@ class ByHeat {
   static constexpr float kHeatToRepayMove = 1.5F * kHeatPerHit;
 
   static float cooled(const FastTier& fast, float heat, uint64_t requests) {
-    return heat *
-           halve(static_cast<float>(static_cast<int64_t>(requests)) * fast.core.header.coolingRate);
+    return heat * halve(static_cast<float>(static_cast<int64_t>(requests)) *
+                        fast.commons.gauges.coolingRate);
   }
 
   // It cools as the fast tier's entries do, or a hot set that moved on would keep its place for
   // good.
   static float bar(const FastTier& fast, uint64_t now) {
-    return cooled(fast, fast.keeper.placementBar, Access{.stamp = fast.keeper.barStamp}.age(now));
+    return cooled(fast, fast.bar.warmth, Access{.stamp = fast.bar.stamp}.age(now));
   }
 
   [[gnu::noinline]] static bool deservesPromotion(const FastTier& fast, float heat, uint64_t now) {

@@ -27,12 +27,13 @@ class ByReuseTime {
   }
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
-    const float head = isJustInserted(access) ? kFastStartingAge * fast.keeper.placementBar : 0;
+    const float head = isJustInserted(access) ? kFastStartingAge * fast.bar.warmth : 0;
     return head - static_cast<float>(access.age(now));
   }
 
-  static void recordDemotion(const FastTier& fast, Access& access, float warmth, uint64_t now) {
-    fast.moveBar(fast.keeper.placementBar, warmth, now);
+  static void recordDemotion(const FastTier& fast, Bar& moved, Access& access, float warmth,
+                             uint64_t now) {
+    moveBar(moved, fast.bar.warmth, warmth, now);
     access.heat = 0;
   }
 

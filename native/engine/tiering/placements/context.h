@@ -10,7 +10,7 @@
 // name in config.h and in the options of lib/, a header here, and a place in `Placement::Rule`.
 #pragma once
 
-#include "engine/entries/core.h"
+#include "engine/entries/free_memory.h"
 
 namespace tiercache::placements {
 
@@ -20,19 +20,20 @@ struct Hit {
   Tier tier;
 };
 
-// The fast tier, as the entries of one account see it.
+// The fast tier, as the entries of one holding see it.
 struct FastTier {
-  Core& core;
-  Tenant& keeper;  // Of the bar: the typical warmth of what leaves the tier.
+  const Commons& commons;
+  const ShardState& shard;
+  const Bar& bar;
 
   // Room beyond the reserve that the mover keeps free.
-  bool hasRoom() const { return core.pools.freeBytes(kFast) > core.usableBytes(kFast) / 16; }
-
-  void moveBar(float from, float warmth, uint64_t now) const {
-    constexpr float kBarWindow = 64;
-    keeper.placementBar = from + (warmth - from) / kBarWindow;
-    keeper.barStamp = now;
-  }
+  bool hasRoom() const { return freeShare(commons, shard, kFast) > 1.0 / 16; }
 };
+
+inline void moveBar(Bar& bar, float from, float warmth, uint64_t now) {
+  constexpr float kBarWindow = 64;
+  bar.warmth = from + (warmth - from) / kBarWindow;
+  bar.stamp = now;
+}
 
 }  // namespace tiercache::placements

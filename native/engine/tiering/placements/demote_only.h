@@ -15,8 +15,8 @@ struct DemoteOnly {
     return -static_cast<float>(access.age(now));
   }
 
-  static void recordDemotion(const FastTier& /*fast*/, Access& /*access*/, float /*warmth*/,
-                             uint64_t /*now*/) {}
+  static void recordDemotion(const FastTier& /*fast*/, Bar& /*moved*/, Access& /*access*/,
+                             float /*warmth*/, uint64_t /*now*/) {}
 };
 
 }  // namespace tiercache::placements

@@ -1,0 +1,169 @@
+#pragma once
+
+#include "engine/entries/access.h"
+#include "engine/entries/entry.h"
+#include "engine/region/region.h"
+#include "os/clock.h"
+
+namespace tiercache {
+
+// A key of one tenant, hashed.
+struct Key {
+  Bytes bytes;
+  uint64_t hash;
+  Probe probe;
+  ShardId shard;
+};
+
+// What anyone may see of a shard without its lock.
+struct ShardView {
+  ShardView(const Region& region, const SlabMap& slabs, ShardId shard)
+      : state(region.shardState(shard)),
+        index(slabs, state.index, region.directory(shard), region.header().settings.shardCount),
+        holdings(region.holdings(shard)),
+        owners{region.poolsView(shard, kFast).owners, region.poolsView(shard, kSlow).owners},
+        deadlines{region.poolsView(shard, kFast).roster.deadlines,
+                  region.poolsView(shard, kSlow).roster.deadlines},
+        leases(region.leases(shard)) {}
+
+  const Holding& holding(const Tenant& of) const { return holdings[of.number()]; }
+  const OwnerPools& pools(Tier tier, OwnerId of) const { return owners[tier][ownerNumber(of)]; }
+
+  uint64_t garbageBytes() const {
+    return state.pools[kFast].garbageBytes + state.pools[kSlow].garbageBytes;
+  }
+
+  // Nothing expires before this.
+  uint64_t earliest() const {
+    return std::min(deadlines[kFast].earliest(), deadlines[kSlow].earliest());
+  }
+
+  const ShardState& state;
+  const IndexView index;
+  const Holding* const holdings;
+  const std::array<const OwnerPools*, 2> owners;
+  const std::array<DeadlineTree, 2> deadlines;
+  const Leases leases;
+};
+
+// What every part of the engine may use with no lock. Whatever a lock guards is const here.
+struct Commons {
+  explicit Commons(const Region& region)
+      : settings(region.header().settings),
+        charter(region.header().charter),
+        gauges(region.header().gauges),
+        model(region.header().model),
+        tenants(region.tenants()),
+        filters(region.filters()),
+        slabs(settings.slabBytes, {region.tierView(kFast), region.tierView(kSlow)}),
+        samples(region.sampleRing()),
+        slowLatency(settings.slowLatencyNanos),
+        classes(settings.slabBytes) {
+    shards.reserve(settings.shardCount);
+    for (ShardId shard = 0; shard < settings.shardCount; shard++)
+      shards.emplace_back(region, slabs, shard);
+  }
+  Commons(const Commons&) = delete;
+
+  bool hasSlowTier() const { return settings.maxSlabs[kSlow] != 0; }
+  bool isSharded() const { return settings.shardCount > 1; }
+  uint64_t publishedNow() const { return gauges.requestClock.load(std::memory_order_relaxed); }
+
+  const Tenant& tenant(OwnerId id) const { return tenants[ownerNumber(id)]; }
+  const Tenant& ownerOf(Handle handle) const { return tenant(slabs[slabs.slabOf(handle)].owner); }
+  std::span<const Tenant> accounts() const { return {tenants, charter.accountCount}; }
+  WriteFilter& filterOf(OwnerId id) const { return filters[ownerNumber(id)]; }
+
+  std::span<const ShardView> shardsOf(const Tenant& account) const {
+    const std::span<const ShardView> rest = std::span(shards).subspan(account.firstShard);
+    return rest.first(std::min<size_t>(account.shardCount, rest.size()));
+  }
+
+  // The head first, then its penalty classes.
+  template <typename Visit>
+  void forEachMember(const Tenant& head, Visit&& visit) const {
+    visit(head);
+    if (!head.hasClasses) return;
+    for (const OwnerId id : head.classes) visit(tenant(id));
+  }
+
+  Entry entry(Handle handle) const { return {handle, slabs.address(handle)}; }
+  Piece& piece(Handle handle) const { return *reinterpret_cast<Piece*>(slabs.address(handle)); }
+
+  // Whether the entry was cleared, and only waits to be collected.
+  bool isGarbage(const ShardView& shard, Handle handle) const {
+    if (!shard.index.mayHoldGarbage()) [[likely]]
+      return false;
+    const Slab& slab = slabs[slabs.slabOf(handle)];
+    return slab.era != shard.pools(handle.tier(), slab.owner).era;
+  }
+
+  void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) const {
+    if (sampleHash(hash) < std::max(of.sampledBelow.get(), gauges.recordedBelow.get()))
+      samples.push(of.number(), kind, hash, bytes);
+  }
+
+  uint64_t hashOf(OwnerId tenantId, Bytes key) const {
+    return hashBytes(key, settings.hashSeed + tenantId * kGoldenRatio);
+  }
+
+  // The product mixes all the bits, since each range of them already chooses something else.
+  Key key(OwnerId tenantId, Bytes bytes, uint64_t hash) const {
+    const Tenant& owner = tenant(tenantId);
+    const uint64_t place = (hash * kGoldenRatio >> 32) * owner.shardCount >> 32;
+    // An account that is being reused may show parts of two ranges. Its caller is refused later.
+    const auto shard = std::min<ShardId>(owner.firstShard + place, settings.shardCount - 1);
+    return {bytes, hash, shards.front().index.probe(hash), shard};
+  }
+  Key key(OwnerId tenantId, Bytes bytes) const {
+    return key(tenantId, bytes, hashOf(tenantId, bytes));
+  }
+
+  // Readers update access words by compare-and-swap and hold nothing, so by then the slot may hold
+  // a user's data. The secret salt makes the chance that those bytes compare equal 2^-64.
+  Access access(uint64_t word) const { return Access::unpack(word ^ settings.salt); }
+  Access access(const Entry& of) const {
+    return access(of.accessWord().load(std::memory_order_relaxed));
+  }
+  uint64_t word(const Access& of) const { return of.pack() ^ settings.salt; }
+
+  // Starts loading a typical entry whole, before its header has told its length.
+  void prefetchEntry(Handle handle) const {
+    constexpr size_t kLines = 6;
+    const uint8_t* slot = slabs.address(handle);
+    for (size_t line = 0; line < kLines; line++) prefetchOnce(slot + line * kCacheLine);
+  }
+
+  uint64_t largestValue() const {
+    return std::min<uint64_t>(
+        std::max(charter.capacity[kFast].get(), charter.capacity[kSlow].get()) / 4, kMaxValueBytes);
+  }
+
+  // What the tier's slabs can hold besides the index and notes.
+  uint64_t usableBytes(Tier tier) const {
+    const TierSlabs& state = slabs.state(tier);
+    const uint32_t limit = state.limit;
+    const uint32_t overhead = state.overhead.load(std::memory_order_relaxed);
+    return uint64_t{limit - std::min(limit, overhead)} * settings.slabBytes;
+  }
+  uint64_t usableBytes() const { return usableBytes(kFast) + usableBytes(kSlow); }
+
+  // Every access to a tier's memory reports here, for `emulatedLatencyNs`.
+  void touch(Tier tier) const {
+    if (tier == kSlow) slowLatency.wait();
+  }
+
+  const Settings settings;
+  const Charter& charter;
+  Gauges& gauges;
+  const ModelState& model;
+  const Tenant* const tenants;
+  WriteFilter* const filters;
+  const SlabMap slabs;
+  std::vector<ShardView> shards;
+  const SampleRing samples;
+  const os::Delay slowLatency;
+  const SizeClasses classes;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "engine/entries/entry_store.h"
+
+namespace tiercache {
+
+// Clearing a tenant only declares its slabs garbage, which takes the same time whatever they hold.
+// The entries are gone from that moment for readers and counts alike. Their index slots and memory
+// are collected later, a slab at a time, by the mover or by a write that needs room.
+class Garbage {
+ public:
+  Garbage(const Commons& commons, Pools& pools, Index& index, Holdings& holdings, EntryStore& store)
+      : commons_(commons), pools_(pools), index_(index), holdings_(holdings), store_(store) {}
+
+  // Returns how many entries the family had in this shard. They count as deleted.
+  uint64_t abandon(const Tenant& head);
+
+  // Frees one slab. False when there is no garbage.
+  bool collectOne(Tier tier) { return pools_.state(tier).garbageBytes != 0 && collectSlab(tier); }
+  bool collectOne() {
+    return index_.mayHoldGarbage() && (collectOne(kFast) || collectOne(kSlow) || finish());
+  }
+
+ private:
+  bool collectSlab(Tier tier);
+  bool finish();
+
+  const Commons& commons_;
+  Pools& pools_;
+  Index& index_;
+  Holdings& holdings_;
+  EntryStore& store_;
+};
+
+}  // namespace tiercache

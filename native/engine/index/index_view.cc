@@ -1,0 +1,41 @@
+#include "engine/index/index_view.h"
+
+#include <algorithm>
+
+namespace tiercache {
+
+IndexView::Span IndexView::spanOf(uint32_t tag) const {
+  const uint32_t depth = shown_.depth;
+  const Published<SlabId>* places = places_ + (1U << depth);
+  const uint32_t place = tag >> (kTagBits - depth);
+  const SlabId segment = places[place];
+  uint32_t width = 1;
+  while (width < 1U << depth && places[place ^ width].get() == segment) width *= 2;
+  const uint32_t tags = width << (kTagBits - depth);
+  return {segment, tag & ~(tags - 1), (tag & ~(tags - 1)) + tags};
+}
+
+uint32_t IndexView::listProbes(uint32_t fromTag, std::vector<Probe>& probes) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  for (;;) {
+    const uint32_t epoch = shown_.epoch;
+    const Span span = spanOf(fromTag);
+    probes.clear();
+    if (!span.segment) return kTagCount;
+    const uint32_t shuffles = map_[span.segment].shuffles;
+    const Slot* slots = slotsOf(span.segment);
+    for (uint32_t position = 0; position < segmentSlots(); position++) {
+      const uint64_t word = slots[position];
+      const Probe probe{tagOf(word), position / kBucketSlots};
+      if (word == 0 || probe.tag < fromTag || probe.tag >= span.endTag) continue;
+      probes.push_back({probe.tag, std::min(probe.bucket, otherBucket(probe))});
+    }
+    if (shown_.epoch != epoch || map_[span.segment].shuffles != shuffles) continue;
+
+    std::sort(probes.begin(), probes.end());
+    probes.erase(std::unique(probes.begin(), probes.end()), probes.end());
+    return span.endTag;
+  }
+}
+
+}  // namespace tiercache

@@ -1,0 +1,177 @@
+// A shard's hash index, over both tiers and all tenants, as readers see it.
+//
+// It is extendible hashing: a directory leads to a segment, which is one slab, and a full segment
+// splits alone, so growth never pauses. In a segment a key has two buckets of one cache line each.
+//
+//   slot:  | tag : 24 | handle : 40 |
+//
+// The tag's top bits choose the segment, and a slot keeps its bucket through a split, so no change
+// to the index has to read an entry.
+//
+// Readers take no lock. A writer first publishes a slot, then changes the key's version, and only
+// then reuses the memory that the slot led to. So whatever a reader saw under one unchanged version
+// was whole, and a writer that stops half-way holds no reader up.
+#pragma once
+
+#include <vector>
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+#include "engine/index/hash.h"
+#include "memory/slab_map.h"
+
+namespace tiercache {
+
+using Slot = Published<uint64_t>;
+
+// Where a hash leads.
+struct Probe {
+  uint32_t tag;
+  uint32_t bucket;
+
+  auto operator<=>(const Probe&) const = default;
+};
+
+struct IndexState {
+  static constexpr uint32_t kMostVersions = 1024;
+
+  alignas(kCacheLine) Published<uint32_t> depth;
+  Published<uint32_t> epoch;       // Changes when slots move between segments.
+  Published<bool> mayHoldGarbage;  // Some slots may lead to entries that were cleared.
+
+  alignas(kCacheLine) Published<uint32_t> segments;  // Zero until the first entry comes.
+  uint32_t mergeCursor;
+
+  // A change to several directory places, recorded so that a survivor can finish it.
+  uint32_t pendingFirst;
+  uint32_t pendingCount;
+  Published<SlabId> pendingSegment;
+
+  alignas(kCacheLine) std::array<Published<uint32_t>, kMostVersions> versions;
+};
+
+class IndexView {
+ public:
+  static constexpr int kTagBits = 24;
+  static constexpr uint32_t kTagCount = 1 << kTagBits;
+  static constexpr uint32_t kBucketSlots = 8;
+
+  // The tags of one segment.
+  struct Span {
+    SlabId segment;
+    uint32_t firstTag;
+    uint32_t endTag;
+  };
+
+  // The shards divide the versions among them, so that all still fit the processor's first cache.
+  IndexView(const SlabMap& slabs, const IndexState& state, const Published<SlabId>* directory,
+            uint32_t shardCount)
+      : map_(slabs),
+        shown_(state),
+        places_(directory),
+        bucketMask_(slabs.slabBytes() / kCacheLine - 1),
+        versionMask_(std::max(IndexState::kMostVersions / std::bit_ceil(shardCount), 64U) - 1) {}
+
+  // Tags are twice as dense at one end as at the other. Segments then fill at different rates, and
+  // the index grows evenly with the entries, not by doubling all at once.
+  Probe probe(uint64_t hash) const {
+    const uint64_t uniform = hash >> 32;
+    const uint64_t skewed = (2 * uniform + (uniform * uniform >> 32)) / 3;
+    return {static_cast<uint32_t>(skewed >> (32 - kTagBits)),
+            static_cast<uint32_t>(hash) & bucketMask_};
+  }
+
+  uint32_t epoch() const { return shown_.epoch; }
+
+  bool mayHoldGarbage() const { return shown_.mayHoldGarbage; }
+
+  const void* versionAddress(Probe probe) const {
+    return &shown_.versions[probe.tag & versionMask_];
+  }
+
+  uint32_t version(Probe probe) const {
+    return shown_.epoch + shown_.versions[probe.tag & versionMask_];
+  }
+
+  bool isUnchanged(Probe probe, uint32_t since) const {
+    std::atomic_thread_fence(std::memory_order_acquire);  // The reads to be validated come first.
+    return version(probe) == since;
+  }
+
+  SlabId segmentOf(uint32_t tag) const {
+    const uint32_t depth = shown_.depth;
+    return places_[(1U << depth) + (tag >> (kTagBits - depth))];
+  }
+
+  void prefetchBuckets(Probe probe) const {
+    Slot* slots = slotsOf(segmentOf(probe.tag));
+    prefetch(slots + size_t{probe.bucket} * kBucketSlots);
+    prefetch(slots + size_t{otherBucket(probe)} * kBucketSlots);
+  }
+
+  // The first slot with the probe's tag whose handle `accept` takes.
+  template <typename Accept>
+  Slot* find(Probe probe, Accept&& accept) const {
+    const SlabId segment = segmentOf(probe.tag);
+    if (!segment) [[unlikely]]
+      return nullptr;
+    Slot* slots = slotsOf(segment);
+    for (uint32_t bucket = probe.bucket;; bucket = otherBucket(probe)) {
+      Slot* first = slots + size_t{bucket} * kBucketSlots;
+      for (uint32_t matches = matchTag(first, probe.tag); matches != 0; matches &= matches - 1) {
+        Slot* slot = first + std::countr_zero(matches);
+        const uint64_t word = *slot;
+        if (word != 0 && tagOf(word) == probe.tag && accept(Handle::fromWord(word))) return slot;
+      }
+      if (bucket != probe.bucket) return nullptr;
+    }
+  }
+
+  // Lists, once each, the probes of the segment that holds `fromTag`, from that tag on. Returns the
+  // tag to go on from; kTagCount at the end. Tags keep their order through splits and merges.
+  uint32_t listProbes(uint32_t fromTag, std::vector<Probe>& probes) const;
+
+  bool isSparse(uint64_t entries) const {
+    return shown_.segments > 1 && entries * 4 < uint64_t{shown_.segments} * segmentSlots();
+  }
+
+  Span spanOf(uint32_t tag) const;
+  uint32_t segmentCount() const { return shown_.segments; }
+  uint32_t segmentSlots() const { return (bucketMask_ + 1) * kBucketSlots; }
+  Slot* slotsOf(SlabId segment) const { return reinterpret_cast<Slot*>(map_.address(segment)); }
+  static uint32_t tagOf(uint64_t word) { return word >> Handle::kBits; }
+
+ protected:
+  uint32_t otherBucket(Probe probe) const {
+    return probe.bucket ^ (((probe.tag * 0x9e3779b1U) >> 20 | 1) & bucketMask_);
+  }
+
+  // A bit for each slot of a bucket that has the tag.
+  static uint32_t matchTag(const Slot* bucket, uint32_t tag) {
+#if defined(__SSE2__)
+    const auto* pairs = reinterpret_cast<const float*>(bucket);
+    const __m128i wanted = _mm_set1_epi32(static_cast<int>(tag));
+    const auto matchFour = [&](const float* four) {
+      const __m128 highHalves = _mm_shuffle_ps(_mm_load_ps(four), _mm_load_ps(four + 4), 0xdd);
+      const __m128i tags = _mm_srli_epi32(_mm_castps_si128(highHalves), Handle::kBits - 32);
+      return _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(tags, wanted)));
+    };
+    return matchFour(pairs) | matchFour(pairs + 8) << 4;
+#else
+    uint32_t matches = 0;
+    for (uint32_t slot = 0; slot < kBucketSlots; slot++) {
+      matches |= static_cast<uint32_t>(tagOf(bucket[slot]) == tag) << slot;
+    }
+    return matches;
+#endif
+  }
+
+  const SlabMap& map_;
+  const IndexState& shown_;
+  const Published<SlabId>* places_;
+  uint32_t bucketMask_;
+  uint32_t versionMask_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "engine/index/index_view.h"
+
+namespace tiercache {
+
+// How far a walk over all shards has come. As a number it is 0 at the start, and again at the end.
+struct ScanCursor {
+  static ScanCursor unpack(uint32_t number) {
+    return {number >> IndexView::kTagBits, number % IndexView::kTagCount};
+  }
+
+  // The end of one shard's tags is the start of the next shard.
+  uint32_t pack(uint32_t shardCount) const {
+    return ((shard << IndexView::kTagBits) + tag) % (shardCount << IndexView::kTagBits);
+  }
+
+  ShardId shard;
+  uint32_t tag;
+};
+
+}  // namespace tiercache

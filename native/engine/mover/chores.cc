@@ -1,0 +1,50 @@
+#include "engine/mover/chores.h"
+
+namespace tiercache {
+
+bool Chores::areDue(const Commons& commons, const ShardView& shard, uint64_t expiredBy) {
+  const ShardState& state = shard.state;
+  return shard.index.mayHoldGarbage() || shard.earliest() <= expiredBy ||
+         state.promotions.length() != 0 || state.watermarks.isDemoting ||
+         state.watermarks.isEvicting || needsDemotion(commons, state) ||
+         needsEviction(commons, state) || shard.index.isSparse(state.totals.entryCount());
+}
+
+bool Chores::promoteNext() {
+  PromotionQueue& queue = shard_.state.promotions;
+  if (queue.length() == 0) return false;
+  Published<uint64_t>& place = queue.hashes[queue.taken % PromotionQueue::kSize];
+  const uint64_t hash = place;
+  place = 0;
+  queue.taken += 1;
+  if (queue.length() > 1) {
+    shard_.index.prefetchBuckets(
+        shard_.index.probe(queue.hashes[queue.taken % PromotionQueue::kSize]));
+  }
+  if (hash != 0) shard_.space.promote(hash);
+  return true;
+}
+
+bool Chores::restoreWatermarks() {
+  const ShardState& state = shard_.state;
+  Watermarks& marks = shard_.state.watermarks;
+  const auto update = [](Published<bool>& flag, bool value) {
+    if (flag != value) flag = value;
+    return value;
+  };
+  if (update(marks.isDemoting, marks.isDemoting ? freeShare(commons_, state, kFast) < kHighWatermark
+                                                : needsDemotion(commons_, state)) &&
+      shard_.space.demoteOne())
+    return true;
+  return update(marks.isEvicting, marks.isEvicting ? freeShare(commons_, state) < kHighWatermark
+                                                   : needsEviction(commons_, state)) &&
+         shard_.space.freeSomething(nullptr);
+}
+
+bool Chores::step() {
+  Reclaimer& reclaimer = shard_.reclaimer;
+  return reclaimer.garbage().collectOne() || reclaimer.expiry().sweepOne(expiredBy_) ||
+         promoteNext() || restoreWatermarks() || reclaimer.shrinkIndex();
+}
+
+}  // namespace tiercache

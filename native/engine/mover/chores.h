@@ -1,0 +1,30 @@
+#pragma once
+
+#include "engine/shards/shard.h"
+
+namespace tiercache {
+
+// The work in one shard that no request waits for: collecting garbage, expiring, promoting, and
+// keeping 2% to 5% of the memory free so that writers find room.
+class Chores {
+ public:
+  // Entries count as expired by `expiredBy`, in microseconds.
+  Chores(const Commons& commons, Shard& shard, uint64_t expiredBy)
+      : commons_(commons), shard_(shard), expiredBy_(expiredBy) {}
+
+  // Takes no lock, so that a mover leaves alone the shards that need nothing.
+  static bool areDue(const Commons& commons, const ShardView& shard, uint64_t expiredBy);
+
+  // Each does one small thing. False: nothing to do.
+  bool step();
+  bool promoteNext();
+
+ private:
+  bool restoreWatermarks();
+
+  const Commons& commons_;
+  Shard& shard_;
+  const uint64_t expiredBy_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,44 @@
+#include "engine/recovery/require.h"
+#include "engine/recovery/verify.h"
+
+namespace tiercache {
+namespace {
+
+void verifyDepot(const Commons& commons, Tier tier) {
+  const TierSlabs& state = commons.slabs.state(tier);
+  uint32_t held = 0;
+  uint32_t overhead = 0;
+  for (const ShardView& shard : commons.shards) {
+    held += shard.state.slabs[tier].held;
+    overhead += shard.state.slabs[tier].overhead;
+  }
+  require(state.held == held && state.overhead == overhead, "a tier counts its slabs");
+  // A shrinking tier lowers its limit by a slab, and then empties that slab.
+  require(state.touched <= state.limit + (commons.charter.isResizing ? 1 : 0),
+          "a tier stays within its budget");
+  for (uint32_t number = 0; number < std::min(state.firstFree, state.touched.get()); number++)
+    require(commons.slabs.holderOf({tier, number}).has_value(), "every free slab can be found");
+}
+
+void verifyQuotas(const Commons& commons) {
+  uint64_t entries = 0;
+  for (const ShardView& shard : commons.shards) entries += shard.state.entryGrant;
+  require(!commons.settings.limitsEntries() || entries == commons.settings.maxEntries,
+          "the shards' quotas add up to maxEntries");
+  require(census::entries(commons) <= commons.settings.maxEntries,
+          "entries stay within maxEntries");
+  for (const Tenant& head : commons.accounts()) {
+    if (!head.isHead() || head.maxBytes == UINT64_MAX) continue;
+    require(census::total(commons, head, &Holding::byteGrant) == head.maxBytes,
+            "the shards' quotas add up to a tenant's max");
+  }
+}
+
+}  // namespace
+
+void verifyWhole(const Commons& commons) {
+  for (const Tier tier : kTiers) verifyDepot(commons, tier);
+  verifyQuotas(commons);
+}
+
+}  // namespace tiercache

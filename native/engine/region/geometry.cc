@@ -1,0 +1,54 @@
+#include "engine/region/geometry.h"
+
+#include <algorithm>
+#include <cmath>
+#include <thread>
+
+#include "engine/region/layout.h"
+
+namespace tiercache {
+
+// Small slabs strand little memory in each pool and move quickly; large ones need smaller tables
+// and chain less. Twice the root of the size balances the two.
+uint32_t chooseSlabBytes(const Config& config) {
+  const uint64_t fast = config.tiers[kFast].bytes;
+  const uint64_t slow = config.tiers[kSlow].bytes;
+  const auto balanced = static_cast<uint64_t>(2 * std::sqrt(static_cast<double>(fast + slow)));
+  const uint64_t smallerTier = slow == 0 ? fast : std::min(fast, slow);
+  return std::bit_floor(std::clamp<uint64_t>(std::min(balanced, smallerTier / 256), 4096, 65536));
+}
+
+// Each shard strands part of a slab for every size in use. With a thousand slabs a shard, that
+// stays within what the mover keeps free anyway.
+uint32_t chooseShardCount(const Config& config) {
+  constexpr uint64_t kSlabsPerShard = 1024;
+  constexpr uint64_t kEntriesPerShard = 4096;  // Enough for a policy to learn from.
+  constexpr uint64_t kMostForOneWriter = 8;    // They only keep it out of the mover's way.
+  if (config.shardCount != 0) return std::min(config.shardCount, kMaxShards);
+
+  const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
+  uint64_t count = std::min({total / chooseSlabBytes(config) / kSlabsPerShard,
+                             config.maxEntries / kEntriesPerShard, uint64_t{kMaxShards}});
+  for (const TierConfig& tier : config.tiers) {
+    if (tier.bytes != 0) count = std::min(count, tier.bytes / kMinTierBytes);
+  }
+  if (config.address.empty()) count = std::min(count, config.background ? kMostForOneWriter : 1);
+  return std::max<uint64_t>(count, 1);
+}
+
+// Movers that compete with requests for the cores would only hold locks while they wait for one.
+uint32_t chooseMostMovers(const Config& config) {
+  constexpr uint32_t kCoresPerMover = 4;
+  const uint32_t wanted = config.mostMovers != 0
+                              ? config.mostMovers
+                              : std::thread::hardware_concurrency() / kCoresPerMover;
+  return std::clamp(wanted, 1U, std::min(chooseShardCount(config), MoverState::kMostMovers));
+}
+
+uint32_t chooseSampleSlots(const Config& config) {
+  const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
+  const uint64_t bytes = std::min(total / 128, config.tiers[kFast].bytes / 32);
+  return std::bit_floor(std::clamp<uint64_t>(bytes, 64 << 10, 512 << 10)) / sizeof(uint64_t);
+}
+
+}  // namespace tiercache

@@ -1,0 +1,94 @@
+// What lies in the region for each shard. The shard's lock guards it: only `Shard` is given it as
+// other than const. Anyone may read the Published fields.
+#pragma once
+
+#include "engine/index/index.h"
+#include "engine/notes/common_prefix.h"
+#include "engine/notes/notes.h"
+#include "engine/region/leases.h"
+#include "engine/region/tenant.h"
+#include "memory/pools.h"
+#include "os/sync.h"
+
+namespace tiercache {
+
+// The typical warmth of what leaves the fast tier, as of a request.
+struct Bar {
+  Published<float> warmth;
+  Published<uint64_t> stamp;
+};
+
+// One account's part of one shard.
+struct alignas(kCacheLine) Holding {
+  std::array<Published<uint64_t>, 2> entries;
+  std::array<Amount, 2> summed;  // What it held when it last had the account's sums renewed.
+  Published<uint64_t> inserts;
+  Published<uint64_t> evictions;
+
+  mutable Learned learned;
+  Bar bar;
+  Published<float> missMillis;
+  Published<uint32_t> missesTimed;
+  Notes notes;
+
+  // ---- For the whole family, in its head's holding.
+  alignas(kCacheLine) Published<uint64_t> byteGrant;  // This shard's part of `maxBytes`.
+  CommonPrefix keyPrefix;
+
+  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
+};
+
+struct Totals {
+  std::array<Published<uint64_t>, 2> entries;
+  Published<uint64_t> inserts;
+  Published<uint64_t> deletes;
+  Published<uint64_t> evictions;
+  Published<uint64_t> expirations;
+  Published<uint64_t> promotions;
+  Published<uint64_t> demotions;
+
+  uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
+  uint64_t removals() const { return deletes + evictions + expirations; }
+};
+
+// Hashes of slow-tier keys that readers found hot. Readers push without the lock, and a full queue
+// drops them.
+struct PromotionQueue {
+  static constexpr uint32_t kSize = 512;
+
+  alignas(kCacheLine) mutable std::atomic<uint32_t> pushed;
+  alignas(kCacheLine) Published<uint32_t> taken;
+  mutable std::array<Published<uint64_t>, kSize> hashes;
+
+  uint32_t length() const { return pushed.load(std::memory_order_relaxed) - taken; }
+
+  void push(uint64_t hash) const {
+    if (length() < kSize) hashes[pushed.fetch_add(1) % kSize] = hash;
+  }
+};
+
+// Whether the mover is on the way from the low watermark to the high one.
+struct Watermarks {
+  Published<bool> isEvicting;
+  Published<bool> isDemoting;
+};
+
+struct ShardState {
+  // One line has all that an overwrite changes here. The hash lies in the lock's padding.
+  alignas(kCacheLine) [[no_unique_address]] os::RobustMutex lock;
+  uint32_t newestHash;  // Of the key written last.
+  Published<uint64_t> sets;
+  Published<uint64_t> recycledSlot;
+
+  alignas(kCacheLine) Totals totals;
+  alignas(kCacheLine) std::array<ShardSlabs, 2> slabs;
+  Published<uint64_t> entryGrant;  // This shard's part of `maxEntries`.
+  LeaseCounts leases;
+  alignas(kCacheLine) Watermarks watermarks;
+  Published<uint64_t> repairs;
+  std::array<TierPools, 2> pools;
+  IndexState index;
+  PromotionQueue promotions;
+};
+
+}  // namespace tiercache

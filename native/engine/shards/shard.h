@@ -1,0 +1,48 @@
+#pragma once
+
+#include "engine/writes/evacuator.h"
+#include "engine/writes/remover.h"
+#include "engine/writes/writer.h"
+
+namespace tiercache {
+
+// All that can change one shard: a small cache of its own, with a share of the keys. The only way
+// to a Shard is through a ShardLock, and its parts are given to nothing outside it. So code that
+// writes to a shard without holding its lock does not compile.
+struct Shard {
+  Shard(const Region& region, const Commons& commons, Depot& depot, const Placement& placement,
+        Neighbours& neighbours, ShardId id)
+      : state(region.shardState(id)),
+        turn(commons.settings.background ? os::randomSeed() : commons.settings.hashSeed + id),
+        slabs(commons.slabs, depot, state.slabs, id),
+        pools(slabs, commons.classes, {region.poolsView(id, kFast), region.poolsView(id, kSlow)}),
+        index(slabs, state.index, region.directory(id), commons.settings.shardCount,
+              Region::maxIndexDepth(commons.settings)),
+        holdings(commons, id, region.holdings(id), state.totals, state.entryGrant),
+        leases(region.leases(id)),
+        recycled(state.recycledSlot, pools),
+        store(commons, pools, index, holdings, recycled),
+        reclaimer(commons, slabs, pools, index, holdings, store, placement, turn),
+        space(commons, slabs, pools, index, store, reclaimer, neighbours, turn),
+        writer(commons, pools, store, reclaimer, space, leases, state.sets, state.newestHash, turn),
+        remover(commons, index, store, reclaimer, leases),
+        evacuator(commons, slabs, index, store, reclaimer, space) {}
+  Shard(const Shard&) = delete;
+
+  ShardState& state;
+  Turn turn;
+  Slabs slabs;
+  Pools pools;
+  Index index;
+  Holdings holdings;
+  Leases leases;
+  RecycledSlot recycled;
+  EntryStore store;
+  Reclaimer reclaimer;
+  Space space;
+  Writer writer;
+  Remover remover;
+  Evacuator evacuator;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,43 @@
+#include "engine/shards/shard_lock.h"
+
+#include "engine/recovery/repair.h"
+
+namespace tiercache {
+
+void ShardLock::inherit() {
+  shards_.commons_.gauges.needsAudit = true;
+  shard_.recycled.forget();
+  repairShard(shards_.commons_, shard_.slabs, shard_.pools, shard_.index, shard_.holdings);
+  shard_.state.repairs += 1;
+}
+
+void ShardLock::advertiseRoom(Tier tier) {
+  ShardSet& roomy = shards_.commons_.gauges.roomy;
+  const ShardId id = shard_.holdings.shard();
+  if (roomy.has(id)) return;
+  if (shard_.state.pools[tier].garbageBytes != 0 || shard_.pools.findSpareSlab(tier)) roomy.add(id);
+}
+
+void ShardLock::giveWay() {
+  const bool wasWanted = isWanted();
+  unlock();
+  if (wasWanted) shard_.state.lock.standBack();
+}
+
+void ShardLock::yield() {
+  if (!isWanted()) return;
+  const Role role = shard_.turn.role;
+  giveWay();
+  lock(role, shards_.commons_.publishedNow(), os::kForever);
+  shard_.recycled.free();
+}
+
+AllShardsLock::AllShardsLock(const StewardLock& steward) {
+  const uint32_t count = steward.shards().commons().settings.shardCount;
+  locks_.reserve(count);
+  do {
+    locks_.push_back(std::make_unique<ShardLock>(steward, locks_.size()));
+  } while (*locks_.back() && locks_.size() < count);
+}
+
+}  // namespace tiercache

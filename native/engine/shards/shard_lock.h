@@ -1,0 +1,135 @@
+#pragma once
+
+#include "engine/shards/steward_lock.h"
+
+namespace tiercache {
+
+// Longer than any ordinary write holds a lock, unless its thread has lost the processor.
+inline constexpr uint64_t kBriefWaitMicros = 100;
+
+// Holds a shard's lock, and is the way to the Shard. `now` is the holder's request clock.
+class ShardLock {
+ public:
+  // Check the result. With no time at all, it does not ask the holder to give way.
+  static ShardLock asGuest(Shards& shards, ShardId id, uint64_t now, uint64_t timeoutMicros = 0) {
+    return {shards, id, Role::Guest, now, timeoutMicros};
+  }
+
+  // The caller holds no other lock.
+  static ShardLock asWriter(Shards& shards, ShardId id, uint64_t now) {
+    return {shards, id, Role::Writer, now, os::kForever};
+  }
+
+  // Either of those, for work on one key that looks at no other slot, and so leaves the recycled
+  // one be. Writer::store frees it itself when it has to make room.
+  static ShardLock forOneKey(Shards& shards, ShardId id, uint64_t now, Role role = Role::Writer) {
+    return {shards, id, role, now, role == Role::Guest ? 0 : os::kForever, true};
+  }
+
+  // Check the result if the steward has a timeout.
+  ShardLock(const StewardLock& steward, ShardId id, uint64_t now)
+      : ShardLock(steward.shards(), id, steward.isPatient() ? Role::Steward : Role::Guest, now,
+                  steward.timeoutMicros()) {}
+  ShardLock(const StewardLock& steward, ShardId id)
+      : ShardLock(steward, id, steward.shards().commons().publishedNow()) {}
+
+  ShardLock(const ShardLock&) = delete;
+  ~ShardLock() {
+    if (isHeld_) unlock();
+  }
+
+  explicit operator bool() const { return isHeld_; }
+  Shard& operator*() const { return shard_; }
+  Shard* operator->() const { return &shard_; }
+
+  bool isWanted() const { return shard_.state.lock.isWanted(); }
+
+  // Unlocks, and leaves a waiter the time to get in before the next step of a long job.
+  void giveWay();
+
+  // The same if somebody waits, and then locks again. For a writer or a patient steward.
+  void yield();
+
+ private:
+  friend class Shards;
+
+  ShardLock(Shards& shards, ShardId id, Role role, uint64_t now, uint64_t timeoutMicros,
+            bool isForOneKey = false)
+      : shards_(shards), shard_(*shards.shards_[id]) {
+    lock(role, now, timeoutMicros);
+    if (isHeld_ && !isForOneKey) shard_.recycled.free();
+  }
+
+  void lock(Role role, uint64_t now, uint64_t timeoutMicros) {
+    const os::RobustMutex::Outcome outcome = shard_.state.lock.lock(timeoutMicros);
+    isHeld_ = outcome != os::RobustMutex::Outcome::Busy;
+    if (!isHeld_) return;
+    started_ = shards_.timer_.start();
+    shard_.turn.role = role;
+    shard_.turn.now = now;
+    shard_.slabs.setPatience(role == Role::Guest ? kBriefWaitMicros : os::kForever);
+    if (outcome == os::RobustMutex::Outcome::Inherited) [[unlikely]]
+      inherit();
+  }
+
+  void unlock() {
+    offerSurplus(kFast);
+    if (shards_.commons_.hasSlowTier()) offerSurplus(kSlow);
+    if (shards_.commons_.settings.limitsEntries())
+      shard_.holdings.quota(nullptr).advertise(shard_.holdings.shard());
+    shards_.timer_.stop(started_);
+    shard_.state.lock.unlock();
+    isHeld_ = false;
+  }
+
+  // Other shards should not evict while this one has an eighth of its memory unused.
+  void offerSurplus(Tier tier) {
+    const ShardSlabs& slabs = shard_.state.slabs[tier];
+    const TierPools& pools = shard_.state.pools[tier];
+    if (slabs.spare != 0) shard_.slabs.returnSpares(tier, shard_.slabs.sparesToKeep(tier));
+    if (pools.garbageBytes != 0 ||
+        pools.freeSlotBytes > uint64_t{slabs.held / 8 + 2} * shard_.slabs.slabBytes()) [[unlikely]]
+      advertiseRoom(tier);
+  }
+
+  void advertiseRoom(Tier tier);
+  void inherit();
+
+  Shards& shards_;
+  Shard& shard_;
+  bool isHeld_ = false;
+  uint64_t started_ = 0;
+};
+
+// Runs a change to one key with the shard locked, and again as the steward if it needs a shard that
+// is busy.
+template <typename Change>
+auto changeShard(Shards& shards, ShardId id, uint64_t now, Change&& change) {
+  try {
+    return change(*ShardLock::forOneKey(shards, id, now));
+  } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): it goes on below.
+  }
+  for (StewardLock steward(shards);;) {
+    steward.auditIfNeeded();
+    try {
+      return change(*ShardLock(steward, id, now));
+    } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): an audit is due.
+    }
+  }
+}
+
+// Holds every shard, for what must see or change them all at one moment. Its holder makes no room,
+// since that could visit a shard that it holds.
+class AllShardsLock {
+ public:
+  // Check the result if the steward has a timeout.
+  explicit AllShardsLock(const StewardLock& steward);
+
+  explicit operator bool() const { return static_cast<bool>(*locks_.back()); }
+  Shard& operator[](ShardId id) const { return **locks_[id]; }
+
+ private:
+  std::vector<std::unique_ptr<ShardLock>> locks_;
+};
+
+}  // namespace tiercache

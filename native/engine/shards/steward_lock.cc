@@ -1,0 +1,92 @@
+#include "engine/shards/steward_lock.h"
+
+#include "engine/shards/shard_lock.h"
+
+namespace tiercache {
+
+StewardLock::StewardLock(Shards& shards, uint64_t timeoutMicros)
+    : shards_(shards), timeoutMicros_(timeoutMicros) {
+  lock();
+}
+
+StewardLock::~StewardLock() {
+  if (isHeld_) shards_.stewardMutex_.unlock();
+}
+
+void StewardLock::lock() {
+  const os::RobustMutex::Outcome outcome = shards_.stewardMutex_.lock(timeoutMicros_);
+  isHeld_ = outcome != os::RobustMutex::Outcome::Busy;
+  if (outcome != os::RobustMutex::Outcome::Inherited) return;
+
+  // A class whose head never came to know of it, or is gone, holds no entries.
+  shards_.commons_.gauges.needsAudit = true;
+  for (Tenant& account : accounts()) {
+    const Tenant& head = tenant(account.head);
+    if (!account.isHead() && (head.id != account.head || !head.hasClasses)) account.id = 0;
+  }
+  recountTenants();
+}
+
+void StewardLock::yield() {
+  os::RobustMutex& mutex = shards_.stewardMutex_;
+  if (!mutex.isWanted()) return;
+  mutex.unlock();
+  mutex.standBack();
+  lock();
+}
+
+void StewardLock::recountTenants() const {
+  const Commons& commons = shards_.commons_;
+  uint32_t named = 0;
+  bool hasNarrow = false;
+  for (const Tenant& account : accounts()) {
+    named += account.isOpen() && account.id != kDefaultTenant ? 1 : 0;
+    hasNarrow |= account.isOpen() && account.shardCount < commons.settings.shardCount;
+  }
+  charter().namedTenants = named;
+  charter().hasNarrowTenants = hasNarrow;
+  charter().equalShare = commons.usableBytes() / std::max(named, 1U);
+}
+
+// Shards that use more than the limit between them are each left short, and evict the difference.
+void StewardLock::shareQuota(const AllShardsLock& all, const Tenant* head) const {
+  const Tenant& range = head != nullptr ? *head : tenant(kDefaultTenant);
+  const uint64_t limit =
+      head != nullptr ? head->maxBytes.get() : shards_.commons_.settings.maxEntries;
+  uint64_t used = 0;
+  for (ShardId id = range.firstShard; id < range.endShard(); id++)
+    used += all[id].holdings.quota(head).used;
+
+  uint64_t left = limit;
+  for (ShardId id = range.firstShard; id < range.endShard(); id++) {
+    const Quota quota = all[id].holdings.quota(head);
+    const uint64_t share =
+        used <= limit ? quota.used + (limit - used) / range.shardCount
+                      : static_cast<uint64_t>(static_cast<__uint128_t>(quota.used) * limit / used);
+    quota.grant = id + 1 == range.endShard() ? left : share;
+    left -= quota.grant;
+    quota.advertise(id);
+  }
+}
+
+void StewardLock::audit(const AllShardsLock& all) const {
+  const Commons& commons = shards_.commons_;
+  for (const Tier tier : kTiers) {
+    uint32_t overhead = 0;
+    for (const ShardView& shard : commons.shards) overhead += shard.state.slabs[tier].overhead;
+    *shards_.overheads_[tier] = overhead;
+  }
+  if (commons.settings.limitsEntries()) shareQuota(all, nullptr);
+  for (const Tenant& account : accounts()) {
+    if (account.id != 0) census::renew(commons, account);
+    if (account.isHead() && account.maxBytes != UINT64_MAX) shareQuota(all, &account);
+  }
+  commons.gauges.needsAudit = false;
+}
+
+void StewardLock::auditIfNeeded() const {
+  if (!shards_.commons_.gauges.needsAudit) return;
+  if (const AllShardsLock all{*this}) audit(all);
+}
+
+}  // namespace tiercache

@@ -1,0 +1,72 @@
+#include "engine/sizing/trimmer.h"
+
+namespace tiercache {
+
+// In whole huge pages, with one to spare.
+uint32_t Trimmer::slabsToKeep(Tier tier, uint32_t recentlyHeld) const {
+  const uint32_t held = std::max(recentlyHeld, commons_.slabs.state(tier).held.get());
+  const uint32_t perPage = pages_.slabsPerHugePage();
+  return ((held + held / 8) / perPage + 2) * perPage;
+}
+
+bool Trimmer::hasSurplus(Tier tier, uint32_t recentlyHeld) const {
+  const TierSlabs& state = commons_.slabs.state(tier);
+  return state.touched > state.held && pages_.canLend(tier) &&
+         state.touched > slabsToKeep(tier, recentlyHeld);
+}
+
+bool Trimmer::compactSome(const StewardLock& steward) {
+  ShardSet& roomy = commons_.gauges.roomy;
+  for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
+    if (!roomy.has(id)) continue;
+    ShardLock lock(steward, id);
+    if (!lock) continue;
+    if (!lock->reclaimer.giveBackIdleSlabs()) roomy.remove(id);
+    lock.giveWay();
+    return true;
+  }
+  return false;
+}
+
+bool Trimmer::lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentlyHeld) {
+  return std::any_of(kTiers.begin(), kTiers.end(), [&](Tier tier) {
+    return hasSurplus(tier, recentlyHeld[tier]) &&
+           resizer_.lowerTop(steward, tier, slabsToKeep(tier, recentlyHeld[tier]), false);
+  });
+}
+
+bool Trimmer::step(uint64_t nowMicros) {
+  constexpr uint64_t kRoundMicros = 2'000'000;
+  if (nowMicros >= nextRound_) {
+    nextRound_ = nowMicros + kRoundMicros;
+    isCompacting_ = true;
+  }
+  if (!isCompacting_ && !hasSurplus(kFast, recentlyHeld_[kFast]) &&
+      !hasSurplus(kSlow, recentlyHeld_[kSlow]))
+    return false;
+
+  const StewardLock steward(shards_, kBriefWaitMicros);
+  if (!steward) throw Contended{};
+  if (!isCompacting_) return lowerTops(steward, recentlyHeld_);
+  if (compactSome(steward)) return true;
+
+  DepotLock depot(shards_.depot(), kBriefWaitMicros);
+  if (!depot) throw Contended{};
+  for (const Tier tier : kTiers) {
+    const uint32_t most = depot.takeMostHeld(tier);
+    recentlyHeld_[tier] = std::max(most, std::exchange(lastRoundsMost_[tier], most));
+  }
+  isCompacting_ = false;
+  return true;
+}
+
+void Trimmer::trimNow() {
+  if (!isWanted()) return;
+  StewardLock steward(shards_);
+  // Others may free memory for ever, so it ends after enough steps to move everything twice.
+  uint64_t steps =
+      4 * (uint64_t{commons_.slabs.state(kFast).touched} + commons_.slabs.state(kSlow).touched);
+  while (steps-- > 0 && (compactSome(steward) || lowerTops(steward, {}))) steward.yield();
+}
+
+}  // namespace tiercache

@@ -1,0 +1,22 @@
+// What tenants may ask for, and what a cache must have for them.
+#pragma once
+
+#include "engine/entries/commons.h"
+#include "engine/tenancy/tenant_options.h"
+
+namespace tiercache {
+
+// `existing` is null for a new tenant.
+bool hasAccountsFor(const Commons& commons, const Tenant* existing, const TenantOptions& options);
+
+// Throws unless the tenant can have these options.
+void checkTenant(const Commons& commons, std::string_view name, const Tenant* existing,
+                 const TenantOptions& options);
+
+// Throws unless the tenants fit tiers of these sizes.
+void checkCapacities(const Commons& commons, std::array<uint64_t, 2> capacities);
+
+// Throws unless the tenant can take a value this long.
+void checkLargeValue(const Commons& commons, const Tenant& head, uint64_t bytes);
+
+}  // namespace tiercache

@@ -1,0 +1,48 @@
+#include "engine/tenancy/budgets.h"
+
+#include "engine/eviction/arbiter.h"
+
+namespace tiercache {
+
+std::vector<uint64_t> budgetsOf(const Commons& commons) {
+  const std::span<const Tenant> accounts = commons.accounts();
+  std::vector<uint64_t> budgets(accounts.size());
+  const bool isDefaultIdle =
+      commons.charter.namedTenants > 0 && census::exact(commons, accounts[0]).entries == 0;
+  const auto shareOut = [&](uint64_t level) {
+    uint64_t total = 0;
+    for (size_t number = 0; number < accounts.size(); number++) {
+      const Tenant& tenant = accounts[number];
+      const bool isGone = tenant.id == 0 || commons.tenant(tenant.head).isDropping;
+      uint64_t budget = commons.settings.hasBudgets ? decidedBudget(tenant) : 0;
+      if (budget == 0 && tenant.isHead() && !(number == 0 && isDefaultIdle)) budget = level;
+      if (tenant.isHead() && !tenant.hasClasses) budget = std::max(budget, tenant.minBytes.get());
+      total += budgets[number] = isGone ? 0 : std::min(budget, tenant.maxBytes.get());
+    }
+    return total;
+  };
+
+  // The highest level that fits; a newcomer among decided budgets has its plain share for now.
+  const uint64_t whole = commons.usableBytes();
+  uint64_t level = 0;
+  for (uint64_t step = std::bit_floor(whole); step > 0; step /= 2) {
+    if (shareOut(level + step) <= whole) level += step;
+  }
+  const bool isDecided = std::any_of(accounts.begin(), accounts.end(), [](const Tenant& one) {
+    return one.id != 0 && one.budget != 0;
+  });
+  const uint64_t total =
+      shareOut(isDecided ? std::max(level, commons.charter.equalShare.get()) : level);
+
+  // Budgets act as proportions, so they are reported for the memory there is now.
+  for (size_t number = 0; total > whole && number < accounts.size(); number++) {
+    const auto scaled =
+        static_cast<uint64_t>(static_cast<__uint128_t>(budgets[number]) * whole / total);
+    const Tenant& tenant = accounts[number];
+    if (tenant.fixedBudget == 0)
+      budgets[number] = std::max(scaled, std::min(budgets[number], tenant.minBytes.get()));
+  }
+  return budgets;
+}
+
+}  // namespace tiercache

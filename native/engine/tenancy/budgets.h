@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/entries/commons.h"
+
+namespace tiercache {
+
+// Each account's budget, by number: the modeller's or a fixed one, or else an equal share.
+std::vector<uint64_t> budgetsOf(const Commons& commons);
+
+}  // namespace tiercache

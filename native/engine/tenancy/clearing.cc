@@ -1,0 +1,48 @@
+#include "engine/tenancy/clearing.h"
+
+namespace tiercache {
+namespace {
+
+uint64_t removeInShard(ShardLock& lock, const Tenant& head, OwnerId id, Bytes prefix,
+                       uint64_t sweeps) {
+  const auto isOpen = [&] { return head.id == id && !head.isDropping; };
+  const auto cover = [&] {
+    return isOpen() ? lock->remover.announce(head, prefix) : Remover::Cover::None;
+  };
+  // Expired entries count as expired, and not as deleted.
+  const uint64_t now = os::nowMicros();
+  if (cover() == Remover::Cover::All) {
+    while (sweeps-- > 0 && lock->reclaimer.expiry().sweepOne(now)) lock.yield();
+  }
+  const Remover::Cover known = cover();
+  if (known != Remover::Cover::Some)
+    return known == Remover::Cover::All ? lock->remover.removeAll(head) : 0;
+
+  uint64_t removed = 0;
+  for (uint32_t cursor = 0; cursor < Index::kTagCount && isOpen(); lock.yield())
+    removed += lock->remover.removeInSegment(head, prefix, cursor, Removal::Deleted);
+  return removed;
+}
+
+}  // namespace
+
+uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool countsExactly) {
+  constexpr uint64_t kMostSweeps = 64;
+  const Commons& commons = shards.commons();
+  const Tenant& head = commons.tenant(tenant);
+  const ShardId end = std::min(head.endShard(), commons.settings.shardCount);
+  const uint64_t sweeps = countsExactly ? UINT64_MAX : kMostSweeps / head.shardCount;
+  uint64_t removed = 0;
+  for (ShardId id = head.firstShard; id < end; id++) {
+    ShardLock lock = ShardLock::asWriter(shards, id, commons.publishedNow());
+    removed += removeInShard(lock, head, tenant, prefix, sweeps);
+  }
+  if (prefix.empty() && head.id == tenant) {
+    commons.forEachMember(head, [&](const Tenant& member) {
+      commons.samples.push(ownerNumber(member.id), SampleKind::Clear, 0, 0);
+    });
+  }
+  return removed;
+}
+
+}  // namespace tiercache

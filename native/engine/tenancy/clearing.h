@@ -1,0 +1,12 @@
+#pragma once
+
+#include "engine/shards/shard_lock.h"
+
+namespace tiercache {
+
+// Removes the tenant's keys that start with `prefix`, a shard at a time, and lets other writers in
+// as it goes. Where all of a shard's keys are known to match, that takes no time. Returns how many
+// live keys it removed; unless `countsExactly`, that may include some that had expired.
+uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool countsExactly);
+
+}  // namespace tiercache

@@ -1,0 +1,209 @@
+#include "engine/writes/balance.h"
+
+namespace tiercache {
+
+bool Balance::visit(ShardId shard, const std::function<void(Reclaimer&)>& work) {
+  const bool isAdmitted = neighbours_.visit(shard, turn_, work);
+  turn_.wasRefused = turn_.wasRefused || !isAdmitted;
+  return isAdmitted;
+}
+
+bool Balance::visitRoomy() {
+  ShardSet& roomy = commons_.gauges.roomy;
+  const std::optional<ShardId> shard = roomy.after(shard_);
+  bool hasFreed = false;
+  if (!shard) return false;
+  visit(*shard, [&](Reclaimer& other) {
+    hasFreed = other.giveBackIdleSlabs();
+    if (!hasFreed) roomy.remove(*shard);
+  });
+  return hasFreed;
+}
+
+bool Balance::canvass() {
+  bool hasFreed = false;
+  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++) {
+    if (shard == shard_) continue;
+    visit(shard, [&](Reclaimer& other) {
+      hasFreed |= other.expiry().reclaim();
+      hasFreed |= other.giveBackIdleSlabs();
+    });
+  }
+  for (const Tenant& account : commons_.accounts()) {
+    if (account.id != 0) census::renew(commons_, account);
+  }
+  return hasFreed;
+}
+
+// With a few large entries in each shard, counts say nothing of who should go.
+ShardId Balance::findOldest(const Tenant& account, std::optional<Tier> tier) {
+  constexpr uint32_t kMostVisits = 8;
+  ShardId oldest = shard_;
+  uint64_t longest = own_.longestIdle(account, tier);
+  const uint32_t start = turn_.random.below(account.shardCount);
+  for (uint32_t step = 0, visits = 0; step < account.shardCount && visits < kMostVisits; step++) {
+    const ShardId shard = account.firstShard + (start + step) % account.shardCount;
+    if (shard == shard_ || census::inShard(commons_.shards[shard], account, tier).entries == 0)
+      continue;
+    visits++;
+    visit(shard, [&](Reclaimer& other) {
+      const uint64_t idle = other.longestIdle(account, tier);
+      if (idle <= longest) return;
+      longest = idle;
+      oldest = shard;
+    });
+  }
+  return oldest;
+}
+
+ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
+  constexpr uint64_t kFewEntries = 32;
+  const uint64_t here = own_.holdings().of(account, tier).entries;
+  if (account.shardCount == 1) return account.firstShard;
+
+  const Amount whole = census::rough(commons_, account, tier);
+  const uint64_t slabBytes = commons_.settings.slabBytes;
+  const uint64_t mean = whole.entries / account.shardCount;
+  if (mean < kFewEntries && 2 * whole.bytes > whole.entries * slabBytes)
+    return findOldest(account, tier);
+  if (here != 0 && 16 * here >= 15 * mean) return shard_;
+
+  // A gap of a slab or two would only be traded back and forth.
+  const uint64_t perSlab = whole.entries * slabBytes / (whole.bytes + 1);
+  if (here != 0 && mean <= here + perSlab) return shard_;
+  ShardId richest = shard_;
+  uint64_t most = here == 0 ? 0 : here + 2 * perSlab;
+  for (ShardId shard = account.firstShard; shard < account.endShard(); shard++) {
+    const uint64_t entries = census::inShard(commons_.shards[shard], account, tier).entries;
+    if (entries <= most) continue;
+    most = entries;
+    richest = shard;
+  }
+  return richest;
+}
+
+// Where tenants compete freely and do not all lie in every shard, only the entries' ages can tell
+// that a shard has too much. So now and then this one is compared with another, sooner after a win.
+ShardId Balance::findColder(std::optional<Tier> tier) {
+  constexpr uint32_t kStepsAfterLoss = 512;
+  constexpr uint32_t kStepsAfterWin = 16;
+  constexpr double kMargin = 1.5;
+  if (!commons_.charter.hasNarrowTenants || stepsToNextDuel_-- > 0) return shard_;
+  const uint32_t shards = commons_.settings.shardCount;
+  const ShardId rival = (shard_ + 1 + turn_.random.below(shards - 1)) % shards;
+  double age = 0;
+  visit(rival, [&](Reclaimer& other) { age = other.meanAge(tier); });
+  const bool hasWon = age > kMargin * own_.meanAge(tier);
+  stepsToNextDuel_ = hasWon ? kStepsAfterWin : kStepsAfterLoss;
+  return hasWon ? rival : shard_;
+}
+
+// With no payer, whoever has the oldest entries there.
+bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> tier,
+                      Purpose purpose) {
+  bool hasFreed = false;
+  visit(shard, [&](Reclaimer& other) {
+    if (payer == nullptr) payer = other.arbiter().ownerOfOldest(tier);
+    if (payer == nullptr) return;
+    const auto bytesHeld = [&] { return other.holdings().of(*payer).bytes; };
+    const uint64_t before = bytesHeld();
+    hasFreed = other.expiry().reclaim();
+    for (bool mayGoOn = !hasFreed;
+         mayGoOn && other.eviction().evictOne(*payer, tier, purpose.isForWrite);) {
+      hasFreed = true;
+      mayGoOn = !purpose.isForQuota && before - bytesHeld() < commons_.settings.slabBytes &&
+                !other.arbiter().isProtected(*payer);
+    }
+    if (purpose.isForQuota) {
+      takeQuota(other, purpose.quotaHead, UINT64_MAX);
+    } else {
+      other.giveBackIdleSlabs();
+    }
+  });
+  return hasFreed;
+}
+
+bool Balance::evict(const Tenant& payer, std::optional<Tier> tier, Purpose purpose) {
+  if (commons_.isSharded()) {
+    if (!commons_.settings.hasBudgets && purpose.quotaHead == nullptr) {
+      const ShardId colder = findColder(tier);
+      if (colder != shard_ && evictIn(colder, nullptr, tier, purpose)) return true;
+    }
+    const ShardId giver = chooseGiver(payer, tier);
+    if (giver != shard_ && evictIn(giver, &payer, tier, purpose)) return true;
+    if (own_.holdings().of(payer, tier).entries == 0) return false;
+  }
+  return own_.eviction().evictOne(payer, tier, purpose.isForWrite);
+}
+
+bool Balance::demoteIn(ShardId shard, const Tenant* owner) {
+  uint64_t freed = 0;
+  visit(shard, [&](Reclaimer& other) {
+    for (uint64_t bytes = 1; bytes != 0 && freed < commons_.settings.slabBytes; freed += bytes)
+      bytes = other.demoteOne(owner);
+    other.giveBackIdleSlabs();
+  });
+  return freed != 0;
+}
+
+bool Balance::demote(const Tenant* owner) {
+  if (!commons_.isSharded()) return own_.demoteOne(owner) != 0;
+  if (owner == nullptr) {
+    const ShardId colder = findColder(kFast);
+    if (colder != shard_ && demoteIn(colder, nullptr)) return true;
+  }
+  const Tenant* subject = owner != nullptr ? owner : &own_.lastDemoted();
+  if (owner == nullptr && own_.holdings().totals().entries[kFast] == 0) {
+    subject = own_.arbiter().chooseLastResort(kFast);
+  }
+  if (subject != nullptr && subject->id != 0) {
+    const bool isSubjectHere = own_.holdings().of(*subject, kFast).entries != 0;
+    const bool mustLook = owner != nullptr || own_.holdings().totals().entries[kFast] == 0;
+    const ShardId giver = isSubjectHere || mustLook ? chooseGiver(*subject, kFast) : shard_;
+    if (giver != shard_ && demoteIn(giver, subject)) return true;
+    if (!isSubjectHere) owner = nullptr;
+  }
+  return own_.demoteOne(owner) != 0;
+}
+
+bool Balance::promoteAny() {
+  bool hasMoved = own_.promoteAny();
+  for (ShardId shard = 0; !hasMoved && shard < commons_.settings.shardCount; shard++) {
+    if (shard == shard_ || commons_.shards[shard].state.totals.entries[kSlow] == 0) continue;
+    visit(shard, [&](Reclaimer& other) {
+      hasMoved = other.promoteAny();
+      other.giveBackIdleSlabs();
+    });
+  }
+  return hasMoved;
+}
+
+// The lender keeps half of what it has to spare, unless more is wanted. A death between the two
+// stores loses quota, which the audit after the repair restores.
+uint64_t Balance::takeQuota(Reclaimer& lender, const Tenant* head, uint64_t wanted) {
+  const Quota theirs = lender.holdings().quota(head);
+  const uint64_t taken = std::min(theirs.spare(), std::max(wanted, theirs.spare() / 2));
+  theirs.grant -= taken;
+  own_.holdings().quota(head).grant += taken;
+  if (theirs.spare() <= theirs.pittance) theirs.lenders.remove(lender.holdings().shard());
+  return taken;
+}
+
+bool Balance::borrow(const Tenant* head, uint64_t wanted, bool fromAnyone) {
+  if (!commons_.isSharded()) return false;
+  const ShardSet& lenders = head != nullptr ? head->lenders : commons_.gauges.lenders;
+  const Tenant& range = head != nullptr ? *head : commons_.tenants[0];
+  uint64_t taken = 0;
+  const auto ask = [&](ShardId shard) {
+    if (!visit(shard, [&](Reclaimer& other) { taken += takeQuota(other, head, wanted); }))
+      throw Contended{};
+  };
+  for (ShardId shard = range.firstShard; fromAnyone && shard < range.endShard(); shard++) {
+    if (shard != shard_) ask(shard);
+  }
+  for (std::optional<ShardId> shard; taken == 0 && (shard = lenders.after(shard_));) ask(*shard);
+  if (taken == 0 && commons_.gauges.needsAudit) throw Contended{};
+  return taken != 0;
+}
+
+}  // namespace tiercache

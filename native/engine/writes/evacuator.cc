@@ -1,0 +1,58 @@
+#include "engine/writes/evacuator.h"
+
+namespace tiercache {
+
+bool Evacuator::moveOverhead(SlabId id, Tier tier) {
+  const SlabUse use = slabs_[id].use;
+  if (!space_.makeFreeSlab(tier, commons_.tenants)) return false;
+  // Making room may have freed the slab itself.
+  if (slabs_[id].use != use) return true;
+
+  const SlabId fresh = slabs_.acquire(tier, use, 0);
+  std::memcpy(slabs_.address(fresh), slabs_.address(id), slabs_.slabBytes());
+  if (use == SlabUse::Index) {
+    index_.replaceSegment(id, fresh);
+  } else {
+    for (const Tenant& account : commons_.accounts()) {
+      for (PageList* pages : reclaimer_.holdings()[account].notes.pageLists()) {
+        pages->forEachSlab(slabs_, [&](SlabId& page) { page = page == id ? fresh : page; });
+      }
+    }
+  }
+  slabs_.release(id);
+  return true;
+}
+
+// Keeps the index to half of a shrinking fast tier.
+bool Evacuator::relieveFastTier() {
+  const TierSlabs& fast = slabs_.state(kFast);
+  if (!commons_.hasSlowTier() || fast.overhead <= fast.limit / 2 || space_.tierForIndex() != kSlow)
+    return false;
+  for (uint32_t tag = 0; tag < Index::kTagCount && index_.segmentCount() != 0;) {
+    const Index::Span span = index_.spanOf(tag);
+    if (span.segment.tier() == kFast) return moveOverhead(span.segment, kSlow);
+    tag = span.endTag;
+  }
+  return false;
+}
+
+bool Evacuator::empty(SlabId id) {
+  const Tier tier = id.tier();
+  if (slabs_[id].isIdle() || reclaimer_.garbage().collectOne() || index_.dropIfEmpty()) return true;
+  if (tier == kFast && relieveFastTier()) return true;
+  if (slabs_[id].use != SlabUse::Entries) {
+    const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.secure(kFast);
+    return moveOverhead(id, mayChoose ? space_.tierForIndex() : tier);
+  }
+  if (!space_.makeFreeSlab(tier, commons_.tenants)) return false;
+  if (!slabs_[id].isIdle()) store_.evacuate(id);
+  return true;
+}
+
+bool Evacuator::vacate(SlabId id) {
+  const bool hasAdvanced = empty(id);
+  for (const Tier tier : kTiers) slabs_.returnSpares(tier, 0);
+  return hasAdvanced;
+}
+
+}  // namespace tiercache

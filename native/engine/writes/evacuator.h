@@ -1,0 +1,35 @@
+#pragma once
+
+#include "engine/writes/space.h"
+
+namespace tiercache {
+
+// Empties a chosen slab of a shard, whatever is in it, so that the top of a tier can be given back.
+class Evacuator {
+ public:
+  Evacuator(const Commons& commons, Slabs& slabs, Index& index, EntryStore& store,
+            Reclaimer& reclaimer, Space& space)
+      : commons_(commons),
+        slabs_(slabs),
+        index_(index),
+        store_(store),
+        reclaimer_(reclaimer),
+        space_(space) {}
+
+  // Returns whether it got anywhere; the slab may need another call. It evicts if it finds no room.
+  bool vacate(SlabId id);
+
+ private:
+  bool empty(SlabId id);
+  bool moveOverhead(SlabId id, Tier tier);
+  bool relieveFastTier();
+
+  const Commons& commons_;
+  Slabs& slabs_;
+  Index& index_;
+  EntryStore& store_;
+  Reclaimer& reclaimer_;
+  Space& space_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,74 @@
+#include "engine/writes/lookahead.h"
+
+namespace tiercache {
+
+void Lookahead::begin(OwnerId tenant, const Key& key) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  const ShardView& shard = commons_.shards[key.shard];
+  const Holding& holding = shard.holdings[ownerNumber(tenant)];
+  shard.index.prefetchBuckets(key.probe);
+  if (commons_.settings.shared) {
+    prefetchToWrite(&shard.state.lock);
+    prefetchToWrite(shard.index.versionAddress(key.probe));
+  }
+  // A plain overwrite only reads the rest, so every core can keep a copy.
+  if (!expectsAllocation_) return;
+  if (commons_.settings.shared) {
+    const OwnerPools& pools = shard.pools(kFast, tenant);
+    prefetchToWrite(&shard.state.totals);
+    prefetchToWrite(&shard.state.pools[kFast]);
+    prefetchToWrite(&holding);
+    prefetchToWrite(&holding.notes.window);
+    prefetchToWrite(&pools);
+    prefetchToWrite(&pools.pools[expectedClass_]);
+  }
+  if (const SlabId segment = shard.index.segmentOf(key.probe.tag))
+    prefetchToWrite(&commons_.slabs[segment]);
+  holding.notes.history.prefetchLine(commons_.slabs, key.hash);
+}
+
+void Lookahead::prefetchSlot(Handle slot, size_t bytes) const {
+  if (!slot) return;
+  const uint8_t* start = commons_.slabs.address(slot);
+  for (size_t at = 0; at < bytes; at += kCacheLine) prefetchToWrite(start + at);
+  prefetchToWrite(start + bytes - 1);
+}
+
+void Lookahead::finish(OwnerId tenant, const Key& key, size_t valueBytes) {
+  constexpr size_t kHeaderBytes = 2 * sizeof(Shape);
+  const bool isShared = commons_.settings.shared;
+  if (!isShared && !expectsAllocation_) return;
+  [[maybe_unused]] const OptimisticScope optimistic;
+  const SlabMap& slabs = commons_.slabs;
+  const ShardView& shard = commons_.shards[key.shard];
+  const size_t bytes = std::min<size_t>(kHeaderBytes + key.bytes.size() + valueBytes,
+                                        commons_.classes.largestSlot());
+  const size_t bytesAhead = std::min<size_t>(bytes, 1024);
+
+  const uint8_t* awaited = nullptr;
+  if (expectsAllocation_) {
+    const NextSlot& next = shard.state.pools[kFast].next;
+    const Handle slot = Handle::fromWord(next.slot);
+    expectedClass_ = commons_.classes.classFor(bytes, UINT32_MAX);
+    prefetchSlot(slot, bytesAhead);
+    if (slot) slabs.prefetchDescriptor(slabs.slabOf(slot));
+    if (const SlabId following = next.following) slabs.prefetchDescriptor(following);
+    if (slabs.contains(slot, kHeaderBytes)) awaited = slabs.address(slot);
+    shard.holdings[ownerNumber(tenant)].notes.window.prefetchEnd(slabs);
+  }
+  // Alone, it has no reason to wait outside the lock.
+  if (!isShared) return;
+
+  Handle old;
+  shard.index.find(key.probe, [&](Handle handle) { return old = handle, true; });
+  if (slabs.contains(old, kHeaderBytes)) {
+    const uint8_t* entry = slabs.address(old);
+    prefetch(entry + kHeaderBytes + key.bytes.size());
+    prefetch(&slabs[slabs.slabOf(old)]);
+    prefetchSlot(Handle::fromWord(shard.state.recycledSlot), bytesAhead);
+    awaitLine(entry + sizeof(Shape));
+  }
+  if (awaited != nullptr) awaitLine(awaited);
+}
+
+}  // namespace tiercache

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "engine/entries/commons.h"
+
+namespace tiercache {
+
+// Loads what a write will need before it takes the lock, for one thread.
+//
+// Much of that was last written by another core, and fetching such a line can take as long as the
+// rest of the write. So the lines are asked for in two waves, within which the waits overlap: first
+// those that the key alone names, and then those that the first wave points to. The lock is then
+// held for little more than the copy. All of it is a guess, and a wrong one only costs time.
+class Lookahead {
+ public:
+  explicit Lookahead(const Commons& commons) : commons_(commons) {}
+
+  // The first wave. Call it as soon as the key is known.
+  void begin(OwnerId tenant, const Key& key) const;
+
+  // The second.
+  void finish(OwnerId tenant, const Key& key, size_t valueBytes);
+
+  // The next write is taken to be like this one.
+  void noteWrite(bool tookMemory) { expectsAllocation_ = tookMemory; }
+
+ private:
+  void prefetchSlot(Handle slot, size_t bytes) const;
+
+  const Commons& commons_;
+  bool expectsAllocation_ = true;
+  SizeClass expectedClass_ = 0;
+};
+
+}  // namespace tiercache

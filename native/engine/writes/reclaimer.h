@@ -1,0 +1,88 @@
+#pragma once
+
+#include "engine/eviction/arbiter.h"
+#include "engine/eviction/eviction.h"
+#include "engine/eviction/expiry.h"
+#include "engine/eviction/garbage.h"
+#include "engine/tiering/placement.h"
+
+namespace tiercache {
+
+// The means of freeing memory within one shard. It is all that a visitor from another shard is
+// given, and nothing in it leads to a third.
+//
+// The policy picks victims with no regard to their size class. Their slots gather in their pools,
+// and a pool with a slab's worth is compacted, which frees a slab for any class, tenant or shard.
+// That is how slabs follow the sizes in use.
+class Reclaimer {
+ public:
+  Reclaimer(const Commons& commons, Slabs& slabs, Pools& pools, Index& index, Holdings& holdings,
+            EntryStore& store, const Placement& placement, Turn& turn)
+      : commons_(commons),
+        slabs_(slabs),
+        pools_(pools),
+        index_(index),
+        holdings_(holdings),
+        store_(store),
+        placement_(placement),
+        turn_(turn),
+        sampler_(commons, pools, holdings, turn),
+        arbiter_(commons, holdings, sampler_, turn),
+        eviction_(commons, slabs, holdings, store, sampler_, turn),
+        expiry_(commons, pools, holdings, store),
+        garbage_(commons, pools, index, holdings, store) {}
+
+  Holdings& holdings() { return holdings_; }
+  Arbiter& arbiter() { return arbiter_; }
+  Eviction& eviction() { return eviction_; }
+  Expiry& expiry() { return expiry_; }
+  Garbage& garbage() { return garbage_; }
+
+  // Frees a slab whose entries fit in the rest of their pool.
+  bool compact(Tier tier);
+
+  // If so, the slabs that it takes are secured.
+  bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
+
+  bool shrinkIndex() { return index_.isSparse(holdings_.totals().entryCount()) && index_.merge(); }
+
+  // Frees something that nobody will miss.
+  bool freeWithoutLoss() { return garbage_.collectOne() || expiry_.reclaim() || shrinkIndex(); }
+
+  // Moves the coldest of a sample to the slow tier, and returns its bytes. Zero, and nothing is
+  // evicted, when that has no room. With no owner, it samples everyone's.
+  uint64_t demoteOne(const Tenant* owner);
+  const Tenant& lastDemoted() const { return commons_.tenant(lastDemoted_); }
+
+  // Moves any one entry of the slow tier up.
+  bool promoteAny();
+
+  // Gives the depot all spare slabs, after freeing a few more where that loses nothing. Returns
+  // whether there were any. It may free the whole index, so no write may be under way in this
+  // shard.
+  bool giveBackIdleSlabs();
+
+  // How long a sample of the entries has been idle, on average.
+  double meanAge(std::optional<Tier> tier);
+
+  // The longest that a sample of the account's entries has been idle, plus one. Zero: it has none.
+  uint64_t longestIdle(const Tenant& account, std::optional<Tier> tier);
+
+ private:
+  const Commons& commons_;
+  Slabs& slabs_;
+  Pools& pools_;
+  Index& index_;
+  Holdings& holdings_;
+  EntryStore& store_;
+  const Placement& placement_;
+  const Turn& turn_;
+  Sampler sampler_;
+  Arbiter arbiter_;
+  Eviction eviction_;
+  Expiry expiry_;
+  Garbage garbage_;
+  OwnerId lastDemoted_ = kDefaultTenant;
+};
+
+}  // namespace tiercache

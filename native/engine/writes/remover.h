@@ -1,0 +1,43 @@
+#pragma once
+
+#include "engine/writes/reclaimer.h"
+
+namespace tiercache {
+
+// Removes many of a tenant's keys from one shard.
+class Remover {
+ public:
+  Remover(const Commons& commons, Index& index, EntryStore& store, Reclaimer& reclaimer,
+          Leases& leases)
+      : commons_(commons),
+        index_(index),
+        store_(store),
+        reclaimer_(reclaimer),
+        holdings_(reclaimer.holdings()),
+        leases_(leases) {}
+
+  // Which of the shard's keys a prefix is known to cover, without reading any.
+  enum class Cover : uint8_t { None, Some, All };
+
+  // Makes the removal win over loads and dumps that are under way.
+  Cover announce(const Tenant& head, Bytes prefix);
+
+  // Takes the same time for any number of entries, and returns that number.
+  uint64_t removeAll(const Tenant& head);
+
+  // Returns how many live keys it removed from the one segment of the index that holds the tag
+  // `cursor`, which it advances.
+  uint64_t removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cursor, Removal cause);
+
+ private:
+  void fitNotes(const Tenant& head);
+
+  const Commons& commons_;
+  Index& index_;
+  EntryStore& store_;
+  Reclaimer& reclaimer_;
+  Holdings& holdings_;
+  Leases& leases_;
+};
+
+}  // namespace tiercache

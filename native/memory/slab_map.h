@@ -1,0 +1,117 @@
+// Each tier is an array of equal slabs. This says where they lie, and changes nothing.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <optional>
+
+#include "memory/handle.h"
+#include "memory/size_classes.h"
+#include "os/atomics.h"
+
+namespace tiercache {
+
+enum class SlabUse : uint8_t { Untouched, Free, Entries, Index, Notes };
+
+// Describes one slab, and belongs to the shard that holds it. A bitmap of its live slots follows.
+struct alignas(8) Slab {
+  SlabUse use;
+  SizeClass sizeClass;
+  uint16_t used;      // Live slots, of entries or of the index.
+  OwnerId owner;      // Kept while free, to tell whose bytes are still in it.
+  uint32_t era;       // Its entries are garbage once their owner's era has moved on.
+  uint32_t position;  // In the shard's roster.
+  SlabId previous;    // Neighbours among the spare slabs, or among a pool's slabs with room.
+  SlabId next;
+  Published<uint32_t> shuffles;  // Counts slots displaced within an index segment.
+  uint64_t soonest;              // Nothing in it expires before this.
+
+  uint64_t* bitmap() { return reinterpret_cast<uint64_t*>(this + 1); }
+  const uint64_t* bitmap() const { return reinterpret_cast<const uint64_t*>(this + 1); }
+  // Requires one.
+  uint32_t firstFreeSlot() const {
+    uint32_t word = 0;
+    while (bitmap()[word] == UINT64_MAX) word++;
+    return word * 64 + std::countr_one(bitmap()[word]);
+  }
+
+  bool isIdle() const { return use == SlabUse::Untouched || use == SlabUse::Free; }
+  bool holdsHeads() const { return use == SlabUse::Entries && sizeClass != SizeClasses::kPieces; }
+  bool isLive(uint32_t slot) const { return (bitmap()[slot / 64] >> (slot % 64) & 1) != 0; }
+};
+
+// A whole tier. The depot's lock guards all but `overhead`, and anyone may read it.
+struct alignas(kCacheLine) TierSlabs {
+  Published<uint32_t> limit;    // Only slabs numbered below this are handed out.
+  Published<uint32_t> touched;  // Those from here up are free, and mostly take no memory.
+  Published<uint32_t> held;     // By shards.
+  uint32_t mostHeld;            // Since the trimmer last asked.
+  uint32_t firstFree;           // No slab below this one is free.
+
+  std::atomic<uint32_t> overhead;  // Slabs of index and notes.
+
+  uint32_t freeCount() const {
+    const uint32_t most = limit;
+    return most - std::min(most, held.get());
+  }
+};
+
+// Where a tier lies in this process.
+struct TierView {
+  TierSlabs* state = nullptr;
+  uint8_t* memory = nullptr;
+  uint8_t* descriptors = nullptr;
+  Published<uint8_t>* holders = nullptr;  // For each slab, its shard plus one. Zero: it is free.
+};
+
+class SlabMap {
+ public:
+  SlabMap(uint32_t slabBytes, const std::array<TierView, 2>& tiers)
+      : tiers_(tiers), shift_(std::countr_zero(slabBytes)), stride_(descriptorBytes(slabBytes)) {}
+
+  static constexpr uint32_t descriptorBytes(uint32_t slabBytes) {
+    return sizeof(Slab) + slabBytes / SizeClasses::kSmallestSlot / 8;
+  }
+
+  uint32_t slabBytes() const { return 1U << shift_; }
+  const TierSlabs& state(Tier tier) const { return *tiers_[tier].state; }
+
+  const Slab& operator[](SlabId id) const { return descriptor(id); }
+
+  // With the start of its bitmap.
+  void prefetchDescriptor(SlabId id) const {
+    prefetchToWrite(&descriptor(id));
+    prefetchToWrite(descriptor(id).bitmap() + 2);
+  }
+
+  SlabId slabOf(Handle handle) const {
+    return {handle.tier(), static_cast<uint32_t>(handle.offset() >> shift_)};
+  }
+  Handle start(SlabId id) const { return {id.tier(), uint64_t{id.number()} << shift_}; }
+  uint8_t* address(Handle handle) const { return tiers_[handle.tier()].memory + handle.offset(); }
+  uint8_t* address(SlabId id) const { return address(start(id)); }
+
+  // Whether `bytes` at a handle that may be garbage are safe to read.
+  bool contains(Handle handle, uint32_t bytes) const {
+    return handle.bits() > 1 && handle.offset() + bytes <= uint64_t{state(handle.tier()).touched}
+                                                               << shift_;
+  }
+
+  // The answer lasts only while that shard is locked.
+  std::optional<ShardId> holderOf(SlabId id) const {
+    const uint8_t holder = tiers_[id.tier()].holders[id.number()];
+    return holder == 0 ? std::nullopt : std::optional<ShardId>(holder - 1);
+  }
+
+ protected:
+  Slab& descriptor(SlabId id) const {
+    return *reinterpret_cast<Slab*>(tiers_[id.tier()].descriptors + size_t{id.number()} * stride_);
+  }
+
+  std::array<TierView, 2> tiers_;
+  uint32_t shift_;
+  uint32_t stride_;
+};
+
+}  // namespace tiercache
