@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { median } from './harness/isolate';
 import { formatNumber, printTable } from './harness/table';
@@ -24,7 +24,7 @@ function run({ scale, repeats }: Settings): void {
   const folder = mkdtempSync(join(tmpdir(), 'tiercache-bench-'));
   const path = join(folder, 'trace');
   const requests = Math.round(REQUESTS * scale);
-  const command = join(dirname(require.resolve('tiercache')), 'cli', 'main.js');
+  const command = require.resolve('#internal/tools/cli/main');
   const rateOf = (job: () => unknown): string => {
     const times = Array.from({ length: repeats }, () => {
       const start = performance.now();

@@ -1,6 +1,5 @@
 // How long a write holds anything shared, and what that predicts for a machine with many cores.
-import type { TierCache } from 'tiercache';
-import * as inspect from '#internal/cache/inspect';
+import { probeLocks } from '#internal/cache/inspect';
 import type { Settings } from '../harness/benchmark';
 import { type Figures, measureInTurns, nanosPerCall } from '../harness/isolate';
 import { formatNumber, formatRatio, formatShare, printTable, say } from '../harness/table';
@@ -14,16 +13,6 @@ const SLICES = 5;
 const CORES = 64;
 const ZIPF_KEYS = 1_000_000;
 
-type Holds = Figures<'holds' | 'nanos'>;
-
-// An engine that cannot time its locks does not export this.
-const { probeLocks } = inspect as {
-  probeLocks?: (
-    store: TierCache<string>,
-    on: boolean,
-  ) => { shards: number; shard: Holds; depot: Holds };
-};
-
 /** Timing the locks slows a write, so the write's own time comes from the slices in between. */
 export function measureHolds({
   writes,
@@ -32,7 +21,6 @@ export function measureHolds({
   writes: Writes;
   count: number;
 }): Figures<keyof WriteCosts | 'shardHolds' | 'depotHolds'> {
-  if (probeLocks === undefined) throw new Error('This engine cannot time its locks.');
   const cache = openFilled(`bench-${process.pid}`, writes);
   const write = uniformWriter(cache, writes.keys, 1);
   write(count);
@@ -52,12 +40,6 @@ export function measureHolds({
 }
 
 export function runHolds({ scale, repeats }: Settings): void {
-  if (probeLocks === undefined) {
-    say(
-      `\nSKIPPED: lock holds and the prediction for ${CORES} cores, as this engine cannot time its locks.`,
-    );
-    return;
-  }
   const count = Math.ceil(WRITES_PER_SLICE * scale);
   const trials = writesAt(scale).map((writes) => ({ writes, count }));
   const results = measureInTurns(__filename, measureHolds, trials, repeats);

@@ -1,7 +1,8 @@
 // Dies at each step of each kind of change, and at steps of the repair that follows.
 //
 // A forked child has its own copy of a private cache, so every death starts from the same state. It
-// dies by jumping out of the store that it was about to make.
+// dies by jumping out of the store that it was about to make, and leaves behind every lock that it
+// held, as the kernel would.
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -9,7 +10,6 @@
 #include <csetjmp>
 #include <map>
 
-#include "engine/recovery/repair.h"
 #include "test/support.h"
 
 namespace tiercache::test {
@@ -26,6 +26,7 @@ constexpr int kDeathsPerStore = 2;
 struct Rehearsal {
   std::array<uint64_t, 4096> steps;
   size_t stepCount;
+  uint32_t mostLocksLeft;
   std::array<uint32_t, kKeys> versions;  // Afterwards; zero for a missing key.
 };
 
@@ -64,10 +65,16 @@ void inChild(const std::function<void()>& body) {
   expect(status == 0, "the child's checks pass");
 }
 
+Config configFor(bool hasSlowTier, uint32_t shards) {
+  Config config = tinyConfig(hasSlowTier, shards);
+  config.tiers[kFast].bytes = 5 * kMiB;
+  config.background = false;
+  return config;
+}
+
 class Scene {
  public:
-  Scene(bool hasSlowTier, uint32_t keys, size_t padding)
-      : engine(configFor(hasSlowTier)), padding_(padding) {
+  Scene(const Config& config, uint32_t keys, size_t padding) : engine(config), padding_(padding) {
     tenant = engine.openTenant("tenant", {});
     for (uint32_t key = 0; key < keys; key++) write(key, kOld);
   }
@@ -80,12 +87,12 @@ class Scene {
   void erase(uint32_t key) { engine.remove(tenant, engine.key(tenant, bytesOf(keyText(key)))); }
 
   void survive(const char* name, const std::function<void()>& change) {
-    Region& region = engine.core().region;
+    Region& region = engine.region();
     madvise(&region.header(), region.control().length(), MADV_DOFORK);
     for (const Tier tier : kTiers)
       madvise(region.memory(tier).data(), region.memory(tier).length(), MADV_DOFORK);
     const std::array<uint32_t, kKeys> before = versions();
-    rehearsal->stepCount = 0;
+    rehearsal->stepCount = rehearsal->mostLocksLeft = 0;
     inChild([&] {
       crashPoint = recordStep;
       change();
@@ -103,17 +110,13 @@ class Scene {
     }
   }
 
+  // Of the last change: the most locks that one death left behind.
+  static uint32_t mostLocksLeft() { return rehearsal->mostLocksLeft; }
+
   Engine engine;
   OwnerId tenant = 0;
 
  private:
-  static Config configFor(bool hasSlowTier) {
-    Config config = tinyConfig(hasSlowTier);
-    config.tiers[kFast].bytes = 5 * kMiB;
-    config.background = false;
-    return config;
-  }
-
   std::array<uint32_t, kKeys> versions() {
     std::array<uint32_t, kKeys> found{};
     StringSink sink;
@@ -124,12 +127,19 @@ class Scene {
     return found;
   }
 
-  // The first repair dies too, early or late.
+  uint32_t orphanLocks() {
+    uint32_t count = 0;
+    engine.region().forEachLock(
+        [&](os::RobustMutex& lock) { count += lock.orphanIfHeld() ? 1 : 0; });
+    return count;
+  }
+
+  // verify() takes every lock, and so repairs and audits. The first attempt dies too, early or
+  // late.
   void recover(size_t death) {
-    Core& core = engine.core();
-    runUntil(scramble(death) % (uint64_t{16} << death % 12), [&] { repair(core); });
-    repair(core);
-    core.header.lock.unlock();
+    rehearsal->mostLocksLeft = std::max(rehearsal->mostLocksLeft, orphanLocks());
+    runUntil(scramble(death) % (uint64_t{16} << death % 12), [&] { engine.verify(); });
+    orphanLocks();
     engine.verify();
   }
 
@@ -148,32 +158,33 @@ class Scene {
     engine.maintain();
     put(engine, kDefaultTenant, "after", "the repair");
     engine.verify();
-    for (const Tenant& account : engine.core().accounts())
+    for (const Tenant& account : engine.commons().accounts())
       expect(account.id == 0 || !account.isDropping, "no drop stays half done");
   }
 
   size_t padding_;
 };
 
-void writesAndDeletes() {
-  Scene scene(false, 300, 100);
+void writesAndDeletes(uint32_t shards) {
+  Scene scene(configFor(false, shards), 300, 100);
   scene.survive("insert, replace, delete", [&] {
     scene.write(1000, kNew, 1e6);
     scene.write(1, kNew);
     scene.erase(2);
   });
   scene.survive("index growth", [&] {
-    for (uint32_t key = 300; key < 1500; key++) scene.write(key, kNew);
-    expect(scene.engine.core().index.segmentCount() > 2, "the index splits");
+    for (uint32_t key = 300; key < 1500 + 600 * (shards - 1); key++) scene.write(key, kNew);
+    expect(segmentCount(scene.engine) > 2 * shards, "the index splits");
   });
 }
 
-void shrinkingIndex() {
-  Scene scene(false, 2000, 10);
+void shrinkingIndex(uint32_t shards) {
+  Scene scene(configFor(false, shards), 2000, 10);
   scene.survive("clear, and index merges", [&] {
     scene.engine.removeByPrefix(scene.tenant, {});
     scene.engine.maintain();
   });
+  scene.survive("prefix", [&] { scene.engine.removeByPrefix(scene.tenant, bytesOf("1")); });
   scene.survive("drop", [&] { scene.engine.dropTenant(scene.tenant); });
   scene.survive("new tenant with classes", [&] {
     TenantOptions options;
@@ -182,14 +193,14 @@ void shrinkingIndex() {
   });
 }
 
-void expiry() {
-  Scene scene(false, 200, 300);
+void expiry(uint32_t shards) {
+  Scene scene(configFor(false, shards), 200, 300);
   for (uint32_t key = 200; key < 220; key++) scene.write(key, kOld, 0.001);
   scene.survive("expiry", [&] { scene.engine.maintain(); });
 }
 
-void fullCache() {
-  Scene scene(true, kKeys - 100, 1300);
+void fullCache(uint32_t shards) {
+  Scene scene(configFor(true, shards), kKeys - 100, 1300);
   expect(scene.engine.stats().evictions > 0, "the cache is full");
   scene.survive("evict, demote and compact", [&] {
     for (uint32_t key = kKeys - 100; key < kKeys - 60; key++) scene.write(key, kNew);
@@ -204,6 +215,46 @@ void fullCache() {
   scene.survive("shrink", [&] { scene.engine.resize({4 * kMiB, 0}); });
 }
 
+void garbage(uint32_t shards) {
+  Scene scene(configFor(false, shards), kKeys - 100, 300);
+  scene.survive("clear, write over garbage, and give memory back", [&] {
+    scene.engine.removeByPrefix(scene.tenant, {});
+    expect(scene.engine.commons().shards[0].garbageBytes() != 0, "a large clear leaves garbage");
+    for (uint32_t key = kKeys - 100; key < kKeys; key++) scene.write(key, kNew);
+    const uint32_t touched = scene.engine.commons().slabs.state(kFast).touched;
+    scene.engine.maintain();
+    expect(scene.engine.commons().slabs.state(kFast).touched <= touched,
+           "collecting takes nothing");
+  });
+}
+
+void severalLocks() {
+  constexpr uint32_t kShards = 4;
+  Scene scene(configFor(false, kShards), kKeys - 100, 900);
+  scene.survive("a value that takes memory from other shards",
+                [&] { put(scene.engine, scene.tenant, "large", std::string(kMiB, 'x')); });
+  expect(Scene::mostLocksLeft() >= 3, "a death leaves two shards and the depot locked");
+
+  TenantOptions capped;
+  capped.maxBytes = 4 * kMiB;
+  scene.survive("a lower max, and a write that borrows from it", [&] {
+    scene.engine.openTenant("tenant", capped);
+    put(scene.engine, scene.tenant, "large", std::string(100'000, 'x'));
+  });
+  expect(Scene::mostLocksLeft() > kShards, "a death leaves the steward and all shards locked");
+
+  Config limited = configFor(false, kShards);
+  limited.maxEntries = 200;
+  Scene counted(limited, 200, 10);
+  counted.survive("borrowing from maxEntries", [&] {
+    for (uint32_t key = 0; key < 10; key++) {
+      counted.erase(key);
+      counted.write(1000 + key, kNew);
+    }
+  });
+  expect(Scene::mostLocksLeft() >= 2, "a death leaves a lender and a borrower locked");
+}
+
 }  // namespace
 }  // namespace tiercache::test
 
@@ -215,8 +266,12 @@ int main() {
 #endif
   rehearsal = static_cast<Rehearsal*>(
       mmap(nullptr, sizeof(Rehearsal), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
-  writesAndDeletes();
-  shrinkingIndex();
-  expiry();
-  fullCache();
+  for (const uint32_t shards : {1, 3}) {
+    writesAndDeletes(shards);
+    shrinkingIndex(shards);
+    expiry(shards);
+    fullCache(shards);
+    garbage(shards);
+  }
+  severalLocks();
 }

@@ -13,6 +13,9 @@ class Session {
  public:
   explicit Session(Bytes input) : input_(input), engine_(configure()) {
     tenants_.fill(kDefaultTenant);
+    // The tenants that come after these lie in fewer than all shards.
+    for (uint32_t idle = byte() % 4 == 0 ? 14 : 0; idle > 0; idle--)
+      engine_.openTenant("idle" + std::to_string(idle), {});
   }
 
   void run() {
@@ -40,6 +43,7 @@ class Session {
 
   Config configure() {
     Config config = tinyConfig(byte() % 2 == 0);
+    config.shardCount = std::array{1, 2, 5, 16}[byte() % 4];
     config.mayGrow = true;
     config.background = false;
     config.policy.kind =
@@ -54,6 +58,8 @@ class Session {
   void write(OwnerId tenant, uint32_t key, uint32_t padding, double ttlMillis) {
     put(engine_, tenant, keyText(key), makeValue(key, ++version_, padding), ttlMillis);
     model_[{tenant, key}] = version_;
+    expect(census::entries(engine_.commons()) <= engine_.commons().settings.maxEntries,
+           "maxEntries holds");
     if (ttlMillis == 0) expect(read(tenant, key), "a write is found at once");
   }
 
@@ -81,7 +87,7 @@ class Session {
   // A block is read back as it is, and then only checked with one byte changed.
   void saveAndRestore(OwnerId tenant) {
     std::vector<uint8_t> block;
-    saveBlock(engine_.core(), {&tenant, 1}, 0, 1, block);
+    saveBlock(engine_.commons(), engine_.reader(), {&tenant, 1}, 0, 1, block);
     std::vector<double> skip(SavedEntry::kRanks);
     std::vector<double> take(SavedEntry::kRanks, 1e9);
     engine_.restorer().restore(
@@ -97,7 +103,7 @@ class Session {
     const uint32_t place = byte() % tenants_.size();
     const OwnerId tenant = tenants_[place];
     const uint32_t key = byte();
-    switch (byte() % 12) {
+    switch (byte() % 13) {
       case 0:
         return write(tenant, key, size(), 0);
       case 1:
@@ -126,6 +132,10 @@ class Session {
             {4 * kMiB + uint64_t{key} * 16'000, key % 2 == 0 ? 0 : 4 * kMiB + size()});
       case 10:
         return saveAndRestore(tenant);
+      case 11:
+        engine_.removeByPrefix(tenant, {}, key % 2 == 0);
+        std::erase_if(model_, [&](const auto& known) { return known.first.first == tenant; });
+        return expect(engine_.size(tenant) == 0, "a cleared tenant is empty");
       default:
         return engine_.verify();
     }

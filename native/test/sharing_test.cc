@@ -8,7 +8,8 @@ namespace tiercache::test {
 namespace {
 
 Config sharedConfig(const char* name) {
-  Config config = tinyConfig(true);
+  Config config = tinyConfig(true, 4);
+  config.mostMovers = 3;
   config.address = std::string("test-") + name + std::to_string(getpid());
   return config;
 }
@@ -48,6 +49,83 @@ void opensWritesAndCloses() {
   expect(count(keeper, 0) == kThreads * kRounds * kSteps, "no increment is lost");
 }
 
+// Every kind of change at once, on shards so small that their writers keep visiting each other.
+void changesSideBySide(uint64_t maxEntries) {
+  constexpr uint32_t kThreads = 4;
+  constexpr uint32_t kSteps = 6000;
+  constexpr uint32_t kKeys = 3000;
+  constexpr uint64_t kMax = 3 * kMiB;
+  Config config = sharedConfig("sides");
+  config.maxEntries = maxEntries;
+  config.mayGrow = true;
+  Engine keeper(config);
+  TenantOptions bounded;
+  bounded.maxBytes = kMax;
+  const OwnerId capped = keeper.openTenant("capped", bounded);
+
+  const auto work = [&](uint32_t lane) {
+    Engine engine(config);
+    Random random(lane);
+    std::vector<uint32_t> versions(kKeys);
+    const OwnerId own = engine.openTenant(std::to_string(lane), {});
+    for (uint32_t step = 1; step <= kSteps; step++) {
+      const uint32_t key = random.below(kKeys);
+      if (const auto value = fetch(engine, own, keyText(key)))
+        expect(expectWhole(*value, key) == versions[key], "a read gives its lane's last write");
+      put(engine, own, keyText(key), makeValue(key, step, randomPadding(random, step / 1500)));
+      versions[key] = step;
+      put(engine, capped, keyText(key), makeValue(key, step, random.below(3000)));
+      if (step % 7 == 0) engine.remove(capped, engine.key(capped, bytesOf(keyText(key / 2))));
+      if (random.below(2000) == 0) {
+        engine.removeByPrefix(own, {}, false);
+        versions.assign(kKeys, 0);
+      }
+      if (random.below(3000) == 0) engine.resize({(4 + random.below(3)) * kMiB, 0});
+      if (step % 500 != 0) continue;
+      const Stats stats = engine.stats();
+      expect(stats.tiers[kFast].entries + stats.tiers[kSlow].entries <= maxEntries,
+             "maxEntries holds between writers");
+      expect(stats.tenants[1].bytes <= kMax, "a tenant's max holds between writers");
+    }
+  };
+  std::vector<std::thread> threads;
+  threads.reserve(kThreads);
+  for (uint32_t lane = 0; lane < kThreads; lane++) threads.emplace_back(work, lane);
+  for (std::thread& thread : threads) thread.join();
+  keeper.verify();
+  expect(keeper.stats().evictions > 0, "the run evicts");
+}
+
+void aBacklogWakesMoreMovers() {
+  Config config = sharedConfig("movers");
+  config.tiers[kFast].bytes = 32 * kMiB;
+  Engine leader(config);
+  const Engine second(config);
+  const std::atomic<uint64_t>& helps = leader.region().header().mover.helpsGiven;
+  for (int round = 0; round < 20 && helps == 0; round++) {
+    for (uint32_t key = 0; key < 300'000; key++)
+      put(leader, kDefaultTenant, std::to_string(key), "v");
+    leader.removeByPrefix(kDefaultTenant, {});
+    while (!leader.commons().gauges.roomy.isEmpty()) os::sleepMicros(1000);
+  }
+  expect(helps > 0, "another holder's mover helps");
+  leader.verify();
+}
+
+// What a lock guards can be reached, other than as const, only through that lock.
+template <typename T>
+constexpr bool kIsReadOnly = std::is_const_v<std::remove_reference_t<T>>;
+template <typename T>
+constexpr bool kLeadsToAShard = requires(T shards) {
+  shards.shards_;
+};
+static_assert(!kLeadsToAShard<Shards&>);
+static_assert(kIsReadOnly<decltype(std::declval<Commons&>().charter)>);
+static_assert(kIsReadOnly<decltype(std::declval<Commons&>().tenant(0))>);
+static_assert(kIsReadOnly<decltype(std::declval<Commons&>().slabs[SlabId()])>);
+static_assert(kIsReadOnly<decltype(std::declval<ShardView&>().state)>);
+static_assert(kIsReadOnly<decltype(*std::declval<ShardView&>().holdings)>);
+
 void refusesAnotherLayout() {
   constexpr uint64_t kOtherLayout = 1;
   const Config config = sharedConfig("layout");
@@ -68,5 +146,8 @@ void refusesAnotherLayout() {
 
 int main() {
   tiercache::test::opensWritesAndCloses();
+  tiercache::test::changesSideBySide(UINT64_MAX);
+  tiercache::test::changesSideBySide(2000);
+  tiercache::test::aBacklogWakesMoreMovers();
   tiercache::test::refusesAnotherLayout();
 }

@@ -17,32 +17,34 @@ uint32_t skewedKey(Random& random) {
 }
 
 // `acknowledged` has each key's last finished write: nothing older may be read after it.
-void readUntil(const std::atomic<bool>& done, Core& core,
+void readUntil(const std::atomic<bool>& done, Shards& shards,
                const std::vector<std::atomic<uint32_t>>& acknowledged) {
-  Placement placement(core);
-  Tracker tracker(core, placement);
-  const Reader reader(core);
+  const Commons& commons = shards.commons();
+  Placement placement(commons);
+  Tracker tracker(commons, placement);
+  const Reader reader(shards);
   Random random(7);
   StringSink sink;
   while (!done) {
     const uint32_t number = skewedKey(random);
     const uint32_t floor = acknowledged[number];
     const std::string text = keyText(number);
-    const auto found = reader.read(kDefaultTenant, core.key(kDefaultTenant, bytesOf(text)), sink);
+    const Key key = commons.key(kDefaultTenant, bytesOf(text));
+    const auto found = reader.read(kDefaultTenant, key, sink);
     if (!found) continue;
     expect(expectWhole(sink.text, number) >= floor, "no read returns an overwritten value");
-    tracker.recordHit(core.tenant(kDefaultTenant), *found);
+    tracker.recordHit(commons.shards[key.shard], commons.tenant(kDefaultTenant), *found);
   }
 }
 
-void stress(PolicyKind policy, PlacementKind placement, bool hasSlowTier) {
-  Config config = tinyConfig(hasSlowTier);
+void stress(PolicyKind policy, PlacementKind placement, bool hasSlowTier, uint32_t shards) {
+  Config config = tinyConfig(hasSlowTier, shards);
   config.placement = placement;
   config.policy.kind = policy;
   Engine engine(config);
   std::vector<std::atomic<uint32_t>> acknowledged(kKeys);
   std::atomic<bool> done{false};
-  std::thread reader([&] { readUntil(done, engine.core(), acknowledged); });
+  std::thread reader([&] { readUntil(done, engine.shards(), acknowledged); });
 
   Random random(static_cast<uint64_t>(placement));
   for (uint32_t step = 1; step <= kPhases * kStepsPerPhase; step++) {
@@ -72,20 +74,20 @@ void stress(PolicyKind policy, PlacementKind placement, bool hasSlowTier) {
   engine.removeByPrefix(kDefaultTenant, {});
   engine.maintain();
   engine.verify();
-  expect(engine.core().index.segmentCount() == 1, "an empty index shrinks to one segment");
+  expect(segmentCount(engine) <= shards, "an empty index shrinks to one segment a shard");
 }
 
 // The index splits, displaces and merges under a reader of keys that never change.
 void keepsStableKeysVisible() {
   constexpr uint32_t kStable = 2000;
-  Config config = tinyConfig(true);
+  Config config = tinyConfig(true, 2);
   Engine engine(config);
   for (uint32_t number = 0; number < kStable; number++) {
     put(engine, kDefaultTenant, "s" + std::to_string(number), "v");
   }
   std::atomic<bool> done{false};
   std::thread observer([&] {
-    const Reader reader(engine.core());
+    const Reader reader(engine.shards());
     do {
       std::multiset<std::string> seen;
       uint32_t cursor = 0;
@@ -119,7 +121,11 @@ void verifyNoticesDamage() {
   config.background = false;
   Engine engine(config);
   put(engine, kDefaultTenant, "key", "value");
-  engine.core().pools.allocate(kFast, kDefaultTenant, 0);
+  {
+    const ShardLock lock = ShardLock::asWriter(engine.shards(), 0, 0);
+    lock->slabs.secure(kFast);
+    lock->pools.allocate(kFast, kDefaultTenant, 0);
+  }
   try {
     engine.verify();
   } catch (const Error& error) {
@@ -134,11 +140,11 @@ void verifyNoticesDamage() {
 
 int main() {
   using namespace tiercache;
-  test::stress(PolicyKind::Auto, PlacementKind::Auto, false);
-  test::stress(PolicyKind::Auto, PlacementKind::Auto, true);
-  test::stress(PolicyKind::Gdsf, PlacementKind::ReuseTime, true);
-  test::stress(PolicyKind::Dlru, PlacementKind::Naive, true);
-  test::stress(PolicyKind::Adaptive, PlacementKind::DemoteOnly, true);
+  test::stress(PolicyKind::Auto, PlacementKind::Auto, false, 1);
+  test::stress(PolicyKind::Auto, PlacementKind::Auto, true, 4);
+  test::stress(PolicyKind::Gdsf, PlacementKind::ReuseTime, true, 1);
+  test::stress(PolicyKind::Dlru, PlacementKind::Naive, true, 2);
+  test::stress(PolicyKind::Adaptive, PlacementKind::DemoteOnly, true, 8);
   test::keepsStableKeysVisible();
   test::verifyNoticesDamage();
 }

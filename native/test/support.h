@@ -30,12 +30,21 @@ struct StringSink {
   }
 };
 
-inline Config tinyConfig(bool hasSlowTier) {
+// A cache this small would have one shard. With more, they are always short of memory and visit
+// each other.
+inline Config tinyConfig(bool hasSlowTier, uint32_t shardCount = 1) {
   Config config;
+  config.shardCount = shardCount;
   config.tiers[kFast].bytes = 4 * kMiB;
   config.tiers[kSlow].bytes = hasSlowTier ? 4 * kMiB : 0;
   config.mayGrow = false;
   return config;
+}
+
+inline uint32_t segmentCount(const Engine& engine) {
+  uint32_t count = 0;
+  for (const ShardView& shard : engine.commons().shards) count += shard.index.segmentCount();
+  return count;
 }
 
 // Some keys are long enough to run on into a chain.

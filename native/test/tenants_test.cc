@@ -17,20 +17,20 @@ void zeroesMemoryBetweenTenants() {
   for (int key = 0; key < 20'000; key++)
     put(engine, second, std::to_string(key), std::string(key % 700, 'b'));
 
-  Core& core = engine.core();
-  const std::span<const SlabId> taken = core.pools.roster(kFast).of(ownerNumber(second));
+  const ShardLock lock = ShardLock::asWriter(engine.shards(), 0, 0);
+  const std::span<const SlabId> taken = lock->pools.roster(kFast).of(ownerNumber(second));
   expect(taken.size() > 100, "the second tenant took slabs from the first");
   for (const SlabId id : taken) {
-    const std::string_view bytes(reinterpret_cast<char*>(core.slabs.address(id)),
-                                 core.slabs.slabBytes());
+    const std::string_view bytes(reinterpret_cast<char*>(lock->slabs.address(id)),
+                                 lock->slabs.slabBytes());
     expect(bytes.find("########") == std::string_view::npos,
            "a slab keeps nothing of its last owner");
   }
 }
 
-void survivesTenantsComingAndGoing() {
+void survivesTenantsComingAndGoing(uint32_t shards) {
   constexpr uint32_t kKeys = 5000;
-  Engine engine(tinyConfig(true));
+  Engine engine(tinyConfig(true, shards));
   std::array<std::atomic<OwnerId>, 12> ids{};
   const auto open = [&](size_t place) {
     TenantOptions options;
@@ -43,7 +43,7 @@ void survivesTenantsComingAndGoing() {
 
   std::atomic<bool> done{false};
   std::thread observer([&] {
-    const Reader reader(engine.core());
+    const Reader reader(engine.shards());
     Random random(1);
     StringSink sink;
     while (!done) {
@@ -78,5 +78,5 @@ void survivesTenantsComingAndGoing() {
 
 int main() {
   tiercache::test::zeroesMemoryBetweenTenants();
-  tiercache::test::survivesTenantsComingAndGoing();
+  for (const uint32_t shards : {1, 4}) tiercache::test::survivesTenantsComingAndGoing(shards);
 }

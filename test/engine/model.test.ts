@@ -93,6 +93,13 @@ const ACTIONS = {
     model.forgotten += matching.length - deleted;
     for (const key of matching) model.entries.delete(key);
   },
+  // Seldom, so that the cache still fills.
+  clear(cache, model, { key }) {
+    if (key !== 'a0') return;
+    cache.clear();
+    model.entries.clear();
+    expect(cache.size).toBe(0);
+  },
   refusedSet(cache, _, { key }) {
     expectRefusal(() => cache.set(key, OVERSIZED), 'VALUE_TOO_LARGE');
   },
@@ -131,6 +138,9 @@ const step = fc.record({
 test.each([
   {},
   { maxEntries: 20 },
+  { shards: 8 },
+  { shards: 4, maxEntries: 20 },
+  { shards: 3, slow: '4MiB' },
   { slow: '4MiB', background: false },
   ...PLACEMENTS.map((placement) => ({ slow: '4MiB', placement })),
 ])('a cache with %j behaves like a Map that may forget', (options) => {

@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { describe, expect, test } from 'vitest';
 import { MIB, openCache, range } from '../support/caches';
+import { uniqueName } from '../support/processes';
 import { missRatio, seededRandom, zipf } from '../support/workloads';
 import { cells, folder, keysOf } from './reference';
 
@@ -35,6 +36,19 @@ describe.skipIf(!folder)('auto', () => {
     expect(mean(one)).toBeLessThanOrEqual(0.366);
     expect(Math.abs(mean(two) - mean(one))).toBeLessThanOrEqual(0.005);
     expect(worst).toBeLessThanOrEqual(0.01);
+  });
+
+  test('misses as often in shards as in one piece', async () => {
+    const differences = [];
+    for (const { trace, entries } of cells.filter((cell) => cell.entries >= 8192)) {
+      const keys = await keysOf(trace);
+      const options = { fast: '1GiB', maxEntries: entries };
+      differences.push(
+        missRatio(keys, { ...options, name: uniqueName() }) - missRatio(keys, options),
+      );
+    }
+    console.log(`sharded less whole: ${differences.map((one) => one.toFixed(4))}`);
+    expect(mean(differences)).toBeLessThanOrEqual(0.002);
   });
 
   function cloudPhysics() {

@@ -27,12 +27,12 @@ function hasStopped(pid) {
   );
 }
 
-test('a process that is stopped inside the write lock holds up no reader and no newcomer', async () => {
+test('a process that is stopped holding every lock holds up no reader and no newcomer', async () => {
   const name = uniqueName();
   const cache = openCache({ name, fast: '32MiB' });
   const keys = fill(cache.tenant('pages'), { count: 50_000 });
   const peer = await startPeerOn({ name });
-  // verify() holds the lock for all but an instant of this loop.
+  // verify() holds them for all but an instant of this loop.
   await peer.run(
     ({ cache }) =>
       void setImmediate(() => {

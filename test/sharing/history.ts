@@ -8,6 +8,7 @@ function apply(value, { method, argument, result }) {
     set: [undefined, argument],
     add: [value === undefined, value ?? argument],
     delete: [value !== undefined, undefined],
+    clear: [undefined, undefined],
     increment: [(value ?? 0) + argument, (value ?? 0) + argument],
   }[method];
   return result === expected ? [next] : [];

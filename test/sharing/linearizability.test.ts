@@ -9,6 +9,7 @@ const PROCESSES = 3;
 // Runs in a peer. Its other writes keep the movers and the index busy.
 function act({ cache }, { id, keys, processes, bug }) {
   const store = cache.tenant('watched');
+  const meetings = cache.tenant('meetings');
   const remembered = new Map();
   const calls = {
     get: (key) =>
@@ -29,7 +30,7 @@ function act({ cache }, { id, keys, processes, bug }) {
   for (let step = 0; step < 20_000; step++) {
     // They meet now and then, so that their calls overlap however they are scheduled.
     if (step % 2000 === 0)
-      for (store.increment(`met:${step}`); store.get(`met:${step}`) < processes;);
+      for (meetings.increment(`met:${step}`); meetings.get(`met:${step}`) < processes;);
     random = (random * 48271) % 2147483647;
     const [key, method] = [String(random % keys), Object.keys(calls)[(random >> 8) % 5]];
     const argument = step * processes + id;
@@ -38,15 +39,23 @@ function act({ cache }, { id, keys, processes, bug }) {
     history.push({ key, method, argument, result, start, end: process.hrtime.bigint() });
     if (method === 'get') remembered.set(key, result);
     else remembered.delete(key);
+    if (step % 500 === id) {
+      const start = process.hrtime.bigint();
+      store.clear();
+      const end = process.hrtime.bigint();
+      for (let key = 0; key < keys; key++)
+        history.push({ key: String(key), method: 'clear', start, end });
+    }
     if (step % 4 === 0) cache.set(`filler:${random}`, 'f'.repeat(random % 3000));
   }
   return history;
 }
 
-async function check(bug?) {
+async function check(bug?, shards = 1) {
   const name = uniqueName();
-  const cache = openCache({ name, slow: '4MiB', placement: 'naive' });
+  const cache = openCache({ name, slow: '4MiB', placement: 'naive', shards });
   cache.tenant('watched', { min: '1MiB' });
+  cache.tenant('meetings', { min: '64KiB' });
   const peers = await Promise.all(range(PROCESSES).map(() => startPeerOn({ name })));
   const histories = await Promise.all(
     peers.map((peer, id) => peer.run(act, { id, keys: KEYS, processes: PROCESSES, bug })),
@@ -57,9 +66,12 @@ async function check(bug?) {
   );
 }
 
-test('the calls of several processes are linearizable', async () => {
-  expect(await check()).toBe(true);
-});
+test.each([1, 4])(
+  'the calls of several processes are linearizable, on %i shards',
+  async (shards) => {
+    expect(await check(undefined, shards)).toBe(true);
+  },
+);
 
 test.each(['stale reads', 'a two-step increment'])('the checker catches %s', async (bug) => {
   expect(await check(bug)).toBe(false);

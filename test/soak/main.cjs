@@ -1,6 +1,6 @@
 // npm run soak -- [--kills 10000] [--minutes 0]
 // Kills writers of a shared cache at random moments, until both numbers are reached. Sizes shift,
-// entries expire and the tiers are resized meanwhile.
+// entries expire, tenants are cleared and capped, and the tiers are resized meanwhile.
 const assert = require('node:assert/strict');
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
@@ -8,6 +8,7 @@ const { readdirSync, readlinkSync, statSync } = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { parseArgs } = require('node:util');
 const { TierCache } = require('../..');
+const { ablations } = require('../../dist/cache/open.js');
 const { WATCHED_KEYS, versionOf } = require('./values.cjs');
 
 const LANES = 3;
@@ -21,9 +22,12 @@ const { values: flags } = parseArgs({
 assert(Number(flags.kills) > 0 && Number(flags.minutes) >= 0, '--kills and --minutes take numbers');
 
 const name = `soak-${process.pid}`;
+// More shards than this size would get, so that many deaths leave several locks behind.
+ablations.shardCount = 6;
 const cache = new TierCache({ name, fast: '8MiB', slow: '16MiB' });
 const watched = cache.tenant('watched', { min: '2MiB' });
 const acknowledged = cache.tenant('acknowledged', { min: '1MiB' });
+cache.tenant('capped').set('first', 1);
 const victims = new Set();
 const floors = new Map();
 let kills = 0;
@@ -87,6 +91,8 @@ Promise.all(Array.from({ length: LANES }, (_, lane) => runLane(lane))).then(() =
   for (const tenant of Object.keys(cache.stats().tenants)) cache.tenant(tenant).drop();
   const { fast, slow } = cache.stats();
   assert.equal(fast.bytes + slow.bytes, 0, 'memory leaked');
+  cache.maintain();
+  cache.verify();
   console.log(
     JSON.stringify({
       kills,

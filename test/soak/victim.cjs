@@ -4,7 +4,9 @@ const { WATCHED_KEYS, valueOf, versionOf } = require('./values.cjs');
 
 process.once('message', ({ name, lane }) => {
   const cache = new TierCache({ name });
-  const [watched, acknowledged] = ['watched', 'acknowledged'].map((tenant) => cache.tenant(tenant));
+  const [watched, acknowledged, capped] = ['watched', 'acknowledged', 'capped'].map((tenant) =>
+    cache.tenant(tenant),
+  );
   const below = (bound) => Math.floor(Math.random() * bound);
   const bytes = Buffer.alloc(200_000, lane);
   process.send('writing');
@@ -24,6 +26,9 @@ process.once('message', ({ name, lane }) => {
     }
     if (below(3000) === 0)
       cache.resize({ fast: (8 + below(8)) << 20, slow: (16 + below(16)) << 20 });
+    capped.set(`key:${below(5000)}`, bytes.subarray(0, below(typical)));
+    if (below(4000) === 0) cache.clear();
+    if (below(2000) === 0) cache.tenant('capped', { max: (1 + below(4)) << 20 });
     if (below(1000) === 0) cache.tenant(`guest:${lane}`).set(key, bytes).drop();
   }
 });

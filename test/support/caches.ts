@@ -1,15 +1,25 @@
 import { TierCache } from 'tiercache';
 import { expect, onTestFinished } from 'vitest';
 import { locate } from '../../dist/cache/inspect.js';
+import { ablations } from '../../dist/cache/open.js';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 
 export const PLACEMENTS = ['auto', 'reuse-time', 'naive', 'demote-only'] as const;
 
-/** The smallest cache unless told otherwise. It is closed when the test ends. */
-export function openCache(options = {}) {
-  const cache = new TierCache<any>({ fast: '4MiB', ...options });
+/**
+ * The smallest cache unless told otherwise. It is closed when the test ends. With `shards` it has so
+ * many, whatever its size: tiny shards are always short of memory, and keep visiting each other.
+ */
+export function openCache({ shards = 0, ...options }: any = {}) {
+  ablations.shardCount = shards;
+  let cache;
+  try {
+    cache = new TierCache<any>({ fast: '4MiB', ...options });
+  } finally {
+    ablations.shardCount = 0;
+  }
   onTestFinished(() => cache.close());
   return cache;
 }

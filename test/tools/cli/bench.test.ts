@@ -29,3 +29,9 @@ test('the tiers suite gives tables, JSON and charts for YCSB and a trace', () =>
   );
   expect(readFileSync(page, 'utf8')).toContain('<th>&#60;b&#62;.txt</th>');
 });
+
+test('the curves suite finds the command that it times', () => {
+  const { status, stdout, stderr } = tiercache('bench', 'curves', '--scale', '0.001', '--json');
+  expect(status, stderr).toBe(0);
+  expect(JSON.parse(stdout).results[0].tables[0].rows.length).toBeGreaterThan(0);
+});
