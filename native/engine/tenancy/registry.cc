@@ -5,11 +5,11 @@
 namespace tiercache {
 namespace {
 
-// A tenant strands part of a slab for each size in each of its shards. So the first eight have all
-// the shards, the next eight half, the next sixteen a quarter, and so on: where tenants are many,
-// they spread the writers by themselves. One with a small `max` has few shards too.
+// A tenant strands part of a slab for each size in each of its shards. So the default tenant and the
+// first named one have all the shards, the next two half, the next four a quarter, and so on: where
+// tenants are many, they spread the writers by themselves. One with a small `max` has few shards too.
 uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t maxBytes) {
-  constexpr uint32_t kWideTenants = 8;
+  constexpr uint32_t kWideTenants = 2;
   constexpr uint64_t kSlabsPerShard = 256;
   const uint32_t byNumber = settings.shardCount / std::bit_ceil(number / kWideTenants + 1);
   return std::max<uint64_t>(

@@ -87,7 +87,7 @@ ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
 ShardId Balance::findColder(std::optional<Tier> tier) {
   constexpr uint32_t kStepsAfterLoss = 512;
   constexpr uint32_t kStepsAfterWin = 16;
-  constexpr double kMargin = 1.5;
+  constexpr double kMargin = 1.25;
   if (!commons_.charter.hasNarrowTenants || stepsToNextDuel_-- > 0) return shard_;
   const uint32_t shards = commons_.settings.shardCount;
   const ShardId rival = (shard_ + 1 + turn_.random.below(shards - 1)) % shards;
