@@ -18,6 +18,7 @@ import { peers } from './peers';
 import { placement } from './placement';
 import { redis } from './redis';
 import { sharing } from './sharing';
+import { shift } from './shift';
 import { snapshots } from './snapshots';
 import { speed } from './speed';
 import { tenants } from './tenants';
@@ -32,6 +33,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   objects,
   memory,
   placement,
+  shift,
   tenants,
   sharing,
   writers,
