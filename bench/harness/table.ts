@@ -21,6 +21,11 @@ export function formatShare(share: number): string {
   return `${formatNumber(100 * share, 1)}%`;
 }
 
+/** For shares that lie close together. */
+export function formatFineShare(share: number): string {
+  return `${formatNumber(100 * share, 2)}%`;
+}
+
 export function formatRatio(ratio: number): string {
   return `${formatNumber(ratio, 2)}×`;
 }

@@ -1,6 +1,6 @@
 // sdTMM's case studies (Wang 2024, 5.2.4). Scale 1 has the paper's keys and requests.
 import type { Options, Stats } from 'tiercache';
-import { formatShare } from '../harness/table';
+import { formatFineShare } from '../harness/table';
 import { tierSize } from '../subjects';
 import {
   ENTRY_BYTES,
@@ -14,6 +14,7 @@ import {
 } from './simulation';
 
 const MILLION = 1_000_000;
+const PAPERS_RULE: Options = { placement: 'reuse-time', policy: 'lru' };
 
 function statsOf(keys: number, options: Options, members: readonly Member[]): Stats {
   using cache = openCache(keys * 1.05, options);
@@ -22,7 +23,7 @@ function statsOf(keys: number, options: Options, members: readonly Member[]): St
 }
 
 const fastHitRate = ({ fast, hits, misses }: Stats): string =>
-  formatShare(fast.hits / (hits + misses));
+  formatFineShare(fast.hits / (hits + misses));
 
 // The fast tier holds a share of what a cache with room for everything comes to hold.
 function compare(
@@ -37,9 +38,19 @@ function compare(
   return [...variants.map((variant) => statsOf(keys, { ...sizes, ...variant }, members())), whole];
 }
 
-function partitionings(keys: number, fastShare: number, members: () => Member[]): string {
-  const variants = (['optimal', 'none', 'equal'] as const).map((partition) => ({ partition }));
-  return compare(keys, fastShare, members, variants).map(fastHitRate).join(', ');
+function partitionings(
+  keys: number,
+  fastShare: number,
+  members: () => Member[],
+  rules: readonly Options[] = [{}],
+): string[] {
+  const partitions = ['optimal', 'none', 'equal'] as const;
+  const variants = rules.flatMap((rule) => partitions.map((partition) => ({ ...rule, partition })));
+  const rates = compare(keys, fastShare, members, variants).map(fastHitRate);
+  const allFast = rates[variants.length];
+  return rules.map((_, at) =>
+    [...rates.slice(at * partitions.length, (at + 1) * partitions.length), allFast].join(', '),
+  );
 }
 
 export function twoTenants(scale: number): Row[] {
@@ -49,8 +60,8 @@ export function twoTenants(scale: number): Row[] {
   return [
     [
       'Wang 5.2.4.2, two tenants: fast hits by curve, free, equal, all-fast',
-      '80.2%, 78.4%, 68.6%, 92.9%',
-      partitionings(1.5 * keys, 0.5, members),
+      '80.22%, 78.40%, 68.56%, 92.92%',
+      partitionings(1.5 * keys, 0.5, members)[0],
     ],
   ];
 }
@@ -66,8 +77,8 @@ export function fourTenants(scale: number): Row[] {
   return [
     [
       'Wang 5.2.4.2, four tenants, one scanning: the same',
-      '61.5%, 55.8%, 57.1%, 69.6%',
-      partitionings(requests + 2.5 * keys, 0.1, members),
+      '61.48%, 55.76%, 57.13%, 69.55%',
+      partitionings(requests + 2.5 * keys, 0.1, members)[0],
     ],
   ];
 }
@@ -89,16 +100,28 @@ export function shiftingHotSet(scale: number): Row[] {
     fast: tierSize(keys * ENTRY_BYTES * 0.5),
     slow: tierSize(keys * ENTRY_BYTES * 0.55),
   };
-  const [ours, naive] = (['auto', 'naive'] as const).map((placement) =>
-    statsOf(keys, { ...half, placement }, members()),
-  );
+  const rowsOf = (title: string, rule: Options): Row[] => {
+    const [chosen, naive] = [rule, { ...rule, placement: 'naive' as const }].map((options) =>
+      statsOf(keys, { ...half, ...options }, members()),
+    );
+    return [
+      [
+        `${title}: fast hits, and those of naive`,
+        '89.76%, 87.27%',
+        `${fastHitRate(chosen)}, ${fastHitRate(naive)}`,
+      ],
+      [
+        "The same: promotions, of naive's",
+        '1%',
+        naive.promotions === 0
+          ? 'TOO SMALL'
+          : formatFineShare(chosen.promotions / naive.promotions),
+      ],
+    ];
+  };
   return [
-    [
-      'Wang 5.2.4.3, the hot set shifts: fast hits, and those of naive',
-      '89.8%, 87.3%',
-      `${fastHitRate(ours)}, ${fastHitRate(naive)}`,
-    ],
-    ["The same: promotions, of naive's", '1%', formatShare(ours.promotions / naive.promotions)],
+    ...rowsOf('Wang 5.2.4.3, the hot set shifts', {}),
+    ...rowsOf("Wang 5.2.4.3 with the paper's rule", PAPERS_RULE),
   ];
 }
 
@@ -112,11 +135,10 @@ export function swappingSkew(scale: number): Row[] {
       stream: phases(length, ...skews.map((skew) => zipf(keys, skew))),
       requests: 2 * length,
     }));
+  const paper = '77.64%, 73.84%, 69.37%, 94.94%';
+  const [ours, theirs] = partitionings(2 * keys, 0.25, members, [{}, PAPERS_RULE]);
   return [
-    [
-      'Wang 5.2.4.4, tenants swap skew: fast hits by curve, free, equal, all-fast',
-      '77.6%, 73.8%, 69.4%, 94.9%',
-      partitionings(2 * keys, 0.25, members),
-    ],
+    ['Wang 5.2.4.4, tenants swap skew: fast hits by curve, free, equal, all-fast', paper, ours],
+    ["Wang 5.2.4.4 with the paper's rule: the same", paper, theirs],
   ];
 }
