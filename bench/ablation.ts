@@ -1,8 +1,10 @@
 // The ablation that Wang (2024, 6.2) leaves as future work: sdTMM with one part taken away at a time.
 import { type Options, TierCache } from 'tiercache';
+import { checkChoice } from '#internal/base/checks';
 import { ablations } from '#internal/cache/open';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { measureTogether } from './harness/isolate';
+import { runRelay } from './harness/relay';
 import {
   type Contender,
   type RequestFigures,
@@ -51,12 +53,31 @@ function openVariant(variant: Variant, keys: number): Contender {
   return { cache, workload: lookUp };
 }
 
-export function measureVariants(keys: number): RequestFigures[] {
-  const contenders = Object.values(VARIANTS).map((variant) => openVariant(variant, keys));
-  return measureRequests(contenders, 4 * keys, 2 * keys);
+export function runVariant({ name, keys }: { name: string; keys: number }): RequestFigures {
+  return measureRequests(openVariant(VARIANTS[name], keys), 4 * keys, 2 * keys);
 }
 
-function run({ scale, repeats }: Settings): void {
+export function measureVariants({
+  names,
+  keys,
+}: {
+  names: string[];
+  keys: number;
+}): Promise<RequestFigures[]> {
+  return runRelay(
+    __filename,
+    runVariant,
+    names.map((name) => ({ name, keys })),
+  );
+}
+
+/** The benchmark, or only some variants of it. */
+export function compareVariants({
+  scale = 1,
+  repeats = 1,
+  variants: names = Object.keys(VARIANTS),
+}: Partial<Settings> & { variants?: string[] }): void {
+  for (const name of names) checkChoice(name, 'A variant', Object.keys(VARIANTS));
   say(
     'EMULATED: 150 ns for each slow access. Zipf 0.9; a tenth of the keys fit the fast tier, and half the cache.',
   );
@@ -64,8 +85,13 @@ function run({ scale, repeats }: Settings): void {
     say('TOO SMALL: more keys than that fit the smallest tier. Give a larger --scale.');
   printRequests(
     'Variant',
-    Object.keys(VARIANTS),
-    measureTogether(__filename, measureVariants, Math.round(KEYS * scale), repeats),
+    names,
+    measureTogether(
+      __filename,
+      measureVariants,
+      { names, keys: Math.round(KEYS * scale) },
+      repeats,
+    ),
   );
 }
 
@@ -73,5 +99,5 @@ export const ablation: Benchmark = {
   name: 'ablation',
   summary: 'what each part of sdTMM is worth',
   repeats: 1,
-  run,
+  run: compareVariants,
 };

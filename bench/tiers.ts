@@ -1,18 +1,16 @@
 // All-fast, tiered, naive and all-slow under numactl, as in Wang 2024, 5.2.4.
 import { basename } from 'node:path';
+import { arrayBuffer } from 'node:stream/consumers';
 import { type Options, TierCache } from 'tiercache';
 import { openTrace } from 'tiercache/model';
+import { checkChoice } from '#internal/base/checks';
 import { printable } from '#internal/base/text';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, type Launch, measureInTurns, measureTogether } from './harness/isolate';
 import { isMissing, works } from './harness/peers';
-import {
-  type Contender,
-  type RequestFigures,
-  measureRequests,
-  printRequests,
-} from './harness/requests';
-import { say } from './harness/table';
+import { runRelay } from './harness/relay';
+import { type RequestFigures, measureRequests, printRequests } from './harness/requests';
+import { formatShare, printTable, say } from './harness/table';
 import { MIN_TIER_BYTES, loadAll, tierSize } from './subjects';
 import { SLOW_BYTES_PER_KEY, fastBytesFor } from './tiered';
 import { keyOf, newValue } from './workload/entries';
@@ -25,23 +23,41 @@ const FAST_SHARE = 0.2;
 const EMULATED_LATENCY_NS = 150;
 const MOST_TRACE_REQUESTS = 10_000_000;
 
+const SET_UPS = ['all-fast', 'tiered', 'naive', 'all-slow'];
+
 interface Trials {
   setups: Options[];
   keys: number;
   workload: string;
 }
 
-export function measureYcsb({ setups, keys, workload }: Trials): RequestFigures[] {
-  const contenders = setups.map((options): Contender => {
-    const cache = new TierCache<string>(options);
-    loadAll(cache, keys);
-    return { cache, workload: ycsb(workload, cache, keys) };
-  });
+interface YcsbTrial {
+  options: Options;
+  keys: number;
+  workload: string;
+}
+
+/** The figures of one workload, by set-up. */
+interface Outcome {
+  title: string;
+  figures: Record<string, RequestFigures>;
+}
+
+export function runYcsb({ options, keys, workload }: YcsbTrial): RequestFigures {
+  const cache = new TierCache<string>(options);
   const each = workload === 'E' ? keys / (LONGEST_SCAN / 2) : keys;
   return measureRequests(
-    contenders,
+    { cache, workload: ycsb(workload, cache, keys), load: () => loadAll(cache, keys) },
     Math.ceil(each * WARM_UP_PER_KEY),
     Math.ceil(each * REQUESTS_PER_KEY),
+  );
+}
+
+export function measureYcsb({ setups, keys, workload }: Trials): Promise<RequestFigures[]> {
+  return runRelay(
+    __filename,
+    runYcsb,
+    setups.map((options) => ({ options, keys, workload })),
   );
 }
 
@@ -59,18 +75,24 @@ export async function countKeys(path: string): Promise<Figures<'keys'>> {
   return { keys: (await readIds(path)).keys };
 }
 
+/** The key numbers come on standard input, so that the trace is parsed once for all set-ups. */
+export async function runTrace(options: Options): Promise<RequestFigures> {
+  const ids = new Int32Array(await arrayBuffer(process.stdin));
+  const cache = new TierCache<string>(options);
+  const lookUp: Workload = () => (step) => {
+    const id = ids[step % ids.length];
+    if (cache.get(keyOf(id)) === undefined) cache.set(keyOf(id), newValue(id));
+  };
+  return measureRequests(
+    { cache, workload: lookUp },
+    Math.ceil(ids.length * 0.25),
+    Math.ceil(ids.length * 0.6),
+  );
+}
+
 export async function measureTrace({ setups, workload }: Trials): Promise<RequestFigures[]> {
   const { ids } = await readIds(workload);
-  const contenders = setups.map((options): Contender => {
-    const cache = new TierCache<string>(options);
-    let next = 0;
-    const lookUp: Workload = () => () => {
-      const id = ids[next++ % ids.length];
-      if (cache.get(keyOf(id)) === undefined) cache.set(keyOf(id), newValue(id));
-    };
-    return { cache, workload: lookUp };
-  });
-  return measureRequests(contenders, Math.ceil(ids.length * 0.25), Math.ceil(ids.length * 0.6));
+  return runRelay(__filename, runTrace, setups, new Uint8Array(Int32Array.from(ids).buffer));
 }
 
 function findNodes(): { fast: number | null; slow: number | null } {
@@ -93,61 +115,101 @@ function configurations(keys: number, slowNode: number | null): Record<string, O
   };
 }
 
-export function findSetUp(keys: number): {
-  note: string;
-  launch: Launch;
-  setups: Record<string, Options>;
-} {
+function findMachine(): { note: string; launch: Launch; slowNode: number | null } {
   const nodes = findNodes();
   const under = ['numactl', `--cpunodebind=${nodes.fast ?? 0}`];
   return {
     note:
       nodes.slow === null
-        ? `EMULATED: there is no second node, so each slow access waits ${EMULATED_LATENCY_NS} ns. All-slow keeps a fast tier of 4 MiB, which takes the writes.`
+        ? `EMULATED: there is no second node, so each slow access waits ${EMULATED_LATENCY_NS} ns. All-slow keeps the smallest fast tier, 4 MiB, which takes the writes. With few keys it serves many hits too: see its fast hits.`
         : `Real nodes: fast on ${nodes.fast}, slow on ${nodes.slow}. All-slow has one tier, on node ${nodes.slow}, so its hits count as fast.`,
     launch: isMissing('numactl') || !works([...under, 'true']) ? {} : { under },
-    setups: configurations(keys, nodes.slow),
+    slowNode: nodes.slow,
   };
 }
 
-function run({ scale, repeats, traces }: Settings): void {
-  const ycsbKeys = Math.round(KEYS * scale);
-  const { note, launch, setups: ycsbSetups } = findSetUp(ycsbKeys);
+export function findSetUp(keys: number): { launch: Launch; setups: Record<string, Options> } {
+  const { launch, slowNode } = findMachine();
+  return { launch, setups: configurations(keys, slowNode) };
+}
+
+function summarize(group: string, outcomes: readonly Outcome[]): string[][] {
+  if (outcomes.length === 0) return [];
+  const shares = outcomes.map(({ figures }) => figures['all-fast'].nanos / figures.tiered.nanos);
+  const mean = shares.reduce((sum, share) => sum + share) / shares.length;
+  const rows = outcomes.map(({ title, figures: { tiered, 'all-slow': allSlow } }, at) => [
+    title,
+    formatShare(shares[at]),
+    ...(allSlow
+      ? [
+          formatShare(allSlow.nanos / tiered.nanos),
+          tiered.nanos < allSlow.nanos ? 'yes' : 'no',
+          formatShare(allSlow.fastHits),
+        ]
+      : ['', '', '']),
+  ]);
+  return [
+    ...rows,
+    [`${group}, mean`, formatShare(mean), '', '', ''],
+    [`${group}, lowest`, formatShare(Math.min(...shares)), '', '', ''],
+  ];
+}
+
+/** The benchmark, or a part of it: `workloads` are letters of YCSB, and `setups` are rows. */
+export function compareTiers({
+  scale = 1,
+  repeats = 1,
+  traces = [],
+  workloads = YCSB,
+  setups: names = SET_UPS,
+}: Partial<Settings> & { workloads?: readonly string[]; setups?: readonly string[] }): void {
+  for (const name of workloads) checkChoice(name, 'A workload', YCSB);
+  for (const name of names) checkChoice(name, 'A set-up', SET_UPS);
+  const { note, launch, slowNode } = findMachine();
   say(note);
-  say(`${100 * FAST_SHARE}% of the keys fit the fast tier.`);
+  say(
+    `${100 * FAST_SHARE}% of the keys fit the fast tier. No set-up gets a pause: each is frozen outside its turns.`,
+  );
 
   const compare = (
     title: string,
-    measure: typeof measureTrace | typeof measureYcsb,
+    measure: typeof measureYcsb,
     workload: string,
     keys: number,
     setups: Record<string, Options>,
-  ): void => {
+  ): Outcome => {
     if (setups.tiered.fast === MIN_TIER_BYTES)
       say(`TOO SMALL: more keys of ${title} than that fit the smallest tier.`);
-    const trials = { setups: Object.values(setups), keys, workload };
-    printRequests(
-      title,
-      Object.keys(setups),
-      measureTogether(__filename, measure, trials, repeats, launch),
-    );
+    const trials = { setups: names.map((name) => setups[name]), keys, workload };
+    const results = measureTogether(__filename, measure, trials, repeats, launch);
+    printRequests(title, names, results);
+    return { title, figures: Object.fromEntries(names.map((name, at) => [name, results[at]])) };
   };
-  for (const path of traces) {
+  const onTraces = traces.map((path) => {
     const [{ keys }] = measureInTurns(__filename, countKeys, [path], 1);
-    compare(
+    return compare(
       printable(basename(path)),
       measureTrace,
       path,
       keys,
-      configurations(keys, findNodes().slow),
+      configurations(keys, slowNode),
     );
-  }
-  for (const name of YCSB) compare(`YCSB ${name}`, measureYcsb, name, ycsbKeys, ycsbSetups);
+  });
+  const ycsbKeys = Math.round(KEYS * scale);
+  const ycsbSetups = workloads.length > 0 ? configurations(ycsbKeys, slowNode) : {};
+  const onYcsb = workloads.map((name) =>
+    compare(`YCSB ${name}`, measureYcsb, name, ycsbKeys, ycsbSetups),
+  );
+  if (names.includes('all-fast') && names.includes('tiered'))
+    printTable(
+      ['Tiered', 'Of all-fast', 'Of all-slow', 'Ahead of all-slow', "All-slow's fast hits"],
+      [...summarize('Traces', onTraces), ...summarize('YCSB', onYcsb)],
+    );
 }
 
 export const tiers: Benchmark = {
   name: 'tiers',
   summary: 'all-fast, tiered, naive and all-slow on YCSB A to F',
   repeats: 1,
-  run,
+  run: compareTiers,
 };

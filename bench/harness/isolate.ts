@@ -32,13 +32,13 @@ export interface Launch {
   under?: readonly string[];
 }
 
-export function runAlone(
+export function commandOf(
   { nodeFlags = [], under = [] }: Launch,
   file: string,
   exportName: string,
   trial: unknown,
-): unknown {
-  const [command, ...args] = [
+): string[] {
+  return [
     ...under,
     process.execPath,
     ...NODE_FLAGS,
@@ -48,15 +48,28 @@ export function runAlone(
     exportName,
     JSON.stringify(trial),
   ];
+}
+
+export function failureOf(trial: unknown): TierCacheError {
+  return new TierCacheError(
+    'ERR_TIERCACHE_BENCH',
+    `A measurement failed: ${JSON.stringify(trial)}. If memory ran out, give a smaller --scale.`,
+  );
+}
+
+export function runAlone(
+  launch: Launch,
+  file: string,
+  exportName: string,
+  trial: unknown,
+): unknown {
+  const [command, ...args] = commandOf(launch, file, exportName, trial);
   const { status, stdout } = spawnSync(command, args, {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   if (status === 0) return JSON.parse(stdout);
-  throw new TierCacheError(
-    'ERR_TIERCACHE_BENCH',
-    `A measurement failed: ${JSON.stringify(trial)}. If memory ran out, give a smaller --scale.`,
-  );
+  throw failureOf(trial);
 }
 
 /**
@@ -75,7 +88,7 @@ export function measureInTurns<Trial, Name extends string>(
   );
 }
 
-/** The same for a measurement that takes all its trials in one process. */
+/** The same for a measurement that takes all its trials in one call. */
 export function measureTogether<Trials, Name extends string>(
   file: string,
   measure: (trials: Trials) => Figures<Name>[] | Promise<Figures<Name>[]>,

@@ -1,7 +1,8 @@
-// Throughput, latency and tier counts of one workload on several caches.
+// Throughput, latency and tier counts of one workload on a cache that gets no pause.
 import type { TierCache } from 'tiercache';
 import type { Workload } from '../workload/ycsb';
-import { type Figures, nanosPerCall } from './isolate';
+import { type Figures, collectGarbage } from './isolate';
+import { endTurn } from './relay';
 import { formatNumber, formatShare, printTable } from './table';
 
 export type RequestFigures = Figures<
@@ -11,59 +12,77 @@ export type RequestFigures = Figures<
 export interface Contender {
   cache: TierCache<string>;
   workload: Workload;
+  /** Fills the cache just before the warm-up. */
+  load?: () => void;
 }
 
 const SLICES = 15;
 
-function time(workload: Workload, count: number): number {
-  const operate = workload(count);
-  return nanosPerCall(count, () => {
-    for (let step = 0; step < count; step++) operate(step);
-  });
+type Operate = ReturnType<Workload>;
+
+function repeat(operate: Operate, first: number, count: number): void {
+  for (let step = first; step < first + count; step++) operate(step);
 }
 
-function measureLatency(workload: Workload, count: number): Figures<'median' | 'tail' | 'farTail'> {
-  const latencies = new Float64Array(count);
-  const operate = workload(count);
-  for (let step = 0, last = performance.now(); step < count; step++) {
-    operate(step);
+function measureLatency(
+  operate: Operate,
+  first: number,
+  latencies: Float64Array,
+): Figures<'median' | 'tail' | 'farTail'> {
+  for (let step = 0, last = performance.now(); step < latencies.length; step++) {
+    operate(first + step);
     const now = performance.now();
     latencies[step] = 1e6 * (now - last);
     last = now;
   }
   latencies.sort();
-  const at = (share: number): number => latencies[Math.floor(share * count)];
+  const at = (share: number): number => latencies[Math.floor(share * latencies.length)];
   return { median: at(0.5), tail: at(0.99), farTail: at(0.999) };
 }
 
 /**
- * After a warm-up, the contenders take turns in short slices: a machine's speed drifts by more than
- * they differ. Latency has a pass of its own, as reading the clock takes time.
+ * Only in a process of `runRelay`. After a warm-up, the contenders take turns in short slices: a
+ * machine's speed drifts by more than they differ. Latency has a pass of its own, as reading the
+ * clock takes time. A loaded server gives its mover no idle time, so all keys are drawn before the
+ * cache is filled, and even the counters are read on the clock.
  */
 export function measureRequests(
-  contenders: readonly Contender[],
+  { cache, workload, load }: Contender,
   warmUp: number,
   count: number,
-): RequestFigures[] {
-  for (const { workload } of contenders) time(workload, warmUp);
-  const starts = contenders.map(({ cache }) => cache.stats());
+): RequestFigures {
   const slice = Math.ceil(count / SLICES);
-  const nanos = contenders.map(() => 0);
-  for (let turn = 0; turn < SLICES; turn++)
-    contenders.forEach(({ workload }, at) => (nanos[at] += time(workload, slice) / SLICES));
+  const timed = slice * SLICES;
+  const latencies = new Float64Array(Math.ceil(count / 4));
+  const operate = workload(warmUp + timed + latencies.length);
+  // The first call is the slow one, so it is made here.
+  let before = cache.stats();
+  let after = before;
+  let millis = 0;
+  collectGarbage();
 
-  return contenders.map(({ cache, workload }, at) => {
-    const [before, after] = [starts[at], cache.stats()];
-    const reads = after.hits + after.misses - before.hits - before.misses || 1;
-    const moves = after.promotions + after.demotions - before.promotions - before.demotions;
-    return {
-      nanos: nanos[at],
-      fastHits: (after.fast.hits - before.fast.hits) / reads,
-      slowHits: ((after.slow?.hits ?? 0) - (before.slow?.hits ?? 0)) / reads,
-      migrations: (1000 * moves) / (slice * SLICES),
-      ...measureLatency(workload, Math.ceil(count / 4)),
-    };
-  });
+  load?.();
+  repeat(operate, 0, warmUp);
+  for (let turn = 0; turn < SLICES; turn++) {
+    endTurn();
+    const start = performance.now();
+    if (turn === 0) before = cache.stats();
+    repeat(operate, warmUp + turn * slice, slice);
+    if (turn === SLICES - 1) after = cache.stats();
+    millis += performance.now() - start;
+  }
+  endTurn();
+  const latency = measureLatency(operate, warmUp + timed, latencies);
+
+  const reads = after.hits + after.misses - before.hits - before.misses || 1;
+  const moves = after.promotions + after.demotions - before.promotions - before.demotions;
+  return {
+    nanos: (1e6 * millis) / timed,
+    fastHits: (after.fast.hits - before.fast.hits) / reads,
+    slowHits: ((after.slow?.hits ?? 0) - (before.slow?.hits ?? 0)) / reads,
+    migrations: (1000 * moves) / timed,
+    ...latency,
+  };
 }
 
 /** Throughput is also given as a share of the first row's. */
