@@ -80,10 +80,10 @@ export class Budgeter {
       hasClasses ? undefined : this.#givenCurves.get(name),
     );
     const lruCurves = models.map((model, at) => given[at] ?? model.lru.curve());
-    const rates = models.map(({ lru }, at) => Math.max(lru.reads, given[at] ? 1 : 0));
+    const rates = models.map(({ rate }, at) => Math.max(rate, given[at] ? 1 : 0));
     const demands = models.map((model, at): FullDemand => ({
       curve: inBudgetBytes(
-        given[at] ?? model.calibration.apply(model.policyCurve(lruCurves[at]), model.account.bytes),
+        given[at] ?? model.forecast(lruCurves[at]),
         isWatermarked ? FILLED_SHARE : 1,
       ),
       weight: rates[at] * (this.#settings.objective === 'cost' ? costs[at] : 1),

@@ -33,6 +33,9 @@ const STRONGEST_AGEING = 0.75;
 // The engine is asked for its counts after this many samples.
 const SAMPLES_PER_SURVEY = 8192;
 
+// After a shift, a decision follows this many samples, and each later one twice as many.
+const SAMPLES_AFTER_SHIFT = 512;
+
 export class Modeller {
   readonly #cache: number;
   readonly #settings: ModelSettings;
@@ -43,6 +46,8 @@ export class Modeller {
   #hasSurveyed: boolean = false;
   #lostSamples: boolean = false;
   #samplesSinceSurvey: number = 0;
+  /** The samples to wait for while decisions follow a shift closely. */
+  #hurriedSamples: number = Infinity;
   #roundReads: number = 0;
   #roundStart: number = performance.now();
   #servedRebalance: number = 0;
@@ -71,7 +76,10 @@ export class Modeller {
       background && performance.now() - this.#roundStart >= (interval ?? DEFAULT_INTERVAL);
     const isDue = isLate && this.#samplesSinceSurvey + this.#roundReads > 0;
     const enough = Math.max(SAMPLES_PER_SURVEY, 256 * this.#models.length);
-    if (!hasRequests && !isDue && this.#samplesSinceSurvey < enough) return;
+    const isHurried = this.#samplesSinceSurvey >= this.#hurriedSamples;
+    const hasShifted = this.#models.some((model) => model?.hasShifted);
+    const isUrgent = hasRequests || isDue || isHurried || hasShifted;
+    if (!isUrgent && this.#samplesSinceSurvey < enough) return;
 
     const survey = native.survey(this.#cache);
     this.#adopt(survey);
@@ -93,8 +101,15 @@ export class Modeller {
       performance.now() - this.#roundStart > this.#decisionTime / MOST_DECIDING;
     if (isDue || survey.rebalanceTicket !== this.#servedRebalance)
       this.#endRound(survey, models, 1);
-    else if (this.#roundReads >= roundLength && (isRested || !background)) {
+    else if ((isHurried || this.#roundReads >= roundLength) && (isRested || !background)) {
       this.#endRound(survey, models, Math.min(1, (SHORT_ROUND * this.#roundReads) / roundLength));
+    }
+    if (isHurried)
+      this.#hurriedSamples =
+        this.#hurriedSamples < enough / 2 ? 2 * this.#hurriedSamples : Infinity;
+    for (const model of models.filter((one) => one.hasShifted)) {
+      model.forgetPast(entries);
+      this.#hurriedSamples = SAMPLES_AFTER_SHIFT;
     }
     this.#servedRebalance = survey.rebalanceTicket;
     native.serve(this.#cache, survey.ticket);

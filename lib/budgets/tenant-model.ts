@@ -5,6 +5,8 @@ import { resistLoops } from '../model/loop-resistance';
 import type { SurveyedAccount } from '../addon';
 import { POLICIES } from '../options/cache';
 import { Calibration } from './calibration';
+import { FirstReads } from './first-reads';
+import { ShiftDetector } from './shift-detector';
 import { SampleKind } from '../addon/samples';
 import type { ModelSettings } from '../options/partition';
 
@@ -23,6 +25,12 @@ const LEAST_KRR_GAIN = 0.01;
 
 const FEWEST_USEFUL_KEYS = 128;
 
+// After a shift, the past counts for no more than this many sampled reads.
+const SAMPLES_KEPT_AT_SHIFT = 64;
+
+// While a tenant refills after a shift, its misses say nothing of the model's error.
+const REFILL_READS_PER_ENTRY = 3;
+
 const RESIST_LOOPS = ['auto', 'lirs', 'lru-k', 'lfu', 'mru', 'random'];
 
 function krrSamplesFor({ policy, samples }: SurveyedAccount): number[] {
@@ -37,15 +45,23 @@ export class TenantModel {
   readonly calibration: Calibration = new Calibration();
   /** Sampled reads since the last ageing. */
   freshSamples: number = 0;
+  /** Recent reads. Unlike those of the curves they outlast a shift, so tenants stay comparable. */
+  rate: number = 0;
+  /** Whether the workload has changed so much that `forgetPast` is due. */
+  hasShifted: boolean = false;
   /** What the sampled reads since the last survey stand for. */
   #estimatedReads: number = 0;
   #unplacedReads: number = 0;
   #isFirstSurvey: boolean = true;
+  readonly #firstReads: FirstReads = new FirstReads(PRECISION);
+  readonly #shifts: ShiftDetector | undefined;
   readonly #krr: Map<number, SampledCurve<number>> = new Map();
   readonly #all: SampledCurve<number>[];
 
   constructor(account: SurveyedAccount, settings: ModelSettings) {
     this.account = account;
+    // `fair` steers miss ratios themselves, so its own moves would pass for shifts.
+    this.#shifts = settings.strategy === 'fair' ? undefined : new ShiftDetector();
     this.lru = new SampledCurve(createEstimator(settings.model, PRECISION, LRU_SAMPLES));
     for (const samples of krrSamplesFor(account)) {
       this.#krr.set(samples, new SampledCurve(createEstimator('krr', PRECISION, samples)));
@@ -71,7 +87,10 @@ export class TenantModel {
     }
     if (kind === SampleKind.Read && hash < this.lru.threshold) {
       this.freshSamples++;
-      this.#estimatedReads += 2 ** 32 / this.lru.threshold;
+      const scale = 2 ** 32 / this.lru.threshold;
+      this.#estimatedReads += scale;
+      if (!this.lru.has(hash | 0)) this.#firstReads.add(this.lru.depth, scale);
+      if (this.#shifts?.observe(bytes === 0)) this.hasShifted = true;
     }
     for (const model of this.#all) {
       // A small integer is the cheapest key for a Map.
@@ -86,6 +105,7 @@ export class TenantModel {
     const reads = account.reads - (this.#isFirstSurvey ? 0 : this.account.reads);
     const placed = lostSamples ? this.#estimatedReads : Math.max(0, reads - this.#unplacedReads);
     for (const model of this.#all) model.reads += placed;
+    this.rate += placed;
     if (!this.#isFirstSurvey) this.calibration.count(reads, account.misses - this.account.misses);
     this.#estimatedReads = this.#unplacedReads = 0;
     this.#isFirstSurvey = false;
@@ -121,16 +141,35 @@ export class TenantModel {
 
   age(factor: number): void {
     this.freshSamples = 0;
+    this.rate *= factor;
+    this.#ageCurves(factor);
+  }
+
+  /** Call just after `update`, when the samples and the counts agree. */
+  forgetPast(cacheEntries: number): void {
+    this.calibration.skip(REFILL_READS_PER_ENTRY * cacheEntries);
+    const samples = (this.lru.reads * this.lru.threshold) / 2 ** 32;
+    this.#ageCurves(Math.min(1, SAMPLES_KEPT_AT_SHIFT / samples));
+    this.hasShifted = false;
+  }
+
+  #ageCurves(factor: number): void {
     this.calibration.age(factor);
+    this.#firstReads.age(factor);
     for (const model of this.#all) model.age(factor);
   }
 
-  /** The curve under the account's own policy, as nearly as it is known. */
-  policyCurve(lru: Curve = this.lru.curve()): Curve {
+  /** The curve to expect under the account's own policy, as nearly as it is known. */
+  forecast(lru: Curve): Curve {
     const policy = POLICIES[this.account.policy];
     const krr = [...this.#krr.values()].map((model) => model.curve());
-    if (krr.length > 0) return mergeCurves(policy === 'dlru' ? [lru, ...krr] : krr);
-    return RESIST_LOOPS.includes(policy) ? resistLoops(lru) : lru;
+    const measured = krr.length === 0 ? lru : mergeCurves(policy === 'dlru' ? [lru, ...krr] : krr);
+    const settled = this.#firstReads.settle(measured, this.lru.reads);
+    const underPolicy = (curve: Curve): Curve =>
+      RESIST_LOOPS.includes(policy) ? resistLoops(curve) : curve;
+    // The real misses include first reads, so it is the measured curve that they can be held against.
+    const predicted = missRatioAt(underPolicy(measured), this.account.bytes);
+    return this.calibration.apply(underPolicy(settled), predicted);
   }
 
   /** The K that misses least in `bytes`; 0 unless the policy is dlru. */

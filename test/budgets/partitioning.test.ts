@@ -68,6 +68,24 @@ test('budgets follow a swap of skew within ten intervals, and otherwise hold sti
 });
 
 test.each([
+  [40_000, 0.4, 1.3],
+  [30_000, 0.5, 1.2],
+])(
+  'tenants of %i keys that swap skews of %f and %f miss less than when they compete',
+  (keys, ...skews) => {
+    const members = [0, 1].map((at) => ({
+      keys: range(3).flatMap((phase) =>
+        zipf(keys, skews[(at + phase) % 2], 150_000, 1 + at + 2 * phase),
+      ),
+      missCost: 1,
+    }));
+    expect(runMix(members, SMALL).cost).toBeLessThan(
+      runMix(members, { ...SMALL, partition: 'none' }).cost,
+    );
+  },
+);
+
+test.each([
   ['skewed', (requests, seed) => zipf(40_000, 0.7, requests, seed)],
   ['looping', (requests) => loop(22_000, requests)],
 ])(

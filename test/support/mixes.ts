@@ -4,6 +4,7 @@ import { lookUpAll } from './workloads';
 
 export const VALUE = 'v'.repeat(200);
 const TURNS = 2000;
+const STRIDE = 4096;
 
 /** Each member is `{ keys, missCost }`. They take short turns, so that all end together. */
 export function interleave(tenants, members) {
@@ -31,6 +32,17 @@ function missesAlone(keys, maxEntries) {
   return misses;
 }
 
+const knownMisses = new WeakMap();
+
+/** Straight between sizes that are `STRIDE` apart, so that mixes share the runs of a trace. */
+function interpolatedMisses(keys, entries) {
+  if (!knownMisses.has(keys)) knownMisses.set(keys, []);
+  const known = knownMisses.get(keys);
+  const at = (step) => (known[step] ??= missesAlone(keys, step * STRIDE));
+  const [below, above] = [Math.floor(entries / STRIDE), Math.ceil(entries / STRIDE)];
+  return at(below) + (at(above) - at(below)) * (entries / STRIDE - below);
+}
+
 export function runMix(members, options) {
   const cache = new TierCache({ fast: 16 * MIB, background: false, ...options });
   const tenants = members.map(({ missCost }, at) => cache.tenant(`t${at}`, { missCost }));
@@ -51,11 +63,9 @@ export function runMix(members, options) {
 }
 
 /** Runs each member alone at every share of `entries`, and tries every split. */
-export function bestStaticCost(members, entries, steps = 16) {
+export function bestStaticCost(members, entries, steps = 64) {
   const costs = members.map(({ keys, missCost }) =>
-    range(steps + 1).map(
-      (step) => missCost * missesAlone(keys, Math.round((entries * step) / steps)),
-    ),
+    range(steps + 1).map((step) => missCost * interpolatedMisses(keys, (entries * step) / steps)),
   );
   const best = (at, left) =>
     at === costs.length - 1

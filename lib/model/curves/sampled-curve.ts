@@ -33,6 +33,7 @@ export class SampledCurve<Key> {
   #lastAccess: Float64Array = new Float64Array(64);
   #accesses: number = 0;
   #coldReads: number = 0;
+  #sampledBytes: number = 0;
 
   constructor(estimator: Estimator) {
     this.#estimator = estimator;
@@ -40,6 +41,11 @@ export class SampledCurve<Key> {
 
   get keyCount(): number {
     return this.#slots.size;
+  }
+
+  /** The bytes of all the keys that the tracked ones stand for. */
+  get depth(): number {
+    return (this.#sampledBytes * HASH_RANGE) / this.threshold;
   }
 
   has(key: Key): boolean {
@@ -62,6 +68,7 @@ export class SampledCurve<Key> {
     touch.oldBytes = this.#bytes[slot];
     // A write knows the size best.
     touch.bytes = this.#bytes[slot] = isRead && !touch.isNew ? touch.oldBytes : bytes;
+    this.#sampledBytes += touch.bytes - (touch.isNew ? 0 : touch.oldBytes);
     if (this.reach !== Infinity) this.#lastAccess[slot] = ++this.#accesses;
     this.#estimator.touch(touch);
     if (this.#slots.size > this.maxKeys) this.#shed();
@@ -117,6 +124,7 @@ export class SampledCurve<Key> {
 
   #forget(key: Key, slot: number, isDeleted: boolean): void {
     this.#estimator.remove(slot, this.#bytes[slot], isDeleted);
+    this.#sampledBytes -= this.#bytes[slot];
     this.#slots.delete(key);
     this.#freeSlots.push(slot);
   }
