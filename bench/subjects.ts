@@ -52,10 +52,7 @@ export function load(subject: Subject, count: number, first: number = 0): void {
 /** Like `load` on an empty subject, but throws unless it keeps them all. */
 export function loadAll(subject: Subject, count: number): void {
   load(subject, count);
-  // The size can be off for a moment while entries move between tiers.
-  const deadline = performance.now() + 100;
-  for (let size = subject.size; size !== count; size = subject.size)
-    if (performance.now() > deadline) throw new Error(`Only ${size} of ${count} entries fit.`);
+  if (subject.size !== count) throw new Error(`Only ${subject.size} of ${count} entries fit.`);
 }
 
 /** Stores new keys until a fifth of them have been evicted, and returns how many it stored. */

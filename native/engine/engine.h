@@ -96,7 +96,7 @@ class Engine {
   // The shards are not read at one moment, so an entry and the one it made room for may both be
   // seen.
   uint64_t size(OwnerId id) const {
-    return std::min(census::exactFamily(commons_, tenantFor(id)).entries,
+    return std::min(census::total(commons_, tenantFor(id), &Holding::keys),
                     commons_.settings.maxEntries);
   }
 

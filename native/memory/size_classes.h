@@ -31,7 +31,8 @@ class SizeClasses {
                         : slabs >= 256 ? 1
                         : slabs >= 64  ? 3
                         : slabs >= 16  ? 7
-                                       : 15;
+                        : slabs >= 3   ? 15
+                                       : 31;
     const int coarse = byEighths_[(bytes + 7) / 8] | skipped;
     return coarse < largest_ ? coarse : largest_;
   }

@@ -138,7 +138,13 @@ class Scene {
   // late.
   void recover(size_t death) {
     rehearsal->mostLocksLeft = std::max(rehearsal->mostLocksLeft, orphanLocks());
-    runUntil(scramble(death) % (uint64_t{16} << death % 12), [&] { engine.verify(); });
+    runUntil(scramble(death) % (uint64_t{16} << death % 12), [&] {
+      // A write may be the first to come upon the damage, with no audit before it.
+      if (death % 2 == 0 && !engine.commons().tenant(tenant).isDropping &&
+          engine.commons().tenant(tenant).id == tenant)
+        put(engine, tenant, "probe", "", 0);
+      engine.verify();
+    });
     orphanLocks();
     engine.verify();
   }
@@ -242,6 +248,10 @@ void severalLocks() {
     put(scene.engine, scene.tenant, "large", std::string(100'000, 'x'));
   });
   expect(Scene::mostLocksLeft() > kShards, "a death leaves the steward and all shards locked");
+
+  Scene whole(configFor(false, 1), 100, 100);
+  whole.survive("a first max in a cache of one shard",
+                [&] { whole.engine.openTenant("tenant", capped); });
 
   Config limited = configFor(false, kShards);
   limited.maxEntries = 200;

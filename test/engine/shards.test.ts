@@ -122,3 +122,27 @@ test('a cache that was shrunk a thousandfold still takes every legal value', () 
   }
   expectConsistent(cache);
 });
+
+test.each([7, 15, 30])(
+  '%i tenants with values of all sizes keep all that their minimums promise',
+  (count) => {
+    const cache = openCache({ fast: '64MiB', partition: 'equal' });
+    const min = Math.floor((0.83 * 64 * MIB) / count);
+    const random = seededRandom(count);
+    for (const tenant of range(count).map((number) => cache.tenant(`t${number}`, { min }))) {
+      for (let bytes = 0, key = 0; bytes < 0.72 * min; key++) {
+        const value = Buffer.alloc(2 ** (4 + 10 * random()));
+        bytes += tenant.set(String(key), value) && value.length + 30;
+      }
+    }
+    expect(cache.stats().evictions).toBe(0);
+  },
+);
+
+test('size does not flicker while entries move between the tiers', () => {
+  const cache = openCache({ fast: '8MiB', slow: '32MiB', placement: 'naive' });
+  const keys = fill(cache, { count: 60_000 });
+  expect(keys.filter((key) => cache.get(key) === undefined || cache.size !== keys.length)).toEqual(
+    [],
+  );
+});

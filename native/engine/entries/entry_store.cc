@@ -69,7 +69,7 @@ void EntryStore::publish(Slot& slot, uint32_t tag, const Entry& entry) {
   index_.publish(slot, tag, entry.handle());
   const Tenant& owner = commons_.ownerOf(entry.handle());
   const Tier tier = entry.handle().tier();
-  if (!replaced) return holdings_.count(owner, tier, 1);
+  if (!replaced) return holdings_.countKeys(owner, tier, 1);
 
   const Tenant& formerOwner = commons_.ownerOf(replaced);
   const bool staysPut = &formerOwner == &owner && replaced.tier() == tier;
@@ -86,7 +86,7 @@ void EntryStore::remove(Slot& slot, Removal cause) {
   free(entry);
   if (wasGarbage) return;
 
-  holdings_.count(owner, entry.handle().tier(), -1);
+  holdings_.countKeys(owner, entry.handle().tier(), -1);
   Totals& totals = holdings_.totals();
   (cause == Removal::Deleted   ? totals.deletes
    : cause == Removal::Evicted ? totals.evictions
@@ -136,10 +136,18 @@ void EntryStore::relocatePiece(Handle from, Handle to) {
   if (piece.next != 0) commons_.piece(Handle::fromWord(piece.next)).previous = to.bits();
 }
 
+void EntryStore::prefetchSlab(SlabId id) const {
+  pools_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle) + 8); });
+  pools_.forEachLive(id, [&](Handle handle) {
+    index_.prefetchBuckets(index_.probe(hashOf(commons_.entry(handle))));
+  });
+}
+
 void EntryStore::evacuate(SlabId id) {
   const OwnerId owner = commons_.slabs[id].owner;
   const SizeClass sizeClass = commons_.slabs[id].sizeClass;
   pools_.close(id);
+  if (sizeClass != SizeClasses::kPieces) prefetchSlab(id);
   pools_.forEachLive(id, [&](Handle from) {
     const Handle to = pools_.allocate(id.tier(), owner, sizeClass);
     commons_.touch(id.tier());

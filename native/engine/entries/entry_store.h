@@ -27,15 +27,9 @@ class EntryStore {
              RecycledSlot& recycled)
       : commons_(commons), pools_(pools), index_(index), holdings_(holdings), recycled_(recycled) {}
 
-  // A shard affords classes twice as fine as its size suggests: the mover's reserve covers that.
   Footprint footprint(Shape shape, Tier tier, const Tenant& owner) const {
     const Cut cut = cutOf(commons_, shape);
-    const uint32_t shards = owner.shardCount;
-    const uint32_t equalShare =
-        commons_.slabs.state(tier).limit / (commons_.charter.accountCount * shards);
-    const auto held = static_cast<uint32_t>(pools_.roster(tier).of(ownerNumber(owner.id)).size());
-    return {commons_.classes.classFor(shape.payloadAt() + cut.inHead,
-                                      std::max(equalShare, held) * std::min(shards, 2U)),
+    return {commons_.classes.classFor(shape.payloadAt() + cut.inHead, slabsFor(owner, tier)),
             cut.pieces};
   }
 
@@ -70,6 +64,9 @@ class EntryStore {
       return true;
     });
   }
+
+  // Starts loading the heads in a slab and then their buckets, so that the cache misses overlap.
+  void prefetchSlab(SlabId id) const;
 
   Located locate(Handle head) const;
   uint64_t hashOf(const Entry& entry) const;
@@ -116,6 +113,17 @@ class EntryStore {
   void evacuate(SlabId id);
 
  private:
+  // About how many slabs of this shard the owner has to spread its sizes over.
+  uint32_t slabsFor(const Tenant& owner, Tier tier) const {
+    // A full shard of a thousand slabs, less its index, still has the finest classes.
+    constexpr uint32_t kNearlyFullShard = 768;
+    const uint32_t equalShare =
+        commons_.slabs.state(tier).limit / (commons_.charter.accountCount * owner.shardCount);
+    const auto held = static_cast<uint32_t>(pools_.roster(tier).of(owner.number()).size());
+    const uint32_t slabs = std::max(equalShare, held);
+    return commons_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
+  }
+
   void free(const Entry& entry);
   void noteDeadline(const Entry& entry);
   void relocateHead(Handle from, Handle to);

@@ -55,6 +55,12 @@ class Holdings {
             head->maxBytes / 256 / head->shardCount, head->lenders};
   }
 
+  // For keys that come or go, and not those that move.
+  void countKeys(const Tenant& account, Tier tier, int64_t keys) {
+    (*this)[commons_.tenant(account.head)].keys += keys;
+    count(account, tier, keys);
+  }
+
   // Call after the pools have changed.
   void count(const Tenant& account, Tier tier, int64_t entries) {
     Holding& holding = (*this)[account];

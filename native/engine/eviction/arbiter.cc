@@ -102,7 +102,7 @@ const Tenant* Arbiter::chooseLastResort(std::optional<Tier> tier) const {
 }
 
 const Tenant* Arbiter::chooseForDemotion() {
-  if (!commons_.charter.hasFastBudgets) return nullptr;
+  if (!commons_.charter.hasFastBudgets || !commons_.settings.enforcesFastBudgets()) return nullptr;
   if (stands(demoted_, kFast)) return demoted_.tenant;
   const uint64_t equalShare = commons_.usableBytes(kFast) / commons_.charter.accountCount;
   const Tenant* chosen = mostPressed(kFast, kFast, [&](const Tenant& one) {

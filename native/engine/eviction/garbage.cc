@@ -11,21 +11,17 @@ uint64_t Garbage::abandon(const Tenant& head) {
       index_.setMayHoldGarbage(true);
       pools_.abandon(tier, member.id);
       holdings_.totals().deletes += entries;
-      holdings_.count(member, tier, -static_cast<int64_t>(entries));
+      holdings_.countKeys(member, tier, -static_cast<int64_t>(entries));
       abandoned += entries;
     }
   });
   return abandoned;
 }
 
-// The entries and then their buckets are asked for together, so that the cache misses overlap.
 bool Garbage::collectSlab(Tier tier) {
   const SlabId id = pools_.roster(tier).anyGarbage();
   commons_.touch(tier);
-  pools_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle) + 8); });
-  pools_.forEachLive(id, [&](Handle handle) {
-    index_.prefetchBuckets(index_.probe(store_.hashOf(commons_.entry(handle))));
-  });
+  store_.prefetchSlab(id);
   pools_.forEachLive(
       id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });
   if (holdings_.view().garbageBytes() == 0) finish();

@@ -11,18 +11,11 @@ bool Chores::areDue(const Commons& commons, const ShardView& shard, uint64_t exp
 }
 
 bool Chores::promoteNext() {
-  PromotionQueue& queue = shard_.state.promotions;
-  if (queue.length() == 0) return false;
-  Published<uint64_t>& place = queue.hashes[queue.taken % PromotionQueue::kSize];
-  const uint64_t hash = place;
-  place = 0;
-  queue.taken += 1;
-  if (queue.length() > 1) {
-    shard_.index.prefetchBuckets(
-        shard_.index.probe(queue.hashes[queue.taken % PromotionQueue::kSize]));
-  }
-  if (hash != 0) shard_.space.promote(hash);
-  return true;
+  const std::optional<uint64_t> hash = shard_.promotions.take();
+  if (const uint64_t next = shard_.promotions.peek())
+    shard_.index.prefetchBuckets(shard_.index.probe(next));
+  if (hash.value_or(0) != 0) shard_.space.promote(*hash);
+  return hash.has_value();
 }
 
 bool Chores::restoreWatermarks() {

@@ -5,8 +5,6 @@
 namespace tiercache {
 namespace {
 
-// With one shard the mover has nowhere else to go, so it does this much before it gives way.
-constexpr int kShortestBatch = 8;
 constexpr int kLongestBatch = 128;
 
 // While there is work now and then, polling is cheaper than a system call in each request.
@@ -22,8 +20,10 @@ constexpr uint64_t kWatchMicros = 500'000;
 // A mover that has had a backlog for this long wakes another.
 constexpr uint64_t kHelpAfterMicros = 2000;
 
-// Requests take over once this many promotions wait.
-constexpr uint32_t kBacklog = PromotionQueue::kSize / 2;
+// So many promotions end the mover's nap. Requests make some of them only if it then gets no core.
+constexpr uint32_t kBacklog = PromotionQueue::kSize / 4;
+constexpr uint64_t kStarvedAfterMicros = 3 * kNapMicros;
+constexpr int kRequestBatch = 8;
 
 bool take(os::RobustMutex& office) {
   return office.lock(0) != os::RobustMutex::Outcome::Busy;
@@ -66,10 +66,18 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   const uint32_t waiting = queue.length();
   queue.push(key.hash);
   if (state_.asleep) wake();
-  if (waiting < (commons_.settings.background ? kBacklog : kShortestBatch)) return;
+  if (commons_.settings.background) {
+    if (waiting == kBacklog) state_.bell.ring();
+    if (waiting <= kBacklog || os::nowMicros() < state_.lastRound + kStarvedAfterMicros) return;
+  } else if (waiting < kRequestBatch) {
+    return;
+  }
   try {
     const ShardLock lock = ShardLock::asGuest(shards_, key.shard, now);
-    for (int done = 0; lock && done < kShortestBatch && Chores(commons_, *lock, 0).promoteNext();)
+    if (!lock) return;
+    Chores chores(commons_, *lock, 0);
+    for (int done = 1;
+         chores.promoteNext() && (done < kRequestBatch || lock->promotions.peek() != 0);)
       done++;
   } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): the next hit asks again.
   }
@@ -104,15 +112,19 @@ void Mover::runToCompletion(uint64_t now) {
 }
 
 Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
-  if (!Chores::areDue(commons_, commons_.shards[shard], expiredBy)) return Left::Nothing;
+  if (!unfinished_.test(shard) && !Chores::areDue(commons_, commons_.shards[shard], expiredBy))
+    return Left::Nothing;
   const ShardLock lock = ShardLock::asGuest(shards_, shard, commons_.publishedNow());
   if (!lock) return Left::Interrupted;
   Chores chores(commons_, *lock, expiredBy);
+  unfinished_.set(shard);
   for (int steps = 1; steps <= kLongestBatch; steps++) {
-    if (!chores.step()) return steps > 1 ? Left::Finished : Left::Nothing;
-    if (!lock.isWanted()) continue;
-    if (commons_.isSharded()) break;
-    if (steps >= kShortestBatch) return Left::Interrupted;
+    if (!chores.step()) {
+      unfinished_.reset(shard);
+      return steps > 1 ? Left::Finished : Left::Nothing;
+    }
+    // With one shard it has nowhere else to go, and would only take the lock back.
+    if (lock.isWanted()) return commons_.isSharded() ? Left::Backlog : Left::Interrupted;
   }
   return Left::Backlog;
 }
@@ -217,6 +229,7 @@ void Mover::lead() {
     const uint64_t now = os::nowMicros();
     if (now >= expiredBy + kSweepIntervalMicros) expiredBy = now;
 
+    state_.lastRound = now;
     Left left = tendAll(expiredBy);
     callForHelp(left, now);
     left = std::max(left, tendWhole(now));

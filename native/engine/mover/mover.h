@@ -62,6 +62,7 @@ class Mover {
   Warmer warmer_;
   Trimmer trimmer_;
   ShardId firstShard_ = 0;  // Of a round. Each mover has its own, so that they seldom meet.
+  BitSet<kMaxShards> unfinished_{};  // They may have a batch of promotions that no queue shows.
   uint64_t behindSince_ = 0;
   std::atomic<bool> isStopping_{false};
   std::thread thread_;

@@ -47,17 +47,10 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
 
 uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
                           const std::function<void(Bytes)>& visit) const {
-  const auto hasKeys = [&](const ShardView& shard) {
-    bool found = false;
-    commons_.forEachMember(commons_.tenant(tenant), [&](const Tenant& member) {
-      found |= shard.holding(member).entryCount() != 0;
-    });
-    return found;
-  };
   for (ScanCursor at = ScanCursor::unpack(cursor);; at = {at.shard + 1, 0}) {
     if (at.shard >= commons_.settings.shardCount) return 0;
     cursor = at.pack(commons_.settings.shardCount);
-    if (hasKeys(commons_.shards[at.shard])) break;
+    if (commons_.shards[at.shard].holdings[ownerNumber(tenant)].keys != 0) break;
   }
 
   const uint64_t now = os::nowMicros();

@@ -22,7 +22,7 @@ struct Repair {
     }
     for (const Tenant& account : commons.accounts()) {
       Holding& holding = holdings[account];
-      holding.entries[kFast] = holding.entries[kSlow] = 0;
+      holding.entries[kFast] = holding.entries[kSlow] = holding.keys = 0;
       holding.notes = Notes{};
       holding.notes.areWanted = account.id != 0 && account.hasMiniaturesIn(holdings.shard());
     }
@@ -57,6 +57,7 @@ struct Repair {
     pools.adopt(id);
     if (!slab.holdsHeads() || pools.isGarbage(id)) return;
     holdings[commons.tenant(slab.owner)].entries[id.tier()] += slab.used;
+    holdings[commons.tenant(commons.tenant(slab.owner).head)].keys += slab.used;
     holdings.totals().entries[id.tier()] += slab.used;
   }
 

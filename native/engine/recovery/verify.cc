@@ -25,6 +25,8 @@ class Verifier {
   void run() {
     checkIndex();
     for (const Tenant& account : commons_.accounts()) {
+      require(!account.isHead() || holdings_[account].keys == holdings_.ofFamily(account).entries,
+              "a tenant counts its keys");
       for (PageList* pages : holdings_[account].notes.pageLists())
         pages->forEachSlab(slabs_, [&](SlabId id) { reach(id, SlabUse::Notes); });
     }

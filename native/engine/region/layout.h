@@ -27,9 +27,15 @@ struct Settings {
   uint32_t sampleSlots;
   uint32_t descriptionBytes;
   bool hasBudgets;  // Else tenants compete freely.
+  bool sharesEqually;
   bool background;
   bool shared;
   Ablations ablations;
+
+  // `auto` already gives the fast tier to the warmest entries of anyone, and follows a change
+  // sooner than a curve does. So learned budgets only tilt its competition, where others' are
+  // enforced.
+  bool enforcesFastBudgets() const { return sharesEqually || placement != PlacementKind::Auto; }
 
   // No memory holds more entries than handles can name.
   bool limitsEntries() const { return maxEntries < uint64_t{1} << Handle::kBits; }
@@ -49,9 +55,10 @@ struct Charter {
   Published<uint64_t> droppedMisses;
 };
 
-// What anyone may write without a lock. Only the clock changes often, and that in batches.
+// What anyone may write without a lock. Only the first line changes often, and that in batches.
 struct Gauges {
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
+  Published<float> promotionDebt;  // tiering/placements/by_heat.h explains it.
 
   alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
   Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
@@ -80,7 +87,8 @@ struct MoverState {
   Published<bool> isTrimming;  // Then it also wakes to give memory back.
   std::array<Published<uint32_t>, 2> warmUpTo;
 
-  alignas(kCacheLine) os::Bell helpBell;
+  alignas(kCacheLine) Published<uint64_t> lastRound;  // When the leader last began one.
+  os::Bell helpBell;
   std::atomic<bool> isHelpWanted;
   std::atomic<uint64_t> helpsGiven;
   // A thread holds one for as long as it moves. The first is the leader's.

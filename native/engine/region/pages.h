@@ -7,6 +7,9 @@ namespace tiercache {
 // Takes the tiers' memory from the system and gives it back. Ranges are in slabs.
 class Pages {
  public:
+  // So many huge pages beyond the top of a tier may be taken ahead of need.
+  static constexpr uint32_t kMostWarmPages = 32;
+
   explicit Pages(Region& region) : region_(region), settings_(region.header().settings) {}
 
   uint32_t slabsPerHugePage() const { return os::kHugePage / settings_.slabBytes; }

@@ -124,6 +124,7 @@ void Region::create(const Config& config) {
                     .sampleSlots = chooseSampleSlots(config),
                     .descriptionBytes = static_cast<uint32_t>(config.description.size()),
                     .hasBudgets = config.hasBudgets,
+                    .sharesEqually = config.sharesEqually,
                     .background = config.background,
                     .shared = !config.address.empty(),
                     .ablations = config.ablations};

@@ -18,17 +18,30 @@ struct Bar {
   Published<uint64_t> stamp;
 };
 
+// The demotions since the bar last moved.
+struct BarBatch {
+  float sum;
+  uint32_t count;
+};
+
 // One account's part of one shard.
 struct alignas(kCacheLine) Holding {
   std::array<Published<uint64_t>, 2> entries;
   std::array<Amount, 2> summed;  // What it held when it last had the account's sums renewed.
   Published<uint64_t> inserts;
-  Published<uint64_t> evictions;
+  Published<uint64_t> keys;  // Of the whole family, in its head's holding. No move changes it.
 
+  // ---- Read by hits, and so apart from what each move writes.
   mutable Learned learned;
   Bar bar;
+
+  alignas(kCacheLine) Published<uint64_t> evictions;
+  BarBatch barBatch;
   Published<float> missMillis;
   Published<uint32_t> missesTimed;
+
+  // Lately, and soon after they came. The mover never touches this line.
+  alignas(kCacheLine) mutable Published<float> hitsPerNewKey;
   Notes notes;
 
   // ---- For the whole family, in its head's holding.

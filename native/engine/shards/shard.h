@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/tiering/promotion_batch.h"
 #include "engine/writes/evacuator.h"
 #include "engine/writes/remover.h"
 #include "engine/writes/writer.h"
@@ -19,6 +20,7 @@ struct Shard {
         index(slabs, state.index, region.directory(id), commons.settings.shardCount,
               Region::maxIndexDepth(commons.settings)),
         holdings(commons, id, region.holdings(id), state.totals, state.entryGrant),
+        promotions(state.promotions),
         leases(region.leases(id)),
         recycled(state.recycledSlot, pools),
         store(commons, pools, index, holdings, recycled),
@@ -35,6 +37,7 @@ struct Shard {
   Pools pools;
   Index index;
   Holdings holdings;
+  PromotionBatch promotions;
   Leases leases;
   RecycledSlot recycled;
   EntryStore store;

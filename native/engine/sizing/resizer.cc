@@ -16,8 +16,6 @@ class StewardsDepot : public DepotLock {
 }  // namespace
 
 bool Resizer::lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bool mayEvict) {
-  // The warmer may have taken this many huge pages beyond the top.
-  constexpr uint32_t kWarmPages = 3;
   const uint32_t perPage = pages_.slabsPerHugePage();
   const auto pagesOf = [&](uint32_t slabs) { return (slabs + perPage - 1) / perPage; };
   const Published<uint32_t>& touched = commons_.slabs.state(tier).touched;
@@ -36,7 +34,7 @@ bool Resizer::lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bo
   const uint32_t before = pagesOf(touched);
   depot.lowerTop(tier, std::max(floor, (before - 1) * perPage));
   if (pagesOf(touched) < before)
-    pages_.release(depot, tier, touched, (before + kWarmPages) * perPage);
+    pages_.release(depot, tier, touched, (before + Pages::kMostWarmPages + 1) * perPage);
   return true;
 }
 

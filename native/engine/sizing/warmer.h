@@ -33,7 +33,6 @@ class Warmer {
  private:
   // A small cache takes no memory ahead of need.
   static constexpr uint32_t kLeastUsedPages = 8;
-  static constexpr uint32_t kLeadPages = 2;
 
   uint32_t coldFrom(Tier tier) const {
     const uint32_t perPage = pages_.slabsPerHugePage();
@@ -44,8 +43,9 @@ class Warmer {
     if (commons_.settings.memory[tier].backing != os::Backing::Private) return false;
     const TierSlabs& state = commons_.slabs.state(tier);
     const uint32_t perPage = pages_.slabsPerHugePage();
-    return state.touched >= kLeastUsedPages * perPage &&
-           coldFrom(tier) < state.touched + kLeadPages * perPage &&
+    const uint32_t lead =
+        std::clamp(state.touched / 32, 2 * perPage, Pages::kMostWarmPages * perPage);
+    return state.touched >= kLeastUsedPages * perPage && coldFrom(tier) < state.touched + lead &&
            coldFrom(tier) + perPage <= state.limit;
   }
 

@@ -14,6 +14,12 @@ class BoundedLock : public StewardLock {
   }
 };
 
+// Above one for a tenant that has less of the fast tier than its curve asks for.
+float favourOf(uint64_t budget, uint64_t held) {
+  if (budget == 0 || held == 0) return 1;
+  return std::clamp(static_cast<float>(budget) / static_cast<float>(held), 0.5F, 2.0F);
+}
+
 }  // namespace
 
 uint32_t ModelPort::request(OwnerId tenant) {
@@ -107,6 +113,9 @@ void ModelPort::decide(std::span<const Decision> decisions) {
     if (tenant.id != decision.id) continue;
     tenant.budget = decision.budget;
     tenant.fastBudget = decision.fastBudget;
+    if (!commons_.settings.enforcesFastBudgets())
+      tenant.fastFavour =
+          favourOf(decision.fastBudget, census::exact(commons_, tenant, kFast).bytes);
     hasFastBudgets = hasFastBudgets || decision.fastBudget != 0;
     if (decision.samples == 0 || tenant.policy != PolicyKind::Dlru) continue;
     tenant.samples = decision.samples;

@@ -5,9 +5,10 @@
 namespace tiercache {
 namespace {
 
-// A tenant strands part of a slab for each size in each of its shards. So the default tenant and the
-// first named one have all the shards, the next two half, the next four a quarter, and so on: where
-// tenants are many, they spread the writers by themselves. One with a small `max` has few shards too.
+// A tenant strands part of a slab for each size in each of its shards. So the default tenant and
+// the first named one have all the shards, the next two half, the next four a quarter, and so on:
+// where tenants are many, they spread the writers by themselves. One with a small `max` has few
+// shards too.
 uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t maxBytes) {
   constexpr uint32_t kWideTenants = 2;
   constexpr uint64_t kSlabsPerShard = 256;
@@ -18,7 +19,7 @@ uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t ma
 
 void resetCounts(Holding& holding) {
   holding.inserts = holding.evictions = 0;
-  holding.missMillis = holding.bar.warmth = 0;
+  holding.missMillis = holding.bar.warmth = holding.hitsPerNewKey = 0;
   holding.missesTimed = 0;
   holding.summed = {};
 }
@@ -58,6 +59,7 @@ Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
       tenant.samplesAreModelled = tenant.curveIsWanted = false;
   tenant.dumpLease = tenant.minBytes = tenant.fixedBudget = tenant.budget = tenant.fastBudget = 0;
   tenant.hintedMissMillis = 0;
+  tenant.fastFavour = 1;
   tenant.roughEntries = tenant.curvePoints = 0;
   tenant.maxBytes = UINT64_MAX;
   tenant.sampledBelow = Tenant::kSampleAll;

@@ -18,9 +18,7 @@ Placement::Rule Placement::choose(const Settings& settings) {
 }
 
 void Placement::calibrate(uint64_t fastEntries) const {
-  // Long enough for the coldest keys of the fast tier to collect several hits.
-  constexpr float kHalfLifePerFastEntry = 20;
-  const float rate = 1 / (kHalfLifePerFastEntry * static_cast<float>(fastEntries + 1));
+  const float rate = 1 / (placements::kTurnsPerHalfLife * static_cast<float>(fastEntries + 1));
   // Every hit reads it, so a needless write would cost the readers a cache miss.
   if (std::abs(rate - commons_.gauges.coolingRate) > rate / 32) commons_.gauges.coolingRate = rate;
 }
@@ -28,8 +26,9 @@ void Placement::calibrate(uint64_t fastEntries) const {
 void Placement::recordDemotion(Holdings& holdings, const Tenant& owner, Access& access,
                                float warmth, uint64_t now) const {
   const placements::FastTier fast = fastTier(holdings.view(), owner);
-  Bar& bar = holdings[barKeeper(owner)].bar;
-  std::visit([&](const auto& rule) { rule.recordDemotion(fast, bar, access, warmth, now); }, rule_);
+  Holding& keeper = holdings[barKeeper(owner)];
+  std::visit([&](const auto& rule) { rule.recordDemotion(fast, keeper, access, warmth, now); },
+             rule_);
   // Counting reads a line of every shard, so it is done once for many demotions.
   if (holdings.totals().demotions % (uint64_t{16} * commons_.settings.shardCount) == 0)
     calibrate(census::entries(commons_, kFast));

@@ -16,8 +16,14 @@ class Placement {
 
   // ---- For the one thread that makes requests through this object.
 
-  uint32_t startingHeat() const {
-    return std::visit([](const auto& rule) { return rule.kStartingHeat; }, rule_);
+  Tier admit(const ShardView& shard, const Tenant& owner, Access& access) const {
+    if (!commons_.hasSlowTier()) return kFast;
+    return std::visit([&](const auto& rule) { return rule.admit(fastTier(shard, owner), access); },
+                      rule_);
+  }
+
+  void warmUp(Access& access, uint32_t hits) const {
+    std::visit([&](const auto& rule) { rule.warmUp(access, hits); }, rule_);
   }
 
   bool writesAreFast() const {
@@ -51,11 +57,14 @@ class Placement {
 
   // A tenant with a budget in the fast tier competes only with itself.
   const Tenant& barKeeper(const Tenant& owner) const {
-    return commons_.charter.hasFastBudgets ? owner : commons_.tenants[0];
+    return commons_.charter.hasFastBudgets && commons_.settings.enforcesFastBudgets()
+               ? owner
+               : commons_.tenants[0];
   }
 
   placements::FastTier fastTier(const ShardView& shard, const Tenant& owner) const {
-    return {commons_, shard.state, shard.holding(barKeeper(owner)).bar};
+    return {commons_, shard.state, owner, shard.holding(owner),
+            shard.holding(barKeeper(owner)).bar};
   }
 
   const Commons& commons_;

@@ -7,7 +7,7 @@
 
 namespace tiercache {
 
-// EntryStore one thread's requests: the request clock, the statistics and each entry's access word.
+// Records one thread's requests: the request clock, the statistics and each entry's access word.
 // It takes no lock, and an update that loses a race is dropped.
 class Tracker {
  public:

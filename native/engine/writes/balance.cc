@@ -82,18 +82,19 @@ ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
   return richest;
 }
 
-// Where tenants compete freely and do not all lie in every shard, only the entries' ages can tell
+// Where tenants compete freely and do not all lie in every shard, only the entries' warmth can tell
 // that a shard has too much. So now and then this one is compared with another, sooner after a win.
-ShardId Balance::findColder(std::optional<Tier> tier) {
-  constexpr uint32_t kStepsAfterLoss = 512;
+ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
+  constexpr uint32_t kStepsAfterLoss = 256;
   constexpr uint32_t kStepsAfterWin = 16;
-  constexpr double kMargin = 1.25;
+  constexpr float kMargin = 0.2F;
   if (!commons_.charter.hasNarrowTenants || stepsToNextDuel_-- > 0) return shard_;
   const uint32_t shards = commons_.settings.shardCount;
   const ShardId rival = (shard_ + 1 + turn_.random.below(shards - 1)) % shards;
-  double age = 0;
-  visit(rival, [&](Reclaimer& other) { age = other.meanAge(tier); });
-  const bool hasWon = age > kMargin * own_.meanAge(tier);
+  float theirs = HUGE_VALF;
+  visit(rival, [&](Reclaimer& other) { theirs = other.marginalWarmth(isForDemotion, tier); });
+  const bool hasWon =
+      theirs + kMargin * std::abs(theirs) < own_.marginalWarmth(isForDemotion, tier);
   stepsToNextDuel_ = hasWon ? kStepsAfterWin : kStepsAfterLoss;
   return hasWon ? rival : shard_;
 }
@@ -126,7 +127,7 @@ bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> ti
 bool Balance::evict(const Tenant& payer, std::optional<Tier> tier, Purpose purpose) {
   if (commons_.isSharded()) {
     if (!commons_.settings.hasBudgets && purpose.quotaHead == nullptr) {
-      const ShardId colder = findColder(tier);
+      const ShardId colder = findColder(false, tier);
       if (colder != shard_ && evictIn(colder, nullptr, tier, purpose)) return true;
     }
     const ShardId giver = chooseGiver(payer, tier);
@@ -149,7 +150,7 @@ bool Balance::demoteIn(ShardId shard, const Tenant* owner) {
 bool Balance::demote(const Tenant* owner) {
   if (!commons_.isSharded()) return own_.demoteOne(owner) != 0;
   if (owner == nullptr) {
-    const ShardId colder = findColder(kFast);
+    const ShardId colder = findColder(true, kFast);
     if (colder != shard_ && demoteIn(colder, nullptr)) return true;
   }
   const Tenant* subject = owner != nullptr ? owner : &own_.lastDemoted();
@@ -190,7 +191,6 @@ uint64_t Balance::takeQuota(Reclaimer& lender, const Tenant* head, uint64_t want
 }
 
 bool Balance::borrow(const Tenant* head, uint64_t wanted, bool fromAnyone) {
-  if (!commons_.isSharded()) return false;
   const ShardSet& lenders = head != nullptr ? head->lenders : commons_.gauges.lenders;
   const Tenant& range = head != nullptr ? *head : commons_.tenants[0];
   uint64_t taken = 0;

@@ -67,7 +67,7 @@ class Balance {
   uint64_t takeQuota(Reclaimer& lender, const Tenant* head, uint64_t wanted);
   ShardId chooseGiver(const Tenant& account, std::optional<Tier> tier);
   ShardId findOldest(const Tenant& account, std::optional<Tier> tier);
-  ShardId findColder(std::optional<Tier> tier);
+  ShardId findColder(bool isForDemotion, std::optional<Tier> tier);
 
   const Commons& commons_;
   Reclaimer& own_;

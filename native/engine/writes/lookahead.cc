@@ -20,6 +20,7 @@ void Lookahead::begin(OwnerId tenant, const Key& key) const {
     prefetchToWrite(&holding);
     prefetchToWrite(&holding.notes.window);
     prefetchToWrite(&pools);
+    if (commons_.hasSlowTier()) prefetchToWrite(&holding.hitsPerNewKey);
     prefetchToWrite(&pools.pools[expectedClass_]);
   }
   if (const SlabId segment = shard.index.segmentOf(key.probe.tag))

@@ -16,23 +16,13 @@ bool Reclaimer::fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint)
 }
 
 uint64_t Reclaimer::demoteOne(const Tenant* owner) {
-  constexpr uint32_t kSamples = 16;
   if (garbage_.collectOne(kFast)) return slabs_.slabBytes();
   const auto slowRoom = [&] { return pools_.freeBytes(kSlow) + pools_.state(kSlow).garbageBytes; };
   if (slowRoom() < slabs_.slabBytes()) return 0;
-  Sample sample;
-  sampler_.draw({.owner = owner, .tier = kFast}, kSamples, sample);
-  Handle coldest;
-  float lowest = 0;
-  for (const Handle handle : sample) {
-    const float warmth = placement_.warmth(holdings_.view(), commons_.ownerOf(handle),
-                                           commons_.access(commons_.entry(handle)), turn_.now);
-    if (coldest && warmth >= lowest) continue;
-    coldest = handle;
-    lowest = warmth;
-  }
-  if (!coldest) return 0;
+  const std::optional<DemotionPicker::Pick> pick = picker_.next(owner);
+  if (!pick) return 0;
 
+  const Handle coldest = pick->located.entry.handle();
   const Tenant& loser = commons_.ownerOf(coldest);
   const Footprint footprint = store_.footprint(commons_.entry(coldest).shape(), kSlow, loser);
   const uint64_t bytes = pools_.bytesOf(footprint);
@@ -40,7 +30,7 @@ uint64_t Reclaimer::demoteOne(const Tenant* owner) {
 
   const Located located = store_.locate(coldest);
   Access access = commons_.access(located.entry);
-  placement_.recordDemotion(holdings_, loser, access, lowest, turn_.now);
+  placement_.recordDemotion(holdings_, loser, access, pick->warmth, turn_.now);
   located.entry.accessWord().store(commons_.word(access), std::memory_order_relaxed);
   store_.moveToTier(located, kSlow, footprint);
   holdings_.totals().demotions += 1;
@@ -77,14 +67,19 @@ bool Reclaimer::giveBackIdleSlabs() {
   return hasFreed;
 }
 
-double Reclaimer::meanAge(std::optional<Tier> tier) {
-  if (holdings_.view().garbageBytes() != 0) return 0;
+float Reclaimer::marginalWarmth(bool isForDemotion, std::optional<Tier> tier) {
   Sample sample;
-  sampler_.draw({nullptr, tier}, PolicyChoice::kMaxSamples, sample);
-  uint64_t total = 0;
-  for (const Handle handle : sample)
-    total += commons_.access(commons_.entry(handle)).age(turn_.now);
-  return static_cast<double>(total) / std::max(sample.count, 1U);
+  if (holdings_.view().garbageBytes() == 0)
+    sampler_.draw({nullptr, tier}, PolicyChoice::kMaxSamples, sample);
+  if (sample.count == 0) return HUGE_VALF;
+  std::array<float, PolicyChoice::kMaxSamples> warmths{};
+  std::transform(sample.begin(), sample.end(), warmths.begin(), [&](Handle handle) {
+    if (isForDemotion) return picker_.warmthOf(handle);
+    return -static_cast<float>(commons_.access(commons_.entry(handle)).age(turn_.now));
+  });
+  auto* lowQuartile = warmths.begin() + sample.count / 4;
+  std::nth_element(warmths.begin(), lowQuartile, warmths.begin() + sample.count);
+  return *lowQuartile;
 }
 
 uint64_t Reclaimer::longestIdle(const Tenant& account, std::optional<Tier> tier) {

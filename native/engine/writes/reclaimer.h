@@ -4,7 +4,7 @@
 #include "engine/eviction/eviction.h"
 #include "engine/eviction/expiry.h"
 #include "engine/eviction/garbage.h"
-#include "engine/tiering/placement.h"
+#include "engine/tiering/demotion_picker.h"
 
 namespace tiercache {
 
@@ -27,6 +27,7 @@ class Reclaimer {
         placement_(placement),
         turn_(turn),
         sampler_(commons, pools, holdings, turn),
+        picker_(commons, holdings, store, sampler_, placement, turn),
         arbiter_(commons, holdings, sampler_, turn),
         eviction_(commons, slabs, holdings, store, sampler_, turn),
         expiry_(commons, pools, holdings, store),
@@ -62,8 +63,9 @@ class Reclaimer {
   // shard.
   bool giveBackIdleSlabs();
 
-  // How long a sample of the entries has been idle, on average.
-  double meanAge(std::optional<Tier> tier);
+  // How warm the entries are that this shard would demote next, or else evict. It can be compared
+  // only with another shard's. Infinite when there are none.
+  float marginalWarmth(bool isForDemotion, std::optional<Tier> tier);
 
   // The longest that a sample of the account's entries has been idle, plus one. Zero: it has none.
   uint64_t longestIdle(const Tenant& account, std::optional<Tier> tier);
@@ -78,6 +80,7 @@ class Reclaimer {
   const Placement& placement_;
   const Turn& turn_;
   Sampler sampler_;
+  DemotionPicker picker_;
   Arbiter arbiter_;
   Eviction eviction_;
   Expiry expiry_;

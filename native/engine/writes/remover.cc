@@ -7,7 +7,7 @@ Remover::Cover Remover::announce(const Tenant& head, Bytes prefix) {
   head.noteRequest();
   leases_.revokeByPrefix(head.id, prefix);
   const CommonPrefix& common = holdings_[head].keyPrefix;
-  if (holdings_.ofFamily(head).entries == 0 || common.noneStartsWith(prefix)) return Cover::None;
+  if (holdings_[head].keys == 0 || common.noneStartsWith(prefix)) return Cover::None;
   return common.allStartWith(prefix) ? Cover::All : Cover::Some;
 }
 
@@ -34,7 +34,7 @@ uint64_t Remover::removeAll(const Tenant& head) {
 uint64_t Remover::removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cursor,
                                   Removal cause) {
   uint64_t removed = 0;
-  if (holdings_.ofFamily(head).entries != 0) {
+  if (holdings_[head].keys != 0) {
     const uint64_t now = os::nowMicros();
     const Index::Span span = index_.spanOf(cursor);
     for (Slot& slot : std::span(index_.slotsOf(span.segment), index_.segmentSlots())) {
@@ -48,7 +48,7 @@ uint64_t Remover::removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cu
     }
     cursor = span.endTag;
   }
-  if (holdings_.ofFamily(head).entries == 0) cursor = Index::kTagCount;
+  if (holdings_[head].keys == 0) cursor = Index::kTagCount;
   if (cursor == Index::kTagCount) fitNotes(head);
   return removed;
 }

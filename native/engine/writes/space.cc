@@ -61,7 +61,10 @@ Spot Space::clearRoom(const Tenant& owner, Shape shape, Tier preferred) {
   const bool hasChoice = suits(second.tier, shape.payloadBytes());
 
   if (preferred == kFast && commons_.hasSlowTier()) {
-    const uint32_t patience = hasChoice ? kPatience : UINT32_MAX;
+    // Where the mover can bring it up later, no write waits for a demotion.
+    const bool leavesItToMover =
+        commons_.settings.background && commons_.settings.placement == PlacementKind::Auto;
+    const uint32_t patience = !hasChoice ? UINT32_MAX : leavesItToMover ? 0 : kPatience;
     for (uint32_t demoted = 0; demoted < patience; demoted++) {
       if (reclaimer_.fitsOnceCompacted(kFast, owner.id, first.footprint)) break;
       if (!demoteOne() && !(commons_.settings.ablations.cascades && freeSomething(&owner, kSlow)))

@@ -85,10 +85,9 @@ Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& k
                             const Slot* existing, Shape shape, float cost) {
   const uint64_t now = turn_.now = tracker.clock().tick(true, shape.chained);
   const Holding& holding = holdings_[tenant];
-  Past past{.access = {.stamp = now, .heat = tracker.placement().startingHeat()},
-            .score = 0,
-            .tier = kFast};
+  Past past{.access = {.stamp = now}, .score = 0, .tier = kFast};
   if (existing == nullptr) {
+    past.tier = tracker.placement().admit(holdings_.view(), tenant, past.access);
     eviction_.recall(tenant, key.hash, past.access);
     if (shape.hasScore) {
       past.score = Tracker::rescore(
@@ -157,7 +156,7 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   if (const Provenance* known = options.provenance) {
     past.access.stamp -= known->age;
     past.access.hits = known->hits;
-    past.access.heat *= 1 + std::min(known->hits, Ghost::kMaxHits);
+    tracker.placement().warmUp(past.access, known->hits);
     past.tier = known->tier;
   }
   if (owner.policy == PolicyKind::Dlru) eviction_.simulate(owner, key.hash);
@@ -176,9 +175,7 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   if (options.provenance == nullptr || !options.provenance->isFromDump) announce(head, key.hash);
   if (isNew) {
     CommonPrefix& prefix = holdings_[head].keyPrefix;
-    const bool isFirst =
-        holdings_[owner].entryCount() == 0 && holdings_.ofFamily(head).entries == 0;
-    isFirst ? prefix.restart(key.bytes) : prefix.add(key.bytes);
+    holdings_[head].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
     eviction_.enroll(owner, key.hash, shape, past.access);
   }
   const Entry entry = twin ? store_.begin(twin, shape)

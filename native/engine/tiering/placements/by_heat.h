@@ -1,55 +1,126 @@
+// `auto`. A turn is as many requests as the fast tier has entries.
+//
+// Heat is a count of hits that halves in twenty turns. A slow entry is promoted when it is clearly
+// warmer than those that leave the fast tier. That comes close to the best placement for steady
+// traffic, with few moves, but takes many turns to follow a change. So, as in HybridTier (Song et
+// al. 2025), there is a quick rule beside it:
+//
+//   - For some turns after the hot set has moved, two hits close together are enough to be
+//   promoted.
+//   - An entry that has been idle far longer than its heat would have it counts as cold.
+//
+// A move costs as much as several slow hits, so both kinds of arrival are watched for the hits that
+// follow. Promotions that do not earn theirs run up a debt, which makes the next ones harder to
+// get. New keys start in the slow tier unless their tenant's new keys have lately been read enough.
 #pragma once
 
 #include "engine/tiering/placements/context.h"
+#include "engine/tiering/placements/shift_detector.h"
 
 namespace tiercache::placements {
 
-// `auto`. Heat is a count of hits that halves over time. A slow entry is promoted when it is
-// clearly warmer than those that leave the fast tier.
 class ByHeat {
  public:
-  static constexpr uint32_t kHeatPerHit = 8;
-  static constexpr uint32_t kStartingHeat = kHeatPerHit;
   static constexpr bool kWritesAreFast = false;
 
-  static bool recordHit(const FastTier& fast, Access& access, Hit hit) {
+  Tier admit(const FastTier& fast, Access& access) const {
+    Published<float>& hits = fast.holding.hitsPerNewKey;
+    hits = hits * (1 - 1 / kNewKeyWindow);
+    const bool isPromising =
+        hits > kHitsToRepayDemotion || (shifts_.isTotal() && hits > kHitsInShift);
+    // With the heat of one hit, a key that is expected to be read would be the next to leave.
+    const uint32_t expected =
+        shifts_.isShifting() ? Heat::kMaxLevel : static_cast<uint32_t>(kPerHit * hits);
+    access.heat =
+        Heat{isPromising ? std::min(expected, Heat::kMaxLevel) : kPerHit, Watch::New}.pack();
+    return isPromising || fast.hasRoom() ? kFast : kSlow;
+  }
+
+  // For an entry from a snapshot.
+  static void warmUp(Access& access, uint32_t hits) {
+    access.heat = Heat{kPerHit * (1 + std::min(hits, 7U)), Watch::None}.pack();
+  }
+
+  bool recordHit(const FastTier& fast, Access& access, Hit hit) {
+    const float rate = fast.commons.gauges.coolingRate;
+    const float halfLives = static_cast<float>(static_cast<int64_t>(hit.age)) * rate;
+    const auto luck = static_cast<uint32_t>(hit.now * kGoldenRatio >> 32);
+    Heat heat = Heat::unpack(access.heat);
     // Rounding at random keeps small losses from vanishing.
-    const float dither =
-        static_cast<float>(static_cast<uint32_t>(hit.now * kGoldenRatio >> 48)) / 65536;
-    const float heat = cooled(fast, static_cast<float>(access.heat), hit.age) + kHeatPerHit;
-    access.heat = std::min(static_cast<uint32_t>(heat + dither), Access::kMaxCount);
-    return hit.tier == kSlow && deservesPromotion(fast, heat, hit.now);
+    const float level = believed(heat.level, halfLives) + kPerHit;
+    const float dither = static_cast<float>(luck >> 16) / 65536;
+    heat.level = std::min(static_cast<uint32_t>(level + dither), Heat::kMaxLevel);
+
+    const bool isQuick = halfLives < kQuickTurns / kTurnsPerHalfLife;
+    if (isQuick) shifts_.noteQuickHit(hit.tier == kSlow);
+    if (shifts_.isShifting()) shifts_.noteHit(hit.tier == kFast, halfLives * kTurnsPerHalfLife);
+    if (--hitsToSettling_ == 0) settle(fast, hit.now);
+    const bool isUnusual = heat.watch != Watch::None || hit.tier == kSlow;
+    const bool promotes = isUnusual && judge(fast, heat, level, hit, halfLives, luck);
+    access.heat = heat.pack();
+    return promotes;
   }
 
   static float warmth(const FastTier& fast, const Access& access, uint64_t now) {
-    return cooled(fast, static_cast<float>(access.heat), access.age(now));
+    return fast.owner.fastFavour *
+           believed(Heat::unpack(access.heat).level, fast.halfLives(access.age(now)));
   }
 
-  static void recordDemotion(const FastTier& fast, Bar& moved, Access& /*access*/, float warmth,
+  static void recordDemotion(const FastTier& fast, Holding& keeper, Access& access, float warmth,
                              uint64_t now) {
-    moveBar(moved, bar(fast, now), warmth, now);
+    moveBar(keeper, bar(fast, now), warmth, now);
+    access.heat = Heat{Heat::unpack(access.heat).level, Watch::Demoted}.pack();
   }
 
  private:
-  static constexpr float kPromotionMargin = 1.25F;
+  // Why an entry's next few hits are being counted.
+  enum class Watch : uint8_t { None, New, Promoted, Demoted };
 
-  // An exchange costs as much as several slow hits, so one lucky hit must not set it off.
-  static constexpr float kHeatToRepayMove = 1.5F * kHeatPerHit;
+  //   | watch : 2 | level : 6 |
+  struct Heat {
+    static constexpr uint32_t kMaxLevel = 63;
 
-  static float cooled(const FastTier& fast, float heat, uint64_t requests) {
-    return heat * halve(static_cast<float>(static_cast<int64_t>(requests)) *
-                        fast.commons.gauges.coolingRate);
+    static Heat unpack(uint32_t bits) { return {bits & kMaxLevel, static_cast<Watch>(bits >> 6)}; }
+    uint32_t pack() const { return level | static_cast<uint32_t>(watch) << 6; }
+
+    uint32_t level;
+    Watch watch;
+  };
+
+  static constexpr uint32_t kPerHit = 4;
+  static constexpr float kQuickTurns = 2;
+  static constexpr float kNewKeyWindow = 256;
+  static constexpr float kHitsToRepayDemotion = 4;
+  static constexpr float kHitsInShift = 0.6F;  // Only so that a tenant that reads none stays out.
+  static constexpr float kSurprise = 3;
+  static constexpr uint32_t kHitsPerSettling = 256;
+
+  // What is left of a level after so long without a hit. Heat stands for a rate of hits, and a rate
+  // at which three should have come meanwhile is no longer believed.
+  static float believed(uint32_t level, float halfLives) {
+    const float cooled = static_cast<float>(level) * halve(halfLives);
+    const float limit = kSurprise * kPerHit / 0.693F;
+    return cooled * halfLives > limit ? limit / halfLives : cooled;
   }
 
   // It cools as the fast tier's entries do, or a hot set that moved on would keep its place for
   // good.
   static float bar(const FastTier& fast, uint64_t now) {
-    return cooled(fast, fast.bar.warmth, Access{.stamp = fast.bar.stamp}.age(now));
+    return fast.bar.warmth * halve(fast.halfLives(Access{.stamp = fast.bar.stamp}.age(now)));
   }
 
-  [[gnu::noinline]] static bool deservesPromotion(const FastTier& fast, float heat, uint64_t now) {
-    return heat > bar(fast, now) * kPromotionMargin + kHeatToRepayMove || fast.hasRoom();
-  }
+  bool judge(const FastTier& fast, Heat& heat, float level, Hit hit, float halfLives,
+             uint32_t luck);
+  void settle(const FastTier& fast, uint64_t now);
+
+  ShiftDetector shifts_;
+  float debt_ = 0;  // Promotions not repaid, for each entry of the fast tier.
+
+  // Of this thread, since it last settled.
+  float promotions_ = 0;
+  float hitsGained_ = 0;
+  uint32_t hitsToSettling_ = kHitsPerSettling;
+  uint64_t settledAt_ = 0;
 };
 
 }  // namespace tiercache::placements

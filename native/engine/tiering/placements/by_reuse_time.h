@@ -9,8 +9,10 @@ namespace tiercache::placements {
 // and heat only says whether the entry was hit since it came into its tier.
 class ByReuseTime {
  public:
-  static constexpr uint32_t kStartingHeat = 0;
   static constexpr bool kWritesAreFast = true;
+
+  static Tier admit(const FastTier& /*fast*/, Access& /*access*/) { return kFast; }
+  static void warmUp(Access& /*access*/, uint32_t /*hits*/) {}
 
   explicit ByReuseTime(bool hasInsertionPoints) : hasInsertionPoints_(hasInsertionPoints) {}
 
@@ -31,9 +33,9 @@ class ByReuseTime {
     return head - static_cast<float>(access.age(now));
   }
 
-  static void recordDemotion(const FastTier& fast, Bar& moved, Access& access, float warmth,
+  static void recordDemotion(const FastTier& fast, Holding& keeper, Access& access, float warmth,
                              uint64_t now) {
-    moveBar(moved, fast.bar.warmth, warmth, now);
+    moveBar(keeper, fast.bar.warmth, warmth, now);
     access.heat = 0;
   }
 

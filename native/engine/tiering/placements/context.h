@@ -1,6 +1,7 @@
 // What every placement is given. A placement is a class with these members:
 //
-//   kStartingHeat   The heat of a new entry.
+//   admit           Gives a new key its heat, and chooses its tier.
+//   warmUp          Gives an entry from a snapshot the heat for its hits.
 //   kWritesAreFast  Whether a new value goes to the fast tier even when its key is cold.
 //   recordHit       Updates the heat for a hit. True: the entry should move to the fast tier.
 //   warmth          Of a sample of the fast tier, the entry with the lowest is demoted.
@@ -14,6 +15,9 @@
 
 namespace tiercache::placements {
 
+// Long enough for the coldest keys of the fast tier to collect several hits.
+inline constexpr float kTurnsPerHalfLife = 20;
+
 struct Hit {
   uint64_t age;  // Requests since the entry's last access.
   uint64_t now;
@@ -24,16 +28,37 @@ struct Hit {
 struct FastTier {
   const Commons& commons;
   const ShardState& shard;
+  const Tenant& owner;
+  const Holding& holding;
   const Bar& bar;
 
-  // Room beyond the reserve that the mover keeps free.
-  bool hasRoom() const { return freeShare(commons, shard, kFast) > 1.0 / 16; }
+  // As many requests as the fast tier has entries.
+  float turn() const { return 1 / (kTurnsPerHalfLife * commons.gauges.coolingRate); }
+
+  float halfLives(uint64_t requests) const {
+    return static_cast<float>(static_cast<int64_t>(requests)) * commons.gauges.coolingRate;
+  }
+
+  // Room beyond the reserve that the mover keeps free. The shard's own counts change with every
+  // move, so they are read only when it has advertised room.
+  bool hasRoom() const {
+    const TierSlabs& tier = commons.slabs.state(kFast);
+    if (tier.freeCount() > tier.limit / 16) return true;
+    return !commons.gauges.roomy.isEmpty() && freeShare(commons, shard, kFast) > 1.0 / 16;
+  }
 };
 
-inline void moveBar(Bar& bar, float from, float warmth, uint64_t now) {
-  constexpr float kBarWindow = 64;
-  bar.warmth = from + (warmth - from) / kBarWindow;
+// Every slow hit reads the bar, so it moves once for several demotions and not with each.
+inline void moveBar(Holding& keeper, float from, float warmth, uint64_t now) {
+  constexpr uint32_t kBatch = 16;
+  constexpr float kBatchesRemembered = 4;
+  Bar& bar = keeper.bar;
+  BarBatch& batch = keeper.barBatch;
+  batch.sum += warmth;
+  if (++batch.count < kBatch) return;
+  bar.warmth = from + (batch.sum / kBatch - from) / kBatchesRemembered;
   bar.stamp = now;
+  batch = {};
 }
 
 }  // namespace tiercache::placements

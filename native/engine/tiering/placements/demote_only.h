@@ -6,8 +6,10 @@ namespace tiercache::placements {
 
 // `demote-only`. The longest idle entry is demoted, and no hit brings one back.
 struct DemoteOnly {
-  static constexpr uint32_t kStartingHeat = 0;
   static constexpr bool kWritesAreFast = true;
+
+  static Tier admit(const FastTier& /*fast*/, Access& /*access*/) { return kFast; }
+  static void warmUp(Access& /*access*/, uint32_t /*hits*/) {}
 
   static bool recordHit(const FastTier& /*fast*/, Access& /*access*/, Hit /*hit*/) { return false; }
 
@@ -15,7 +17,7 @@ struct DemoteOnly {
     return -static_cast<float>(access.age(now));
   }
 
-  static void recordDemotion(const FastTier& /*fast*/, Bar& /*moved*/, Access& /*access*/,
+  static void recordDemotion(const FastTier& /*fast*/, Holding& /*keeper*/, Access& /*access*/,
                              float /*warmth*/, uint64_t /*now*/) {}
 };
 

@@ -1,0 +1,46 @@
+#include "engine/tiering/demotion_picker.h"
+
+namespace tiercache {
+
+void DemotionPicker::refill(const Tenant* owner) {
+  // Where the tier has few entries, or tenants take turns, a batch would only grow stale.
+  constexpr uint64_t kEntriesForBatches = 1024;
+  constexpr uint32_t kSamplesForOne = 16;
+  const bool takesBatch =
+      owner == nullptr && holdings_.totals().entries[kFast] >= kEntriesForBatches;
+  Sample sample;
+  sampler_.draw({.owner = owner, .tier = kFast},
+                takesBatch ? PolicyChoice::kMaxSamples : kSamplesForOne, sample);
+
+  std::array<std::pair<float, uint32_t>, PolicyChoice::kMaxSamples> ranked;
+  for (uint32_t at = 0; at < sample.count; at++) ranked[at] = {warmthOf(sample.handles[at]), at};
+  count_ = std::min<size_t>(sample.count, takesBatch ? candidates_.size() : 1);
+  std::partial_sort(ranked.begin(), ranked.begin() + count_, ranked.begin() + sample.count);
+  for (size_t rank = 0; rank < count_; rank++) {
+    const Entry entry = commons_.entry(sample.handles[ranked[rank].second]);
+    const uint64_t hash = store_.hashOf(entry);
+    holdings_.view().index.prefetchBuckets(holdings_.view().index.probe(hash));
+    candidates_[count_ - 1 - rank] = {hash, entry.accessWord().load(std::memory_order_relaxed)};
+  }
+  owner_ = owner;
+}
+
+std::optional<DemotionPicker::Pick> DemotionPicker::next(const Tenant* owner) {
+  if (owner != owner_) count_ = 0;
+  for (bool isFresh = false; count_ != 0 || !isFresh;) {
+    if (count_ == 0) {
+      refill(owner);
+      isFresh = true;
+      continue;
+    }
+    const Candidate candidate = candidates_[--count_];
+    const std::optional<Located> located = store_.findByHash(candidate.hash);
+    if (!located || located->entry.handle().tier() != kFast) continue;
+    const bool wasHit =
+        located->entry.accessWord().load(std::memory_order_relaxed) != candidate.accessWord;
+    if (isFresh || !wasHit) return Pick{*located, warmthOf(located->entry.handle())};
+  }
+  return std::nullopt;
+}
+
+}  // namespace tiercache

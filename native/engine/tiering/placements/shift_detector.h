@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+namespace tiercache::placements {
+
+// An exchange is two moves, and each costs the requests about as much as three slow hits.
+inline constexpr float kHitsToRepayExchange = 6;
+
+// Tells one thread when the hot set has moved, and checks afterwards that following it paid. Time
+// is in turns: as many requests as the fast tier has entries.
+//
+// It looks only at hits that come soon after the entry's last. Nearly all of those are fast while
+// the placement fits the traffic, and many are slow once the traffic has moved. A scan has none,
+// and so leaves no trace here. A hot set that is simply larger than the fast tier becomes the usual
+// share.
+//
+// Keys that are read in one short burst each look the same at first. But promoting them brings no
+// hits, so such a shift is called off. While shifts keep coming that do not repay, each is doubted
+// for longer than the last. A shift in which the old hot set is still read has more to prove.
+class ShiftDetector {
+ public:
+  bool isShifting() const { return isShifting_; }
+
+  // Whether the entries that were fast before the shift have all but stopped being read.
+  bool isTotal() const { return isShifting_ && isTotal_; }
+
+  // While it is shifting. `idleTurns` is since the entry's last hit.
+  void noteHit(bool isFast, float idleTurns) {
+    if (age_ > kTrialTurns) return;
+    hits_ += 1;
+    if (isFast && idleTurns > age_ + kNoticeTurns) formerHits_ += 1;
+  }
+
+  void noteQuickHit(bool isSlow) {
+    slowShare_ += ((isSlow ? 1.0F : 0.0F) - slowShare_) / kWindow;
+    if (isSlow && slowShare_ > usualShare_ + kJump && !isShifting_ && doubtLeft_ <= 0) begin();
+  }
+
+  // `hitsGained` are those on newly promoted entries, less those on newly demoted ones.
+  void pass(float turns, float promotions, float hitsGained) {
+    usualShare_ += (slowShare_ - usualShare_) * std::min(turns / kMemoryTurns, 1.0F);
+    if (!isShifting_) doubtLeft_ -= turns;
+    if (doubtLeft_ < -kFirstDoubt) nextDoubt_ = kFirstDoubt;
+    if (!isShifting_) return;
+    age_ += turns;
+    if (age_ <= kTrialTurns)
+      isTotal_ = age_ > kTrialTurns / 8 && formerHits_ < kFormerShare * hits_;
+    promotions_ += promotions;
+    hitsGained_ += hitsGained;
+    // A set as large as the tier, read evenly, gains about twice as fast as this asks.
+    const bool isInVain =
+        age_ > kTrialTurns &&
+        hitsGained_ < promotions_ * std::min(kGainPerTurn * age_, isTotal_ ? kGain : kPartialGain);
+    if (!isInVain && age_ < kShiftTurns) return;
+    isShifting_ = false;
+    const bool hasRepaid = hitsGained_ >= promotions_ * kHitsToRepayExchange;
+    doubtLeft_ = hasRepaid ? 0 : nextDoubt_;
+    nextDoubt_ = hasRepaid ? kFirstDoubt : std::min(2 * nextDoubt_, kLongestDoubt);
+  }
+
+ private:
+  static constexpr float kWindow = 64;
+  static constexpr float kJump = 0.25F;  // Five times the window's noise.
+  static constexpr float kMemoryTurns = 10;
+  static constexpr float kTrialTurns = 1;
+  static constexpr float kShiftTurns = 10;
+  static constexpr float kGainPerTurn = 0.2F;
+  static constexpr float kGain = 1;
+  static constexpr float kFirstDoubt = 10;
+  static constexpr float kNoticeTurns = 0.5F;  // A shift may be this old when it is noticed.
+  static constexpr float kFormerShare = 0.08F;
+  static constexpr float kPartialGain = 3;
+  static constexpr float kLongestDoubt = 80;
+
+  void begin() {
+    isShifting_ = true;
+    isTotal_ = false;
+    age_ = promotions_ = hitsGained_ = hits_ = formerHits_ = 0;
+  }
+
+  float slowShare_ = 0;
+  float usualShare_ = 0;
+  float doubtLeft_ = 0;
+  float nextDoubt_ = kFirstDoubt;
+
+  bool isShifting_ = false;
+  bool isTotal_ = false;
+  float age_ = 0;
+  float hits_ = 0;
+  float formerHits_ = 0;
+  float promotions_ = 0;
+  float hitsGained_ = 0;
+};
+
+}  // namespace tiercache::placements
