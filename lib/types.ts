@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a codec's stored form is the user's own */
 import type { Curve } from './model/curve';
 
 /** Bytes, or a string such as `'512MiB'` or `'1.5 GB'`. KB is 1000 and KiB 1024, in any case. */
@@ -43,7 +44,19 @@ export interface PartitionOptions {
   curves?: Readonly<Record<string, Curve>>;
 }
 
-export interface TenantOptions {
+/**
+ * How values are stored. `'structured'` keeps what `structuredClone` would. `'json'` gives what
+ * `JSON.parse(JSON.stringify(value))` would. An object's `encode` returns anything storable, from
+ * which its `decode` makes the value again.
+ */
+export type Codec<V> =
+  'structured' | 'json' | { encode(value: V): unknown; decode(stored: any): V };
+
+export interface TenantOptions<V = any> {
+  /** The cache's by default. It holds for this `TierCache` object only. */
+  copy?: boolean;
+  /** The cache's by default. It holds for this `TierCache` object only. */
+  codec?: Codec<V>;
   /** Up to this much memory, it loses nothing to other tenants. */
   min?: Size;
   /** It never holds more, even when memory is free. */
@@ -76,7 +89,16 @@ export interface FetchOptions {
   lease?: number;
 }
 
-export interface Options {
+export interface Options<V = any> {
+  /** JavaScript heap for this object's hottest values, ready-made. 8 MiB by default; 0 for none. */
+  heap?: Size;
+
+  /** With `false`, reads may give one frozen object to every caller. `true` by default. */
+  copy?: boolean;
+
+  /** `'structured'` by default. */
+  codec?: Codec<V>;
+
   /** The tier in local memory, index included. At least 4 MiB; 64 MiB by default. */
   fast?: Size | { size: Size; node?: number };
 

@@ -10,13 +10,20 @@ export const enum ValueType {
   Number = 3,
   Structured = 4,
   Json = 5,
+  Compact = 7,
 }
+
+/** In place of a type: the value is in the heap tier, at the place in `exchange.header[1]`. */
+export const HELD = 8;
+
+/** In `exchange.header[3]`, where a lower number means that the value is more worth holding. */
+export const NOT_TO_HOLD = 2 ** 30 - 1;
 
 export type Payload = string | number | Uint8Array;
 
 /**
  * The result of a read, whose type is in `exchange.header[0]`: text, a number, or `undefined` for a
- * miss. Bytes come in the Buffer or, for null, in `exchange.bytes`, with their length in `header[1]`.
+ * miss or a held value. Bytes come in the Buffer or, for null, in `exchange.bytes`, with their length in `header[1]`.
  */
 export type Found = string | number | Buffer | null | undefined;
 
@@ -238,6 +245,11 @@ interface Addon {
   /** The key is a prefix. The first cursor is 0, and so is the last. */
   scanKeys: KeyCall<[cursor: number], { keys: string[]; cursor: number }>;
 
+  // native/engine/reads/held_table.h explains these.
+  hold(cache: number): number;
+  release(cache: number, place: number): void;
+  resetHeld(cache: number, places: number): void;
+
   set: KeyCall<[value: Payload, type: ValueType, ttl: number, cost: number], void>;
   setString: KeyCall<[value: string], void>;
   add: KeyCall<[value: Payload, type: ValueType, ttl: number], boolean>;
@@ -277,6 +289,6 @@ const exchangeMemory: ArrayBuffer = native.connect(makeError);
 
 /** Memory shared with the addon. What a call leaves here is valid until the next call. */
 export const exchange: { readonly header: Uint32Array; readonly bytes: Buffer } = {
-  header: new Uint32Array(exchangeMemory, 0, 3),
+  header: new Uint32Array(exchangeMemory, 0, 4),
   bytes: Buffer.from(exchangeMemory, EXCHANGE_BYTES_AT),
 };

@@ -5,7 +5,7 @@ import { parseOptions } from '../options/cache';
 import { record } from './recording';
 import { resize } from './resize';
 import { load, save } from '../snapshots/files';
-import { Store } from './store';
+import { Store, valuesOf } from './store';
 import { Tenant } from './tenant';
 import { parseTenantOptions } from '../options/tenant';
 import type { Options, Recording, Size, Stats, TenantOptions } from '../types';
@@ -17,23 +17,25 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   // By account number, so that dropped tenants do not pile up.
   readonly #tenants: Map<number, { id: number; tenant: Tenant }> = new Map();
 
-  constructor(options?: Options) {
+  constructor(options?: Options<V>) {
     const connection = new Connection(parseOptions(options));
-    super(connection, DEFAULT_TENANT);
+    super(connection, DEFAULT_TENANT, connection.newValues());
     this.#connection = connection;
   }
 
   /** Makes the tenant, or finds it and changes the options that are given. */
-  tenant<T = unknown>(name: string, options?: TenantOptions): Tenant<T> {
+  tenant<T = unknown>(name: string, options?: TenantOptions<T>): Tenant<T> {
     const connection = this.#connection;
     const parsed = parseTenantOptions(options);
     const id = native.openTenant(connection.id, checkName(name, "A tenant's name"), parsed);
     if (parsed.dumpWhenIdle) connection.idleTenants.watch(id, parsed.dumpWhenIdle);
     let known = this.#tenants.get(id % ACCOUNT_NUMBERS);
     if (known?.id !== id) {
-      known = { id, tenant: new Tenant(connection, id, name) };
+      const values = id === DEFAULT_TENANT ? valuesOf(this) : connection.newValues();
+      known = { id, tenant: new Tenant(connection, id, name, values) };
       this.#tenants.set(id % ACCOUNT_NUMBERS, known);
     }
+    valuesOf(known.tenant).configure(parsed.values);
     if (id !== DEFAULT_TENANT || parsed.penaltyClasses) connection.modeller.startIfNeeded();
     return known.tenant as Tenant<T>;
   }

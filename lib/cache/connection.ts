@@ -5,6 +5,9 @@ import { open } from './open';
 import type { ParsedOptions, Settings } from '../options/cache';
 import { settingsOf } from '../options/stored';
 import { IdleTenants } from '../snapshots/idle';
+import { CompactCodec } from '../values/compact';
+import { HeapTier } from '../values/heap';
+import { StoreValues, type ValueSettings } from '../values/store-values';
 
 /** An open cache. It closes once nothing refers to this, so every store holds it. */
 export class Connection {
@@ -14,12 +17,18 @@ export class Connection {
   readonly modeller: ModellerHandle;
   readonly idleTenants: IdleTenants;
   readonly fetcher: Fetcher;
+  readonly #compact: CompactCodec;
+  readonly #heap: HeapTier;
+  readonly #valueSettings: ValueSettings;
 
   constructor(options: ParsedOptions) {
     native.reclaimAbandoned();
     this.id = open(options);
     native.tieToOwner(this.id, this);
 
+    this.#compact = new CompactCodec(this.id);
+    this.#heap = new HeapTier(this.id, options.heap);
+    this.#valueSettings = options.values;
     this.settings = settingsOf(this.id);
     this.modeller = new ModellerHandle(this.id, this.settings);
     this.fetcher = new Fetcher(this);
@@ -27,7 +36,13 @@ export class Connection {
     if (options.name !== undefined) this.modeller.standBy();
   }
 
+  /** For a store, which starts with the cache's `copy` and `codec`. */
+  newValues(): StoreValues {
+    return new StoreValues(this.#compact, this.#heap, this.#valueSettings);
+  }
+
   close(): void {
+    this.#heap.dispose();
     this.fetcher.abortAll();
     native.close(this.id);
   }

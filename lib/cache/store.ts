@@ -1,6 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from '../base/checks';
-import { encode, valueOf } from '../values';
+import type { StoreValues } from '../values/store-values';
 import type { Connection } from './connection';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
@@ -9,6 +9,9 @@ import type { FetchOptions, Loader } from '../types';
 
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
+
+/** @internal */
+export let valuesOf: (store: Store) => StoreValues;
 
 const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
 const KEYS_AHEAD = 16;
@@ -25,17 +28,28 @@ function prefixOf(options: unknown): string {
   return typeof prefix === 'string' ? prefix : refuseKey(prefix, 'prefix');
 }
 
+// What the addon's getInto does, for a value that a codec made.
+function copyInto(value: unknown, target: Uint8Array): number | string | undefined {
+  if (value === undefined) return -1;
+  if (!Buffer.isBuffer(value)) return typeof value === 'string' ? value : undefined;
+  if (value.length <= target.length) target.set(value);
+  return value.length;
+}
+
 /** Keys and their values: a `TierCache`, or one of its tenants. Times are in milliseconds. */
 export class Store<V = unknown> {
   static {
     addressOf = (store) => [store.#connection.id, store.#tenant];
+    valuesOf = (store) => store.#values;
   }
 
   readonly #connection: Connection;
   readonly #tenant: number;
+  readonly #values: StoreValues;
 
   /** @internal */
-  constructor(connection: Connection, tenant: number) {
+  constructor(connection: Connection, tenant: number, values: StoreValues) {
+    this.#values = values;
     this.#connection = connection;
     this.#tenant = tenant;
   }
@@ -45,17 +59,17 @@ export class Store<V = unknown> {
     return native.size(this.#connection.id, this.#tenant);
   }
 
-  /** A copy of the value. */
+  /** A copy of the value, unless the store has `copy: false`. */
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.modeller.pump?.();
-    return valueOf(native.get(this.#connection.id, this.#tenant, key)) as V | undefined;
+    return this.#values.read(native.get(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
   /** Like `get`, but counts as no access. */
   peek(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
-    return valueOf(native.peek(this.#connection.id, this.#tenant, key)) as V | undefined;
+    return this.#values.read(native.peek(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
   /** Counts as no access. */
@@ -77,7 +91,9 @@ export class Store<V = unknown> {
     if (typeof key !== 'string') refuseKey(key);
     if (!isUint8Array(target)) refuseArgument('target', target, 'a Buffer or Uint8Array');
     this.#connection.modeller.pump?.();
-    const found = native.getInto(this.#connection.id, this.#tenant, key, target);
+    const found = this.#values.isBuiltIn
+      ? native.getInto(this.#connection.id, this.#tenant, key, target)
+      : copyInto(this.#values.read(native.get(this.#connection.id, this.#tenant, key)), target);
     if (typeof found === 'number') return found;
     if (found === undefined) {
       throw typeError(
@@ -102,22 +118,28 @@ export class Store<V = unknown> {
     }
     const [{ id, modeller }, tenant] = [this.#connection, this.#tenant];
     let isAhead = false;
-    return checked.map((key, at) => {
+    const values = this.#values;
+    const stored = checked.map((key, at) => {
       if (at % KEYS_AHEAD === 0) {
         const next = checked.slice(at, at + KEYS_AHEAD);
         isAhead = next.length > 1 && native.readAhead(id, tenant, next.length, ...next);
       }
-      if (!isAhead) return this.get(key);
       modeller.pump?.();
-      return valueOf(native.getAhead(id, tenant, at % KEYS_AHEAD)) as V | undefined;
+      return values.take(
+        isAhead ? native.getAhead(id, tenant, at % KEYS_AHEAD) : native.get(id, tenant, key),
+      );
     });
+    // A codec may call back into the cache, which would replace the keys that were read ahead.
+    return (values.isBuiltIn ? stored : stored.map((one) => values.present(one))) as (
+      V | undefined
+    )[];
   }
 
   /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */
   set(key: string, value: V, options?: { ttl?: number; cost?: number }): this {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.modeller.pump?.();
-    if (typeof value === 'string' && options === undefined) {
+    if (typeof value === 'string' && options === undefined && this.#values.isBuiltIn) {
       native.setString(this.#connection.id, this.#tenant, key, value);
       return this;
     }
@@ -125,7 +147,7 @@ export class Store<V = unknown> {
     const lifetime = checkTtl(ttl);
     // Zero tells the addon that no cost was given.
     const weight = cost === undefined ? 0 : Math.max(checkNumber(cost, 'cost', 0, MAX_COST), 1e-30);
-    const { type, payload } = encode(value);
+    const { type, payload } = this.#values.encode(value);
     native.set(this.#connection.id, this.#tenant, key, payload, type, lifetime, weight);
     return this;
   }
@@ -141,10 +163,10 @@ export class Store<V = unknown> {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
       const [key, value] = entry as unknown[];
       if (typeof key !== 'string') refuseKey(key);
-      const { type, payload } = encode(value);
+      const { type, payload } = this.#values.encodeToKeep(value);
       native.checkEntry(this.#connection.id, this.#tenant, key, payload, type);
-      // A generator may fill the same Buffer again for its next entry.
-      const mayChange = type === ValueType.Bytes && !Array.isArray(entries);
+      // A generator or a codec may fill the same Buffer again for the next entry.
+      const mayChange = type === ValueType.Bytes && (!Array.isArray(entries) || payload !== value);
       checked.push([key, mayChange ? Buffer.from(payload as Buffer) : payload, type]);
     }
     this.#checkOpen();
@@ -158,7 +180,7 @@ export class Store<V = unknown> {
   add(key: string, value: V, options?: { ttl?: number }): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
-    const { type, payload } = encode(value);
+    const { type, payload } = this.#values.encode(value);
     return native.add(this.#connection.id, this.#tenant, key, payload, type, ttl);
   }
 
@@ -204,7 +226,13 @@ export class Store<V = unknown> {
    * wait for that one load. A `set`, `delete` or `clear` during it wins.
    */
   fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V> {
-    return this.#connection.fetcher.fetch(this.#tenant, key, load, options) as Promise<V>;
+    return this.#connection.fetcher.fetch(
+      this.#tenant,
+      this.#values,
+      key,
+      load,
+      options,
+    ) as Promise<V>;
   }
 
   /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */

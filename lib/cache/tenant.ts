@@ -2,6 +2,7 @@ import type { Connection } from './connection';
 import { native } from '../addon';
 import { Store } from './store';
 import type { TenantStats } from '../types';
+import type { StoreValues } from '../values/store-values';
 
 /** A part of a cache with its own keys, policy and statistics. `cache.tenant()` makes one. */
 export class Tenant<V = unknown> extends Store<V> {
@@ -10,8 +11,8 @@ export class Tenant<V = unknown> extends Store<V> {
   readonly #id: number;
 
   /** @internal */
-  constructor(connection: Connection, id: number, name: string) {
-    super(connection, id);
+  constructor(connection: Connection, id: number, name: string, values: StoreValues) {
+    super(connection, id, values);
     this.name = name;
     this.#connection = connection;
     this.#id = id;

@@ -1,6 +1,7 @@
 // fetch(). Within a thread, waiters join a flight; between threads and processes, flights take turns
 // by the engine's leases.
-import { type Encoded, encode, valueOf } from '../values';
+import type { Encoded } from '../values';
+import type { StoreValues } from '../values/store-values';
 import type { ModellerHandle } from '../budgets/modeller-handle';
 import { closedError } from '../base/errors';
 
@@ -20,6 +21,7 @@ interface FetchConnection {
 
 interface Load extends LoadRequest {
   tenant: number;
+  values: StoreValues;
   flight: Flight;
   token: number;
   /** Only for a refresh, which nobody waits for at first, and so nobody could abort. */
@@ -38,17 +40,23 @@ export class Fetcher {
     this.#connection = connection;
   }
 
-  async fetch(tenant: number, key: unknown, load: unknown, options: unknown): Promise<unknown> {
+  async fetch(
+    tenant: number,
+    values: StoreValues,
+    key: unknown,
+    load: unknown,
+    options: unknown,
+  ): Promise<unknown> {
     const request = parseRequest(key, load, options);
     this.#connection.modeller.pump?.();
     const found = native.getOrStale(this.#cache, tenant, request.key, request.grace);
     const isStale = exchange.header[2] !== 0;
-    const value = valueOf(found);
+    const value = values.read(found);
     if (value !== undefined && !isStale) return value;
 
     const id = `${tenant} ${request.key}`;
     const running = this.#joinable(id, isStale);
-    const own = running ?? this.#create(id, tenant, request, isStale);
+    const own = running ?? this.#create(id, tenant, values, request, isStale);
     const result = isStale ? value : own.flight.join(request.signal);
     if (running === undefined) this.#run(own).catch((error) => own.flight.reject(error));
     return result;
@@ -74,7 +82,13 @@ export class Fetcher {
       : undefined;
   }
 
-  #create(id: string, tenant: number, request: LoadRequest, isRefresh: boolean): Load {
+  #create(
+    id: string,
+    tenant: number,
+    values: StoreValues,
+    request: LoadRequest,
+    isRefresh: boolean,
+  ): Load {
     const onOver = (): void => {
       this.#all.delete(load);
       if (this.#latest.get(id) === load) this.#latest.delete(id);
@@ -83,6 +97,7 @@ export class Fetcher {
     const load: Load = {
       ...request,
       tenant,
+      values,
       flight: new Flight(onOver, isRefresh),
       token: HELD_BY_ANOTHER,
       givenUpAt: isRefresh ? performance.now() + request.lease : Infinity,
@@ -93,12 +108,12 @@ export class Fetcher {
   }
 
   async #run(load: Load): Promise<void> {
-    const { tenant, key, flight } = load;
+    const { tenant, values, key, flight } = load;
     for (let pause = 1; load.token === HELD_BY_ANOTHER; pause = Math.min(2 * pause, LONGEST_POLL)) {
       const token = native.beginLoad(this.#cache, tenant, key, load.lease);
-      const value =
-        token === undefined ? valueOf(native.peek(this.#cache, tenant, key)) : undefined;
-      if (value !== undefined) return flight.resolve(value, encode(value));
+      const stored =
+        token === undefined ? values.take(native.peek(this.#cache, tenant, key)) : undefined;
+      if (stored !== undefined) return flight.resolve(undefined, values.copierOf(stored));
       load.token = token ?? HELD_BY_ANOTHER;
       // One refresh is enough for the host.
       if (token === HELD_BY_ANOTHER && !flight.hasWaiters) return flight.resolve(undefined);
@@ -108,7 +123,9 @@ export class Fetcher {
 
     const start = performance.now();
     const value: unknown = await flight.call(load);
-    if (!flight.isOver) flight.resolve(value, this.#store(load, value, performance.now() - start));
+    if (flight.isOver) return;
+    const kept = this.#store(load, value, performance.now() - start);
+    flight.resolve(value, kept && (() => values.decode(kept)));
   }
 
   // The waiters get a value that cannot be stored all the same, and the old one goes.
@@ -128,7 +145,7 @@ export class Fetcher {
       load.token = NO_ROOM;
     };
     const kept = encodeLoaded(load.key, () => {
-      const encoded = value === undefined ? undefined : encode(value);
+      const encoded = value === undefined ? undefined : load.values.encodeToKeep(value);
       if (encoded !== undefined) finish(encoded);
       return encoded;
     });

@@ -1,5 +1,4 @@
 import { addAbortListener } from 'node:events';
-import { type Encoded, decode } from '../values';
 import type { LoadRequest } from './options';
 
 interface Waiter {
@@ -50,9 +49,15 @@ export class Flight {
     return signal === undefined ? waiting : waiting.finally(() => listener?.[Symbol.dispose]());
   }
 
-  /** With `encoded`, each waiter gets a copy of its own. */
-  resolve(value: unknown, encoded?: Encoded): void {
-    this.#end((waiter) => waiter.resolve(encoded === undefined ? value : decode(encoded)));
+  /** With `copy`, each waiter gets what that makes for it, or what it throws. */
+  resolve(value: unknown, copy?: () => unknown): void {
+    this.#end((waiter) => {
+      try {
+        waiter.resolve(copy === undefined ? value : copy());
+      } catch (error) {
+        waiter.reject(error);
+      }
+    });
   }
 
   reject(reason: unknown): void {

@@ -17,6 +17,7 @@ import { type ModelSettings, parseModelSettings } from './partition';
 import type { NativePolicy } from '../addon';
 import { parseSize } from '../base/size';
 import type { Placement, PolicyName } from '../types';
+import { VALUE_OPTIONS, type ValueOptions, parseValueOptions } from './values';
 
 // native/engine/config.h lists these in the same order.
 export const POLICIES: readonly PolicyName[] = [
@@ -42,6 +43,7 @@ export const PLACEMENTS: readonly Placement[] = ['auto', 'reuse-time', 'naive', 
 const MIB = 1024 * 1024;
 export const MIN_TIER_BYTES = 4 * MIB;
 const DEFAULT_FAST_BYTES = 64 * MIB;
+const DEFAULT_HEAP_BYTES = 8 * MIB;
 const DEFAULT_SAMPLES = 16;
 const MAX_SAMPLES = 64;
 const MAX_NODE = 1023;
@@ -57,6 +59,8 @@ const OPTIONS = [
   'partition',
   'background',
   'name',
+  'heap',
+  ...VALUE_OPTIONS,
 ];
 
 export interface TierOptions {
@@ -130,12 +134,15 @@ export interface ParsedOptions {
   settings: Settings;
   /** The settings that are no defaults. */
   given: (keyof Settings)[];
+  heap: number;
+  values: Required<ValueOptions>;
 }
 
 export function parseOptions(options: unknown): ParsedOptions {
   const fields = checkFields(options, 'the options', OPTIONS);
   const {
     name,
+    heap = DEFAULT_HEAP_BYTES,
     fast = DEFAULT_FAST_BYTES,
     slow,
     maxEntries = Infinity,
@@ -162,7 +169,10 @@ export function parseOptions(options: unknown): ParsedOptions {
     partition: parseModelSettings(partition),
     background: checkBoolean(background, 'background'),
   };
+  const { copy = true, codec = 'structured' } = parseValueOptions(fields);
   return {
+    heap: parseSize(heap, 'heap'),
+    values: { copy, codec },
     name: name === undefined ? undefined : checkName(name, "A cache's name"),
     settings,
     given: (Object.keys(settings) as (keyof Settings)[]).filter((key) => fields[key] !== undefined),

@@ -10,6 +10,7 @@ import {
 import type { NativeTenantOptions } from '../addon';
 import { parsePolicy } from './cache';
 import { parseSize } from '../base/size';
+import { VALUE_OPTIONS, type ValueOptions, parseValueOptions } from './values';
 
 const OPTIONS = [
   'min',
@@ -20,6 +21,7 @@ const OPTIONS = [
   'policy',
   'penaltyClasses',
   'dumpWhenIdle',
+  ...VALUE_OPTIONS,
 ];
 
 export interface IdleSettings {
@@ -38,17 +40,9 @@ function parseIdleSettings(value: unknown): IdleSettings {
 
 export function parseTenantOptions(
   options: unknown,
-): NativeTenantOptions & { dumpWhenIdle?: IdleSettings } {
-  const {
-    min,
-    max,
-    budget,
-    missCost,
-    ttl,
-    policy,
-    penaltyClasses = false,
-    dumpWhenIdle,
-  } = checkFields(options, "the tenant's options", OPTIONS);
+): NativeTenantOptions & { dumpWhenIdle?: IdleSettings; values: ValueOptions } {
+  const fields = checkFields(options, "the tenant's options", OPTIONS);
+  const { min, max, budget, missCost, ttl, policy, penaltyClasses = false, dumpWhenIdle } = fields;
   const given = <T>(value: unknown, parse: (value: unknown) => T): T | undefined =>
     value === undefined ? undefined : parse(value);
   return {
@@ -63,5 +57,6 @@ export function parseTenantOptions(
     policy: given(policy, parsePolicy),
     penaltyClasses: checkBoolean(penaltyClasses, 'penaltyClasses'),
     dumpWhenIdle: given(dumpWhenIdle, parseIdleSettings),
+    values: parseValueOptions(fields),
   };
 }

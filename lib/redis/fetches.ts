@@ -1,5 +1,6 @@
 // RedisTier's fetch(): Redis first, then one load for the host.
-import { decode, encode } from '../values';
+import type { Encoded } from '../values';
+import type { StoreValues } from '../values/store-values';
 import { closedError, hasCode } from '../base/errors';
 import { Flight } from '../fetch/flight';
 import { encodeLoaded } from '../fetch/loaded';
@@ -23,11 +24,13 @@ function ignoreOutage(error: unknown): null {
 
 export class Fetches {
   readonly #pool: Pool;
+  readonly #values: StoreValues;
   readonly #latest: Map<string, Load> = new Map();
   readonly #all: Set<Flight> = new Set();
   #isClosed: boolean = false;
 
-  constructor(pool: Pool) {
+  constructor(pool: Pool, values: StoreValues) {
+    this.#values = values;
     this.#pool = pool;
   }
 
@@ -36,8 +39,8 @@ export class Fetches {
     const reading = await (signal === undefined
       ? this.#read(key)
       : this.#readAbortably(key, signal));
-    if (reading && reading.overdue < 0) return decode(reading);
-    const stale = reading && reading.overdue < grace ? decode(reading) : undefined;
+    if (reading && reading.overdue < 0) return this.#values.decode(reading);
+    const stale = reading && reading.overdue < grace ? this.#values.decode(reading) : undefined;
     signal?.throwIfAborted();
     if (this.#isClosed) throw closedError();
 
@@ -107,7 +110,7 @@ export class Fetches {
       if (mustLook && !flight.hasWaiters) return flight.resolve(undefined);
       if (mustLook) await sleep(pause);
       if (mustLook || (copies.areShared && reading !== null)) reading = await this.#read(key);
-      if (reading && reading.overdue < 0) flight.resolve(undefined, reading);
+      if (reading && reading.overdue < 0) flight.resolve(undefined, this.#copierOf(reading));
     }
     if (flight.isOver) return;
 
@@ -115,7 +118,9 @@ export class Fetches {
     const value: unknown = await flight.call(request);
     const encoded = flight.isOver
       ? undefined
-      : encodeLoaded(key, () => (value === undefined ? undefined : encode(value)));
+      : encodeLoaded(key, () =>
+          value === undefined ? undefined : this.#values.encodePortably(value),
+        );
     // The lease stands unless some host has changed the key since.
     if (reading !== null && watch.isWhole && copies.stands(key, load.token)) {
       if (encoded)
@@ -124,6 +129,10 @@ export class Fetches {
           .catch(ignoreOutage);
       else if (reading) await this.#pool.delete(key).catch(ignoreOutage);
     }
-    flight.resolve(value, encoded);
+    flight.resolve(value, encoded && this.#copierOf(encoded));
+  }
+
+  #copierOf(encoded: Encoded): () => unknown {
+    return () => this.#values.decode(encoded);
   }
 }

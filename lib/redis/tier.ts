@@ -6,10 +6,10 @@ import {
   refuseKey,
   refuseOption,
 } from '../base/checks';
-import { type Encoded, decode, encode } from '../values';
+import type { Encoded } from '../values';
 import { TierCacheError, rangeError } from '../base/errors';
 import { parseRequest } from '../fetch/options';
-import { Store } from '../cache/store';
+import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
 import { sleep } from '../base/timers';
 import type { FetchOptions, Loader } from '../types';
@@ -29,8 +29,8 @@ export interface RedisTierOptions {
 const MAX_VALUE_BYTES = 2 ** 28;
 const LONGEST_WAIT = 2 ** 30;
 
-function encodeForRedis(value: unknown): Encoded {
-  const encoded = encode(value);
+function encodeForRedis(store: Store, value: unknown): Encoded {
+  const encoded = valuesOf(store).encodePortably(value);
   const bytes = typeof encoded.payload === 'number' ? 8 : Buffer.byteLength(encoded.payload);
   if (bytes <= MAX_VALUE_BYTES) return encoded;
   throw rangeError(
@@ -53,7 +53,7 @@ export class RedisTier<V = unknown> {
   private constructor(store: Store<V>, pool: Pool) {
     this.#store = store;
     this.#pool = pool;
-    this.#fetches = new Fetches(pool);
+    this.#fetches = new Fetches(pool, valuesOf(store));
   }
 
   /** Resolves once invalidations arrive. It empties `store`, which from then on is this tier's. */
@@ -105,12 +105,14 @@ export class RedisTier<V = unknown> {
     const copy = this.#copyOf(key);
     if (copy !== undefined) return copy;
     const reading = await this.#pool.read(key);
-    return reading !== undefined && reading.overdue < 0 ? (decode(reading) as V) : undefined;
+    return reading !== undefined && reading.overdue < 0
+      ? (valuesOf(this.#store).decode(reading) as V)
+      : undefined;
   }
 
   /** Resolves once Redis has the value. */
   async set(key: string, value: V, options?: { ttl?: number }): Promise<void> {
-    const [ttl, encoded] = [ttlOf(options), encodeForRedis(value)];
+    const [ttl, encoded] = [ttlOf(options), encodeForRedis(this.#store, value)];
     await this.#pool.write(this.#check(key), encoded, ttl);
   }
 
@@ -140,7 +142,7 @@ export class RedisTier<V = unknown> {
     const ttl = ttlOf(options);
     const checked = Array.from(entries, (entry): [string, Encoded] => {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
-      const encoded = encodeForRedis(entry[1]);
+      const encoded = encodeForRedis(this.#store, entry[1]);
       // A generator may fill the same Buffer again for its next entry.
       if (typeof encoded.payload === 'object') encoded.payload = Buffer.from(encoded.payload);
       return [entry[0], encoded];

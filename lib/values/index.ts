@@ -1,7 +1,7 @@
-// Values to and from what the addon stores.
+// Values to and from the forms that every release reads, in a cache, a snapshot or Redis.
 import { isUint8Array } from 'node:util/types';
 import { describe, typeError } from '../base/errors';
-import { type Found, type Payload, ValueType, exchange } from '../addon';
+import { type Payload, ValueType, exchange } from '../addon';
 import { readJson, writeJson } from './json';
 import { readStructured, writeStructured } from './structured';
 
@@ -42,9 +42,8 @@ export function decode({ type, payload }: Encoded): unknown {
   return type === ValueType.Bytes ? Buffer.from(payload as Buffer) : payload;
 }
 
-function fromBytes(large: Buffer | null): unknown {
-  const type: ValueType = exchange.header[0];
-  const length = exchange.header[1];
+/** Bytes or V8's serialization, from the addon's last read. They are in `large`, or else the exchange. */
+export function fromBytes(large: Buffer | null, type: ValueType, length: number): unknown {
   const source = large ?? exchange.bytes;
   if (type === ValueType.Structured) return decode({ type, payload: source.subarray(0, length) });
   if (large !== null) return large;
@@ -53,9 +52,19 @@ function fromBytes(large: Buffer | null): unknown {
   return bytes;
 }
 
-/** The value that the last read of the addon gave. */
-export function valueOf(found: Found): unknown {
-  if (typeof found === 'object') return fromBytes(found);
-  const isJson = typeof found === 'string' && exchange.header[0] >= ValueType.Json;
-  return isJson ? decode({ type: ValueType.Json, payload: found }) : found;
+/** What the codec `'json'` stores for a value. */
+export function throughJson(value: unknown): unknown {
+  if (typeof value === 'string') return value;
+  try {
+    const text = JSON.stringify(value) as string | undefined;
+    return text === undefined ? undefined : JSON.parse(text);
+  } catch (cause) {
+    const reason =
+      cause instanceof Error ? cause.message.split('\n')[0].slice(0, 200) : describe(cause);
+    throw typeError(
+      'ERR_TIERCACHE_INVALID_VALUE',
+      `The value cannot be stored with codec 'json': ${reason}.`,
+      { cause },
+    );
+  }
 }

@@ -17,9 +17,15 @@ namespace tiercache::binding {
 struct Exchange {
   static constexpr size_t kBytes = 64 << 10;
 
+  // In place of a type: the value is in the heap tier, at the place that `length` gives.
+  static constexpr uint32_t kHeld = 8;
+  static constexpr uint32_t kMissing = 9;
+  static constexpr uint32_t kNotToHold = INT32_MAX / 2;  // Still a small integer to V8.
+
   uint32_t type;
   uint32_t length;
   uint32_t isStale;
+  uint32_t wait;  // The lower, the more the value is worth holding.
   alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
 };
 

@@ -1,82 +1,28 @@
 // The calls that read entries. Argument 2 is the key.
 #include <cmath>
 
-#include "binding/text.h"
+#include "binding/value_sink.h"
 #include "os/numa.h"
 
 namespace tiercache::binding {
 namespace {
 
-bool isString(ValueType type) {
-  return type == ValueType::Latin1 || type == ValueType::Utf16;
+Key keyOf(const Call& call, Engine& engine) {
+  return engine.key(call.tenant(), readKey(call, call.arguments[2]));
 }
 
-bool isText(ValueType type) {
-  return isString(type) || type == ValueType::JsonLatin1 || type == ValueType::JsonUtf16;
-}
-
-// Receives a value, and turns it into what lib/addon calls a `Found`.
-class ValueSink {
- public:
-  explicit ValueSink(const Call& call, bool makesBuffers = true)
-      : call_(call), staging_(call.addon.exchange), makesBuffers_(makesBuffers) {}
-
-  uint8_t* reserve(ValueType type, uint32_t bytes) {
-    void* data = nullptr;
-    made_ = nullptr;
-    if (bytes > Exchange::kBytes && makesBuffers_ && !isText(type)) {
-      check(napi_create_buffer(call_.env, bytes, &data, &made_));
-    } else {
-      data = staging_.reserve(bytes);
-    }
-    value_ = {type, {static_cast<uint8_t*>(data), bytes}};
-    return static_cast<uint8_t*>(data);
-  }
-
-  void takeText(Bytes text) {
-    value_ = {ValueType::Latin1, {}};
-    made_ = makeString(call_.env, {ValueType::Latin1, text});
-  }
-
-  Value value() const { return value_; }
-
-  napi_value found() const {
-    call_.addon.exchange.type = static_cast<uint32_t>(value_.type);
-    if (isText(value_.type)) return made_ != nullptr ? made_ : makeString(call_.env, value_);
-    if (value_.type == ValueType::Number) {
-      return call_.result(loadUnaligned<double>(value_.bytes.data()));
-    }
-
-    call_.addon.exchange.length = value_.bytes.size();
-    return made_ != nullptr ? made_ : Napi::Env(call_.env).Null();
-  }
-
- private:
-  const Call& call_;
-  Staging staging_;
-  bool makesBuffers_;
-  Value value_{};
-  napi_value made_ = nullptr;
-};
-
-template <typename Sink>
-std::optional<Sighting> getKey(const Call& call, Sink& sink, uint64_t staleMicros = 0) {
+std::optional<Sighting> peekKey(const Call& call) {
   Engine& engine = call.engine();
-  const OwnerId tenant = call.tenant();
-  return engine.get(tenant, engine.key(tenant, readKey(call, call.arguments[2])), sink,
-                    staleMicros);
-}
-
-template <typename Sink>
-std::optional<Sighting> peekKey(const Call& call, Sink&& sink) {
-  Engine& engine = call.engine();
-  const OwnerId tenant = call.tenant();
-  return engine.peek(tenant, engine.key(tenant, readKey(call, call.arguments[2])), sink);
+  NoSink sink;
+  return engine.peek(call.tenant(), keyOf(call, engine), sink);
 }
 
 [[gnu::flatten]] napi_value get(const Call& call) {
-  ValueSink sink(call);
-  return getKey(call, sink) ? sink.found() : nullptr;
+  Engine& engine = call.engine();
+  const OwnerId tenant = call.tenant();
+  const Key key = engine.key(tenant, readKey(call, call.arguments[2]));
+  HeapSink sink(call, engine, key);
+  return sink.found(engine.get(tenant, key, sink));
 }
 
 // Starts loading several keys' entries, so that their cache misses overlap, and keeps the keys for
@@ -104,26 +50,49 @@ napi_value readAhead(const Call& call) {
   const Key& kept = call.addon.ahead.keys[call.uint32(2) % KeysAhead::kCount];
   // The kept key may have been made for another cache, whose shards and buckets differ.
   const Key key = engine.commons().key(call.tenant(), kept.bytes, kept.hash);
-  ValueSink sink(call);
-  return engine.get(call.tenant(), key, sink) ? sink.found() : nullptr;
+  HeapSink sink(call, engine, key);
+  return sink.found(engine.get(call.tenant(), key, sink));
 }
 
 napi_value getOrStale(const Call& call) {
-  ValueSink sink(call);
-  const std::optional<Sighting> found = getKey(call, sink, microsOf(call.number(3)));
+  Engine& engine = call.engine();
+  const Key key = keyOf(call, engine);
+  HeapSink sink(call, engine, key);
+  const std::optional<Sighting> found =
+      engine.get(call.tenant(), key, sink, microsOf(call.number(3)));
   call.addon.exchange.isStale = found && found->isStale ? 1 : 0;
-  return found ? sink.found() : nullptr;
+  return sink.found(found);
 }
 
+// It uses what the heap tier holds, and brings nothing into it.
 napi_value peek(const Call& call) {
-  ValueSink sink(call);
-  return peekKey(call, sink) ? sink.found() : nullptr;
+  Engine& engine = call.engine();
+  const Key key = keyOf(call, engine);
+  HeapSink sink(call, engine, key);
+  napi_value value = sink.found(engine.peek(call.tenant(), key, sink));
+  call.addon.exchange.wait = Exchange::kNotToHold;
+  return value;
+}
+
+napi_value hold(const Call& call) {
+  return call.result(static_cast<double>(call.engine().held().hold()));
+}
+
+napi_value release(const Call& call) {
+  call.engine().held().release(call.uint32(1));
+  return nullptr;
+}
+
+napi_value resetHeld(const Call& call) {
+  call.engine().held().reset(call.uint32(1));
+  return nullptr;
 }
 
 // The value is staged first, so that a read that ends as a miss leaves the target untouched.
 napi_value getInto(const Call& call) {
   ValueSink sink(call, false);
-  if (!getKey(call, sink)) return call.result(-1.0);
+  Engine& engine = call.engine();
+  if (!engine.get(call.tenant(), keyOf(call, engine), sink)) return call.result(-1.0);
   const Value value = sink.value();
   if (isString(value.type)) return sink.found();
   if (value.type != ValueType::Bytes) return nullptr;
@@ -134,7 +103,7 @@ napi_value getInto(const Call& call) {
 }
 
 napi_value remainingTtl(const Call& call) {
-  const std::optional<Sighting> found = peekKey(call, NoSink());
+  const std::optional<Sighting> found = peekKey(call);
   if (!found) return nullptr;
   if (found->deadline == kNoDeadline) return call.result(HUGE_VAL);
   const uint64_t micros = found->deadline - std::min(found->deadline - 1, os::nowMicros());
@@ -143,7 +112,7 @@ napi_value remainingTtl(const Call& call) {
 }
 
 napi_value locate(const Call& call) {
-  const std::optional<Sighting> found = peekKey(call, NoSink());
+  const std::optional<Sighting> found = peekKey(call);
   if (!found) return nullptr;
   Napi::Object place = Napi::Object::New(call.env);
   place["tier"] = found->entry.handle().tier() == kFast ? "fast" : "slow";
@@ -178,6 +147,9 @@ void exportReads(Exports& exports) {
   exports.add<getAhead, 3>("getAhead");
   exports.add<getOrStale, 4>("getOrStale");
   exports.add<peek, 3>("peek");
+  exports.add<hold, 1>("hold");
+  exports.add<release, 2>("release");
+  exports.add<resetHeld, 2>("resetHeld");
   exports.add<getInto, 4>("getInto");
   exports.add<remainingTtl, 3>("remainingTtl");
   exports.add<locate, 3>("locate");

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/mover/mover.h"
+#include "engine/reads/held_table.h"
 #include "engine/reads/reader.h"
 #include "engine/snapshot/restorer.h"
 #include "engine/stats.h"
@@ -68,6 +69,15 @@ class Engine {
     if (found && found->deadline != kNoDeadline && !mayServe(id, key, *found, staleMicros))
       found.reset();
     return found;
+  }
+
+  HeldTable& held() { return held_; }
+
+  // The requests between an entry's last three accesses, of which `seen` was the last.
+  uint64_t lastTwoIntervals(const Sighting& seen) {
+    const Access access = commons_.access(seen.accessWord);
+    if (!access.hasInterval()) return UINT64_MAX;
+    return access.age(now()) + static_cast<uint64_t>(expand(access.interval));
   }
 
   // A token, one of the two constants of Leases, or null if the key has a fresh value by now.
@@ -157,6 +167,7 @@ class Engine {
   Tracker tracker_;
   Lookahead lookahead_;
   Reader reader_;
+  HeldTable held_;
   Resizer resizer_;
   Registry registry_;
   MissTimer missTimer_;

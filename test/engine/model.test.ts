@@ -52,8 +52,9 @@ const ACTIONS = {
     if (ttl !== BRIEF_TTL) expect(found === undefined, `${key} is missing at once`).toBe(false);
     model.observe(key, found);
   },
+  // Often enough for the heap tier to take the value, and to serve it.
   get(cache, model, { key }) {
-    model.observe(key, cache.get(key));
+    for (let read = 0; read < 4; read++) model.observe(key, cache.get(key));
   },
   getInto(cache, model, { key }) {
     if (!Buffer.isBuffer(model.entries.get(key))) return;
@@ -139,6 +140,7 @@ test.each([
   {},
   { maxEntries: 20 },
   { shards: 8 },
+  { heap: '300KiB', copy: false },
   { shards: 4, maxEntries: 20 },
   { shards: 3, slow: '4MiB' },
   { slow: '4MiB', background: false },

@@ -7,8 +7,18 @@ const KEYS = 3;
 const PROCESSES = 3;
 
 // Runs in a peer. Its other writes keep the movers and the index busy.
-function act({ cache }, { id, keys, processes, bug }) {
-  const store = cache.tenant('watched');
+function act({ cache }, { id, keys, processes, bug, isBoxed }) {
+  const store = cache.tenant(
+    'watched',
+    isBoxed
+      ? {
+          codec: {
+            encode: (number) => ({ number, note: 'long enough for the heap tier' }),
+            decode: (box) => box.number,
+          },
+        }
+      : {},
+  );
   const meetings = cache.tenant('meetings');
   const remembered = new Map();
   const calls = {
@@ -32,7 +42,9 @@ function act({ cache }, { id, keys, processes, bug }) {
     if (step % 2000 === 0)
       for (meetings.increment(`met:${step}`); meetings.get(`met:${step}`) < processes;);
     random = (random * 48271) % 2147483647;
-    const [key, method] = [String(random % keys), Object.keys(calls)[(random >> 8) % 5]];
+    // Mostly reads, so that values are held when the writes come. A box cannot be incremented.
+    const choice = isBoxed ? Math.max(0, ((random >> 8) % 40) - 36) : (random >> 8) % 5;
+    const [key, method] = [String(random % keys), Object.keys(calls)[choice]];
     const argument = step * processes + id;
     const start = process.hrtime.bigint();
     const result = calls[method](key, argument);
@@ -51,14 +63,14 @@ function act({ cache }, { id, keys, processes, bug }) {
   return history;
 }
 
-async function check(bug?, shards = 1) {
+async function check(bug?, shards = 1, isBoxed = false) {
   const name = uniqueName();
   const cache = openCache({ name, slow: '4MiB', placement: 'naive', shards });
   cache.tenant('watched', { min: '1MiB' });
   cache.tenant('meetings', { min: '64KiB' });
   const peers = await Promise.all(range(PROCESSES).map(() => startPeerOn({ name })));
   const histories = await Promise.all(
-    peers.map((peer, id) => peer.run(act, { id, keys: KEYS, processes: PROCESSES, bug })),
+    peers.map((peer, id) => peer.run(act, { id, keys: KEYS, processes: PROCESSES, bug, isBoxed })),
   );
   expect(cache.stats().evictions).toBeGreaterThan(0);
   return range(KEYS).every((key) =>
@@ -72,6 +84,10 @@ test.each([1, 4])(
     expect(await check(undefined, shards)).toBe(true);
   },
 );
+
+test('they are linearizable with the heap tier hot', async () => {
+  expect(await check(undefined, 4, true)).toBe(true);
+});
 
 test.each(['stale reads', 'a two-step increment'])('the checker catches %s', async (bug) => {
   expect(await check(bug)).toBe(false);

@@ -1,7 +1,7 @@
 // How an entry lies in its slot:
 //
-//   | access | shape | link? | deadline? | grace? | score? | cost? | key | value |
-//        8       8       8        8          8        8       4
+//   | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | value |
+//        8       8       8        8          8        8       4        8
 //
 // Key and value form one payload. What does not fit in the largest slot goes on in a chain of
 // equal pieces; the head keeps the odd part, so a chain wastes no more than a small entry does.
@@ -30,6 +30,7 @@ enum class ValueType : uint8_t {
   Structured,
   JsonLatin1,
   JsonUtf16,
+  Compact,
   kCount
 };
 
@@ -44,11 +45,20 @@ struct Shape {
   uint64_t hasCost : 1;
   uint64_t tenant : 10;
 
+  // Only values that take longer to make than to find are worth the heap tier, and a serial.
+  bool hasSerial() const {
+    constexpr uint32_t kLeastObjectBytes = 16;
+    constexpr uint32_t kLeastTextBytes = 2048;
+    return valueBytes >=
+           (valueType() >= ValueType::Structured ? kLeastObjectBytes : kLeastTextBytes);
+  }
+
   uint32_t deadlineAt() const { return 16 + 8 * chained; }
   uint32_t graceAt() const { return deadlineAt() + 8 * hasDeadline; }
   uint32_t scoreAt() const { return graceAt() + 8 * hasGrace; }
   uint32_t costAt() const { return scoreAt() + 8 * hasScore; }
-  uint32_t payloadAt() const { return costAt() + 4 * hasCost; }
+  uint32_t serialAt() const { return costAt() + 4 * hasCost; }
+  uint32_t payloadAt() const { return serialAt() + (hasSerial() ? 8 : 0); }
   uint32_t payloadBytes() const { return keyBytes + valueBytes; }
   uint32_t entryBytes() const { return payloadAt() + payloadBytes(); }
   ValueType valueType() const { return static_cast<ValueType>(type); }
@@ -89,6 +99,11 @@ class Entry {
   }
   uint64_t keptUntil() const { return deadline() + graceMicros(); }
 
+  // Tells this write from every other to the cache. Zero when it has none.
+  uint64_t serial() const {
+    return shape_.hasSerial() ? loadUnaligned<uint64_t>(slot_ + shape_.serialAt()) : 0;
+  }
+
   // Zero when none was given.
   float cost() const { return shape_.hasCost ? loadUnaligned<float>(slot_ + shape_.costAt()) : 0; }
 
@@ -104,7 +119,8 @@ struct Sighting {
       : entry(seen),
         accessWord(seen.accessWord().load(std::memory_order_relaxed)),
         deadline(seen.deadline()),
-        graceMicros(seen.graceMicros()) {
+        graceMicros(seen.graceMicros()),
+        serial(seen.serial()) {
     if (!seen.shape().hasScore) return;
     scoreWord = seen.scoreWord().load(std::memory_order_relaxed);
     cost = seen.cost();
@@ -114,6 +130,7 @@ struct Sighting {
   uint64_t accessWord;
   uint64_t deadline;
   uint64_t graceMicros;
+  uint64_t serial;
   bool isStale = false;
   uint64_t scoreWord = 0;  // These two only for an entry with a score.
   float cost = 0;

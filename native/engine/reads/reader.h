@@ -19,7 +19,8 @@ class Reader {
 
   // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
   // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
-  // A sink with `takeText` copies short Latin-1 itself, under the same rule.
+  // A sink with `takeText` copies short Latin-1 itself, under the same rule. One with `holds` is
+  // asked first whether it has the value of that serial already.
   template <typename Sink>
   std::optional<Sighting> read(OwnerId tenant, const Key& key, Sink& sink) const {
     std::optional<Sighting> sighting;
@@ -85,6 +86,9 @@ class Reader {
 
       const Shape shape = entry.shape();
       result.emplace(entry);
+      if constexpr (requires { sink.holds(0); }) {
+        if (result->serial != 0 && sink.holds(result->serial)) return true;
+      }
       if constexpr (requires { sink.takeText(Bytes()); }) {
         if (shape.valueType() == ValueType::Latin1 && !shape.chained) {
           sink.takeText({entry.payload() + shape.keyBytes, shape.valueBytes});

@@ -143,6 +143,10 @@ void Writer::fill(const Entry& entry, const Key& key, Value value, const Past& p
   if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
   if (shape.hasGrace) std::memcpy(entry.slot() + shape.graceAt(), &options.graceMicros, 8);
   if (shape.hasCost) std::memcpy(entry.slot() + shape.costAt(), &options.cost, 4);
+  if (shape.hasSerial()) {
+    const uint64_t serial = sets_ * kMaxShards + key.shard;
+    std::memcpy(entry.slot() + shape.serialAt(), &serial, sizeof serial);
+  }
   writePayload(commons_, entry, 0, key.bytes);
   writePayload(commons_, entry, shape.keyBytes, value.bytes);
 }
@@ -180,11 +184,12 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   }
   const Entry entry = twin ? store_.begin(twin, shape)
                            : store_.allocate(spot.tier, owner.id, spot.footprint, shape, key.hash);
+  // Counted before the entry is seen, so that no death lets two writes have one serial.
+  sets_ += 1;
   fill(entry, key, value, past, options);
   twin ? store_.trade(*slot, key.probe.tag, entry) : store_.publish(*slot, key.probe.tag, entry);
   if (!twin && spot.tier == kFast) pools_.foresee(kFast, owner.id, spot.footprint.head);
 
-  sets_ += 1;
   newestHash_ = key.hash;
   if (isNew) countInsert(owner);
   // A miss has no class until now, so the insert stands for it.

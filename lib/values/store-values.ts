@@ -1,0 +1,142 @@
+// One store's values on their way in and out: its codec, the forms that the addon stores, and the
+// heap tier.
+import { type Found, HELD, NOT_TO_HOLD, ValueType, exchange } from '../addon';
+import type { Codec } from '../types';
+import type { CompactCodec } from './compact';
+import type { HeapTier } from './heap';
+import { type Encoded, decode, encode, fromBytes, throughJson } from './index';
+import { freezeDeeply, makeReady, weigh } from './ready';
+
+export interface ValueSettings {
+  copy: boolean;
+  codec: Codec<unknown>;
+}
+
+const STRING_HEADER_BYTES = 24;
+
+export class StoreValues {
+  readonly #compact: CompactCodec;
+  readonly #heap: HeapTier;
+  #settings: ValueSettings;
+  #custom: Exclude<Codec<unknown>, string> | undefined;
+  /** Whether readers share what is stored. A custom codec's `decode` always gets a copy. */
+  #sharesStored: boolean = false;
+
+  constructor(compact: CompactCodec, heap: HeapTier, settings: ValueSettings) {
+    this.#compact = compact;
+    this.#heap = heap;
+    this.#settings = settings;
+    this.configure(settings);
+  }
+
+  /** Whether the codec is one of ours, which store a string as it is and decode with no outside code. */
+  get isBuiltIn(): boolean {
+    return this.#custom === undefined;
+  }
+
+  /** An absent field keeps its value. */
+  configure({
+    copy = this.#settings.copy,
+    codec = this.#settings.codec,
+  }: Partial<ValueSettings>): void {
+    const custom = typeof codec === 'string' ? undefined : codec;
+    const sharesStored = !copy && custom === undefined;
+    // What the heap tier holds was made for the other way of reading.
+    const wasInUse = copy !== this.#settings.copy || codec !== this.#settings.codec;
+    if (wasInUse && sharesStored !== this.#sharesStored) this.#heap.clear();
+    [this.#settings, this.#custom, this.#sharesStored] = [{ copy, codec }, custom, sharesStored];
+  }
+
+  /** May run the caller's code. The payload lasts only until the next call. */
+  encode(value: unknown): Encoded {
+    const storable = this.#toStorable(value);
+    const isContainer = typeof storable === 'object' && storable !== null;
+    const payload = isContainer ? this.#compact.encode(storable) : undefined;
+    return payload === undefined ? encode(storable) : { type: ValueType.Compact, payload };
+  }
+
+  /** The same for a payload that is kept. Only a Buffer of the caller's is not copied. */
+  encodeToKeep(value: unknown): Encoded {
+    const encoded = this.encode(value);
+    if (encoded.type === ValueType.Compact)
+      encoded.payload = Buffer.from(encoded.payload as Buffer);
+    return encoded;
+  }
+
+  /** In a form that needs nothing of this cache, and that every release reads. */
+  encodePortably(value: unknown): Encoded {
+    return encode(this.#toStorable(value));
+  }
+
+  /** The value for a reader. */
+  decode(encoded: Encoded): unknown {
+    const bytes = encoded.payload as Buffer;
+    const stored =
+      encoded.type === ValueType.Compact
+        ? this.#compact.decode(bytes, bytes.length)
+        : decode(encoded);
+    return this.present(this.#sharesStored ? freezeDeeply(stored) : stored);
+  }
+
+  /** The value for a reader, of the addon's last read. */
+  read(found: Found): unknown {
+    return this.present(this.take(found));
+  }
+
+  /** The first half of `read`, which runs none of the caller's code. */
+  take(found: Found): unknown {
+    const type = exchange.header[0];
+    if (found === undefined) return type === HELD ? this.#heap.read(exchange.header[1]) : undefined;
+    const wait = exchange.header[3];
+    if (type < ValueType.Bytes && wait === NOT_TO_HOLD) return found;
+    return this.#make(found, type, wait);
+  }
+
+  /** The second half. */
+  present(stored: unknown): unknown {
+    if (this.#custom === undefined || stored === undefined) return stored;
+    const value = this.#custom.decode(stored);
+    return this.#settings.copy ? value : freezeDeeply(value);
+  }
+
+  /** Makes the value for each of several readers, from what `take` gave. */
+  copierOf(stored: unknown): () => unknown {
+    const encoded = encode(stored);
+    return () => this.decode(encoded);
+  }
+
+  #toStorable(value: unknown): unknown {
+    // Nothing is ever `undefined`, whatever a codec would make of it.
+    if (this.#custom !== undefined && value !== undefined) return this.#custom.encode(value);
+    return this.#settings.codec === 'json' ? throughJson(value) : value;
+  }
+
+  #make(found: Exclude<Found, undefined>, type: number, wait: number): unknown {
+    if (typeof found === 'number') return found;
+    const length = typeof found === 'string' ? found.length : exchange.header[1];
+    if (type < ValueType.Bytes) {
+      // The second type of string takes two bytes a character.
+      const bytes = STRING_HEADER_BYTES + length * (1 + type);
+      if (this.#heap.wants(wait, bytes)) this.#heap.hold(found, undefined, bytes);
+      return found;
+    }
+
+    const value =
+      typeof found === 'string'
+        ? decode({ type: ValueType.Json, payload: found })
+        : type === ValueType.Compact
+          ? this.#compact.decode(found ?? exchange.bytes, length)
+          : fromBytes(found, type, length);
+    if (type === ValueType.Bytes) return value;
+    if (this.#sharesStored) {
+      freezeDeeply(value);
+      if (this.#heap.wants(wait, length)) this.#heap.hold(value, undefined, weigh(value));
+      return value;
+    }
+    // Only plain data can be copied faster than it is decoded.
+    if (type === ValueType.Structured || !this.#heap.wants(wait, length)) return value;
+    const ready = makeReady(value);
+    this.#heap.hold(undefined, ready, ready.bytes);
+    return ready.copy();
+  }
+}

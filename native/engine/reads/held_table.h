@@ -1,0 +1,133 @@
+// Which entries one thread has ready-made on its JavaScript heap. lib/values/heap.ts has the
+// values.
+//
+// A read of a held entry is an ordinary read that skips the copy. It finds the entry, checks its
+// deadline and counts the hit as any other does, so nothing but its speed tells that the heap tier
+// is there. An entry's serial changes with every write of its key, and with nothing else, so a
+// value that is held under the same serial is the entry's value.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <optional>
+#include <vector>
+
+#include "os/atomics.h"
+
+namespace tiercache {
+
+class HeldTable {
+ public:
+  enum class State : uint8_t {
+    Unknown,
+    Held,
+    Changing,  // It was held, and has been written too recently to be worth holding again.
+    Settled,   // It was held, and is worth holding again.
+  };
+
+  struct Found {
+    State state = State::Unknown;
+    uint32_t place = 0;
+  };
+
+  // Forgets everything. Takes no memory until the first `hold`.
+  void reset(uint32_t places) {
+    wantedSets_ = std::bit_ceil(std::clamp(places / kWays, 1U, kMostSets));
+    sets_ = {};
+    lastSerial_ = 0;
+  }
+
+  void prefetchSet(uint64_t hash) const {
+    if (!sets_.empty()) prefetch(&sets_[setOf(hash)]);
+  }
+
+  // Changes nothing, so the serial may be garbage that a reader has yet to validate.
+  bool holds(uint64_t hash, uint64_t serial) const {
+    if (sets_.empty()) return false;
+    bool isHeld = false;
+    for (const Way& way : sets_[setOf(hash)].ways) isHeld |= way.isHeld && way.serial == serial;
+    return isHeld;
+  }
+
+  // Call for each read of an entry that has a serial.
+  Found noteRead(uint64_t hash, uint64_t serial) {
+    lastHash_ = hash;
+    lastSerial_ = serial;
+    const std::optional<uint32_t> place = find(hash);
+    if (!place) return {};
+    Way& way = at(*place);
+    if (way.serial != serial) {
+      // A key that is written about as often as it is read waits longer each time.
+      const bool hasPaid = way.reads >= way.readsToHold + kReadsToPay;
+      if (way.isHeld)
+        way.readsToHold = std::clamp(hasPaid ? way.readsToHold / 2 : way.readsToHold * 2, 1, 64);
+      way.serial = serial;
+      way.isHeld = false;
+      way.reads = 0;
+    }
+    way.reads += way.reads < UINT8_MAX ? 1 : 0;
+    return {way.isHeld                    ? State::Held
+            : way.reads > way.readsToHold ? State::Settled
+                                          : State::Changing,
+            *place};
+  }
+
+  // Gives the entry that was read last a place, which another may have had.
+  uint32_t hold() {
+    if (sets_.empty()) sets_.resize(wantedSets_);
+    if (const std::optional<uint32_t> known = find(lastHash_)) {
+      at(*known).serial = lastSerial_;
+      at(*known).isHeld = true;
+      return *known;
+    }
+    const uint32_t first = setOf(lastHash_) * kWays;
+    uint32_t place = first + turn_++ % kWays;
+    for (uint32_t other = first; other < first + kWays; other++) {
+      if (!at(other).isHeld && at(place).serial != 0) place = other;
+    }
+    at(place) = {lastSerial_, tagOf(lastHash_), true, 1, 0};
+    return place;
+  }
+
+  void release(uint32_t place) {
+    if (place / kWays < sets_.size()) at(place) = {};
+  }
+
+ private:
+  static constexpr uint32_t kWays = 4;
+  static constexpr uint32_t kMostSets = 1 << 20;
+  static constexpr uint32_t kReadsToPay = 4;
+
+  struct Way {
+    uint64_t serial;  // Zero: the place is free.
+    uint32_t tag;
+    bool isHeld;
+    uint8_t readsToHold;
+    uint8_t reads;  // Since the serial changed.
+  };
+
+  struct alignas(kCacheLine) Set {
+    std::array<Way, kWays> ways;
+  };
+
+  static uint32_t tagOf(uint64_t hash) { return hash >> 32; }
+  uint32_t setOf(uint64_t hash) const { return hash & (wantedSets_ - 1); }
+  Way& at(uint32_t place) { return sets_[place / kWays].ways[place % kWays]; }
+
+  std::optional<uint32_t> find(uint64_t hash) {
+    if (sets_.empty()) return std::nullopt;
+    for (uint32_t place = setOf(hash) * kWays, end = place + kWays; place < end; place++) {
+      if (at(place).tag == tagOf(hash) && at(place).serial != 0) return place;
+    }
+    return std::nullopt;
+  }
+
+  std::vector<Set> sets_;
+  uint32_t wantedSets_ = 1;
+  uint32_t turn_ = 0;
+  uint64_t lastHash_ = 0;
+  uint64_t lastSerial_ = 0;
+};
+
+}  // namespace tiercache

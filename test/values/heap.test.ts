@@ -1,0 +1,139 @@
+// Under `copy: false`, a held value shows as the same object twice.
+import { describe, expect, test } from 'vitest';
+import { MIB, expectConsistent, openCache, range } from '../support/caches';
+import { runScript } from '../support/child';
+import { expectRefusal } from '../support/errors';
+import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
+import { block } from '../support/time';
+import { seededRandom, zipf } from '../support/workloads';
+
+const user = (version) => ({ version, name: 'Ada Lovelace', tags: ['a', 'b'], seen: new Date(5) });
+const isHeld = (store, key) => store.peek(key) === store.peek(key);
+
+function heat(store, key) {
+  for (let read = 0; read < 100; read++) store.get(key);
+}
+
+test('a hot value is held, and a value that was read once is not', () => {
+  const cache = openCache({ copy: false }).set('hot', user(1)).set('cold', user(1));
+  heat(cache, 'hot');
+  cache.get('cold');
+  expect([isHeld(cache, 'hot'), isHeld(cache, 'cold')]).toEqual([true, false]);
+});
+
+test('heap: 0 holds nothing', () => {
+  const cache = openCache({ copy: false, heap: 0 }).set('hot', user(1));
+  heat(cache, 'hot');
+  expect(isHeld(cache, 'hot')).toBe(false);
+});
+
+test('by default every read of a held value is a copy of its own', () => {
+  const cache = openCache().set('key', user(1));
+  for (let read = 0; read < 20; read++) {
+    const copy = cache.get('key');
+    expect(copy).toEqual(user(1));
+    copy.tags.push('c');
+    copy.seen.setTime(9);
+    copy.version++;
+  }
+});
+
+describe.each([
+  ['an object', user],
+  ['a page', (version) => String(version).repeat(30_000)],
+])('%s that is held', (_, make) => {
+  test.each([
+    ['set', (store) => store.set('key', make(2)), make(2)],
+    [
+      'two sets, which bring its slot back',
+      (store) => store.set('key', make(2)).set('key', make(3)),
+      make(3),
+    ],
+    ['a value of another kind', (store) => store.set('key', 7), 7],
+    ['delete', (store) => store.delete('key'), undefined],
+    ['clear', (store) => store.clear(), undefined],
+    ['eviction', (store) => store.set('a', 1).set('b', 2), undefined],
+  ])('gives way at once to %s', (_, change, expected) => {
+    const cache = openCache({ maxEntries: 2, policy: 'lru' }).set('key', make(1));
+    heat(cache, 'key');
+    change(cache);
+    expect([cache.get('key'), cache.peek('key'), ...cache.getMany(['key', 'key'])]).toEqual(
+      Array(4).fill(expected),
+    );
+  });
+
+  test('expires on time', () => {
+    const cache = openCache({ background: false }).set('key', make(1), { ttl: 40 });
+    heat(cache, 'key');
+    block(45);
+    expect(cache.get('key')).toBeUndefined();
+  });
+
+  test("gives way to another process's write, and to a snapshot", async () => {
+    const name = uniqueName();
+    const cache = openCache({ name }).set('key', make(1));
+    const path = `${temporaryFolder()}/snapshot`;
+    await cache.save(path);
+    const peer = await startPeerOn({ name, heap: 0 });
+    heat(cache, 'key');
+    await peer.run(({ cache }, value) => void cache.set('key', value), make(2));
+    expect(cache.get('key')).toEqual(make(2));
+    heat(cache, 'key');
+    await cache.load(path);
+    expect(cache.get('key')).toEqual(make(1));
+  });
+});
+
+test('results, statistics and evictions are the same with and without it', () => {
+  const [without, small, large] = [0, '200KiB', '8MiB'].map((heap) => {
+    const cache = openCache({ heap, slow: '4MiB', background: false });
+    const random = seededRandom(1);
+    const versions = zipf(20_000, 0.9, 60_000).map((id, step) => {
+      const found = cache.get(String(id));
+      if (found === undefined || random() < 0.05)
+        cache.set(String(id), { step, text: 'v'.repeat(id % 2000) });
+      return found?.step;
+    });
+    expectConsistent(cache);
+    return { versions, stats: cache.stats(), keys: [...cache.keys()] };
+  });
+  expect(without.stats.evictions * without.stats.promotions).toBeGreaterThan(0);
+  expect(small).toEqual(without);
+  expect(large).toEqual(without);
+});
+
+test('it follows the hot keys, and a key that is written as often as read stays out', () => {
+  const cache = openCache({ fast: '32MiB', copy: false, heap: '1MiB' });
+  for (const id of range(20_000)) cache.set(String(id), user(id));
+  for (const first of [0, 10_000]) {
+    let heldWhenWritten = 0;
+    for (const [step, rank] of zipf(10_000, 0.99, 100_000).entries()) {
+      cache.get(String(first + rank));
+      if (step % 10 !== 0) continue;
+      cache.set('busy', user(step)).get('busy');
+      heldWhenWritten += Number(isHeld(cache, 'busy'));
+    }
+    expect(range(200).filter((rank) => isHeld(cache, String(first + rank))).length).toBeGreaterThan(
+      170,
+    );
+    expect(heldWhenWritten).toBeLessThan(200);
+  }
+});
+
+test.each([true, false])('with copy: %s it stays within `heap`', async (copy) => {
+  const growth = await runScript(`
+    const cache = new TierCache({ fast: '128MiB', heap: '4MiB', copy: ${copy} });
+    const make = (id) => id % 50 ? { id, name: 'name ' + id, items: [{ id, sku: 'sku ' + id }] } : String(id).repeat(2000);
+    for (let id = 0; id < 50_000; id++) cache.set(id.toString(36), make(id));
+    gc();
+    const before = process.memoryUsage().heapUsed;
+    for (let id = 0; id < 50_000; id++) for (let read = 0; read < 70; read++) cache.get(id.toString(36));
+    gc();
+    report(process.memoryUsage().heapUsed - before + cache.size);`);
+  expect(growth).toBeGreaterThan(1.5 * MIB);
+  expect(growth).toBeLessThan(4.5 * MIB);
+});
+
+test('a bad size is refused by name', () => {
+  expect(expectRefusal(() => openCache({ heap: -1 }), 'INVALID_SIZE').message).toContain('heap');
+});
