@@ -1,0 +1,52 @@
+import { isMap, isNativeError, isSet } from 'node:util/types';
+
+// Most values are small trees, which are walked sooner than remembered. A cycle uses these up too.
+const VISITS_UNREMEMBERED = 128;
+
+/** From any realm, as Node's deserializer under a test runner gives another's. */
+export function isPlainObject(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null || !Object.getPrototypeOf(prototype);
+}
+
+class Freezer {
+  #visits = 0;
+  #seen: Set<object> | undefined;
+
+  visit(value: unknown): void {
+    if (typeof value !== 'object' || value === null) return;
+    if (++this.#visits > VISITS_UNREMEMBERED) {
+      const seen = (this.#seen ??= new Set());
+      if (seen.size === seen.add(value).size) return;
+    }
+    if (Array.isArray(value)) {
+      // An array may be sparse, or have named fields.
+      for (const item of Object.values(value)) this.visit(item);
+      Object.freeze(value);
+    } else if (isPlainObject(value)) {
+      for (const name in value) {
+        const field = (value as Record<string, unknown>)[name];
+        if (typeof field === 'object' && Object.hasOwn(value, name)) this.visit(field);
+      }
+      Object.freeze(value);
+    } else if (!(value instanceof Date)) {
+      for (const member of membersOf(value)) this.visit(member);
+    }
+  }
+}
+
+/** What a Map, a Set or an Error holds outside its enumerable fields. */
+export function membersOf(value: object): Iterable<unknown> {
+  if (isMap(value)) return [...value.keys(), ...value.values()];
+  if (isSet(value)) return value;
+  return isNativeError(value) ? [value.cause, value.message, value.stack] : [];
+}
+
+/**
+ * Freezes the plain objects and arrays of a decoded value, all the way down, and returns it.
+ * An instance of a class is left whole, as its methods may change what it holds.
+ */
+export function freezeDeeply<T>(value: T): T {
+  new Freezer().visit(value);
+  return value;
+}

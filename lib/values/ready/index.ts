@@ -1,0 +1,4 @@
+// Values that are kept on the JavaScript heap, to be copied or shared without being decoded again.
+export { freezeDeeply } from './freeze';
+export { type Ready, makeReady } from './tree';
+export { weigh } from './weigh';

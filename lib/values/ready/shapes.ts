@@ -1,0 +1,120 @@
+// A generated class for each common shape of object: its names in order, and the kind of each field.
+// Its `copy` is one object literal, and V8 learns the types at each place in it apart from every
+// other shape's. Code that is shared by all shapes is several times slower.
+import { Kind, type Part, copyPrimitives } from './parts';
+import { Sightings, hashOfNames, mix } from './sightings';
+
+/** Takes the fields in order, each held as its kind says. */
+export type PartClass = new (fields: readonly unknown[]) => Part;
+
+interface Shape {
+  readonly names: readonly string[];
+  readonly kinds: readonly Kind[];
+  readonly Class: PartClass;
+  /** Another with the same quick hash. */
+  readonly next: Shape | undefined;
+}
+
+// V8 makes a hash table of a literal with more fields.
+const MAX_FIELDS = 127;
+// Code is never freed, so these bound it for the thread. Later shapes are copied without code.
+const MAX_SHAPES = 512;
+const MAX_SOURCE_LENGTH = 512 * 1024;
+const MAX_NAME_LENGTH = 128;
+
+const shapes = new Map<number, Shape>();
+const sightings = new Sightings();
+let shapeCount = 0;
+let sourceLength = 0;
+let canGenerate = true;
+
+/** How many shapes have code. */
+export function countShapes(): number {
+  return shapeCount;
+}
+
+function quickHashOf(names: readonly string[], kinds: readonly Kind[]): number {
+  let hash = names.length;
+  for (let at = 0; at < names.length; at++) hash = mix(hash, 8 * names[at].length + kinds[at]);
+  return hash;
+}
+
+function matches(shape: Shape, names: readonly string[], kinds: readonly Kind[]): boolean {
+  if (shape.names.length !== names.length) return false;
+  for (let at = 0; at < names.length; at++)
+    if (shape.names[at] !== names[at] || shape.kinds[at] !== kinds[at]) return false;
+  return true;
+}
+
+// Numbers as names are ids or places, and a literal would take `__proto__` for its prototype.
+function isFieldName(name: string): boolean {
+  return name.length <= MAX_NAME_LENGTH && name !== '__proto__' && !/^\d+$/.test(name);
+}
+
+function sourceOfField(kind: Kind, at: number): string {
+  switch (kind) {
+    case Kind.Primitive:
+      return `this.f${at}`;
+    case Kind.Time:
+      return `new Date(this.f${at})`;
+    case Kind.Primitives:
+      return `copyPrimitives(this.f${at})`;
+    case Kind.Parts:
+      return `items${at}`;
+    case Kind.Part:
+      return `this.f${at}.copy()`;
+  }
+}
+
+function sourceOfLoop(at: number): string {
+  const items = `items${at}`;
+  return `const ${items} = this.f${at}.slice();
+    for (let at = 0; at < ${items}.length; at++) ${items}[at] = ${items}[at].copy();`;
+}
+
+/** A name appears only as JSON writes it, which is always one string literal. */
+function sourceOf(names: readonly string[], kinds: readonly Kind[]): string {
+  const stores = kinds.map((_, at) => `this.f${at} = fields[${at}];`);
+  const loops = kinds.map((kind, at) => (kind === Kind.Parts ? sourceOfLoop(at) : ''));
+  const fields = kinds.map(
+    (kind, at) => `${JSON.stringify(names[at])}: ${sourceOfField(kind, at)}`,
+  );
+  return `return class {
+    constructor(fields) { ${stores.join('')} }
+    copy() { ${loops.join('')} return { ${fields.join()} }; }
+  }`;
+}
+
+function generate(names: readonly string[], kinds: readonly Kind[]): PartClass | undefined {
+  const source = sourceOf(names, kinds);
+  try {
+    const Class = new Function('copyPrimitives', source)(copyPrimitives) as PartClass;
+    // No setter on Object.prototype may catch the constructor's stores.
+    Object.setPrototypeOf(Class.prototype, null);
+    sourceLength += source.length;
+    canGenerate = ++shapeCount < MAX_SHAPES && sourceLength < MAX_SOURCE_LENGTH;
+    return Class;
+  } catch (error) {
+    // A process may forbid code from strings. A full stack is no reason to give up.
+    canGenerate = error instanceof RangeError;
+    return undefined;
+  }
+}
+
+/** The class of a shape that has one. A sighting counts towards getting one. */
+export function classOf(
+  names: readonly string[],
+  kinds: readonly Kind[],
+  isSighting: boolean,
+): PartClass | undefined {
+  if (names.length > MAX_FIELDS) return undefined;
+  const hash = quickHashOf(names, kinds);
+  const first = shapes.get(hash);
+  for (let shape = first; shape !== undefined; shape = shape.next)
+    if (matches(shape, names, kinds)) return shape.Class;
+
+  if (!canGenerate || !isSighting || !sightings.note(hashOfNames(names, hash))) return undefined;
+  const Class = names.every(isFieldName) ? generate(names, kinds) : undefined;
+  if (Class !== undefined) shapes.set(hash, { names, kinds, Class, next: first });
+  return Class;
+}
