@@ -33,7 +33,7 @@ function play(cache, ids) {
 
 // Each takes the number of requests and the phase, and puts another part of the keys on top in each.
 const step = (count, phase) => {
-  const random = seededRandom(phase + 1);
+  const random = seededRandom(count + phase);
   const hot = () => ((2 * phase + 3) * KEYS) / 10 + (random() * KEYS) / 10;
   return range(count).map(() => Math.floor(random() < 0.9 ? hot() : random() * KEYS));
 };
@@ -45,6 +45,13 @@ const skewed = (skew) => (count, phase) =>
 describe.each([
   ['a step', step],
   ['a step to keys that are not cached yet', stepToNewKeys],
+  [
+    'a step to a set twice as large as the fast tier',
+    (count, phase) => {
+      const random = seededRandom(count + phase);
+      return range(count).map(() => 10_000 * (phase + 1) + Math.floor(random() * 9000));
+    },
+  ],
   ['Zipf 0.8', skewed(0.8)],
   ['Zipf 0.99', skewed(0.99)],
 ])('on %s', (_, draw) => {

@@ -41,7 +41,9 @@ constexpr float kTrust = 0.5F;
   const float lead = kPerHit * (kLeadInHits + kLeadInHitsPerDebt * debt_);
   if (turns < kQuickTurns && (watch == Watch::New ? shifts_.isTotal() : shifts_.isShifting())) {
     // Two hits' heat would make it the next to leave, so it gets that of the rate they suggest.
-    const float suggested = kTrust * kPerHit / (0.693F * halfLives + 1e-6F);
+    // It must outrank even the warmest of a set that is no longer read.
+    const float suggested =
+        shifts_.isTotal() ? Heat::kMaxLevel : kTrust * kPerHit / (0.693F * halfLives + 1e-6F);
     heat.level =
         std::max(heat.level, static_cast<uint32_t>(std::min<float>(suggested, Heat::kMaxLevel)));
   } else if (level * fast.owner.fastFavour <= bar(fast, hit.now) * kMargin + lead) {

@@ -25,7 +25,7 @@ class ByHeat {
 
   Tier admit(const FastTier& fast, Access& access) const {
     Published<float>& hits = fast.holding.hitsPerNewKey;
-    hits = hits * (1 - 1 / kNewKeyWindow);
+    hits = hits * (1 - 1 / kNewKeyWindow) + kNearlyZero;
     const bool isPromising =
         hits > kHitsToRepayDemotion || (shifts_.isTotal() && hits > kHitsInShift);
     // With the heat of one hit, a key that is expected to be read would be the next to leave.

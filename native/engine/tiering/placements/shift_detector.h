@@ -8,6 +8,9 @@ namespace tiercache::placements {
 // An exchange is two moves, and each costs the requests about as much as three slow hits.
 inline constexpr float kHitsToRepayExchange = 6;
 
+// A mean that decayed all the way would turn subnormal, which is slow on many processors.
+inline constexpr float kNearlyZero = 1e-9F;
+
 // Tells one thread when the hot set has moved, and checks afterwards that following it paid. Time
 // is in turns: as many requests as the fast tier has entries.
 //
@@ -34,13 +37,17 @@ class ShiftDetector {
   }
 
   void noteQuickHit(bool isSlow) {
-    slowShare_ += ((isSlow ? 1.0F : 0.0F) - slowShare_) / kWindow;
-    if (isSlow && slowShare_ > usualShare_ + kJump && !isShifting_ && doubtLeft_ <= 0) begin();
+    slowShare_ += ((isSlow ? 1.0F : kNearlyZero) - slowShare_) / kWindow;
+    if (isSlow && slowShare_ > usualShare_ + kJump && !isShifting_ && doubtLeft_ <= 0 &&
+        settlingLeft_ == 0)
+      begin();
   }
 
   // `hitsGained` are those on newly promoted entries, less those on newly demoted ones.
   void pass(float turns, float promotions, float hitsGained) {
-    usualShare_ += (slowShare_ - usualShare_) * std::min(turns / kMemoryTurns, 1.0F);
+    usualShare_ +=
+        (slowShare_ - usualShare_) * std::min(turns / (settlingLeft_ > 0 ? 1 : kMemoryTurns), 1.0F);
+    settlingLeft_ = std::max(settlingLeft_ - turns, 0.0F);
     if (!isShifting_) doubtLeft_ -= turns;
     if (doubtLeft_ < -kFirstDoubt) nextDoubt_ = kFirstDoubt;
     if (!isShifting_) return;
@@ -49,13 +56,14 @@ class ShiftDetector {
       isTotal_ = age_ > kTrialTurns / 8 && formerHits_ < kFormerShare * hits_;
     promotions_ += promotions;
     hitsGained_ += hitsGained;
-    // A set as large as the tier, read evenly, gains about twice as fast as this asks.
-    const bool isInVain =
-        age_ > kTrialTurns &&
-        hitsGained_ < promotions_ * std::min(kGainPerTurn * age_, isTotal_ ? kGain : kPartialGain);
+    const float due = isTotal_ ? std::min(kGainPerTurn * age_, kGain)
+                               : std::min(kPartialGainPerTurn * age_, kPartialGain);
+    const bool isInVain = age_ > kTrialTurns && hitsGained_ < promotions_ * due;
     if (!isInVain && age_ < kShiftTurns) return;
     isShifting_ = false;
-    const bool hasRepaid = hitsGained_ >= promotions_ * kHitsToRepayExchange;
+    settlingLeft_ = kSettlingTurns;
+    // After a total shift the hits keep coming, and nothing was given up for them.
+    const bool hasRepaid = isTotal_ ? !isInVain : hitsGained_ >= promotions_ * kHitsToRepayExchange;
     doubtLeft_ = hasRepaid ? 0 : nextDoubt_;
     nextDoubt_ = hasRepaid ? kFirstDoubt : std::min(2 * nextDoubt_, kLongestDoubt);
   }
@@ -64,15 +72,19 @@ class ShiftDetector {
   static constexpr float kWindow = 64;
   static constexpr float kJump = 0.25F;  // Five times the window's noise.
   static constexpr float kMemoryTurns = 10;
+  static constexpr float kSettlingTurns = 3;
   static constexpr float kTrialTurns = 1;
   static constexpr float kShiftTurns = 10;
-  static constexpr float kGainPerTurn = 0.2F;
+
+  // Hits for each promotion. A set twice as large as the tier, read evenly, gains twice as fast.
+  static constexpr float kGainPerTurn = 0.07F;
+  static constexpr float kPartialGainPerTurn = 0.2F;
   static constexpr float kGain = 1;
   static constexpr float kFirstDoubt = 10;
   static constexpr float kNoticeTurns = 0.5F;  // A shift may be this old when it is noticed.
   static constexpr float kFormerShare = 0.08F;
   static constexpr float kPartialGain = 3;
-  static constexpr float kLongestDoubt = 80;
+  static constexpr float kLongestDoubt = 40;
 
   void begin() {
     isShifting_ = true;
@@ -82,6 +94,7 @@ class ShiftDetector {
 
   float slowShare_ = 0;
   float usualShare_ = 0;
+  float settlingLeft_ = 0;  // After a shift, the usual share is learned anew.
   float doubtLeft_ = 0;
   float nextDoubt_ = kFirstDoubt;
 
