@@ -12,6 +12,7 @@ import type { Benchmark } from './harness/benchmark';
 import { type Result, toPage } from './harness/charts';
 import { output, say, valueOf } from './harness/table';
 import { memory } from './memory';
+import { micro } from './micro';
 import { objects } from './objects';
 import { papers } from './papers';
 import { peers } from './peers';
@@ -31,6 +32,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   peers,
   growth,
   objects,
+  micro,
   memory,
   placement,
   shift,
