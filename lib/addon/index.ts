@@ -144,6 +144,12 @@ export interface RestoreOptions {
   dumpTicket: number;
 }
 
+/** native/engine/snapshot/shape_references.h explains it. */
+export interface ShapeReplacements {
+  bytes: Buffer;
+  bounds: Uint32Array;
+}
+
 type KeyCall<Rest extends unknown[], Result> = (
   cache: number,
   tenant: number,
@@ -201,6 +207,11 @@ interface Addon {
   publishCurve(cache: number, tenant: number, pairs: Float64Array): void;
   serve(cache: number, ticket: number): void;
 
+  // native/engine/region/shape_table.h explains these.
+  shapeAt(cache: number, number: number): Buffer | undefined;
+  offerShape(cache: number, shape: Uint8Array, sightings: number): number | undefined;
+  adoptShape(cache: number, shape: Uint8Array): number | undefined;
+
   // native/engine/snapshot and native/engine/tenancy/dumps.h explain these.
   saveBlock(
     cache: number,
@@ -216,6 +227,7 @@ interface Addon {
     counts: Float64Array,
     bytes: Float64Array,
   ): void;
+  markShapes(block: Buffer, isUsed: Uint8Array): void;
   restoreBlock(
     cache: number,
     block: Buffer,
@@ -224,6 +236,8 @@ interface Addon {
     skip: Float64Array,
     take: Float64Array,
     options: RestoreOptions,
+    shapeBytes: Buffer,
+    shapeBounds: Uint32Array,
   ): boolean;
   activity(cache: number, tenant: number): number;
   beginDump(cache: number, tenant: number): number;

@@ -124,6 +124,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object object) {
   exports.add<connect, 1>("connect");
   exportCaches(exports);
   exportModelling(exports);
+  exportShapes(exports);
   exportSnapshots(exports);
   exportFootprint(exports);
   exportReads(exports);

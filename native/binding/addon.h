@@ -175,6 +175,7 @@ void exportReads(Exports& exports);
 void exportWrites(Exports& exports);
 void exportCaches(Exports& exports);
 void exportModelling(Exports& exports);
+void exportShapes(Exports& exports);
 void exportSnapshots(Exports& exports);
 void exportFootprint(Exports& exports);
 

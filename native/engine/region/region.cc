@@ -36,6 +36,7 @@ Region::Offsets Region::layOut(const Settings& settings) {
   take(sizeof(Header));
   offsets.description = take(settings.descriptionBytes);
   offsets.filters = take(kMaxOwners * sizeof(WriteFilter));
+  offsets.shapes = take(sizeof(ShapeTable));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
   offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));
   offsets.tenants = take(kMaxOwners * sizeof(Tenant));

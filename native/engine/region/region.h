@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "engine/region/layout.h"
+#include "engine/region/shape_table.h"
 #include "engine/region/write_filter.h"
 #include "memory/deadline_tree.h"
 #include "os/mapping.h"
@@ -38,6 +39,7 @@ class Region {
     return {at<double>(offsets_.curves), kMaxOwners * kCurveNumbers};
   }
   WriteFilter* filters() const { return at<WriteFilter>(offsets_.filters); }
+  ShapeTable& shapes() const { return *at<ShapeTable>(offsets_.shapes); }
   const os::Mapping& control() const { return control_; }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
 
@@ -74,6 +76,7 @@ class Region {
   struct Offsets {
     uint64_t description;
     uint64_t filters;
+    uint64_t shapes;
     uint64_t samples;
     uint64_t curves;
     uint64_t tenants;

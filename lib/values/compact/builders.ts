@@ -1,0 +1,67 @@
+// Makes objects from their field names and a source of values.
+import { startsWithDigit } from './format';
+
+export interface Source {
+  value(): unknown;
+}
+
+export type Builder = (source: Source) => object;
+
+const LAST_INDEX = 2 ** 32 - 2;
+
+// V8 would give `{ 1000: x }` a thousand empty places, unless it has seen a far larger index.
+function prepareForIndices(object: Record<string, unknown>, names: readonly string[]): void {
+  if (!names.some((name) => startsWithDigit(name) && Number(name) > 4 * names.length + 16)) return;
+  object[LAST_INDEX] = null;
+  Reflect.deleteProperty(object, LAST_INDEX);
+}
+
+/** For names that are used once. */
+export function build(names: readonly string[], source: Source): object {
+  const object: Record<string, unknown> = {};
+  prepareForIndices(object, names);
+  for (const name of names) {
+    const value = source.value();
+    // Assigning would run a setter such as `__proto__`, or fail on a frozen prototype.
+    if (name in Object.prototype) {
+      const field = {
+        __proto__: null,
+        value,
+        writable: true,
+        enumerable: true,
+        configurable: true,
+      };
+      Object.defineProperty(object, name, field);
+    } else {
+      object[name] = value;
+    }
+  }
+  return object;
+}
+
+/** Needs no generated code. */
+export function copyingBuilder(names: readonly string[]): Builder {
+  const template: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, null]));
+  return (source) => {
+    const object = { ...template };
+    for (let at = 0; at < names.length; at++) object[names[at]] = source.value();
+    return object;
+  };
+}
+
+/**
+ * One object literal, which is the fastest way to make an object. Undefined where generating code
+ * is forbidden. A name appears only as a string literal, so it cannot run.
+ */
+export function compiledBuilder(names: readonly string[]): Builder | undefined {
+  const fields = names.map((name) => {
+    // Only in brackets does it name a field, and not the prototype.
+    const key = name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
+    return `${key}:source.value()`;
+  });
+  try {
+    return new Function('source', `return {${fields.join()}}`) as Builder;
+  } catch {
+    return undefined;
+  }
+}

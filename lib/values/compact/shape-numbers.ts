@@ -1,0 +1,91 @@
+// Finds the number under which the cache keeps a list of field names, for writing.
+import { native } from '../../addon';
+import { Limit, startsWithDigit } from './format';
+
+interface Shape {
+  readonly names: readonly string[];
+  readonly number: number;
+  /** The shape that was written after this one last time, and most likely will be again. */
+  next: Shape | undefined;
+}
+
+const MOST_FIELDS = 127;
+const CANDIDATES = 4096;
+
+function areSame(some: readonly string[], others: readonly string[]): boolean {
+  if (some.length !== others.length) return false;
+  for (let at = 0; at < some.length; at++) if (some[at] !== others[at]) return false;
+  return true;
+}
+
+// FNV-1a, cut to what V8 holds without allocating.
+function hashOf(names: readonly string[]): number {
+  let hash = 0x11c9dc5;
+  for (const name of names) {
+    const length = Math.min(name.length, Limit.ShapeBytes);
+    for (let at = 0; at < length; at++) hash = Math.imul(hash ^ name.charCodeAt(at), 0x1000193);
+    hash = Math.imul(hash ^ 0x10000, 0x1000193);
+  }
+  return (hash ^ (hash >>> 15)) & 0x3fffffff;
+}
+
+export class ShapeNumbers {
+  readonly #cache: number;
+  /** By hash. Only shapes in the cache's table come here, which bounds it. */
+  readonly #placed: Map<number, Shape> = new Map();
+  #last: Shape = { names: [], number: -1, next: undefined };
+  /** Pairs of a hash and its sightings, for shapes that have no place. */
+  #candidates?: Uint32Array;
+  #missedHash: number = -1;
+
+  constructor(cache: number) {
+    this.#cache = cache;
+  }
+
+  /** -1 if this thread knows of no number. Then call `offer` before anything else. */
+  find(names: readonly string[]): number {
+    let shape = this.#last.next;
+    if (shape === undefined || !areSame(shape.names, names)) {
+      // Indices come first among keys, and mark a dictionary.
+      const mayBeShape =
+        names.length > 0 && names.length <= MOST_FIELDS && !startsWithDigit(names[0]);
+      shape = this.#placed.get((this.#missedHash = mayBeShape ? hashOf(names) : -1));
+      if (shape === undefined || !areSame(shape.names, names)) return -1;
+      this.#last.next = shape;
+    }
+    this.#last = shape;
+    return shape.number;
+  }
+
+  /** The names lie written out in `bytes`. -1 unless the table has them or takes them. */
+  offer(names: readonly string[], bytes: Buffer, start: number, end: number): number {
+    const hash = this.#missedHash;
+    if (hash < 0 || end - start > Limit.ShapeBytes) return -1;
+    const sightings = this.#countSighting(hash);
+    if (sightings === 0) return -1;
+    const number = native.offerShape(this.#cache, bytes.subarray(start, end), sightings);
+    if (number === undefined) {
+      this.#candidates ??= new Uint32Array(2 * CANDIDATES);
+      return -1;
+    }
+    // Its slot is free for another candidate.
+    if (this.#candidates !== undefined) this.#candidates[2 * (hash % CANDIDATES) + 1] = 0;
+    this.#placed.set(hash, (this.#last = { names, number, next: undefined }));
+    return number;
+  }
+
+  // Gives 0 unless the count has just doubled, as asking the table means searching it. Rivals for a
+  // slot wear each other's counts down, so only a shape that is met more than the rest gets far.
+  #countSighting(hash: number): number {
+    const candidates = this.#candidates;
+    if (candidates === undefined) return 1;
+    const slot = 2 * (hash % CANDIDATES);
+    if (candidates[slot + 1] === 0) candidates[slot] = hash;
+    if (candidates[slot] !== hash) {
+      candidates[slot + 1]--;
+      return 0;
+    }
+    const sightings = ++candidates[slot + 1];
+    return sightings > 1 && (sightings & (sightings - 1)) === 0 ? sightings : 0;
+  }
+}
