@@ -7,10 +7,11 @@ export const enum BlockKind {
   Tenants = 1,
   Entries = 2,
   End = 3,
+  Shapes = 4,
 }
 
 const MAGIC = Buffer.from('\x89TIERCACHE\r\n', 'latin1');
-const VERSION = 1;
+const VERSION = 2;
 const HEADER_BYTES = MAGIC.length + 4;
 const FRAME_BYTES = 12;
 
@@ -70,8 +71,8 @@ function checkHeader(header: Buffer): void {
   if (!header.subarray(0, MAGIC.length).equals(MAGIC))
     refuseSnapshot('it is not a tiercache snapshot');
   const version = header.readUInt32LE(MAGIC.length);
-  if (version !== VERSION)
-    refuseSnapshot(`it has format version ${version}, and this release reads ${VERSION}`);
+  if (version < 1 || version > VERSION)
+    refuseSnapshot(`it has format version ${version}, and this release reads 1 to ${VERSION}`);
 }
 
 /** The blocks before the end. A body is valid until the next is asked for. */

@@ -86,9 +86,9 @@ export async function load(
     // Opening a pipe would wait for its writer.
     const source = (file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK));
     if (!(await source.stat()).isFile()) refuseSnapshot('it is not an ordinary file');
-    const { tenants, tally } = await inspect(connection.id, source);
+    const contents = await inspect(connection.id, source);
     await connection.idleTenants.whileAwake(() =>
-      restore(connection.id, source, tally, openTenants(connection.id, tenants), {
+      restore(connection.id, source, contents, openTenants(connection.id, contents.tenants), {
         overwrites,
         dumpTicket: 0,
       }),

@@ -116,8 +116,8 @@ class IdleTenant {
     const wasBrief = performance.now() - since < this.settings.after * this.#patience;
     this.#patience = wasBrief ? Math.min(2 * this.#patience, MOST_PATIENCE) : 1;
     try {
-      const { tally } = await inspect(this.#cache, file);
-      await restore(this.#cache, file, tally, [this.#id], {
+      const contents = await inspect(this.#cache, file);
+      await restore(this.#cache, file, contents, [this.#id], {
         overwrites: false,
         dumpTicket: ticket,
       });

@@ -4,11 +4,13 @@ import type { FileHandle } from 'node:fs/promises';
 import { native } from '../addon';
 import { BlockKind, readBlocks, refuseSnapshot } from './blocks';
 import { RANKS, type Room, type Tally, lowestFastRank, quotas } from './plan';
+import { type SavedShapes, UsedShapes, adoptShapes, decodeShapes } from './shapes';
 import { type SavedTenant, decodeTenants } from './tenants';
 
 export interface Contents {
   tenants: SavedTenant[];
   tally: Tally;
+  shapes: SavedShapes;
 }
 
 // Sizes are estimates. So the first pass takes what surely fits, and any later ones take the next
@@ -16,29 +18,39 @@ export interface Contents {
 const SHARES_OF_ROOM = [0.85, 0.97, 1.5];
 
 export async function inspect(cache: number, file: FileHandle): Promise<Contents> {
-  let contents: Contents | undefined;
+  let tenants: SavedTenant[] | undefined;
+  let tally: Tally | undefined;
+  let shapes: SavedShapes | undefined;
+  const used = new UsedShapes();
   for await (const { kind, body } of readBlocks(file, true)) {
-    if (kind !== (contents === undefined ? BlockKind.Tenants : BlockKind.Entries))
-      refuseSnapshot('its blocks are out of order');
-    if (contents === undefined) {
-      const tenants = decodeTenants(body);
-      const cells = (): Float64Array => new Float64Array(tenants.length * RANKS);
-      contents = { tenants, tally: { counts: cells(), bytes: cells() } };
+    if (kind === BlockKind.Tenants && tenants === undefined) {
+      tenants = decodeTenants(body);
+      const cells = tenants.length * RANKS;
+      tally = { counts: new Float64Array(cells), bytes: new Float64Array(cells) };
+    } else if (kind === BlockKind.Entries && tally !== undefined && shapes === undefined) {
+      native.tallyBlock(cache, body, Date.now(), tally.counts, tally.bytes);
+      used.add(body);
+    } else if (kind === BlockKind.Shapes && tally !== undefined && shapes === undefined) {
+      shapes = await decodeShapes(body);
     } else {
-      native.tallyBlock(cache, body, Date.now(), contents.tally.counts, contents.tally.bytes);
+      refuseSnapshot('its blocks are out of order');
     }
   }
-  return contents ?? refuseSnapshot('it has no list of tenants');
+  if (tenants === undefined || tally === undefined) refuseSnapshot('it has no list of tenants');
+  if (!used.numbers().every((number) => shapes?.has(number)))
+    refuseSnapshot('an entry has an unknown shape');
+  return { tenants, tally, shapes: shapes ?? new Map() };
 }
 
 /** `ids` are the tenants for those of the file, in order. */
 export async function restore(
   cache: number,
   file: FileHandle,
-  tally: Tally,
+  { tally, shapes }: Contents,
   ids: readonly number[],
   options: { overwrites: boolean; dumpTicket: number },
 ): Promise<void> {
+  const replacements = await adoptShapes(cache, shapes);
   const { accounts, fastBytes, slowBytes, maxEntries } = native.survey(cache);
   const bounds = new Map(accounts.map((account) => [account.id, account]));
   const room: Room = {
@@ -62,7 +74,17 @@ export async function restore(
     for await (const { kind, body } of readBlocks(file, false)) {
       if (
         kind === BlockKind.Entries &&
-        !native.restoreBlock(cache, body, Date.now(), tenants, skip, take, settings)
+        !native.restoreBlock(
+          cache,
+          body,
+          Date.now(),
+          tenants,
+          skip,
+          take,
+          settings,
+          replacements.bytes,
+          replacements.bounds,
+        )
       )
         return;
     }

@@ -2,6 +2,7 @@ import type { FileHandle } from 'node:fs/promises';
 import { type SurveyedAccount, native } from '../addon';
 import { nextTurn } from '../base/timers';
 import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';
+import { UsedShapes, encodeShapes } from './shapes';
 import { encodeTenants } from './tenants';
 
 /** Writes a block at a time, and gathers the next while one is on its way. */
@@ -13,6 +14,7 @@ export async function writeSnapshot(
   const writer = new BlockWriter(file);
   const ids = Uint32Array.from(tenants, ({ id }) => id);
   const buffers = [0, 1].map(() => Buffer.allocUnsafe(USUAL_BLOCK_BYTES));
+  const used = new UsedShapes();
   let writing = writer.write(BlockKind.Tenants, encodeTenants(tenants));
   try {
     let cursor = 0;
@@ -22,10 +24,12 @@ export async function writeSnapshot(
       await writing;
       const body = block.large ?? buffers[0].subarray(0, block.length);
       writing = body.length === 0 ? nextTurn() : writer.write(BlockKind.Entries, body);
+      used.add(body);
       buffers.reverse();
     } while (cursor !== 0);
   } finally {
     await writing;
   }
+  await writer.write(BlockKind.Shapes, await encodeShapes(cache, used.numbers()));
   await writer.write(BlockKind.End, Buffer.alloc(0));
 }

@@ -26,6 +26,11 @@ napi_value tallyBlock(const Call& call) {
   return nullptr;
 }
 
+napi_value markShapes(const Call& call) {
+  tiercache::markShapes(call.bytes(0), call.bytes(1));
+  return nullptr;
+}
+
 napi_value restoreBlock(const Call& call) {
   const auto options = call.value(6).As<Napi::Object>();
   RestorePlan plan{};
@@ -37,6 +42,7 @@ napi_value restoreBlock(const Call& call) {
   plan.tenants = call.array<OwnerId>(3);
   plan.skip = call.array<double>(4);
   plan.take = call.array<double>(5);
+  plan.shapes = {call.bytes(7), call.array<uint32_t>(8)};
   return call.result(call.engine().restorer().restore(call.bytes(1), plan));
 }
 
@@ -72,7 +78,8 @@ napi_value endDump(const Call& call) {
 void exportSnapshots(Exports& exports) {
   exports.add<saveBlock, 5>("saveBlock");
   exports.add<tallyBlock, 5>("tallyBlock");
-  exports.add<restoreBlock, 7>("restoreBlock");
+  exports.add<markShapes, 2>("markShapes");
+  exports.add<restoreBlock, 9>("restoreBlock");
   exports.add<activity, 2>("activity");
   exports.add<beginDump, 2>("beginDump");
   exports.add<renewDump, 2>("renewDump");

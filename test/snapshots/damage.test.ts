@@ -1,13 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { fill, openCache, range } from '../support/caches';
 import { temporaryFolder } from '../support/processes';
 import { seededRandom } from '../support/workloads';
+import { withTrueChecksums } from './checksums';
 
-const GOOD = readFileSync(join(import.meta.dirname, 'fixtures', 'version-1.snapshot'));
+const fixture = (version) =>
+  readFileSync(join(import.meta.dirname, 'fixtures', `version-${version}.snapshot`));
+const GOOD = fixture(1);
 const codeOf = (promise) =>
   promise.then(
     () => 'none',
@@ -40,50 +42,45 @@ test('a file that is cut short or goes on is refused', () =>
 
 test('a later version and a foreign file are named as such', async () => {
   const path = join(temporaryFolder(), 'snapshot');
-  writeFileSync(path, GOOD.with(12, 2));
-  await expect(openCache().load(path)).rejects.toThrow(/snapshot": it has format version 2/);
+  writeFileSync(path, GOOD.with(12, 3));
+  await expect(openCache().load(path)).rejects.toThrow(/snapshot": it has format version 3/);
   writeFileSync(path, JSON.stringify({ some: 'other kind of file' }));
   await expect(openCache().load(path)).rejects.toThrow(/not a tiercache snapshot/);
 });
 
-function withTrueChecksums(file) {
-  for (let at = 16, sum = 0; at + 12 <= file.length; at += 12 + file.readUInt32LE(at + 4)) {
-    const body = file.subarray(at + 12, at + 12 + file.readUInt32LE(at + 4));
-    sum = crc32(Buffer.concat([file.subarray(at, at + 8), body]), sum);
-    file.writeUInt32LE(sum, at + 8);
-  }
-  return file;
-}
-
-test('damage under true checksums loads or is refused, and never breaks the cache', async () => {
-  const random = seededRandom(1);
-  const below = (bound) => Math.floor(random() * bound);
-  const path = join(temporaryFolder(), 'snapshot');
-  const targets = range(GOOD.length).filter(
-    (at) => !GOOD.subarray(at - 16, at + 16).includes('chained chained'),
-  );
-  const outcomes = new Set();
-  for (let round = 0; round < 1000; round++) {
-    const file = Buffer.from(GOOD);
-    for (let left = 1 + below(3); left > 0; left--)
-      file[targets[below(targets.length)]] = [0, 1, 255, below(256)][below(4)];
-    writeFileSync(path, withTrueChecksums(file));
-    const cache = openCache({ background: false });
-    const outcome = await codeOf(cache.load(path));
-    outcomes.add(outcome);
-    if (outcome !== 'none') expect(cache.stats().sets).toBe(0);
-    for (const key of cache.keys()) {
-      try {
-        cache.get(key);
-      } catch (error) {
-        expect(error.code).toBe('ERR_TIERCACHE_INVALID_VALUE');
+test.each([1, 2])(
+  'damage to version %i under true checksums never breaks the cache',
+  async (version) => {
+    const good = fixture(version);
+    const random = seededRandom(1);
+    const below = (bound) => Math.floor(random() * bound);
+    const path = join(temporaryFolder(), 'snapshot');
+    const targets = range(good.length).filter(
+      (at) => !good.subarray(at - 16, at + 16).includes('chained chained'),
+    );
+    const outcomes = new Set();
+    for (let round = 0; round < 1000; round++) {
+      const file = Buffer.from(good);
+      for (let left = 1 + below(3); left > 0; left--)
+        file[targets[below(targets.length)]] = [0, 1, 255, below(256)][below(4)];
+      writeFileSync(path, withTrueChecksums(file));
+      const cache = openCache({ background: false });
+      const outcome = await codeOf(cache.load(path));
+      outcomes.add(outcome);
+      if (outcome !== 'none') expect(cache.stats().sets).toBe(0);
+      for (const key of cache.keys()) {
+        try {
+          cache.get(key);
+        } catch (error) {
+          expect(error.code).toBe('ERR_TIERCACHE_INVALID_VALUE');
+        }
       }
+      cache.verify();
+      cache.close();
     }
-    cache.verify();
-    cache.close();
-  }
-  expect([...outcomes].sort()).toEqual(['ERR_TIERCACHE_SNAPSHOT', 'none']);
-});
+    expect([...outcomes].sort()).toEqual(['ERR_TIERCACHE_SNAPSHOT', 'none']);
+  },
+);
 
 test('a disk that fills up leaves the old file', () => {
   const folder = temporaryFolder();

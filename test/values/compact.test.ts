@@ -135,7 +135,7 @@ test('the data of another realm comes back in this one', () => {
   expect(outline(copy)).toEqual(outline({ list: [new Date(5)] }));
 });
 
-test('damaged bytes give a value or a SyntaxError', () => {
+test('damaged bytes give a value or an error that says so', () => {
   const codec = codecOf();
   const value = {
     id: 70_000,
@@ -145,7 +145,7 @@ test('damaged bytes give a value or a SyntaxError', () => {
   };
   const good = bytesOf(codec, value);
   for (const length of range(good.length))
-    expect(() => codec.decode(good, length)).toThrow(SyntaxError);
+    expect(() => codec.decode(good, length)).toThrow(/is damaged/);
   const random = seededRandom(1);
   const outcomes = new Set();
   for (let round = 0; round < 20_000; round++) {
@@ -156,13 +156,13 @@ test('damaged bytes give a value or a SyntaxError', () => {
       decode(codec, bytes);
       outcomes.add('a value');
     } catch (error) {
-      outcomes.add(error.name);
+      outcomes.add(error.code);
     }
   }
-  expect([...outcomes].sort()).toEqual(['SyntaxError', 'a value']);
+  expect([...outcomes].sort()).toEqual(['ERR_TIERCACHE_INVALID_VALUE', 'a value']);
   const [hugeArray, endlessNesting] = [Buffer.from('cdc5ffffff7f', 'hex'), Buffer.alloc(1e5, 0xb1)];
   for (const bytes of [hugeArray, endlessNesting])
-    expect(() => decode(codec, bytes)).toThrow(SyntaxError);
+    expect(() => decode(codec, bytes)).toThrow(/is damaged/);
 });
 
 test('dictionaries leave room for a real shape, even when each is written again and again', () => {

@@ -1,4 +1,5 @@
 // Turns compact bytes into a value. Damaged bytes throw, after work in proportion to their length.
+import { typeError } from '../../base/errors';
 import { type Builder, type Source, build } from './builders';
 import { Limit, Tag, type TextBuffer } from './format';
 
@@ -11,7 +12,7 @@ const WINDOW_BYTES = 256;
 const NO_BYTES = Buffer.alloc(0) as TextBuffer;
 
 export function refuseBytes(): never {
-  throw new SyntaxError('The bytes of a compact value are damaged.');
+  throw typeError('ERR_TIERCACHE_INVALID_VALUE', 'The stored value is damaged. Delete the key.');
 }
 
 export class Reader implements Source {

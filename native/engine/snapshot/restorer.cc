@@ -76,6 +76,7 @@ bool Restorer::restore(Bytes block, const RestorePlan& plan) {
   const size_t tenants = std::min({plan.tenants.size(), plan.skip.size() / SavedEntry::kRanks,
                                    plan.take.size() / SavedEntry::kRanks});
   std::vector<std::pair<SavedEntry, Key>> batch;
+  std::vector<uint8_t> renumbered;
   bool isFull = false;
   for (; !block.empty() && !isFull; batch.clear()) {
     while (!block.empty() && batch.size() < kBatch) {
@@ -87,7 +88,12 @@ bool Restorer::restore(Bytes block, const RestorePlan& plan) {
       const Key& key = batch.back().second;
       commons_.shards[key.shard].index.prefetchBuckets(key.probe);
     }
-    for (const auto& item : batch) {
+    for (auto& item : batch) {
+      if (item.first.type == ValueType::Compact) {
+        if (!replaceShapes(item.first.value, plan.shapes, commons_.largestValue(), renumbered))
+          continue;
+        item.first.value = renumbered;
+      }
       const ShardId id = item.second.shard;
       if (plan.mayEvict || hasRoom(id, bytesOf(item.first))) {
         changeShard(shards_, id, tracker_.clock().now(),

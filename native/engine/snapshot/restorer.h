@@ -2,6 +2,7 @@
 
 #include "engine/mover/mover.h"
 #include "engine/snapshot/saved_entry.h"
+#include "engine/snapshot/shape_references.h"
 
 namespace tiercache {
 
@@ -11,6 +12,7 @@ struct RestorePlan {
   double unixMillis;
   std::span<double> skip;  // So many entries of each cell are passed over...
   std::span<double> take;  // ...and then so many stored. Both count down.
+  ShapeReplacements shapes;
   uint8_t lowestFastRank;
   bool overwrites;
   bool mayEvict;
