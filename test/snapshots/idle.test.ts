@@ -25,6 +25,12 @@ test('an idle tenant gives its memory up, and is read back when requests return'
   expectConsistent(cache);
 });
 
+test('its objects are read back whole', async () => {
+  const order = { id: 7, customer: { name: 'Ada' } };
+  const { tenant } = await dumped({}, (own) => own.set('order', order));
+  await until(() => expect(tenant.get('order')).toEqual(order));
+});
+
 test("expiry, and any holder's writes and deletes in between, are honoured", async () => {
   const name = uniqueName();
   const { tenant, keys } = await dumped({ name }, (own) => own.set('brief', 1, { ttl: 600 }));
