@@ -35,18 +35,21 @@ export class Flight {
   }
 
   join(signal: AbortSignal | undefined): Promise<unknown> {
-    let listener: Disposable | undefined;
+    let leave: () => void;
     const waiting = new Promise((resolve, reject) => {
       const waiter = { resolve, reject };
       this.#waiters.add(waiter);
       if (signal === undefined) return;
-      listener = addAbortListener(signal, () => {
+      leave = () => {
         this.#waiters.delete(waiter);
         reject(signal.reason);
         if (this.#waiters.size === 0 && !this.#outlivesWaiters) this.abort(signal.reason);
-      });
+      };
+      addAbortListener(signal, leave);
     });
-    return signal === undefined ? waiting : waiting.finally(() => listener?.[Symbol.dispose]());
+    if (signal === undefined) return waiting;
+    // Node's Disposable would do the same, but under Jest 29 `Symbol.dispose` is not Node's.
+    return waiting.finally(() => signal.removeEventListener('abort', leave));
   }
 
   /** With `copy`, each waiter gets what that makes for it, or what it throws. */
