@@ -1,6 +1,7 @@
 // The addon's interface. Most calls name a cache and a tenant by number, then a key.
 import { loadAddon } from './binary';
 import { TierCacheError, rangeError, typeError } from '../base/errors';
+import { adoptTree } from '../base/realm';
 import type { Stats } from '../types';
 
 /** native/engine/entries/entry.h has the same numbers. The addon picks the form of any text. */
@@ -296,7 +297,17 @@ function makeError(kind: number, code: string, message: string): Error {
   return (kind === 1 ? typeError : rangeError)(fullCode, message);
 }
 
-export const native: Addon = loadAddon() as Addon;
+const addon = loadAddon() as Addon;
+
+/**
+ * Under Jest one addon serves many copies of this module, each with its own classes. So a call that
+ * fails takes `makeError` from its receiver, and only without one the last that was connected.
+ */
+export const native: Addon = {
+  ...addon,
+  stats: (cache) => adoptTree(addon.stats.call(native, cache)),
+};
+Object.defineProperty(native, 'makeError', { value: makeError });
 
 const EXCHANGE_BYTES_AT = 64;
 const exchangeMemory: ArrayBuffer = native.connect(makeError);

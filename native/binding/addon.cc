@@ -83,7 +83,16 @@ void Addon::lookUp(uint32_t id) {
 
 // Plain Node-API throughout: in a worker that is being terminated every call may fail, and a C++
 // exception from here would end the process.
-void Addon::rethrow(napi_env env) const {
+void Addon::rethrow(napi_env env, napi_callback_info info) const {
+  const auto findMaker = [&](napi_value& function) {
+    napi_value receiver = nullptr;
+    napi_valuetype type = napi_undefined;
+    const bool isOnReceiver =
+        napi_get_cb_info(env, info, nullptr, nullptr, &receiver, nullptr) == napi_ok &&
+        napi_get_named_property(env, receiver, "makeError", &function) == napi_ok &&
+        napi_typeof(env, function, &type) == napi_ok && type == napi_function;
+    return isOnReceiver || napi_get_reference_value(env, makeError, &function) == napi_ok;
+  };
   const auto raise = [&](const Error& error) {
     std::array<napi_value, 3> arguments{};
     napi_value function = nullptr;
@@ -91,7 +100,7 @@ void Addon::rethrow(napi_env env) const {
     if (napi_create_uint32(env, static_cast<uint32_t>(error.kind()), arguments.data()) == napi_ok &&
         napi_create_string_utf8(env, error.code(), NAPI_AUTO_LENGTH, &arguments[1]) == napi_ok &&
         napi_create_string_utf8(env, error.what(), NAPI_AUTO_LENGTH, &arguments[2]) == napi_ok &&
-        napi_get_reference_value(env, makeError, &function) == napi_ok &&
+        findMaker(function) &&
         napi_call_function(env, function, function, 3, arguments.data(), &made) == napi_ok) {
       napi_throw(env, made);
     }

@@ -66,10 +66,10 @@ class Addon {
 
   Attachment& attachment(uint32_t id);
 
-  // Throws the C++ exception being handled into JavaScript.
-  void rethrow(napi_env env) const;
+  // Throws the C++ exception being handled into JavaScript, as an error of the caller's realm.
+  void rethrow(napi_env env, napi_callback_info info) const;
 
-  Napi::FunctionReference makeError;
+  Napi::FunctionReference makeError;  // For a call whose receiver has none.
   Exchange exchange;
   KeysAhead ahead;
   alignas(kCacheLine) std::array<char16_t, kMaxKeyUnits + 2> units;  // A string on its way in.
@@ -149,7 +149,7 @@ napi_value dispatch(napi_env env, napi_callback_info info) {
   try {
     return kHandler({env, addon, arguments.data()});
   } catch (...) {
-    addon.rethrow(env);
+    addon.rethrow(env, info);
     return nullptr;
   }
 }
