@@ -1,0 +1,118 @@
+// What V8's format leaves out: the state of a URL and its like, and an Error's own fields.
+import * as nodeUrl from 'node:url';
+import { adopt, isGuestRealm } from '../base/realm';
+import { isObject, isPlain, kindOf } from './graph';
+
+export type Field = [name: string, value: unknown, isEnumerable: boolean];
+
+/**
+ * `object` is a part of the value, which V8 writes as a reference back to it. With a `className`
+ * it only stands in for `new className(...parameters)`.
+ */
+export type Extra = [object: object, fields: Field[], className?: string, parameters?: unknown[]];
+
+type Class = new (...parameters: unknown[]) => object;
+
+// The names are stored. Each function gives the parameters that make an equal object.
+const WEB_CLASSES: ReadonlyMap<unknown, (object: never) => unknown[]> = new Map<
+  unknown,
+  (object: never) => unknown[]
+>([
+  ['URL', (url: URL) => [url.href]],
+  ['URLSearchParams', (query: URLSearchParams) => [[...query]]],
+  ['Headers', (headers: Headers) => [[...headers]]],
+  ['DOMException', (error: Error) => [error.message, error.name]],
+]);
+
+// Looked up late, as the first use of Headers loads all of `fetch`.
+function classesNamed(name: string): Class[] {
+  if (!WEB_CLASSES.has(name)) return [];
+  return [globalThis, nodeUrl].flatMap((scope) => Reflect.get(scope, name) ?? []);
+}
+
+/** Undefined unless it is of one of the web's classes above. */
+export function webExtraOf(object: object): Extra | undefined {
+  try {
+    const name = Reflect.get(object, Symbol.toStringTag) as string;
+    const parametersOf = WEB_CLASSES.get(name);
+    if (!parametersOf || !classesNamed(name).some((type) => object instanceof type)) return;
+    return [object, [], name, parametersOf(object as never)];
+  } catch {
+    // It only inherits from the class.
+    return undefined;
+  }
+}
+
+// A class that this reader lacks leaves its stand-in.
+function build([object, fields, className = '', parameters = []]: Extra): object {
+  const [type] = classesNamed(className);
+  const built = type ? new type(...parameters) : object;
+  for (const [name, value, enumerable] of fields) {
+    if (name === 'name' && value === 'AggregateError' && !type && !enumerable)
+      Object.setPrototypeOf(built, AggregateError.prototype);
+    else
+      Object.defineProperty(built, name, { value, enumerable, writable: true, configurable: true });
+  }
+  return built;
+}
+
+function replaceChildren(object: object, replace: (child: unknown) => unknown): void {
+  const kind = isPlain(object) ? 'fields' : kindOf(object);
+  if (kind === 'map') {
+    const map = object as Map<unknown, unknown>;
+    const entries = [...map];
+    map.clear();
+    for (const [key, value] of entries) map.set(replace(key), replace(value));
+  } else if (kind === 'set') {
+    const set = object as Set<unknown>;
+    const members = [...set];
+    set.clear();
+    for (const member of members) set.add(replace(member));
+  } else if (kind !== 'leaf') {
+    for (const name of Object.getOwnPropertyNames(object)) {
+      const child: unknown = Reflect.get(object, name);
+      const value = replace(child);
+      if (!Object.is(value, child)) Object.defineProperty(object, name, { value });
+    }
+  }
+}
+
+/** A value that is stored just as this one, and whose getters have been replaced by their results. */
+export function withoutGetters(value: unknown, copies: Map<object, object> = new Map()): unknown {
+  if (!isObject(value)) return value;
+  if (copies.has(value)) return copies.get(value);
+  const kind = kindOf(value);
+  if (kind === 'leaf' || kind === 'error' || webExtraOf(value) !== undefined) return value;
+  let copy: object;
+  if (kind === 'map') copy = new Map(Map.prototype.entries.call(value));
+  else if (kind === 'set') copy = new Set(Set.prototype.values.call(value));
+  else copy = Array.isArray(value) ? Object.assign(new Array(value.length), value) : { ...value };
+  copies.set(value, copy);
+  replaceChildren(copy, (child) => withoutGetters(child, copies));
+  return copy;
+}
+
+/** Makes a value that V8 has just read whole, and gives it to this realm. */
+export function restore(value: unknown, extras: readonly Extra[]): unknown {
+  const replacements = new Map<object, object>();
+  for (const extra of extras) {
+    const built = build(extra);
+    if (built !== extra[0]) replacements.set(extra[0], built);
+  }
+  if (replacements.size === 0 && !isGuestRealm) return value;
+
+  const reached = new Set<object>();
+  const replace = (child: unknown): unknown => {
+    if (!isObject(child)) return child;
+    const object = replacements.get(child) ?? child;
+    reached.add(object);
+    return object;
+  };
+  const whole = replace(value);
+  // The loop also visits what is added on the way.
+  for (const object of reached) {
+    if (isGuestRealm) adopt(object);
+    replaceChildren(object, replace);
+  }
+  return whole;
+}

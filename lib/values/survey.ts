@@ -1,0 +1,115 @@
+// Walks a value that V8 has written, to find what V8 left out.
+import { type Extra, type Field, webExtraOf } from './extras';
+import { childrenOf, isObject, isPlain, kindOf } from './graph';
+import { checkInstance, listNames, warnOfLoss } from './losses';
+import { survives } from './v8-format';
+
+/** V8 writes deeper values than it can read back; this leaves a reader most of its stack. */
+export const MAX_NESTING = 1000;
+
+// V8 keeps these of an Error, as fields that are not enumerable, and the class for these names.
+const KEPT_FIELDS = ['stack', 'message', 'cause'];
+const KEPT_NAMES = /^(Eval|Range|Reference|Syntax|Type|URI|)Error$/;
+
+/** The way to an object, from its end. Objects with fields to keep share the start of theirs. */
+interface Place {
+  readonly object: object;
+  readonly holder: Place | undefined;
+}
+
+function trailTo(place: Place): object[] {
+  const trail = [];
+  for (let at: Place | undefined = place; at; at = at.holder) trail.push(at.object);
+  return trail.reverse();
+}
+
+/** The names of the fields that V8 does not write as they are. */
+function namesLeftOut([object, , className]: Extra): string[] {
+  const names = Object.getOwnPropertyNames(object);
+  if (className !== undefined) return names;
+  const isKept = (name: string): boolean =>
+    KEPT_FIELDS.includes(name) && !Object.prototype.propertyIsEnumerable.call(object, name);
+  const left = names.filter((name) => !isKept(name));
+  const { name } = object as Error;
+  if (!names.includes('name') && typeof name === 'string' && !KEPT_NAMES.test(name))
+    left.push('name');
+  return left;
+}
+
+class Survey {
+  readonly #seen: Set<object> = new Set();
+  readonly #found: [Extra, Place][] = [];
+  #storable?: Map<object, boolean>;
+
+  run(value: unknown): Extra[] {
+    if (isObject(value)) this.#visit(value, undefined, 1);
+    const extras = [];
+    // Fields may hold more errors, which join the list. So a chain of them takes no stack.
+    for (const [extra, place] of this.#found) {
+      this.#keepFields(extra, place);
+      if (extra[1].length > 0 || extra[2] !== undefined) extras.push(extra);
+    }
+    return extras;
+  }
+
+  #visit(object: object, holder: Place | undefined, depth: number): void {
+    if (ArrayBuffer.isView(object) || this.#seen.size === this.#seen.add(object).size) return;
+    if (depth > MAX_NESTING) throw new RangeError();
+    const place = { object, holder };
+    const isInstance = !isPlain(object);
+    const kind = isInstance ? kindOf(object) : 'fields';
+    if (isInstance) {
+      const web = kind === 'fields' || kind === 'error' ? webExtraOf(object) : undefined;
+      if (web !== undefined || kind === 'error') this.#found.push([web ?? [object, []], place]);
+      if (web === undefined) checkInstance(object, kind, () => trailTo(place));
+    }
+    for (const child of childrenOf(object, kind)) {
+      if (isObject(child)) this.#visit(child, place, depth + 1);
+    }
+  }
+
+  // An error often carries a socket or a callback. It is worth storing without them.
+  #keepFields(extra: Extra, place: Place): void {
+    const lost = [];
+    for (const name of namesLeftOut(extra)) {
+      const field = this.#fieldOf(place, name);
+      if (field === undefined) lost.push(name);
+      else extra[1].push(field);
+    }
+    if (lost.length > 0)
+      warnOfLoss(trailTo(place), `is stored without ${listNames(lost)}, which cannot be stored`);
+  }
+
+  /** Undefined if it cannot be stored. */
+  #fieldOf(place: Place, name: string): Field | undefined {
+    try {
+      const descriptor = Object.getOwnPropertyDescriptor(place.object, name);
+      const value: unknown = Reflect.get(place.object, name);
+      if (typeof value === 'function' || typeof value === 'symbol') return undefined;
+      if (isObject(value)) {
+        // A getter that makes a new error each time would lead on for ever.
+        if (descriptor?.get && value !== Reflect.get(place.object, name)) return undefined;
+        if (!this.#isStorable(value, place)) return undefined;
+      }
+      return [name, value, descriptor?.enumerable ?? false];
+    } catch {
+      return undefined;
+    }
+  }
+
+  #isStorable(object: object, holder: Place): boolean {
+    const storable = (this.#storable ??= new Map());
+    if (!storable.has(object)) {
+      storable.set(object, false);
+      if (!survives(object)) return false;
+      this.#visit(object, holder, 1);
+      storable.set(object, true);
+    }
+    return storable.get(object);
+  }
+}
+
+/** Warns of what no extra can keep. Throws a RangeError with no message if it is nested too deeply. */
+export function findExtras(value: unknown): Extra[] {
+  return new Survey().run(value);
+}
