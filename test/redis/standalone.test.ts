@@ -239,3 +239,23 @@ test('a refresh that finds nothing removes the stale value, and a close ends a f
   await one.tier.close();
   await expect(pending).rejects.toHaveProperty('code', 'ERR_TIERCACHE_CLOSED');
 });
+
+test("a store's codec and copy apply to the tier, and Redis gets a form that every release reads", async () => {
+  const server = await startServer();
+  const codec = {
+    encode: (set) => ({ members: [...set] }),
+    decode: ({ members }) => new Set(members),
+  };
+  const [one, two] = [
+    await hostOn(server, { store: openCache({ codec }) }),
+    await hostOn(server, { store: openCache({ codec }) }),
+  ];
+  const frozen = await hostOn(server, { store: openCache({ copy: false }) });
+  await one.tier.set('set', new Set([1]));
+  expect(await one.tier.fetch('loaded', () => new Set([2]))).toEqual(new Set([2]));
+  for (let round = 0; round < 2; round++) {
+    expect(await two.tier.getMany(['set', 'loaded'])).toEqual([new Set([1]), new Set([2])]);
+    expect(Object.isFrozen((await frozen.tier.get('set')).members)).toBe(true);
+  }
+  expect(String(await server.admin.getBuffer(`${PREFIX}set`))).toContain('{"members":[1]}');
+});

@@ -1,0 +1,134 @@
+// Usage: kill_test [KILLS]
+// Kills real writers of a shared cache at random moments. They start far sooner than those of
+// test/soak, which go through Node, so many more die inside a lock or a repair.
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "os/error.h"
+#include "test/support.h"
+
+namespace tiercache::test {
+namespace {
+
+constexpr uint32_t kLanes = 3;
+constexpr uint32_t kWatchedKeys = 20;
+
+// In memory that outlives the writers.
+struct Lane {
+  std::atomic<bool> isWriting;
+  std::array<std::atomic<uint32_t>, kWatchedKeys> acknowledged;
+};
+
+void disturb(Engine& engine, Random& random, uint32_t phase) {
+  const uint32_t key = random.below(random.below(2) == 0 ? 300 : 50'000);
+  if (const auto value = fetch(engine, kDefaultTenant, keyText(key))) expectWhole(*value, key);
+  put(engine, kDefaultTenant, keyText(key), makeValue(key, 1, randomPadding(random, phase)),
+      random.below(4) == 0 ? 1 + random.below(200) : 0);
+  put(engine, engine.openTenant("capped", {}), keyText(key), makeValue(key, 1, random.below(2000)));
+  if (random.below(20) == 0)
+    engine.remove(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(keyText(key / 2))));
+
+  TenantOptions capped;
+  capped.maxBytes = (1 + random.below(3)) * kMiB;
+  if (random.below(1000) == 0) engine.openTenant("capped", capped);
+  if (random.below(20'000) == 0) engine.removeByPrefix(kDefaultTenant, {}, false);
+  if (random.below(3000) == 0)
+    engine.resize({(4 + random.below(2)) * kMiB, (4 + random.below(4)) * kMiB});
+}
+
+[[noreturn]] void writeForEver(const Config& config, uint32_t number, Lane& lane, uint64_t seed) {
+  Engine engine(config);
+  Random random(seed);
+  const OwnerId watched = engine.openTenant("watched", {});
+  for (lane.isWriting = true;;) {
+    const uint32_t place = random.below(kWatchedKeys);
+    const uint32_t key = number * kWatchedKeys + place;
+    const uint32_t version = lane.acknowledged[place] + 1;
+    put(engine, watched, keyText(key), makeValue(key, version, version % 3 * 700));
+    lane.acknowledged[place] = version;
+    disturb(engine, random, seed / 500);
+    if (random.below(500) != 0) continue;
+    const OwnerId guest = engine.openTenant("guest" + std::to_string(number), {});
+    put(engine, guest, "key", std::string(20'000, 'g'));
+    engine.dropTenant(guest);
+  }
+}
+
+// A process of one thread, so that forking is safe, and whose children find the keeper by name.
+void runLane(const Config& config, uint32_t number, Lane& lane, uint32_t kills) {
+  Random random(number);
+  for (uint32_t kill = 0; kill < kills; kill++) {
+    lane.isWriting = false;
+    const pid_t writer = fork();
+    if (writer == 0) writeForEver(config, number, lane, uint64_t{kill} * kLanes + number);
+    int status = 0;
+    while (!lane.isWriting) {
+      expect(waitpid(writer, &status, WNOHANG) == 0, "a writer starts");
+      os::sleepMicros(100);
+    }
+    os::sleepMicros(random.below(6000));
+    ::kill(writer, SIGKILL);
+    waitpid(writer, &status, 0);
+    expect(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL, "no writer ends by itself");
+  }
+}
+
+void checkLanes(Engine& keeper, OwnerId watched, const Lane* lanes) {
+  for (uint32_t key = 0; key < kLanes * kWatchedKeys; key++) {
+    const uint32_t floor = lanes[key / kWatchedKeys].acknowledged[key % kWatchedKeys];
+    const std::optional<std::string> value = fetch(keeper, watched, keyText(key));
+    expect((value ? expectWhole(*value, key) : 0) >= floor, "no acknowledged write is lost");
+  }
+}
+
+void soak(uint32_t kills) {
+  Config config = tinyConfig(true, 4);
+  config.address = "test-kills" + std::to_string(getpid());
+  config.mayGrow = true;
+  config.maxEntries = 12'000;
+  auto* lanes = static_cast<Lane*>(mmap(nullptr, kLanes * sizeof(Lane), PROT_READ | PROT_WRITE,
+                                        MAP_SHARED | MAP_ANONYMOUS, -1, 0));
+  std::array<int, 2> start{};
+  expect(pipe(start.data()) == 0, "a pipe opens");
+  for (uint32_t number = 0; number < kLanes; number++) {
+    if (fork() != 0) continue;
+    close(start[1]);
+    char nothing = 0;
+    expect(read(start[0], &nothing, 1) == 0, "the keeper is ready");
+    runLane(config, number, lanes[number], (kills + kLanes - 1) / kLanes);
+    _exit(0);
+  }
+
+  Engine keeper(config);
+  TenantOptions kept;
+  kept.minBytes = kMiB;
+  const OwnerId watched = keeper.openTenant("watched", kept);
+  for (uint32_t key = 0; key < 5000; key++)
+    put(keeper, kDefaultTenant, keyText(key), makeValue(key, 1, 2000));
+  close(start[1]);
+  // Mostly it is another writer that repairs, and that may be killed in turn.
+  for (uint32_t running = kLanes; running > 0; os::sleepMicros(100'000)) {
+    int status = 0;
+    if (waitpid(-1, &status, WNOHANG) > 0) running--;
+    expect(status == 0, "a lane's checks pass");
+    checkLanes(keeper, watched, lanes);
+    keeper.verify();
+  }
+  const Stats stats = keeper.stats();
+  std::printf("%u kills, %lu repairs, %lu sets\n", kills, stats.repairs, stats.sets);
+  expect(stats.repairs > kills / 20, "many deaths leave a repair");
+}
+
+}  // namespace
+}  // namespace tiercache::test
+
+int main(int count, char** arguments) {
+#ifdef TIERCACHE_TSAN
+  std::puts("SKIPPED: this test has processes, and runs under the other sanitizers.");
+  return 0;
+#endif
+  tiercache::test::soak(count > 1 ? std::strtoul(arguments[1], nullptr, 10) : 300);
+}
