@@ -54,7 +54,7 @@ bool Space::suits(Tier tier, uint64_t bytes) const {
   return capacity >= commons_.charter.capacity[otherTier(tier)] || bytes <= capacity / 8;
 }
 
-Spot Space::clearRoom(const Tenant& owner, Shape shape, Tier preferred) {
+Spot Space::clearRoom(const Tenant& owner, Shape shape, Tier preferred, bool isKnownHot) {
   if (!suits(preferred, shape.payloadBytes())) preferred = otherTier(preferred);
   Spot first{preferred, store_.footprint(shape, preferred, owner)};
   Spot second{otherTier(preferred), store_.footprint(shape, otherTier(preferred), owner)};
@@ -62,8 +62,8 @@ Spot Space::clearRoom(const Tenant& owner, Shape shape, Tier preferred) {
 
   if (preferred == kFast && commons_.hasSlowTier()) {
     // Where the mover can bring it up later, no write waits for a demotion.
-    const bool leavesItToMover =
-        commons_.settings.background && commons_.settings.placement == PlacementKind::Auto;
+    const bool leavesItToMover = !isKnownHot && commons_.settings.background &&
+                                 commons_.settings.placement == PlacementKind::Auto;
     const uint32_t patience = !hasChoice ? UINT32_MAX : leavesItToMover ? 0 : kPatience;
     for (uint32_t demoted = 0; demoted < patience; demoted++) {
       if (reclaimer_.fitsOnceCompacted(kFast, owner.id, first.footprint)) break;

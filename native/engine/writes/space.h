@@ -33,8 +33,9 @@ class Space {
     eviction.fitNotes(tenant, true);
   }
 
-  // Never cascades: once it had to evict, the entry goes to whichever tier that opened up.
-  Spot makeRoom(const Tenant& owner, Shape shape, Tier preferred) {
+  // Never cascades: once it had to evict, the entry goes to whichever tier that opened up. One that
+  // `isKnownHot` waits for demotions even where the mover could bring it up later.
+  Spot makeRoom(const Tenant& owner, Shape shape, Tier preferred, bool isKnownHot) {
     const Footprint footprint = store_.footprint(shape, preferred, owner);
     if (index_.mayHoldGarbage()) [[unlikely]]
       reuseGarbage(preferred, owner, footprint);
@@ -42,7 +43,7 @@ class Space {
     if (footprint.pieces == 0 && pools_.fits(preferred, owner.id, footprint)) {
       return {preferred, footprint};
     }
-    return clearRoom(owner, shape, preferred);
+    return clearRoom(owner, shape, preferred, isKnownHot);
   }
 
   // An empty index slot for a new key. It stays empty, and valid until the index's epoch changes.
@@ -71,7 +72,7 @@ class Space {
  private:
   void reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint);
   void evictAhead(uint64_t bytes);
-  Spot clearRoom(const Tenant& owner, Shape shape, Tier preferred);
+  Spot clearRoom(const Tenant& owner, Shape shape, Tier preferred, bool isKnownHot);
   bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint);
   bool evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose);
   bool evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose);

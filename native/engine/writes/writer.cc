@@ -119,7 +119,7 @@ Handle Writer::findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier)
 
 // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
 Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, Shape shape,
-                      Tier tier, Slot*& slot) {
+                      Tier tier, bool isKnownHot, Slot*& slot) {
   const IndexView& index = holdings_.view().index;
   const bool hasMax = head.maxBytes != UINT64_MAX;
   store_.freeRecycled();
@@ -127,7 +127,7 @@ Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, S
     if (slot == nullptr) slot = &admit(owner, key);
     const uint32_t epoch = index.epoch();
     if (hasMax) stayWithinMax(head, key, pools_.bytesOf(store_.footprint(shape, tier, owner)));
-    const Spot spot = space_.makeRoom(owner, shape, tier);
+    const Spot spot = space_.makeRoom(owner, shape, tier, isKnownHot);
     if (hasMax) stayWithinMax(head, key, pools_.bytesOf(spot.footprint));
     if (index.epoch() == epoch && (!hasMax || pools_.fits(spot.tier, owner.id, spot.footprint)))
       return spot;
@@ -173,7 +173,7 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   const Spot spot =
       twin ? Spot{past.tier,
                   {commons_.slabs[commons_.slabs.slabOf(Handle::fromWord(*slot))].sizeClass}}
-           : makeRoom(head, owner, key, shape, past.tier, slot);
+           : makeRoom(head, owner, key, shape, past.tier, options.provenance != nullptr, slot);
 
   const bool isNew = *slot == 0;
   if (options.provenance == nullptr || !options.provenance->isFromDump) announce(head, key.hash);

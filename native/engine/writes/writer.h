@@ -83,7 +83,7 @@ class Writer {
               Shape shape, float cost);
   Handle findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier);
   Spot makeRoom(const Tenant& head, const Tenant& owner, const Key& key, Shape shape, Tier tier,
-                Slot*& slot);
+                bool isKnownHot, Slot*& slot);
   void fill(const Entry& entry, const Key& key, Value value, const Past& past,
             const WriteOptions& options) const;
   Shape shapeOf(const Tenant& tenant, const Key& key, Value value,
