@@ -135,13 +135,14 @@ test('dictionaries get no code, and the code for records is bounded', () => {
 
 describe('freezeDeeply', () => {
   test('reaches through collections, causes, named fields and cycles', () => {
-    const inner = Array.from({ length: 6 }, () => ({ list: [{}] }));
+    const inner = Array.from({ length: 8 }, () => ({ list: [{}] }));
     const sparse = Object.assign([], { 4e9: inner[0], named: inner[1] });
     const value: any = {
       sparse,
       map: new Map([[inner[2], inner[3]]]),
       set: new Set([inner[4]]),
       error: new Error('Failed', { cause: inner[5] }),
+      errors: Object.assign(new AggregateError([inner[6]]), { details: inner[7] }),
       foreign: runInNewContext('({})'),
       bytes: Buffer.alloc(4),
     };
@@ -160,6 +161,12 @@ describe('freezeDeeply', () => {
     freezeDeeply({ counter });
     expect([counter, counter.counts].map(Object.isFrozen)).toEqual([false, false]);
   });
+});
+
+test("the text of the web's classes has its weight", () => {
+  const text = 'x'.repeat(100_000);
+  const values = [new URL(`a:${text}`), new URLSearchParams({ text }), new Headers({ text })];
+  for (const value of values) expect(weigh({ value })).toBeGreaterThan(text.length);
 });
 
 describe('estimates lie close to the real heap', () => {

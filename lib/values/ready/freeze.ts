@@ -35,11 +35,12 @@ class Freezer {
   }
 }
 
-/** What a Map, a Set or an Error holds outside its enumerable fields. */
+/** What a Map, a Set or an Error holds. */
 export function membersOf(value: object): Iterable<unknown> {
   if (isMap(value)) return [...value.keys(), ...value.values()];
   if (isSet(value)) return value;
-  return isNativeError(value) ? [value.cause, value.message, value.stack] : [];
+  if (!isNativeError(value)) return [];
+  return Object.getOwnPropertyNames(value).map((name): unknown => Reflect.get(value, name));
 }
 
 /**

@@ -1,5 +1,13 @@
 // Estimates the heap that a decoded value keeps alive. What cannot be seen is taken at its dearest.
-import { isAnyArrayBuffer, isBoxedPrimitive, isMap, isRegExp, isSet } from 'node:util/types';
+import {
+  isAnyArrayBuffer,
+  isBoxedPrimitive,
+  isMap,
+  isNativeError,
+  isRegExp,
+  isSet,
+} from 'node:util/types';
+import { webExtraOf } from '../extras';
 import { isPlainObject, membersOf } from './freeze';
 import { Sightings, hashOfNames } from './sightings';
 import {
@@ -100,8 +108,9 @@ export function weigh(root: unknown): number {
       bytes += OTHER_BUILT_IN + sizeOfPrimitive(object.valueOf());
     } else {
       bytes += sizeOfBuiltIn(object);
-      add(Object.values(object));
+      add(isNativeError(object) ? [] : Object.values(object));
       add(membersOf(object));
+      add(webExtraOf(object)?.[3] ?? []);
     }
   }
   return bytes + primitives.bytes;
