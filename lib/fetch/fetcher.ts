@@ -8,7 +8,7 @@ import { closedError } from '../base/errors';
 import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
 import { sleep } from '../base/timers';
 import { Flight } from './flight';
-import { encodeLoaded } from './loaded';
+import { hasDefaultCodec, tryToKeep, withOwnBytes } from './loaded';
 import { type LoadRequest, parseRequest } from './options';
 
 const LONGEST_POLL = 20;
@@ -124,13 +124,25 @@ export class Fetcher {
     const start = performance.now();
     const value: unknown = await flight.call(load);
     if (flight.isOver) return;
-    const kept = this.#store(load, value, performance.now() - start);
-    flight.resolve(value, kept && (() => values.decode(kept)));
+    const duration = performance.now() - start;
+    const encoded = this.#encode(load, value);
+    const isKept = this.#store(load, encoded, duration);
+    // A codec decides what callers see, whatever the size. Without one, they get the loader's own
+    // value if it is not kept.
+    if (encoded === undefined || (!isKept && hasDefaultCodec(values))) flight.resolve(value);
+    else flight.resolve(undefined, () => values.decode(encoded));
   }
 
-  // The waiters get a value that cannot be stored all the same, and the old one goes.
-  #store(load: Load, value: unknown, duration: number): Encoded | undefined {
-    const finish = (encoded?: Encoded): void => {
+  #encode({ key, values }: Load, value: unknown): Encoded | undefined {
+    if (value === undefined) return undefined;
+    const encoded = tryToKeep(key, () => values.encodeToKeep(value));
+    // One waiter's `decode` may call `encode` before the next waiter has its copy.
+    return encoded === undefined || values.isBuiltIn ? encoded : withOwnBytes(encoded);
+  }
+
+  /** Whether the value could be stored. If not, the old one goes. */
+  #store(load: Load, loaded: Encoded | undefined, duration: number): boolean {
+    const finish = (encoded?: Encoded): true => {
       native.finishLoad(
         this.#cache,
         load.tenant,
@@ -143,13 +155,10 @@ export class Fetcher {
         load.token,
       );
       load.token = NO_ROOM;
+      return true;
     };
-    const kept = encodeLoaded(load.key, () => {
-      const encoded = value === undefined ? undefined : load.values.encodeToKeep(value);
-      if (encoded !== undefined) finish(encoded);
-      return encoded;
-    });
-    if (kept === undefined) finish();
-    return kept;
+    if (loaded !== undefined && tryToKeep(load.key, () => finish(loaded))) return true;
+    finish();
+    return false;
   }
 }

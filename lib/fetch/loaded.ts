@@ -1,15 +1,31 @@
-import type { Encoded } from '../values';
+// A loader's value on its way to the store and to those who wait for it.
+import { ValueType } from '../addon';
 import { describe, isGone } from '../base/errors';
+import type { Encoded } from '../values';
+import type { StoreValues } from '../values/store-values';
 
-const warned = new Set<unknown>();
+const warned = new Set<string | undefined>();
+
+/** A codec may throw anything, and `emitWarning` takes only a string as a code. */
+function explain(error: unknown): { code?: string; message: string } {
+  try {
+    const { code, message } = Object(error) as Record<string, unknown>;
+    return {
+      code: typeof code === 'string' ? code : undefined,
+      message: typeof message === 'string' ? message : `Encoding it threw ${describe(error)}.`,
+    };
+  } catch {
+    return { message: `Encoding it threw ${describe(error)}.` };
+  }
+}
 
 /** Runs what encodes or stores a loaded value. Its waiters get it even if that fails, so it only warns. */
-export function encodeLoaded(key: string, keep: () => Encoded | undefined): Encoded | undefined {
+export function tryToKeep<T>(key: string, keep: () => T): T | undefined {
   try {
     return keep();
   } catch (error) {
-    if (isGone(error)) throw error;
-    const { code, message } = error as NodeJS.ErrnoException;
+    const { code, message } = explain(error);
+    if (isGone({ code })) throw error;
     if (!warned.has(code))
       process.emitWarning(`fetch() cannot keep the value of ${describe(key)}. ${message}`, {
         code,
@@ -17,4 +33,15 @@ export function encodeLoaded(key: string, keep: () => Encoded | undefined): Enco
     warned.add(code);
     return undefined;
   }
+}
+
+/** Copies a payload that is the caller's Buffer, which a codec or a loader may fill again. */
+export function withOwnBytes(encoded: Encoded): Encoded {
+  const { type, payload } = encoded;
+  return type === ValueType.Bytes ? { type, payload: Buffer.from(payload as Buffer) } : encoded;
+}
+
+/** Of the two built-in codecs, only the default keeps NaN a number. */
+export function hasDefaultCodec(values: StoreValues): boolean {
+  return values.isBuiltIn && values.encodePortably(NaN).type === ValueType.Number;
 }

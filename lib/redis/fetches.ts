@@ -3,7 +3,7 @@ import type { Encoded } from '../values';
 import type { StoreValues } from '../values/store-values';
 import { closedError, hasCode } from '../base/errors';
 import { Flight } from '../fetch/flight';
-import { encodeLoaded } from '../fetch/loaded';
+import { tryToKeep, withOwnBytes } from '../fetch/loaded';
 import type { LoadRequest } from '../fetch/options';
 import { HELD_BY_ANOTHER } from '../addon';
 import { sleep } from '../base/timers';
@@ -118,8 +118,8 @@ export class Fetches {
     const value: unknown = await flight.call(request);
     const encoded = flight.isOver
       ? undefined
-      : encodeLoaded(key, () =>
-          value === undefined ? undefined : this.#values.encodePortably(value),
+      : tryToKeep(key, () =>
+          value === undefined ? undefined : withOwnBytes(this.#values.encodePortably(value)),
         );
     // The lease stands unless some host has changed the key since.
     if (reading !== null && watch.isWhole && copies.stands(key, load.token)) {

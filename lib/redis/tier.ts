@@ -8,6 +8,7 @@ import {
 } from '../base/checks';
 import type { Encoded } from '../values';
 import { TierCacheError, rangeError } from '../base/errors';
+import { withOwnBytes } from '../fetch/loaded';
 import { parseRequest } from '../fetch/options';
 import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
@@ -142,9 +143,8 @@ export class RedisTier<V = unknown> {
     const ttl = ttlOf(options);
     const checked = Array.from(entries, (entry): [string, Encoded] => {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
-      const encoded = encodeForRedis(this.#store, entry[1]);
-      // A generator may fill the same Buffer again for its next entry.
-      if (typeof encoded.payload === 'object') encoded.payload = Buffer.from(encoded.payload);
+      // A generator or a codec may fill the same Buffer again for the next entry.
+      const encoded = withOwnBytes(encodeForRedis(this.#store, entry[1]));
       return [entry[0], encoded];
     });
     this.#checkAll(checked.map(([key]) => key));

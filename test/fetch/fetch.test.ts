@@ -188,3 +188,53 @@ test("no waiter gets the loader's own object", async () => {
   const own = { id: 1 };
   expect(await openCache().fetch('key', () => own)).not.toBe(own);
 });
+
+test.each([['json'], [{ encode: (user) => user.toJSON(), decode: (stored) => stored }]])(
+  'a value too large to keep still goes through the codec for each waiter, case %#',
+  async (codec) => {
+    const cache = openCache({ codec });
+    const text = 'x'.repeat(2 * MIB);
+    const load = async () => ({ password: 'secret', toJSON: () => ({ text }) });
+    const [one, two] = await Promise.all([cache.fetch('key', load), cache.fetch('key', load)]);
+    expect([Object.keys(one), one.text === text, one === two]).toEqual([['text'], true, false]);
+    expect(cache.size).toBe(0);
+  },
+);
+
+test('with the default codec, an instance too large to keep is given as it is', async () => {
+  const value = new (class Report {
+    text = 'x'.repeat(2 * MIB);
+  })();
+  expect((await openCache().fetch('key', () => value)) === value).toBe(true);
+});
+
+test("a decode that fills the codec's Buffer again does not change the next waiter's value", async () => {
+  const scratch = Buffer.alloc(5);
+  const encode = (text) => scratch.fill(text);
+  const cache = openCache({ codec: { encode, decode: (bytes) => (encode('other'), `${bytes}`) } });
+  const values = await Promise.all(range(2).map(() => cache.fetch('key', async () => 'alice')));
+  expect(values).toEqual(['alice', 'alice']);
+});
+
+test('whatever encode throws, the waiters get the loaded value', async () => {
+  const unreadable = {
+    get code() {
+      throw new Error('unreadable');
+    },
+  };
+  const numbered = new DOMException('no', 'DataCloneError');
+  for (const thrown of [numbered, null, undefined, Symbol(), { message: Symbol() }, unreadable]) {
+    const encode = () => {
+      throw thrown;
+    };
+    const cache = openCache({ codec: { encode, decode: String } });
+    expect([await cache.fetch('key', () => 7), cache.size]).toEqual([7, 0]);
+  }
+});
+
+test('a decode that throws rejects a fetch without a load', async () => {
+  const cache = openCache({ codec: { encode: String, decode: JSON.parse } }).set('key', '{');
+  const load = vi.fn();
+  await expect(cache.fetch('key', load)).rejects.toThrow(SyntaxError);
+  expect(load).not.toHaveBeenCalled();
+});

@@ -259,3 +259,30 @@ test("a store's codec and copy apply to the tier, and Redis gets a form that eve
   }
   expect(String(await server.admin.getBuffer(`${PREFIX}set`))).toContain('{"members":[1]}');
 });
+
+test('a codec that reuses one Buffer gives each key its own value', async () => {
+  const server = await startServer();
+  const scratch = Buffer.alloc(5);
+  const codec = { encode: (text) => scratch.fill(text), decode: String };
+  const open = async () => (await hostOn(server, { store: openCache({ codec }) })).tier;
+  const [one, two] = [await open(), await open()];
+  const keys = ['alice', 'bobby'];
+  for (const write of [
+    async () =>
+      expect(await Promise.all(keys.map((key) => one.fetch(key, () => key)))).toEqual(keys),
+    () => Promise.all(keys.map((key) => one.set(key, key))),
+    () => one.setMany(keys.map((key) => [key, key])),
+  ]) {
+    await one.deleteMany(keys);
+    await write();
+    expect(await one.getMany(keys)).toEqual(keys);
+    await until(async () => expect(await two.getMany(keys)).toEqual(keys));
+  }
+});
+
+test('a loaded value too large for the store still goes through the codec', async () => {
+  const { tier } = await hostOn(await startServer(), { store: openCache({ codec: 'json' }) });
+  const load = () => ({ password: 'secret', toJSON: () => ({ text: 'x'.repeat(2 * MIB) }) });
+  const [one, two] = await Promise.all([tier.fetch('key', load), tier.fetch('key', load)]);
+  expect([Object.keys(one), one === two]).toEqual([['text'], false]);
+});
