@@ -7,9 +7,16 @@ export type Field = [name: string, value: unknown, isEnumerable: boolean];
 
 /**
  * `object` is a part of the value, which V8 writes as a reference back to it. With a `className`
- * it only stands in for `new className(...parameters)`.
+ * it only stands in for `new className(...parameters)`. `errorClass` is the built-in class of an
+ * Error, which V8 would guess from its name. A reader ignores items that it does not know, so only append.
  */
-export type Extra = [object: object, fields: Field[], className?: string, parameters?: unknown[]];
+export type Extra = [
+  object: object,
+  fields: Field[],
+  className?: string,
+  parameters?: unknown[],
+  errorClass?: string,
+];
 
 type Class = new (...parameters: unknown[]) => object;
 
@@ -23,6 +30,30 @@ const WEB_CLASSES: ReadonlyMap<unknown, (object: never) => unknown[]> = new Map<
   ['Headers', (headers: Headers) => [[...headers]]],
   ['DOMException', (error: Error) => [error.message, error.name]],
 ]);
+
+const ERROR_CLASSES: ReadonlyMap<unknown, { prototype: Error }> = new Map(
+  [
+    Error,
+    AggregateError,
+    EvalError,
+    RangeError,
+    ReferenceError,
+    SyntaxError,
+    TypeError,
+    URIError,
+  ].map((type) => [type.name, type]),
+);
+
+/** The name of the built-in class that an error of any realm descends from. */
+export function errorClassOf(error: object): string {
+  for (let at = Object.getPrototypeOf(error); at !== null; at = Object.getPrototypeOf(at)) {
+    const name = Object.getOwnPropertyDescriptor(at, 'name');
+    // A subclass may borrow a built-in name, but its prototype has no message of its own.
+    if (name && ERROR_CLASSES.has(name.value) && Object.hasOwn(at, 'message'))
+      return name.value as string;
+  }
+  return 'Error';
+}
 
 // Looked up late, as the first use of Headers loads all of `fetch`.
 function classesNamed(name: string): Class[] {
@@ -44,15 +75,13 @@ export function webExtraOf(object: object): Extra | undefined {
 }
 
 // A class that this reader lacks leaves its stand-in.
-function build([object, fields, className = '', parameters = []]: Extra): object {
+function build([object, fields, className = '', parameters = [], errorClass]: Extra): object {
   const [type] = classesNamed(className);
   const built = type ? new type(...parameters) : object;
-  for (const [name, value, enumerable] of fields) {
-    if (name === 'name' && value === 'AggregateError' && !type && !enumerable)
-      Object.setPrototypeOf(built, AggregateError.prototype);
-    else
-      Object.defineProperty(built, name, { value, enumerable, writable: true, configurable: true });
-  }
+  const base = ERROR_CLASSES.get(errorClass);
+  if (base) Object.setPrototypeOf(built, base.prototype);
+  for (const [name, value, enumerable] of fields)
+    Object.defineProperty(built, name, { value, enumerable, writable: true, configurable: true });
   return built;
 }
 

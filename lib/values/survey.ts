@@ -1,5 +1,5 @@
 // Walks a value that V8 has written, to find what V8 left out.
-import { type Extra, type Field, webExtraOf } from './extras';
+import { type Extra, type Field, errorClassOf, webExtraOf } from './extras';
 import { childrenOf, isObject, isPlain, kindOf } from './graph';
 import { checkInstance, listNames, warnOfLoss } from './losses';
 import { survives } from './v8-format';
@@ -23,15 +23,21 @@ function trailTo(place: Place): object[] {
   return trail.reverse();
 }
 
+function errorExtraOf(error: Error): Extra {
+  const errorClass = errorClassOf(error);
+  const isKept = error.name === errorClass && KEPT_NAMES.test(errorClass);
+  return isKept ? [error, []] : [error, [], undefined, undefined, errorClass];
+}
+
 /** The names of the fields that V8 does not write as they are. */
-function namesLeftOut([object, , className]: Extra): string[] {
+function namesLeftOut([object, , className, , errorClass]: Extra): string[] {
   const names = Object.getOwnPropertyNames(object);
   if (className !== undefined) return names;
   const isKept = (name: string): boolean =>
     KEPT_FIELDS.includes(name) && !Object.prototype.propertyIsEnumerable.call(object, name);
   const left = names.filter((name) => !isKept(name));
   const { name } = object as Error;
-  if (!names.includes('name') && typeof name === 'string' && !KEPT_NAMES.test(name))
+  if (!names.includes('name') && typeof name === 'string' && name !== (errorClass ?? name))
     left.push('name');
   return left;
 }
@@ -47,7 +53,7 @@ class Survey {
     // Fields may hold more errors, which join the list. So a chain of them takes no stack.
     for (const [extra, place] of this.#found) {
       this.#keepFields(extra, place);
-      if (extra[1].length > 0 || extra[2] !== undefined) extras.push(extra);
+      if (extra[1].length > 0 || extra.length > 2) extras.push(extra);
     }
     return extras;
   }
@@ -60,7 +66,8 @@ class Survey {
     const kind = isInstance ? kindOf(object) : 'fields';
     if (isInstance) {
       const web = kind === 'fields' || kind === 'error' ? webExtraOf(object) : undefined;
-      if (web !== undefined || kind === 'error') this.#found.push([web ?? [object, []], place]);
+      if (web !== undefined || kind === 'error')
+        this.#found.push([web ?? errorExtraOf(object as Error), place]);
       if (web === undefined) checkInstance(object, kind, () => trailTo(place));
     }
     for (const child of childrenOf(object, kind)) {

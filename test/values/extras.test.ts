@@ -107,3 +107,18 @@ test('bytes without extras are read and written as in version 1', () => {
   expect(readStructured(bytes)).toStrictEqual({ link: {}, u: undefined });
   expect(writeStructured({ link: {}, u: undefined }).subarray(2)).toEqual(bytes.subarray(2));
 });
+
+test.each([Error, RangeError, TypeError, AggregateError])(
+  'an error keeps its built-in class under any name, case %#',
+  (Base: any) => {
+    for (const name of ['ValidationError', 'SyntaxError', 'AggregateError', 'Error']) {
+      class Inherits extends Base {}
+      Inherits.prototype.name = name;
+      for (const error of [new Inherits([]), Object.assign(new Base([]), { name })]) {
+        const copy = roundTrip({ error }).error;
+        expect(Object.getPrototypeOf(copy)).toBe(Base.prototype);
+        expect([copy.name, { ...copy }]).toEqual([name, { ...error }]);
+      }
+    }
+  },
+);
