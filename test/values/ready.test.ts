@@ -154,6 +154,21 @@ describe('freezeDeeply', () => {
     expect(weigh(value)).toBeLessThan(20_000);
   });
 
+  test.each([
+    ['a long array once', [], 1],
+    ['a wide object a few times', {}, 4],
+  ])('walks %s, though its members refer back', (_, members, most) => {
+    let walks = 0;
+    const kids = new Proxy(members, {
+      preventExtensions: (target) => (walks++, Reflect.preventExtensions(target)),
+    });
+    const root = { kids };
+    for (let at = 0; at < 200; at++) members[at] = { parent: root };
+    freezeDeeply(root);
+    expect(walks).toBeLessThanOrEqual(most);
+    expect([root, kids, ...Object.values(members)].every(Object.isFrozen)).toBe(true);
+  });
+
   test('leaves an instance of a class whole', () => {
     const counter = new (class {
       counts = [0];

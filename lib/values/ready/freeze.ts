@@ -1,7 +1,10 @@
 import { isMap, isNativeError, isSet } from 'node:util/types';
 
-// Most values are small trees, which are walked sooner than remembered. A cycle uses these up too.
+// Most values are small trees, which are walked sooner than remembered.
 const VISITS_UNREMEMBERED = 128;
+// A long array is costly to walk twice, and a cycle soon leads deep, so both are remembered at once.
+const LONGEST_UNREMEMBERED = 32;
+const DEEPEST_UNREMEMBERED = 6;
 
 /** From any realm, as Node's deserializer under a test runner gives another's. */
 export function isPlainObject(value: object): boolean {
@@ -13,24 +16,29 @@ class Freezer {
   #visits = 0;
   #seen: Set<object> | undefined;
 
-  visit(value: unknown): void {
+  visit(value: unknown, depth: number): void {
     if (typeof value !== 'object' || value === null) return;
-    if (++this.#visits > VISITS_UNREMEMBERED) {
+    const isArray = Array.isArray(value);
+    if (
+      ++this.#visits > VISITS_UNREMEMBERED ||
+      depth > DEEPEST_UNREMEMBERED ||
+      (isArray && value.length > LONGEST_UNREMEMBERED)
+    ) {
       const seen = (this.#seen ??= new Set());
       if (seen.size === seen.add(value).size) return;
     }
-    if (Array.isArray(value)) {
+    if (isArray) {
       // An array may be sparse, or have named fields.
-      for (const item of Object.values(value)) this.visit(item);
+      for (const item of Object.values(value)) this.visit(item, depth + 1);
       Object.freeze(value);
     } else if (isPlainObject(value)) {
       for (const name in value) {
         const field = (value as Record<string, unknown>)[name];
-        if (typeof field === 'object' && Object.hasOwn(value, name)) this.visit(field);
+        if (typeof field === 'object' && Object.hasOwn(value, name)) this.visit(field, depth + 1);
       }
       Object.freeze(value);
     } else if (!(value instanceof Date)) {
-      for (const member of membersOf(value)) this.visit(member);
+      for (const member of membersOf(value)) this.visit(member, depth + 1);
     }
   }
 }
@@ -48,6 +56,6 @@ export function membersOf(value: object): Iterable<unknown> {
  * An instance of a class is left whole, as its methods may change what it holds.
  */
 export function freezeDeeply<T>(value: T): T {
-  new Freezer().visit(value);
+  new Freezer().visit(value, 0);
   return value;
 }
