@@ -6,7 +6,17 @@ const { TierCache } = require('tiercache');
 
 const cache = new TierCache();
 const copy = (value) => cache.set('key', value).get('key');
-const User = mongoose.model('User', new mongoose.Schema({ name: String, tags: [String] }));
+const User = mongoose.model(
+  'User',
+  new mongoose.Schema({
+    name: String,
+    tags: [String],
+    balance: 'Decimal128',
+    photo: Buffer,
+    token: 'UUID',
+    links: { type: Map, of: String },
+  }),
+);
 afterEach(() => jest.restoreAllMocks());
 
 test.each([
@@ -70,17 +80,33 @@ test('the recipes of docs/values.md keep documents and Decimals', () => {
   const rows = cache.tenant('rows', { codec: 'json' }).set('1', user.toObject());
   expect(rows.get('1')).toEqual({ _id: user.id, name: 'Ada', tags: ['admin'] });
 
+  const { BSON } = mongoose.mongo;
   const users = cache.tenant('users', {
     codec: {
-      encode: (user) => user.toObject({ flattenObjectIds: true }),
-      decode: (stored) => User.hydrate(stored),
+      encode: (user) =>
+        user &&
+        BSON.serialize(user.toObject({ getters: false, virtuals: false, transform: false })),
+      decode: (bytes) => bytes && User.hydrate(BSON.deserialize(bytes)),
     },
   });
   const found = users.set('1', user).get('1');
   expect([found instanceof User, found._id.equals(user._id)]).toEqual([true, true]);
+  const rich = new User({
+    balance: '1.5',
+    photo: Buffer.from('hi'),
+    token: '09190f70-3d30-11e5-8814-0f4df9a59c41',
+    links: { home: 'a' },
+  });
+  const plain = (document) => JSON.parse(JSON.stringify(document));
+  expect(plain(users.set('2', rich).get('2'))).toEqual(plain(rich));
+  expect(users.set('3', null).get('3')).toBeNull();
 
   const prices = cache.tenant('prices', {
-    codec: { encode: String, decode: (stored) => new Decimal(stored) },
+    codec: {
+      encode: (price) => price && price.toString(),
+      decode: (text) => text && new Decimal(text),
+    },
   });
   expect(prices.set('1', new Decimal('1.5')).get('1').plus(1).toString()).toBe('2.5');
+  expect(prices.set('2', null).get('2')).toBeNull();
 });
