@@ -262,6 +262,7 @@ interface Addon {
 
   // native/engine/reads/held_table.h explains these.
   hold(cache: number): number;
+  refuseToHold(cache: number): number;
   release(cache: number, place: number): void;
   resetHeld(cache: number, places: number): void;
 

@@ -1,22 +1,20 @@
 // The heap tier: one thread's hottest values, ready-made. native/engine/reads/held_table.h tells at
 // every read whether the value in a place is still the entry's, so this only decides what to hold.
 import { native } from '../addon';
-import type { Ready } from './ready';
+import type { Part } from './ready';
 
-interface Held {
-  /** Without it, every reader gets `value` itself. */
-  readonly ready: Ready | undefined;
-  readonly value: unknown;
-  readonly bytes: number;
-  wasRead: boolean;
-}
+// A place's mark has these bits. Its size is the rest.
+const IS_COPIED = 1;
+const WAS_READ = 2;
+const SIZE_UNIT = 4;
 
 // Few values are smaller than this, so the table seldom runs out of places first.
 const BYTES_PER_PLACE = 256;
 const FEWEST_PLACES = 64;
 const MOST_PLACES = 2 ** 22;
-const ARRAY_SLOT_BYTES = 8;
-const HELD_BYTES = 64;
+// In the two arrays here, and in the addon's table.
+const PLACE_BYTES = 8 + 4 + 16;
+const LARGEST_BYTES = 2 ** 30;
 
 // One value may not push out much of the rest.
 const LARGEST_SHARE = 1 / 8;
@@ -35,7 +33,10 @@ export class HeapTier {
   readonly #cache: number;
   readonly #places: number;
   readonly #budget: number;
-  #held: (Held | undefined)[] = [];
+  readonly #largest: number;
+  // An object for each place would cost every hit one more cache miss.
+  #values: unknown[] = [];
+  #marks: Int32Array = new Int32Array(0);
   #bytes: number = 0;
   #count: number = 0;
   #hand: number = 0;
@@ -48,41 +49,33 @@ export class HeapTier {
     this.#cache = cache;
     const places = 2 ** Math.ceil(Math.log2(bytes / BYTES_PER_PLACE));
     this.#places = Math.min(Math.max(places, FEWEST_PLACES), MOST_PLACES);
-    this.#budget = bytes - this.#places * ARRAY_SLOT_BYTES;
+    this.#budget = bytes - this.#places * PLACE_BYTES;
+    this.#largest = Math.min(this.#budget * LARGEST_SHARE, LARGEST_BYTES);
     this.clear();
   }
 
   read(place: number): unknown {
-    const held = this.#held[place] as Held;
-    held.wasRead = true;
+    const value = this.#values[place];
     this.#hits++;
-    return held.ready === undefined ? held.value : held.ready.copy();
+    return (this.#marks[place] |= WAS_READ) & IS_COPIED ? (value as Part).copy() : value;
   }
 
   /** Whether to hold a value of at least `bytes`, whose last two reads waited so long. */
   wants(wait: number, bytes: number): boolean {
-    if (bytes > this.#budget * LARGEST_SHARE) return false;
+    if (bytes > this.#largest) return false;
     if (wait < this.#horizon) return true;
     if (++this.#refusals === REFUSALS_PER_REPLACEMENT) this.#adjustHorizon(0);
     return false;
   }
 
-  /** For the entry that was read last. `bytes` is all that the value keeps alive. */
-  hold(value: unknown, ready: Ready | undefined, bytes: number): void {
-    const held: Held = { ready, value, bytes: bytes + HELD_BYTES, wasRead: true };
-    const fits = held.bytes <= this.#budget * LARGEST_SHARE;
-    // Making it ready was as much in vain as if it had pushed another out.
-    if (!fits) return this.#adjustHorizon(1);
-    if (this.#held.length === 0) this.#held = new Array<undefined>(this.#places).fill(undefined);
+  /** For the entry that was read last. Every reader gets `value`, which keeps `bytes` alive. */
+  holdShared(value: unknown, bytes: number): void {
+    this.#hold(value, bytes, 0);
+  }
 
-    let replaced = 0;
-    for (; this.#bytes + held.bytes > this.#budget; replaced++) this.#evict();
-    const place = native.hold(this.#cache);
-    this.#forget(place);
-    this.#held[place] = held;
-    this.#bytes += held.bytes;
-    this.#count++;
-    this.#adjustHorizon(Math.min(replaced, 1));
+  /** The same, where every reader gets a copy. */
+  holdToCopy(part: Part, bytes: number): void {
+    this.#hold(part, bytes, IS_COPIED);
   }
 
   clear(): void {
@@ -92,15 +85,39 @@ export class HeapTier {
 
   /** For a cache that is closed. */
   dispose(): void {
-    this.#held = [];
+    this.#values = [];
+    this.#marks = new Int32Array(0);
     this.#bytes = this.#count = 0;
   }
 
+  #hold(value: unknown, bytes: number, kind: number): void {
+    if (this.#values.length === 0) {
+      this.#values = new Array<unknown>(this.#places).fill(undefined);
+      this.#marks = new Int32Array(this.#places);
+    }
+    if (bytes > this.#largest) {
+      // Or it would be made ready in vain at every read.
+      this.#forget(native.refuseToHold(this.#cache));
+      return this.#adjustHorizon(1);
+    }
+
+    const size = SIZE_UNIT * Math.ceil((bytes + 1) / SIZE_UNIT);
+    let replaced = 0;
+    for (; this.#bytes + size > this.#budget; replaced++) this.#evict();
+    const place = native.hold(this.#cache);
+    this.#forget(place);
+    this.#values[place] = value;
+    this.#marks[place] = size | kind | WAS_READ;
+    this.#bytes += size;
+    this.#count++;
+    this.#adjustHorizon(Math.min(replaced, 1));
+  }
+
   #forget(place: number): void {
-    const held = this.#held[place];
-    if (held === undefined) return;
-    this.#held[place] = undefined;
-    this.#bytes -= held.bytes;
+    if (this.#marks[place] === 0) return;
+    this.#values[place] = undefined;
+    this.#bytes -= this.#marks[place] & -SIZE_UNIT;
+    this.#marks[place] = 0;
     this.#count--;
   }
 
@@ -109,9 +126,9 @@ export class HeapTier {
   #evict(): void {
     for (;;) {
       this.#hand = (this.#hand + 1) % this.#places;
-      const held = this.#held[this.#hand];
-      if (held?.wasRead === false) break;
-      if (held !== undefined) held.wasRead = false;
+      const mark = this.#marks[this.#hand];
+      if (mark !== 0 && (mark & WAS_READ) === 0) break;
+      this.#marks[this.#hand] = mark & ~WAS_READ;
     }
     native.release(this.#cache, this.#hand);
     this.#forget(this.#hand);

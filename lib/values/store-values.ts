@@ -117,7 +117,7 @@ export class StoreValues {
     if (type < ValueType.Bytes) {
       // The second type of string takes two bytes a character.
       const bytes = STRING_HEADER_BYTES + length * (1 + type);
-      if (this.#heap.wants(wait, bytes)) this.#heap.hold(found, undefined, bytes);
+      if (this.#heap.wants(wait, bytes)) this.#heap.holdShared(found, bytes);
       return found;
     }
 
@@ -130,13 +130,13 @@ export class StoreValues {
     if (type === ValueType.Bytes) return value;
     if (this.#sharesStored) {
       freezeDeeply(value);
-      if (this.#heap.wants(wait, length)) this.#heap.hold(value, undefined, weigh(value));
+      if (this.#heap.wants(wait, length)) this.#heap.holdShared(value, weigh(value));
       return value;
     }
     // Only plain data can be copied faster than it is decoded.
     if (type === ValueType.Structured || !this.#heap.wants(wait, length)) return value;
     const ready = makeReady(value);
-    this.#heap.hold(undefined, ready, ready.bytes);
+    this.#heap.holdToCopy(ready.source, ready.bytes);
     return ready.copy();
   }
 }

@@ -78,6 +78,10 @@ napi_value hold(const Call& call) {
   return call.result(static_cast<double>(call.engine().held().hold()));
 }
 
+napi_value refuseToHold(const Call& call) {
+  return call.result(static_cast<double>(call.engine().held().refuse()));
+}
+
 napi_value release(const Call& call) {
   call.engine().held().release(call.uint32(1));
   return nullptr;
@@ -148,6 +152,7 @@ void exportReads(Exports& exports) {
   exports.add<getOrStale, 4>("getOrStale");
   exports.add<peek, 3>("peek");
   exports.add<hold, 1>("hold");
+  exports.add<refuseToHold, 1>("refuseToHold");
   exports.add<release, 2>("release");
   exports.add<resetHeld, 2>("resetHeld");
   exports.add<getInto, 4>("getInto");

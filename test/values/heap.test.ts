@@ -1,11 +1,14 @@
 // Under `copy: false`, a held value shows as the same object twice.
-import { describe, expect, test } from 'vitest';
+import { createRequire } from 'node:module';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { MIB, expectConsistent, openCache, range } from '../support/caches';
 import { runScript } from '../support/child';
 import { expectRefusal } from '../support/errors';
 import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
 import { block } from '../support/time';
 import { seededRandom, zipf } from '../support/workloads';
+
+const { HeapTier } = createRequire(import.meta.url)('../../dist/values/heap.js');
 
 const user = (version) => ({ version, name: 'Ada Lovelace', tags: ['a', 'b'], seen: new Date(5) });
 const isHeld = (store, key) => store.peek(key) === store.peek(key);
@@ -19,6 +22,24 @@ test('a hot value is held, and a value that was read once is not', () => {
   heat(cache, 'hot');
   cache.get('cold');
   expect([isHeld(cache, 'hot'), isHeld(cache, 'cold')]).toEqual([true, false]);
+});
+
+test('a value that proves too large is weighed once', () => {
+  const rows = range(10_000).map((id) => ({ id, tags: ['a'] }));
+  const cache = openCache({ copy: false, fast: '16MiB' }).set('rows', rows);
+  const refuse = vi.spyOn(HeapTier.prototype, 'holdShared');
+  onTestFinished(() => refuse.mockRestore());
+  for (let read = 0; read < 20; read++) cache.get('rows');
+  expect([refuse.mock.calls.length, isHeld(cache, 'rows')]).toEqual([1, false]);
+  heat(cache.set('rows', user(1)), 'rows');
+  expect(isHeld(cache, 'rows')).toBe(true);
+});
+
+test('readers never share a pattern that remembers its last match', () => {
+  const cache = openCache({ copy: false }).set('key', { pattern: /a rather long pattern/g });
+  heat(cache, 'key');
+  const matches = () => cache.get('key').pattern.test('a rather long pattern');
+  expect([matches(), matches()]).toEqual([true, true]);
 });
 
 test('heap: 0 holds nothing', () => {

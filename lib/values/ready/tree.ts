@@ -16,6 +16,8 @@ import { sizeOfNames } from './weigh';
 export interface Ready {
   /** A safe estimate of all the heap that this keeps alive. */
   readonly bytes: number;
+  /** All that further copies need. It is the tree itself only while that may still get code. */
+  readonly source: Part;
   /** Equal to the value, and shares nothing that can be changed with it or with another copy. */
   copy(): unknown;
 }
@@ -109,6 +111,10 @@ class Tree implements Ready {
 
   constructor(value: unknown) {
     this.bytes = READY_BYTES + this.#build(value, true);
+  }
+
+  get source(): Part {
+    return this.#copiesLeft === 0 && !isPrimitive(this.#root) ? (this.#root as Part) : this;
   }
 
   copy(): unknown {

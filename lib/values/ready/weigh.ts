@@ -73,6 +73,8 @@ function sizeOfBuiltIn(value: object): number {
   if (isMap(value)) return sizeOfCollection(value.size, 3.5);
   if (isSet(value)) return sizeOfCollection(value.size, 2.5);
   if (isAnyArrayBuffer(value)) return ARRAY_BUFFER + value.byteLength;
+  // Each match moves its `lastIndex`, so readers must never share it.
+  if (isRegExp(value) && (value.global || value.sticky)) return Infinity;
   if (isRegExp(value)) return 3 * OTHER_BUILT_IN + sizeOfText(value.source);
   return OTHER_BUILT_IN + sizeOfFields(value);
 }

@@ -60,7 +60,7 @@ class HeldTable {
     if (way.serial != serial) {
       // A key that is written about as often as it is read waits longer each time.
       const bool hasPaid = way.reads >= way.readsToHold + kReadsToPay;
-      if (way.isHeld)
+      if (way.isHeld || way.readsToHold == kNever)
         way.readsToHold = std::clamp(hasPaid ? way.readsToHold / 2 : way.readsToHold * 2, 1, 64);
       way.serial = serial;
       way.isHeld = false;
@@ -90,6 +90,14 @@ class HeldTable {
     return place;
   }
 
+  // The same, but only to remember that its value is not to be held until it changes.
+  uint32_t refuse() {
+    const uint32_t place = hold();
+    at(place).isHeld = false;
+    at(place).readsToHold = kNever;
+    return place;
+  }
+
   void release(uint32_t place) {
     if (place / kWays < sets_.size()) at(place) = {};
   }
@@ -98,6 +106,7 @@ class HeldTable {
   static constexpr uint32_t kWays = 4;
   static constexpr uint32_t kMostSets = 1 << 20;
   static constexpr uint32_t kReadsToPay = 4;
+  static constexpr uint8_t kNever = UINT8_MAX;
 
   struct Way {
     uint64_t serial;  // Zero: the place is free.
