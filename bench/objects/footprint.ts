@@ -66,6 +66,7 @@ export function growth({ scale, repeats }: Settings): void {
   const fast = tierSize(BUDGET * scale);
   const rows = [
     { label: 'Defaults', options: { fast }, nodeFlags: [] },
+    { label: 'heap: 0', options: { fast, heap: 0 }, nodeFlags: [] },
     // Left alone, V8's young generation grows by up to 32 MiB in any program that allocates.
     ...[{ fast }, { fast, heap: 0 }].map((options) => ({
       label: `${'heap' in options ? 'heap: 0' : 'Defaults'}, with a young generation of 1 MiB`,

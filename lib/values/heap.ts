@@ -16,6 +16,10 @@ const MOST_PLACES = 2 ** 22;
 const PLACE_BYTES = 8 + 4 + 16;
 const LARGEST_BYTES = 2 ** 30;
 
+// The process grows by about twice the size of such small objects, which come and go, and a full
+// collection visits each. Few are lost by counting them so: a cold copy is no faster than a decode.
+const COPIED_WEIGHT = 2.5;
+
 // One value may not push out much of the rest.
 const LARGEST_SHARE = 1 / 8;
 
@@ -75,7 +79,7 @@ export class HeapTier {
 
   /** The same, where every reader gets a copy. */
   holdToCopy(part: Part, bytes: number): void {
-    this.#hold(part, bytes, IS_COPIED);
+    this.#hold(part, COPIED_WEIGHT * bytes, IS_COPIED);
   }
 
   clear(): void {

@@ -35,6 +35,21 @@ test('a value that proves too large is weighed once', () => {
   expect(isHeld(cache, 'rows')).toBe(true);
 });
 
+test('where keys are written as often as read, few values are taken in, but a steady one is', () => {
+  const cache = openCache({ copy: false }).set('steady', user(1));
+  const hold = vi.spyOn(HeapTier.prototype, 'holdShared');
+  onTestFinished(() => hold.mockRestore());
+  const random = seededRandom(1);
+  for (let step = 0; step < 100_000; step++) {
+    const key = `key:${Math.floor(2000 * random())}`;
+    if (random() < 0.5) cache.set(key, user(step));
+    else cache.get(key);
+  }
+  expect(hold.mock.calls.length).toBeLessThan(2500);
+  heat(cache, 'steady');
+  expect(isHeld(cache, 'steady')).toBe(true);
+});
+
 test('readers never share a pattern that remembers its last match', () => {
   const cache = openCache({ copy: false }).set('key', { pattern: /a rather long pattern/g });
   heat(cache, 'key');

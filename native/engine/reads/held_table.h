@@ -22,8 +22,8 @@ class HeldTable {
   enum class State : uint8_t {
     Unknown,
     Held,
-    Changing,  // It was held, and has been written too recently to be worth holding again.
-    Settled,   // It was held, and is worth holding again.
+    Changing,  // It has been written too recently to be worth holding.
+    Settled,   // It has been read often enough since.
   };
 
   struct Found {
@@ -36,6 +36,7 @@ class HeldTable {
     wantedSets_ = std::bit_ceil(std::clamp(places / kWays, 1U, kMostSets));
     sets_ = {};
     lastSerial_ = 0;
+    credit_ = 0;
   }
 
   void prefetchSet(uint64_t hash) const {
@@ -55,22 +56,25 @@ class HeldTable {
     lastHash_ = hash;
     lastSerial_ = serial;
     const std::optional<uint32_t> place = find(hash);
-    if (!place) return {};
+    if (!place) return credit_ < 0 ? watch() : Found{};
     Way& way = at(*place);
     if (way.serial != serial) {
       // A key that is written about as often as it is read waits longer each time.
       const bool hasPaid = way.reads >= way.readsToHold + kReadsToPay;
       if (way.isHeld || way.readsToHold == kNever)
         way.readsToHold = std::clamp(hasPaid ? way.readsToHold / 2 : way.readsToHold * 2, 1, 64);
+      if (way.isHeld) credit_ = std::max(credit_ - kReadsToPay, -kMostCredit);
       way.serial = serial;
       way.isHeld = false;
       way.reads = 0;
     }
     way.reads += way.reads < UINT8_MAX ? 1 : 0;
-    return {way.isHeld                    ? State::Held
-            : way.reads > way.readsToHold ? State::Settled
-                                          : State::Changing,
-            *place};
+    if (way.isHeld) {
+      credit_ = std::min(credit_ + 1, kMostCredit);
+      return {State::Held, *place};
+    }
+    const bool isSettled = way.reads > way.readsToHold && (credit_ >= 0 || way.reads > kReadsToPay);
+    return {isSettled ? State::Settled : State::Changing, *place};
   }
 
   // Gives the entry that was read last a place, which another may have had.
@@ -105,7 +109,8 @@ class HeldTable {
  private:
   static constexpr uint32_t kWays = 4;
   static constexpr uint32_t kMostSets = 1 << 20;
-  static constexpr uint32_t kReadsToPay = 4;
+  static constexpr int32_t kReadsToPay = 8;
+  static constexpr int32_t kMostCredit = 1024;
   static constexpr uint8_t kNever = UINT8_MAX;
 
   struct Way {
@@ -132,6 +137,16 @@ class HeldTable {
     return std::nullopt;
   }
 
+  // Starts counting the reads of the entry that was read last, if that displaces no held value.
+  Found watch() {
+    const uint32_t place = setOf(lastHash_) * kWays + turn_++ % kWays;
+    if (!at(place).isHeld) at(place) = {lastSerial_, tagOf(lastHash_), false, 1, 1};
+    return {State::Changing, place};
+  }
+
+  // Hits, less what the values cost that were overwritten. In debt, a key must first show that it
+  // is read often between writes.
+  int32_t credit_ = 0;
   std::vector<Set> sets_;
   uint32_t wantedSets_ = 1;
   uint32_t turn_ = 0;
