@@ -8,7 +8,7 @@ import { closedError } from '../base/errors';
 import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
 import { sleep } from '../base/timers';
 import { Flight } from './flight';
-import { hasDefaultCodec, tryToKeep, withOwnBytes } from './loaded';
+import { tryToKeep, withOwnBytes } from './loaded';
 import { type LoadRequest, parseRequest } from './options';
 
 const LONGEST_POLL = 20;
@@ -129,7 +129,7 @@ export class Fetcher {
     const isKept = this.#store(load, encoded, duration);
     // A codec decides what callers see, whatever the size. Without one, they get the loader's own
     // value if it is not kept.
-    if (encoded === undefined || (!isKept && hasDefaultCodec(values))) flight.resolve(value);
+    if (encoded === undefined || (!isKept && values.isDefault)) flight.resolve(value);
     else flight.resolve(undefined, () => values.decode(encoded));
   }
 

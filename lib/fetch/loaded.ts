@@ -2,7 +2,6 @@
 import { ValueType } from '../addon';
 import { describe, isGone } from '../base/errors';
 import type { Encoded } from '../values';
-import type { StoreValues } from '../values/store-values';
 
 const warned = new Set<string | undefined>();
 
@@ -39,9 +38,4 @@ export function tryToKeep<T>(key: string, keep: () => T): T | undefined {
 export function withOwnBytes(encoded: Encoded): Encoded {
   const { type, payload } = encoded;
   return type === ValueType.Bytes ? { type, payload: Buffer.from(payload as Buffer) } : encoded;
-}
-
-/** Of the two built-in codecs, only the default keeps NaN a number. */
-export function hasDefaultCodec(values: StoreValues): boolean {
-  return values.isBuiltIn && values.encodePortably(NaN).type === ValueType.Number;
 }
