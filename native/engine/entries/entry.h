@@ -46,7 +46,7 @@ struct Shape {
   uint64_t tenant : 10;
 
   // Only values that take longer to make than to find are worth the heap tier, and a serial.
-  bool hasSerial() const {
+  [[gnu::always_inline]] bool hasSerial() const {
     constexpr uint32_t kLeastObjectBytes = 16;
     constexpr uint32_t kLeastTextBytes = 2048;
     return valueBytes >=
@@ -58,7 +58,7 @@ struct Shape {
   uint32_t scoreAt() const { return graceAt() + 8 * hasGrace; }
   uint32_t costAt() const { return scoreAt() + 8 * hasScore; }
   uint32_t serialAt() const { return costAt() + 4 * hasCost; }
-  uint32_t payloadAt() const { return serialAt() + (hasSerial() ? 8 : 0); }
+  [[gnu::always_inline]] uint32_t payloadAt() const { return serialAt() + (hasSerial() ? 8 : 0); }
   uint32_t payloadBytes() const { return keyBytes + valueBytes; }
   uint32_t entryBytes() const { return payloadAt() + payloadBytes(); }
   ValueType valueType() const { return static_cast<ValueType>(type); }

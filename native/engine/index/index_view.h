@@ -104,7 +104,7 @@ class IndexView {
     return places_[(1U << depth) + (tag >> (kTagBits - depth))];
   }
 
-  void prefetchBuckets(Probe probe) const {
+  [[gnu::always_inline]] void prefetchBuckets(Probe probe) const {
     Slot* slots = slotsOf(segmentOf(probe.tag));
     prefetch(slots + size_t{probe.bucket} * kBucketSlots);
     prefetch(slots + size_t{otherBucket(probe)} * kBucketSlots);
