@@ -41,6 +41,12 @@ inline Amount rough(const Commons& commons, const Tenant& account,
   return tier ? in(*tier) : in(kFast) + in(kSlow);
 }
 
+// What it has of the fast tier, over its share.
+inline float fastPressure(const Commons& commons, const Tenant& account) {
+  return static_cast<float>(rough(commons, account, kFast).bytes) /
+         static_cast<float>(commons.fastShareOf(account) + 1);
+}
+
 inline void renew(const Commons& commons, const Tenant& account) {
   for (const Tier tier : kTiers) {
     const Amount total = exact(commons, account, tier);

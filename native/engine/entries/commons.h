@@ -148,6 +148,12 @@ struct Commons {
   }
   uint64_t usableBytes() const { return usableBytes(kFast) + usableBytes(kSlow); }
 
+  // Where the fast tier is divided.
+  uint64_t fastShareOf(const Tenant& account) const {
+    const uint64_t budget = account.fastBudget;
+    return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(charter.accountCount, 1);
+  }
+
   // Every access to a tier's memory reports here, for `emulatedLatencyNs`.
   void touch(Tier tier) const {
     if (tier == kSlow) slowLatency.wait();

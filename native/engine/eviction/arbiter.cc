@@ -104,11 +104,13 @@ const Tenant* Arbiter::chooseLastResort(std::optional<Tier> tier) const {
 const Tenant* Arbiter::chooseForDemotion() {
   if (!commons_.charter.hasFastBudgets || !commons_.settings.enforcesFastBudgets()) return nullptr;
   if (stands(demoted_, kFast)) return demoted_.tenant;
-  const uint64_t equalShare = commons_.usableBytes(kFast) / commons_.charter.accountCount;
-  const Tenant* chosen = mostPressed(kFast, kFast, [&](const Tenant& one) {
-    return one.fastBudget != 0 ? one.fastBudget.get() : equalShare;
-  });
+  const Tenant* chosen =
+      mostPressed(kFast, kFast, [&](const Tenant& one) { return commons_.fastShareOf(one); });
   demoted_ = commit(chosen, kFast);
+  // Slow hits read it, so it is written only when it has moved.
+  const float pressure = chosen != nullptr ? census::fastPressure(commons_, *chosen) : 0;
+  if (std::abs(pressure - commons_.gauges.fastPressure) > pressure / 64)
+    commons_.gauges.fastPressure = pressure;
   return chosen;
 }
 

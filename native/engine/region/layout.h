@@ -61,6 +61,7 @@ struct Gauges {
   Published<float> promotionDebt;  // tiering/placements/by_heat.h explains it.
 
   alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
+  Published<float> fastPressure;      // Of the account that last had to demote for its fixed share.
   Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
   Published<uint64_t> recordedUntil;  // ...for as long as it renews this time.
   std::atomic<uint32_t> attachments;  // Ever made.

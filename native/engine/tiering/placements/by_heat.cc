@@ -47,7 +47,7 @@ constexpr float kTrust = 0.5F;
     heat.level =
         std::max(heat.level, static_cast<uint32_t>(std::min<float>(suggested, Heat::kMaxLevel)));
   } else if (level * fast.owner.fastFavour <= bar(fast, hit.now) * kMargin + lead) {
-    return fast.hasRoom();
+    return fast.hasRoom() || fast.isOwed();
   } else if (heat.watch == Watch::New) {
     // Had it started in the fast tier, this exchange would have been saved.
     fast.holding.hitsPerNewKey += kHitsToRepayExchange / kNewKeyWindow;

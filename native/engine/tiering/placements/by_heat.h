@@ -33,7 +33,7 @@ class ByHeat {
         shifts_.isShifting() ? Heat::kMaxLevel : static_cast<uint32_t>(kPerHit * hits);
     access.heat =
         Heat{isPromising ? std::min(expected, Heat::kMaxLevel) : kPerHit, Watch::New}.pack();
-    return isPromising || fast.hasRoom() ? kFast : kSlow;
+    return isPromising || fast.hasRoom() || fast.isOwed() ? kFast : kSlow;
   }
 
   // For an entry from a snapshot.

@@ -11,6 +11,7 @@
 // name in config.h and in the options of lib/, a header here, and a place in `Placement::Rule`.
 #pragma once
 
+#include "engine/entries/census.h"
 #include "engine/entries/free_memory.h"
 
 namespace tiercache::placements {
@@ -45,6 +46,13 @@ struct FastTier {
     const TierSlabs& tier = commons.slabs.state(kFast);
     if (tier.freeCount() > tier.limit / 16) return true;
     return !commons.gauges.roomy.isEmpty() && freeShare(commons, shard, kFast) > 1.0 / 16;
+  }
+
+  // With fixed shares, a tenant may have as much of its own as the one that is losing entries has,
+  // even if that one would get more hits from the memory.
+  bool isOwed() const {
+    if (!commons.charter.hasFastBudgets || !commons.settings.enforcesFastBudgets()) return false;
+    return census::fastPressure(commons, owner) < commons.gauges.fastPressure * 15 / 16;
   }
 };
 
