@@ -58,7 +58,8 @@ test('a key comes once while the index shrinks', () => {
 });
 
 test('a key comes once while entries are rewritten at other sizes and change tiers', () => {
-  const cache = openCache({ slow: '32MiB' });
+  // With this placement the writes themselves demote, however late the mover runs.
+  const cache = openCache({ slow: '32MiB', placement: 'naive' });
   const stable = fill(cache, { count: 4000, bytes: 1000, prefix: 'stable:' });
   expectStableKeysOnce(cache, stable, (key, step) => {
     cache.set(key, valueFor(key, step));
