@@ -42,7 +42,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
 
   /** Models the tenants and sets their budgets now. Memory then moves as it is needed. */
   rebalance(): Promise<void> {
-    return this.#connection.modeller.rebalance();
+    return this.#connection.stayOpenFor(this.#connection.modeller.rebalance());
   }
 
   stats(): Stats {
@@ -56,12 +56,12 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
 
   /** Writes every tenant to a file, which it replaces all at once. The cache serves meanwhile. */
   save(path: string): Promise<void> {
-    return save(this.#connection, path);
+    return this.#connection.stayOpenFor(save(this.#connection, path));
   }
 
   /** Adds a saved file's entries; the hottest, if not all fit. `overwrite: false` keeps present keys. */
   load(path: string, options?: { overwrite?: boolean }): Promise<void> {
-    return load(this.#connection, path, options);
+    return this.#connection.stayOpenFor(load(this.#connection, path, options));
   }
 
   /** Writes the accesses to a share of the keys, hashed, to a new trace file for `tiercache mrc` and `plan`. */
@@ -69,7 +69,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     path: string,
     options?: { duration?: number; rate?: number; signal?: AbortSignal },
   ): Promise<Recording> {
-    return await record(this.#connection.id, path, options);
+    return await this.#connection.stayOpenFor(record(this.#connection.id, path, options));
   }
 
   /** Does all pending migration and expiry now. */

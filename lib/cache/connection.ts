@@ -41,6 +41,11 @@ export class Connection {
     return new StoreValues(this.#compact, this.#heap, this.#valueSettings);
   }
 
+  /** Work that knows only the id would otherwise not keep the cache from being collected. */
+  stayOpenFor<T>(work: Promise<T>): Promise<T> {
+    return work.finally(() => this);
+  }
+
   close(): void {
     this.#heap.dispose();
     this.fetcher.abortAll();

@@ -237,7 +237,7 @@ export class Store<V = unknown> {
 
   /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */
   missRatioCurve(): Promise<CurvePoint[]> {
-    return this.#connection.modeller.curveOf(this.#tenant);
+    return this.#connection.stayOpenFor(this.#connection.modeller.curveOf(this.#tenant));
   }
 
   #checkOpen(): void {

@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runScript } from '../support/child';
+import { temporaryFolder } from '../support/processes';
 
 test('the modeller starts only for tenants, ends with the cache, and keeps no process alive', async () => {
   const counts = await runScript(`
@@ -23,6 +25,19 @@ test('the modeller starts only for tenants, ends with the cache, and keeps no pr
       report(counts);
     })();`);
   expect(counts).toEqual([0, 1, 0]);
+});
+
+test('a cache that only a pending call refers to stays open for it', async () => {
+  const path = JSON.stringify(join(temporaryFolder(), 'recording'));
+  const outcomes = await runScript(`
+    const collector = setInterval(gc, 5);
+    const withTenant = (cache) => (cache.tenant('pages').get('key'), cache);
+    Promise.allSettled([
+      new TierCache().tenant('pages').missRatioCurve(),
+      withTenant(new TierCache()).rebalance(),
+      new TierCache().record(${path}, { duration: 200 }),
+    ]).then((all) => (clearInterval(collector), report(all.map(({ status }) => status))));`);
+  expect(outcomes).toEqual(Array(3).fill('fulfilled'));
 });
 
 test('when the modeller fails, the cache warns and serves on', async () => {
