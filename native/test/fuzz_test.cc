@@ -92,7 +92,7 @@ class Session {
     std::vector<double> take(SavedEntry::kRanks, 1e9);
     engine_.restorer().restore(
         block,
-        {{&tenant, 1}, 1, skip, take, static_cast<uint8_t>(byte()), true, byte() % 2 == 0, 0});
+        {{&tenant, 1}, 1, skip, take, {}, static_cast<uint8_t>(byte()), true, byte() % 2 == 0, 0});
     if (block.empty()) return;
     const size_t place = size() % block.size();
     block[place] = byte();
