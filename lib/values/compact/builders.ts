@@ -1,4 +1,5 @@
 // Makes objects from their field names and a source of values.
+import { addField } from '../fields';
 import { startsWithDigit } from './format';
 
 export interface Source {
@@ -20,22 +21,7 @@ function prepareForIndices(object: Record<string, unknown>, names: readonly stri
 export function build(names: readonly string[], source: Source): object {
   const object: Record<string, unknown> = {};
   prepareForIndices(object, names);
-  for (const name of names) {
-    const value = source.value();
-    // Assigning would run a setter such as `__proto__`, or fail on a frozen prototype.
-    if (name in Object.prototype) {
-      const field = {
-        __proto__: null,
-        value,
-        writable: true,
-        enumerable: true,
-        configurable: true,
-      };
-      Object.defineProperty(object, name, field);
-    } else {
-      object[name] = value;
-    }
-  }
+  for (const name of names) addField(object, name, source.value());
   return object;
 }
 

@@ -7,7 +7,7 @@ import { Limit, Tag, type TextBuffer } from './format';
  * Short strings are cut from one string of up to this many bytes, because a call into Node.js for
  * each would cost more than all the rest. It is also the most that one of them can keep alive.
  */
-const WINDOW_BYTES = 256;
+export const WINDOW_BYTES = 256;
 
 const NO_BYTES = Buffer.alloc(0) as TextBuffer;
 

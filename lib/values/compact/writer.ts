@@ -1,4 +1,5 @@
 // Turns plain data into compact bytes. A method that gives false has met something else.
+import { isLatin1 } from '../latin1';
 import { Limit, Tag, type TextBuffer } from './format';
 import { Kind, kindOf } from './kinds';
 import type { ShapeNumbers } from './shape-numbers';
@@ -11,18 +12,9 @@ const FEW_CONTAINERS = 32;
 
 /** Up to this length a loop copies a string sooner than a call into Node.js does. */
 const SHORT_TEXT = 64;
-const BEYOND_LATIN1 = /[\u0100-\uffff]/;
-const ANYTHING = /(?:)/;
 
 function allocate(bytes: number): TextBuffer {
   return Buffer.allocUnsafeSlow(bytes) as TextBuffer;
-}
-
-function isLatin1(text: string): boolean {
-  if (!BEYOND_LATIN1.test(text)) return true;
-  // The last text to match stays alive as `RegExp.input`.
-  ANYTHING.test('');
-  return false;
 }
 
 export class Writer {

@@ -1,4 +1,5 @@
 // The parts of a ready value that need no generated code.
+import { addField } from '../fields';
 
 /** Stands for an object or an array, and makes a new one on each call. */
 export interface Part {
@@ -82,18 +83,7 @@ export class ObjectPart implements Part {
   copy(): object {
     const { names, fields } = this;
     const object: Record<string, unknown> = {};
-    for (let at = 0; at < names.length; at++) {
-      const name = names[at];
-      const value = copyItem(fields[at]);
-      // Assigning an inherited name could call a setter, as `__proto__` does, or be refused.
-      if (name in Object.prototype) define(object, name, value);
-      else object[name] = value;
-    }
+    for (let at = 0; at < names.length; at++) addField(object, names[at], copyItem(fields[at]));
     return object;
   }
-}
-
-function define(object: object, name: string, value: unknown): void {
-  const field = { __proto__: null, value, writable: true, enumerable: true, configurable: true };
-  Object.defineProperty(object, name, field);
 }

@@ -1,4 +1,7 @@
 // What things take on V8's heap in Node's own builds, which do not compress pointers.
+import { Tag } from '../compact/format';
+import { WINDOW_BYTES } from '../compact/reader';
+import { isLatin1 } from '../latin1';
 
 export const WORD = 8;
 export const OBJECT_HEADER = 3 * WORD;
@@ -11,16 +14,13 @@ const ELEMENTS_HEADER = 2 * WORD;
 // V8 copies a shorter part of a string. A slice has a header twice as large as a string's.
 const SHORTEST_SLICE = 13;
 const SLICE_SURCHARGE = 2 * WORD;
-// As in compact/reader.ts.
-const WINDOW_BYTES = 256;
-const LONGEST_SLICE = 127;
+const LONGEST_SLICE = Tag.FirstSmallInteger - 1;
 
 // Up to this length, a loop is quicker than a regular expression.
 const SHORT_TEXT = 12;
-const BEYOND_LATIN_1 = /[\u0100-\uffff]/;
 
 function isWide(text: string): boolean {
-  if (text.length > SHORT_TEXT) return BEYOND_LATIN_1.test(text);
+  if (text.length > SHORT_TEXT) return !isLatin1(text);
   let bits = 0;
   for (let at = 0; at < text.length; at++) bits |= text.charCodeAt(at);
   return bits > 0xff;
@@ -40,8 +40,8 @@ export function sizeOfPrimitive(value: unknown): number {
 }
 
 function mayBeSlice(length: number, bytes: number): boolean {
-  const isLatin1 = bytes < STRING_HEADER + 2 * length;
-  return isLatin1 && length >= SHORTEST_SLICE && length <= LONGEST_SLICE;
+  const isNarrow = bytes < STRING_HEADER + 2 * length;
+  return isNarrow && length >= SHORTEST_SLICE && length <= LONGEST_SLICE;
 }
 
 /**

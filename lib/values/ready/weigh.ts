@@ -7,6 +7,7 @@ import {
   isRegExp,
   isSet,
 } from 'node:util/types';
+import { startsWithDigit } from '../compact/format';
 import { webExtraOf } from '../extras';
 import { isPlainObject, membersOf } from './freeze';
 import { Sightings, hashOfNames } from './sightings';
@@ -52,8 +53,7 @@ export function sizeOfNames(names: readonly string[]): number {
 }
 
 function isIndex(name: string): boolean {
-  const first = name.charCodeAt(0);
-  return first >= 0x30 && first <= 0x39 && String(Number(name) >>> 0) === name;
+  return startsWithDigit(name) && String(Number(name) >>> 0) === name;
 }
 
 function sizeOfFields(object: object): number {
