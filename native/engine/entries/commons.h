@@ -148,6 +148,8 @@ struct Commons {
   }
   uint64_t usableBytes() const { return usableBytes(kFast) + usableBytes(kSlow); }
 
+  bool dividesFastTier() const { return charter.hasFastBudgets && settings.enforcesFastBudgets(); }
+
   // Where the fast tier is divided.
   uint64_t fastShareOf(const Tenant& account) const {
     const uint64_t budget = account.fastBudget;

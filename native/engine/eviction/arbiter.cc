@@ -102,7 +102,7 @@ const Tenant* Arbiter::chooseLastResort(std::optional<Tier> tier) const {
 }
 
 const Tenant* Arbiter::chooseForDemotion() {
-  if (!commons_.charter.hasFastBudgets || !commons_.settings.enforcesFastBudgets()) return nullptr;
+  if (!commons_.dividesFastTier()) return nullptr;
   if (stands(demoted_, kFast)) return demoted_.tenant;
   const Tenant* chosen =
       mostPressed(kFast, kFast, [&](const Tenant& one) { return commons_.fastShareOf(one); });

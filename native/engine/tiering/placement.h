@@ -57,9 +57,7 @@ class Placement {
 
   // A tenant with a budget in the fast tier competes only with itself.
   const Tenant& barKeeper(const Tenant& owner) const {
-    return commons_.charter.hasFastBudgets && commons_.settings.enforcesFastBudgets()
-               ? owner
-               : commons_.tenants[0];
+    return commons_.dividesFastTier() ? owner : commons_.tenants[0];
   }
 
   placements::FastTier fastTier(const ShardView& shard, const Tenant& owner) const {

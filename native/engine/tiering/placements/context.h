@@ -51,7 +51,7 @@ struct FastTier {
   // With fixed shares, a tenant may have as much of its own as the one that is losing entries has,
   // even if that one would get more hits from the memory.
   bool isOwed() const {
-    if (!commons.charter.hasFastBudgets || !commons.settings.enforcesFastBudgets()) return false;
+    if (!commons.dividesFastTier()) return false;
     return census::fastPressure(commons, owner) < commons.gauges.fastPressure * 15 / 16;
   }
 };
