@@ -2,9 +2,9 @@
 // threads outside its turn, so its background work never catches up while the others run.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { commandOf, failureOf } from './isolate';
+import { statOf } from './process-stat';
 
 /** Only in a process of `runRelay`. Returns when its next turn begins. */
 export function endTurn(): void {
@@ -15,8 +15,7 @@ const hasEnded = (child: ChildProcess): boolean =>
   child.exitCode !== null || child.signalCode !== null;
 
 function isFrozen({ pid }: ChildProcess): boolean {
-  const status = readFileSync(`/proc/${pid}/stat`, 'latin1');
-  return status[status.lastIndexOf(')') + 2] === 'T';
+  return statOf(pid as number)[0] === 'T';
 }
 
 /** The kernel reports a stop, so the child spends no time on a message. */

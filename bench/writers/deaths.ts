@@ -1,9 +1,9 @@
 // How soon writes go on after a writer is killed with a lock in its hands.
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TierCache } from 'tiercache';
 import type { Settings } from '../harness/benchmark';
 import { type Figures, measureTogether, median } from '../harness/isolate';
+import { statOf } from '../harness/process-stat';
 import { SHORT_PAUSES } from '../harness/stalls';
 import { formatNumber, printTable, say } from '../harness/table';
 import { serve, withTeam } from '../harness/team';
@@ -47,8 +47,7 @@ function prepareVictim({ name, entries }: Job): () => void {
 }
 
 function isExiting(pid: number): boolean {
-  const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-  return (Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[6]) & EXITING) !== 0;
+  return (Number(statOf(pid)[6]) & EXITING) !== 0;
 }
 
 /**

@@ -1,0 +1,7 @@
+import { readFileSync } from 'node:fs';
+
+/** The fields of /proc/PID/stat from the third on. The second is a name, which may hold spaces. */
+export function statOf(pid: number): string[] {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
