@@ -10,6 +10,7 @@ const LAYERS = [
   'memory',
   'engine/config.h',
   'engine/index',
+  'engine/trees',
   'engine/notes',
   'engine/region',
   'engine/entries',

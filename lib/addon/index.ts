@@ -66,6 +66,7 @@ export interface NativeConfig {
   maxEntries: number;
   ttl: number;
   policy: NativePolicy;
+  ordered?: boolean;
   placement: number;
   hasBudgets: boolean;
   sharesEqually: boolean;
@@ -95,6 +96,7 @@ export interface NativeTenantOptions {
   ttl?: number;
   policy?: NativePolicy;
   penaltyClasses: boolean;
+  ordered?: boolean;
 }
 
 /** The engine's slot for a tenant or a penalty class. A class has the name and bounds of its head. */
@@ -105,6 +107,7 @@ export interface SurveyedAccount {
   policy: number;
   samples: number;
   hasClasses: boolean;
+  ordered: boolean;
   curveIsWanted: boolean;
   reads: number;
   misses: number;
@@ -150,6 +153,8 @@ export interface ShapeReplacements {
   bytes: Buffer;
   bounds: Uint32Array;
 }
+
+type Tags = readonly string[];
 
 type KeyCall<Rest extends unknown[], Result> = (
   cache: number,
@@ -259,6 +264,21 @@ interface Addon {
   locate: KeyCall<[], { tier: 'fast' | 'slow'; node: number } | undefined>;
   /** The key is a prefix. The first cursor is 0, and so is the last. */
   scanKeys: KeyCall<[cursor: number], { keys: string[]; cursor: number }>;
+  isOrdered(cache: number, tenant: number): boolean;
+  /**
+   * The next keys of a range, joined. `exchange.header[1]` has their number, which is 0 at the end,
+   * and `exchange.bytes` their lengths. `scan` tells the thread's ranges apart.
+   */
+  scanRange(
+    cache: number,
+    tenant: number,
+    scan: number,
+    prefix: string | undefined,
+    from: string | undefined,
+    to: string | undefined,
+    reverse: boolean,
+    last: string | undefined,
+  ): string;
 
   // native/engine/reads/held_table.h explains these.
   hold(cache: number): number;
@@ -266,18 +286,19 @@ interface Addon {
   release(cache: number, place: number): void;
   resetHeld(cache: number, places: number): void;
 
-  set: KeyCall<[value: Payload, type: ValueType, ttl: number, cost: number], void>;
+  set: KeyCall<[value: Payload, type: ValueType, ttl: number, cost: number, tags?: Tags], void>;
   setString: KeyCall<[value: string], void>;
-  add: KeyCall<[value: Payload, type: ValueType, ttl: number], boolean>;
-  checkEntry: KeyCall<[value: Payload, type: ValueType], void>;
+  add: KeyCall<[value: Payload, type: ValueType, ttl: number, tags?: Tags], boolean>;
+  checkEntry: KeyCall<[value: Payload, type: ValueType, tags?: Tags], void>;
   increment: KeyCall<[by: number, ttl: number], number>;
   remove: KeyCall<[], boolean>;
   removeByPrefix: KeyCall<[], number>;
+  removeByTags(cache: number, tenant: number, tags: Tags): void;
   clear(cache: number, tenant: number): void;
 
   // native/engine/region/leases.h explains these.
-  beginLoad: KeyCall<[lease: number], number | undefined>;
-  leaseStands: KeyCall<[token: number], boolean>;
+  beginLoad: KeyCall<[lease: number, tags?: Tags], number | undefined>;
+  leaseStands: KeyCall<[token: number, tags?: Tags], boolean>;
   abandonLoad: KeyCall<[token: number], void>;
   finishLoad: KeyCall<
     [
@@ -287,6 +308,7 @@ interface Addon {
       grace: number,
       duration: number,
       token: number,
+      tags?: Tags,
     ],
     void
   >;

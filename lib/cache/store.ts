@@ -1,7 +1,9 @@
 import { isUint8Array } from 'node:util/types';
 import { checkFields, checkNumber, checkTtl, refuseArgument, refuseKey } from '../base/checks';
+import { checkTags, checkTagsToDelete } from '../base/tags';
 import type { StoreValues } from '../values/store-values';
 import type { Connection } from './connection';
+import { type Batches, batchesOf } from './ranges';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
 import { type Payload, ValueType, native } from '../addon';
@@ -16,16 +18,26 @@ export let valuesOf: (store: Store) => StoreValues;
 const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
 const KEYS_AHEAD = 16;
 const MAX_COST = 1e15;
-const SET_OPTIONS = ['ttl', 'cost'];
+const SET_OPTIONS = ['ttl', 'cost', 'tags'];
+const ADD_OPTIONS = ['ttl', 'tags'];
 const TTL_OPTION = ['ttl'];
 
 function ttlOf(options: unknown): number {
   return checkTtl(checkFields(options, 'the options', TTL_OPTION).ttl);
 }
 
-function prefixOf(options: unknown): string {
-  const { prefix = '' } = checkFields(options, 'the options', ['prefix']);
-  return typeof prefix === 'string' ? prefix : refuseKey(prefix, 'prefix');
+function ttlAndTagsOf(options: unknown): [ttl: number, tags: readonly string[] | undefined] {
+  const { ttl, tags } = checkFields(options, 'the options', ADD_OPTIONS);
+  return [checkTtl(ttl), checkTags(tags)];
+}
+
+function* walk<T>(batches: Batches, read: (key: string) => T | undefined): IterableIterator<T> {
+  for (let keys = batches(); keys !== undefined; keys = batches()) {
+    for (const key of keys) {
+      const item = read(key);
+      if (item !== undefined) yield item;
+    }
+  }
 }
 
 // What the addon's getInto does, for a value that a codec made.
@@ -136,52 +148,60 @@ export class Store<V = unknown> {
   }
 
   /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */
-  set(key: string, value: V, options?: { ttl?: number; cost?: number }): this {
+  set(
+    key: string,
+    value: V,
+    options?: { ttl?: number; cost?: number; tags?: readonly string[] },
+  ): this {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.modeller.pump?.();
     if (typeof value === 'string' && options === undefined && this.#values.isBuiltIn) {
       native.setString(this.#connection.id, this.#tenant, key, value);
       return this;
     }
-    const { ttl, cost } = checkFields(options, 'the options', SET_OPTIONS);
+    const { ttl, cost, tags } = checkFields(options, 'the options', SET_OPTIONS);
     const lifetime = checkTtl(ttl);
+    const labels = checkTags(tags);
     // Zero tells the addon that no cost was given.
     const weight = cost === undefined ? 0 : Math.max(checkNumber(cost, 'cost', 0, MAX_COST), 1e-30);
     const { type, payload } = this.#values.encode(value);
-    native.set(this.#connection.id, this.#tenant, key, payload, type, lifetime, weight);
+    native.set(this.#connection.id, this.#tenant, key, payload, type, lifetime, weight, labels);
     return this;
   }
 
   /** Stores all the entries or, if one is refused, none. */
-  setMany(entries: Iterable<readonly [string, V]>, options?: { ttl?: number }): this {
+  setMany(
+    entries: Iterable<readonly [string, V]>,
+    options?: { ttl?: number; tags?: readonly string[] },
+  ): this {
     if (typeof entries?.[Symbol.iterator] !== 'function') {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
     }
-    const ttl = ttlOf(options);
+    const [ttl, tags] = ttlAndTagsOf(options);
     const checked: [string, Payload, ValueType][] = [];
     for (const entry of entries) {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
       const [key, value] = entry as unknown[];
       if (typeof key !== 'string') refuseKey(key);
       const { type, payload } = this.#values.encodeToKeep(value);
-      native.checkEntry(this.#connection.id, this.#tenant, key, payload, type);
+      native.checkEntry(this.#connection.id, this.#tenant, key, payload, type, tags);
       // A generator or a codec may fill the same Buffer again for the next entry.
       const mayChange = type === ValueType.Bytes && (!Array.isArray(entries) || payload !== value);
       checked.push([key, mayChange ? Buffer.from(payload as Buffer) : payload, type]);
     }
     this.#checkOpen();
     for (const [key, payload, type] of checked) {
-      native.set(this.#connection.id, this.#tenant, key, payload, type, ttl, 0);
+      native.set(this.#connection.id, this.#tenant, key, payload, type, ttl, 0, tags);
     }
     return this;
   }
 
   /** Stores the value only if the key is absent, atomically. Returns whether it did. */
-  add(key: string, value: V, options?: { ttl?: number }): boolean {
+  add(key: string, value: V, options?: { ttl?: number; tags?: readonly string[] }): boolean {
     if (typeof key !== 'string') refuseKey(key);
-    const ttl = ttlOf(options);
+    const [ttl, tags] = ttlAndTagsOf(options);
     const { type, payload } = this.#values.encode(value);
-    return native.add(this.#connection.id, this.#tenant, key, payload, type, ttl);
+    return native.add(this.#connection.id, this.#tenant, key, payload, type, ttl, tags);
   }
 
   /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
@@ -197,10 +217,22 @@ export class Store<V = unknown> {
     return native.remove(this.#connection.id, this.#tenant, key);
   }
 
-  /** Deletes every key that starts with `prefix`, and returns how many. Walks the whole index. */
+  /**
+   * Deletes every key that starts with `prefix`, and returns how many. An ordered store visits only
+   * those keys, and any other walks the whole cache.
+   */
   deletePrefix(prefix: string): number {
     if (typeof prefix !== 'string') refuseKey(prefix, 'prefix');
     return native.removeByPrefix(this.#connection.id, this.#tenant, prefix);
+  }
+
+  /**
+   * Deletes every entry of this store that carries one of the tags, and wins over loads under way
+   * that name one. Beyond a thousand or so, `size` counts them until they are collected.
+   */
+  deleteTags(tags: readonly string[]): void {
+    const checked = checkTagsToDelete(tags);
+    native.removeByTags(this.#connection.id, this.#tenant, checked);
   }
 
   /** Deletes this store's keys at once, and no other tenant's. Their memory is collected later. */
@@ -208,13 +240,26 @@ export class Store<V = unknown> {
     native.clear(this.#connection.id, this.#tenant);
   }
 
-  /** In no particular order. A key that is there throughout comes exactly once, whatever changes. */
-  keys(options?: { prefix?: string }): IterableIterator<string> {
+  /**
+   * A key that is there throughout comes exactly once, whatever changes. Only an ordered store gives
+   * them in order, and takes `from` (inclusive), `to` (exclusive) and `reverse`.
+   */
+  keys(options?: {
+    prefix?: string;
+    from?: string;
+    to?: string;
+    reverse?: boolean;
+  }): IterableIterator<string> {
     return this.#walk(options, (key) => (this.has(key) ? key : undefined));
   }
 
   /** Like `keys`, with the values. Counts as no access. */
-  entries(options?: { prefix?: string }): IterableIterator<[string, V]> {
+  entries(options?: {
+    prefix?: string;
+    from?: string;
+    to?: string;
+    reverse?: boolean;
+  }): IterableIterator<[string, V]> {
     return this.#walk(options, (key): [string, V] | undefined => {
       const value = this.peek(key);
       return value === undefined ? undefined : [key, value];
@@ -246,20 +291,6 @@ export class Store<V = unknown> {
 
   // Not a generator itself, so that a mistake throws at the call and not at the first step.
   #walk<T>(options: unknown, read: (key: string) => T | undefined): IterableIterator<T> {
-    const prefix = prefixOf(options);
-    this.#checkOpen();
-    return this.#scan(prefix, read);
-  }
-
-  *#scan<T>(prefix: string, read: (key: string) => T | undefined): IterableIterator<T> {
-    let cursor = 0;
-    do {
-      const batch = native.scanKeys(this.#connection.id, this.#tenant, prefix, cursor);
-      for (const key of batch.keys) {
-        const item = read(key);
-        if (item !== undefined) yield item;
-      }
-      cursor = batch.cursor;
-    } while (cursor !== 0);
+    return walk(batchesOf(this.#connection, this.#tenant, options), read);
   }
 }

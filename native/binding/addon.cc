@@ -137,6 +137,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object object) {
   exportSnapshots(exports);
   exportFootprint(exports);
   exportReads(exports);
+  exportRanges(exports);
   exportWrites(exports);
   return object;
 }

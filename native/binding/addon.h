@@ -34,6 +34,8 @@ struct Attachment {
   std::unique_ptr<ModelPort> port;
   bool isBorrowed = false;
   bool isModelling = false;
+  std::unique_ptr<RangeScan> scan = nullptr;
+  double scanNumber = 0;
 };
 
 // Keys that were read and hashed ahead of their turn. lib/cache/store.ts passes as many.
@@ -172,6 +174,7 @@ class Exports {
 };
 
 void exportReads(Exports& exports);
+void exportRanges(Exports& exports);
 void exportWrites(Exports& exports);
 void exportCaches(Exports& exports);
 void exportModelling(Exports& exports);

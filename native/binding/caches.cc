@@ -23,6 +23,7 @@ napi_value open(const Call& call) {
       .maxEntries = integerField<uint64_t>(options, "maxEntries"),
       .ttlMillis = numberField(options, "ttl"),
       .policy = policyField(options),
+      .isOrdered = options.Get("ordered").ToBoolean(),
       .placement = enumField<PlacementKind>(options, "placement"),
       .hasBudgets = booleanField(options, "hasBudgets"),
       .sharesEqually = booleanField(options, "sharesEqually"),
@@ -128,6 +129,7 @@ napi_value openTenant(const Call& call) {
   if (has("missCost")) options.missMillis = static_cast<float>(numberField(given, "missCost"));
   if (has("ttl")) options.ttlMillis = numberField(given, "ttl");
   if (has("policy")) options.policy = policyField(given);
+  if (has("ordered")) options.isOrdered = booleanField(given, "ordered");
   options.penaltyClasses = booleanField(given, "penaltyClasses");
   const std::string name = call.value(1).As<Napi::String>();
   return call.result(static_cast<double>(call.engine().openTenant(name, options)));

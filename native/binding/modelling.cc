@@ -101,6 +101,7 @@ napi_value survey(const Call& call) {
                             {"sampledBelow", account.sampledBelow}});
     object["name"] = account.name;
     object["hasClasses"] = account.hasClasses;
+    object["ordered"] = account.isOrdered;
     object["curveIsWanted"] = account.curveIsWanted;
     object["isCostHinted"] = account.isCostHinted;
     object["missCost"] = account.missMillis;

@@ -6,6 +6,24 @@
 namespace tiercache::binding {
 namespace {
 
+// Call it before anything else: reading an array can run a program's getters, and tags pass through
+// the buffer for keys.
+std::vector<uint8_t> readTags(const Call& call, size_t position, uint32_t most = kMaxTags) {
+  std::vector<uint8_t> list;
+  if (call.value(position).IsUndefined()) return list;
+  uint32_t count = 0;
+  check(napi_get_array_length(call.env, call.arguments[position], &count));
+  if (count > most) throw CallFailed{};
+  for (uint32_t at = 0; at < count; at++) {
+    napi_value element = nullptr;
+    check(napi_get_element(call.env, call.arguments[position], at, &element));
+    const Bytes tag = readKey(call, element);
+    if (tag.empty() || tag.size() > kMaxTagBytes) throw CallFailed{};
+    appendTag(list, tag);
+  }
+  return list;
+}
+
 // The cache, tenant and key of a write.
 struct Target {
   explicit Target(const Call& call)
@@ -21,7 +39,7 @@ struct Target {
   const Key key;
 };
 
-Value readValue(const Call& call, Staging& staging) {
+Value readUntagged(const Call& call, Staging& staging) {
   const auto type = static_cast<ValueType>(call.uint32(4));
   if (type == ValueType::Latin1) return readString(call, call.arguments[3], staging);
   if (type == ValueType::JsonLatin1) {
@@ -35,11 +53,19 @@ Value readValue(const Call& call, Staging& staging) {
   return {type, {bytes, sizeof number}};
 }
 
+Value readValue(const Call& call, Staging& staging, Bytes tags) {
+  Value value = readUntagged(call, staging);
+  value.tags = tags;
+  return value;
+}
+
 napi_value set(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 7);
   const Target target(call);
   Staging staging(call.addon.exchange);
   const auto cost = static_cast<float>(std::min<double>(call.number(6), FLT_MAX));
-  target.engine.set(target.tenant, target.key, readValue(call, staging), call.number(5), cost);
+  target.engine.set(target.tenant, target.key, readValue(call, staging, tags), call.number(5),
+                    cost);
   return nullptr;
 }
 
@@ -52,17 +78,19 @@ napi_value setString(const Call& call) {
 }
 
 napi_value add(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 6);
   const Target target(call);
   Staging staging(call.addon.exchange);
   return call.result(
-      target.engine.add(target.tenant, target.key, readValue(call, staging), call.number(5)));
+      target.engine.add(target.tenant, target.key, readValue(call, staging, tags), call.number(5)));
 }
 
 // Throws what `set` would, and changes nothing.
 napi_value checkEntry(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 5);
   const Target target(call);
   Staging staging(call.addon.exchange);
-  target.engine.checkValueSize(target.tenant, readValue(call, staging).bytes.size());
+  target.engine.checkValueSize(target.tenant, readValue(call, staging, tags).storedBytes());
   return nullptr;
 }
 
@@ -73,15 +101,17 @@ uint64_t tokenAt(const Call& call, size_t position) {
 }
 
 napi_value beginLoad(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 4);
   const Target target(call);
   const std::optional<uint64_t> token =
-      target.engine.beginLoad(target.tenant, target.key, call.number(3));
+      target.engine.beginLoad(target.tenant, target.key, call.number(3), tags);
   return token ? call.result(static_cast<double>(*token)) : nullptr;
 }
 
 napi_value leaseStands(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 4);
   const Target target(call);
-  return call.result(target.engine.leaseStands(target.key, tokenAt(call, 3)));
+  return call.result(target.engine.leaseStands(target.tenant, target.key, tokenAt(call, 3), tags));
 }
 
 napi_value abandonLoad(const Call& call) {
@@ -91,10 +121,11 @@ napi_value abandonLoad(const Call& call) {
 }
 
 napi_value finishLoad(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 9);
   const Target target(call);
   Staging staging(call.addon.exchange);
   std::optional<Value> value;
-  if (!call.value(3).IsUndefined()) value = readValue(call, staging);
+  if (!call.value(3).IsUndefined()) value = readValue(call, staging, tags);
   target.engine.finishLoad(target.tenant, target.key, tokenAt(call, 8), value,
                            {call.number(5), call.number(6), call.number(7)});
   return nullptr;
@@ -116,6 +147,12 @@ napi_value removeByPrefix(const Call& call) {
   return call.result(static_cast<double>(call.engine().removeByPrefix(call.tenant(), prefix)));
 }
 
+napi_value removeByTags(const Call& call) {
+  const std::vector<uint8_t> tags = readTags(call, 2, UINT32_MAX);
+  call.engine().removeByTags(call.tenant(), tags);
+  return nullptr;
+}
+
 napi_value clear(const Call& call) {
   call.engine().removeByPrefix(call.tenant(), {}, false);
   return nullptr;
@@ -124,17 +161,18 @@ napi_value clear(const Call& call) {
 }  // namespace
 
 void exportWrites(Exports& exports) {
-  exports.add<set, 7>("set");
+  exports.add<set, 8>("set");
   exports.add<setString, 4>("setString");
-  exports.add<add, 6>("add");
-  exports.add<beginLoad, 4>("beginLoad");
-  exports.add<leaseStands, 4>("leaseStands");
+  exports.add<add, 7>("add");
+  exports.add<beginLoad, 5>("beginLoad");
+  exports.add<leaseStands, 5>("leaseStands");
   exports.add<abandonLoad, 4>("abandonLoad");
-  exports.add<finishLoad, 9>("finishLoad");
-  exports.add<checkEntry, 5>("checkEntry");
+  exports.add<finishLoad, 10>("finishLoad");
+  exports.add<checkEntry, 6>("checkEntry");
   exports.add<increment, 5>("increment");
   exports.add<remove, 3>("remove");
   exports.add<removeByPrefix, 3>("removeByPrefix");
+  exports.add<removeByTags, 3>("removeByTags");
   exports.add<clear, 2>("clear");
 }
 

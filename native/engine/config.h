@@ -58,6 +58,7 @@ struct Config {
   uint64_t maxEntries = UINT64_MAX;
   double ttlMillis = 0;
   PolicyChoice policy;
+  bool isOrdered = false;
   PlacementKind placement = PlacementKind::Auto;
   bool hasBudgets = true;
   bool sharesEqually = false;  // Then the fast tier is divided without a modeller.

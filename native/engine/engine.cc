@@ -23,7 +23,7 @@ Engine::Engine(Region region, const Config& config)
   constexpr uint64_t kTypicalEntryBytes = 256;
   if (region_.isNew()) {
     placement_.calibrate(config.tiers[kFast].bytes / kTypicalEntryBytes);
-    registry_.createDefault(StewardLock(shards_), config.policy, config.ttlMillis);
+    registry_.createDefault(StewardLock(shards_), config);
   }
   if (commons_.settings.background) mover_.start();
   region_.admitOthers();
@@ -99,9 +99,9 @@ uint64_t Engine::deadlineFor(OwnerId id, double ttlMillis) const {
 
 void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, float cost) {
   const WriteOptions options{deadlineFor(id, ttlMillis), cost, missTimer_.stop(key.hash)};
-  lookahead_.finish(id, key, value.bytes.size());
+  lookahead_.finish(id, key, value.storedBytes());
   const bool tookMemory = change(id, key, [&](Shard& shard, const Tenant& tenant) {
-    checkValueSize(id, value.bytes.size());
+    checkValueSize(id, value.storedBytes());
     return shard.writer.store(tracker_, tenant, key, shard.writer.findLive(tenant, key), value,
                               options);
   });
@@ -110,12 +110,23 @@ void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, floa
     mover_.afterChange(key.shard, options.deadline);
 }
 
-std::optional<uint64_t> Engine::beginLoad(OwnerId id, const Key& key, double leaseMillis) {
+// Whether one of the tags was deleted since the key's load began.
+bool Engine::isOvertaken(OwnerId id, const Key& key, Bytes tags) const {
+  if (tags.empty()) return false;
+  const std::optional<uint64_t> begunAt = commons_.shards[key.shard].leases.begunAt(key.hash);
+  return begunAt && anyWasDeletedAfter(commons_, id, tags, *begunAt);
+}
+
+std::optional<uint64_t> Engine::beginLoad(OwnerId id, const Key& key, double leaseMillis,
+                                          Bytes tags) {
   return change(id, key, [&](Shard& shard, const Tenant& /*tenant*/) -> std::optional<uint64_t> {
-    const Slot* slot = shard.store.find(id, key);
-    if (slot != nullptr && commons_.entry(Handle::fromWord(*slot)).deadline() > os::nowMicros())
-      return std::nullopt;
-    return shard.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis));
+    if (const Slot* slot = shard.store.find(id, key)) {
+      const Entry entry = commons_.entry(Handle::fromWord(*slot));
+      if (entry.deadline() > os::nowMicros() && !shard.store.isHidden(entry)) return std::nullopt;
+    }
+    if (isOvertaken(id, key, tags)) shard.leases.revoke(key.hash);
+    return shard.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis),
+                                commons_.tagLog.now());
   });
 }
 
@@ -130,8 +141,9 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
                              .graceMicros = microsOf(times.graceMillis)};
   missTimer_.stop(key.hash);
   change(id, key, [&](Shard& shard, const Tenant& tenant) {
-    if (value) checkValueSize(id, value->bytes.size());
+    if (value) checkValueSize(id, value->storedBytes());
     if (!shard.leases.stands(key.hash, token)) return;
+    if (value && isOvertaken(id, key, value->tags)) return shard.leases.revoke(key.hash);
     // A stale entry passes its history on.
     Slot* slot = shard.store.find(id, key);
     if (value) {
@@ -147,7 +159,7 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
 bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
   WriteOptions options{deadlineFor(id, ttlMillis)};
   const bool isAdded = change(id, key, [&](Shard& shard, const Tenant& tenant) {
-    checkValueSize(id, value.bytes.size());
+    checkValueSize(id, value.storedBytes());
     tenant.noteRequest();
     if (shard.writer.findLive(tenant, key) != nullptr) return false;
     options.missMillis = missTimer_.stop(key.hash);
@@ -163,6 +175,7 @@ double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis
   const double sum = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     WriteOptions options{deadline};
     double number = 0;
+    std::vector<uint8_t> tags;
     auto* bytes = reinterpret_cast<uint8_t*>(&number);
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) {
@@ -172,12 +185,15 @@ double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis
                     "Cannot increment a value that is not a number. Set a number, or delete it.",
                     Error::Kind::Type);
       }
-      readPayload(commons_, entry, entry.shape().keyBytes, sizeof number, bytes);
+      const EntryParts parts(commons_, entry);
+      readPayload(commons_, entry, parts.valueAt(), sizeof number, bytes);
+      tags.resize(parts.listBytes());
+      parts.readList(tags.data());
       options = {entry.deadline(), entry.cost()};
     }
     number += by;
-    shard.writer.store(tracker_, tenant, key, slot, {ValueType::Number, {bytes, sizeof number}},
-                       options);
+    shard.writer.store(tracker_, tenant, key, slot,
+                       {ValueType::Number, {bytes, sizeof number}, tags}, options);
     return number;
   });
   mover_.afterChange(key.shard, deadline);
@@ -200,6 +216,11 @@ uint64_t Engine::removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly) {
   const uint64_t removed = tiercache::removeByPrefix(shards_, id, prefix, countsExactly);
   mover_.wake();
   return removed;
+}
+
+void Engine::removeByTags(OwnerId id, Bytes tags) {
+  tenantFor(id);
+  if (tiercache::removeByTags(shards_, id, tags)) mover_.wake();
 }
 
 void Engine::verify() {

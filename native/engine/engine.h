@@ -3,7 +3,7 @@
 
 #include "engine/mover/mover.h"
 #include "engine/reads/held_table.h"
-#include "engine/reads/reader.h"
+#include "engine/reads/range_scan.h"
 #include "engine/snapshot/restorer.h"
 #include "engine/stats.h"
 #include "engine/tenancy/bounds.h"
@@ -81,10 +81,11 @@ class Engine {
   }
 
   // A token, one of the two constants of Leases, or null if the key has a fresh value by now.
-  std::optional<uint64_t> beginLoad(OwnerId id, const Key& key, double leaseMillis);
+  std::optional<uint64_t> beginLoad(OwnerId id, const Key& key, double leaseMillis,
+                                    Bytes tags = {});
   void abandonLoad(const Key& key, uint64_t token);
-  bool leaseStands(const Key& key, uint64_t token) const {
-    return commons_.shards[key.shard].leases.stands(key.hash, token);
+  bool leaseStands(OwnerId id, const Key& key, uint64_t token, Bytes tags = {}) const {
+    return commons_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
   }
 
   // Does nothing unless the lease stands. Without a value, it removes the old one.
@@ -96,6 +97,7 @@ class Engine {
   double increment(OwnerId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
   bool remove(OwnerId id, const Key& key);
   uint64_t removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly = true);
+  void removeByTags(OwnerId id, Bytes tags);
 
   uint32_t scanKeys(OwnerId id, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) {
@@ -152,6 +154,7 @@ class Engine {
                        [&](Shard& shard) { return change(shard, tenantFor(id)); });
   }
 
+  bool isOvertaken(OwnerId id, const Key& key, Bytes tags) const;
   const Tenant& classOf(const Tenant& head, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
   bool mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t staleMicros);

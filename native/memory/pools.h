@@ -74,15 +74,19 @@ class Pools {
   }
   uint64_t freeBytes() const { return freeBytes(kFast) + freeBytes(kSlow); }
 
+  // How many new slabs it takes to allocate so many slots.
+  uint32_t slabsFor(Tier tier, OwnerId owner, SizeClass sizeClass, uint32_t slots) const {
+    const uint32_t free = of(tier, owner).pools[sizeClass].freeSlots;
+    return slots <= free ? 0 : (slots - free - 1) / classes_.slotsPerSlab(sizeClass) + 1;
+  }
+  uint32_t slabsFor(Tier tier, OwnerId owner, Footprint footprint) const {
+    return (of(tier, owner).pools[footprint.head].freeSlots == 0 ? 1 : 0) +
+           slabsFor(tier, owner, SizeClasses::kPieces, footprint.pieces);
+  }
+
   // If so, the slabs that it takes are secured.
   bool fits(Tier tier, OwnerId owner, Footprint footprint) {
-    const auto& pools = of(tier, owner).pools;
-    uint32_t slabs = pools[footprint.head].freeSlots == 0 ? 1 : 0;
-    const uint32_t freePieces = pools[SizeClasses::kPieces].freeSlots;
-    if (footprint.pieces > freePieces) {
-      slabs +=
-          (footprint.pieces - freePieces - 1) / classes_.slotsPerSlab(SizeClasses::kPieces) + 1;
-    }
+    const uint32_t slabs = slabsFor(tier, owner, footprint);
     return slabs == 0 || slabs_.secure(tier, slabs);
   }
 

@@ -67,10 +67,9 @@ class Roster {
     }
   }
 
-  // Requires the owner to have a slab.
   void abandon(uint32_t owner) {
     const uint32_t group = groupOf(owner, false);
-    state_.starts[group] = state_.starts[group + 1];
+    if (group < state_.groups) state_.starts[group] = state_.starts[group + 1];
   }
 
   void clear() {

@@ -18,6 +18,10 @@ SizeClasses::SizeClasses(uint32_t slabBytes) {
     count++;
   }
   largest_ = count - 1;
+  for (size_t kind = 0; kind < kNodeBytes.size(); kind++) {
+    slotBytes_[kFirstNode + kind] = kNodeBytes[kind];
+    slotsPerSlab_[kFirstNode + kind] = slabBytes / kNodeBytes[kind];
+  }
   slotBytes_[kPieces] = largest;
   slotsPerSlab_[kPieces] = slabBytes / largest;
 }

@@ -8,14 +8,16 @@ namespace tiercache {
 using SizeClass = uint8_t;
 
 // The slot sizes that slabs of one size are cut into: eight bytes apart up to 512, then sixteen to
-// each doubling, each stretched until its slots fill the slab. One more class holds the pieces of
-// chained values.
+// each doubling, each stretched until its slots fill the slab. Further classes hold the nodes of
+// trees, and the pieces of chained values.
 class SizeClasses {
  public:
   static constexpr uint32_t kSmallestSlot = 32;
   static constexpr uint32_t kLargestSlot = 4096;
-  static constexpr SizeClass kMaxClasses = 112;
+  static constexpr SizeClass kMaxClasses = 116;
   static constexpr SizeClass kPieces = kMaxClasses - 1;
+  static constexpr std::array<uint16_t, 4> kNodeBytes = {32, 56, 96, 144};
+  static constexpr SizeClass kFirstNode = kPieces - kNodeBytes.size();
 
   explicit SizeClasses(uint32_t slabBytes);
 

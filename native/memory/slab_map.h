@@ -37,7 +37,10 @@ struct alignas(8) Slab {
   }
 
   bool isIdle() const { return use == SlabUse::Untouched || use == SlabUse::Free; }
-  bool holdsHeads() const { return use == SlabUse::Entries && sizeClass != SizeClasses::kPieces; }
+  bool holdsHeads() const { return use == SlabUse::Entries && sizeClass < SizeClasses::kFirstNode; }
+  bool holdsNodes() const {
+    return use == SlabUse::Entries && !holdsHeads() && sizeClass != SizeClasses::kPieces;
+  }
   bool isLive(uint32_t slot) const { return (bitmap()[slot / 64] >> (slot % 64) & 1) != 0; }
 };
 

@@ -24,7 +24,8 @@ struct ShardView {
         owners{region.poolsView(shard, kFast).owners, region.poolsView(shard, kSlow).owners},
         deadlines{region.poolsView(shard, kFast).roster.deadlines,
                   region.poolsView(shard, kSlow).roster.deadlines},
-        leases(region.leases(shard)) {}
+        leases(region.leases(shard)),
+        tombstones(region.tombstones(shard)) {}
 
   const Holding& holding(const Tenant& of) const { return holdings[of.number()]; }
   const OwnerPools& pools(Tier tier, OwnerId of) const { return owners[tier][ownerNumber(of)]; }
@@ -44,6 +45,7 @@ struct ShardView {
   const std::array<const OwnerPools*, 2> owners;
   const std::array<DeadlineTree, 2> deadlines;
   const Leases leases;
+  const Tombstones& tombstones;
 };
 
 // What every part of the engine may use with no lock. Whatever a lock guards is const here.
@@ -55,6 +57,7 @@ struct Commons {
         model(region.header().model),
         tenants(region.tenants()),
         filters(region.filters()),
+        tagLog(region.tagLog()),
         slabs(settings.slabBytes, {region.tierView(kFast), region.tierView(kSlow)}),
         samples(region.sampleRing()),
         slowLatency(settings.slowLatencyNanos),
@@ -167,6 +170,7 @@ struct Commons {
   const ModelState& model;
   const Tenant* const tenants;
   WriteFilter* const filters;
+  TagLog& tagLog;
   const SlabMap slabs;
   std::vector<ShardView> shards;
   const SampleRing samples;

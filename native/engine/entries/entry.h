@@ -1,15 +1,19 @@
 // How an entry lies in its slot:
 //
-//   | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | value |
+//   | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | tags? | value
+//   |
 //        8       8       8        8          8        8       4        8
 //
-// Key and value form one payload. What does not fit in the largest slot goes on in a chain of
+// The shape has no bit to spare, so an entry with tags has a cost, whose sign says so.
+//
+// Key, tags and value form one payload. What does not fit in the largest slot goes on in a chain of
 // equal pieces; the head keeps the odd part, so a chain wastes no more than a small entry does.
 // Once published, only `access`, `score` and the links change.
 #pragma once
 
 #include <atomic>
 #include <bit>
+#include <cmath>
 
 #include "engine/index/hash.h"
 #include "memory/deadline_tree.h"
@@ -105,9 +109,15 @@ class Entry {
   }
 
   // Zero when none was given.
-  float cost() const { return shape_.hasCost ? loadUnaligned<float>(slot_ + shape_.costAt()) : 0; }
+  float cost() const { return std::abs(signedCost()); }
+
+  bool hasTags() const { return shape_.hasCost && std::signbit(signedCost()); }
 
  private:
+  float signedCost() const {
+    return shape_.hasCost ? loadUnaligned<float>(slot_ + shape_.costAt()) : 0;
+  }
+
   Handle handle_;
   uint8_t* slot_;
   Shape shape_;

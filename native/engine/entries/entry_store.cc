@@ -2,12 +2,6 @@
 
 namespace tiercache {
 
-uint64_t EntryStore::hashOf(const Entry& entry) const {
-  const Shape shape = entry.shape();
-  if (shape.chained) return commons_.piece(Handle::fromWord(entry.link())).hash;
-  return commons_.hashOf(commons_.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
-}
-
 std::optional<Located> EntryStore::findByHash(uint64_t hash, uint64_t mask) const {
   uint64_t whole = 0;
   Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
@@ -82,8 +76,12 @@ void EntryStore::remove(Slot& slot, Removal cause) {
   const Entry entry = commons_.entry(Handle::fromWord(slot));
   const Tenant& owner = commons_.ownerOf(entry.handle());
   const bool wasGarbage = isGarbage(entry.handle());
+  const Tenant& head = commons_.tenant(owner.head);
+  const bool isListed = (head.isOrdered || entry.hasTags()) && !wasGarbage;
+  if (isListed) catalog_.beforeRemoving(head, entry);
   index_.publish(slot, Index::tagOf(slot), {});
   free(entry);
+  if (isListed) catalog_.afterRemoving(head);
   if (wasGarbage) return;
 
   holdings_.countKeys(owner, entry.handle().tier(), -1);
@@ -143,20 +141,23 @@ void EntryStore::prefetchSlab(SlabId id) const {
   });
 }
 
-void EntryStore::evacuate(SlabId id) {
+void EntryStore::evacuate(SlabId id, Tier tier) {
   const OwnerId owner = commons_.slabs[id].owner;
   const SizeClass sizeClass = commons_.slabs[id].sizeClass;
   pools_.close(id);
-  if (sizeClass != SizeClasses::kPieces) prefetchSlab(id);
+  const bool holdsHeads = commons_.slabs[id].holdsHeads();
+  if (holdsHeads) prefetchSlab(id);
   pools_.forEachLive(id, [&](Handle from) {
-    const Handle to = pools_.allocate(id.tier(), owner, sizeClass);
+    const Handle to = pools_.allocate(tier, owner, sizeClass);
     commons_.touch(id.tier());
     std::memmove(commons_.slabs.address(to), commons_.slabs.address(from),
                  pools_.classes().slotBytes(sizeClass));
-    if (sizeClass == SizeClasses::kPieces) {
+    if (holdsHeads) {
+      relocateHead(from, to);
+    } else if (sizeClass == SizeClasses::kPieces) {
       relocatePiece(from, to);
     } else {
-      relocateHead(from, to);
+      catalog_.replaceNode(commons_.tenant(owner), from, to);
     }
     pools_.free(from);
   });

@@ -2,8 +2,7 @@
 
 #include <vector>
 
-#include "engine/entries/holdings.h"
-#include "engine/entries/payload.h"
+#include "engine/entries/catalog.h"
 #include "memory/recycled_slot.h"
 
 namespace tiercache {
@@ -24,8 +23,15 @@ struct Located {
 class EntryStore {
  public:
   EntryStore(const Commons& commons, Pools& pools, Index& index, Holdings& holdings,
-             RecycledSlot& recycled)
-      : commons_(commons), pools_(pools), index_(index), holdings_(holdings), recycled_(recycled) {}
+             RecycledSlot& recycled, Catalog& catalog)
+      : commons_(commons),
+        pools_(pools),
+        index_(index),
+        holdings_(holdings),
+        recycled_(recycled),
+        catalog_(catalog) {}
+
+  Catalog& catalog() const { return catalog_; }
 
   Footprint footprint(Shape shape, Tier tier, const Tenant& owner) const {
     const Cut cut = cutOf(commons_, shape);
@@ -34,6 +40,10 @@ class EntryStore {
   }
 
   bool isGarbage(Handle handle) const { return commons_.isGarbage(holdings_.view(), handle); }
+
+  bool isHidden(const Entry& entry) const {
+    return EntryParts(commons_, entry).isHidden(holdings_.view());
+  }
 
   uint64_t bytesOf(const Entry& entry) const {
     const SizeClass head = commons_.slabs[commons_.slabs.slabOf(entry.handle())].sizeClass;
@@ -69,7 +79,7 @@ class EntryStore {
   void prefetchSlab(SlabId id) const;
 
   Located locate(Handle head) const;
-  uint64_t hashOf(const Entry& entry) const;
+  uint64_t hashOf(const Entry& entry) const { return hashOfEntry(commons_, entry); }
 
   // An entry with its shape and chain set, that nobody can see yet. Requires the footprint to fit.
   Entry allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape, uint64_t hash);
@@ -110,7 +120,8 @@ class EntryStore {
   void moveToTier(const Located& located, Tier tier, Footprint footprint);
 
   // Moves everything out of a slab, which frees it. Requires room in its pool, or a spare slab.
-  void evacuate(SlabId id);
+  // Only nodes can go to the other tier this way.
+  void evacuate(SlabId id, Tier tier);
 
  private:
   // About how many slabs of this shard the owner has to spread its sizes over.
@@ -134,6 +145,7 @@ class EntryStore {
   Index& index_;
   Holdings& holdings_;
   RecycledSlot& recycled_;
+  Catalog& catalog_;
 };
 
 }  // namespace tiercache

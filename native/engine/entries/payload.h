@@ -74,6 +74,13 @@ inline bool keyStartsWith(const Commons& commons, const Entry& entry, Bytes pref
   return equal;
 }
 
+// For the holder of the entry's shard.
+inline uint64_t hashOfEntry(const Commons& commons, const Entry& entry) {
+  const Shape shape = entry.shape();
+  if (shape.chained) return commons.piece(Handle::fromWord(entry.link())).hash;
+  return commons.hashOf(commons.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
+}
+
 inline bool hasKey(const Commons& commons, const Entry& entry, OwnerId tenant, Bytes key) {
   const Shape shape = entry.shape();
   if (shape.keyBytes != key.size() || shape.tenant != ownerNumber(tenant)) return false;

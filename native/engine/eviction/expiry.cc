@@ -3,6 +3,7 @@
 namespace tiercache {
 
 bool Expiry::sweepOne(uint64_t now) {
+  if (tags_.sweepSome()) return true;
   for (const Tier tier : kTiers) {
     Roster& roster = pools_.roster(tier);
     const SlabId id = roster.findDue(now);
@@ -34,6 +35,7 @@ bool Expiry::reclaim() {
   // A slab is due in vain when its expiring entries were renewed. This bounds one call's share of
   // such sweeps to a few milliseconds.
   const uint32_t mostSweeps = (32 << 20) / commons_.settings.slabBytes;
+  if (tags_.sweepSome()) return true;
   if (holdings_.view().earliest() == kNoDeadline) return false;
   const uint64_t now = os::nowMicros();
   const uint64_t before = holdings_.totals().expirations;

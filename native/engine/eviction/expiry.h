@@ -1,14 +1,15 @@
 #pragma once
 
-#include "engine/entries/entry_store.h"
+#include "engine/eviction/tag_sweeper.h"
 
 namespace tiercache {
 
-// Removes a shard's expired entries that nobody reads.
+// Removes a shard's expired entries that nobody reads, and first those that tombstones hide.
 class Expiry {
  public:
-  Expiry(const Commons& commons, Pools& pools, const Holdings& holdings, EntryStore& store)
-      : commons_(commons), pools_(pools), holdings_(holdings), store_(store) {}
+  Expiry(const Commons& commons, Pools& pools, const Holdings& holdings, EntryStore& store,
+         TagSweeper& tags)
+      : commons_(commons), pools_(pools), holdings_(holdings), store_(store), tags_(tags) {}
 
   // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
@@ -21,6 +22,7 @@ class Expiry {
   Pools& pools_;
   const Holdings& holdings_;
   EntryStore& store_;
+  TagSweeper& tags_;
 };
 
 }  // namespace tiercache

@@ -4,10 +4,12 @@ namespace tiercache {
 
 uint64_t Garbage::abandon(const Tenant& head) {
   uint64_t abandoned = 0;
+  holdings_[head].isClearing = true;
+  store_.catalog().abandon(head);
   commons_.forEachMember(head, [&](const Tenant& member) {
     for (const Tier tier : kTiers) {
       const uint64_t entries = holdings_[member].entries[tier];
-      if (entries == 0) continue;
+      if (holdings_.of(member, tier).bytes == 0) continue;
       index_.setMayHoldGarbage(true);
       pools_.abandon(tier, member.id);
       holdings_.totals().deletes += entries;
@@ -15,15 +17,20 @@ uint64_t Garbage::abandon(const Tenant& head) {
       abandoned += entries;
     }
   });
+  holdings_[head].isClearing = false;
   return abandoned;
 }
 
 bool Garbage::collectSlab(Tier tier) {
   const SlabId id = pools_.roster(tier).anyGarbage();
-  commons_.touch(tier);
-  store_.prefetchSlab(id);
-  pools_.forEachLive(
-      id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });
+  if (id) {
+    commons_.touch(tier);
+    store_.prefetchSlab(id);
+    pools_.forEachLive(
+        id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });
+  } else {
+    store_.catalog().collectSome();
+  }
   if (holdings_.view().garbageBytes() == 0) finish();
   return true;
 }

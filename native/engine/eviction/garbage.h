@@ -15,7 +15,7 @@ class Garbage {
   // Returns how many entries the family had in this shard. They count as deleted.
   uint64_t abandon(const Tenant& head);
 
-  // Frees one slab. False when there is no garbage.
+  // Frees one slab of entries, or else some nodes of trees. False when there is no garbage.
   bool collectOne(Tier tier) { return pools_.state(tier).garbageBytes != 0 && collectSlab(tier); }
   bool collectOne() {
     return index_.mayHoldGarbage() && (collectOne(kFast) || collectOne(kSlow) || finish());

@@ -5,9 +5,10 @@ namespace tiercache {
 bool Chores::areDue(const Commons& commons, const ShardView& shard, uint64_t expiredBy) {
   const ShardState& state = shard.state;
   return shard.index.mayHoldGarbage() || shard.earliest() <= expiredBy ||
-         state.promotions.length() != 0 || state.watermarks.isDemoting ||
-         state.watermarks.isEvicting || needsDemotion(commons, state) ||
-         needsEviction(commons, state) || shard.index.isSparse(state.totals.entryCount());
+         state.tombstoneCount != 0 || state.promotions.length() != 0 ||
+         state.watermarks.isDemoting || state.watermarks.isEvicting ||
+         needsDemotion(commons, state) || needsEviction(commons, state) ||
+         shard.index.isSparse(state.totals.entryCount());
 }
 
 bool Chores::promoteNext() {

@@ -29,7 +29,8 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
       commons_.touch(handle.tier());
       const Entry entry = commons_.entry(handle);
       if (!index.isUnchanged(probe, version)) return true;
-      if (!commons_.isGarbage(shard, handle)) append(entry, batch);
+      if (!commons_.isGarbage(shard, handle) && !EntryParts(commons_, entry).isHidden(shard))
+        append(entry, batch);
       return false;
     });
     return index.isUnchanged(probe, version);

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "engine/entries/payload.h"
+#include "engine/entries/tags.h"
 #include "engine/shards/shard_lock.h"
 
 namespace tiercache {
@@ -16,6 +16,8 @@ struct NoSink {
 class Reader {
  public:
   explicit Reader(Shards& shards) : shards_(shards), commons_(shards.commons()) {}
+
+  const Commons& commons() const { return commons_; }
 
   // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
   // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
@@ -49,7 +51,6 @@ class Reader {
   using Append = std::function<void(const Entry&, std::vector<uint8_t>&)>;
   uint32_t scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const;
 
- private:
   // A long copy could lose to busy writers for ever, so it then shuts them out. If the lock is not
   // to be had, its holder has stopped, and nothing changes under the reader either.
   template <typename Attempt>
@@ -66,6 +67,7 @@ class Reader {
     }
   }
 
+ private:
   template <typename Sink>
   bool tryRead(OwnerId tenant, const Key& key, Sink& sink, std::optional<Sighting>& result) const {
     [[maybe_unused]] const OptimisticScope optimistic;
@@ -85,18 +87,20 @@ class Reader {
         return false;
 
       const Shape shape = entry.shape();
+      const EntryParts parts(commons_, entry);
+      if (parts.isHidden(shard)) return true;
       result.emplace(entry);
       if constexpr (requires { sink.holds(0); }) {
         if (result->serial != 0 && sink.holds(result->serial)) return true;
       }
       if constexpr (requires { sink.takeText(Bytes()); }) {
         if (shape.valueType() == ValueType::Latin1 && !shape.chained) {
-          sink.takeText({entry.payload() + shape.keyBytes, shape.valueBytes});
+          sink.takeText({entry.payload() + parts.valueAt(), parts.valueBytes()});
           return true;
         }
       }
-      if (uint8_t* target = sink.reserve(shape.valueType(), shape.valueBytes)) {
-        readPayload(commons_, entry, shape.keyBytes, shape.valueBytes, target);
+      if (uint8_t* target = sink.reserve(shape.valueType(), parts.valueBytes())) {
+        readPayload(commons_, entry, parts.valueAt(), parts.valueBytes(), target);
       }
       return true;
     });

@@ -50,6 +50,36 @@ struct Repair {
     }
   }
 
+  // Returns the leaves of tags that may belong to the key that was changed last.
+  std::vector<Leaf> markTrees(const Tenant& head) const {
+    Holding& holding = holdings[head];
+    const Probe suspect = index.probe(catalog.lastChanged);
+    std::vector<Leaf> leaves;
+    for (TreeState* tree : {&holding.keyTree, &holding.tagTree}) {
+      if (holding.isClearing) tree->root = 0;
+      tree->version += 1;
+      TreeView::forEachBranch(slabs, Branch(tree->root), [&](Branch branch) {
+        if (branch.isNode()) {
+          pools.markLive(branch.node());
+        } else if (tree == &holding.tagTree && TagLeaves::probeOf(branch.leaf()) == suspect) {
+          leaves.push_back(branch.leaf());
+        }
+      });
+    }
+    return leaves;
+  }
+
+  // Such a key was being inserted or removed, and inserting it could need room.
+  void dropUnlistedKey() const {
+    const std::optional<Located> last = store.findByHash(catalog.lastChanged);
+    if (!last) return;
+    const Tenant& head = commons.tenants[last->entry.shape().tenant];
+    std::vector<uint8_t> key(last->entry.shape().keyBytes);
+    readPayload(commons, last->entry, 0, key.size(), key.data());
+    if (head.isOrdered && store.catalog().lacksKey(head, key))
+      store.remove(*last->slot, Removal::Evicted);
+  }
+
   void rebuildPool(SlabId id) const {
     Slab& slab = slabs[id];
     if (slab.use == SlabUse::Entries && slab.used == 0) slab.use = SlabUse::Free;
@@ -77,19 +107,27 @@ struct Repair {
   Pools& pools;
   Index& index;
   Holdings& holdings;
+  EntryStore& store;
+  CatalogState& catalog;
 };
 
 }  // namespace
 
 void repairShard(const Commons& commons, Slabs& slabs, Pools& pools, Index& index,
-                 Holdings& holdings) {
-  const Repair repair{commons, slabs, pools, index, holdings};
+                 Holdings& holdings, EntryStore& store, CatalogState& catalog) {
+  const Repair repair{commons, slabs, pools, index, holdings, store, catalog};
+  catalog.abandoned = {};
   repair.forgetAllocations();
   index.recover([&](Handle handle) { return pools.markLive(handle); });
   repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
+  std::vector<std::vector<Leaf>> suspects;
+  for (const Tenant& head : commons.accounts()) suspects.push_back(repair.markTrees(head));
   repair.forEachSlab([&](SlabId id) { repair.rebuildPool(id); });
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();
+  for (size_t number = 0; number < suspects.size(); number++)
+    store.catalog().dropIfStray(commons.tenants[number], std::move(suspects[number]));
+  repair.dropUnlistedKey();
 }
 
 }  // namespace tiercache

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/holdings.h"
+#include "engine/entries/entry_store.h"
 
 namespace tiercache {
 
@@ -11,7 +11,10 @@ namespace tiercache {
 // live slots, pools, spare slabs and counts. No log is kept, so writes pay nothing for this. It
 // reads no entry but the heads of chains, allocates nothing, and can itself be cut short and begun
 // again. Policies lose their notes.
+//
+// The trees are whole at every instant too, and differ from the index in one key at most, which is
+// settled. The caller finishes any clear that was under way.
 void repairShard(const Commons& commons, Slabs& slabs, Pools& pools, Index& index,
-                 Holdings& holdings);
+                 Holdings& holdings, EntryStore& store, CatalogState& catalog);
 
 }  // namespace tiercache

@@ -24,6 +24,7 @@ class Verifier {
 
   void run() {
     checkIndex();
+    verifyTrees(commons_, holdings_, store_.catalog(), [&](Handle node) { reachSlot(node); });
     for (const Tenant& account : commons_.accounts()) {
       require(!account.isHead() || holdings_[account].keys == holdings_.ofFamily(account).entries,
               "a tenant counts its keys");
@@ -90,10 +91,9 @@ class Verifier {
     require(tenant != 0 && commons_.tenant(slab.owner).id == slab.owner &&
                 commons_.tenant(slab.owner).head == tenant,
             "an entry lies in its own tenant's slab");
-    require(
-        slab.sizeClass != SizeClasses::kPieces &&
-            shape.payloadAt() + cutOf(commons_, shape).inHead <= classes_.slotBytes(slab.sizeClass),
-        "an entry fits its slot");
+    require(slab.holdsHeads() && shape.payloadAt() + cutOf(commons_, shape).inHead <=
+                                     classes_.slotBytes(slab.sizeClass),
+            "an entry fits its slot");
 
     key_.resize(shape.keyBytes);
     readPayload(commons_, entry, 0, shape.keyBytes, key_.data());
@@ -112,6 +112,8 @@ class Verifier {
     require(store_.find(tenant, key) == &slot, "a key leads to its one entry");
     require(!holdings_[commons_.tenant(tenant)].keyPrefix.noneStartsWith(key.bytes),
             "a key has the prefix that all its tenant's keys are taken to have");
+    if (entry.hasTags())
+      verifyTags(commons_, holdings_[commons_.tenant(tenant)], tenant, key, entry);
     owners_[ownerNumber(slab.owner)].entries[handle.tier()]++;
   }
 

@@ -59,7 +59,8 @@ void Leases::free(uint32_t slot) {
   counts_.held[tableOf(slot)] -= 1;
 }
 
-uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros) {
+uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros,
+                         uint64_t begunAt) {
   const uint64_t now = os::nowMicros();
   uint32_t slot = find(hash);
   if (slot != kNone) {
@@ -77,6 +78,7 @@ uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micr
   Lease& lease = table_.leases[slot];
   lease = {kNoRoom + ++counts_.lastToken,
            now + micros,
+           begunAt,
            os::threadId(),
            tenant,
            static_cast<uint32_t>(key.size()),
@@ -92,6 +94,12 @@ bool Leases::stands(uint64_t hash, uint64_t token) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   const uint32_t slot = find(hash);
   return slot != kNone && table_.leases[slot].token == token;
+}
+
+std::optional<uint64_t> Leases::begunAt(uint64_t hash) const {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  const uint32_t slot = find(hash);
+  return slot == kNone ? std::nullopt : std::optional(table_.leases[slot].begunAt);
 }
 
 void Leases::release(uint64_t hash, uint64_t token) {

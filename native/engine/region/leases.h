@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "engine/index/hash.h"
 #include "memory/handle.h"
@@ -16,7 +17,8 @@ namespace tiercache {
 struct Lease {
   uint64_t token;
   uint64_t deadline;
-  int32_t holder;  // A thread.
+  uint64_t begunAt;  // By the TagLog's clock.
+  int32_t holder;    // A thread.
   OwnerId tenant;
   uint32_t keyBytes;
   uint32_t loaders;  // Those who overran it may still finish.
@@ -47,8 +49,11 @@ class Leases {
 
   Leases(LeaseTable& table, LeaseCounts& counts) : table_(table), counts_(counts) {}
 
-  uint64_t acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros);
+  uint64_t acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros, uint64_t begunAt);
   bool stands(uint64_t hash, uint64_t token) const;
+
+  // Of the key's lease, if it has one. Anyone may call it.
+  std::optional<uint64_t> begunAt(uint64_t hash) const;
 
   // For a load that ends without a value.
   void release(uint64_t hash, uint64_t token);

@@ -37,12 +37,14 @@ Region::Offsets Region::layOut(const Settings& settings) {
   offsets.description = take(settings.descriptionBytes);
   offsets.filters = take(kMaxOwners * sizeof(WriteFilter));
   offsets.shapes = take(sizeof(ShapeTable));
+  offsets.tagLog = take(sizeof(TagLog));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
   offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));
   offsets.tenants = take(kMaxOwners * sizeof(Tenant));
   offsets.shards = takeForEachShard(sizeof(ShardState));
   offsets.holdings = takeForEachShard(kMaxOwners * sizeof(Holding));
   offsets.leases = takeForEachShard(sizeof(LeaseTable));
+  offsets.tombstones = takeForEachShard(sizeof(Tombstones));
   offsets.directory =
       takeForEachShard(Index::directoryPlaces(maxIndexDepth(settings)) * sizeof(SlabId));
   for (const Tier tier : kTiers) {

@@ -4,6 +4,7 @@
 
 #include "engine/region/layout.h"
 #include "engine/region/shape_table.h"
+#include "engine/region/tag_deletions.h"
 #include "engine/region/write_filter.h"
 #include "memory/deadline_tree.h"
 #include "os/mapping.h"
@@ -40,6 +41,7 @@ class Region {
   }
   WriteFilter* filters() const { return at<WriteFilter>(offsets_.filters); }
   ShapeTable& shapes() const { return *at<ShapeTable>(offsets_.shapes); }
+  TagLog& tagLog() const { return *at<TagLog>(offsets_.tagLog); }
   const os::Mapping& control() const { return control_; }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
 
@@ -51,6 +53,9 @@ class Region {
   }
   Leases leases(ShardId shard) const {
     return {*at<LeaseTable>(offsets_.leases, shard), shardState(shard).leases};
+  }
+  Tombstones& tombstones(ShardId shard) const {
+    return *at<Tombstones>(offsets_.tombstones, shard);
   }
   static uint32_t maxIndexDepth(const Settings& settings) {
     return Index::maxDepthFor(uint64_t{settings.maxSlabs[kFast]} + settings.maxSlabs[kSlow]);
@@ -77,12 +82,14 @@ class Region {
     uint64_t description;
     uint64_t filters;
     uint64_t shapes;
+    uint64_t tagLog;
     uint64_t samples;
     uint64_t curves;
     uint64_t tenants;
     Table shards;
     Table holdings;
     Table leases;
+    Table tombstones;
     Table directory;
     std::array<uint64_t, 2> descriptors;
     std::array<uint64_t, 2> holders;

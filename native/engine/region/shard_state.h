@@ -7,6 +7,7 @@
 #include "engine/notes/notes.h"
 #include "engine/region/leases.h"
 #include "engine/region/tenant.h"
+#include "engine/trees/tree_view.h"
 #include "memory/pools.h"
 #include "os/sync.h"
 
@@ -47,6 +48,9 @@ struct alignas(kCacheLine) Holding {
   // ---- For the whole family, in its head's holding.
   alignas(kCacheLine) Published<uint64_t> byteGrant;  // This shard's part of `maxBytes`.
   CommonPrefix keyPrefix;
+  TreeState keyTree;
+  TreeState tagTree;
+  Published<bool> isClearing;  // Its trees are gone, and some of its entries may not be yet.
 
   uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
 };
@@ -86,6 +90,12 @@ struct Watermarks {
   Published<bool> isDemoting;
 };
 
+// entries/catalog.h explains these.
+struct CatalogState {
+  Published<uint64_t> lastChanged;  // A key's hash.
+  Handle abandoned;
+};
+
 struct ShardState {
   // One line has all that an overwrite changes here. The hash lies in the lock's padding.
   alignas(kCacheLine) [[no_unique_address]] os::RobustMutex lock;
@@ -97,7 +107,9 @@ struct ShardState {
   alignas(kCacheLine) std::array<ShardSlabs, 2> slabs;
   Published<uint64_t> entryGrant;  // This shard's part of `maxEntries`.
   LeaseCounts leases;
+  alignas(kCacheLine) CatalogState catalog;
   alignas(kCacheLine) Watermarks watermarks;
+  Published<uint32_t> tombstoneCount;
   Published<uint64_t> repairs;
   std::array<TierPools, 2> pools;
   IndexState index;

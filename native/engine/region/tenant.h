@@ -44,6 +44,7 @@ struct Tenant {
   Published<PolicyKind> policy;
   mutable Published<uint8_t> samples;
   Published<bool> hasClasses;
+  Published<bool> isOrdered;
   Published<bool> isDropping;
   Published<bool> isDumped;                  // Then writes go into its filter.
   mutable Published<bool> isWatched;         // For idleness, which any request then ends.
@@ -70,6 +71,7 @@ struct Tenant {
   uint32_t curvePoints;
   Published<uint32_t> dumpTicket;
   mutable Published<uint64_t> dumpLease;  // Until then the dump's keeper is taken to be alive.
+  Published<uint64_t> dumpedAt;           // By the TagLog's clock.
   std::array<OwnerId, kPenaltyClasses> classes;
   uint8_t nameBytes;
   std::array<char, kMaxNameBytes> nameText;

@@ -23,8 +23,10 @@ struct Shard {
         promotions(state.promotions),
         leases(region.leases(id)),
         recycled(state.recycledSlot, pools),
-        store(commons, pools, index, holdings, recycled),
-        reclaimer(commons, slabs, pools, index, holdings, store, placement, turn),
+        catalog(commons, pools, holdings, state.catalog),
+        store(commons, pools, index, holdings, recycled, catalog),
+        tags(commons, holdings, store, region.tombstones(id), state.tombstoneCount),
+        reclaimer(commons, slabs, pools, index, holdings, store, tags, placement, turn),
         space(commons, slabs, pools, index, store, reclaimer, neighbours, turn),
         writer(commons, pools, store, reclaimer, space, leases, state.sets, state.newestHash, turn),
         remover(commons, index, store, reclaimer, leases),
@@ -40,7 +42,9 @@ struct Shard {
   PromotionBatch promotions;
   Leases leases;
   RecycledSlot recycled;
+  Catalog catalog;
   EntryStore store;
+  TagSweeper tags;
   Reclaimer reclaimer;
   Space space;
   Writer writer;

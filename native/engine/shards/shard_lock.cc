@@ -7,7 +7,11 @@ namespace tiercache {
 void ShardLock::inherit() {
   shards_.commons_.gauges.needsAudit = true;
   shard_.recycled.forget();
-  repairShard(shards_.commons_, shard_.slabs, shard_.pools, shard_.index, shard_.holdings);
+  repairShard(shards_.commons_, shard_.slabs, shard_.pools, shard_.index, shard_.holdings,
+              shard_.store, shard_.state.catalog);
+  for (const Tenant& head : shards_.commons_.accounts()) {
+    if (shard_.holdings[head].isClearing) shard_.reclaimer.garbage().abandon(head);
+  }
   shard_.state.repairs += 1;
 }
 

@@ -10,8 +10,9 @@ size_t cellOf(const SavedEntry& saved) {
 // With its header and its share of the index.
 uint64_t bytesOf(const SavedEntry& saved) {
   constexpr uint64_t kOverhead = 36;
+  constexpr uint64_t kNodeShare = 24;
   return kOverhead + (saved.expiresAt != 0 ? sizeof(uint64_t) : 0) + saved.key.size() +
-         saved.value.size();
+         saved.value.size() + bytesForTags(saved.tags) + kNodeShare * countTags(saved.tags);
 }
 
 }  // namespace
@@ -56,7 +57,8 @@ void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
       census::exactFamily(commons_, tenant).bytes + bytesOf(saved) > tenant.maxBytes)
     return;
   if (plan.dumpTicket != 0 &&
-      (tenant.dumpTicket != plan.dumpTicket || commons_.filterOf(id).has(key.hash)))
+      (tenant.dumpTicket != plan.dumpTicket || commons_.filterOf(id).has(key.hash) ||
+       anyWasDeletedAfter(commons_, id, saved.tags, tenant.dumpedAt)))
     return;
   Slot* existing = shard.writer.findLive(tenant, key);
   if (existing != nullptr && !plan.overwrites) return;
@@ -68,7 +70,8 @@ void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
   WriteOptions options{
       .cost = saved.cost, .provenance = &provenance, .graceMicros = microsOf(saved.graceMillis)};
   if (saved.expiresAt != 0) options.deadline = deadlineAfter(saved.expiresAt - plan.unixMillis);
-  shard.writer.store(tracker_, tenant, key, existing, {saved.type, saved.value}, options);
+  shard.writer.store(tracker_, tenant, key, existing, {saved.type, saved.value, saved.tags},
+                     options);
 }
 
 bool Restorer::restore(Bytes block, const RestorePlan& plan) {

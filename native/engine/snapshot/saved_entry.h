@@ -17,11 +17,13 @@ struct SavedEntry {
   double expiresAt = 0;  // Unix milliseconds; zero: never.
   float cost = 0;        // Zero: none.
   double graceMillis = 0;
+  Bytes tags;
   Bytes key;
   Bytes value;
 
-  // Appends all but key and value, and returns where they go.
-  uint8_t* append(std::vector<uint8_t>& block, uint32_t keyBytes, uint32_t valueBytes) const;
+  // Appends all but tags, key and value, and returns where they go, in that order.
+  uint8_t* append(std::vector<uint8_t>& block, uint32_t tagBytes, uint32_t keyBytes,
+                  uint32_t valueBytes) const;
 
   // Takes the first entry off `block`. Throws unless it is well formed.
   static SavedEntry take(Bytes& block, size_t tenants);

@@ -40,8 +40,12 @@ uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const
     saved.graceMillis = static_cast<double>(entry.graceMicros()) / 1000;
     if (deadline != kNoDeadline)
       saved.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
-    readPayload(commons, entry, 0, shape.payloadBytes(),
-                saved.append(batch, shape.keyBytes, shape.valueBytes));
+    const EntryParts parts(commons, entry);
+    uint8_t* tags = saved.append(batch, parts.listBytes(), shape.keyBytes, parts.valueBytes());
+    uint8_t* key = tags + parts.listBytes();
+    parts.readList(tags);
+    readPayload(commons, entry, 0, shape.keyBytes, key);
+    readPayload(commons, entry, parts.valueAt(), parts.valueBytes(), key + shape.keyBytes);
   });
 }
 

@@ -19,6 +19,10 @@ uint64_t removeInShard(ShardLock& lock, const Tenant& head, OwnerId id, Bytes pr
     return known == Remover::Cover::All ? lock->remover.removeAll(head) : 0;
 
   uint64_t removed = 0;
+  if (head.isOrdered) {
+    while (isOpen() && lock->remover.removeFirstInTree(head, prefix, removed)) lock.yield();
+    return removed;
+  }
   for (uint32_t cursor = 0; cursor < Index::kTagCount && isOpen(); lock.yield())
     removed += lock->remover.removeInSegment(head, prefix, cursor, Removal::Deleted);
   return removed;
@@ -32,6 +36,7 @@ uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool count
   const Tenant& head = commons.tenant(tenant);
   const ShardId end = std::min(head.endShard(), commons.settings.shardCount);
   const uint64_t sweeps = countsExactly ? UINT64_MAX : kMostSweeps / head.shardCount;
+  if (head.isOrdered && !prefix.empty()) prefetchSearches(commons, head, &Holding::keyTree, prefix);
   uint64_t removed = 0;
   for (ShardId id = head.firstShard; id < end; id++) {
     ShardLock lock = ShardLock::asWriter(shards, id, commons.publishedNow());
@@ -43,6 +48,44 @@ uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool count
     });
   }
   return removed;
+}
+
+// The log comes first. So a load either sees it there, or has stored before its shard is visited.
+bool removeByTags(Shards& shards, OwnerId tenant, Bytes tags) {
+  constexpr uint64_t kEffortInAll = 2048;
+  constexpr uint64_t kLeastEffort = 16;
+  const Commons& commons = shards.commons();
+  const Tenant& head = commons.tenant(tenant);
+  std::vector<uint64_t> hashes;
+  forEachTag(tags, [&](Bytes tag) { hashes.push_back(commons.hashOf(tenant, tag)); });
+  if (hashes.empty()) return false;
+  head.noteRequest();
+  uint64_t loggedAt = commons.tagLog.now();
+  for (const uint64_t hash : hashes) commons.tagLog.add(hash);
+  prefetchSearches(commons, head, &Holding::tagTree,
+                   TagLeaves::keyOf(TagLeaves::leafOf(hashes.front())));
+
+  const uint64_t effort = std::max(kLeastEffort, kEffortInAll / head.shardCount / hashes.size());
+  const ShardId end = std::min(head.endShard(), commons.settings.shardCount);
+  bool hasDeferred = false;
+  for (ShardId id = head.firstShard; id < end; id++) {
+    ShardLock lock = ShardLock::asWriter(shards, id, commons.publishedNow());
+    for (const uint64_t hash : hashes) {
+      TagSweeper::Job job = lock->tags.begin(head, hash);
+      for (; lock->tags.advance(job, effort); lock.yield()) {
+        if (!lock->tags.defer(job)) continue;
+        hasDeferred = true;
+        break;
+      }
+      if (hashes.size() > 1) lock.yield();
+    }
+    // A dump that began meanwhile may have taken entries that were not reached yet.
+    if (head.dumpedAt > loggedAt) {
+      loggedAt = commons.tagLog.now();
+      for (const uint64_t hash : hashes) commons.tagLog.add(hash);
+    }
+  }
+  return hasDeferred;
 }
 
 }  // namespace tiercache

@@ -9,4 +9,8 @@ namespace tiercache {
 // live keys it removed; unless `countsExactly`, that may include some that had expired.
 uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool countsExactly);
 
+// Removes or hides the tenant's entries that carry any of the tags, and wins over their loads.
+// Returns whether it left the mover anything to collect.
+bool removeByTags(Shards& shards, OwnerId tenant, Bytes tags);
+
 }  // namespace tiercache

@@ -23,6 +23,7 @@ uint32_t Dumps::begin(OwnerId id) {
   tenant.dumpTicket = tenant.dumpTicket % UINT32_MAX + 1;
   renew(tenant);
   shards_.commons().filterOf(id).clear();
+  tenant.dumpedAt = shards_.commons().tagLog.now();
   tenant.isDumped = true;
   return tenant.dumpTicket;
 }

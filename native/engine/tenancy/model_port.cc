@@ -84,6 +84,7 @@ ModelPort::Survey ModelPort::survey() {
                                .name = std::string(head.name()),
                                .policy = {tenant.policy, tenant.samples},
                                .hasClasses = head.hasClasses,
+                               .isOrdered = head.isOrdered,
                                .curveIsWanted = tenant.curveIsWanted,
                                .reads = tenant.hits(kFast) + tenant.hits(kSlow) + misses,
                                .misses = misses,

@@ -16,6 +16,7 @@ class ModelPort {
     std::string name;
     PolicyChoice policy;
     bool hasClasses;
+    bool isOrdered;
     bool curveIsWanted;
     uint64_t reads;
     uint64_t misses;

@@ -1,6 +1,7 @@
 #include "engine/tenancy/registry.h"
 
 #include "engine/tenancy/bounds.h"
+#include "os/error.h"
 
 namespace tiercache {
 namespace {
@@ -26,20 +27,21 @@ void resetCounts(Holding& holding) {
 
 }  // namespace
 
-void Registry::createDefault(const StewardLock& steward, PolicyChoice policy, double ttlMillis) {
+void Registry::createDefault(const StewardLock& steward, const Config& config) {
   Tenant& tenant = steward.tenant(kDefaultTenant);
-  tenant.policy = policy.kind;
-  tenant.samples = policy.samples;
-  tenant.ttlMillis = ttlMillis;
+  tenant.policy = config.policy.kind;
+  tenant.samples = config.policy.samples;
+  tenant.ttlMillis = config.ttlMillis;
   const AllShardsLock all(steward);
-  create(steward, all, "default", 0, UINT64_MAX);
+  create(steward, all, "default", 0, UINT64_MAX, config.isOrdered);
   steward.recountTenants();
   steward.audit(all);
 }
 
 // The account counts once it has its id. A class comes before its head knows of it.
 Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
-                         std::string_view name, OwnerId head, uint64_t maxBytes) const {
+                         std::string_view name, OwnerId head, uint64_t maxBytes,
+                         bool isOrdered) const {
   uint32_t number = 0;
   while (steward.tenant(number).id != 0) number++;
   Tenant& tenant = steward.tenant(number);
@@ -58,6 +60,7 @@ Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
   tenant.isWatched = tenant.isDumped = tenant.isDropping = tenant.hasClasses =
       tenant.samplesAreModelled = tenant.curveIsWanted = false;
   tenant.dumpLease = tenant.minBytes = tenant.fixedBudget = tenant.budget = tenant.fastBudget = 0;
+  tenant.isOrdered = isOrdered;
   tenant.hintedMissMillis = 0;
   tenant.fastFavour = 1;
   tenant.roughEntries = tenant.curvePoints = 0;
@@ -82,6 +85,14 @@ Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
 
 void Registry::configure(const StewardLock& steward, const AllShardsLock& all, Tenant& tenant,
                          const TenantOptions& options) const {
+  if (options.isOrdered && *options.isOrdered != tenant.isOrdered) {
+    if (census::total(commons_, tenant, &Holding::keys) != 0) {
+      throw Error("NOT_EMPTY",
+                  "`ordered` cannot change while the store has entries. Give it when the store is "
+                  "made, or call clear() first.");
+    }
+    tenant.isOrdered = *options.isOrdered;
+  }
   if (options.minBytes) tenant.minBytes = *options.minBytes;
   if (options.maxBytes && *options.maxBytes != tenant.maxBytes) {
     tenant.maxBytes = *options.maxBytes;
@@ -91,7 +102,8 @@ void Registry::configure(const StewardLock& steward, const AllShardsLock& all, T
   if (options.missMillis) tenant.hintedMissMillis = *options.missMillis;
   if (options.ttlMillis) tenant.ttlMillis = *options.ttlMillis;
   if (options.penaltyClasses && !tenant.hasClasses) {
-    for (OwnerId& id : tenant.classes) id = create(steward, all, {}, tenant.id, UINT64_MAX).id;
+    for (OwnerId& id : tenant.classes)
+      id = create(steward, all, {}, tenant.id, UINT64_MAX, false).id;
     tenant.hasClasses = true;
   }
   if (!options.policy) return;
@@ -134,7 +146,10 @@ OwnerId Registry::open(StewardLock& steward, std::string_view name, const Tenant
   OwnerId id = known;
   {
     const AllShardsLock all(steward);
-    if (id == 0) id = create(steward, all, name, 0, options.maxBytes.value_or(UINT64_MAX)).id;
+    if (id == 0)
+      id = create(steward, all, name, 0, options.maxBytes.value_or(UINT64_MAX),
+                  options.isOrdered.value_or(false))
+               .id;
     configure(steward, all, steward.tenant(id), options);
   }
   if (commons_.tenant(id).maxBytes != UINT64_MAX &&

@@ -10,7 +10,7 @@ class Registry {
  public:
   Registry(const Commons& commons, Resizer& resizer) : commons_(commons), resizer_(resizer) {}
 
-  void createDefault(const StewardLock& steward, PolicyChoice policy, double ttlMillis);
+  void createDefault(const StewardLock& steward, const Config& config);
 
   OwnerId open(StewardLock& steward, std::string_view name, const TenantOptions& options);
 
@@ -28,7 +28,7 @@ class Registry {
 
  private:
   Tenant& create(const StewardLock& steward, const AllShardsLock& all, std::string_view name,
-                 OwnerId head, uint64_t maxBytes) const;
+                 OwnerId head, uint64_t maxBytes, bool isOrdered) const;
   void configure(const StewardLock& steward, const AllShardsLock& all, Tenant& tenant,
                  const TenantOptions& options) const;
   void evictDownToMax(const StewardLock& steward, OwnerId id) const;

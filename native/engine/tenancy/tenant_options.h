@@ -15,10 +15,11 @@ struct TenantOptions {
   std::optional<double> ttlMillis;
   std::optional<PolicyChoice> policy;
   bool penaltyClasses = false;
+  std::optional<bool> isOrdered;
 
   bool changeNothing() const {
     return !minBytes && !maxBytes && !budget && !missMillis && !ttlMillis && !policy &&
-           !penaltyClasses;
+           !penaltyClasses && !isOrdered;
   }
 };
 

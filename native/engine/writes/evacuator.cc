@@ -44,8 +44,11 @@ bool Evacuator::empty(SlabId id) {
     const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.secure(kFast);
     return moveOverhead(id, mayChoose ? space_.tierForIndex() : tier);
   }
-  if (!space_.makeFreeSlab(tier, commons_.tenants)) return false;
-  if (!slabs_[id].isIdle()) store_.evacuate(id);
+  const Tier target = slabs_[id].holdsNodes() ? store_.catalog().homeTier() : tier;
+  if (!space_.makeFreeSlab(target, commons_.tenants)) return false;
+  // Making room may have freed the slab, and even filled it with something else.
+  if (slabs_[id].holdsNodes() || (slabs_[id].use == SlabUse::Entries && target == tier))
+    store_.evacuate(id, target);
   return true;
 }
 

@@ -4,7 +4,7 @@ namespace tiercache {
 
 bool Reclaimer::compact(Tier tier) {
   const SlabId spare = pools_.findSpareSlab(tier);
-  if (spare) store_.evacuate(spare);
+  if (spare) store_.evacuate(spare, tier);
   return static_cast<bool>(spare);
 }
 

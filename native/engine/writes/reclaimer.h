@@ -17,7 +17,7 @@ namespace tiercache {
 class Reclaimer {
  public:
   Reclaimer(const Commons& commons, Slabs& slabs, Pools& pools, Index& index, Holdings& holdings,
-            EntryStore& store, const Placement& placement, Turn& turn)
+            EntryStore& store, TagSweeper& tags, const Placement& placement, Turn& turn)
       : commons_(commons),
         slabs_(slabs),
         pools_(pools),
@@ -30,7 +30,7 @@ class Reclaimer {
         picker_(commons, holdings, store, sampler_, placement, turn),
         arbiter_(commons, holdings, sampler_, turn),
         eviction_(commons, slabs, holdings, store, sampler_, turn),
-        expiry_(commons, pools, holdings, store),
+        expiry_(commons, pools, holdings, store, tags),
         garbage_(commons, pools, index, holdings, store) {}
 
   Holdings& holdings() { return holdings_; }

@@ -31,6 +31,36 @@ uint64_t Remover::removeAll(const Tenant& head) {
   return removed;
 }
 
+// Returns one if the entry was live.
+uint64_t Remover::removeAndCount(Slot& slot, uint64_t now, Removal cause) {
+  const Entry entry = commons_.entry(Handle::fromWord(slot));
+  const bool hasExpired = entry.deadline() <= now;
+  const bool isHidden = store_.isHidden(entry);
+  store_.remove(slot, hasExpired ? Removal::Expired : isHidden ? Removal::Deleted : cause);
+  return hasExpired || isHidden ? 0 : 1;
+}
+
+bool Remover::removeFirstInTree(const Tenant& head, Bytes prefix, uint64_t& removed) {
+  std::array<Leaf, 32> leaves;
+  const Walk walk{.from = prefix, .sharedBytes = static_cast<uint32_t>(prefix.size())};
+  const auto batch = std::span(leaves).first(store_.catalog().collectKeys(head, walk, leaves));
+  if (batch.empty()) return false;
+  for (const Leaf leaf : batch) index_.prefetchBuckets(index_.probe(KeyLeaves::hashOf(leaf)));
+  for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
+  const uint64_t now = os::nowMicros();
+  for (const Leaf leaf : batch) {
+    const uint64_t hash = KeyLeaves::hashOf(leaf);
+    Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
+      const Entry entry = commons_.entry(handle);
+      return entry.shape().tenant == head.number() && !store_.isGarbage(handle) &&
+             (store_.hashOf(entry) & KeyLeaves::kHashMask) == hash;
+    });
+    removed += removeAndCount(*slot, now, Removal::Deleted);
+  }
+  if (holdings_[head].keys == 0) fitNotes(head);
+  return batch.size() == leaves.size();
+}
+
 uint64_t Remover::removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cursor,
                                   Removal cause) {
   uint64_t removed = 0;
@@ -40,11 +70,8 @@ uint64_t Remover::removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cu
     for (Slot& slot : std::span(index_.slotsOf(span.segment), index_.segmentSlots())) {
       const Handle handle = Handle::fromWord(slot);
       if (!handle || commons_.ownerOf(handle).head != head.id || store_.isGarbage(handle)) continue;
-      const Entry entry = commons_.entry(handle);
-      if (!keyStartsWith(commons_, entry, prefix)) continue;
-      const bool isLive = entry.deadline() > now;
-      store_.remove(slot, isLive ? cause : Removal::Expired);
-      removed += isLive ? 1 : 0;
+      if (keyStartsWith(commons_, commons_.entry(handle), prefix))
+        removed += removeAndCount(slot, now, cause);
     }
     cursor = span.endTag;
   }

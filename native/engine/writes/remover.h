@@ -29,7 +29,12 @@ class Remover {
   // `cursor`, which it advances.
   uint64_t removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cursor, Removal cause);
 
+  // The same for the first few keys in an ordered tenant's tree, which it adds to `removed`.
+  // Returns whether there may be more.
+  bool removeFirstInTree(const Tenant& head, Bytes prefix, uint64_t& removed);
+
  private:
+  uint64_t removeAndCount(Slot& slot, uint64_t now, Removal cause);
   void fitNotes(const Tenant& head);
 
   const Commons& commons_;

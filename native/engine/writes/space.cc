@@ -8,11 +8,11 @@ namespace {
 // One write does this much inline before it settles for the slow tier, or for a larger slot.
 constexpr uint32_t kPatience = 16;
 
-[[noreturn]] void refuseForLackOfRoom() {
+}  // namespace
+
+void Space::refuseForLackOfRoom() {
   throw Error("NO_ROOM", "The cache has no memory left that it may take for this entry.");
 }
-
-}  // namespace
 
 // A cache that is cleared and filled again should not take new memory while the old lies unused.
 void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
@@ -147,14 +147,27 @@ Tier Space::tierForIndex() const {
   return isCrowded(kFast) && !isCrowded(kSlow) ? kSlow : kFast;
 }
 
+bool Space::freeTowardsSlab(Tier tier, const Tenant* writer) {
+  return reclaimer_.compact(tier) || (tier == kFast && commons_.hasSlowTier() && demoteOne()) ||
+         freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt);
+}
+
 bool Space::makeFreeSlab(Tier tier, const Tenant* writer) {
   while (!slabs_.secure(tier)) {
-    if (reclaimer_.compact(tier) || (tier == kFast && commons_.hasSlowTier() && demoteOne()))
-      continue;
-    if (!freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt))
-      return slabs_.secure(tier);
+    if (!freeTowardsSlab(tier, writer)) return slabs_.secure(tier);
   }
   return true;
+}
+
+bool Space::fitsNodes(Tier tier, const Tenant& head, const Catalog::Need& need, const Tenant& owner,
+                      const Spot& entry) {
+  uint32_t slabs = 0;
+  for (size_t kind = 0; kind < need.ofKind.size(); kind++)
+    slabs += pools_.slabsFor(tier, head.id, SizeClasses::kFirstNode + kind, need.ofKind[kind]);
+  if (slabs == 0) return true;
+  const uint32_t forEntry =
+      entry.tier == tier ? pools_.slabsFor(tier, owner.id, entry.footprint) : 0;
+  return slabs_.secure(tier, std::min(slabs, need.nodes) + forEntry);
 }
 
 Slot& Space::makeVacancy(const Tenant& owner, Probe probe) {

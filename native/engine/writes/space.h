@@ -62,6 +62,15 @@ class Space {
   // Secures a slab. False when nothing is left to give up for it.
   bool makeFreeSlab(Tier tier, const Tenant* writer);
 
+  // Whether the nodes fit in the tier beside the entry. If so, the slabs for both are secured.
+  bool fitsNodes(Tier tier, const Tenant& head, const Catalog::Need& need, const Tenant& owner,
+                 const Spot& entry);
+
+  // One step towards a free slab. False when nothing is left to give up for it.
+  bool freeTowardsSlab(Tier tier, const Tenant* writer);
+
+  [[noreturn]] static void refuseForLackOfRoom();
+
   Tier tierForIndex() const;
 
   // Moves one cold entry to the slow tier. False, and nothing is evicted, when that has no room.

@@ -7,9 +7,10 @@ namespace tiercache {
 Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
   Slot* slot = store_.find(tenant.id, key);
   if (slot == nullptr) return nullptr;
-  const uint64_t deadline = commons_.entry(Handle::fromWord(*slot)).deadline();
-  if (deadline == kNoDeadline || deadline > os::nowMicros()) return slot;
-  remove(*slot, key, Removal::Expired);
+  const Entry entry = commons_.entry(Handle::fromWord(*slot));
+  const bool hasExpired = entry.deadline() != kNoDeadline && entry.deadline() <= os::nowMicros();
+  if (!hasExpired && !store_.isHidden(entry)) return slot;
+  remove(*slot, key, hasExpired ? Removal::Expired : Removal::Deleted);
   return nullptr;
 }
 
@@ -61,14 +62,14 @@ void Writer::countInsert(const Tenant& owner) {
 
 Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
                       const WriteOptions& options) const {
-  Shape shape{.valueBytes = value.bytes.size(),
+  Shape shape{.valueBytes = value.storedBytes(),
               .keyBytes = key.bytes.size(),
               .type = static_cast<uint64_t>(value.type),
               .chained = 0,
               .hasDeadline = options.deadline != kNoDeadline,
               .hasGrace = options.deadline != kNoDeadline && options.graceMicros != 0,
               .hasScore = ruleOf(tenant.policy).rescore != nullptr,
-              .hasCost = options.cost != 0,
+              .hasCost = options.cost != 0 || !value.tags.empty(),
               .tenant = ownerNumber(tenant.id)};
   shape.chained = shape.entryBytes() > commons_.classes.largestSlot();
   return shape;
@@ -119,18 +120,44 @@ Handle Writer::findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier)
 
 // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
 Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, Shape shape,
-                      Tier tier, bool isKnownHot, Slot*& slot) {
+                      Tier tier, bool isKnownHot, Slot*& slot, uint64_t nodeBytes) {
   const IndexView& index = holdings_.view().index;
   const bool hasMax = head.maxBytes != UINT64_MAX;
   store_.freeRecycled();
   for (;; slot = store_.find(head.id, key)) {
     if (slot == nullptr) slot = &admit(owner, key);
     const uint32_t epoch = index.epoch();
-    if (hasMax) stayWithinMax(head, key, pools_.bytesOf(store_.footprint(shape, tier, owner)));
+    if (hasMax)
+      stayWithinMax(head, key, nodeBytes + pools_.bytesOf(store_.footprint(shape, tier, owner)));
     const Spot spot = space_.makeRoom(owner, shape, tier, isKnownHot);
-    if (hasMax) stayWithinMax(head, key, pools_.bytesOf(spot.footprint));
+    if (hasMax) stayWithinMax(head, key, nodeBytes + pools_.bytesOf(spot.footprint));
     if (index.epoch() == epoch && (!hasMax || pools_.fits(spot.tier, owner.id, spot.footprint)))
       return spot;
+  }
+}
+
+// Each eviction may change which nodes the write needs, so it plans again after every step.
+[[gnu::noinline]] Spot Writer::makeRoomWithNodes(const Tenant& head, const Tenant& owner,
+                                                 const Key& key, Shape shape, Tier tier,
+                                                 bool isKnownHot, Slot*& slot, Bytes tags,
+                                                 Tier& nodeTier) {
+  if (slot == nullptr && head.isOrdered) {
+    constexpr uint64_t kMask = KeyLeaves::kHashMask;
+    if (const std::optional<Located> namesake = store_.findByHash(key.hash & kMask, kMask))
+      store_.remove(*namesake->slot, Removal::Evicted);
+  }
+  const uint64_t nodes = countTags(tags) + (head.isOrdered ? 1 : 0);
+  const Tier home = nodeTier = store_.catalog().homeTier();
+  for (bool isExhausted = false;; slot = store_.find(head.id, key)) {
+    const Spot spot = makeRoom(head, owner, key, shape, tier, isKnownHot, slot,
+                               nodes * SizeClasses::kNodeBytes.back());
+    const Catalog::Need need = store_.catalog().plan(head, key, *slot == 0, tags);
+    if (space_.fitsNodes(nodeTier, head, need, owner, spot)) return spot;
+    if (isExhausted) {
+      if (nodeTier != home || !commons_.hasSlowTier()) Space::refuseForLackOfRoom();
+      nodeTier = otherTier(home);
+    }
+    isExhausted = !space_.freeTowardsSlab(nodeTier, &owner);
   }
 }
 
@@ -142,13 +169,17 @@ void Writer::fill(const Entry& entry, const Key& key, Value value, const Past& p
     entry.scoreWord().store(wordOfScore(commons_, past.score), std::memory_order_relaxed);
   if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
   if (shape.hasGrace) std::memcpy(entry.slot() + shape.graceAt(), &options.graceMicros, 8);
-  if (shape.hasCost) std::memcpy(entry.slot() + shape.costAt(), &options.cost, 4);
+  if (shape.hasCost) {
+    const float signedCost = value.tags.empty() ? options.cost : -options.cost;
+    std::memcpy(entry.slot() + shape.costAt(), &signedCost, sizeof signedCost);
+  }
   if (shape.hasSerial()) {
     const uint64_t serial = sets_ * kMaxShards + key.shard;
     std::memcpy(entry.slot() + shape.serialAt(), &serial, sizeof serial);
   }
   writePayload(commons_, entry, 0, key.bytes);
-  writePayload(commons_, entry, shape.keyBytes, value.bytes);
+  if (!value.tags.empty()) writeTags(commons_, entry, value.tags, sets_);
+  writePayload(commons_, entry, shape.payloadBytes() - value.bytes.size(), value.bytes);
 }
 
 bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* existing,
@@ -166,14 +197,24 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   if (owner.policy == PolicyKind::Dlru) eviction_.simulate(owner, key.hash);
 
   // A recycled slot would count against a `max`.
-  const bool mayTrade = existing != nullptr && head.maxBytes == UINT64_MAX;
-  const Handle twin =
-      mayTrade ? findTwin(owner, Handle::fromWord(*existing), shape, past.tier) : Handle();
+  const Handle old = existing != nullptr ? Handle::fromWord(*existing) : Handle();
+  const bool meetsTags = !value.tags.empty() || (old && commons_.entry(old).hasTags());
+  const bool mayTrade = old && head.maxBytes == UINT64_MAX &&
+                        (!meetsTags || store_.catalog().hasTags(commons_.entry(old), value.tags));
+  const Handle twin = mayTrade ? findTwin(owner, old, shape, past.tier) : Handle();
   Slot* slot = existing;
-  const Spot spot =
-      twin ? Spot{past.tier,
-                  {commons_.slabs[commons_.slabs.slabOf(Handle::fromWord(*slot))].sizeClass}}
-           : makeRoom(head, owner, key, shape, past.tier, options.provenance != nullptr, slot);
+  const bool changesTrees = !twin && (head.isOrdered || meetsTags);
+  const bool isKnownHot = options.provenance != nullptr;
+  Tier nodeTier = kFast;
+  Spot spot{past.tier, {}};
+  if (twin) {
+    spot.footprint.head = commons_.slabs[commons_.slabs.slabOf(old)].sizeClass;
+  } else if (changesTrees) {
+    spot = makeRoomWithNodes(head, owner, key, shape, past.tier, isKnownHot, slot, value.tags,
+                             nodeTier);
+  } else {
+    spot = makeRoom(head, owner, key, shape, past.tier, isKnownHot, slot);
+  }
 
   const bool isNew = *slot == 0;
   if (options.provenance == nullptr || !options.provenance->isFromDump) announce(head, key.hash);
@@ -187,7 +228,10 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   // Counted before the entry is seen, so that no death lets two writes have one serial.
   sets_ += 1;
   fill(entry, key, value, past, options);
+  if (changesTrees)
+    store_.catalog().beforePublishing(head, key, Handle::fromWord(*slot), value.tags, nodeTier);
   twin ? store_.trade(*slot, key.probe.tag, entry) : store_.publish(*slot, key.probe.tag, entry);
+  if (changesTrees) store_.catalog().afterPublishing(head, key, isNew, nodeTier);
   if (!twin && spot.tier == kFast) pools_.foresee(kFast, owner.id, spot.footprint.head);
 
   newestHash_ = key.hash;

@@ -8,6 +8,9 @@ namespace tiercache {
 struct Value {
   ValueType type;
   Bytes bytes;
+  Bytes tags = {};  // A list, as in entries/tags.h.
+
+  uint64_t storedBytes() const { return bytes.size() + bytesForTags(tags); }
 };
 
 // Small enough to add to any deadline.
@@ -54,7 +57,7 @@ class Writer {
         newestHash_(newestHash),
         turn_(turn) {}
 
-  // The slot of a live key, or null. An expired entry is removed on the way.
+  // The slot of a live key, or null. An expired or hidden entry is removed on the way.
   Slot* findLive(const Tenant& tenant, const Key& key);
 
   // `existing` is what `findLive` returned, and `tracker` the calling thread's. If it throws, the
@@ -83,7 +86,9 @@ class Writer {
               Shape shape, float cost);
   Handle findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier);
   Spot makeRoom(const Tenant& head, const Tenant& owner, const Key& key, Shape shape, Tier tier,
-                bool isKnownHot, Slot*& slot);
+                bool isKnownHot, Slot*& slot, uint64_t nodeBytes = 0);
+  Spot makeRoomWithNodes(const Tenant& head, const Tenant& owner, const Key& key, Shape shape,
+                         Tier tier, bool isKnownHot, Slot*& slot, Bytes tags, Tier& nodeTier);
   void fill(const Entry& entry, const Key& key, Value value, const Past& past,
             const WriteOptions& options) const;
   Shape shapeOf(const Tenant& tenant, const Key& key, Value value,

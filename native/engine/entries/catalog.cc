@@ -1,0 +1,136 @@
+#include "engine/entries/catalog.h"
+
+namespace tiercache {
+
+// One tag changes the tree that the next one meets, so each may need a node of any kind.
+Catalog::Need Catalog::plan(const Tenant& head, const Key& key, bool isNew, Bytes tags) {
+  Need need;
+  need.nodes = countTags(tags);
+  need.ofKind.fill(need.nodes);
+  if (!isNew || !head.isOrdered) return need;
+  const KeyLeaves keys = keysOf(head);
+  keyTree(head, keys).search(key.bytes, planned_);
+  if (const std::optional<uint32_t> kind = Tree::kindNeeded(planned_)) {
+    need.ofKind[*kind]++;
+    need.nodes++;
+  }
+  return need;
+}
+
+void Catalog::addLeaves(const Tenant& head, const Entry& entry, Probe probe,
+                        std::vector<Leaf>& leaves) {
+  forEachTag(EntryParts(commons_, entry).tags(bytes_), [&](Bytes tag) {
+    leaves.push_back(TagLeaves::leafOf(commons_.hashOf(head.id, tag), probe));
+  });
+}
+
+void Catalog::beforePublishing(const Tenant& head, const Key& key, Handle old, Bytes tags,
+                               Tier tier) {
+  state_.lastChanged = key.hash;
+  leaving_.clear();
+  if (old) addLeaves(head, commons_.entry(old), key.probe, leaving_);
+  Tree tree = tagTree(head);
+  forEachTag(tags, [&](Bytes tag) {
+    const Leaf leaf = TagLeaves::leafOf(commons_.hashOf(head.id, tag), key.probe);
+    const auto name = TagLeaves::keyOf(leaf);
+    tree.search(name, search_);
+    tree.insert(search_, name, leaf, tier);
+  });
+}
+
+void Catalog::afterPublishing(const Tenant& head, const Key& key, bool isNew, Tier tier) {
+  if (isNew && head.isOrdered) {
+    const KeyLeaves keys = keysOf(head);
+    keyTree(head, keys).insert(planned_, key.bytes, KeyLeaves::leafOf(key.hash), tier);
+  }
+  dropLeaves(head);
+}
+
+void Catalog::beforeRemoving(const Tenant& head, const Entry& entry) {
+  bytes_.resize(entry.shape().keyBytes);
+  readPayload(commons_, entry, 0, bytes_.size(), bytes_.data());
+  const uint64_t hash = commons_.hashOf(head.id, bytes_);
+  state_.lastChanged = hash;
+  if (head.isOrdered) {
+    const KeyLeaves keys = keysOf(head);
+    keyTree(head, keys).erase(bytes_, KeyLeaves::leafOf(hash));
+  }
+  leaving_.clear();
+  addLeaves(head, entry, holdings_.view().index.probe(hash), leaving_);
+}
+
+std::span<const Leaf> Catalog::leavesFor(const Tenant& head, Probe probe) {
+  const ShardView& shard = holdings_.view();
+  wanted_.clear();
+  shard.index.find(probe, [&](Handle handle) {
+    const Entry entry = commons_.entry(handle);
+    if (entry.shape().tenant == head.number() && entry.hasTags() &&
+        !commons_.isGarbage(shard, handle) &&
+        shard.index.probe(hashOfEntry(commons_, entry)) == probe)
+      addLeaves(head, entry, probe, wanted_);
+    return false;
+  });
+  std::ranges::sort(wanted_);
+  return wanted_;
+}
+
+// The entry's successor, or another with the same probe, may still need a leaf.
+void Catalog::dropLeaves(const Tenant& head) {
+  if (leaving_.empty()) return;
+  const std::span<const Leaf> wanted = leavesFor(head, TagLeaves::probeOf(leaving_.front()));
+  Tree tree = tagTree(head);
+  for (const Leaf leaf : leaving_) {
+    if (!std::ranges::binary_search(wanted, leaf)) tree.erase(TagLeaves::keyOf(leaf), leaf);
+  }
+}
+
+size_t Catalog::collectKeys(const Tenant& head, const Walk& walk, std::span<Leaf> leaves) {
+  const KeyLeaves keys = keysOf(head);
+  return keyTree(head, keys).collect(walk, leaves, search_).value_or(0);
+}
+
+size_t Catalog::collectTags(const Tenant& head, Leaf from, std::span<Leaf> leaves) {
+  const auto name = TagLeaves::keyOf(from);
+  return tagTree(head)
+      .collect({.from = name, .sharedBytes = TagLeaves::kHashBytes}, leaves, search_)
+      .value_or(0);
+}
+
+bool Catalog::lacksKey(const Tenant& head, Bytes key) {
+  const KeyLeaves keys = keysOf(head);
+  return !keyTree(head, keys).search(key, search_) || !search_.isFound;
+}
+
+// The tree of tags is asked first, since that reads no entry.
+void Catalog::replaceNode(const Tenant& head, Handle node, Handle copy) {
+  if (tagTree(head).replaceNode(node, copy, bytes_)) return;
+  const KeyLeaves keys = keysOf(head);
+  keyTree(head, keys).replaceNode(node, copy, bytes_);
+}
+
+// No reader trusts these nodes any more, so their windows can link them.
+void Catalog::pushAbandoned(Branch branch) {
+  if (!branch.isNode()) return;
+  const Node node(commons_.slabs, branch.node());
+  node.header() = Node::headerOf(state_.abandoned.bits(), 0, node.kind());
+  state_.abandoned = branch.node();
+}
+
+void Catalog::abandon(const Tenant& head) {
+  const KeyLeaves keys = keysOf(head);
+  pushAbandoned(keyTree(head, keys).detach());
+  pushAbandoned(tagTree(head).detach());
+}
+
+void Catalog::collectSome() {
+  constexpr int kNodesAtOnce = 256;
+  for (int freed = 0; freed < kNodesAtOnce && state_.abandoned; freed++) {
+    const Handle handle = state_.abandoned;
+    state_.abandoned = nextAbandoned(handle);
+    for (const BranchWord& word : Node(commons_.slabs, handle).branches())
+      pushAbandoned(Branch(word));
+    pools_.free(handle);
+  }
+}
+
+}  // namespace tiercache

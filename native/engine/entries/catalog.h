@@ -1,0 +1,102 @@
+#pragma once
+
+#include "engine/entries/holdings.h"
+#include "engine/entries/leaves.h"
+#include "engine/trees/tree.h"
+
+namespace tiercache {
+
+// Keeps a shard's trees true to its entries: for each tenant, one of its keys if it is ordered, and
+// one of its tags. Nodes lie in the tenant's own pools, and count as its bytes.
+//
+// A key enters its tree after the index and leaves before, so every leaf has a key to read. Tags
+// enter before and leave after, so every tag can be found. A death can thus leave only a key that
+// its tree lacks, or leaves of tags that no entry has. Both belong to `lastChanged`.
+class Catalog {
+ public:
+  // How many nodes of each kind a write may allocate, and how many in all.
+  struct Need {
+    std::array<uint32_t, SizeClasses::kNodeBytes.size()> ofKind{};
+    uint32_t nodes = 0;
+  };
+
+  Catalog(const Commons& commons, Pools& pools, Holdings& holdings, CatalogState& state)
+      : commons_(commons), pools_(pools), holdings_(holdings), state_(state) {}
+
+  // Nodes cannot be demoted, so they lie in the larger tier, which always has room for them.
+  Tier homeTier() const {
+    return commons_.charter.capacity[kSlow] >= commons_.charter.capacity[kFast] ? kSlow : kFast;
+  }
+
+  // ---- A write calls these in turn, and nothing else may change the shard in between.
+  Need plan(const Tenant& head, const Key& key, bool isNew, Bytes tags);
+  void beforePublishing(const Tenant& head, const Key& key, Handle old, Bytes tags, Tier tier);
+  void afterPublishing(const Tenant& head, const Key& key, bool isNew, Tier tier);
+
+  // ---- And a removal these.
+  void beforeRemoving(const Tenant& head, const Entry& entry);
+  void afterRemoving(const Tenant& head) { dropLeaves(head); }
+
+  bool hasTags(const Entry& entry, Bytes tags) {
+    return std::ranges::equal(EntryParts(commons_, entry).tags(bytes_), tags);
+  }
+
+  size_t collectKeys(const Tenant& head, const Walk& walk, std::span<Leaf> leaves);
+  size_t collectTags(const Tenant& head, Leaf from, std::span<Leaf> leaves);
+  bool lacksKey(const Tenant& head, Bytes key);
+
+  // The leaves that the tags of the tenant's entries with this probe call for, in order.
+  std::span<const Leaf> leavesFor(const Tenant& head, Probe probe);
+
+  // For a repair: drops those of the leaves that no entry calls for. They share a probe.
+  void dropIfStray(const Tenant& head, std::vector<Leaf> leaves) {
+    leaving_ = std::move(leaves);
+    dropLeaves(head);
+  }
+
+  // `copy` must hold the same bytes as the node.
+  void replaceNode(const Tenant& head, Handle node, Handle copy);
+
+  // Empties the tenant's trees at once. Their nodes wait for `collectSome`.
+  void abandon(const Tenant& head);
+  void collectSome();
+
+  // Calls `visit` with the handle of each node that waits to be collected.
+  template <typename Visit>
+  void forEachAbandoned(Visit&& visit) const {
+    for (Handle top = state_.abandoned; top; top = nextAbandoned(top)) {
+      TreeView::forEachBranch(commons_.slabs, Branch::toNode(top), [&](Branch branch) {
+        if (branch.isNode()) visit(branch.node());
+      });
+    }
+  }
+
+ private:
+  KeyLeaves keysOf(const Tenant& head) const { return {commons_, holdings_.view(), head.id}; }
+  Tree keyTree(const Tenant& head, const KeyLeaves& keys) const {
+    return {commons_.slabs, commons_.slowLatency, pools_, holdings_[head].keyTree, keys, head.id};
+  }
+  Tree tagTree(const Tenant& head) const {
+    return {commons_.slabs,          commons_.slowLatency, pools_,
+            holdings_[head].tagTree, kTagLeaves,           head.id};
+  }
+
+  void addLeaves(const Tenant& head, const Entry& entry, Probe probe, std::vector<Leaf>& leaves);
+  void dropLeaves(const Tenant& head);
+  void pushAbandoned(Branch branch);
+  Handle nextAbandoned(Handle node) const {
+    return Handle::fromWord(Node(commons_.slabs, node).window());
+  }
+
+  const Commons& commons_;
+  Pools& pools_;
+  Holdings& holdings_;
+  CatalogState& state_;
+  Search planned_{};
+  Search search_{};
+  std::vector<Leaf> leaving_;  // Of the entry that is being replaced or removed.
+  std::vector<Leaf> wanted_;
+  std::vector<uint8_t> bytes_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,61 @@
+#include "engine/entries/leaves.h"
+
+namespace tiercache {
+
+KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) const {
+  const IndexView& index = shard_.index;
+  const Probe probe = index.probe(hashOf(leaf));
+  const uint32_t version = index.version(probe);
+  const Slot* slot = index.find(probe, [&](Handle handle) {
+    if (!index.isUnchanged(probe, version)) return true;
+    commons_.touch(handle.tier());
+    const Entry entry = commons_.entry(handle);
+    if (!index.isUnchanged(probe, version)) return true;
+    if (entry.shape().tenant != ownerNumber(tenant_) || commons_.isGarbage(shard_, handle))
+      return false;
+    key.resize(entry.shape().keyBytes);
+    readPayload(commons_, entry, 0, key.size(), key.data());
+    return leafOf(commons_.hashOf(tenant_, key)) == leaf;
+  });
+  if (!index.isUnchanged(probe, version)) return Outcome::Disturbed;
+  return slot != nullptr ? Outcome::Found : Outcome::Gone;
+}
+
+void prefetchSearches(const Commons& commons, const Tenant& head, TreeState Holding::*tree,
+                      Bytes key) {
+  constexpr int kMostLevels = 24;
+  constexpr uint32_t kLargestNode = SizeClasses::kNodeBytes.back();
+  [[maybe_unused]] const OptimisticScope optimistic;
+  const std::span<const ShardView> shards = commons.shardsOf(head);
+  if (shards.size() < 2) return;
+  const auto probeOf = [&](Leaf leaf) {
+    return shards.front().index.probe(KeyLeaves::hashOf(leaf));
+  };
+  const bool leadsToKeys = tree == &Holding::keyTree;
+
+  std::array<Branch, kMaxShards> branches;
+  for (size_t at = 0; at < shards.size(); at++)
+    branches[at] = Branch((shards[at].holding(head).*tree).root);
+  bool isDescending = true;
+  for (int level = 0; isDescending && level < kMostLevels; level++) {
+    isDescending = false;
+    for (size_t at = 0; at < shards.size(); at++) {
+      Branch& branch = branches[at];
+      if (!branch.isNode() || !commons.slabs.contains(branch.node(), kLargestNode)) continue;
+      const Node node(commons.slabs, branch.node());
+      if (node.mayLeadTo(key)) {
+        node.find(labelAt(key, node.depth()), branch);
+      } else {
+        branch = node.after(-1, false);
+      }
+      isDescending |= branch.isNode();
+      if (branch.isNode()) prefetchNode(commons.slabs, branch.node());
+      if (branch.isLeaf() && leadsToKeys) shards[at].index.prefetchBuckets(probeOf(branch.leaf()));
+    }
+  }
+  for (size_t at = 0; leadsToKeys && at < shards.size(); at++) {
+    if (branches[at].isLeaf()) prefetchHeads(commons, shards[at], probeOf(branches[at].leaf()));
+  }
+}
+
+}  // namespace tiercache

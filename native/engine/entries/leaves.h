@@ -1,0 +1,81 @@
+// What the two trees of a tenant hold in a shard. Neither holds handles, so an entry can be
+// overwritten, compacted or moved to the other tier without touching them.
+#pragma once
+
+#include "engine/entries/tags.h"
+
+namespace tiercache {
+
+// A leaf of the tree of keys is 58 bits of its key's hash, which lead through the index to the
+// entry. A new key evicts any other with the same bits, so they name one entry.
+class KeyLeaves final : public LeafKeys {
+ public:
+  static constexpr uint64_t kHashMask = ~uint64_t{0xfc00};
+
+  KeyLeaves(const Commons& commons, const ShardView& shard, OwnerId tenant)
+      : commons_(commons), shard_(shard), tenant_(tenant) {}
+
+  static Leaf leafOf(uint64_t hash) { return (hash & ~uint64_t{0xffff}) | (hash & 0x3ff) << 6; }
+  static uint64_t hashOf(Leaf leaf) { return (leaf & ~uint64_t{0xffff}) | (leaf >> 6 & 0x3ff); }
+
+  enum class Outcome : uint8_t { Found, Gone, Disturbed };
+
+  // It needs no lock, and finds expired entries too.
+  Outcome tryRead(Leaf leaf, std::vector<uint8_t>& key) const;
+
+  bool read(Leaf leaf, std::vector<uint8_t>& key) const override {
+    return tryRead(leaf, key) == Outcome::Found;
+  }
+
+ private:
+  const Commons& commons_;
+  const ShardView& shard_;
+  OwnerId tenant_;
+};
+
+// A leaf of the tree of tags is its own key, and says that some entry with this probe has some tag
+// with this hash. Whoever follows it compares the tags themselves.
+//
+//   | the top of the tag's hash : 24 | probe's tag : 24 | probe's bucket : 10 | 0 : 6 |
+class TagLeaves final : public LeafKeys {
+ public:
+  static constexpr uint32_t kHashBytes = 3;
+
+  static Leaf leafOf(uint64_t tagHash, Probe probe = {}) {
+    return tagHash >> 40 << 40 | uint64_t{probe.tag} << 16 | probe.bucket << 6;
+  }
+
+  static Probe probeOf(Leaf leaf) {
+    return {static_cast<uint32_t>(leaf >> 16) % Index::kTagCount,
+            static_cast<uint32_t>(leaf >> 6 & 0x3ff)};
+  }
+
+  static std::array<uint8_t, sizeof(Leaf)> keyOf(Leaf leaf) {
+    return std::bit_cast<std::array<uint8_t, sizeof(Leaf)>>(__builtin_bswap64(leaf));
+  }
+
+  bool read(Leaf leaf, std::vector<uint8_t>& key) const override {
+    const auto bytes = keyOf(leaf);
+    key.assign(bytes.begin(), bytes.end());
+    return true;
+  }
+};
+
+inline constexpr TagLeaves kTagLeaves;
+
+// Starts loading what a search for `key` will read in each of a tenant's shards. They advance a
+// level at a time, so that their cache misses overlap. It needs no lock.
+void prefetchSearches(const Commons& commons, const Tenant& head, TreeState Holding::*tree,
+                      Bytes key);
+
+// Starts loading the entries that a probe leads to. Its buckets should be loaded already.
+inline void prefetchHeads(const Commons& commons, const ShardView& shard, Probe probe) {
+  [[maybe_unused]] const OptimisticScope optimistic;
+  shard.index.find(probe, [&](Handle handle) {
+    prefetch(commons.slabs.address(handle));
+    prefetch(commons.slabs.address(handle) + kCacheLine - 1);
+    return true;
+  });
+}
+
+}  // namespace tiercache

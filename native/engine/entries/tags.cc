@@ -1,0 +1,52 @@
+#include "engine/entries/tags.h"
+
+namespace tiercache {
+
+[[gnu::noinline]] void EntryParts::readPrefix() {
+  const Shape shape = entry_.shape();
+  if (shape.valueBytes < kTagsPrefixBytes) return;
+  std::array<uint8_t, kTagsPrefixBytes> prefix{};
+  readPayload(commons_, entry_, shape.keyBytes, prefix.size(), prefix.data());
+  write_ = loadUnaligned<uint64_t>(prefix.data());
+  const uint64_t listBytes = loadUnaligned<uint32_t>(&prefix[sizeof write_]);
+  skipped_ = std::min<uint64_t>(kTagsPrefixBytes + listBytes, shape.valueBytes);
+}
+
+Bytes EntryParts::tags(std::vector<uint8_t>& scratch) const {
+  if (!entry_.shape().chained) return {entry_.payload() + valueAt() - listBytes(), listBytes()};
+  scratch.resize(listBytes());
+  readList(scratch.data());
+  return scratch;
+}
+
+[[gnu::noinline]] bool EntryParts::hasTombstone(const ShardView& shard) const {
+  const OwnerId tenant = commons_.tenants[entry_.shape().tenant].id;
+  const auto tombstones = std::span(shard.tombstones).first(shard.state.tombstoneCount);
+  std::vector<uint8_t> scratch;
+  bool isHidden = false;
+  forEachTag(tags(scratch), [&](Bytes tag) {
+    const uint64_t hash = commons_.hashOf(tenant, tag);
+    for (const Tombstone& tombstone : tombstones)
+      isHidden |= tombstone.lastWrite >= write_ && tombstone.hash == hash;
+  });
+  return isHidden;
+}
+
+void writeTags(const Commons& commons, const Entry& entry, Bytes list, uint64_t write) {
+  const auto listBytes = static_cast<uint32_t>(list.size());
+  std::array<uint8_t, kTagsPrefixBytes> prefix{};
+  std::memcpy(prefix.data(), &write, sizeof write);
+  std::memcpy(&prefix[sizeof write], &listBytes, sizeof listBytes);
+  writePayload(commons, entry, entry.shape().keyBytes, prefix);
+  writePayload(commons, entry, entry.shape().keyBytes + kTagsPrefixBytes, list);
+}
+
+bool anyWasDeletedAfter(const Commons& commons, OwnerId tenant, Bytes list, uint64_t time) {
+  bool wasDeleted = false;
+  forEachTag(list, [&](Bytes tag) {
+    wasDeleted |= commons.tagLog.wasDeletedAfter(commons.hashOf(tenant, tag), time);
+  });
+  return wasDeleted;
+}
+
+}  // namespace tiercache

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "engine/entries/leaves.h"
+#include "engine/reads/reader.h"
+
+namespace tiercache {
+
+// The keys that start with `prefix`, from `from` on and before `to`.
+struct KeyRange {
+  std::vector<uint8_t> prefix;
+  std::vector<uint8_t> from;
+  std::optional<std::vector<uint8_t>> to;
+  bool isReverse = false;
+};
+
+// Lists an ordered tenant's keys by merging the trees of its shards. Between calls it keeps only
+// keys and leaves, and no node, so anything may change meanwhile. A key that stays throughout is
+// listed once. Keys that have expired or are hidden may be listed too.
+class RangeScan {
+ public:
+  // With `after`, it goes on where an earlier scan of the range left off.
+  RangeScan(const Reader& reader, OwnerId tenant, KeyRange range,
+            std::optional<Bytes> after = std::nullopt);
+
+  // Valid until the next call.
+  std::optional<Bytes> next();
+
+ private:
+  static constexpr size_t kMostLeaves = 64;
+
+  // One shard's part. Its leaves are fetched ahead, so that their cache misses overlap.
+  struct Lane {
+    const ShardView* shard;
+    std::vector<uint8_t> key;
+    bool hasKey;
+    bool isInclusive;
+    bool hasMore;
+    uint32_t position;
+    uint32_t count;
+    std::array<Leaf, kMostLeaves> leaves;
+  };
+
+  void refill(Lane& lane, size_t leaves);
+  void prefetchEntry(const Lane& lane, uint32_t position) const;
+  bool advance(Lane& lane);
+  bool comesLater(const Lane& one, const Lane& other) const;
+  void sink(size_t place);
+
+  const Reader& reader_;
+  const Commons& commons_;
+  const OwnerId tenant_;
+  KeyRange range_;
+  std::vector<Lane> lanes_;
+  std::vector<Lane*> heap_;  // The lane with the next key is first.
+  bool hasBegun_ = false;
+  Search search_{};
+  std::vector<uint8_t> key_;
+};
+
+}  // namespace tiercache

@@ -1,0 +1,84 @@
+#include "engine/recovery/require.h"
+#include "engine/recovery/verify.h"
+
+namespace tiercache {
+namespace {
+
+void checkNode(const Commons& commons, const Tenant& head, Handle handle) {
+  const Slab& slab = commons.slabs[commons.slabs.slabOf(handle)];
+  const Node node(commons.slabs, handle);
+  require(slab.owner == head.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
+          "a node lies in its tenant's pool for its kind");
+  uint32_t labels = 0;
+  for (const BranchWord& word : node.branches()) {
+    const Branch branch(word);
+    if (!branch) continue;
+    require(branch.label() <= kLastLabel && (labels >> branch.label() & 1) == 0,
+            "a node has each label once");
+    labels |= 1U << branch.label();
+    require(branch.isLeaf() || Node(commons.slabs, branch.node()).depth() > node.depth(),
+            "a node is deeper than its parent");
+  }
+  require(std::popcount(labels) >= 2, "a node has two branches or more");
+}
+
+// Calls `visit` with each leaf, once a search for its key has led to it.
+template <typename Visit>
+void checkTree(const Commons& commons, const Tenant& head, const TreeState& state,
+               const LeafKeys& keys, const std::function<void(Handle)>& reach, Visit&& visit) {
+  const TreeView tree(commons.slabs, commons.slowLatency, state, keys);
+  std::vector<Leaf> leaves;
+  TreeView::forEachBranch(commons.slabs, Branch(state.root), [&](Branch branch) {
+    if (branch.isLeaf()) return leaves.push_back(branch.leaf());
+    reach(branch.node());
+    checkNode(commons, head, branch.node());
+  });
+
+  Search search{};
+  require(tree.collect({}, leaves, search) == leaves.size(), "a walk finds every leaf");
+  std::vector<uint8_t> previous;
+  std::vector<uint8_t> key;
+  for (const Leaf& leaf : leaves) {
+    require(keys.read(leaf, key), "a leaf leads to an entry");
+    require(&leaf == leaves.data() || previous < key, "a tree's leaves are in order");
+    require(tree.search(key, search) && search.isFound && search.end.leaf() == leaf,
+            "a key leads to its leaf");
+    visit(leaf);
+    std::swap(previous, key);
+  }
+}
+
+}  // namespace
+
+void verifyTrees(const Commons& commons, const Holdings& holdings, Catalog& catalog,
+                 const std::function<void(Handle)>& reach) {
+  for (const Tenant& head : commons.accounts()) {
+    const Holding& holding = holdings[head];
+    uint64_t keys = 0;
+    checkTree(commons, head, holding.keyTree, KeyLeaves(commons, holdings.view(), head.id), reach,
+              [&](Leaf /*leaf*/) { keys++; });
+    require(keys == (head.isHead() && head.isOrdered ? holding.keys.get() : 0),
+            "an ordered tenant's tree has all its keys");
+    checkTree(commons, head, holding.tagTree, kTagLeaves, reach, [&](Leaf leaf) {
+      require(std::ranges::binary_search(catalog.leavesFor(head, TagLeaves::probeOf(leaf)), leaf),
+              "a tag's leaf leads to an entry that has the tag");
+    });
+  }
+  catalog.forEachAbandoned(reach);
+}
+
+void verifyTags(const Commons& commons, const Holding& holding, OwnerId tenant, const Key& key,
+                const Entry& entry) {
+  const TreeView tree(commons.slabs, commons.slowLatency, holding.tagTree, kTagLeaves);
+  std::vector<uint8_t> scratch;
+  Search search{};
+  const Bytes tags = EntryParts(commons, entry).tags(scratch);
+  const bool isWhole = forEachTag(tags, [&](Bytes tag) {
+    const Leaf leaf = TagLeaves::leafOf(commons.hashOf(tenant, tag), key.probe);
+    require(tree.search(TagLeaves::keyOf(leaf), search) && search.isFound,
+            "every tag of an entry is in its tenant's tree");
+  });
+  require(isWhole && !tags.empty(), "an entry's tags are well formed");
+}
+
+}  // namespace tiercache

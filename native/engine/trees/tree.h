@@ -1,0 +1,48 @@
+#pragma once
+
+#include "engine/trees/tree_view.h"
+#include "memory/pools.h"
+
+namespace tiercache {
+
+// The changes to a tree. Each takes effect with one store, so a tree is whole at every instant,
+// and a repair only has to learn from it which nodes are in use.
+class Tree : public TreeView {
+ public:
+  Tree(const SlabMap& slabs, const os::Delay& slowLatency, Pools& pools, TreeState& state,
+       const LeafKeys& keys, OwnerId owner)
+      : TreeView(slabs, slowLatency, state, keys), pools_(pools), state_(state), owner_(owner) {}
+
+  // The kind of node that `insert` will allocate, if any.
+  static std::optional<uint32_t> kindNeeded(const Search& place);
+
+  // `place` is from a search for the key since the tree last changed. Requires room for the node.
+  void insert(const Search& place, Bytes key, Leaf leaf, Tier tier);
+
+  // Does nothing unless the key leads to the leaf. It needs no room.
+  void erase(Bytes key, Leaf leaf);
+
+  // `copy` must hold the same bytes as the node. False if the node is another tree's.
+  bool replaceNode(Handle node, Handle copy, std::vector<uint8_t>& scratch);
+
+  // Empties the tree, and returns its root. The caller frees the nodes.
+  Branch detach();
+
+  // Makes readers begin again. Call before a node is reused.
+  void invalidate() {
+    state_.version += 1;
+    std::atomic_thread_fence(std::memory_order_release);  // Reuse of the memory comes after.
+  }
+
+ private:
+  Handle allocate(Tier tier, uint64_t window, uint32_t depth, uint32_t kind);
+  Handle copyAs(const Node& node, uint32_t kind, Tier tier);
+  void supplant(BranchWord& word, Branch with);
+  void shrink(BranchWord& word, const Node& node);
+
+  Pools& pools_;
+  TreeState& state_;
+  OwnerId owner_;
+};
+
+}  // namespace tiercache

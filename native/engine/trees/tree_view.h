@@ -1,0 +1,114 @@
+// A radix tree as readers see it.
+//
+// Readers take no lock, by the rule of the index: a writer publishes with one store, changes the
+// tree's version, and only then reuses a node. Changes that free no node leave the version alone,
+// so a reader sees some of them and not others, and always every leaf that stays throughout.
+#pragma once
+
+#include <vector>
+
+#include "engine/trees/node.h"
+#include "os/clock.h"
+
+namespace tiercache {
+
+struct TreeState {
+  BranchWord root;
+  Published<uint32_t> version;
+};
+
+// Leaves are too small for keys, so the tree asks for one when it needs it.
+class LeafKeys {
+ public:
+  // False only without the lock, when the leaf's entry has just gone or changed.
+  virtual bool read(Leaf leaf, std::vector<uint8_t>& key) const = 0;
+
+ protected:
+  ~LeafKeys() = default;
+};
+
+// Where a key is, or would be. Keep one for many searches, so that they allocate nothing.
+struct Search {
+  struct Step {
+    Node node;
+    Label label;       // The key's, at the node's depth.
+    Branch from;       // What leads to the node...
+    BranchWord* word;  // ...and where that lies.
+  };
+
+  std::vector<Step> path;  // The nodes whose keys all begin as this one does.
+  Branch end;              // What lies under the key's label in the last of them, if anything...
+  BranchWord* word;        // ...and where.
+  bool isFound;            // Whether that is the key's own leaf.
+  uint32_t depth;          // If it is something else, where the key parts from it...
+  Label theirs;            // ...and its label there.
+  std::vector<uint8_t> neighbour;
+};
+
+struct Walk {
+  std::optional<Bytes> from;  // None: from the very first, or the very last.
+  bool isInclusive = true;
+  bool isReverse = false;
+  uint32_t sharedBytes = 0;  // It ends with the keys that share so many bytes with `from`.
+};
+
+class TreeView {
+ public:
+  TreeView(const SlabMap& slabs, const os::Delay& slowLatency, const TreeState& state,
+           const LeafKeys& keys)
+      : slabs_(slabs), slowLatency_(slowLatency), state_(state), keys_(keys) {}
+
+  // These fail only without the lock, when a writer got in the way.
+  bool search(Bytes key, Search& result) const;
+
+  // Fills `leaves` in the order of their keys, and returns how many there were.
+  std::optional<size_t> collect(const Walk& walk, std::span<Leaf> leaves, Search& scratch) const;
+
+  // For the holder of the lock. Parents come before their children.
+  template <typename Visit>
+  static void forEachBranch(const SlabMap& slabs, Branch root, Visit&& visit) {
+    std::vector<Branch> waiting;
+    if (root) waiting.push_back(root);
+    while (!waiting.empty()) {
+      const Branch branch = waiting.back();
+      waiting.pop_back();
+      visit(branch);
+      if (branch.isLeaf()) continue;
+      for (const BranchWord& word : Node(slabs, branch.node()).branches()) {
+        const Branch child(word);
+        if (child.isNode()) prefetchNode(slabs, child.node());
+        if (child) waiting.push_back(child);
+      }
+    }
+  }
+
+ protected:
+  bool readAnyKey(Branch below, uint32_t version, std::vector<uint8_t>& key) const;
+
+  void reach(Handle node) const {
+    prefetchNode(slabs_, node);
+    if (node.tier() == kSlow) slowLatency_.wait();
+  }
+
+  const SlabMap& slabs_;
+
+ private:
+  bool isUnchanged(uint32_t since) const {
+    std::atomic_thread_fence(std::memory_order_acquire);  // The reads to be validated come first.
+    return state_.version == since;
+  }
+
+  // The branch, and then the header, are checked before they lead anywhere.
+  std::optional<Node> enter(Branch branch, uint32_t version) const {
+    if (!isUnchanged(version)) return std::nullopt;
+    reach(branch.node());
+    const Node node(slabs_, branch.node());
+    return isUnchanged(version) ? std::optional(node) : std::nullopt;
+  }
+
+  const os::Delay& slowLatency_;
+  const TreeState& state_;
+  const LeafKeys& keys_;
+};
+
+}  // namespace tiercache
