@@ -57,6 +57,11 @@ export interface TenantOptions<V = any> {
   copy?: boolean;
   /** The cache's by default. It holds for this `TierCache` object only. */
   codec?: Codec<V>;
+  /**
+   * Keeps its keys in order, for ranges and a quick `deletePrefix`. `false` by default, whatever the
+   * cache's is. It can change only while the tenant is empty.
+   */
+  ordered?: boolean;
   /** Up to this much memory, it loses nothing to other tenants. */
   min?: Size;
   /** It never holds more, even when memory is free. */
@@ -81,6 +86,8 @@ export type Loader<V> = (key: string, context: { signal: AbortSignal }) => V | P
 export interface FetchOptions {
   /** The lifetime of a loaded value; the store's by default. */
   ttl?: number;
+  /** Of a loaded value: up to 128, each of 1 to 1,024 bytes. `deleteTags` of one wins over the load. */
+  tags?: readonly string[];
   /** For this long after its `ttl`, the old value is served at once while a new one loads. */
   staleWhileRevalidate?: number;
   /** Ends this caller's wait, and nobody else's. */
@@ -121,6 +128,12 @@ export interface Options<V = any> {
   /** The lifetime of entries in milliseconds. 0 or `Infinity`, the default, means none. */
   ttl?: number;
 
+  /**
+   * Keeps the cache's own keys in order, for ranges and a quick `deletePrefix`, at some cost in memory
+   * and in the speed of writes. `false` by default. Each tenant has its own `ordered`.
+   */
+  ordered?: boolean;
+
   /** Who leaves the cache when it is full. `'auto'` by default. */
   policy?: Policy;
 
@@ -155,7 +168,7 @@ export interface TenantStats {
   misses: number;
   entries: number;
   evictions: number;
-  /** What its entries take, in both tiers. */
+  /** What its entries take, in both tiers, with what keeps them in order. */
   bytes: number;
   /** What it keeps when memory is short. It may hold more while others do not use theirs. */
   budget: number;
@@ -175,7 +188,7 @@ export interface Stats {
   sets: number;
   /** The sets that added a key. */
   inserts: number;
-  /** Entries removed by `delete`, `deletePrefix` and `clear`. */
+  /** Entries removed by `delete`, `deletePrefix`, `deleteTags` and `clear`. */
   deletes: number;
   entries: number;
   evictions: number;

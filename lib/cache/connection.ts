@@ -14,6 +14,8 @@ export class Connection {
   readonly id: number;
 
   readonly settings: Settings;
+  /** Whether this holder or the cache's creator gave `ordered`, which a snapshot then leaves alone. */
+  readonly wasGivenOrdered: boolean;
   readonly modeller: ModellerHandle;
   readonly idleTenants: IdleTenants;
   readonly fetcher: Fetcher;
@@ -30,6 +32,7 @@ export class Connection {
     this.#heap = new HeapTier(this.id, options.heap);
     this.#valueSettings = options.values;
     this.settings = settingsOf(this.id);
+    this.wasGivenOrdered = (options.settings.ordered ?? this.settings.ordered) !== undefined;
     this.modeller = new ModellerHandle(this.id, this.settings);
     this.fetcher = new Fetcher(this);
     this.idleTenants = new IdleTenants(this.id);

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { TierCacheError, describe } from '../base/errors';
 import { planTiers } from '../host/plan';
-import { type NativeTier, native } from '../addon';
+import { DEFAULT_TENANT, type NativeTier, native } from '../addon';
 import { PLACEMENTS, type ParsedOptions, type TierOptions } from '../options/cache';
 import { settingsOf } from '../options/stored';
 
@@ -49,6 +49,7 @@ function create({ name, settings }: ParsedOptions): number {
     slow: toNativeTier(settings.slow, slowNode),
     slowFile: settings.slow?.file ?? '',
     slowLatencyNs: settings.slow?.emulatedLatencyNs ?? 0,
+    ordered: settings.ordered ?? false,
     placement: PLACEMENTS.indexOf(settings.placement),
     hasBudgets: settings.partition.strategy !== 'none',
     sharesEqually: settings.partition.strategy === 'equal',
@@ -76,12 +77,19 @@ function tierDifference(
   return undefined;
 }
 
+// The present state counts, since `tenant('default')` and `load` can change it.
+function orderDifference(cache: number, wanted: boolean | undefined): string | undefined {
+  const isOrdered = native.isOrdered(cache, DEFAULT_TENANT);
+  return wanted === isOrdered ? undefined : `ordered: ${isOrdered}`;
+}
+
 function difference(cache: number, { settings, given }: ParsedOptions): string | undefined {
   const existing = settingsOf(cache);
   return given
     .map((key) => {
       if (key === 'fast' || key === 'slow')
         return tierDifference(cache, key, settings[key] as TierOptions, existing[key]);
+      if (key === 'ordered') return orderDifference(cache, settings.ordered);
       return JSON.stringify(settings[key]) === JSON.stringify(existing[key])
         ? undefined
         : `another ${key}`;

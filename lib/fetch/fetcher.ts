@@ -67,7 +67,7 @@ export class Fetcher {
     for (const { flight } of this.#all) flight.abort(closedError());
   }
 
-  // A load that a write has overtaken is of no use to those who ask after that write.
+  // A load that a write or a `deleteTags` has overtaken is of no use to those who ask after that.
   #joinable(id: string, isStale: boolean): Load | undefined {
     const load = this.#latest.get(id);
     if (load === undefined) return undefined;
@@ -77,7 +77,7 @@ export class Fetcher {
     }
     return load.token === HELD_BY_ANOTHER ||
       load.token === NO_ROOM ||
-      native.leaseStands(this.#cache, load.tenant, load.key, load.token)
+      native.leaseStands(this.#cache, load.tenant, load.key, load.token, load.tags)
       ? load
       : undefined;
   }
@@ -110,7 +110,7 @@ export class Fetcher {
   async #run(load: Load): Promise<void> {
     const { tenant, values, key, flight } = load;
     for (let pause = 1; load.token === HELD_BY_ANOTHER; pause = Math.min(2 * pause, LONGEST_POLL)) {
-      const token = native.beginLoad(this.#cache, tenant, key, load.lease);
+      const token = native.beginLoad(this.#cache, tenant, key, load.lease, load.tags);
       const stored =
         token === undefined ? values.take(native.peek(this.#cache, tenant, key)) : undefined;
       if (stored !== undefined) return flight.resolve(undefined, values.copierOf(stored));
@@ -153,6 +153,7 @@ export class Fetcher {
         load.grace,
         duration,
         load.token,
+        load.tags,
       );
       load.token = NO_ROOM;
       return true;

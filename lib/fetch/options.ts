@@ -6,18 +6,20 @@ import {
   refuseKey,
   refuseOption,
 } from '../base/checks';
+import { checkTags } from '../base/tags';
 import type { Loader } from '../types';
 
 export interface LoadRequest {
   key: string;
   load: Loader<unknown>;
   ttl: number;
+  tags: readonly string[] | undefined;
   grace: number;
   lease: number;
   signal: AbortSignal | undefined;
 }
 
-const OPTIONS = ['ttl', 'staleWhileRevalidate', 'signal', 'lease'];
+const OPTIONS = ['ttl', 'tags', 'staleWhileRevalidate', 'signal', 'lease'];
 const DEFAULT_LEASE = 5000;
 
 /** Also throws the reason of a signal that has aborted. */
@@ -26,6 +28,7 @@ export function parseRequest(key: unknown, load: unknown, options: unknown): Loa
   if (typeof load !== 'function') refuseArgument('load', load, 'a function');
   const {
     ttl,
+    tags,
     staleWhileRevalidate = 0,
     signal,
     lease = DEFAULT_LEASE,
@@ -36,6 +39,7 @@ export function parseRequest(key: unknown, load: unknown, options: unknown): Loa
     key,
     load: load as Loader<unknown>,
     ttl: checkTtl(ttl),
+    tags: checkTags(tags),
     grace: checkTtl(staleWhileRevalidate, 'staleWhileRevalidate'),
     lease: checkNumber(lease, 'lease', 1, Infinity),
     signal,

@@ -54,6 +54,7 @@ const OPTIONS = [
   'slow',
   'maxEntries',
   'ttl',
+  'ordered',
   'policy',
   'placement',
   'partition',
@@ -123,6 +124,8 @@ export interface Settings {
   slow: TierOptions | null;
   maxEntries: number;
   ttl: number;
+  /** As it was given, if it was. The default tenant's may have changed since. */
+  ordered: boolean | undefined;
   policy: NativePolicy;
   placement: Placement;
   partition: ModelSettings;
@@ -147,6 +150,7 @@ export function parseOptions(options: unknown): ParsedOptions {
     slow,
     maxEntries = Infinity,
     ttl = 0,
+    ordered,
     policy = 'auto',
     placement = 'auto',
     partition,
@@ -164,6 +168,7 @@ export function parseOptions(options: unknown): ParsedOptions {
       Number.MAX_SAFE_INTEGER,
     ),
     ttl: ttl === Infinity ? 0 : checkTtl(ttl),
+    ordered: ordered === undefined ? undefined : checkBoolean(ordered, 'ordered'),
     policy: parsePolicy(policy),
     placement: checkChoice(placement, 'placement', PLACEMENTS),
     partition: parseModelSettings(partition),

@@ -18,6 +18,7 @@ const OPTIONS = [
   'budget',
   'missCost',
   'ttl',
+  'ordered',
   'policy',
   'penaltyClasses',
   'dumpWhenIdle',
@@ -54,6 +55,7 @@ export function parseTenantOptions(
     // The engine takes 0 for a cost that is to be measured.
     missCost: given(missCost, (value) => Math.max(checkNumber(value, 'missCost', 0, 1e12), 1e-9)),
     ttl: given(ttl, checkTtl),
+    ordered: given(fields.ordered, (value) => checkBoolean(value, 'ordered')),
     policy: given(policy, parsePolicy),
     penaltyClasses: checkBoolean(penaltyClasses, 'penaltyClasses'),
     dumpWhenIdle: given(dumpWhenIdle, parseIdleSettings),

@@ -7,7 +7,7 @@ import {
   refuseOption,
 } from '../base/checks';
 import type { Encoded } from '../values';
-import { TierCacheError, rangeError } from '../base/errors';
+import { TierCacheError, rangeError, typeError } from '../base/errors';
 import { withOwnBytes } from '../fetch/loaded';
 import { parseRequest } from '../fetch/options';
 import { Store, valuesOf } from '../cache/store';
@@ -40,7 +40,17 @@ function encodeForRedis(store: Store, value: unknown): Encoded {
   );
 }
 
+// Redis would not keep them, and no other host would hear of a `deleteTags`.
+function refuseTags(options: unknown): void {
+  if ((options as { tags?: unknown } | null | undefined)?.tags === undefined) return;
+  throw typeError(
+    'ERR_TIERCACHE_INVALID_OPTION',
+    'The Redis tier takes no tags, as it does not carry them between hosts. Leave tags out, and remove the keys with deleteMany().',
+  );
+}
+
 function ttlOf(options: unknown): number {
+  refuseTags(options);
   return checkTtl(checkFields(options, 'the options', ['ttl']).ttl);
 }
 
@@ -122,8 +132,9 @@ export class RedisTier<V = unknown> {
     return await this.#pool.delete(this.#check(key));
   }
 
-  /** As a store's `fetch`. While Redis is down it calls the loader, and keeps nothing. */
-  async fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V> {
+  /** As a store's `fetch`, without `tags`. While Redis is down it calls the loader, and keeps nothing. */
+  async fetch(key: string, load: Loader<V>, options?: Omit<FetchOptions, 'tags'>): Promise<V> {
+    refuseTags(options);
     const request = parseRequest(key, load, options);
     const copy = this.#copyOf(key);
     return copy !== undefined ? copy : ((await this.#fetches.fetch(request)) as V);

@@ -10,12 +10,13 @@ import { refuseSnapshot } from './blocks';
 import type { IdleTenants } from './idle';
 import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
-import { openTenants, tenantsOf } from './tenants';
+import { adoptDefaultOrder, openTenants, tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
 
 /** What saving and loading need of an open cache. */
 interface SnapshotConnection {
   readonly id: number;
+  readonly wasGivenOrdered: boolean;
   readonly idleTenants: IdleTenants;
   readonly modeller: ModellerHandle;
 }
@@ -87,12 +88,11 @@ export async function load(
     const source = (file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK));
     if (!(await source.stat()).isFile()) refuseSnapshot('it is not an ordinary file');
     const contents = await inspect(connection.id, source);
-    await connection.idleTenants.whileAwake(() =>
-      restore(connection.id, source, contents, openTenants(connection.id, contents.tenants), {
-        overwrites,
-        dumpTicket: 0,
-      }),
-    );
+    await connection.idleTenants.whileAwake(() => {
+      const ids = openTenants(connection.id, contents.tenants);
+      if (!connection.wasGivenOrdered) adoptDefaultOrder(connection.id, contents.tenants, ids);
+      return restore(connection.id, source, contents, ids, { overwrites, dumpTicket: 0 });
+    });
     if (native.namedTenants(connection.id) > 0) connection.modeller.startIfNeeded();
   } catch (error) {
     throw explainFileError(error, 'load', path);

@@ -35,6 +35,7 @@ function optionsOf(tenant: SurveyedAccount, cache: SurveyedAccount): TenantOptio
     budget: tenant.fixedBudget || undefined,
     missCost: tenant.isCostHinted ? Math.min(tenant.missCost, 1e12) : undefined,
     ttl: tenant.ttl === cache.ttl ? undefined : Number.isFinite(tenant.ttl) ? tenant.ttl : 0,
+    ordered: tenant.ordered || undefined,
     policy: hasOwnPolicy ? { name, samples: tenant.samples } : undefined,
     penaltyClasses: tenant.hasClasses || undefined,
   };
@@ -70,6 +71,21 @@ function create(cache: number, { name, options }: SavedTenant): number {
   } catch (error) {
     if (!hasCode(error, 'ERR_TIERCACHE_INVALID_BOUNDS')) throw error;
     return native.openTenant(cache, name, { ...options, min: 0 });
+  }
+}
+
+/** No load makes the default tenant, so it takes its saved order here, unless it has entries. */
+export function adoptDefaultOrder(
+  cache: number,
+  saved: readonly SavedTenant[],
+  ids: readonly number[],
+): void {
+  const tenant: SavedTenant | undefined = saved[ids.indexOf(DEFAULT_TENANT)];
+  if (!tenant?.options.ordered) return;
+  try {
+    native.openTenant(cache, tenant.name, { ordered: true, penaltyClasses: false });
+  } catch (error) {
+    if (!hasCode(error, 'ERR_TIERCACHE_NOT_EMPTY')) throw error;
   }
 }
 

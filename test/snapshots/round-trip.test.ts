@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { expectConsistent, fill, keysIn, lostKeys, openCache, range } from '../support/caches';
 import { temporaryFolder, uniqueName } from '../support/processes';
-import { SAMPLES } from './samples';
+import { SAMPLES, TAGGED_SAMPLES } from './samples';
 
 async function copy(source, options = {}) {
   const path = join(temporaryFolder(), 'snapshot');
@@ -24,6 +24,21 @@ test('the version 1 file opens whole', async () => {
   expect(Date.now() + pages.remainingTtl('until 2100')).toBeCloseTo(Date.UTC(2100, 0), -3);
   expect(pages.stats().missCost).toBe(2.5);
 });
+
+test.each([...new Set([...TAGGED_SAMPLES.values()].flat())])(
+  'the version 2 file has its order and its tags, case %#',
+  async (tag) => {
+    const cache = openCache();
+    await cache.load(join(import.meta.dirname, 'fixtures', 'version-2.snapshot'));
+    const sorted = cache.tenant('sorted');
+    const keys = [...TAGGED_SAMPLES.keys()];
+    expect([...sorted.entries({ from: '' })]).toEqual(keys.map((key) => [key, { key }]));
+    sorted.deleteTags([tag]);
+    expect([...sorted.keys()]).toEqual(
+      keys.filter((key) => !TAGGED_SAMPLES.get(key).includes(tag)),
+    );
+  },
+);
 
 test('values, deadlines and tenants pass to a cache of another shape', async () => {
   const source = openCache({ fast: '16MiB' }).setMany(SAMPLES);

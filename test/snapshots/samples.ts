@@ -18,3 +18,12 @@ export const COMPACT_SAMPLES = new Map<string, unknown>([
   ['long array', Array.from({ length: 16 }, (_, last) => ({ last }))],
   ['dictionary', { 7: {}, 1000: { ['__proto__']: 1, 名: 2 } }],
 ]);
+
+/** The keys and tags of that file's ordered tenant `sorted`, in order. Each value is `{ key }`. */
+export const TAGGED_SAMPLES = new Map<string, string[]>([
+  ['', ['one']],
+  ['a', []],
+  ['ab', ['one', 'twö \ud800']],
+  ['😀', ['t'.repeat(1024)]],
+  ['\uffff', ['twö \ud800']],
+]);
