@@ -14,6 +14,7 @@ import { output, say, valueOf } from './harness/table';
 import { memory } from './memory';
 import { micro } from './micro';
 import { objects } from './objects';
+import { order } from './order';
 import { papers } from './papers';
 import { peers } from './peers';
 import { placement } from './placement';
@@ -39,6 +40,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   tenants,
   sharing,
   writers,
+  order,
   snapshots,
   curves,
   redis,

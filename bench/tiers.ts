@@ -44,8 +44,9 @@ interface Outcome {
 }
 
 export function runYcsb({ options, keys, workload }: YcsbTrial): RequestFigures {
-  const cache = new TierCache<string>(options);
-  const each = workload === 'E' ? keys / (LONGEST_SCAN / 2) : keys;
+  const scans = workload === 'E';
+  const cache = new TierCache<string>({ ...options, ordered: scans });
+  const each = scans ? keys / (LONGEST_SCAN / 2) : keys;
   return measureRequests(
     { cache, workload: ycsb(workload, cache, keys), load: () => loadAll(cache, keys) },
     Math.ceil(each * WARM_UP_PER_KEY),

@@ -3,7 +3,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
-import { commandOf, failureOf } from './isolate';
+import { type Launch, commandOf, failureOf } from './isolate';
 import { statOf } from './process-stat';
 
 /** Only in a process of `runRelay`. Returns when its next turn begins. */
@@ -51,6 +51,7 @@ export async function runRelay<Trial, Result>(
   measure: (trial: Trial) => Result | Promise<Result>,
   trials: readonly Trial[],
   input?: Uint8Array,
+  launch: Launch = {},
 ): Promise<Result[]> {
   const runners: { child: ChildProcess; printed: Promise<string> }[] = [];
   const awaitTurn = async (at: number): Promise<void> => {
@@ -60,7 +61,7 @@ export async function runRelay<Trial, Result>(
   };
   try {
     for (const [at, trial] of trials.entries()) {
-      const [command, ...args] = commandOf({}, file, measure.name, trial);
+      const [command, ...args] = commandOf(launch, file, measure.name, trial);
       // Detached, as a terminal's job control would otherwise wake them all at once.
       const child = spawn(command, args, { detached: true, stdio: ['pipe', 'pipe', 'inherit'] });
       await once(child, 'spawn');

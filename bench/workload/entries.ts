@@ -13,8 +13,13 @@ export function keyOf(id: number): string {
  * would give a few pointers into shared text, which a cache on the heap stores almost for free.
  */
 export function newValue(id: number): string {
+  return newText(id, VALUE_BYTES);
+}
+
+/** Like `newValue`, but may be shorter. */
+export function newText(id: number, bytes: number): string {
   const offset = id % OFFSETS;
-  return TEXT.toString('latin1', offset, offset + VALUE_BYTES);
+  return TEXT.toString('latin1', offset, offset + bytes);
 }
 
 /** An order, as an API would return it. */

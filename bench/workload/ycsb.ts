@@ -12,16 +12,19 @@ export const LONGEST_SCAN = 100;
 const SKEW = 0.99;
 const WRITE_EVERY = 20;
 
+/** E needs an ordered cache. */
 export function ycsb(name: string, cache: TierCache<string>, keys: number): Workload {
   const popularity = new ZipfKeys(keys, SKEW);
   let newest = keys - 1;
   const read = (id: number): unknown => cache.get(keyOf(id));
   const write = (id: number): unknown => cache.set(keyOf(id), newValue(id));
-  // A hash table has no order, so a scan is a batch of consecutive numbers.
-  const scan = (id: number, step: number): unknown =>
-    cache.getMany(
-      Array.from({ length: 1 + ((step * 37) % LONGEST_SCAN) }, (_, at) => keyOf((id + at) % keys)),
-    );
+  // `entries` counts as no access, and so would give a placement nothing to go by.
+  const scan = (id: number, step: number): unknown => {
+    const length = 1 + ((step * 37) % LONGEST_SCAN);
+    const found: string[] = [];
+    for (const key of cache.keys({ from: keyOf(id) })) if (found.push(key) === length) break;
+    return cache.getMany(found);
+  };
   const operations: Record<string, (id: number, step: number) => unknown> = {
     A: (id, step) => (step % 2 === 0 ? write(id) : read(id)),
     B: (id, step) => (step % WRITE_EVERY === 0 ? write(id) : read(id)),
