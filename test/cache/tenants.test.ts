@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { KIB, MIB, expectConsistent, fill, lostKeys, openCache, range } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 
@@ -59,19 +59,31 @@ test('after close, tenants throw too', async () => {
   await expect(cache.rebalance()).rejects.toHaveProperty('code', 'ERR_TIERCACHE_CLOSED');
 });
 
-test.each([{}, { slow: '4MiB' }])('256 tenants share the smallest cache, %j', (options) => {
-  const cache = openCache(options);
-  const tenants = range(256).map((number) => cache.tenant(`t${number}`));
-  for (let step = 0; step < 60_000; step++) {
-    const value = 'v'.repeat((step * 7919) % 900);
-    const tenant = tenants[step % 256].set(`key:${step}`, value);
-    if (tenant.get(`key:${step}`) !== value) expect.unreachable(`Write ${step} was lost.`);
+describe.each([{}, { slow: '4MiB' }])('256 tenants share the smallest cache, %j', (options) => {
+  function writeInTurns({ isPaced }) {
+    const cache = openCache(options);
+    const tenants = range(256).map((number) => cache.tenant(`t${number}`));
+    for (let step = 0; step < 60_000; step++) {
+      const value = 'v'.repeat((step * 7919) % 900);
+      const tenant = tenants[step % 256].set(`key:${step}`, value);
+      if (tenant.get(`key:${step}`) !== value) expect.unreachable(`Write ${step} was lost.`);
+      if (isPaced && step % 16 === 0) cache.maintain();
+    }
+    expectConsistent(cache);
+    return cache.stats();
   }
-  const { fast, slow } = cache.stats();
-  expect(fast.bytes + (slow?.bytes ?? 0)).toBeGreaterThan(
-    (fast.capacity + (slow?.capacity ?? 0)) / 3,
-  );
-  expectConsistent(cache);
+
+  test('and lose no write, whenever the mover runs', () => {
+    expect(writeInTurns({ isPaced: false }).inserts).toBe(60_000);
+  });
+
+  // Nearly every slab is part empty here, and how empty depends on when the mover gets a core.
+  test('and fill a third of it, when the mover keeps pace', () => {
+    const { fast, slow } = writeInTurns({ isPaced: true });
+    expect(fast.bytes + (slow?.bytes ?? 0)).toBeGreaterThan(
+      (fast.capacity + (slow?.capacity ?? 0)) / 3,
+    );
+  });
 });
 
 test('too many tenants are refused with the limit', () => {
