@@ -43,7 +43,8 @@ if (cluster.isPrimary) {
   cluster.once('listening', (_, { port }) => console.log(`http://127.0.0.1:${port}`));
   for (const signal of ['SIGINT', 'SIGTERM']) {
     process.once(signal, () => {
-      workers.forEach((worker) => worker.kill());
+      // An answer to a worker that has just died fails with EPIPE, which must not end the save.
+      for (const worker of workers) worker.on('error', () => undefined).kill();
       void cache.save(SNAPSHOT);
     });
   }
