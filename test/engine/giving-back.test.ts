@@ -15,7 +15,8 @@ describe.concurrent('unused memory', () => {
   test.each([
     ['clear', {}, 'fill(); full = rss(); cache.clear();', 0],
     ['clear, when it is named', { name: uniqueName() }, 'fill(); full = rss(); cache.clear();', 0],
-    ['expiry', {}, 'fill({ ttl: 3000 }); full = rss();', 0],
+    // The deadlines come later, so that the cache gets full however slow the machine is.
+    ['expiry', {}, 'fill(); full = rss(); fill({ ttl: 500 });', 0],
     [
       'deleting nine keys of ten',
       { fast: '32MiB', slow: '128MiB' },

@@ -1,10 +1,11 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync, readdirSync, readlinkSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { TierCache } from 'tiercache';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { MIB, expectConsistent, fill, openCache, range } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 import { startPeer, startPeerOn, uniqueName } from '../support/processes';
+import { until } from '../support/time';
 
 function attachTo(name) {
   const cache = new TierCache({ name });
@@ -73,24 +74,31 @@ test('the cache outlives its creator, and ends with its last holder, even a kill
   expect(openCache({ name }).stats().entries).toBe(0);
 });
 
-test('closing leaves no descriptor or mapping, and a child process inherits none', () => {
-  const linksOf = () =>
-    readdirSync('/proc/self/fd').flatMap((fd) => {
-      try {
-        return [readlinkSync(`/proc/self/fd/${fd}`)];
-      } catch {
-        return [];
-      }
-    });
-  const before = linksOf().length;
-  const cache = openCache({ name: uniqueName(), slow: '4MiB' });
-  expect(linksOf().join()).toContain('memfd:tiercache');
-  expect(execFileSync('ls', ['-l', '/proc/self/fd'], { encoding: 'utf8' })).not.toContain(
-    'tiercache',
-  );
-  cache.close();
-  expect(linksOf()).toHaveLength(before);
-  expect(readFileSync('/proc/self/maps', 'utf8')).not.toContain('memfd:tiercache');
+// In a process of its own: here the modellers of earlier tests close descriptors as they end.
+test('closing leaves no descriptor or mapping, and a child process inherits none', async () => {
+  const look = ({ TierCache, require }, name) => {
+    const { readFileSync, readdirSync, readlinkSync } = require('node:fs');
+    const linksOf = () =>
+      readdirSync('/proc/self/fd').flatMap((fd) => {
+        try {
+          return [readlinkSync(`/proc/self/fd/${fd}`)];
+        } catch {
+          return [];
+        }
+      });
+    const before = linksOf();
+    const cache = new TierCache({ name, fast: '4MiB', slow: '4MiB' });
+    const open = linksOf();
+    const inherited = String(require('node:child_process').execSync('ls -l /proc/self/fd'));
+    cache.close();
+    const maps = readFileSync('/proc/self/maps', 'utf8');
+    return { before, open, inherited, after: linksOf(), maps };
+  };
+  const { before, open, inherited, after, maps } = await startPeer().run(look, uniqueName());
+  expect(open.join()).toContain('memfd:tiercache');
+  expect(inherited).not.toContain('tiercache');
+  expect(after).toEqual(before);
+  expect(maps).not.toContain('memfd:tiercache');
 });
 
 test('a large cache takes nothing from /dev/shm', () => {
@@ -120,11 +128,11 @@ test('moving and modelling pass to a survivor', async () => {
   const [busy, idle] = ['a', 'b'].map((tenant) => cache.tenant(tenant));
   await first.kill();
   fill(idle, { count: 100, ttl: 10 });
-  await vi.waitFor(() => expect(idle.size).toBe(0), 10_000);
-  await vi.waitFor(() => {
+  await until(() => expect(idle.size).toBe(0));
+  await until(() => {
     for (const key of range(8000).map(String)) if (!busy.get(key)) busy.set(key, 'v'.repeat(300));
     expect(busy.stats().budget).toBeGreaterThan(2 * idle.stats().budget);
-  }, 20_000);
+  });
 });
 
 const isRoot = process.getuid() === 0;

@@ -2,9 +2,10 @@ import { execFile } from 'node:child_process';
 import { readFileSync, readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { fill, lostKeys, openCache } from '../support/caches';
 import { startPeerOn, uniqueName } from '../support/processes';
+import { until } from '../support/time';
 
 test(
   '200 kills tear nothing, roll nothing back and leak nothing',
@@ -41,7 +42,7 @@ test('a process that is stopped holding every lock holds up no reader and no new
   );
   await sleep(200);
   peer.child.kill('SIGSTOP');
-  await vi.waitFor(() => expect(hasStopped(peer.child.pid)).toBe(true));
+  await until(() => expect(hasStopped(peer.child.pid)).toBe(true));
 
   const newcomer = openCache({ name, fast: '32MiB' });
   expect(lostKeys(newcomer.tenant('pages'), keys)).toEqual([]);

@@ -4,8 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { expectConsistent, fill, lostKeys, openCache } from '../support/caches';
 import { temporaryFolder, uniqueName } from '../support/processes';
-
-const until = (check) => vi.waitFor(check, { timeout: 10_000, interval: 10 });
+import { until } from '../support/time';
 
 async function dumped(options = {}, prepare = (tenant): unknown => tenant) {
   const directory = temporaryFolder();

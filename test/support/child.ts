@@ -17,6 +17,13 @@ export async function runScript(source) {
   const { stdout } = await promisify(execFile)(process.execPath, ['--expose-gc', '-e', script], {
     timeout: TIMEOUT_MS,
     killSignal: 'SIGKILL',
+  }).catch((error) => {
+    // Node's message begins with the whole script, which buries the cause.
+    const ending = error.killed ? 'a timeout' : (error.signal ?? `status ${error.code}`);
+    const cause = /^\w*(Error|ERROR)\b.*/m.exec(error.stderr)?.[0] ?? '';
+    const { code, signal, stderr } = error;
+    const message = `The script ended with ${ending}. ${cause}\n${stderr}`;
+    throw Object.assign(new Error(message), { code, signal, stderr });
   });
   return JSON.parse(stdout);
 }

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { until } from '../../support/time';
 import { loop } from '../../support/workloads';
 import { folder, save } from '../traces/support';
 import { tiercache } from './command';
@@ -86,7 +87,7 @@ test.each([
   const { status, turns } = relay(name, ending);
   expect(status).not.toBe(0);
   expect(turns).toHaveLength(4);
-  await expect.poll(() => turns.filter(([pid]) => isAlive(pid))).toEqual([]);
+  await until(() => expect(turns.filter(([pid]) => isAlive(pid))).toEqual([]));
 });
 
 test('the shift suite counts each request once, and none of the scan', () => {
