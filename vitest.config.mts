@@ -10,6 +10,11 @@ export default defineConfig(({ mode }) => ({
       : {
           include: ['test/**/*.test.ts'],
           exclude: SEPARATE_SUITES.map((suite) => `test/${suite}/**`),
+          // By default Vitest leaves a core idle, which on a small machine is half of them.
+          maxWorkers: '100%',
+          // Node reads these certificates as it starts, which doubles the cost of each of the
+          // hundreds of processes that the tests start. None of them speaks TLS.
+          env: { NODE_EXTRA_CA_CERTS: '' },
         }),
     // In CI the traces give way to every other suite.
     testTimeout: mode === 'real-traces' ? 900_000 : 60_000,

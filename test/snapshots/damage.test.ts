@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fill, openCache, range } from '../support/caches';
@@ -16,12 +16,18 @@ const codeOf = (promise) =>
     (error) => error.code,
   );
 
+/** ext4 flushes a file that is truncated and written again, so this makes a new one. */
+function replace(path, bytes) {
+  rmSync(path, { force: true });
+  writeFileSync(path, bytes);
+}
+
 async function expectRefused(files) {
   const path = join(temporaryFolder(), 'snapshot');
   const cache = openCache().set('number', 'mine');
   const before = cache.stats();
   for (const bytes of files) {
-    writeFileSync(path, bytes);
+    replace(path, bytes);
     expect(await codeOf(cache.load(path))).toBe('ERR_TIERCACHE_SNAPSHOT');
   }
   expect(cache.stats()).toEqual(before);
@@ -63,7 +69,7 @@ test.each([1, 2])(
       const file = Buffer.from(good);
       for (let left = 1 + below(3); left > 0; left--)
         file[targets[below(targets.length)]] = [0, 1, 255, below(256)][below(4)];
-      writeFileSync(path, withTrueChecksums(file));
+      replace(path, withTrueChecksums(file));
       const cache = openCache({ background: false });
       const outcome = await codeOf(cache.load(path));
       outcomes.add(outcome);

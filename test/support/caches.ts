@@ -25,7 +25,10 @@ export function openCache({ shards = 0, ...options }: any = {}) {
 }
 
 export function range(count) {
-  return Array.from({ length: count }, (_, index) => index);
+  // Array.from takes ten times as long, and workloads have millions of steps.
+  const numbers: number[] = [];
+  for (let number = 0; number < Math.floor(count); number++) numbers.push(number);
+  return numbers;
 }
 
 /** A string of `bytes` that names its key throughout, so that a mix-up or a torn copy shows. */

@@ -10,14 +10,28 @@ export function loop(keys, requests) {
   return range(requests).map((step) => step % keys);
 }
 
+const knownWeights = new Map<string, Float64Array>();
+
+function cumulativeWeights(keys, skew) {
+  const id = `${keys} ${skew}`;
+  let total = 0;
+  if (!knownWeights.has(id))
+    knownWeights.set(
+      id,
+      new Float64Array(range(keys).map((rank) => (total += (rank + 1) ** -skew))),
+    );
+  return knownWeights.get(id);
+}
+
 /** Ranks from 0, the most popular. */
 export function zipf(keys, skew, requests, seed = 1) {
   const random = seededRandom(seed);
-  let total = 0;
-  const cumulative = range(keys).map((rank) => (total += (rank + 1) ** -skew));
+  const cumulative = cumulativeWeights(keys, skew);
+  const total = cumulative[keys - 1];
   return range(requests).map(() => {
     const wanted = random() * total;
-    let [low, high] = [0, keys - 1];
+    let low = 0;
+    let high = keys - 1;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (cumulative[middle] < wanted) low = middle + 1;
