@@ -1,6 +1,9 @@
 // Chooses the hottest entries that fit. A cell is the entries of one tenant and rank.
 export const RANKS = 256;
 
+// On the high side: later passes of a load fill what is left, while an eviction may take a hot entry.
+const TREE_BYTES_PER_KEY = 24;
+
 export interface Tally {
   counts: Float64Array;
   bytes: Float64Array;
@@ -44,4 +47,11 @@ export function lowestFastRank({ bytes }: Tally, fastBytes: number): number {
     if (fastBytes <= 0) return rank;
   }
   return 0;
+}
+
+/** Adds what the keys of ordered tenants take in their trees, which depends on the cache that loads. */
+export function withTrees({ counts, bytes }: Tally, isOrdered: readonly boolean[]): Tally {
+  const treeBytes = (cell: number): number =>
+    isOrdered[Math.floor(cell / RANKS)] ? counts[cell] * TREE_BYTES_PER_KEY : 0;
+  return { counts, bytes: bytes.map((own, cell) => own + treeBytes(cell)) };
 }

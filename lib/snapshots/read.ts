@@ -3,7 +3,7 @@ import type { FileHandle } from 'node:fs/promises';
 
 import { native } from '../addon';
 import { BlockKind, readBlocks, refuseSnapshot } from './blocks';
-import { RANKS, type Room, type Tally, lowestFastRank, quotas } from './plan';
+import { RANKS, type Room, type Tally, lowestFastRank, quotas, withTrees } from './plan';
 import { type SavedShapes, UsedShapes, adoptShapes, decodeShapes } from './shapes';
 import { type SavedTenant, decodeTenants } from './tenants';
 
@@ -46,13 +46,17 @@ export async function inspect(cache: number, file: FileHandle): Promise<Contents
 export async function restore(
   cache: number,
   file: FileHandle,
-  { tally, shapes }: Contents,
+  { tally: ofEntries, shapes }: Contents,
   ids: readonly number[],
   options: { overwrites: boolean; dumpTicket: number },
 ): Promise<void> {
   const replacements = await adoptShapes(cache, shapes);
   const { accounts, fastBytes, slowBytes, maxEntries } = native.survey(cache);
   const bounds = new Map(accounts.map((account) => [account.id, account]));
+  const tally = withTrees(
+    ofEntries,
+    ids.map((id) => bounds.get(id)?.ordered ?? false),
+  );
   const room: Room = {
     bytes: fastBytes + slowBytes,
     entries: maxEntries,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { expectConsistent, fill, openCache } from '../support/caches';
+import { expectConsistent, fill, lostKeys, openCache } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 import { temporaryFolder, uniqueName } from '../support/processes';
 
@@ -107,6 +107,19 @@ test.each([
   await cache.load(await orderedSnapshot());
   expect([isOrdered(cache), cache.getMany(['a', 'b'])]).toEqual([expected, [1, 1]]);
   expectConsistent(cache);
+});
+
+test('a smaller cache counts the order in, and keeps the hottest', async () => {
+  const path = join(temporaryFolder(), 'snapshot');
+  const source = openCache({ fast: '64MiB', ordered: true });
+  const hot = fill(source, { count: 30_000, bytes: 1, prefix: 'h' });
+  for (let read = 0; read < 8; read++) source.getMany(hot);
+  fill(source, { count: 100_000, bytes: 1 });
+  await source.save(path);
+  const cache = openCache({ background: false });
+  await cache.load(path);
+  expect([lostKeys(cache, hot, 1).length, cache.stats().evictions]).toEqual([0, 0]);
+  expect(cache.size).toBeGreaterThan(50_000);
 });
 
 test('a load never takes the order away', async () => {
