@@ -41,7 +41,7 @@ class Engine {
   Key key(OwnerId tenant, Bytes bytes) const { return commons_.key(tenant, bytes); }
 
   // Starts loading what a write of the key will need.
-  void prepareWrite(OwnerId tenant, const Key& key) const { lookahead_.begin(tenant, key); }
+  void prepareWrite(OwnerId tenant, const Key& key) { lookahead_.begin(tenant, key); }
 
   // `sink` is as for Reader::read. An entry that is kept past its deadline is found, as stale, for
   // up to `staleMicros`.

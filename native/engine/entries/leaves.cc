@@ -4,7 +4,7 @@ namespace tiercache {
 
 KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) const {
   const IndexView& index = shard_.index;
-  const Probe probe = index.probe(hashOf(leaf));
+  const Probe probe = probeOf(shard_, leaf);
   const uint32_t version = index.version(probe);
   const Slot* slot = index.find(probe, [&](Handle handle) {
     if (!index.isUnchanged(probe, version)) return true;
@@ -23,38 +23,29 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
 
 void prefetchSearches(const Commons& commons, const Tenant& head, TreeState Holding::*tree,
                       Bytes key) {
-  constexpr int kMostLevels = 24;
-  constexpr uint32_t kLargestNode = SizeClasses::kNodeBytes.back();
   [[maybe_unused]] const OptimisticScope optimistic;
   const std::span<const ShardView> shards = commons.shardsOf(head);
   if (shards.size() < 2) return;
-  const auto probeOf = [&](Leaf leaf) {
-    return shards.front().index.probe(KeyLeaves::hashOf(leaf));
-  };
   const bool leadsToKeys = tree == &Holding::keyTree;
 
   std::array<Branch, kMaxShards> branches;
   for (size_t at = 0; at < shards.size(); at++)
     branches[at] = Branch((shards[at].holding(head).*tree).root);
   bool isDescending = true;
-  for (int level = 0; isDescending && level < kMostLevels; level++) {
+  for (int level = 0; isDescending && level < kLevelsAhead; level++) {
     isDescending = false;
     for (size_t at = 0; at < shards.size(); at++) {
       Branch& branch = branches[at];
-      if (!branch.isNode() || !commons.slabs.contains(branch.node(), kLargestNode)) continue;
-      const Node node(commons.slabs, branch.node());
-      if (node.mayLeadTo(key)) {
-        node.find(labelAt(key, node.depth()), branch);
-      } else {
-        branch = node.after(-1, false);
-      }
+      if (!branch.isNode()) continue;
+      branch = stepAhead(commons, branch, key);
       isDescending |= branch.isNode();
-      if (branch.isNode()) prefetchNode(commons.slabs, branch.node());
-      if (branch.isLeaf() && leadsToKeys) shards[at].index.prefetchBuckets(probeOf(branch.leaf()));
+      if (branch.isLeaf() && leadsToKeys)
+        shards[at].index.prefetchBuckets(KeyLeaves::probeOf(shards[at], branch.leaf()));
     }
   }
   for (size_t at = 0; leadsToKeys && at < shards.size(); at++) {
-    if (branches[at].isLeaf()) prefetchHeads(commons, shards[at], probeOf(branches[at].leaf()));
+    if (branches[at].isLeaf())
+      prefetchHeads(commons, shards[at], KeyLeaves::probeOf(shards[at], branches[at].leaf()));
   }
 }
 

@@ -17,6 +17,9 @@ class KeyLeaves final : public LeafKeys {
 
   static Leaf leafOf(uint64_t hash) { return (hash & ~uint64_t{0xffff}) | (hash & 0x3ff) << 6; }
   static uint64_t hashOf(Leaf leaf) { return (leaf & ~uint64_t{0xffff}) | (leaf >> 6 & 0x3ff); }
+  static Probe probeOf(const ShardView& shard, Leaf leaf) {
+    return shard.index.probe(hashOf(leaf));
+  }
 
   enum class Outcome : uint8_t { Found, Gone, Disturbed };
 
@@ -62,6 +65,17 @@ class TagLeaves final : public LeafKeys {
 };
 
 inline constexpr TagLeaves kTagLeaves;
+
+// For loading ahead with no lock and no version: where a search for `key` goes from a node, which
+// may be garbage. Callers stop after `kLevelsAhead`, since garbage can lead in a circle.
+inline constexpr int kLevelsAhead = 24;
+inline Branch stepAhead(const Commons& commons, Branch branch, Bytes key) {
+  if (!commons.slabs.contains(branch.node(), SizeClasses::kNodeBytes.back())) return {};
+  const Node node(commons.slabs, branch.node());
+  node.find(labelAt(key, node.depth()), branch);
+  if (branch.isNode()) prefetchNode(commons.slabs, branch.node());
+  return branch;
+}
 
 // Starts loading what a search for `key` will read in each of a tenant's shards. They advance a
 // level at a time, so that their cache misses overlap. It needs no lock.

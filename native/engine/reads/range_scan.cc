@@ -65,15 +65,13 @@ void RangeScan::refill(Lane& lane, size_t leaves) {
   });
   lane.position = 0;
   lane.hasMore = lane.count == leaves;
-  const IndexView& index = lane.shard->index;
   for (const Leaf leaf : std::span(lane.leaves).first(lane.count))
-    index.prefetchBuckets(index.probe(KeyLeaves::hashOf(leaf)));
+    lane.shard->index.prefetchBuckets(KeyLeaves::probeOf(*lane.shard, leaf));
 }
 
 void RangeScan::prefetchEntry(const Lane& lane, uint32_t position) const {
   if (position >= lane.count) return;
-  prefetchHeads(commons_, *lane.shard,
-                lane.shard->index.probe(KeyLeaves::hashOf(lane.leaves[position])));
+  prefetchHeads(commons_, *lane.shard, KeyLeaves::probeOf(*lane.shard, lane.leaves[position]));
 }
 
 // False at the end of the range.

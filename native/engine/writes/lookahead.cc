@@ -2,7 +2,7 @@
 
 namespace tiercache {
 
-void Lookahead::begin(OwnerId tenant, const Key& key) const {
+void Lookahead::begin(OwnerId tenant, const Key& key) {
   [[maybe_unused]] const OptimisticScope optimistic;
   const ShardView& shard = commons_.shards[key.shard];
   const Holding& holding = shard.holdings[ownerNumber(tenant)];
@@ -26,6 +26,12 @@ void Lookahead::begin(OwnerId tenant, const Key& key) const {
   if (const SlabId segment = shard.index.segmentOf(key.probe.tag))
     prefetchToWrite(&commons_.slabs[segment]);
   holding.notes.history.prefetchLine(commons_.slabs, key.hash);
+  if (!commons_.tenant(tenant).isOrdered) return;
+  neighbour_ = Branch(holding.keyTree.root);
+  for (int level = 0; level < kLevelsAhead && neighbour_.isNode(); level++)
+    neighbour_ = stepAhead(commons_, neighbour_, key.bytes);
+  if (neighbour_.isLeaf())
+    shard.index.prefetchBuckets(KeyLeaves::probeOf(shard, neighbour_.leaf()));
 }
 
 void Lookahead::prefetchSlot(Handle slot, size_t bytes) const {
@@ -57,6 +63,8 @@ void Lookahead::finish(OwnerId tenant, const Key& key, size_t valueBytes) {
     if (slabs.contains(slot, kHeaderBytes)) awaited = slabs.address(slot);
     shard.holdings[ownerNumber(tenant)].notes.window.prefetchEnd(slabs);
   }
+  if (const Branch neighbour = std::exchange(neighbour_, {}); neighbour.isLeaf())
+    prefetchHeads(commons_, shard, KeyLeaves::probeOf(shard, neighbour.leaf()));
   // Alone, it has no reason to wait outside the lock.
   if (!isShared) return;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/leaves.h"
 
 namespace tiercache {
 
@@ -15,7 +15,7 @@ class Lookahead {
   explicit Lookahead(const Commons& commons) : commons_(commons) {}
 
   // The first wave. Call it as soon as the key is known.
-  void begin(OwnerId tenant, const Key& key) const;
+  void begin(OwnerId tenant, const Key& key);
 
   // The second.
   void finish(OwnerId tenant, const Key& key, size_t valueBytes);
@@ -29,6 +29,7 @@ class Lookahead {
   const Commons& commons_;
   bool expectsAllocation_ = true;
   SizeClass expectedClass_ = 0;
+  Branch neighbour_;  // The leaf whose key an insert into the tree of keys has to read.
 };
 
 }  // namespace tiercache
