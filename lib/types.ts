@@ -99,6 +99,8 @@ export interface FetchOptions {
 export interface Options<V = any> {
   /** JavaScript heap for this object's hottest values, ready-made. 8 MiB by default; 0 for none. */
   heap?: Size;
+  /** A clock in milliseconds for tests, such as `() => Date.now()`. It drives every lifetime. Not with `name`. */
+  now?: () => number;
 
   /** With `false`, reads may give one frozen object to every caller. `true` by default. */
   copy?: boolean;

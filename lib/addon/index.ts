@@ -76,6 +76,7 @@ export interface NativeConfig {
   address: string;
   description: string;
   background: boolean;
+  hasOwnClock: boolean;
   /** 0: by the size. */
   shardCount: number;
 }
@@ -177,6 +178,7 @@ interface Addon {
   close(cache: number): void;
   stats(cache: number): Stats;
   maintain(cache: number): void;
+  setClock(cache: number, milliseconds: number): void;
   verify(cache: number): void;
   probeLocks(cache: number, isOn: boolean): LockHolds;
   size(cache: number, tenant: number): number;
@@ -258,6 +260,10 @@ interface Addon {
   /** `exchange.header[2]` then says whether the value is stale. */
   getOrStale: KeyCall<[staleMilliseconds: number], Found>;
   peek: KeyCall<[], Found>;
+  /** Finds a stale value too, as `getOrStale` does, and `exchange.overdue` says by how much. */
+  peekKept: KeyCall<[], Found>;
+  /** Leaves in `exchange.stamp` what `replaceIf` expects. */
+  readToChange: KeyCall<[isAccess: boolean], Found>;
   /** A length or -1 for bytes, the value for a string, and `undefined` for any other value. */
   getInto: KeyCall<[target: Uint8Array], number | string | undefined>;
   remainingTtl: KeyCall<[], number | undefined>;
@@ -291,6 +297,11 @@ interface Addon {
   add: KeyCall<[value: Payload, type: ValueType, ttl: number, tags?: Tags], boolean>;
   checkEntry: KeyCall<[value: Payload, type: ValueType, tags?: Tags], void>;
   increment: KeyCall<[by: number, ttl: number], number>;
+  touch: KeyCall<[ttl: number], boolean>;
+  replaceIf: KeyCall<
+    [value: Payload | undefined, type: ValueType, ttl: number, stampLow: number, stampHigh: number],
+    boolean
+  >;
   remove: KeyCall<[], boolean>;
   removeByPrefix: KeyCall<[], number>;
   removeByTags(cache: number, tenant: number, tags: Tags): void;
@@ -336,7 +347,14 @@ const EXCHANGE_BYTES_AT = 64;
 const exchangeMemory: ArrayBuffer = native.connect(makeError);
 
 /** Memory shared with the addon. What a call leaves here is valid until the next call. */
-export const exchange: { readonly header: Uint32Array; readonly bytes: Buffer } = {
+export const exchange: {
+  readonly header: Uint32Array;
+  readonly stamp: Uint32Array;
+  readonly overdue: Float64Array;
+  readonly bytes: Buffer;
+} = {
   header: new Uint32Array(exchangeMemory, 0, 4),
+  stamp: new Uint32Array(exchangeMemory, 16, 2),
+  overdue: new Float64Array(exchangeMemory, 24, 1),
   bytes: Buffer.from(exchangeMemory, EXCHANGE_BYTES_AT),
 };

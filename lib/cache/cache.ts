@@ -27,6 +27,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   tenant<T = unknown>(name: string, options?: TenantOptions<T>): Tenant<T> {
     const connection = this.#connection;
     const parsed = parseTenantOptions(options);
+    connection.clock?.tick();
     const id = native.openTenant(connection.id, checkName(name, "A tenant's name"), parsed);
     if (parsed.dumpWhenIdle) connection.idleTenants.watch(id, parsed.dumpWhenIdle);
     let known = this.#tenants.get(id % ACCOUNT_NUMBERS);
@@ -46,11 +47,13 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   }
 
   stats(): Stats {
+    this.#connection.clock?.tick();
     return native.stats(this.#connection.id);
   }
 
   /** Changes the size of either tier. Shrinking evicts what it must, and gives the memory back. */
   resize(sizes: { fast?: Size; slow?: Size }): void {
+    this.#connection.clock?.tick();
     resize(this.#connection, sizes);
   }
 
@@ -74,6 +77,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
 
   /** Does all pending migration and expiry now. */
   maintain(): void {
+    this.#connection.clock?.tick();
     native.maintain(this.#connection.id);
   }
 

@@ -1,6 +1,7 @@
 import { Fetcher } from '../fetch/fetcher';
 import { ModellerHandle } from '../budgets/modeller-handle';
 import { native } from '../addon';
+import { OwnClock } from '../addon/clock';
 import { open } from './open';
 import type { ParsedOptions, Settings } from '../options/cache';
 import { settingsOf } from '../options/stored';
@@ -14,6 +15,8 @@ export class Connection {
   readonly id: number;
 
   readonly settings: Settings;
+  /** Every call that depends on the time ticks it first. */
+  readonly clock: OwnClock | undefined;
   /** Whether this holder or the cache's creator gave `ordered`, which a snapshot then leaves alone. */
   readonly wasGivenOrdered: boolean;
   readonly modeller: ModellerHandle;
@@ -28,6 +31,7 @@ export class Connection {
     this.id = open(options);
     native.tieToOwner(this.id, this);
 
+    this.clock = options.now && new OwnClock(this.id, options.now);
     this.#compact = new CompactCodec(this.id);
     this.#heap = new HeapTier(this.id, options.heap);
     this.#valueSettings = options.values;
@@ -35,7 +39,7 @@ export class Connection {
     this.wasGivenOrdered = (options.settings.ordered ?? this.settings.ordered) !== undefined;
     this.modeller = new ModellerHandle(this.id, this.settings);
     this.fetcher = new Fetcher(this);
-    this.idleTenants = new IdleTenants(this.id);
+    this.idleTenants = new IdleTenants({ id: this.id, clock: this.clock });
     if (options.name !== undefined) this.modeller.standBy();
   }
 

@@ -38,7 +38,7 @@ function toNativeTier(
 }
 
 // It still attaches if another process founds the name first.
-function create({ name, settings }: ParsedOptions): number {
+function create({ name, settings, now }: ParsedOptions): number {
   const { fastNode, slowNode, spreadOver } = planTiers({
     ...settings,
     isShared: name !== undefined,
@@ -53,6 +53,7 @@ function create({ name, settings }: ParsedOptions): number {
     placement: PLACEMENTS.indexOf(settings.placement),
     hasBudgets: settings.partition.strategy !== 'none',
     sharesEqually: settings.partition.strategy === 'equal',
+    hasOwnClock: now !== undefined,
     ...ablations,
     address: name === undefined ? '' : addressOf(name),
     description: JSON.stringify({ ...settings, isShared: name !== undefined }),

@@ -4,6 +4,7 @@ import { checkTags, checkTagsToDelete } from '../base/tags';
 import type { StoreValues } from '../values/store-values';
 import type { Connection } from './connection';
 import { type Batches, batchesOf } from './ranges';
+import { update } from './update';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
 import { type Payload, ValueType, native } from '../addon';
@@ -68,12 +69,14 @@ export class Store<V = unknown> {
 
   /** The number of entries, with any that expired in the last moments. */
   get size(): number {
+    this.#connection.clock?.tick();
     return native.size(this.#connection.id, this.#tenant);
   }
 
   /** A copy of the value, unless the store has `copy: false`. */
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     this.#connection.modeller.pump?.();
     return this.#values.read(native.get(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
@@ -81,6 +84,7 @@ export class Store<V = unknown> {
   /** Like `get`, but counts as no access. */
   peek(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     return this.#values.read(native.peek(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
@@ -92,6 +96,7 @@ export class Store<V = unknown> {
   /** `Infinity` for an entry that does not expire, `undefined` for a missing one. */
   remainingTtl(key: string): number | undefined {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     return native.remainingTtl(this.#connection.id, this.#tenant, key);
   }
 
@@ -101,6 +106,7 @@ export class Store<V = unknown> {
    */
   getInto(key: string, target: Uint8Array): number {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     if (!isUint8Array(target)) refuseArgument('target', target, 'a Buffer or Uint8Array');
     this.#connection.modeller.pump?.();
     const found = this.#values.isBuiltIn
@@ -154,6 +160,7 @@ export class Store<V = unknown> {
     options?: { ttl?: number; cost?: number; tags?: readonly string[] },
   ): this {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     this.#connection.modeller.pump?.();
     if (typeof value === 'string' && options === undefined && this.#values.isBuiltIn) {
       native.setString(this.#connection.id, this.#tenant, key, value);
@@ -178,6 +185,7 @@ export class Store<V = unknown> {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
     }
     const [ttl, tags] = ttlAndTagsOf(options);
+    this.#connection.clock?.tick();
     const checked: [string, Payload, ValueType][] = [];
     for (const entry of entries) {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
@@ -199,6 +207,7 @@ export class Store<V = unknown> {
   /** Stores the value only if the key is absent, atomically. Returns whether it did. */
   add(key: string, value: V, options?: { ttl?: number; tags?: readonly string[] }): boolean {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     const [ttl, tags] = ttlAndTagsOf(options);
     const { type, payload } = this.#values.encode(value);
     return native.add(this.#connection.id, this.#tenant, key, payload, type, ttl, tags);
@@ -207,13 +216,51 @@ export class Store<V = unknown> {
   /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
   increment(key: string, by: number = 1, options?: { ttl?: number }): number {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
     return native.increment(this.#connection.id, this.#tenant, key, by, ttlOf(options));
+  }
+
+  /**
+   * Gives a present key a new lifetime, the store's by default, and counts as an access. Returns
+   * whether it was present. It never brings a key back.
+   */
+  touch(key: string, options?: { ttl?: number }): boolean {
+    if (typeof key !== 'string') refuseKey(key);
+    const ttl = ttlOf(options);
+    this.#connection.clock?.tick();
+    this.#connection.modeller.pump?.();
+    return native.touch(this.#connection.id, this.#tenant, key, ttl);
+  }
+
+  /** Reads and deletes. Of all who race for a key, one gets the value. */
+  take(key: string): V | undefined {
+    if (typeof key !== 'string') refuseKey(key);
+    return update(this.#connection, this.#tenant, this.#values, key, () => undefined, 0).before as
+      V | undefined;
+  }
+
+  /**
+   * Stores what `change` makes of the present value, atomically, and returns it. `undefined` deletes.
+   * If another writer comes between, `change` runs again. The entry keeps its tags, and its deadline
+   * unless `ttl` is given.
+   */
+  update(
+    key: string,
+    change: (current: V | undefined) => V | undefined,
+    options?: { ttl?: number },
+  ): V | undefined {
+    if (typeof key !== 'string') refuseKey(key);
+    if (typeof change !== 'function') refuseArgument('change', change, 'a function');
+    const untyped = change as (current: unknown) => unknown;
+    return update(this.#connection, this.#tenant, this.#values, key, untyped, ttlOf(options))
+      .after as V | undefined;
   }
 
   /** Returns whether the key was there. */
   delete(key: string): boolean {
     if (typeof key !== 'string') refuseKey(key);
+    this.#connection.clock?.tick();
     return native.remove(this.#connection.id, this.#tenant, key);
   }
 
@@ -223,6 +270,7 @@ export class Store<V = unknown> {
    */
   deletePrefix(prefix: string): number {
     if (typeof prefix !== 'string') refuseKey(prefix, 'prefix');
+    this.#connection.clock?.tick();
     return native.removeByPrefix(this.#connection.id, this.#tenant, prefix);
   }
 
@@ -286,6 +334,7 @@ export class Store<V = unknown> {
   }
 
   #checkOpen(): void {
+    this.#connection.clock?.tick();
     native.size(this.#connection.id, this.#tenant);
   }
 

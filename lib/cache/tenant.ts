@@ -20,6 +20,7 @@ export class Tenant<V = unknown> extends Store<V> {
 
   stats(): TenantStats {
     // Throws if it was dropped, even when another tenant has its name by now.
+    this.#connection.clock?.tick();
     native.size(this.#connection.id, this.#id);
     return native.stats(this.#connection.id).tenants[this.name];
   }

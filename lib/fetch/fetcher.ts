@@ -6,6 +6,7 @@ import type { ModellerHandle } from '../budgets/modeller-handle';
 import { closedError } from '../base/errors';
 
 import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
+import type { TimedCache } from '../addon/clock';
 import { sleep } from '../base/timers';
 import { Flight } from './flight';
 import { tryToKeep, withOwnBytes } from './loaded';
@@ -14,8 +15,7 @@ import { type LoadRequest, parseRequest } from './options';
 const LONGEST_POLL = 20;
 
 /** What `fetch` needs of an open cache. */
-interface FetchConnection {
-  readonly id: number;
+interface FetchConnection extends TimedCache {
   readonly modeller: ModellerHandle;
 }
 
@@ -48,6 +48,7 @@ export class Fetcher {
     options: unknown,
   ): Promise<unknown> {
     const request = parseRequest(key, load, options);
+    this.#connection.clock?.tick();
     this.#connection.modeller.pump?.();
     const found = native.getOrStale(this.#cache, tenant, request.key, request.grace);
     const isStale = exchange.header[2] !== 0;
@@ -110,6 +111,7 @@ export class Fetcher {
   async #run(load: Load): Promise<void> {
     const { tenant, values, key, flight } = load;
     for (let pause = 1; load.token === HELD_BY_ANOTHER; pause = Math.min(2 * pause, LONGEST_POLL)) {
+      this.#connection.clock?.tick();
       const token = native.beginLoad(this.#cache, tenant, key, load.lease, load.tags);
       const stored =
         token === undefined ? values.take(native.peek(this.#cache, tenant, key)) : undefined;
@@ -125,6 +127,7 @@ export class Fetcher {
     const value: unknown = await flight.call(load);
     if (flight.isOver) return;
     const duration = performance.now() - start;
+    this.#connection.clock?.tick();
     const encoded = this.#encode(load, value);
     const isKept = this.#store(load, encoded, duration);
     // A codec decides what callers see, whatever the size. Without one, they get the loader's own

@@ -61,6 +61,7 @@ const OPTIONS = [
   'background',
   'name',
   'heap',
+  'now',
   ...VALUE_OPTIONS,
 ];
 
@@ -118,6 +119,16 @@ export function parsePolicy(value: unknown): NativePolicy {
   };
 }
 
+function parseClock(now: unknown, name: unknown): (() => number) | undefined {
+  if (now === undefined) return undefined;
+  if (typeof now !== 'function') refuseOption('now', now, 'a function, such as () => Date.now()');
+  if (name === undefined) return now as () => number;
+  throw typeError(
+    'ERR_TIERCACHE_INVALID_OPTION',
+    '`now` cannot be given with `name`, since all holders of a named cache need one clock. Leave out either.',
+  );
+}
+
 /** As JSON, a cache keeps these for the processes that attach to it. */
 export interface Settings {
   fast: TierOptions;
@@ -138,6 +149,7 @@ export interface ParsedOptions {
   /** The settings that are no defaults. */
   given: (keyof Settings)[];
   heap: number;
+  now: (() => number) | undefined;
   values: Required<ValueOptions>;
 }
 
@@ -145,6 +157,7 @@ export function parseOptions(options: unknown): ParsedOptions {
   const fields = checkFields(options, 'the options', OPTIONS);
   const {
     name,
+    now,
     heap = DEFAULT_HEAP_BYTES,
     fast = DEFAULT_FAST_BYTES,
     slow,
@@ -177,6 +190,7 @@ export function parseOptions(options: unknown): ParsedOptions {
   const { copy = true, codec = 'structured' } = parseValueOptions(fields);
   return {
     heap: parseSize(heap, 'heap'),
+    now: parseClock(now, name),
     values: { copy, codec },
     name: name === undefined ? undefined : checkName(name, "A cache's name"),
     settings,

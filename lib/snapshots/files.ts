@@ -6,6 +6,7 @@ import { checkBoolean, checkFields, isPath, refuseArgument } from '../base/check
 import type { ModellerHandle } from '../budgets/modeller-handle';
 import { TierCacheError, explainFileError } from '../base/errors';
 import { native } from '../addon';
+import type { TimedCache } from '../addon/clock';
 import { refuseSnapshot } from './blocks';
 import type { IdleTenants } from './idle';
 import { createTemporary } from './temporary';
@@ -14,8 +15,7 @@ import { adoptDefaultOrder, openTenants, tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
 
 /** What saving and loading need of an open cache. */
-interface SnapshotConnection {
-  readonly id: number;
+interface SnapshotConnection extends TimedCache {
   readonly wasGivenOrdered: boolean;
   readonly idleTenants: IdleTenants;
   readonly modeller: ModellerHandle;
@@ -53,7 +53,7 @@ async function saveNow(connection: SnapshotConnection, path: string): Promise<vo
     const target = await targetOf(path);
     const [temporary, file] = await createTemporary(dirname(target));
     try {
-      await connection.idleTenants.whileAwake(() => writeSnapshot(connection.id, tenants, file));
+      await connection.idleTenants.whileAwake(() => writeSnapshot(connection, tenants, file));
       await file.sync();
       await rename(temporary, target);
     } finally {
@@ -87,11 +87,11 @@ export async function load(
     // Opening a pipe would wait for its writer.
     const source = (file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK));
     if (!(await source.stat()).isFile()) refuseSnapshot('it is not an ordinary file');
-    const contents = await inspect(connection.id, source);
+    const contents = await inspect(connection, source);
     await connection.idleTenants.whileAwake(() => {
       const ids = openTenants(connection.id, contents.tenants);
       if (!connection.wasGivenOrdered) adoptDefaultOrder(connection.id, contents.tenants, ids);
-      return restore(connection.id, source, contents, ids, { overwrites, dumpTicket: 0 });
+      return restore(connection, source, contents, ids, { overwrites, dumpTicket: 0 });
     });
     if (native.namedTenants(connection.id) > 0) connection.modeller.startIfNeeded();
   } catch (error) {

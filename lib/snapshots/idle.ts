@@ -2,6 +2,7 @@
 import { type FileHandle, rm } from 'node:fs/promises';
 import { explainFileError, isGone } from '../base/errors';
 import { native } from '../addon';
+import type { TimedCache } from '../addon/clock';
 import type { IdleSettings } from '../options/tenant';
 import { nextTurn, whileOpen } from '../base/timers';
 import { createTemporary } from './temporary';
@@ -17,7 +18,7 @@ class IdleTenant {
   /** While above 0 it is not dumped. */
   holds: number = 0;
 
-  readonly #cache: number;
+  readonly #cache: TimedCache;
   readonly #id: number;
   #activity: number = -1;
   #quietSince: number = 0;
@@ -26,7 +27,7 @@ class IdleTenant {
   #dump?: { file: FileHandle; ticket: number; since: number };
   #job?: Promise<void>;
 
-  constructor(cache: number, id: number, settings: IdleSettings) {
+  constructor(cache: TimedCache, id: number, settings: IdleSettings) {
     this.#cache = cache;
     this.#id = id;
     this.settings = settings;
@@ -34,10 +35,10 @@ class IdleTenant {
 
   check(): void {
     const isActive = this.#wasAsked();
-    if (this.#dump !== undefined) native.renewDump(this.#cache, this.#id);
+    if (this.#dump !== undefined) native.renewDump(this.#cache.id, this.#id);
     if (this.#job !== undefined) return;
     if (isActive) {
-      this.#activity = native.activity(this.#cache, this.#id);
+      this.#activity = native.activity(this.#cache.id, this.#id);
       this.#quietSince = performance.now();
       if (this.#dump !== undefined) this.#start(this.#readBack());
     } else if (this.#dump === undefined && this.#isIdle()) {
@@ -57,7 +58,7 @@ class IdleTenant {
   }
 
   #wasAsked(): boolean {
-    return native.activity(this.#cache, this.#id) !== this.#activity;
+    return native.activity(this.#cache.id, this.#id) !== this.#activity;
   }
 
   #isIdle(): boolean {
@@ -65,7 +66,7 @@ class IdleTenant {
     return (
       this.holds === 0 &&
       quiet >= this.settings.after * this.#patience &&
-      native.size(this.#cache, this.#id) > 0
+      native.size(this.#cache.id, this.#id) > 0
     );
   }
 
@@ -85,7 +86,7 @@ class IdleTenant {
   }
 
   async #writeOut(): Promise<void> {
-    const [cache, id] = [this.#cache, this.#id];
+    const [cache, id] = [this.#cache.id, this.#id];
     const ticket = native.beginDump(cache, id);
     if (ticket === 0) return;
     let file: FileHandle | undefined;
@@ -95,7 +96,7 @@ class IdleTenant {
       // Without a name, it leaves nothing behind however the process ends.
       await rm(created[0]);
       await writeSnapshot(
-        cache,
+        this.#cache,
         tenantsOf(cache).filter((tenant) => tenant.id === id),
         file,
       );
@@ -129,16 +130,16 @@ class IdleTenant {
 
   async #end(file: FileHandle | undefined, ticket: number): Promise<void> {
     await file?.close();
-    native.endDump(this.#cache, this.#id, ticket);
+    native.endDump(this.#cache.id, this.#id, ticket);
   }
 }
 
 /** The tenants of one cache that this thread dumps when they are idle. */
 export class IdleTenants {
-  readonly #cache: number;
+  readonly #cache: TimedCache;
   readonly #watched: Map<number, IdleTenant> = new Map();
 
-  constructor(cache: number) {
+  constructor(cache: TimedCache) {
     this.#cache = cache;
   }
 

@@ -2,6 +2,7 @@
 import type { FileHandle } from 'node:fs/promises';
 
 import { native } from '../addon';
+import { type TimedCache, dateOf } from '../addon/clock';
 import { BlockKind, readBlocks, refuseSnapshot } from './blocks';
 import { RANKS, type Room, type Tally, lowestFastRank, quotas, withTrees } from './plan';
 import { type SavedShapes, UsedShapes, adoptShapes, decodeShapes } from './shapes';
@@ -17,7 +18,7 @@ export interface Contents {
 // hottest for as long as nothing has to be evicted.
 const SHARES_OF_ROOM = [0.85, 0.97, 1.5];
 
-export async function inspect(cache: number, file: FileHandle): Promise<Contents> {
+export async function inspect(timed: TimedCache, file: FileHandle): Promise<Contents> {
   let tenants: SavedTenant[] | undefined;
   let tally: Tally | undefined;
   let shapes: SavedShapes | undefined;
@@ -28,7 +29,7 @@ export async function inspect(cache: number, file: FileHandle): Promise<Contents
       const cells = tenants.length * RANKS;
       tally = { counts: new Float64Array(cells), bytes: new Float64Array(cells) };
     } else if (kind === BlockKind.Entries && tally !== undefined && shapes === undefined) {
-      native.tallyBlock(cache, body, Date.now(), tally.counts, tally.bytes);
+      native.tallyBlock(timed.id, body, dateOf(timed), tally.counts, tally.bytes);
       used.add(body);
     } else if (kind === BlockKind.Shapes && tally !== undefined && shapes === undefined) {
       shapes = await decodeShapes(body);
@@ -44,12 +45,13 @@ export async function inspect(cache: number, file: FileHandle): Promise<Contents
 
 /** `ids` are the tenants for those of the file, in order. */
 export async function restore(
-  cache: number,
+  timed: TimedCache,
   file: FileHandle,
   { tally: ofEntries, shapes }: Contents,
   ids: readonly number[],
   options: { overwrites: boolean; dumpTicket: number },
 ): Promise<void> {
+  const cache = timed.id;
   const replacements = await adoptShapes(cache, shapes);
   const { accounts, fastBytes, slowBytes, maxEntries } = native.survey(cache);
   const bounds = new Map(accounts.map((account) => [account.id, account]));
@@ -81,7 +83,7 @@ export async function restore(
         !native.restoreBlock(
           cache,
           body,
-          Date.now(),
+          dateOf(timed),
           tenants,
           skip,
           take,

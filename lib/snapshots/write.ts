@@ -1,5 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { type SurveyedAccount, native } from '../addon';
+import { type TimedCache, dateOf } from '../addon/clock';
 import { nextTurn } from '../base/timers';
 import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';
 import { UsedShapes, encodeShapes } from './shapes';
@@ -7,10 +8,11 @@ import { encodeTenants } from './tenants';
 
 /** Writes a block at a time, and gathers the next while one is on its way. */
 export async function writeSnapshot(
-  cache: number,
+  timed: TimedCache,
   tenants: readonly SurveyedAccount[],
   file: FileHandle,
 ): Promise<void> {
+  const cache = timed.id;
   const writer = new BlockWriter(file);
   const ids = Uint32Array.from(tenants, ({ id }) => id);
   const buffers = [0, 1].map(() => Buffer.allocUnsafe(USUAL_BLOCK_BYTES));
@@ -19,7 +21,7 @@ export async function writeSnapshot(
   try {
     let cursor = 0;
     do {
-      const block = native.saveBlock(cache, ids, cursor, Date.now(), buffers[0]);
+      const block = native.saveBlock(cache, ids, cursor, dateOf(timed), buffers[0]);
       cursor = block.cursor;
       await writing;
       const body = block.large ?? buffers[0].subarray(0, block.length);

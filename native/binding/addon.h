@@ -26,6 +26,8 @@ struct Exchange {
   uint32_t length;
   uint32_t isStale;
   uint32_t wait;  // The lower, the more the value is worth holding.
+  Stamp stamp;
+  double overdueMillis;
   alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
 };
 

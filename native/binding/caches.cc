@@ -32,6 +32,7 @@ napi_value open(const Call& call) {
       .address = stringField(options, "address"),
       .description = stringField(options, "description"),
       .background = booleanField(options, "background"),
+      .hasOwnClock = options.Get("hasOwnClock").ToBoolean(),
       .shardCount = integerField<uint32_t>(options, "shardCount")};
   return call.result(static_cast<double>(call.addon.add(std::make_shared<Engine>(config))));
 }
@@ -149,6 +150,11 @@ napi_value maintain(const Call& call) {
   return nullptr;
 }
 
+napi_value setClock(const Call& call) {
+  call.engine().setClock(call.number(1));
+  return nullptr;
+}
+
 napi_value verify(const Call& call) {
   call.engine().verify();
   return nullptr;
@@ -191,6 +197,7 @@ void exportCaches(Exports& exports) {
   exports.add<dropTenant, 2>("dropTenant");
   exports.add<defaultTtl, 2>("defaultTtl");
   exports.add<maintain, 1>("maintain");
+  exports.add<setClock, 2>("setClock");
   exports.add<verify, 1>("verify");
   exports.add<probeLocks, 2>("probeLocks");
   exports.add<probeNuma, 0>("probeNuma");

@@ -74,6 +74,34 @@ napi_value peek(const Call& call) {
   return value;
 }
 
+// Also finds an entry that is kept past its deadline, and says how far past.
+napi_value peekKept(const Call& call) {
+  Engine& engine = call.engine();
+  ValueSink sink(call);
+  const std::optional<Sighting> found =
+      engine.peek(call.tenant(), keyOf(call, engine), sink, microsOf(HUGE_VAL));
+  Exchange& exchange = call.addon.exchange;
+  exchange.type = Exchange::kMissing;
+  if (!found) return nullptr;
+  const uint64_t now = engine.commons().lifeMicros();
+  exchange.isStale = found->isStale ? 1 : 0;
+  exchange.overdueMillis = found->isStale ? static_cast<double>(now - found->deadline) / 1000 : 0;
+  return sink.found();
+}
+
+napi_value readToChange(const Call& call) {
+  const bool isAccess = call.value(3).As<Napi::Boolean>();
+  Engine& engine = call.engine();
+  const Key key = keyOf(call, engine);
+  StagingSink sink(call);
+  const std::optional<Sighting> found =
+      isAccess ? engine.get(call.tenant(), key, sink) : engine.peek(call.tenant(), key, sink);
+  Exchange& exchange = call.addon.exchange;
+  exchange.type = Exchange::kMissing;
+  exchange.stamp = found ? engine.stampOf(*found, sink.value().bytes) : kAbsent;
+  return found ? sink.found() : nullptr;
+}
+
 napi_value hold(const Call& call) {
   return call.result(static_cast<double>(call.engine().held().hold()));
 }
@@ -110,7 +138,8 @@ napi_value remainingTtl(const Call& call) {
   const std::optional<Sighting> found = peekKey(call);
   if (!found) return nullptr;
   if (found->deadline == kNoDeadline) return call.result(HUGE_VAL);
-  const uint64_t micros = found->deadline - std::min(found->deadline - 1, os::nowMicros());
+  const uint64_t micros =
+      found->deadline - std::min(found->deadline - 1, call.engine().commons().lifeMicros());
   const uint64_t millis = (micros + 999) / 1000;
   return call.result(static_cast<double>(millis));
 }
@@ -151,6 +180,8 @@ void exportReads(Exports& exports) {
   exports.add<getAhead, 3>("getAhead");
   exports.add<getOrStale, 4>("getOrStale");
   exports.add<peek, 3>("peek");
+  exports.add<peekKept, 3>("peekKept");
+  exports.add<readToChange, 4>("readToChange");
   exports.add<hold, 1>("hold");
   exports.add<refuseToHold, 1>("refuseToHold");
   exports.add<release, 2>("release");

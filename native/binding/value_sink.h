@@ -60,7 +60,14 @@ class ValueSink {
   napi_value made_ = nullptr;
 };
 
-// The same, but it takes no copy of a value that the heap tier holds.
+// The same, but it keeps the bytes of text too.
+class StagingSink : public ValueSink {
+ public:
+  using ValueSink::ValueSink;
+  void takeText(Bytes text) = delete;
+};
+
+// A ValueSink that takes no copy of a value that the heap tier holds.
 class HeapSink : public ValueSink {
  public:
   HeapSink(const Call& call, Engine& engine, const Key& key)

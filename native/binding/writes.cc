@@ -137,6 +137,21 @@ napi_value increment(const Call& call) {
       target.engine.increment(target.tenant, target.key, call.number(3), call.number(4)));
 }
 
+napi_value touch(const Call& call) {
+  const Target target(call);
+  return call.result(target.engine.touch(target.tenant, target.key, call.number(3)));
+}
+
+napi_value replaceIf(const Call& call) {
+  const Target target(call);
+  Staging staging(call.addon.exchange);
+  std::optional<Value> value;
+  if (!call.value(3).IsUndefined()) value = readUntagged(call, staging);
+  const Stamp expected = call.uint32(6) | uint64_t{call.uint32(7)} << 32;
+  return call.result(
+      target.engine.replaceIf(target.tenant, target.key, expected, value, call.number(5)));
+}
+
 napi_value remove(const Call& call) {
   const Target target(call);
   return call.result(target.engine.remove(target.tenant, target.key));
@@ -170,6 +185,8 @@ void exportWrites(Exports& exports) {
   exports.add<finishLoad, 10>("finishLoad");
   exports.add<checkEntry, 6>("checkEntry");
   exports.add<increment, 5>("increment");
+  exports.add<touch, 4>("touch");
+  exports.add<replaceIf, 8>("replaceIf");
   exports.add<remove, 3>("remove");
   exports.add<removeByPrefix, 3>("removeByPrefix");
   exports.add<removeByTags, 3>("removeByTags");

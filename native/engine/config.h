@@ -66,9 +66,10 @@ struct Config {
   std::string address;      // Where a shared cache is found. Empty: it is private.
   std::string description;  // Kept for lib/, in whichever process attaches.
   bool background = true;
-  uint32_t shardCount = 0;  // Zero: by the size. Tests and bench/ set these two.
-  uint32_t mostMovers = 0;  // Zero: by the cores.
-  bool mayGrow = true;      // Reserve addresses for more than the present sizes.
+  bool hasOwnClock = false;  // Then lifetimes go by Engine::setClock.
+  uint32_t shardCount = 0;   // Zero: by the size. Tests and bench/ set these two.
+  uint32_t mostMovers = 0;   // Zero: by the cores.
+  bool mayGrow = true;       // Reserve addresses for more than the present sizes.
 };
 
 }  // namespace tiercache

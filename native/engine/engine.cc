@@ -35,7 +35,7 @@ void Engine::refuseUnknownTenant() {
 
 [[gnu::noinline]] bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found,
                                         uint64_t staleMicros) {
-  const uint64_t micros = os::nowMicros();
+  const uint64_t micros = commons_.lifeMicros();
   found.isStale = found.deadline <= micros;
   if (found.deadline + found.graceMicros > micros) return found.deadline + staleMicros > micros;
   if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
@@ -94,7 +94,8 @@ void Engine::resize(std::array<uint64_t, 2> capacities) {
 }
 
 uint64_t Engine::deadlineFor(OwnerId id, double ttlMillis) const {
-  return deadlineAfter(ttlMillis == kDefaultTtl ? tenantFor(id).ttlMillis.get() : ttlMillis);
+  return deadlineAfter(commons_,
+                       ttlMillis == kDefaultTtl ? tenantFor(id).ttlMillis.get() : ttlMillis);
 }
 
 void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, float cost) {
@@ -122,7 +123,8 @@ std::optional<uint64_t> Engine::beginLoad(OwnerId id, const Key& key, double lea
   return change(id, key, [&](Shard& shard, const Tenant& /*tenant*/) -> std::optional<uint64_t> {
     if (const Slot* slot = shard.store.find(id, key)) {
       const Entry entry = commons_.entry(Handle::fromWord(*slot));
-      if (entry.deadline() > os::nowMicros() && !shard.store.isHidden(entry)) return std::nullopt;
+      if (entry.deadline() > commons_.lifeMicros() && !shard.store.isHidden(entry))
+        return std::nullopt;
     }
     if (isOvertaken(id, key, tags)) shard.leases.revoke(key.hash);
     return shard.leases.acquire(id, key.bytes, key.hash, microsOf(leaseMillis),
@@ -156,50 +158,6 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
   mover_.afterChange(key.shard, options.deadline);
 }
 
-bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
-  WriteOptions options{deadlineFor(id, ttlMillis)};
-  const bool isAdded = change(id, key, [&](Shard& shard, const Tenant& tenant) {
-    checkValueSize(id, value.storedBytes());
-    tenant.noteRequest();
-    if (shard.writer.findLive(tenant, key) != nullptr) return false;
-    options.missMillis = missTimer_.stop(key.hash);
-    shard.writer.store(tracker_, tenant, key, nullptr, value, options);
-    return true;
-  });
-  if (isAdded) mover_.afterChange(key.shard, options.deadline);
-  return isAdded;
-}
-
-double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis) {
-  const uint64_t deadline = deadlineFor(id, ttlMillis);
-  const double sum = change(id, key, [&](Shard& shard, const Tenant& tenant) {
-    WriteOptions options{deadline};
-    double number = 0;
-    std::vector<uint8_t> tags;
-    auto* bytes = reinterpret_cast<uint8_t*>(&number);
-    Slot* slot = shard.writer.findLive(tenant, key);
-    if (slot != nullptr) {
-      const Entry entry = commons_.entry(Handle::fromWord(*slot));
-      if (entry.shape().valueType() != ValueType::Number) {
-        throw Error("NOT_A_NUMBER",
-                    "Cannot increment a value that is not a number. Set a number, or delete it.",
-                    Error::Kind::Type);
-      }
-      const EntryParts parts(commons_, entry);
-      readPayload(commons_, entry, parts.valueAt(), sizeof number, bytes);
-      tags.resize(parts.listBytes());
-      parts.readList(tags.data());
-      options = {entry.deadline(), entry.cost()};
-    }
-    number += by;
-    shard.writer.store(tracker_, tenant, key, slot,
-                       {ValueType::Number, {bytes, sizeof number}, tags}, options);
-    return number;
-  });
-  mover_.afterChange(key.shard, deadline);
-  return sum;
-}
-
 bool Engine::remove(OwnerId id, const Key& key) {
   const bool wasThere = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     shard.writer.announce(tenant, key.hash);
@@ -221,6 +179,21 @@ uint64_t Engine::removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly) {
 void Engine::removeByTags(OwnerId id, Bytes tags) {
   tenantFor(id);
   if (tiercache::removeByTags(shards_, id, tags)) mover_.wake();
+}
+
+// It sweeps at once, so that a test's counts do not depend on the mover.
+void Engine::setClock(double millis) {
+  constexpr double kFurthestMillis = 1e15;
+  constexpr uint64_t kOrigin = uint64_t{1} << 60;
+  if (!commons_.settings.hasOwnClock || !(std::abs(millis) <= kFurthestMillis)) return;
+  const uint64_t micros = kOrigin + std::llround(millis * 1000);
+  commons_.gauges.ownClock = micros;
+  for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
+    if (commons_.shards[id].earliest() > micros) continue;
+    for (ShardLock lock = ShardLock::asWriter(shards_, id, now());
+         lock->reclaimer.expiry().sweepOne(micros);)
+      lock.yield();
+  }
 }
 
 void Engine::verify() {

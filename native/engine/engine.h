@@ -1,6 +1,7 @@
 // The cache, as the binding sees it. docs/architecture.md explains the design.
 #pragma once
 
+#include "engine/entries/stamp.h"
 #include "engine/mover/mover.h"
 #include "engine/reads/held_table.h"
 #include "engine/reads/range_scan.h"
@@ -95,6 +96,16 @@ class Engine {
   void set(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl, float cost = 0);
   bool add(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl);
   double increment(OwnerId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
+  bool touch(OwnerId id, const Key& key, double ttlMillis = kDefaultTtl);
+
+  // Of what a read saw and copied.
+  Stamp stampOf(const Sighting& seen, Bytes value) const;
+
+  // Stores the value, or with none deletes the key, if the key still has what was read. The entry
+  // keeps its tags, and with `kDefaultTtl` its deadline.
+  bool replaceIf(OwnerId id, const Key& key, Stamp expected, std::optional<Value> value,
+                 double ttlMillis = kDefaultTtl);
+
   bool remove(OwnerId id, const Key& key);
   uint64_t removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly = true);
   void removeByTags(OwnerId id, Bytes tags);
@@ -143,6 +154,9 @@ class Engine {
   Stats stats() { return collectStats(shards_); }
   void maintain() { mover_.runToCompletion(now()); }
   void verify();
+
+  // For a cache with its own clock.
+  void setClock(double millis);
 
  private:
   uint64_t now() { return tracker_.clock().now(); }

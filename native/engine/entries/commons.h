@@ -72,6 +72,11 @@ struct Commons {
   bool isSharded() const { return settings.shardCount > 1; }
   uint64_t publishedNow() const { return gauges.requestClock.load(std::memory_order_relaxed); }
 
+  // The time that deadlines go by.
+  uint64_t lifeMicros() const {
+    return settings.hasOwnClock ? gauges.ownClock.get() : os::nowMicros();
+  }
+
   const Tenant& tenant(OwnerId id) const { return tenants[ownerNumber(id)]; }
   const Tenant& ownerOf(Handle handle) const { return tenant(slabs[slabs.slabOf(handle)].owner); }
   std::span<const Tenant> accounts() const { return {tenants, charter.accountCount}; }

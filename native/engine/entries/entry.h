@@ -8,7 +8,7 @@
 //
 // Key, tags and value form one payload. What does not fit in the largest slot goes on in a chain of
 // equal pieces; the head keeps the odd part, so a chain wastes no more than a small entry does.
-// Once published, only `access`, `score` and the links change.
+// Once published, only `access`, `deadline`, `score` and the links change.
 #pragma once
 
 #include <atomic>
@@ -91,10 +91,11 @@ class Entry {
 
   Word accessWord() const { return wordAt(slot_); }
   Word scoreWord() const { return wordAt(slot_ + shape_.scoreAt()); }
+  Word deadlineWord() const { return wordAt(slot_ + shape_.deadlineAt()); }
   Word link() const { return wordAt(slot_ + 16); }
 
   uint64_t deadline() const {
-    return shape_.hasDeadline ? loadUnaligned<uint64_t>(slot_ + shape_.deadlineAt()) : kNoDeadline;
+    return shape_.hasDeadline ? deadlineWord().load(std::memory_order_relaxed) : kNoDeadline;
   }
 
   // How long past its deadline it is kept, for `fetch` to serve while it loads a new value.

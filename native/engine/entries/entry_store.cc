@@ -48,6 +48,17 @@ void EntryStore::noteDeadline(const Entry& entry) {
   pools_.roster(slab.tier()).noteDeadline(slab, entry.keptUntil());
 }
 
+bool EntryStore::tryToSetDeadline(const Entry& entry, uint64_t deadline) {
+  if (deadline == entry.deadline()) return true;
+  if (!entry.shape().hasDeadline || (deadline == kNoDeadline && entry.shape().hasGrace))
+    return false;
+  // Expiry learns of it first, so that no death can hide it from the sweep.
+  const SlabId slab = commons_.slabs.slabOf(entry.handle());
+  pools_.roster(slab.tier()).noteDeadline(slab, deadline + entry.graceMicros());
+  entry.deadlineWord().store(deadline, std::memory_order_release);
+  return true;
+}
+
 void EntryStore::free(const Entry& entry) {
   Handle next = entry.shape().chained ? Handle::fromWord(entry.link()) : Handle();
   pools_.free(entry.handle());

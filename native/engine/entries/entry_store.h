@@ -113,6 +113,9 @@ class EntryStore {
     return commons_.entry(head);
   }
 
+  // Changes it in place. False if the entry would need other fields for that.
+  bool tryToSetDeadline(const Entry& entry, uint64_t deadline);
+
   // Garbage is only freed: it was counted when it was cleared.
   void remove(Slot& slot, Removal cause);
 

@@ -37,7 +37,7 @@ bool Expiry::reclaim() {
   const uint32_t mostSweeps = (32 << 20) / commons_.settings.slabBytes;
   if (tags_.sweepSome()) return true;
   if (holdings_.view().earliest() == kNoDeadline) return false;
-  const uint64_t now = os::nowMicros();
+  const uint64_t now = commons_.lifeMicros();
   const uint64_t before = holdings_.totals().expirations;
   for (uint32_t sweeps = 0; sweeps < mostSweeps && sweepOne(now); sweeps++) {
     if (holdings_.totals().expirations != before) return true;

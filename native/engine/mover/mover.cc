@@ -84,7 +84,7 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
 }
 
 void Mover::runToCompletion(uint64_t now) {
-  const uint64_t expiredBy = os::nowMicros();
+  const uint64_t expiredBy = commons_.lifeMicros();
   if (commons_.charter.mayHaveDrops || commons_.charter.isResizing) {
     StewardLock steward(shards_);
     registry_.finishDrops(steward);
@@ -112,6 +112,8 @@ void Mover::runToCompletion(uint64_t now) {
 }
 
 Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
+  // Whoever advances a cache's own clock also sweeps.
+  if (commons_.settings.hasOwnClock) expiredBy = 0;
   if (!unfinished_.test(shard) && !Chores::areDue(commons_, commons_.shards[shard], expiredBy))
     return Left::Nothing;
   const ShardLock lock = ShardLock::asGuest(shards_, shard, commons_.publishedNow());
@@ -207,7 +209,7 @@ bool Mover::standBy() {
 void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
   uint64_t alarm = kNoDeadline;
   for (const ShardView& shard : commons_.shards) alarm = std::min(alarm, shard.earliest());
-  alarm = std::max(alarm, nextSweep);
+  alarm = commons_.settings.hasOwnClock ? kNoDeadline : std::max(alarm, nextSweep);
   // Before the next sweep no deadline is urgent, so writers need not ring for one.
   state_.alarm = alarm == nextSweep ? 0 : alarm;
   state_.isTrimming = trimmer_.isWanted();

@@ -54,7 +54,7 @@ uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
     if (commons_.shards[at.shard].holdings[ownerNumber(tenant)].keys != 0) break;
   }
 
-  const uint64_t now = os::nowMicros();
+  const uint64_t now = commons_.lifeMicros();
   std::vector<uint8_t> keys;
   cursor = scan(cursor, keys, [&](const Entry& entry, std::vector<uint8_t>& batch) {
     if (entry.shape().tenant != ownerNumber(tenant) || entry.deadline() <= now ||

@@ -30,6 +30,7 @@ struct Settings {
   bool sharesEqually;
   bool background;
   bool shared;
+  bool hasOwnClock;
   Ablations ablations;
 
   // `auto` already gives the fast tier to the warmest entries of anyone, and follows a change
@@ -64,6 +65,7 @@ struct Gauges {
   Published<float> fastPressure;      // Of the account that last had to demote for its fixed share.
   Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
   Published<uint64_t> recordedUntil;  // ...for as long as it renews this time.
+  Published<uint64_t> ownClock;
   std::atomic<uint32_t> attachments;  // Ever made.
 
   alignas(kCacheLine) ShardSet roomy;  // Shards with memory that they do not use.

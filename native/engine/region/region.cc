@@ -130,6 +130,7 @@ void Region::create(const Config& config) {
                     .sharesEqually = config.sharesEqually,
                     .background = config.background,
                     .shared = !config.address.empty(),
+                    .hasOwnClock = config.hasOwnClock,
                     .ablations = config.ablations};
   for (const Tier tier : kTiers) {
     if (tier == kSlow && config.tiers[tier].bytes == 0) continue;

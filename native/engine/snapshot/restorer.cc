@@ -69,7 +69,8 @@ void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
       isCold ? kSlow : kFast, plan.dumpTicket != 0};
   WriteOptions options{
       .cost = saved.cost, .provenance = &provenance, .graceMicros = microsOf(saved.graceMillis)};
-  if (saved.expiresAt != 0) options.deadline = deadlineAfter(saved.expiresAt - plan.unixMillis);
+  if (saved.expiresAt != 0)
+    options.deadline = deadlineAfter(commons_, saved.expiresAt - plan.unixMillis);
   shard.writer.store(tracker_, tenant, key, existing, {saved.type, saved.value, saved.tags},
                      options);
 }

@@ -22,7 +22,7 @@ uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const
   for (size_t place = 0; place < tenants.size(); place++)
     places[ownerNumber(tenants[place])] = place;
   if (tenants.empty()) return 0;
-  const uint64_t micros = os::nowMicros();
+  const uint64_t micros = commons.lifeMicros();
   const uint64_t now = commons.publishedNow();
   const uint64_t entries = census::entries(commons);
 

@@ -3,14 +3,14 @@
 namespace tiercache {
 namespace {
 
-uint64_t removeInShard(ShardLock& lock, const Tenant& head, OwnerId id, Bytes prefix,
-                       uint64_t sweeps) {
+uint64_t removeInShard(const Commons& commons, ShardLock& lock, const Tenant& head, OwnerId id,
+                       Bytes prefix, uint64_t sweeps) {
   const auto isOpen = [&] { return head.id == id && !head.isDropping; };
   const auto cover = [&] {
     return isOpen() ? lock->remover.announce(head, prefix) : Remover::Cover::None;
   };
   // Expired entries count as expired, and not as deleted.
-  const uint64_t now = os::nowMicros();
+  const uint64_t now = commons.lifeMicros();
   if (cover() == Remover::Cover::All) {
     while (sweeps-- > 0 && lock->reclaimer.expiry().sweepOne(now)) lock.yield();
   }
@@ -40,7 +40,7 @@ uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool count
   uint64_t removed = 0;
   for (ShardId id = head.firstShard; id < end; id++) {
     ShardLock lock = ShardLock::asWriter(shards, id, commons.publishedNow());
-    removed += removeInShard(lock, head, tenant, prefix, sweeps);
+    removed += removeInShard(commons, lock, head, tenant, prefix, sweeps);
   }
   if (prefix.empty() && head.id == tenant) {
     commons.forEachMember(head, [&](const Tenant& member) {

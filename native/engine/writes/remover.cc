@@ -47,7 +47,7 @@ bool Remover::removeFirstInTree(const Tenant& head, Bytes prefix, uint64_t& remo
   if (batch.empty()) return false;
   for (const Leaf leaf : batch) index_.prefetchBuckets(index_.probe(KeyLeaves::hashOf(leaf)));
   for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
-  const uint64_t now = os::nowMicros();
+  const uint64_t now = commons_.lifeMicros();
   for (const Leaf leaf : batch) {
     const uint64_t hash = KeyLeaves::hashOf(leaf);
     Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
@@ -65,7 +65,7 @@ uint64_t Remover::removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cu
                                   Removal cause) {
   uint64_t removed = 0;
   if (holdings_[head].keys != 0) {
-    const uint64_t now = os::nowMicros();
+    const uint64_t now = commons_.lifeMicros();
     const Index::Span span = index_.spanOf(cursor);
     for (Slot& slot : std::span(index_.slotsOf(span.segment), index_.segmentSlots())) {
       const Handle handle = Handle::fromWord(slot);

@@ -8,7 +8,8 @@ Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
   Slot* slot = store_.find(tenant.id, key);
   if (slot == nullptr) return nullptr;
   const Entry entry = commons_.entry(Handle::fromWord(*slot));
-  const bool hasExpired = entry.deadline() != kNoDeadline && entry.deadline() <= os::nowMicros();
+  const bool hasExpired =
+      entry.deadline() != kNoDeadline && entry.deadline() <= commons_.lifeMicros();
   if (!hasExpired && !store_.isHidden(entry)) return slot;
   remove(*slot, key, hasExpired ? Removal::Expired : Removal::Deleted);
   return nullptr;

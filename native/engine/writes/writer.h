@@ -19,10 +19,10 @@ inline uint64_t microsOf(double millis) {
 }
 
 // Zero and infinity mean none.
-inline uint64_t deadlineAfter(double millis) {
+inline uint64_t deadlineAfter(const Commons& commons, double millis) {
   const double micros = std::ceil(millis * 1000);
   if (!(micros > 0 && micros < 0x1p63)) return kNoDeadline;
-  return os::nowMicros() + static_cast<uint64_t>(micros);
+  return commons.lifeMicros() + static_cast<uint64_t>(micros);
 }
 
 // What an entry brings back from a snapshot.

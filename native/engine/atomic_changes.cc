@@ -1,0 +1,136 @@
+// The engine's changes that depend on what a key holds.
+#include "engine/engine.h"
+#include "os/error.h"
+
+namespace tiercache {
+namespace {
+
+std::vector<uint8_t> copyTags(const EntryParts& parts) {
+  std::vector<uint8_t> tags(parts.listBytes());
+  parts.readList(tags.data());
+  return tags;
+}
+
+std::vector<uint8_t> copyValue(const Commons& commons, const Entry& entry) {
+  const EntryParts parts(commons, entry);
+  std::vector<uint8_t> value(parts.valueBytes());
+  readPayload(commons, entry, parts.valueAt(), value.size(), value.data());
+  return value;
+}
+
+WriteOptions optionsOf(const Entry& entry) {
+  return {.deadline = entry.deadline(), .cost = entry.cost(), .graceMicros = entry.graceMicros()};
+}
+
+}  // namespace
+
+bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
+  WriteOptions options{deadlineFor(id, ttlMillis)};
+  const bool isAdded = change(id, key, [&](Shard& shard, const Tenant& tenant) {
+    checkValueSize(id, value.storedBytes());
+    tenant.noteRequest();
+    if (shard.writer.findLive(tenant, key) != nullptr) return false;
+    options.missMillis = missTimer_.stop(key.hash);
+    shard.writer.store(tracker_, tenant, key, nullptr, value, options);
+    return true;
+  });
+  if (isAdded) mover_.afterChange(key.shard, options.deadline);
+  return isAdded;
+}
+
+double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis) {
+  const uint64_t deadline = deadlineFor(id, ttlMillis);
+  const double sum = change(id, key, [&](Shard& shard, const Tenant& tenant) {
+    WriteOptions options{deadline};
+    double number = 0;
+    std::vector<uint8_t> tags;
+    auto* bytes = reinterpret_cast<uint8_t*>(&number);
+    Slot* slot = shard.writer.findLive(tenant, key);
+    if (slot != nullptr) {
+      const Entry entry = commons_.entry(Handle::fromWord(*slot));
+      if (entry.shape().valueType() != ValueType::Number) {
+        throw Error("NOT_A_NUMBER",
+                    "Cannot increment a value that is not a number. Set a number, or delete it.",
+                    Error::Kind::Type);
+      }
+      const EntryParts parts(commons_, entry);
+      readPayload(commons_, entry, parts.valueAt(), sizeof number, bytes);
+      tags = copyTags(parts);
+      options = {entry.deadline(), entry.cost()};
+    }
+    number += by;
+    shard.writer.store(tracker_, tenant, key, slot,
+                       {ValueType::Number, {bytes, sizeof number}, tags}, options);
+    return number;
+  });
+  mover_.afterChange(key.shard, deadline);
+  return sum;
+}
+
+bool Engine::touch(OwnerId id, const Key& key, double ttlMillis) {
+  NoSink sink;
+  if (!get(id, key, sink)) return false;
+  const uint64_t deadline = deadlineFor(id, ttlMillis);
+  const bool isPresent = change(id, key, [&](Shard& shard, const Tenant& tenant) {
+    Slot* slot = shard.writer.findLive(tenant, key);
+    if (slot == nullptr) return false;
+    shard.writer.announce(tenant, key.hash);
+    const Entry entry = commons_.entry(Handle::fromWord(*slot));
+    if (shard.store.tryToSetDeadline(entry, deadline)) return true;
+
+    // Making room may move or evict the old entry, so it is copied first.
+    const std::vector<uint8_t> value = copyValue(commons_, entry);
+    const std::vector<uint8_t> tags = copyTags({commons_, entry});
+    WriteOptions options = optionsOf(entry);
+    options.deadline = deadline;
+    shard.writer.store(tracker_, tenant, key, slot, {entry.shape().valueType(), value, tags},
+                       options);
+    return true;
+  });
+  if (isPresent) mover_.afterChange(key.shard, deadline);
+  return isPresent;
+}
+
+Stamp Engine::stampOf(const Sighting& seen, Bytes value) const {
+  const Shape shape = seen.entry.shape();
+  if (isStampedBySerial(shape)) return seen.serial * 2;
+  return tiercache::stampOf(shape.valueType(), value, commons_.settings.salt);
+}
+
+bool Engine::replaceIf(OwnerId id, const Key& key, Stamp expected, std::optional<Value> value,
+                       double ttlMillis) {
+  const uint64_t deadline = deadlineFor(id, ttlMillis);
+  const bool isReplaced = change(id, key, [&](Shard& shard, const Tenant& tenant) {
+    Slot* slot = shard.writer.findLive(tenant, key);
+    WriteOptions options{deadline};
+    std::vector<uint8_t> tags;
+    if (slot != nullptr) {
+      const Entry entry = commons_.entry(Handle::fromWord(*slot));
+      const std::vector<uint8_t> present =
+          isStampedBySerial(entry.shape()) ? std::vector<uint8_t>() : copyValue(commons_, entry);
+      if (stampOf(Sighting(entry), present) != expected) return false;
+      tags = copyTags({commons_, entry});
+      options = optionsOf(entry);
+      if (ttlMillis != kDefaultTtl) options.deadline = deadline;
+    } else if (expected != kAbsent) {
+      return false;
+    }
+
+    if (value) {
+      value->tags = tags;
+      checkValueSize(id, value->storedBytes());
+      shard.writer.store(tracker_, tenant, key, slot, *value, options);
+    } else {
+      shard.writer.announce(tenant, key.hash);
+      if (slot != nullptr) shard.writer.remove(*slot, key, Removal::Deleted);
+    }
+    return true;
+  });
+  if (isReplaced) {
+    missTimer_.stop(key.hash);
+    mover_.afterChange(key.shard, deadline);
+  }
+  return isReplaced;
+}
+
+}  // namespace tiercache
