@@ -13,7 +13,7 @@ const EXPORTS = {
 };
 
 const STORE =
-  'add clear delete deletePrefix deleteTags entries fetch get getInto getMany has increment keys missRatioCurve peek remainingTtl set setMany size';
+  'add clear delete deletePrefix deleteTags entries fetch get getInto getMany has increment keys missRatioCurve peek remainingTtl set setMany size take touch update';
 const READS_TRACES = '--format --key-column --tenant-column --encoding --lookups --value-size';
 
 function membersOf(object) {

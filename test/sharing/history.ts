@@ -8,6 +8,9 @@ function apply(value, { method, argument, result }) {
     set: [undefined, argument],
     add: [value === undefined, value ?? argument],
     delete: [value !== undefined, undefined],
+    take: [value, undefined],
+    touch: [value !== undefined, value],
+    update: [(value ?? 0) + argument, (value ?? 0) + argument],
     clear: [undefined, undefined],
     increment: [(value ?? 0) + argument, (value ?? 0) + argument],
   }[method];

@@ -27,6 +27,9 @@ function act({ cache }, { id, keys, processes, bug, isBoxed }) {
     set: (key, value) => void store.set(key, value),
     add: (key, value) => store.add(key, value),
     delete: (key) => store.delete(key),
+    take: (key) => store.take(key),
+    touch: (key, step) => store.touch(key, { ttl: step % 2 === 0 ? 0 : 600_000 }),
+    update: (key, by) => store.update(key, (value = 0) => value + by),
     increment: (key, by) => {
       if (bug !== 'a two-step increment') return store.increment(key, by);
       const sum = (store.get(key) ?? 0) + by;
@@ -43,7 +46,7 @@ function act({ cache }, { id, keys, processes, bug, isBoxed }) {
       for (meetings.increment(`met:${step}`); meetings.get(`met:${step}`) < processes;);
     random = (random * 48271) % 2147483647;
     // Mostly reads, so that values are held when the writes come. A box cannot be incremented.
-    const choice = isBoxed ? Math.max(0, ((random >> 8) % 40) - 36) : (random >> 8) % 5;
+    const choice = isBoxed ? Math.max(0, ((random >> 8) % 60) - 53) : (random >> 8) % 8;
     const [key, method] = [String(random % keys), Object.keys(calls)[choice]];
     const argument = step * processes + id;
     const start = process.hrtime.bigint();

@@ -11,6 +11,9 @@ export const KEY_CALLS = {
   setMany: (store, key) => store.setMany([[key, 'value']]),
   add: (store, key) => store.add(key, 'value'),
   increment: (store, key) => store.increment(key),
+  touch: (store, key) => store.touch(key),
+  take: (store, key) => store.take(key),
+  update: (store, key) => store.update(key, () => 'value'),
   delete: (store, key) => store.delete(key),
   deletePrefix: (store, key) => store.deletePrefix(key),
 };
