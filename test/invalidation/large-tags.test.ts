@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectConsistent, fill, lostKeys, openCache, range } from '../support/caches';
-import { temporaryFolder, uniqueName } from '../support/processes';
-import { blockUntil } from '../support/time';
+import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
+import { blockUntil, until } from '../support/time';
 
 const MANY = 20_000;
 
@@ -163,4 +163,45 @@ test.each(['clear', 'drop'])('a tenant starts afresh after a %s in mid-collectio
   cache.maintain();
   expect([open().size, [...open().keys()]]).toEqual([100, keys.sort()]);
   expectConsistent(cache);
+});
+
+test("a tenant's calls do not collect what another has hidden", () => {
+  const cache = openStill();
+  const [large, small] = [cache.tenant('large'), cache.tenant('small', { max: '64KiB' })];
+  fill(small, { count: 1000 });
+  tagMany(large, 'big');
+  hide(large, 'big');
+  const hidden = large.size;
+  fill(small, { count: 10, prefix: 'key:new:' });
+  expect(small.deletePrefix('key:')).toBeGreaterThan(10);
+  expect(large.size).toBe(hidden);
+});
+
+test('a large tag is still only hidden when it follows more tags than there are tombstones', () => {
+  const cache = openStill();
+  const tags = range(140).map((at) => `small${at}`);
+  for (const tag of tags) tagMany(cache, tag, { count: 100 });
+  tagMany(cache, 'big');
+  cache.deleteTags([...tags, 'big']);
+  expect(cache.size).toBeGreaterThan(MANY * 0.9);
+  expect([...cache.keys()]).toEqual([]);
+  cache.maintain();
+  expect(cache.size).toBe(0);
+});
+
+test('no counter outlives its tag by being raised while the tombstones are all in use', async () => {
+  const name = uniqueName();
+  const cache = openStill({ name });
+  const tags = range(130).map((at) => `other${at}`);
+  for (const tag of tags) tagMany(cache, tag, { count: 1500 });
+  const counters = tagMany(cache, 'big', { value: 1e9 });
+  const peer = await startPeerOn({ name });
+  const raising = peer.run(({ cache }, count) => {
+    for (let step = 0; !cache.has('done'); step++) cache.increment(`big:${step % count}`);
+  }, MANY);
+  await until(() => expect(cache.get('big:0')).toBeGreaterThan(1e9));
+  cache.deleteTags([...tags, 'big']);
+  cache.set('done', 1);
+  await raising;
+  expect(counters.filter((key) => cache.get(key) >= 1e9)).toEqual([]);
 });

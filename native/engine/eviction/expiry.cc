@@ -3,7 +3,6 @@
 namespace tiercache {
 
 bool Expiry::sweepOne(uint64_t now) {
-  if (tags_.sweepSome()) return true;
   for (const Tier tier : kTiers) {
     Roster& roster = pools_.roster(tier);
     const SlabId id = roster.findDue(now);
@@ -31,11 +30,11 @@ bool Expiry::sweepOne(uint64_t now) {
   return false;
 }
 
-bool Expiry::reclaim() {
+bool Expiry::reclaim(const Tenant* quotaHead) {
   // A slab is due in vain when its expiring entries were renewed. This bounds one call's share of
   // such sweeps to a few milliseconds.
   const uint32_t mostSweeps = (32 << 20) / commons_.settings.slabBytes;
-  if (tags_.sweepSome()) return true;
+  if (tags_.sweepSome(quotaHead)) return true;
   if (holdings_.view().earliest() == kNoDeadline) return false;
   const uint64_t now = commons_.lifeMicros();
   const uint64_t before = holdings_.totals().expirations;

@@ -4,7 +4,7 @@
 
 namespace tiercache {
 
-// Removes a shard's expired entries that nobody reads, and first those that tombstones hide.
+// Removes a shard's expired entries that nobody reads.
 class Expiry {
  public:
   Expiry(const Commons& commons, Pools& pools, const Holdings& holdings, EntryStore& store,
@@ -14,8 +14,9 @@ class Expiry {
   // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
 
-  // Sweeps until something is freed or little more is worth trying.
-  bool reclaim();
+  // Sweeps until something is freed or little more is worth trying. Hidden entries go first,
+  // but other tenants' are of no use to one that needs room within its `max`.
+  bool reclaim(const Tenant* quotaHead = nullptr);
 
  private:
   const Commons& commons_;

@@ -50,35 +50,43 @@ bool TagSweeper::advance(Job& job, uint64_t effort) {
   return false;
 }
 
+// A later deletion of a tag covers all that an earlier one did, so they share a tombstone.
 bool TagSweeper::defer(const Job& job) {
   const auto used = std::span(tombstones_).first(count_);
-  // A later deletion of a tag covers all that an earlier one did.
-  const auto same = std::ranges::find_if(
+  auto place = std::ranges::find_if(
       used, [&](const Tombstone& one) { return one.hash == job.hash && one.tenant == job.tenant; });
-  const size_t place = same - used.begin();
-  if (place == tombstones_.size()) return false;
-  Tombstone& tombstone = tombstones_[place];
-  const bool isNew = same == used.end();
-  tombstone.tenant = job.tenant;
-  tombstone.cursor = isNew ? job.cursor : TagLeaves::leafOf(job.hash);
+  const bool isNew = place == used.end();
+  if (isNew) place = std::ranges::find_if(used, &Tombstone::isDone);
+  if (place == used.end() && used.size() == tombstones_.size()) return false;
+
+  Tombstone& tombstone = tombstones_[place - used.begin()];
   if (isNew) tombstone.lastWrite = 0;
+  tombstone.tenant = job.tenant;
+  tombstone.cursor = TagLeaves::leafOf(job.hash);
+  tombstone.isDone = false;
   tombstone.hash = job.hash;
   tombstone.lastWrite = std::max(tombstone.lastWrite.get(), job.lastWrite);
-  if (isNew) count_ += 1;
+  if (place == used.end()) count_ += 1;
   return true;
 }
 
-// The last goes first, so that none ever moves under a reader.
-bool TagSweeper::sweepLast() {
+// Tombstones never move, since readers may be looking at them.
+bool TagSweeper::sweepLast(const Tenant* head) {
   constexpr uint64_t kEffort = 32;
-  Tombstone& tombstone = tombstones_[count_ - 1];
-  Job job{tombstone.tenant, tombstone.hash, tombstone.lastWrite, tombstone.cursor};
-  if (advance(job, kEffort)) {
+  bool hasSwept = false;
+  for (uint32_t place = count_; place-- > 0 && !hasSwept;) {
+    Tombstone& tombstone = tombstones_[place];
+    if (tombstone.isDone || (head != nullptr && tombstone.tenant != head->id)) continue;
+    Job job{tombstone.tenant, tombstone.hash, tombstone.lastWrite, tombstone.cursor};
+    const bool isDone = !advance(job, kEffort);
+    // These plain stores must not come before the removals, for whoever repairs.
+    std::atomic_signal_fence(std::memory_order_release);
     tombstone.cursor = job.cursor;
-  } else {
-    count_ -= 1;
+    tombstone.isDone = isDone;
+    hasSwept = true;
   }
-  return true;
+  while (count_ != 0 && tombstones_[count_ - 1].isDone) count_ -= 1;
+  return hasSwept;
 }
 
 }  // namespace tiercache

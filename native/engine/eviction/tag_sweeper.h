@@ -31,15 +31,16 @@ class TagSweeper {
   // Removes about `effort` plain entries, or fewer large ones. Returns whether any may be left.
   bool advance(Job& job, uint64_t effort);
 
-  // Leaves the rest of a job to a tombstone. False when there is none to be had.
+  // Leaves a job to a tombstone. False when there is none to be had.
   bool defer(const Job& job);
 
-  // Goes on with some tombstone's job. False when there is none.
-  bool sweepSome() { return count_ != 0 && sweepLast(); }
+  // Goes on with the job of some tombstone, of anyone's if no tenant is given. False when there is
+  // none.
+  bool sweepSome(const Tenant* head = nullptr) { return count_ != 0 && sweepLast(head); }
 
  private:
   uint64_t removeMatches(const Job& job, Probe probe);
-  bool sweepLast();
+  bool sweepLast(const Tenant* head);
 
   const Commons& commons_;
   Holdings& holdings_;

@@ -37,8 +37,9 @@ bool Chores::restoreWatermarks() {
 
 bool Chores::step() {
   Reclaimer& reclaimer = shard_.reclaimer;
-  return reclaimer.garbage().collectOne() || reclaimer.expiry().sweepOne(expiredBy_) ||
-         promoteNext() || restoreWatermarks() || reclaimer.shrinkIndex();
+  return reclaimer.garbage().collectOne() || shard_.tags.sweepSome() ||
+         reclaimer.expiry().sweepOne(expiredBy_) || promoteNext() || restoreWatermarks() ||
+         reclaimer.shrinkIndex();
 }
 
 }  // namespace tiercache

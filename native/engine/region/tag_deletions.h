@@ -49,6 +49,7 @@ struct Tombstone {
   Published<uint64_t> hash;
   Leaf cursor;  // The collection goes on from here.
   OwnerId tenant;
+  bool isDone;
 };
 
 using Tombstones = std::array<Tombstone, 128>;

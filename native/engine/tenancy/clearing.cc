@@ -9,10 +9,11 @@ uint64_t removeInShard(const Commons& commons, ShardLock& lock, const Tenant& he
   const auto cover = [&] {
     return isOpen() ? lock->remover.announce(head, prefix) : Remover::Cover::None;
   };
-  // Expired entries count as expired, and not as deleted.
+  // Expired and hidden entries must not count among those that this deletes.
   const uint64_t now = commons.lifeMicros();
   if (cover() == Remover::Cover::All) {
-    while (sweeps-- > 0 && lock->reclaimer.expiry().sweepOne(now)) lock.yield();
+    while (sweeps-- > 0 && (lock->tags.sweepSome(&head) || lock->reclaimer.expiry().sweepOne(now)))
+      lock.yield();
   }
   const Remover::Cover known = cover();
   if (known != Remover::Cover::Some)
@@ -26,6 +27,18 @@ uint64_t removeInShard(const Commons& commons, ShardLock& lock, const Tenant& he
   for (uint32_t cursor = 0; cursor < Index::kTagCount && isOpen(); lock.yield())
     removed += lock->remover.removeInSegment(head, prefix, cursor, Removal::Deleted);
   return removed;
+}
+
+// Returns whether it left some to a tombstone. While none is free, it works on the others too.
+bool removeTagInShard(ShardLock& lock, const Tenant& head, uint64_t hash, uint64_t effort) {
+  for (TagSweeper::Job job = lock->tags.begin(head, hash); lock->tags.advance(job, effort);) {
+    if (lock->tags.defer(job)) return true;
+    lock->tags.sweepSome();
+    lock.yield();
+    // An increment meanwhile carries the old value into a new write.
+    job.lastWrite = lock->state.sets;
+  }
+  return false;
 }
 
 }  // namespace
@@ -71,12 +84,7 @@ bool removeByTags(Shards& shards, OwnerId tenant, Bytes tags) {
   for (ShardId id = head.firstShard; id < end; id++) {
     ShardLock lock = ShardLock::asWriter(shards, id, commons.publishedNow());
     for (const uint64_t hash : hashes) {
-      TagSweeper::Job job = lock->tags.begin(head, hash);
-      for (; lock->tags.advance(job, effort); lock.yield()) {
-        if (!lock->tags.defer(job)) continue;
-        hasDeferred = true;
-        break;
-      }
+      hasDeferred |= removeTagInShard(lock, head, hash, effort);
       if (hashes.size() > 1) lock.yield();
     }
     // A dump that began meanwhile may have taken entries that were not reached yet.

@@ -108,7 +108,7 @@ bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> ti
     if (payer == nullptr) return;
     const auto bytesHeld = [&] { return other.holdings().of(*payer).bytes; };
     const uint64_t before = bytesHeld();
-    hasFreed = other.expiry().reclaim();
+    hasFreed = other.expiry().reclaim(purpose.quotaHead);
     for (bool mayGoOn = !hasFreed;
          mayGoOn && other.eviction().evictOne(*payer, tier, purpose.isForWrite);) {
       hasFreed = true;

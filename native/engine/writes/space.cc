@@ -130,7 +130,7 @@ void Space::makeRoomInCount(const Tenant& writer) {
 }
 
 bool Space::makeRoomInMax(const Tenant& head, uint64_t wanted) {
-  if (balance_.borrow(&head, wanted, false) || reclaimer_.expiry().reclaim()) return true;
+  if (balance_.borrow(&head, wanted, false) || reclaimer_.expiry().reclaim(&head)) return true;
   const Tenant* payer = reclaimer_.arbiter().chooseWithin(head.id);
   const Purpose purpose{.isForWrite = true, .isForQuota = true, .quotaHead = &head};
   if (payer != nullptr && balance_.evict(*payer, std::nullopt, purpose)) return true;
