@@ -61,6 +61,27 @@ test('fetch takes a signal', async () => {
   await expect(waiting).rejects.toBe('enough');
 });
 
+test('fake timers expire the entries of a cache with `now`, and of no other', async () => {
+  // Made first, as a module's cache would be.
+  const timed = new TierCache({ now: () => Date.now() });
+  jest.useFakeTimers();
+  try {
+    for (const store of [timed, cache]) store.set('code', 1234, { ttl: 60_000 });
+    const load = jest.fn(async () => 'loaded');
+    await timed.fetch('page', load, { ttl: 60_000 });
+    jest.advanceTimersByTime(59_999);
+    await timed.fetch('page', load, { ttl: 60_000 });
+    expect([timed.remainingTtl('code'), load.mock.calls.length]).toEqual([1, 1]);
+    jest.advanceTimersByTime(1);
+    expect([timed.size, timed.get('code'), cache.get('code')]).toEqual([0, undefined, 1234]);
+    await timed.fetch('page', load, { ttl: 60_000 });
+    expect(load).toHaveBeenCalledTimes(2);
+  } finally {
+    jest.useRealTimers();
+    timed.close();
+  }
+});
+
 test('an ObjectId causes one warning', () => {
   const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
   for (let round = 0; round < 3; round++) copy({ _id: new mongoose.Types.ObjectId() });
