@@ -4,7 +4,7 @@
 
 #include "engine/snapshot/saver.h"
 #include "os/error.h"
-#include "test/support.h"
+#include "test/order_support.h"
 
 namespace tiercache::test {
 namespace {
@@ -13,6 +13,7 @@ class Session {
  public:
   explicit Session(Bytes input) : input_(input), engine_(configure()) {
     tenants_.fill(kDefaultTenant);
+    if (byte() % 2 == 0) keyOf_ = treeKey;
     // The tenants that come after these lie in fewer than all shards.
     for (uint32_t idle = byte() % 4 == 0 ? 14 : 0; idle > 0; idle--)
       engine_.openTenant("idle" + std::to_string(idle), {});
@@ -25,7 +26,7 @@ class Session {
       } catch (const Error& error) {
         const std::string code = error.code();
         expect(code == "VALUE_TOO_LARGE" || code == "INVALID_BOUNDS" || code == "DROPPED" ||
-                   code == "INVALID_SIZE" || code == "SNAPSHOT",
+                   code == "INVALID_SIZE" || code == "SNAPSHOT" || code == "NOT_EMPTY",
                error.what());
       }
     }
@@ -34,12 +35,32 @@ class Session {
 
  private:
   static constexpr int kMostSteps = 200;
+  static constexpr uint32_t kTagCount = 6;
+
+  struct Written {
+    uint32_t version;
+    uint32_t tags;  // A bit for each.
+    bool expires;
+  };
+
+  // Some are prefixes of others, and the last is as long as a tag can be.
+  static Texts tagsOf(uint32_t bits) {
+    static const std::array<std::string, kTagCount> kTags{
+        "a", "ab", "abc", "b", std::string(100, 'a'), std::string(1024, 'a')};
+    Texts tags;
+    for (uint32_t tag = 0; tag < kTagCount; tag++) {
+      if ((bits >> tag & 1) != 0) tags.push_back(kTags[tag]);
+    }
+    return tags;
+  }
 
   uint32_t byte() { return input_.empty() ? 0 : std::exchange(input_, input_.subspan(1))[0]; }
   uint32_t size() {
     const uint32_t shift = byte() % 14;
     return byte() << shift;
   }
+
+  uint32_t someTags() { return byte() % 2 == 0 ? 0 : byte() % (1 << kTagCount); }
 
   Config configure() {
     Config config = tinyConfig(byte() % 2 == 0);
@@ -50,25 +71,56 @@ class Session {
         static_cast<PolicyKind>(byte() % static_cast<uint32_t>(PolicyKind::kCount));
     config.placement =
         static_cast<PlacementKind>(byte() % static_cast<uint32_t>(PlacementKind::kCount));
+    config.isOrdered = byte() % 2 == 0;
     config.hasBudgets = byte() % 2 == 0;
     if (byte() % 4 == 0) config.maxEntries = 1 + size();
     return config;
   }
 
-  void write(OwnerId tenant, uint32_t key, uint32_t padding, double ttlMillis) {
-    put(engine_, tenant, keyText(key), makeValue(key, ++version_, padding), ttlMillis);
-    model_[{tenant, key}] = version_;
+  void write(OwnerId tenant, uint32_t key, uint32_t padding, double ttlMillis, uint32_t tags) {
+    putTagged(engine_, tenant, keyOf_(key), makeValue(key, ++version_, padding), tagsOf(tags),
+              ttlMillis);
+    model_[{tenant, key}] = {version_, tags, ttlMillis != 0};
     expect(census::entries(engine_.commons()) <= engine_.commons().settings.maxEntries,
            "maxEntries holds");
     if (ttlMillis == 0) expect(read(tenant, key), "a write is found at once");
   }
 
   bool read(OwnerId tenant, uint32_t key) {
-    const std::optional<std::string> value = fetch(engine_, tenant, keyText(key));
+    const std::optional<std::string> value = fetch(engine_, tenant, keyOf_(key));
     if (value)
-      expect(expectWhole(*value, key) == model_[{tenant, key}],
+      expect(expectWhole(*value, key) == model_[{tenant, key}].version,
              "a read gives the last write or nothing");
     return value.has_value();
+  }
+
+  void removeTags(OwnerId tenant, uint32_t tags) {
+    std::vector<uint32_t> others;
+    for (const auto& [place, written] : model_) {
+      if (place.first == tenant && (written.tags & tags) == 0 && !written.expires &&
+          has(engine_, tenant, keyOf_(place.second)))
+        others.push_back(place.second);
+    }
+    removeTagged(engine_, tenant, tagsOf(tags));
+    for (auto& [place, written] : model_) {
+      if (place.first != tenant || (written.tags & tags) == 0) continue;
+      expect(!has(engine_, tenant, keyOf_(place.second)), "a deleted tag's entries are gone");
+      written = {};
+    }
+    for (const uint32_t key : others)
+      expect(has(engine_, tenant, keyOf_(key)), "deleting a tag loses no other entry");
+  }
+
+  // Enough that deleting their tag leaves most of them to be collected later.
+  void flood(OwnerId tenant, uint32_t first) {
+    for (uint32_t key = first; key < first + 3000; key++) write(tenant, key, 0, 0, 1 | key % 16);
+    removeTags(tenant, 1);
+  }
+
+  void scan(OwnerId tenant) {
+    if (!engine_.tenantFor(tenant).isOrdered) return;
+    const auto below = [&](uint32_t bound) { return byte() % bound; };
+    expectTreeMatchesTable(engine_, tenant, someRange(below, keyOf_, 256));
   }
 
   void open(uint32_t place) {
@@ -80,6 +132,7 @@ class Session {
     if ((given & 8) != 0)
       options.policy = {static_cast<PolicyKind>(byte() % static_cast<uint32_t>(PolicyKind::kCount)),
                         static_cast<uint8_t>(1 + byte() % 64)};
+    if ((given & 64) != 0) options.isOrdered = (given & 128) != 0 || byte() % 2 == 0;
     options.penaltyClasses = (given & 48) == 48;
     tenants_[place] = engine_.openTenant(std::to_string(place), options);
   }
@@ -103,14 +156,15 @@ class Session {
     const uint32_t place = byte() % tenants_.size();
     const OwnerId tenant = tenants_[place];
     const uint32_t key = byte();
-    switch (byte() % 13) {
+    const uint32_t tags = someTags();
+    switch (byte() % 16) {
       case 0:
-        return write(tenant, key, size(), 0);
+        return write(tenant, key, size(), 0, tags);
       case 1:
-        return write(tenant, key, size(), 0.001 * (1 + byte()));
+        return write(tenant, key, size(), 0.001 * (1 + byte()), tags);
       case 2:
         for (uint32_t padding = size() % 9000, count = byte() * 2; count > 0; count--)
-          write(tenant, key * 64 + count, padding, 0);
+          write(tenant, key * 64 + count, padding, 0, tags & (count | 1));
         return;
       case 3:
       case 4:
@@ -118,10 +172,10 @@ class Session {
           read(tenant, key * (count % 2 == 0 ? 64 : 1) + count / 2);
         return;
       case 5:
-        engine_.remove(tenant, engine_.key(tenant, bytesOf(keyText(key))));
+        engine_.remove(tenant, engine_.key(tenant, bytesOf(keyOf_(key))));
         return expect(!read(tenant, key), "a deleted key is gone");
       case 6:
-        engine_.removeByPrefix(tenant, bytesOf(keyText(key % 20)));
+        engine_.removeByPrefix(tenant, bytesOf(keyOf_(key % 20)));
         return expect(!read(tenant, key % 20), "a prefix is gone");
       case 7:
         return open(place);
@@ -136,6 +190,12 @@ class Session {
         engine_.removeByPrefix(tenant, {}, key % 2 == 0);
         std::erase_if(model_, [&](const auto& known) { return known.first.first == tenant; });
         return expect(engine_.size(tenant) == 0, "a cleared tenant is empty");
+      case 12:
+        return removeTags(tenant, 1 << key % kTagCount | (key < 64 ? tags : 0));
+      case 13:
+        return scan(tenant);
+      case 14:
+        return key % 16 == 0 ? flood(tenant, key) : removeTags(tenant, tags);
       default:
         return engine_.verify();
     }
@@ -144,7 +204,8 @@ class Session {
   Bytes input_;
   Engine engine_;
   std::array<OwnerId, 4> tenants_{};
-  std::map<std::pair<OwnerId, uint32_t>, uint32_t> model_;
+  std::map<std::pair<OwnerId, uint32_t>, Written> model_;
+  std::string (*keyOf_)(uint32_t) = keyText;
   uint32_t version_ = 0;
 };
 

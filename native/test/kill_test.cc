@@ -8,26 +8,61 @@
 #include <csignal>
 
 #include "os/error.h"
-#include "test/support.h"
+#include "test/order_support.h"
 
 namespace tiercache::test {
 namespace {
 
 constexpr uint32_t kLanes = 3;
 constexpr uint32_t kWatchedKeys = 20;
+constexpr uint32_t kTaggedKeys = 1000;
+constexpr uint32_t kStableKeys = 50;
 
 // In memory that outlives the writers.
 struct Lane {
-  std::atomic<bool> isWriting;
+  std::atomic<uint32_t> roundsBegun;
   std::array<std::atomic<uint32_t>, kWatchedKeys> acknowledged;
+  std::atomic<uint32_t> lastBatch;
+  std::atomic<uint32_t> deletedBatch;
 };
+
+// A lane's tagged keys are written in numbered batches, each of which ends with a delete by tag.
+std::string taggedKey(uint32_t lane, uint32_t place) {
+  return treeKey(place * kLanes + lane);
+}
+
+// These share nodes with the tagged keys, but no prefix that is deleted.
+std::string stableKey(uint32_t number) {
+  return "user:" + std::to_string(number) + ":stable";
+}
+
+void disturbTrees(Engine& engine, Random& random, uint32_t number, Lane& lane) {
+  const OwnerId sorted = engine.openTenant("sorted", {});
+  const std::string laneTag = "lane" + std::to_string(number);
+  const uint32_t place = random.below(kTaggedKeys);
+  putTagged(engine, sorted, taggedKey(number, place),
+            makeValue(place, lane.lastBatch + 1, random.below(300)),
+            {laneTag, "group" + std::to_string(random.below(100))},
+            random.below(8) == 0 ? 1 + random.below(200) : 0);
+  if (random.below(30) == 0)
+    removeTagged(engine, sorted, {"group" + std::to_string(random.below(100))});
+  if (random.below(100) == 0)
+    engine.removeByPrefix(sorted, bytesOf(treeKey(1 + random.below(kTaggedKeys))));
+  if (random.below(100) == 0)
+    listRange(engine, sorted, {.prefix = "deep10", .isReverse = place % 2 == 0});
+  if (random.below(50) != 0) return;
+  const uint32_t batch = lane.lastBatch += 1;
+  removeTagged(engine, sorted, {laneTag});
+  lane.deletedBatch = batch;
+}
 
 void disturb(Engine& engine, Random& random, uint32_t phase) {
   const uint32_t key = random.below(random.below(2) == 0 ? 300 : 50'000);
   if (const auto value = fetch(engine, kDefaultTenant, keyText(key))) expectWhole(*value, key);
   put(engine, kDefaultTenant, keyText(key), makeValue(key, 1, randomPadding(random, phase)),
       random.below(4) == 0 ? 1 + random.below(200) : 0);
-  put(engine, engine.openTenant("capped", {}), keyText(key), makeValue(key, 1, random.below(2000)));
+  putTagged(engine, engine.openTenant("capped", {}), keyText(key),
+            makeValue(key, 1, random.below(2000)), Texts(key % 2, std::to_string(key % 50)));
   if (random.below(20) == 0)
     engine.remove(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(keyText(key / 2))));
 
@@ -43,16 +78,18 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
   Engine engine(config);
   Random random(seed);
   const OwnerId watched = engine.openTenant("watched", {});
-  for (lane.isWriting = true;;) {
+  for (;;) {
+    lane.roundsBegun++;
     const uint32_t place = random.below(kWatchedKeys);
     const uint32_t key = number * kWatchedKeys + place;
     const uint32_t version = lane.acknowledged[place] + 1;
     put(engine, watched, keyText(key), makeValue(key, version, version % 3 * 700));
     lane.acknowledged[place] = version;
     disturb(engine, random, seed / 500);
+    disturbTrees(engine, random, number, lane);
     if (random.below(500) != 0) continue;
-    const OwnerId guest = engine.openTenant("guest" + std::to_string(number), {});
-    put(engine, guest, "key", std::string(20'000, 'g'));
+    const OwnerId guest = engine.openTenant("guest" + std::to_string(number), orderedTenant());
+    putTagged(engine, guest, "key", std::string(20'000, 'g'), {"guest"});
     engine.dropTenant(guest);
   }
 }
@@ -61,11 +98,13 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
 void runLane(const Config& config, uint32_t number, Lane& lane, uint32_t kills) {
   Random random(number);
   for (uint32_t kill = 0; kill < kills; kill++) {
-    lane.isWriting = false;
+    lane.roundsBegun = 0;
     const pid_t writer = fork();
     if (writer == 0) writeForEver(config, number, lane, uint64_t{kill} * kLanes + number);
     int status = 0;
-    while (!lane.isWriting) {
+    // On a slow machine, writers would otherwise do little but repair after each other.
+    const uint32_t headStart = kill % 8 == 0 ? 100 : 0;
+    while (lane.roundsBegun <= headStart) {
       expect(waitpid(writer, &status, WNOHANG) == 0, "a writer starts");
       os::sleepMicros(100);
     }
@@ -82,6 +121,19 @@ void checkLanes(Engine& keeper, OwnerId watched, const Lane* lanes) {
     const std::optional<std::string> value = fetch(keeper, watched, keyText(key));
     expect((value ? expectWhole(*value, key) : 0) >= floor, "no acknowledged write is lost");
   }
+}
+
+void checkTrees(Engine& keeper, OwnerId sorted, const Lane* lanes) {
+  for (uint32_t number = 0; number < kLanes; number++) {
+    const uint32_t floor = lanes[number].deletedBatch;
+    for (uint32_t place = 0; place < kTaggedKeys; place++) {
+      if (const auto value = fetch(keeper, sorted, taggedKey(number, place)))
+        expect(expectWhole(*value, place) > floor, "no entry outlives a delete of its tag");
+    }
+  }
+  const Texts listed = listRange(keeper, sorted, {});
+  for (uint32_t key = 0; key < kStableKeys; key++)
+    expect(std::ranges::binary_search(listed, stableKey(key)), "a scan shows a key that stays");
 }
 
 void soak(uint32_t kills) {
@@ -106,6 +158,13 @@ void soak(uint32_t kills) {
   TenantOptions kept;
   kept.minBytes = kMiB;
   const OwnerId watched = keeper.openTenant("watched", kept);
+  // Its minimum is more than it ever holds, so nothing of it is evicted.
+  TenantOptions ordered = orderedTenant();
+  ordered.minBytes = 3 * kMiB;
+  const OwnerId sorted = keeper.openTenant("sorted", ordered);
+  keeper.openTenant("capped", orderedTenant());
+  for (uint32_t key = 0; key < kStableKeys; key++)
+    putTagged(keeper, sorted, stableKey(key), "v", {"stable"});
   for (uint32_t key = 0; key < 5000; key++)
     put(keeper, kDefaultTenant, keyText(key), makeValue(key, 1, 2000));
   close(start[1]);
@@ -115,8 +174,10 @@ void soak(uint32_t kills) {
     if (waitpid(-1, &status, WNOHANG) > 0) running--;
     expect(status == 0, "a lane's checks pass");
     checkLanes(keeper, watched, lanes);
+    checkTrees(keeper, sorted, lanes);
     keeper.verify();
   }
+  expectTreeMatchesTable(keeper, sorted);
   const Stats stats = keeper.stats();
   std::printf("%u kills, %lu repairs, %lu sets\n", kills, stats.repairs, stats.sets);
   expect(stats.repairs > kills / 20, "many deaths leave a repair");
