@@ -68,6 +68,20 @@ const FIELDS = [
   'id',
   'lowestFastRank',
 ];
+const TAGS = ['a', 'ab', 'é', '\ud800', '\0', 'x'.repeat(1024)];
+
+function someTags() {
+  const count = below(10) ? below(4) : pick([128, 129, 5000]);
+  return Array.from({ length: count }, (_, at) =>
+    count > 4 ? `tag${at}` : below(10) ? pick(TAGS) : anything(2),
+  );
+}
+
+function someRange() {
+  const bound = () => (below(8) ? pick(TEXTS) : anything(2));
+  const fields = ['prefix', 'from', 'to'].filter(() => below(2));
+  return { ...Object.fromEntries(fields.map((name) => [name, bound()])), reverse: below(2) === 0 };
+}
 
 function anything(depth = 0) {
   const makers = [
@@ -77,28 +91,63 @@ function anything(depth = 0) {
     () => pick(ARRAYS),
     () => pick([undefined, null, true, 1n, Symbol('s'), () => 1, new Date(NaN), new Proxy({}, {})]),
     () => ({ [pick(FIELDS)]: pick(NUMBERS), ...(below(2) && { penaltyClasses: false }) }),
+    () =>
+      depth < 2 ? pick([someTags, someRange, () => ({ tags: someTags() })])() : { ordered: true },
     () => Array.from({ length: depth < 2 ? below(4) : 0 }, () => anything(depth + 1)),
   ];
   return pick(makers)();
 }
 
 const METHODS =
-  'get peek has getInto getMany set setMany add increment delete deletePrefix remainingTtl keys tenant resize stats maintain'.split(
+  'get peek has getInto getMany set setMany add increment delete deletePrefix deleteTags remainingTtl keys entries tenant resize stats maintain'.split(
     ' ',
   );
 // These would wait, reach another process, or close the cache under the run.
 const LEFT_OUT = ['waitForSamples', 'attach', 'connect', 'close', 'borrow'];
 const FUNCTIONS = Object.keys(native).filter((name) => !LEFT_OUT.includes(name));
 
+// Calls that are nearly right, and so reach the trees. Chance alone seldom puts tags in their place.
+const NEAR_MISSES = [
+  (cache) => cache[pick(['set', 'add'])](pick(TEXTS), pick(TEXTS), { tags: someTags() }),
+  (cache) => cache.setMany([[pick(TEXTS), 1]], { tags: someTags() }),
+  (cache) => cache.deleteTags(someTags()),
+  (cache) => [...cache[pick(['keys', 'entries'])](someRange())],
+];
+
+// The same for the addon, which must not rely on the checks above it.
+const NATIVE_NEAR_MISSES = [
+  (...store) => native.set(...store, pick(TEXTS), pick(ARRAYS), below(6), 0, 0, someTags()),
+  (...store) => native.removeByTags(...store, below(4) ? someTags() : anything()),
+  (...store) => {
+    const { prefix, from, to, reverse } = someRange();
+    native.scanRange(...store, pick(NUMBERS), prefix, from, to, reverse, someRange().from);
+  },
+  (...store) => {
+    const [key, tags] = [pick(TEXTS), someTags()];
+    const token = native.beginLoad(...store, key, 1, tags);
+    if (below(2)) native.removeByTags(...store, someTags());
+    native.leaseStands(...store, key, token, tags);
+    native.finishLoad(...store, key, pick(ARRAYS), below(6), 0, 0, 1, token, tags);
+  },
+];
+
 let accepted = 0;
 for (let round = 0; round < 20; round++) {
-  const cache = new TierCache({ fast: '4MiB', slow: '4MiB', partition: 'none' });
+  const cache = new TierCache({
+    fast: '4MiB',
+    slow: '4MiB',
+    partition: 'none',
+    ordered: round % 2 === 1,
+  });
   const [id, tenant] = addressOf(cache);
   for (let step = 0; step < 3000; step++) {
     const rest = Array.from({ length: below(8) }, () => anything());
     const isPublic = below(2) === 0;
     try {
-      if (isPublic)
+      if (below(6) === 0) {
+        if (isPublic) pick(NEAR_MISSES)(cache);
+        else pick(NATIVE_NEAR_MISSES)(id, tenant);
+      } else if (isPublic)
         cache[pick(METHODS)](...(below(3) ? [pick(TEXTS), ...rest.slice(0, below(3))] : rest));
       else
         native[pick(FUNCTIONS)](

@@ -1,6 +1,7 @@
 // npm run soak -- [--kills 10000] [--minutes 0]
 // Kills writers of a shared cache at random moments, until both numbers are reached. Sizes shift,
-// entries expire, tenants are cleared and capped, and the tiers are resized meanwhile.
+// entries expire, tenants are cleared and capped, tags and prefixes are deleted, and the tiers are
+// resized meanwhile.
 const assert = require('node:assert/strict');
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
@@ -9,7 +10,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { parseArgs } = require('node:util');
 const { TierCache } = require('../..');
 const { ablations } = require('../../dist/cache/open.js');
-const { WATCHED_KEYS, versionOf } = require('./values.cjs');
+const { TAGGED_KEYS, WATCHED_KEYS, versionOf } = require('./values.cjs');
 
 const LANES = 3;
 const MIB = 2 ** 20;
@@ -25,9 +26,10 @@ const name = `soak-${process.pid}`;
 // More shards than this size would get, so that many deaths leave several locks behind.
 ablations.shardCount = 6;
 const cache = new TierCache({ name, fast: '8MiB', slow: '16MiB' });
-const watched = cache.tenant('watched', { min: '2MiB' });
+const watched = cache.tenant('watched', { min: '2MiB', ordered: true });
 const acknowledged = cache.tenant('acknowledged', { min: '1MiB' });
-cache.tenant('capped').set('first', 1);
+const tagged = cache.tenant('tagged', { ordered: true });
+cache.tenant('capped', { ordered: true }).set('first', 1);
 const victims = new Set();
 const floors = new Map();
 let kills = 0;
@@ -62,6 +64,24 @@ function checkLane(lane) {
   }
 }
 
+// The lane's writer is dead, so its keys stay as they are while the other lanes change the trees.
+function checkTrees(lane) {
+  const present = Array.from({ length: WATCHED_KEYS }, (_, number) => `${lane}:${number}`)
+    .filter((key) => watched.has(key))
+    .sort();
+  assert.deepEqual([...watched.keys({ prefix: `${lane}:` })], present);
+  const listed = [...tagged.keys({ reverse: true })];
+  assert.deepEqual(listed, [...new Set(listed)].sort().reverse());
+  const deleted = acknowledged.get(`deleted:${lane}`) ?? 0;
+  for (let number = 0; number < TAGGED_KEYS; number++) {
+    const key = `${number}:${lane}`;
+    const batch = tagged.peek(key);
+    if (batch === undefined) continue;
+    assert(batch > deleted, `${key} of batch ${batch} outlived the delete of batch ${deleted}`);
+    assert(listed.includes(key), `${key} is missing from a range`);
+  }
+}
+
 async function runLane(lane) {
   while (kills < flags.kills || performance.now() < flags.minutes * 60_000) {
     const victim = fork(require.resolve('./victim.cjs'));
@@ -74,6 +94,7 @@ async function runLane(lane) {
     assert.equal((await exited)[1], 'SIGKILL', 'a writer ended by itself');
     victims.delete(victim);
     checkLane(lane);
+    checkTrees(lane);
     // Mostly it is another writer that repairs, and that may be killed in turn.
     if (++kills % 10 === 0) cache.verify();
     mostBytes = Math.max(mostBytes, sharedBytes());

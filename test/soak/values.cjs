@@ -1,4 +1,5 @@
 const WATCHED_KEYS = 50;
+const TAGGED_KEYS = 500;
 
 const valueOf = (key, version) =>
   `${version} `.padEnd(20 + ((version * 7919) % 5000), `<${key} ${version}>`);
@@ -11,4 +12,4 @@ function versionOf(key, value) {
   return version;
 }
 
-module.exports = { WATCHED_KEYS, valueOf, versionOf };
+module.exports = { TAGGED_KEYS, WATCHED_KEYS, valueOf, versionOf };

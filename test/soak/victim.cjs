@@ -1,14 +1,20 @@
 // Writes until it is killed. A watched key's version is acknowledged only after its write returned.
 const { TierCache } = require('../..');
-const { WATCHED_KEYS, valueOf, versionOf } = require('./values.cjs');
+const { TAGGED_KEYS, WATCHED_KEYS, valueOf, versionOf } = require('./values.cjs');
 
 process.once('message', ({ name, lane }) => {
   const cache = new TierCache({ name });
-  const [watched, acknowledged, capped] = ['watched', 'acknowledged', 'capped'].map((tenant) =>
-    cache.tenant(tenant),
-  );
+  const [watched, acknowledged, capped, tagged] = [
+    'watched',
+    'acknowledged',
+    'capped',
+    'tagged',
+  ].map((tenant) => cache.tenant(tenant));
   const below = (bound) => Math.floor(Math.random() * bound);
+  const pick = (...choices) => choices[below(choices.length)];
   const bytes = Buffer.alloc(200_000, lane);
+  // Each batch of tagged writes ends with a delete of the lane's tag. A new writer starts a new one.
+  let batch = acknowledged.increment(`batch:${lane}`);
   process.send('writing');
   for (;;) {
     const key = `${lane}:${below(WATCHED_KEYS)}`;
@@ -26,9 +32,29 @@ process.once('message', ({ name, lane }) => {
     }
     if (below(3000) === 0)
       cache.resize({ fast: (8 + below(8)) << 20, slow: (16 + below(16)) << 20 });
-    capped.set(`key:${below(5000)}`, bytes.subarray(0, below(typical)));
+    capped.set(`key:${below(5000)}`, bytes.subarray(0, below(typical)), {
+      tags: below(2) ? [] : ['capped', `group:${below(50)}`],
+    });
+    if (below(2000) === 0) capped.deleteTags(['capped']);
+
+    tagged.set(`${below(TAGGED_KEYS)}:${lane}`, batch, {
+      tags: [`lane:${lane}`, `group:${below(50)}`],
+    });
+    if (below(50) === 0) pick(tagged, capped).deleteTags([`group:${below(50)}`]);
+    if (below(50) === 0)
+      pick(tagged, capped).deletePrefix(`${pick('', 'key:')}${below(TAGGED_KEYS)}`);
+    if (below(300) === 0) {
+      const ended = batch;
+      batch = acknowledged.increment(`batch:${lane}`);
+      tagged.deleteTags([`lane:${lane}`]);
+      acknowledged.set(`deleted:${lane}`, ended);
+    }
     if (below(4000) === 0) cache.clear();
     if (below(2000) === 0) cache.tenant('capped', { max: (1 + below(4)) << 20 });
-    if (below(1000) === 0) cache.tenant(`guest:${lane}`).set(key, bytes).drop();
+    if (below(1000) === 0)
+      cache
+        .tenant(`guest:${lane}`, { ordered: true })
+        .set(key, bytes, { tags: [key] })
+        .drop();
   }
 });
