@@ -1,11 +1,50 @@
+/** Every code that this package gives an error. */
+type ErrorCode =
+  | 'ERR_TIERCACHE_BUSY'
+  | 'ERR_TIERCACHE_CLOSED'
+  | 'ERR_TIERCACHE_CONTENDED'
+  | 'ERR_TIERCACHE_CORRUPT'
+  | 'ERR_TIERCACHE_DROPPED'
+  | 'ERR_TIERCACHE_FILE'
+  | 'ERR_TIERCACHE_FOREIGN_VALUE'
+  | 'ERR_TIERCACHE_INSTALL'
+  | 'ERR_TIERCACHE_INTERNAL'
+  | 'ERR_TIERCACHE_INVALID_ARGUMENT'
+  | 'ERR_TIERCACHE_INVALID_BOUNDS'
+  | 'ERR_TIERCACHE_INVALID_KEY'
+  | 'ERR_TIERCACHE_INVALID_NAME'
+  | 'ERR_TIERCACHE_INVALID_OPTION'
+  | 'ERR_TIERCACHE_INVALID_SIZE'
+  | 'ERR_TIERCACHE_INVALID_TRACE'
+  | 'ERR_TIERCACHE_INVALID_TTL'
+  | 'ERR_TIERCACHE_INVALID_VALUE'
+  | 'ERR_TIERCACHE_KEY_TOO_LONG'
+  | 'ERR_TIERCACHE_MISMATCH'
+  | 'ERR_TIERCACHE_MODEL'
+  | 'ERR_TIERCACHE_NOT_A_NUMBER'
+  | 'ERR_TIERCACHE_NOT_EMPTY'
+  | 'ERR_TIERCACHE_NO_MEMORY'
+  | 'ERR_TIERCACHE_NO_ROOM'
+  | 'ERR_TIERCACHE_NUMA'
+  | 'ERR_TIERCACHE_REDIS'
+  | 'ERR_TIERCACHE_SHARING'
+  | 'ERR_TIERCACHE_SNAPSHOT'
+  | 'ERR_TIERCACHE_THREAD'
+  | 'ERR_TIERCACHE_TOO_MANY_TENANTS'
+  | 'ERR_TIERCACHE_UNSUPPORTED'
+  | 'ERR_TIERCACHE_VALUE_TOO_LARGE';
+
+// Editors offer the known codes, and a program may still use one of its own or of a later release.
+type AnyErrorCode = ErrorCode | (string & {});
+
 /** A failure that is not the caller's argument: a closed cache, a refused mapping, a damaged file. */
 export class TierCacheError extends Error {
   override readonly name: string = 'TierCacheError';
 
   /** Stable across releases; the message is not. */
-  readonly code: string;
+  readonly code: AnyErrorCode;
 
-  constructor(code: string, message: string, options?: ErrorOptions) {
+  constructor(code: AnyErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
     this.code = code;
   }

@@ -52,7 +52,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   }
 
   /** Changes the size of either tier. Shrinking evicts what it must, and gives the memory back. */
-  resize(sizes: { fast?: Size; slow?: Size }): void {
+  resize(sizes: { fast?: Size | undefined; slow?: Size | undefined }): void {
     this.#connection.clock?.tick();
     resize(this.#connection, sizes);
   }
@@ -63,14 +63,18 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   }
 
   /** Adds a saved file's entries; the hottest, if not all fit. `overwrite: false` keeps present keys. */
-  load(path: string, options?: { overwrite?: boolean }): Promise<void> {
+  load(path: string, options?: { overwrite?: boolean | undefined }): Promise<void> {
     return this.#connection.stayOpenFor(load(this.#connection, path, options));
   }
 
   /** Writes the accesses to a share of the keys, hashed, to a new trace file for `tiercache mrc` and `plan`. */
   async record(
     path: string,
-    options?: { duration?: number; rate?: number; signal?: AbortSignal },
+    options?: {
+      duration?: number | undefined;
+      rate?: number | undefined;
+      signal?: AbortSignal | undefined;
+    },
   ): Promise<Recording> {
     return await this.#connection.stayOpenFor(record(this.#connection.id, path, options));
   }

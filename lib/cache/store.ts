@@ -8,7 +8,7 @@ import { update } from './update';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
 import { type Payload, ValueType, native } from '../addon';
-import type { FetchOptions, Loader } from '../types';
+import type { FetchOptions, FetchOptionsFor, IfUntyped, Loader, LoaderOf } from '../types';
 
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
@@ -157,7 +157,11 @@ export class Store<V = unknown> {
   set(
     key: string,
     value: V,
-    options?: { ttl?: number; cost?: number; tags?: readonly string[] },
+    options?: {
+      ttl?: number | undefined;
+      cost?: number | undefined;
+      tags?: readonly string[] | undefined;
+    },
   ): this {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -179,7 +183,7 @@ export class Store<V = unknown> {
   /** Stores all the entries or, if one is refused, none. */
   setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: { ttl?: number; tags?: readonly string[] },
+    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
   ): this {
     if (typeof entries?.[Symbol.iterator] !== 'function') {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
@@ -205,7 +209,11 @@ export class Store<V = unknown> {
   }
 
   /** Stores the value only if the key is absent, atomically. Returns whether it did. */
-  add(key: string, value: V, options?: { ttl?: number; tags?: readonly string[] }): boolean {
+  add(
+    key: string,
+    value: V,
+    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
+  ): boolean {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     const [ttl, tags] = ttlAndTagsOf(options);
@@ -214,7 +222,7 @@ export class Store<V = unknown> {
   }
 
   /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
-  increment(key: string, by: number = 1, options?: { ttl?: number }): number {
+  increment(key: string, by: number = 1, options?: { ttl?: number | undefined }): number {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
@@ -225,7 +233,7 @@ export class Store<V = unknown> {
    * Gives a present key a new lifetime, the store's by default, and counts as an access. Returns
    * whether it was present. It never brings a key back.
    */
-  touch(key: string, options?: { ttl?: number }): boolean {
+  touch(key: string, options?: { ttl?: number | undefined }): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
     this.#connection.clock?.tick();
@@ -248,7 +256,7 @@ export class Store<V = unknown> {
   update(
     key: string,
     change: (current: V | undefined) => V | undefined,
-    options?: { ttl?: number },
+    options?: { ttl?: number | undefined },
   ): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     if (typeof change !== 'function') refuseArgument('change', change, 'a function');
@@ -293,20 +301,20 @@ export class Store<V = unknown> {
    * them in order, and takes `from` (inclusive), `to` (exclusive) and `reverse`.
    */
   keys(options?: {
-    prefix?: string;
-    from?: string;
-    to?: string;
-    reverse?: boolean;
+    prefix?: string | undefined;
+    from?: string | undefined;
+    to?: string | undefined;
+    reverse?: boolean | undefined;
   }): IterableIterator<string> {
     return this.#walk(options, (key) => (this.has(key) ? key : undefined));
   }
 
   /** Like `keys`, with the values. Counts as no access. */
   entries(options?: {
-    prefix?: string;
-    from?: string;
-    to?: string;
-    reverse?: boolean;
+    prefix?: string | undefined;
+    from?: string | undefined;
+    to?: string | undefined;
+    reverse?: boolean | undefined;
   }): IterableIterator<[string, V]> {
     return this.#walk(options, (key): [string, V] | undefined => {
       const value = this.peek(key);
@@ -314,18 +322,28 @@ export class Store<V = unknown> {
     });
   }
 
+  /** The value, from the cache or else from one `load` for all who ask. On an untyped store, the result has the loader's type. */
+  fetch<T, This extends IfUntyped<V> = IfUntyped<V>>(
+    this: This,
+    key: string,
+    load: LoaderOf<V, T>,
+    options?: FetchOptionsFor<Exclude<T, undefined>>,
+  ): Promise<T>;
   /**
    * The value, from the cache or else from `load`. All who ask for a key meanwhile, in any process,
    * wait for that one load. A `set`, `delete` or `clear` during it wins.
    */
-  fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V> {
-    return this.#connection.fetcher.fetch(
-      this.#tenant,
-      this.#values,
-      key,
-      load,
-      options,
-    ) as Promise<V>;
+  fetch(key: string, load: Loader<V>, options?: FetchOptionsFor<V>): Promise<V>;
+  /** The value, from the cache or else from one `load` for all who ask. A loader that finds nothing may return `undefined`, which is not stored. */
+  fetch(
+    key: string,
+    load: LoaderOf<V, V | undefined>,
+    options?: FetchOptionsFor<V>,
+  ): Promise<V | undefined>;
+  // `Parameters`, `ReturnType` and mocks see only the last signature, so that is the plainest.
+  fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V>;
+  fetch(key: string, load: unknown, options?: unknown): Promise<unknown> {
+    return this.#connection.fetcher.fetch(this, this.#tenant, this.#values, key, load, options);
   }
 
   /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */

@@ -1,5 +1,6 @@
 import { addAbortListener } from 'node:events';
 import type { LoadRequest } from './options';
+import type { Outcome } from './source';
 
 interface Waiter {
   resolve(value: unknown): void;
@@ -9,15 +10,16 @@ interface Waiter {
 /** One piece of work and those who wait for it. When the last of them aborts, so does the work. */
 export class Flight {
   isOver: boolean = false;
+  /** Whether the work goes on with nobody waiting. */
+  outlivesWaiters: boolean = false;
 
   readonly #waiters: Set<Waiter> = new Set();
-  readonly #onOver: () => void;
-  readonly #outlivesWaiters: boolean;
+  readonly #onOver: (() => void) | undefined;
+  #observer?: Waiter;
   #controller?: AbortController;
 
-  constructor(onOver: () => void, outlivesWaiters: boolean = false) {
+  constructor(onOver?: () => void) {
     this.#onOver = onOver;
-    this.#outlivesWaiters = outlivesWaiters;
   }
 
   get hasWaiters(): boolean {
@@ -25,13 +27,15 @@ export class Flight {
   }
 
   /** Calls the loader. Its signal is made on demand, as that costs more than all the rest of a load. */
-  call({ key, load }: LoadRequest): unknown {
+  call({ key, load }: LoadRequest, stale: unknown): unknown {
     const signalOf = (): AbortSignal => (this.#controller ??= new AbortController()).signal;
-    return load(key, {
+    const context: { signal: AbortSignal; stale?: unknown } = {
       get signal() {
         return signalOf();
       },
-    });
+    };
+    if (stale !== undefined) context.stale = stale;
+    return load(key, context);
   }
 
   join(signal: AbortSignal | undefined): Promise<unknown> {
@@ -43,7 +47,7 @@ export class Flight {
       leave = () => {
         this.#waiters.delete(waiter);
         reject(signal.reason);
-        if (this.#waiters.size === 0 && !this.#outlivesWaiters) this.abort(signal.reason);
+        if (this.#waiters.size === 0 && !this.outlivesWaiters) this.abort(signal.reason);
       };
       addAbortListener(signal, leave);
     });
@@ -52,8 +56,13 @@ export class Flight {
     return waiting.finally(() => signal.removeEventListener('abort', leave));
   }
 
-  /** With `copy`, each waiter gets what that makes for it, or what it throws. */
-  resolve(value: unknown, copy?: () => unknown): void {
+  /** How the work ends, for one observer, who hears before the waiters and is not one of them. */
+  observe(): Promise<unknown> {
+    return new Promise((resolve, reject) => (this.#observer = { resolve, reject }));
+  }
+
+  resolve({ value, copy }: Outcome): void {
+    this.#observer?.resolve(value);
     this.#end((waiter) => {
       try {
         waiter.resolve(copy === undefined ? value : copy());
@@ -64,19 +73,35 @@ export class Flight {
   }
 
   reject(reason: unknown): void {
+    this.#observer?.reject(reason);
     this.#end((waiter) => waiter.reject(reason));
   }
 
-  abort(reason: unknown): void {
+  /** Stops the work. Its waiters reject too, unless other work has an outcome for them. */
+  abort(reason: unknown, instead?: Outcome): void {
     if (this.isOver) return;
-    this.reject(reason);
+    this.#observer?.reject(reason);
+    if (instead === undefined) this.reject(reason);
+    else this.resolve(instead);
     (this.#controller ??= new AbortController()).abort(reason);
   }
 
   #end(settle: (waiter: Waiter) => void): void {
     if (this.isOver) return;
     this.isOver = true;
+    // First, as a codec that makes a waiter's copy may fetch this key again or close the cache.
+    this.#onOver?.();
     [...this.#waiters].forEach(settle);
-    this.#onOver();
   }
+}
+
+/** Waits for work that cannot be stopped, but no longer than until the signal aborts. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (signal === undefined) return work;
+  const flight = new Flight();
+  work.then(
+    (value) => flight.resolve({ value }),
+    (error) => flight.reject(error),
+  );
+  return flight.join(signal) as Promise<T>;
 }

@@ -13,18 +13,18 @@ import { parseRequest } from '../fetch/options';
 import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
 import { sleep } from '../base/timers';
-import type { FetchOptions, Loader } from '../types';
+import type { FetchOptions, FetchOptionsFor, IfUntyped, Loader, LoaderOf } from '../types';
 import { Fetches } from './fetches';
 import { Pool } from './pool';
 import type { Client } from './remote';
 
 export interface RedisTierOptions {
   /** Of every key in Redis, before the tenant's name. `'tiercache:'` by default. */
-  prefix?: string;
+  prefix?: string | undefined;
   /** Milliseconds after which a call to Redis fails. 2,000 by default. */
-  timeout?: number;
+  timeout?: number | undefined;
   /** Local copies are not trusted once Redis has been silent this long. 1,000 by default. */
-  maxStaleness?: number;
+  maxStaleness?: number | undefined;
 }
 
 const MAX_VALUE_BYTES = 2 ** 28;
@@ -64,7 +64,7 @@ export class RedisTier<V = unknown> {
   private constructor(store: Store<V>, pool: Pool) {
     this.#store = store;
     this.#pool = pool;
-    this.#fetches = new Fetches(pool, valuesOf(store));
+    this.#fetches = new Fetches(pool, store);
   }
 
   /** Resolves once invalidations arrive. It empties `store`, which from then on is this tier's. */
@@ -122,7 +122,7 @@ export class RedisTier<V = unknown> {
   }
 
   /** Resolves once Redis has the value. */
-  async set(key: string, value: V, options?: { ttl?: number }): Promise<void> {
+  async set(key: string, value: V, options?: { ttl?: number | undefined }): Promise<void> {
     const [ttl, encoded] = [ttlOf(options), encodeForRedis(this.#store, value)];
     await this.#pool.write(this.#check(key), encoded, ttl);
   }
@@ -132,12 +132,28 @@ export class RedisTier<V = unknown> {
     return await this.#pool.delete(this.#check(key));
   }
 
+  /** As a store's `fetch`, without `tags`. On an untyped store, the result has the loader's type. */
+  fetch<T, This extends IfUntyped<V> = IfUntyped<V>>(
+    this: This,
+    key: string,
+    load: LoaderOf<V, T>,
+    options?: Omit<FetchOptionsFor<Exclude<T, undefined>>, 'tags'>,
+  ): Promise<T>;
   /** As a store's `fetch`, without `tags`. While Redis is down it calls the loader, and keeps nothing. */
-  async fetch(key: string, load: Loader<V>, options?: Omit<FetchOptions, 'tags'>): Promise<V> {
+  fetch(key: string, load: Loader<V>, options?: Omit<FetchOptionsFor<V>, 'tags'>): Promise<V>;
+  /** As a store's `fetch`, without `tags`. A loader that finds nothing may return `undefined`, which is not stored. */
+  fetch(
+    key: string,
+    load: LoaderOf<V, V | undefined>,
+    options?: Omit<FetchOptionsFor<V>, 'tags'>,
+  ): Promise<V | undefined>;
+  // `Parameters`, `ReturnType` and mocks see only the last signature, so that is the plainest.
+  fetch(key: string, load: Loader<V>, options?: Omit<FetchOptions, 'tags'>): Promise<V>;
+  async fetch(key: string, load: unknown, options?: unknown): Promise<unknown> {
     refuseTags(options);
     const request = parseRequest(key, load, options);
     const copy = this.#copyOf(key);
-    return copy !== undefined ? copy : ((await this.#fetches.fetch(request)) as V);
+    return copy !== undefined ? copy : await this.#fetches.fetch(request);
   }
 
   async getMany(keys: readonly string[]): Promise<(V | undefined)[]> {
@@ -147,7 +163,7 @@ export class RedisTier<V = unknown> {
   /** If an entry is refused here, none is sent. If Redis fails, some may be stored. */
   async setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: { ttl?: number },
+    options?: { ttl?: number | undefined },
   ): Promise<void> {
     if (typeof entries?.[Symbol.iterator] !== 'function')
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');

@@ -1,14 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { MIB, expectConsistent, fill, openCache, range } from '../support/caches';
-
-/** A loader whose calls the test ends. */
-function slowLoader() {
-  const calls = [];
-  const load = (key, { signal }) =>
-    new Promise((resolve, reject) => calls.push({ key, signal, resolve, reject }));
-  return { calls, load };
-}
+import { slowLoader } from './loaders';
 
 test('two slow loads serve 50 waiters each through an overfilled cache, and an abort is its own', async () => {
   const cache = openCache();
@@ -103,7 +96,8 @@ test('a stale value is served during one refresh, and outlives a failed one', as
   const ask = () => cache.fetch('key', load, { ...options, ttl: 60_000 });
   expect([await ask(), await ask(), calls.length]).toEqual(['old', 'old', 1]);
   calls[0].reject(new Error('down'));
-  await sleep(1);
+  // Past the first pause of the backoff.
+  await sleep(1).then(() => sleep(120));
   expect(await ask()).toBe('old');
   calls[1].resolve('new');
   await sleep(1);
@@ -170,18 +164,16 @@ test.each([
   );
 });
 
-test('a refresh that hangs is not repeated, and is given up once the value is needed', async () => {
+test('a refresh that hangs is tried again after its lease, and given up once another has loaded', async () => {
   const cache = openCache();
   const { calls, load } = slowLoader();
   const options = { ttl: 1, staleWhileRevalidate: 60_000, lease: 1 };
   await cache.fetch('key', () => 'old', options);
   for (let round = 0; round < 3; round++)
     await sleep(5).then(() => cache.fetch('key', load, options));
-  expect([await cache.fetch('key', () => 'new'), calls.length, calls[0].signal.aborted]).toEqual([
-    'new',
-    1,
-    true,
-  ]);
+  await sleep(5);
+  expect(await cache.fetch('key', () => 'new')).toBe('new');
+  expect(calls.map(({ signal }) => signal.aborted)).toEqual([true, true, true]);
 });
 
 test("no waiter gets the loader's own object", async () => {

@@ -1,0 +1,109 @@
+// A key of a store, as the engine of loads sees it.
+import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
+import type { TimedCache } from '../addon/clock';
+import type { Encoded } from '../values';
+import type { StoreValues } from '../values/store-values';
+import { tryToKeep, withOwnBytes } from './loaded';
+import type { LoadRequest } from './options';
+import type { Claim, Kept, Outcome, Source } from './source';
+
+export class StoreSource implements Source {
+  readonly request: LoadRequest;
+  readonly store: object;
+  token: number = HELD_BY_ANOTHER;
+
+  // Held so that the cache is not collected under a load.
+  readonly #cache: TimedCache;
+  readonly #tenant: number;
+  readonly #values: StoreValues;
+
+  constructor(
+    cache: TimedCache,
+    store: object,
+    tenant: number,
+    values: StoreValues,
+    request: LoadRequest,
+  ) {
+    this.request = request;
+    this.store = store;
+    this.#cache = cache;
+    this.#tenant = tenant;
+    this.#values = values;
+  }
+
+  kept(): Kept | undefined {
+    this.#cache.clock?.tick();
+    const found = native.peekKept(this.#cache.id, this.#tenant, this.request.key);
+    const overdue = exchange.header[2] === 0 ? -Infinity : exchange.overdue[0];
+    const stored = this.#values.take(found);
+    return stored === undefined ? undefined : { overdue, read: () => this.#values.present(stored) };
+  }
+
+  async lookAgain(): Promise<Kept | undefined> {
+    return this.kept();
+  }
+
+  claim(): Claim {
+    const { key, lease, tags } = this.request;
+    const { id, clock } = this.#cache;
+    clock?.tick();
+    for (;;) {
+      const token = native.beginLoad(id, this.#tenant, key, lease, tags);
+      this.token = token ?? HELD_BY_ANOTHER;
+      if (token !== undefined) return token === HELD_BY_ANOTHER ? 'theirs' : 'ours';
+      // The value that stood in the way may be gone again.
+      const stored = this.#values.take(native.peek(id, this.#tenant, key));
+      if (stored !== undefined) return { copy: this.#values.copierOf(stored) };
+    }
+  }
+
+  stands(): boolean {
+    const { key, tags } = this.request;
+    return (
+      this.token === NO_ROOM ||
+      native.leaseStands(this.#cache.id, this.#tenant, key, this.token, tags)
+    );
+  }
+
+  release(): void {
+    if (this.token > NO_ROOM)
+      native.abandonLoad(this.#cache.id, this.#tenant, this.request.key, this.token);
+  }
+
+  keep(value: unknown, ttl: number, duration: number): Outcome {
+    this.#cache.clock?.tick();
+    const encoded = this.#encode(value);
+    const isKept =
+      encoded && tryToKeep(this.request.key, () => this.#finish(encoded, ttl, duration));
+    if (!isKept) this.#finish(undefined, ttl, duration);
+    // A codec decides what callers see, whatever the size. Without one, they get the loader's own
+    // value if it is not kept.
+    if (encoded === undefined || (!isKept && this.#values.isDefault)) return { value };
+    return { value, copy: () => this.#values.decode(encoded) };
+  }
+
+  #encode(value: unknown): Encoded | undefined {
+    if (value === undefined) return undefined;
+    const encoded = tryToKeep(this.request.key, () => this.#values.encodeToKeep(value));
+    // One waiter's `decode` may call `encode` before the next waiter has its copy.
+    return encoded === undefined || this.#values.isBuiltIn ? encoded : withOwnBytes(encoded);
+  }
+
+  #finish(encoded: Encoded | undefined, ttl: number, duration: number): true {
+    const { key, grace, tags } = this.request;
+    native.finishLoad(
+      this.#cache.id,
+      this.#tenant,
+      key,
+      encoded?.payload,
+      encoded?.type ?? ValueType.String,
+      ttl,
+      grace,
+      duration,
+      this.token,
+      tags,
+    );
+    this.token = NO_ROOM;
+    return true;
+  }
+}

@@ -1,0 +1,118 @@
+// A key of the Redis tier, as the engine of loads sees it.
+import { performance as realTime } from 'node:perf_hooks';
+import { HELD_BY_ANOTHER } from '../addon';
+import { TierCacheError, hasCode } from '../base/errors';
+import { type Store, valuesOf } from '../cache/store';
+import { tryToKeep, withOwnBytes } from '../fetch/loaded';
+import type { LoadRequest } from '../fetch/options';
+import type { Claim, Kept, Outcome, Source } from '../fetch/source';
+import { isTraced, trace } from '../fetch/tracing';
+import type { Encoded } from '../values';
+import type { Pool, Reading } from './pool';
+
+export class RedisSource implements Source {
+  readonly request: LoadRequest;
+  readonly store: Store;
+  token: number = HELD_BY_ANOTHER;
+
+  readonly #pool: Pool;
+  /** The last answer of Redis. Null when it could not be asked. */
+  #reading: Reading | undefined | null = null;
+  #readAt: number = 0;
+
+  constructor(pool: Pool, store: Store, request: LoadRequest) {
+    this.request = request;
+    this.store = store;
+    this.#pool = pool;
+  }
+
+  kept(): Kept | undefined {
+    return this.#keptAfter(realTime.now() - this.#readAt);
+  }
+
+  async lookAgain(): Promise<Kept | undefined> {
+    this.#reading = this.#pool.remote.isReady
+      ? await this.#pool.read(this.request.key).catch((error) => this.#absorb(error))
+      : this.#reportNoConnection();
+    this.#readAt = realTime.now();
+    return this.#keptAfter(0);
+  }
+
+  // Until this has the lease, another process may store the value, so it looks again then too.
+  async claim(isRetry: boolean, flight: { readonly isOver: boolean }): Promise<Claim> {
+    const { copies } = this.#pool;
+    const stored = isRetry ? await this.#lookForFresh() : undefined;
+    if (stored !== undefined || flight.isOver) return stored ?? 'theirs';
+    this.token = copies.leaseOver(this.request.key, this.request.lease);
+    // Without Redis, the holder has nowhere to leave its value.
+    if (this.#reading === null) return 'ours';
+    if (this.token === HELD_BY_ANOTHER) return 'theirs';
+    return (copies.areShared ? await this.#lookForFresh() : undefined) ?? 'ours';
+  }
+
+  // While there is no connection, no write can have been acknowledged since the load began.
+  stands(): boolean {
+    return !this.#pool.remote.isReady || this.#pool.copies.stands(this.request.key, this.token);
+  }
+
+  release(): void {
+    this.#pool.copies.release(this.request.key, this.token);
+  }
+
+  async keep(value: unknown, ttl: number): Promise<Outcome> {
+    const { key, grace } = this.request;
+    const [pool, reading] = [this.#pool, this.#reading];
+    const encoded = tryToKeep(key, () =>
+      value === undefined ? undefined : withOwnBytes(valuesOf(this.store).encodePortably(value)),
+    );
+    // The lease stands unless some host has changed the key since.
+    if (reading !== null && pool.watch.isWhole && pool.copies.stands(key, this.token)) {
+      try {
+        if (encoded) await pool.write(key, encoded, ttl, grace, reading?.id ?? '');
+        else if (reading) await pool.delete(key);
+      } catch (error) {
+        this.#absorb(error);
+      }
+    }
+    return { value, copy: encoded && this.#copierOf(encoded) };
+  }
+
+  #keptAfter(elapsed: number): Kept | undefined {
+    if (!this.#reading) return undefined;
+    const { overdue, id } = this.#reading;
+    return {
+      overdue: overdue + elapsed,
+      version: id.toString('hex'),
+      read: this.#copierOf(this.#reading),
+    };
+  }
+
+  async #lookForFresh(): Promise<Outcome | undefined> {
+    const kept = await this.lookAgain();
+    return kept && kept.overdue < 0 ? { copy: kept.read } : undefined;
+  }
+
+  #copierOf(encoded: Encoded): () => unknown {
+    return () => valuesOf(this.store).decode(encoded);
+  }
+
+  /** A `fetch` outlasts an outage, of which only subscribers hear. */
+  #absorb(error: unknown): null {
+    if (!hasCode(error, 'ERR_TIERCACHE_REDIS')) throw error;
+    if (isTraced())
+      trace({ kind: 'redis', store: this.store, key: this.request.key }, () =>
+        Promise.reject(error),
+      );
+    return null;
+  }
+
+  #reportNoConnection(): null {
+    if (!isTraced()) return null;
+    return this.#absorb(
+      new TierCacheError(
+        'ERR_TIERCACHE_REDIS',
+        'Redis was not asked, as the client is not connected.',
+      ),
+    );
+  }
+}
