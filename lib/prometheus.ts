@@ -224,7 +224,7 @@ function createMetrics(registry: Registry<RegistryContentType>): Sources {
 export function registerMetrics<V>(
   cache: TierCache<V>,
   registry: Registry<RegistryContentType> = register,
-  options?: { name?: string },
+  options?: { name?: string | undefined },
 ): void {
   if (!(cache instanceof TierCache)) refuseArgument('cache', cache, 'a TierCache');
   if (typeof registry?.getSingleMetric !== 'function')

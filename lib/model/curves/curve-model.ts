@@ -20,13 +20,13 @@ export interface CurveModelOptions {
    * `'reuse-distance'`, the default, measures LRU exactly. `'aet'` estimates it from reuse times.
    * `'krr'` models LRU that evicts the oldest of `samples` random entries.
    */
-  method?: CurveMethod;
+  method?: CurveMethod | undefined;
   /** The K of `'krr'`, from 1 to 64. 16 by default. */
-  samples?: number;
+  samples?: number | undefined;
   /** The share of keys that are sampled at first. 1 by default. */
-  rate?: number;
+  rate?: number | undefined;
   /** The rate falls to keep no more keys than this: 8,192 by default, and at most 16 million. */
-  maxKeys?: number;
+  maxKeys?: number | undefined;
 }
 
 export const METHODS: readonly CurveMethod[] = ['reuse-distance', 'aet', 'krr'];

@@ -6,9 +6,9 @@ import { type Curve, checkCurve, missRatioAt } from '../curve';
 export interface Demand {
   curve: Curve;
   /** What a miss ratio of 1 would cost: its requests times the cost of a miss. 1 by default. */
-  weight?: number;
-  min?: number;
-  max?: number;
+  weight?: number | undefined;
+  min?: number | undefined;
+  max?: number | undefined;
 }
 
 export type FullDemand = Required<Demand>;

@@ -36,7 +36,7 @@ function aimFor(strategy: PartitionStrategy): Aim {
 /** `stepLimit` is the most bytes by which one call changes a budget from its `current` value. */
 export function createPartitioner(
   strategy: PartitionStrategy,
-  options?: { stepLimit?: number },
+  options?: { stepLimit?: number | undefined },
 ): Partitioner {
   const aim = aimFor(checkChoice(strategy, 'strategy', STRATEGIES));
   const { stepLimit = Infinity } = checkFields(options, 'the options', ['stepLimit']);

@@ -5,9 +5,9 @@ import { TraceFault } from './fault';
 import { canonicalInteger, decimal, textKey, wholeNumber } from './fields';
 
 export interface ColumnChoices {
-  keyColumn?: string;
+  keyColumn?: string | undefined;
   /** `'none'` ignores any. */
-  tenantColumn?: string;
+  tenantColumn?: string | undefined;
 }
 
 export const MAX_SIZE = 2 ** 32;

@@ -8,9 +8,9 @@ import { readLines } from './text';
 
 export interface TraceOptions extends ColumnChoices {
   /** Detected by default. */
-  format?: FormatName;
+  format?: FormatName | undefined;
   /** A label that TextDecoder knows. By default UTF-8, UTF-16 or Windows-1252, as the bytes show. */
-  encoding?: string;
+  encoding?: string | undefined;
 }
 
 /** A trace being read, once. Its memory does not grow with its length. */
