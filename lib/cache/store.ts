@@ -8,7 +8,15 @@ import { update } from './update';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
 import { type Payload, ValueType, native } from '../addon';
-import type { FetchOptions, FetchOptionsFor, IfUntyped, Loader, LoaderOf } from '../types';
+import type {
+  FetchOptions,
+  FetchOptionsFor,
+  Loader,
+  LoaderOf,
+  MockArgument,
+  PlainKey,
+  UntypedKey,
+} from '../types';
 
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
@@ -322,10 +330,10 @@ export class Store<V = unknown> {
     });
   }
 
+  /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
   /** The value, from the cache or else from one `load` for all who ask. On an untyped store, the result has the loader's type. */
-  fetch<T, This extends IfUntyped<V> = IfUntyped<V>>(
-    this: This,
-    key: string,
+  fetch<T, Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: Key,
     load: LoaderOf<V, T>,
     options?: FetchOptionsFor<Exclude<T, undefined>>,
   ): Promise<T>;
@@ -333,15 +341,36 @@ export class Store<V = unknown> {
    * The value, from the cache or else from `load`. All who ask for a key meanwhile, in any process,
    * wait for that one load. A `set`, `delete` or `clear` during it wins.
    */
-  fetch(key: string, load: Loader<V>, options?: FetchOptionsFor<V>): Promise<V>;
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
+    load: Loader<V>,
+    options?: FetchOptionsFor<V>,
+  ): Promise<V>;
   /** The value, from the cache or else from one `load` for all who ask. A loader that finds nothing may return `undefined`, which is not stored. */
-  fetch(
-    key: string,
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
     load: LoaderOf<V, V | undefined>,
     options?: FetchOptionsFor<V>,
   ): Promise<V | undefined>;
-  // `Parameters`, `ReturnType` and mocks see only the last signature, so that is the plainest.
-  fetch(key: string, load: Loader<V>, options?: FetchOptions): Promise<V>;
+  // A union of a store and a Redis tier can be called only through a signature that both have.
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
+    load: Loader<V>,
+    options?: Omit<FetchOptionsFor<V>, 'tags'>,
+  ): Promise<V>;
+  // No call matches this one. It is for hand-written mocks; see `MockArgument`.
+  fetch<_T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: never,
+    load: MockArgument,
+    options?: MockArgument,
+  ): Promise<V>;
+  // `Parameters`, `ReturnType` and spies see only the last signature, so that is the plainest.
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
+    load: Loader<V>,
+    options?: FetchOptions,
+  ): Promise<V>;
+  /* eslint-enable @typescript-eslint/no-unused-vars */
   fetch(key: string, load: unknown, options?: unknown): Promise<unknown> {
     return this.#connection.fetcher.fetch(this, this.#tenant, this.#values, key, load, options);
   }

@@ -13,7 +13,15 @@ import { parseRequest } from '../fetch/options';
 import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
 import { sleep } from '../base/timers';
-import type { FetchOptions, FetchOptionsFor, IfUntyped, Loader, LoaderOf } from '../types';
+import type {
+  FetchOptions,
+  FetchOptionsFor,
+  Loader,
+  LoaderOf,
+  MockArgument,
+  PlainKey,
+  UntypedKey,
+} from '../types';
 import { Fetches } from './fetches';
 import { Pool } from './pool';
 import type { Client } from './remote';
@@ -132,23 +140,38 @@ export class RedisTier<V = unknown> {
     return await this.#pool.delete(this.#check(key));
   }
 
+  /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
   /** As a store's `fetch`, without `tags`. On an untyped store, the result has the loader's type. */
-  fetch<T, This extends IfUntyped<V> = IfUntyped<V>>(
-    this: This,
-    key: string,
+  fetch<T, Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: Key,
     load: LoaderOf<V, T>,
     options?: Omit<FetchOptionsFor<Exclude<T, undefined>>, 'tags'>,
   ): Promise<T>;
   /** As a store's `fetch`, without `tags`. While Redis is down it calls the loader, and keeps nothing. */
-  fetch(key: string, load: Loader<V>, options?: Omit<FetchOptionsFor<V>, 'tags'>): Promise<V>;
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
+    load: Loader<V>,
+    options?: Omit<FetchOptionsFor<V>, 'tags'>,
+  ): Promise<V>;
   /** As a store's `fetch`, without `tags`. A loader that finds nothing may return `undefined`, which is not stored. */
-  fetch(
-    key: string,
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
     load: LoaderOf<V, V | undefined>,
     options?: Omit<FetchOptionsFor<V>, 'tags'>,
   ): Promise<V | undefined>;
-  // `Parameters`, `ReturnType` and mocks see only the last signature, so that is the plainest.
-  fetch(key: string, load: Loader<V>, options?: Omit<FetchOptions, 'tags'>): Promise<V>;
+  // No call matches this one. It is for hand-written mocks; see `MockArgument`.
+  fetch<_T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: never,
+    load: MockArgument,
+    options?: MockArgument,
+  ): Promise<V>;
+  // `Parameters`, `ReturnType` and spies see only the last signature, so that is the plainest.
+  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
+    key: PlainKey<T>,
+    load: Loader<V>,
+    options?: Omit<FetchOptions, 'tags'>,
+  ): Promise<V>;
+  /* eslint-enable @typescript-eslint/no-unused-vars */
   async fetch(key: string, load: unknown, options?: unknown): Promise<unknown> {
     refuseTags(options);
     const request = parseRequest(key, load, options);

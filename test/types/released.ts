@@ -76,6 +76,42 @@ export const mock: Pick<Store<User>, 'fetch'> = {
   fetch: async (key: string, load: Loader<User>) => load(key, { signal: AbortSignal.abort() }),
 };
 
+const signal = AbortSignal.abort();
+const known = new Map<string, User>();
+export const unannotated: [
+  Pick<Store<User>, 'fetch'>,
+  Pick<RedisTier<User>, 'fetch'>,
+  Pick<TierCache, 'fetch'>,
+  Pick<TierCache, 'fetch'>,
+  Pick<Store<User>, 'fetch'>,
+] = [
+  {
+    async fetch(key, load, given) {
+      const user = known.get(key) ?? (await load(key, { signal }));
+      if ((given?.ttl ?? 0) > 0) known.set(key, user);
+      return user;
+    },
+  },
+  { fetch: async (key, load) => load(key, { signal }) },
+  { fetch: async (key, load) => load(key.trim(), { signal }) },
+  { fetch: async (key) => key },
+  { fetch: (...args) => users.fetch(...args) },
+];
+export const withState: Pick<Store<User>, 'fetch'> & { asked: string[] } = {
+  asked: [],
+  async fetch(key, load) {
+    this.asked.push(key);
+    return load(key, { signal });
+  },
+};
+export function wrap<V>(store: Store<V>): Pick<Store<V>, 'fetch'> {
+  return { fetch: (key, load, given) => store.fetch(`app:${key}`, load, given) };
+}
+users.fetch = async (key, load) => load(key, { signal });
+
+export const either = (store: Store<User> | RedisTier<User>): Promise<User> =>
+  store.fetch('7', loadUser, options);
+
 export class OwnError extends TierCacheError {
   override readonly code: string = 'OWN';
 }
