@@ -15,12 +15,14 @@ import { SessionStore } from './session-store.mjs';
 
 const { PORT = '3000', SECRET = randomUUID() } = process.env;
 
-// The primary holds the cache too, so sessions outlive the workers.
 const cache = new TierCache({ name: `express-${cluster.isPrimary ? process.pid : process.ppid}` });
 const sessions = cache.tenant('sessions', { min: '16MiB', policy: 'lru', codec: 'json' });
 const counters = cache.tenant('counters', { min: '4MiB', policy: 'lru' });
 
 if (cluster.isPrimary) {
+  // The primary holds the cache too, so sessions outlive the workers. Unless something refers to the
+  // cache, as this listener does, the garbage collector closes it.
+  process.once('exit', () => cache.close());
   for (let count = 0; count < 2; count++) cluster.fork({ SECRET });
   let listening = 0;
   cluster.on('listening', (_, { port }) => {

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { createInterface } from 'node:readline';
@@ -146,4 +146,12 @@ test('a window ends on time, and a late decrement leaves no counter', () => {
   expect([store.get('a'), store.increment('a').totalHits]).toEqual([undefined, 1]);
   store.resetKey('a');
   expect(counters.size).toBe(0);
+});
+
+test('the sessions of express.mjs outlive its workers and a garbage collection', () => {
+  const printed = execFileSync(process.execPath, ['--expose-gc', 'test/apps/outlive-workers.mjs'], {
+    encoding: 'utf8',
+    env: { ...process.env, PORT: '0' },
+  });
+  expect(printed.trim().split('\n').at(-1)).toBe('kept');
 });
