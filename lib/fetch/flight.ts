@@ -12,6 +12,8 @@ export class Flight {
   isOver: boolean = false;
   /** Whether the work goes on with nobody waiting. */
   outlivesWaiters: boolean = false;
+  /** Called when a waiter has come or has aborted. */
+  onWaitersChanged?: () => void;
 
   readonly #waiters: Set<Waiter> = new Set();
   readonly #onOver: (() => void) | undefined;
@@ -43,9 +45,11 @@ export class Flight {
     const waiting = new Promise((resolve, reject) => {
       const waiter = { resolve, reject };
       this.#waiters.add(waiter);
+      this.onWaitersChanged?.();
       if (signal === undefined) return;
       leave = () => {
         this.#waiters.delete(waiter);
+        this.onWaitersChanged?.();
         reject(signal.reason);
         if (this.#waiters.size === 0 && !this.outlivesWaiters) this.abort(signal.reason);
       };

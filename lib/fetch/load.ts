@@ -1,5 +1,6 @@
 // One load, from asking for the key's lease to storing the value.
 import { performance as realTime } from 'node:perf_hooks';
+import { NO_ROOM } from '../addon';
 import { describe } from '../base/errors';
 import { sleep } from '../base/timers';
 import { Flight, unlessAborted } from './flight';
@@ -59,6 +60,11 @@ export class Load {
   /** A load that a write or a `deleteTags` has overtaken is of no use to those who ask after that. */
   get isJoinable(): boolean {
     return !this.isSuperseded && (!this.#hasBegun || (!this.seemsHung && this.source.stands()));
+  }
+
+  /** Whether a refresh would add nothing. Nobody gets a refresh's value, so it needs no lease for that. */
+  get servesAsRefresh(): boolean {
+    return this.isJoinable || (this.source.token === NO_ROOM && !this.seemsHung);
   }
 
   /** What one caller gets. Each has its own `signal` and `staleIfError`. */
@@ -160,14 +166,18 @@ export class Load {
     // A test may swap the timers meanwhile.
     const clear = clearTimeout;
     this.#stopTimer = () => clear(timer);
+    // Only a waiter is owed the timeout, so only a waiter keeps the process alive for it. The timers
+    // of jsdom are numbers.
+    this.flight.onWaitersChanged = () => timer[this.flight.hasWaiters ? 'ref' : 'unref']?.();
+    this.flight.onWaitersChanged();
   }
 
   #noteFailure(): void {
     if (this.flight.isOver) return;
     try {
       // The old value may lack the tag that was deleted, and then only the lease tells of it.
-      const hasTags = this.source.request.tags !== undefined;
-      this.#failure = { isInvalidated: hasTags && !this.source.stands() };
+      const canTell = this.source.request.tags !== undefined && this.source.token !== NO_ROOM;
+      this.#failure = { isInvalidated: canTell && !this.source.stands() };
       this.#events.onFailed(this);
     } catch {
       // The tenant is gone or the clock throws. The waiters are owed the load's own error.

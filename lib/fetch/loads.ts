@@ -41,7 +41,8 @@ export class Loads {
 
     const loads = this.#running.get(id);
     const last = loads?.at(-1);
-    if (last?.isJoinable) return isRefresh ? stale : last.join(source);
+    if (isRefresh && last?.servesAsRefresh) return stale;
+    if (!isRefresh && last?.isJoinable) return last.join(source);
 
     const load = new Load(id, source, isRefresh, this.#events);
     if (last !== undefined) last.isSuperseded = true;

@@ -34,7 +34,7 @@ export interface Source {
   lookAgain(): Promise<Kept | undefined>;
   /** Asks for the lease, which it must not take once `flight` is over. */
   claim(isRetry: boolean, flight: { readonly isOver: boolean }): Claim | Promise<Claim>;
-  /** Whether no write has overtaken the load. */
+  /** Whether it is known that no write has overtaken the load. Only a lease can tell. */
   stands(): boolean;
   release(): void;
   /** Stores the value unless a write has overtaken it. If it cannot be stored, the old one goes. */

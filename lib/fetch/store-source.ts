@@ -60,7 +60,7 @@ export class StoreSource implements Source {
   stands(): boolean {
     const { key, tags } = this.request;
     return (
-      this.token === NO_ROOM ||
+      this.token > NO_ROOM &&
       native.leaseStands(this.#cache.id, this.#tenant, key, this.token, tags)
     );
   }

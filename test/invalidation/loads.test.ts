@@ -146,3 +146,31 @@ test("deleteTags wins over another process's load, and callers with the tag stop
     ['mine', 'mine', undefined],
   ]);
 });
+
+test('a load that found no room for a lease is not joined after a delete', async () => {
+  let time = 0;
+  const cache = openCache({ fast: '4MiB', now: () => time });
+  const keys = range(100).map(String);
+  const options = { tags, ttl: 1, staleWhileRevalidate: 60_000 };
+  for (const key of keys) await cache.fetch(`stale ${key}`, () => 'stale', options);
+  time = 2;
+  let loads = 0;
+  let finish;
+  const old = new Promise((resolve) => (finish = resolve));
+  const load = () => (loads++, old);
+  const crowd = range(80_000).map((at) => cache.fetch(`crowd ${at}`, load));
+
+  loads = 0;
+  for (const key of [...keys, ...keys]) await cache.fetch(`stale ${key}`, load, options);
+  expect(loads).toBe(keys.length);
+
+  const earlier = keys.map((key) => cache.fetch(key, load, { tags }));
+  keys.slice(0, 50).forEach((key) => cache.delete(key));
+  const later = keys.slice(0, 50).map((key) => cache.fetch(key, () => 'new'));
+  cache.deleteTags(['x']);
+  later.push(...keys.slice(50).map((key) => cache.fetch(key, () => 'new')));
+  finish('old');
+  await Promise.all([...crowd, ...earlier]);
+  expect(new Set(await Promise.all(later))).toEqual(new Set(['new']));
+  expect(keys.some((key) => !cache.has(key))).toBe(true);
+});
