@@ -29,7 +29,7 @@ RangeScan& scanOf(const Call& call) {
 
 // Making one string and slicing it is several times as fast as filling an array from here.
 napi_value scanRange(const Call& call) {
-  constexpr uint32_t kMostKeys = 32;
+  constexpr uint32_t kMostKeys = 16;
   constexpr size_t kEnoughBytes = 4096;
   RangeScan& scan = scanOf(call);
   Exchange& exchange = call.addon.exchange;

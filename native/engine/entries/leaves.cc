@@ -40,7 +40,7 @@ void prefetchSearches(const Commons& commons, const Tenant& head, TreeState Hold
       branch = stepAhead(commons, branch, key);
       isDescending |= branch.isNode();
       if (branch.isLeaf() && leadsToKeys)
-        shards[at].index.prefetchBuckets(KeyLeaves::probeOf(shards[at], branch.leaf()));
+        shards[at].index.prefetchFirstBucket(KeyLeaves::probeOf(shards[at], branch.leaf()));
     }
   }
   for (size_t at = 0; leadsToKeys && at < shards.size(); at++) {

@@ -87,7 +87,7 @@ inline void prefetchHeads(const Commons& commons, const ShardView& shard, Probe 
   [[maybe_unused]] const OptimisticScope optimistic;
   shard.index.find(probe, [&](Handle handle) {
     prefetch(commons.slabs.address(handle));
-    prefetch(commons.slabs.address(handle) + kCacheLine - 1);
+    prefetch(commons.slabs.address(handle) + SizeClasses::kSmallestSlot - 1);
     return true;
   });
 }

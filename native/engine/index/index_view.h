@@ -110,6 +110,11 @@ class IndexView {
     prefetch(slots + size_t{otherBucket(probe)} * kBucketSlots);
   }
 
+  // Most keys are there.
+  void prefetchFirstBucket(Probe probe) const {
+    prefetch(slotsOf(segmentOf(probe.tag)) + size_t{probe.bucket} * kBucketSlots);
+  }
+
   // The first slot with the probe's tag whose handle `accept` takes.
   template <typename Accept>
   Slot* find(Probe probe, Accept&& accept) const {

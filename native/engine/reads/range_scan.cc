@@ -65,8 +65,13 @@ void RangeScan::refill(Lane& lane, size_t leaves) {
   });
   lane.position = 0;
   lane.hasMore = lane.count == leaves;
-  for (const Leaf leaf : std::span(lane.leaves).first(lane.count))
-    lane.shard->index.prefetchBuckets(KeyLeaves::probeOf(*lane.shard, leaf));
+  prefetchBucket(lane, 0);
+  prefetchBucket(lane, 1);
+}
+
+void RangeScan::prefetchBucket(const Lane& lane, uint32_t position) {
+  if (position < lane.count)
+    lane.shard->index.prefetchFirstBucket(KeyLeaves::probeOf(*lane.shard, lane.leaves[position]));
 }
 
 void RangeScan::prefetchEntry(const Lane& lane, uint32_t position) const {
@@ -84,6 +89,7 @@ bool RangeScan::advance(Lane& lane) {
     }
     const Leaf leaf = lane.leaves[lane.position++];
     prefetchEntry(lane, lane.position);
+    prefetchBucket(lane, lane.position + 1);
     KeyLeaves::Outcome outcome{};
     const auto attempt = [&] {
       [[maybe_unused]] const OptimisticScope optimistic;

@@ -28,7 +28,8 @@ class RangeScan {
  private:
   static constexpr size_t kMostLeaves = 64;
 
-  // One shard's part. Its leaves are fetched ahead, so that their cache misses overlap.
+  // One shard's part. It loads the entry of its next leaf and the bucket of the one after, so that
+  // cache misses overlap. Loading further ahead is wasted on short ranges.
   struct Lane {
     const ShardView* shard;
     std::vector<uint8_t> key;
@@ -41,6 +42,7 @@ class RangeScan {
   };
 
   void refill(Lane& lane, size_t leaves);
+  static void prefetchBucket(const Lane& lane, uint32_t position);
   void prefetchEntry(const Lane& lane, uint32_t position) const;
   bool advance(Lane& lane);
   bool comesLater(const Lane& one, const Lane& other) const;

@@ -31,7 +31,7 @@ void Lookahead::begin(OwnerId tenant, const Key& key) {
   for (int level = 0; level < kLevelsAhead && neighbour_.isNode(); level++)
     neighbour_ = stepAhead(commons_, neighbour_, key.bytes);
   if (neighbour_.isLeaf())
-    shard.index.prefetchBuckets(KeyLeaves::probeOf(shard, neighbour_.leaf()));
+    shard.index.prefetchFirstBucket(KeyLeaves::probeOf(shard, neighbour_.leaf()));
 }
 
 void Lookahead::prefetchSlot(Handle slot, size_t bytes) const {
