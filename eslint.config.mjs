@@ -20,6 +20,7 @@ const LAYERS = [
   'snapshots',
   'cache',
   'redis',
+  'server',
   'index.ts',
   'keyv.ts',
   'prometheus.ts',

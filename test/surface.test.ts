@@ -60,6 +60,12 @@ test.each([
   expect(membersOf(make())).toEqual(members.split(' ').sort());
 });
 
+test('serve has its flags', () => {
+  expect(tiercache('serve', '--help').stdout.match(/(?<=^ {2})--[\w-]+/gm)).toEqual(
+    '--port --host --socket --fast --slow --threads --password-file --upstream'.split(' '),
+  );
+});
+
 test.each([
   ['doctor', '--fast --slow'],
   ['replay', `${READS_TRACES} --entries --fast --slow --plan --policy --samples --placement`],

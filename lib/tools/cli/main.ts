@@ -9,8 +9,14 @@ import { registerMrc } from './mrc/command';
 import { registerPlan } from './plan';
 import { registerRecord } from './record';
 import { registerReplay } from './replay';
+import { registerServe } from './serve';
 import { EXIT_USAGE, runProgram } from './terminal';
 import { registerTop } from './top';
+
+// An error quotes a mistyped flag, whose value may be a URL with a password.
+function withoutCredentials(text: string): string {
+  return text.replace(/:\/\/.*@/s, '://***@');
+}
 
 async function main(): Promise<void> {
   const manifest = readFileSync(require.resolve('../../../package.json'), 'utf8');
@@ -20,7 +26,8 @@ async function main(): Promise<void> {
     .version(version)
     .showHelpAfterError('Add --help for the usage.')
     .configureOutput({
-      outputError: (text, write) => write(text.split('\n').map(printable).join('\n')),
+      outputError: (text, write) =>
+        write(withoutCredentials(text).split('\n').map(printable).join('\n')),
     })
     .exitOverride();
   for (const register of [
@@ -30,6 +37,7 @@ async function main(): Promise<void> {
     registerPlan,
     registerTop,
     registerRecord,
+    registerServe,
     registerBench,
   ])
     register(program);

@@ -1,0 +1,25 @@
+// What the server needs of a store beyond the package's interface.
+import { native } from '../addon';
+import { type Store, addressOf } from './store';
+
+/**
+ * Some live keys, and the cursor for the next. The first cursor is 0, and so is the last. A cursor is
+ * a place in the hash table, so it takes no memory and is good in every process that holds the cache.
+ */
+export function scanKeys(
+  store: Store,
+  prefix: string,
+  cursor: number,
+): { keys: string[]; cursor: number } {
+  return native.scanKeys(...addressOf(store), prefix, cursor);
+}
+
+/** The lifetime that `set` gives without a `ttl`. */
+export function defaultTtlOf(store: Store): number {
+  return native.defaultTtl(...addressOf(store)) || Infinity;
+}
+
+/** Of the store's cache, without `default`. */
+export function countTenants(store: Store): number {
+  return native.namedTenants(addressOf(store)[0]);
+}

@@ -1,0 +1,46 @@
+// A result is stored as a number wherever one is exact, so that Node's `increment` can go on from it.
+import { addDecimals, decimalOf } from '../data/decimals';
+import { type Integer, addIntegers, fits64Bits, integerOf } from '../data/integers';
+import { keyOf } from '../data/keys';
+import { bytesOf } from '../data/values';
+import type { Bytes } from '../protocol/bytes';
+import { ReplyError } from '../protocol/errors';
+import { type Reply, bulk, integer } from '../protocol/replies';
+import type { Session } from '../session';
+import { type Command, WRITES_KEY } from './command';
+
+function add({ database }: Session, key: Bytes, step: Integer): Reply {
+  let sum: Integer = 0;
+  database.store.update(keyOf(key), (current) => {
+    const isExact = Number.isSafeInteger(current);
+    sum = addIntegers(isExact ? (current as number) : integerOf(bytesOf(current) ?? '0'), step);
+    return typeof sum === 'number' ? sum : String(sum);
+  });
+  return integer(sum);
+}
+
+function incrby(session: Session, args: readonly Bytes[]): Reply {
+  return add(session, args[1], integerOf(args[2]));
+}
+
+function decrby(session: Session, args: readonly Bytes[]): Reply {
+  const step = -integerOf(args[2]);
+  if (typeof step === 'bigint' && !fits64Bits(step))
+    throw new ReplyError('ERR decrement would overflow');
+  return add(session, args[1], step);
+}
+
+function incrbyfloat({ database }: Session, args: readonly Bytes[]): Reply {
+  const sum = database.store.update(keyOf(args[1]), (current) =>
+    addDecimals(bytesOf(current) ?? '0', args[2]),
+  );
+  return bulk(typeof sum === 'number' ? decimalOf(sum) : (sum as string));
+}
+
+export const COUNTER_COMMANDS: readonly Command[] = [
+  { name: 'incr', arity: 2, ...WRITES_KEY, run: (session, args) => add(session, args[1], 1) },
+  { name: 'decr', arity: 2, ...WRITES_KEY, run: (session, args) => add(session, args[1], -1) },
+  { name: 'incrby', arity: 3, ...WRITES_KEY, run: incrby },
+  { name: 'decrby', arity: 3, ...WRITES_KEY, run: decrby },
+  { name: 'incrbyfloat', arity: 3, ...WRITES_KEY, run: incrbyfloat },
+];

@@ -1,0 +1,168 @@
+import type { Socket } from 'node:net';
+import type { Dispatcher } from './commands';
+import { AFTER_AUTH, BEFORE_AUTH, type ClientLimits, STALL_MILLISECONDS } from './limits';
+import { warn } from './log';
+import { ByteQueue } from './protocol/byte-queue';
+import { HttpError, ProtocolError } from './protocol/errors';
+import { RequestParser } from './protocol/parser';
+import { type Reply, failure } from './protocol/replies';
+import type { Session } from './session';
+
+/** Replies are joined up to this size, so that a read is usually answered by one write. */
+const WRITE_BYTES = 64 * 1024;
+
+/** One client's socket: runs its commands in order, and sends the replies as fast as it takes them. */
+export class Connection {
+  readonly session: Session;
+  /** Memory kept for its unfinished request, its transaction and its unread replies. */
+  heldBytes: number = 0;
+
+  readonly #socket: Socket;
+  readonly #dispatcher: Dispatcher;
+  readonly #onHeld: (change: number) => void;
+  readonly #parser: RequestParser = new RequestParser();
+  #replies: Reply = '';
+  /** What waits for the socket to drain. */
+  readonly #backlog: ByteQueue = new ByteQueue();
+  #state: 'serving' | 'awaiting upstream' | 'awaiting reader' | 'closing' = 'serving';
+  #isInputOver: boolean = false;
+
+  constructor(
+    socket: Socket,
+    session: Session,
+    dispatcher: Dispatcher,
+    onHeld: (change: number) => void,
+  ) {
+    this.session = session;
+    this.#socket = socket;
+    this.#dispatcher = dispatcher;
+    this.#onHeld = onHeld;
+    // A client that has closed its side still gets its replies.
+    socket.allowHalfOpen = true;
+    socket.setNoDelay(true);
+    socket.on('data', (piece: Buffer) => this.#receive(piece));
+    socket.on('drain', () => this.#drained());
+    socket.on('end', () => this.finish());
+    socket.on('timeout', () => this.drop());
+    socket.on('close', () => this.drop());
+    socket.resume();
+  }
+
+  /** Answers the commands that have arrived, and then closes. */
+  finish(): void {
+    this.#isInputOver = true;
+    if (this.#state === 'serving') this.#serve();
+  }
+
+  /** Closes at once. */
+  drop(): void {
+    this.#state = 'closing';
+    this.#socket.destroy();
+    this.#account();
+  }
+
+  get #limits(): ClientLimits {
+    return this.session.isAuthenticated ? AFTER_AUTH : BEFORE_AUTH;
+  }
+
+  get #unreadBytes(): number {
+    return this.#socket.writableLength + this.#backlog.length;
+  }
+
+  #receive(piece: Buffer): void {
+    if (this.#state === 'closing' || this.#isInputOver) return;
+    this.#parser.feed(piece.toString('latin1'));
+    if (this.#state === 'serving') this.#serve();
+    else this.#socket.pause();
+  }
+
+  #serve(): void {
+    try {
+      this.#runCommands();
+    } catch (error) {
+      if (error instanceof HttpError) return this.drop();
+      if (!(error instanceof ProtocolError)) {
+        warn(`A connection failed: ${(error as Error).stack}`);
+        return this.drop();
+      }
+      this.#replies += failure(`ERR Protocol error: ${error.message}`);
+      this.#close();
+    }
+    this.#account();
+  }
+
+  #runCommands(): void {
+    const { session } = this;
+    while (this.#state === 'serving') {
+      const args = session.hasQuit ? undefined : this.#parser.next(this.#limits);
+      if (args === undefined)
+        return session.hasQuit || this.#isInputOver ? this.#close() : this.#send();
+      session.context.counts.commands++;
+      const outcome = this.#dispatcher.execute(session, args);
+      if (typeof outcome !== 'string') return this.#await(outcome);
+      this.#add(outcome);
+    }
+  }
+
+  #add(reply: Reply): void {
+    this.#replies += reply;
+    if (this.#replies.length >= WRITE_BYTES) this.#send();
+  }
+
+  #await(outcome: Promise<Reply>): void {
+    this.#state = 'awaiting upstream';
+    void outcome.then((reply) => {
+      if (this.#state === 'closing') return;
+      this.#state = 'serving';
+      this.#add(reply);
+      this.#goOn();
+    });
+  }
+
+  #goOn(): void {
+    this.#serve();
+    if (this.#state === 'serving') this.#socket.resume();
+  }
+
+  // Many clients send a whole pipeline before they read, so reading goes on until the limit. Past it
+  // the client is waited for, as long as it takes something.
+  #send(): void {
+    if (this.#replies === '') return;
+    if (this.#socket.writableNeedDrain) this.#backlog.append(this.#replies);
+    else this.#socket.write(this.#replies, 'latin1');
+    this.#replies = '';
+    if (this.#unreadBytes <= this.#limits.unreadBytes) return;
+    this.#state = 'awaiting reader';
+    this.#socket.setTimeout(STALL_MILLISECONDS);
+  }
+
+  #drained(): void {
+    if (this.#backlog.length > 0) this.#socket.write(this.#backlog.take());
+    if (this.#state !== 'awaiting reader' || this.#unreadBytes > this.#limits.unreadBytes)
+      return this.#account();
+    this.#socket.setTimeout(0);
+    this.#state = 'serving';
+    this.#goOn();
+  }
+
+  // Closing with input unread would reset the connection, and the client could lose its last replies.
+  // So input is thrown away until the client closes too, or its time is up.
+  #close(): void {
+    this.#send();
+    this.#state = 'closing';
+    const socket = this.#socket;
+    socket.setTimeout(STALL_MILLISECONDS).resume();
+    socket.end(this.#backlog.take(), () => {
+      setTimeout(() => socket.destroy(), STALL_MILLISECONDS).unref();
+    });
+  }
+
+  #account(): void {
+    const held = this.#socket.destroyed
+      ? 0
+      : this.#parser.heldBytes + this.#unreadBytes + (this.session.transaction?.bytes ?? 0);
+    const change = held - this.heldBytes;
+    this.heldBytes = held;
+    if (change !== 0) this.#onHeld(change);
+  }
+}

@@ -1,0 +1,42 @@
+// Redis's four ways to say when a key expires, as the store's lifetimes.
+import type { Bytes } from '../protocol/bytes';
+import { ReplyError } from '../protocol/errors';
+import { fits64Bits, integerOf } from './integers';
+
+/** Seconds or milliseconds, from now or from 1970. */
+export type TimeForm = 'ex' | 'px' | 'exat' | 'pxat';
+
+let origin: number = performance.timeOrigin;
+
+/** `Date.now()` with fractions, so that a deadline reads back as the millisecond that was given. */
+export function unixNow(): number {
+  const elapsed = performance.now();
+  const coarse = Date.now();
+  // The system's time was set.
+  if (Math.abs(origin + elapsed - coarse) > 2) origin = coarse - elapsed;
+  return origin + elapsed;
+}
+
+function invalidTime(command: string): ReplyError {
+  return new ReplyError(`ERR invalid expire time in '${command}' command`);
+}
+
+/** Milliseconds from now. Zero or less means that the time has passed. */
+export function lifetimeOf(time: Bytes, form: TimeForm, command: string): number {
+  const count = integerOf(time);
+  const unit = form === 'ex' || form === 'exat' ? 1000 : 1;
+  const isAbsolute = form === 'exat' || form === 'pxat';
+  const milliseconds = Number(count) * unit;
+  if (!Number.isSafeInteger(milliseconds)) {
+    const exact = BigInt(count) * BigInt(unit);
+    if (!fits64Bits(exact) || !(isAbsolute || fits64Bits(exact + BigInt(Date.now()))))
+      throw invalidTime(command);
+  }
+  return isAbsolute ? milliseconds - unixNow() : milliseconds;
+}
+
+/** The same for the commands that write a value, which take only a positive time. */
+export function positiveLifetimeOf(time: Bytes, form: TimeForm, command: string): number {
+  if (integerOf(time) <= 0) throw invalidTime(command);
+  return lifetimeOf(time, form, command);
+}

@@ -1,0 +1,84 @@
+// `tiercache serve`: a shared cache for clients of Redis.
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { typeError } from '../../base/errors';
+import { printable } from '../../base/text';
+import { startServer } from '../../server';
+import type { Endpoint } from '../../server/listener';
+import { readPassword } from '../../server/password';
+import { checkUpstreamUrl } from '../../server/upstream';
+import { countUpTo, tierSize } from './flags';
+
+const EXAMPLES = `
+It creates the cache or attaches to it, and serves until SIGTERM or Ctrl-C.
+
+Examples:
+  tiercache serve shop --port 6379 --fast 1GiB
+  tiercache serve shop --socket /run/shop/cache.sock --threads 4
+  tiercache serve shop --port 6379 --host 0.0.0.0 --password-file secret.txt`;
+
+const MAX_PORT = 65_535;
+const MAX_THREADS = 256;
+
+interface Flags {
+  port?: number;
+  host?: string;
+  socket?: string;
+  fast?: number;
+  slow?: number;
+  threads: number;
+  passwordFile?: string;
+  upstream?: string;
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= MAX_PORT) return Number(text);
+  throw new InvalidArgumentError(`Give a whole number from 0 to ${MAX_PORT}.`);
+}
+
+function endpointOf({ port, host = '127.0.0.1', socket }: Flags): Endpoint {
+  if (socket !== undefined) return { path: socket };
+  if (port !== undefined) return { host, port };
+  throw typeError('ERR_TIERCACHE_INVALID_OPTION', 'Give --port or --socket.');
+}
+
+async function run(name: string, flags: Flags): Promise<void> {
+  const { fast, slow, upstream, passwordFile } = flags;
+  const endpoint = endpointOf(flags);
+  // The title replaces the command line that other users can list.
+  if (upstream !== undefined && checkUpstreamUrl(upstream).password !== '')
+    process.title = `tiercache serve ${name}`;
+  const password = passwordFile === undefined ? undefined : readPassword(passwordFile);
+  const signalled = new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, resolve);
+  });
+  // Serving goes on when nobody reads the warnings any more.
+  process.stderr.on('error', () => undefined);
+
+  const settings = { name, fast, slow, password, upstream };
+  const server = await startServer(settings, endpoint, flags.threads);
+  console.log(`Listening on ${printable(server.address)}`);
+  await signalled;
+  await server.close();
+}
+
+export function registerServe(program: Command): void {
+  program
+    .command('serve')
+    .description('serve a shared cache to clients of Redis')
+    .argument('<name>', "the cache's name")
+    .option('--port <number>', 'a TCP port, or 0 for any that is free', parsePort)
+    .option('--host <address>', 'in place of 127.0.0.1; beyond loopback it needs a password')
+    .addOption(
+      new Option('--socket <path>', 'a Unix socket, for this user only').conflicts([
+        'port',
+        'host',
+      ]),
+    )
+    .option('--fast <size>', 'the fast tier of a new cache', tierSize('--fast'))
+    .option('--slow <size>', 'its slow tier', tierSize('--slow'))
+    .option('--threads <count>', 'how many cores serve clients', countUpTo(MAX_THREADS), 1)
+    .option('--password-file <file>', 'holds the password that clients must give')
+    .option('--upstream <url>', 'a Redis that holds the data, of which the cache keeps copies')
+    .addHelpText('after', EXAMPLES)
+    .action(run);
+}
