@@ -19,6 +19,7 @@ import { papers } from './papers';
 import { peers } from './peers';
 import { placement } from './placement';
 import { redis } from './redis';
+import { serve } from './serve';
 import { sharing } from './sharing';
 import { shift } from './shift';
 import { snapshots } from './snapshots';
@@ -44,6 +45,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   snapshots,
   curves,
   redis,
+  serve,
   papers,
   ablation,
 ];
@@ -71,8 +73,8 @@ export async function runBenchmarks(
   const chosen = BENCHMARKS.filter(
     ({ name }) => names.includes('all') || (names.length > 0 ? names : USUAL).includes(name),
   );
-  if (trace.length > 0 && !chosen.includes(tiers))
-    refuseOption('The benchmark for --trace', names.join(' '), 'tiers');
+  if (trace.length > 0 && !chosen.includes(tiers) && !chosen.includes(serve))
+    refuseOption('The benchmark for --trace', names.join(' '), 'tiers or serve');
   for (const path of trace) (await openTrace(path)).close();
   if (json) output.stream = process.stderr;
 

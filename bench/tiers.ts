@@ -2,7 +2,6 @@
 import { basename } from 'node:path';
 import { arrayBuffer } from 'node:stream/consumers';
 import { type Options, TierCache } from 'tiercache';
-import { openTrace } from 'tiercache/model';
 import { checkChoice } from '#internal/base/checks';
 import { printable } from '#internal/base/text';
 import type { Benchmark, Settings } from './harness/benchmark';
@@ -14,6 +13,7 @@ import { formatShare, printTable, say } from './harness/table';
 import { MIN_TIER_BYTES, loadAll, tierSize } from './subjects';
 import { SLOW_BYTES_PER_KEY, fastBytesFor } from './tiered';
 import { keyOf, newValue } from './workload/entries';
+import { readIds } from './workload/trace';
 import { LONGEST_SCAN, type Workload, YCSB, ycsb } from './workload/ycsb';
 
 const KEYS = 1_000_000;
@@ -21,7 +21,6 @@ const WARM_UP_PER_KEY = 5;
 const REQUESTS_PER_KEY = 3;
 const FAST_SHARE = 0.2;
 const EMULATED_LATENCY_NS = 150;
-const MOST_TRACE_REQUESTS = 10_000_000;
 
 const SET_UPS = ['all-fast', 'tiered', 'naive', 'all-slow'];
 
@@ -60,16 +59,6 @@ export function measureYcsb({ setups, keys, workload }: Trials): Promise<Request
     runYcsb,
     setups.map((options) => ({ options, keys, workload })),
   );
-}
-
-async function readIds(path: string): Promise<{ ids: number[]; keys: number }> {
-  const numbers = new Map<string | number, number>();
-  const ids: number[] = [];
-  for await (const { keys } of await openTrace(path)) {
-    for (const key of keys) ids.push(numbers.get(key) ?? numbers.set(key, numbers.size).size - 1);
-    if (ids.length >= MOST_TRACE_REQUESTS) break;
-  }
-  return { ids, keys: numbers.size };
 }
 
 export async function countKeys(path: string): Promise<Figures<'keys'>> {

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { say } from './table';
 
-const PROGRAMS = ['redis-server', 'memcached', 'numactl'];
+const PROGRAMS = ['redis-server', 'redis-benchmark', 'memcached', 'numactl'];
 
 // Beside the package first, then in the project that runs the command.
 const REQUIRERS = [__filename, join(process.cwd(), 'bench.js')].map((path) => createRequire(path));
