@@ -72,8 +72,9 @@ function ttlCommand(name: string, present: (remaining: number) => number): Comma
   return { name, arity: 2, ...READS_KEY, run };
 }
 
+// The delays between the two clocks' readings, on writing and here, both make a deadline look later.
 function deadlineOf(remaining: number): number {
-  return Math.round(unixNow() + remaining);
+  return Math.floor(unixNow() + remaining + 0.01);
 }
 
 export const EXPIRY_COMMANDS: readonly Command[] = [

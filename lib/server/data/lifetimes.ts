@@ -10,11 +10,10 @@ let origin: number = performance.timeOrigin;
 
 /** `Date.now()` with fractions, so that a deadline reads back as the millisecond that was given. */
 export function unixNow(): number {
-  const elapsed = performance.now();
-  const coarse = Date.now();
-  // The system's time was set.
-  if (Math.abs(origin + elapsed - coarse) > 2) origin = coarse - elapsed;
-  return origin + elapsed;
+  const [before, coarse, after] = [performance.now(), Date.now(), performance.now()];
+  // The system's time was set. A pause between the readings must not look like that.
+  if (coarse < origin + before - 2 || coarse > origin + after + 2) origin = coarse - after;
+  return origin + after;
 }
 
 function invalidTime(command: string): ReplyError {
