@@ -1,8 +1,10 @@
 import type { Socket } from 'node:net';
 import type { Dispatcher } from './commands';
+import { readDirectly } from './direct-reads';
 import { AFTER_AUTH, BEFORE_AUTH, type ClientLimits, STALL_MILLISECONDS } from './limits';
 import { warn } from './log';
 import { ByteQueue } from './protocol/byte-queue';
+import { type Bytes, bufferOf } from './protocol/bytes';
 import { HttpError, ProtocolError } from './protocol/errors';
 import { RequestParser } from './protocol/parser';
 import { type Reply, failure } from './protocol/replies';
@@ -28,11 +30,13 @@ export class Connection {
   #isInputOver: boolean = false;
 
   constructor(
-    socket: Socket,
+    accepted: Socket,
     session: Session,
     dispatcher: Dispatcher,
     onHeld: (change: number) => void,
+    onClose: () => void,
   ) {
+    const socket = readDirectly(accepted, (piece) => this.#receive(piece));
     this.session = session;
     this.#socket = socket;
     this.#dispatcher = dispatcher;
@@ -40,11 +44,11 @@ export class Connection {
     // A client that has closed its side still gets its replies.
     socket.allowHalfOpen = true;
     socket.setNoDelay(true);
-    socket.on('data', (piece: Buffer) => this.#receive(piece));
+    socket.on('error', () => this.drop());
     socket.on('drain', () => this.#drained());
     socket.on('end', () => this.finish());
     socket.on('timeout', () => this.drop());
-    socket.on('close', () => this.drop());
+    socket.on('close', () => this.drop()).on('close', onClose);
     socket.resume();
   }
 
@@ -69,9 +73,9 @@ export class Connection {
     return this.#socket.writableLength + this.#backlog.length;
   }
 
-  #receive(piece: Buffer): void {
+  #receive(piece: Bytes): void {
     if (this.#state === 'closing' || this.#isInputOver) return;
-    this.#parser.feed(piece.toString('latin1'));
+    this.#parser.feed(piece);
     if (this.#state === 'serving') this.#serve();
     else this.#socket.pause();
   }
@@ -128,16 +132,29 @@ export class Connection {
   // the client is waited for, as long as it takes something.
   #send(): void {
     if (this.#replies === '') return;
-    if (this.#socket.writableNeedDrain) this.#backlog.append(this.#replies);
-    else this.#socket.write(this.#replies, 'latin1');
+    this.#write(this.#replies);
     this.#replies = '';
     if (this.#unreadBytes <= this.#limits.unreadBytes) return;
     this.#state = 'awaiting reader';
     this.#socket.setTimeout(STALL_MILLISECONDS);
   }
 
-  #drained(): void {
+  // What must wait is kept off the JavaScript heap, and small writes are joined, as each has a cost.
+  #write(replies: Reply): void {
+    if (!this.#socket.writableNeedDrain) this.#socket.write(replies, 'latin1');
+    else if (replies.length < WRITE_BYTES) this.#backlog.append(replies);
+    else {
+      this.#writeBacklog();
+      this.#socket.write(bufferOf(replies));
+    }
+  }
+
+  #writeBacklog(): void {
     if (this.#backlog.length > 0) this.#socket.write(this.#backlog.take());
+  }
+
+  #drained(): void {
+    this.#writeBacklog();
     if (this.#state !== 'awaiting reader' || this.#unreadBytes > this.#limits.unreadBytes)
       return this.#account();
     this.#socket.setTimeout(0);

@@ -73,18 +73,16 @@ export class Service {
     }
     socket.setKeepAlive(true, KEEP_ALIVE_MILLISECONDS);
     const session = new Session(this.#context, id);
-    const connection = new Connection(socket, session, this.#dispatcher, (change) =>
-      this.#hold(change),
+    const connection: Connection = new Connection(
+      socket,
+      session,
+      this.#dispatcher,
+      (change) => this.#hold(change),
+      () => this.#forget(connection),
     );
     counts.connections++;
     counts.clients = this.#connections.add(connection).size;
     if (!session.isAuthenticated) this.#awaitPassword(connection);
-    socket.on('close', () => {
-      this.#stopWaiting(connection);
-      this.#connections.delete(connection);
-      counts.clients = this.#connections.size;
-      if (counts.clients === 0) this.#onEmpty?.();
-    });
   }
 
   /** Gives the clients a moment to take their last replies. */
@@ -99,6 +97,13 @@ export class Service {
     clearTimeout(deadline);
     await this.#context.upstream?.close();
     this.#context.cache.close();
+  }
+
+  #forget(connection: Connection): void {
+    this.#stopWaiting(connection);
+    this.#connections.delete(connection);
+    this.#context.counts.clients = this.#connections.size;
+    if (this.#connections.size === 0) this.#onEmpty?.();
   }
 
   // The oldest gives way, so that idle strangers cannot keep out a client that has the password.
