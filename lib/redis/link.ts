@@ -1,6 +1,8 @@
 // A connection of our own to one master, on which it reports every change under a prefix. This is
 // client tracking in broadcast mode, redirected to the connection itself, which works in RESP2.
-import type { Redis, RedisOptions } from 'ioredis';
+import type { Redis } from 'ioredis';
+import { connectionLike, hangUp, serverIdOf } from './connections';
+import type { Master } from './topology';
 
 const CHANNEL = '__redis__:invalidate';
 
@@ -19,6 +21,8 @@ export class Link {
   /** Every change from before this time has been reported. */
   heardUpTo: number = -Infinity;
   isBroken: boolean = false;
+  /** Whether it has reached another server than the client's. */
+  isElsewhere: boolean = false;
 
   readonly #connection: Redis;
   readonly #events: LinkEvents;
@@ -26,27 +30,18 @@ export class Link {
   #isAsking: boolean = true;
   #cause?: Error;
 
-  constructor(master: Redis, prefix: string, events: LinkEvents) {
+  constructor(master: Master, prefix: string, events: LinkEvents) {
     this.#events = events;
-    const options: RedisOptions & { protocol: 2 } = {
-      protocol: 2,
-      lazyConnect: true,
-      retryStrategy: () => null,
-      sentinelRetryStrategy: () => null,
-      reconnectOnError: null,
-      enableAutoPipelining: false,
-      enableOfflineQueue: true,
-      commandTimeout: undefined,
-      keyPrefix: '',
+    this.#connection = connectionLike(master.model, {
+      ...master.options,
       connectionName: 'tiercache-invalidations',
-    };
-    this.#connection = master.duplicate(options);
+    });
     this.#connection.on('error', (error) => (this.#cause = error));
     this.#connection.on('close', () => this.#break());
     this.#connection.on('messageBuffer', (_, names: unknown) =>
       events.onChange(Array.isArray(names) ? names : null),
     );
-    this.#open(prefix).catch((error) => this.#break(error));
+    this.#open(master, prefix).catch((error) => this.#break(error));
   }
 
   get isOpen(): boolean {
@@ -70,15 +65,14 @@ export class Link {
   close(): void {
     this.isBroken = true;
     this.heardUpTo = -Infinity;
-    this.#connection.disconnect();
-    // A silent server would never answer the goodbye.
-    this.#connection.stream?.destroy();
+    hangUp(this.#connection);
   }
 
-  async #open(prefix: string): Promise<void> {
+  async #open({ serverId, mustMatch }: Master, prefix: string): Promise<void> {
     const connection = this.#connection;
     await connection.connect();
-    connection.stream.unref();
+    this.isElsewhere = serverId !== undefined && serverId !== (await serverIdOf(connection));
+    if (this.isElsewhere && mustMatch) throw new Error('the sentinels disagree on the master');
     const id = await connection.client('ID');
     await connection.call('CLIENT', 'TRACKING', 'ON', 'REDIRECT', id, 'BCAST', 'PREFIX', prefix);
     const askedAt = performance.now();

@@ -4,8 +4,15 @@ import { DEFAULT_TTL } from '../base/checks';
 import type { Encoded } from '../values';
 import { NO_ROOM } from '../addon';
 import type { Store } from '../cache/store';
+import { TierCacheError } from '../base/errors';
+import { sleep } from '../base/timers';
+import { Combiner } from './combiner';
+import { type Client, within } from './connections';
 import { Copies } from './copies';
-import { type Call, type Client, Remote, type Reply, WRONG_TYPE } from './remote';
+import { preflight } from './preflight';
+import { type Call, Remote, type Reply, WRONG_TYPE } from './remote';
+import { shareTopology } from './topologies';
+import type { Topology } from './topology';
 import { Watch } from './watch';
 import { type Stored, localKey, pack, refuseForeign, remoteKey, unpack } from './wire';
 
@@ -35,15 +42,22 @@ export class Pool {
   readonly watch: Watch;
   readonly remote: Remote;
 
+  readonly #client: Client;
+  readonly #topology: Topology;
+  readonly #combiner: Combiner;
   readonly #settings: PoolSettings;
   readonly #reads: Map<string, Read> = new Map();
   readonly #detach: () => void;
 
   constructor(store: Store, client: Client, settings: PoolSettings) {
     this.#settings = settings;
-    this.remote = new Remote(client, settings.timeout);
+    const { topology, release } = shareTopology(client);
+    this.#client = client;
+    this.#topology = topology;
+    this.remote = new Remote(client, topology, settings.timeout);
+    this.#combiner = new Combiner(this.remote, settings.timeout);
     this.copies = new Copies(store, async (key) => (await this.#call(key, { name: 'id' })).bytes);
-    this.watch = new Watch(client, settings.prefix, settings.maxStaleness, {
+    this.watch = new Watch(client, topology, settings.prefix, settings.maxStaleness, {
       onChange: (name) => {
         const key = localKey(name);
         if (key !== undefined) this.copies.onReport(key);
@@ -51,7 +65,7 @@ export class Pool {
       onGap: () => this.copies.dropAll(),
     });
     const onReady = (): void => {
-      this.watch.restart();
+      this.watch.recheck();
       this.remote.resume();
     };
     const onClose = (): void => this.remote.failWrites();
@@ -61,7 +75,36 @@ export class Pool {
       .setMaxListeners(limit && limit + 1)
       .on('ready', onReady)
       .on('close', onClose);
-    this.#detach = () => client.off('ready', onReady).off('close', onClose);
+    this.#detach = () => {
+      client.off('ready', onReady).off('close', onClose);
+      release();
+    };
+  }
+
+  /** Resolves once invalidations arrive and scripts are known to run. */
+  async open(): Promise<void> {
+    const { prefix, timeout } = this.#settings;
+    // Connecting takes several round trips.
+    const patience = Math.max(2 * timeout, 1000);
+    let unanswered: Error | undefined;
+    for (const end = performance.now() + patience; performance.now() < end; await sleep(2)) {
+      if (!this.watch.isTrusted) continue;
+      try {
+        const asked = preflight(this.#client, this.#topology, prefix);
+        this.remote.hasOneKeyPerScript = await within(patience, asked);
+        return;
+      } catch (error) {
+        if (error instanceof TierCacheError) throw error;
+        unanswered = error as Error;
+      }
+    }
+    const cause = unanswered ?? this.watch.failure;
+    const reason = cause?.message ?? `the client is "${this.#client.status}"`;
+    throw new TierCacheError(
+      'ERR_TIERCACHE_REDIS',
+      `Cannot receive invalidations from Redis: ${reason}. It must be up, of version 6 or later, and allow CLIENT TRACKING.`,
+      { cause },
+    );
   }
 
   /** Joins a read under way, unless the key may have changed since that was sent. */
@@ -122,12 +165,13 @@ export class Pool {
     }
   }
 
-  async delete(key: string): Promise<boolean> {
+  /** With `id`, only if the key still holds that write. */
+  async delete(key: string, id?: Buffer): Promise<boolean> {
     this.#forget(key);
     // Its own report would otherwise revoke a load that follows at once.
     const onAcknowledged = this.watch.isWhole ? this.copies.expectReport(key, null) : undefined;
     try {
-      const { number } = await this.#call(key, { name: 'delete' });
+      const { number } = await this.#call(key, id ? { name: 'retract', id } : { name: 'delete' });
       this.#reads.delete(key);
       this.copies.evict(key);
       onAcknowledged?.();
@@ -139,6 +183,7 @@ export class Pool {
   }
 
   close(): void {
+    this.#combiner.flush();
     this.#detach();
     this.watch.close();
     this.copies.close();
@@ -154,7 +199,7 @@ export class Pool {
   }
 
   #call(key: string, call: Call): Promise<Reply> {
-    return this.remote.call(this.#settings.prefix + remoteKey(key), call);
+    return this.#combiner.call(this.#settings.prefix + remoteKey(key), call);
   }
 
   async #readNow(key: string, token: number, onAnswer: () => void): Promise<Reading | undefined> {

@@ -19,11 +19,14 @@ export class RedisSource implements Source {
   /** The last answer of Redis. Null when it could not be asked. */
   #reading: Reading | undefined | null = null;
   #readAt: number = 0;
+  /** The outage in which the load began, if it did in one. */
+  #outage: number | undefined;
 
   constructor(pool: Pool, store: Store, request: LoadRequest) {
     this.request = request;
     this.store = store;
     this.#pool = pool;
+    this.#outage = pool.remote.outage;
   }
 
   kept(): Kept | undefined {
@@ -44,15 +47,18 @@ export class RedisSource implements Source {
     const stored = isRetry ? await this.#lookForFresh() : undefined;
     if (stored !== undefined || flight.isOver) return stored ?? 'theirs';
     this.token = copies.leaseOver(this.request.key, this.request.lease);
+    this.#outage = this.#pool.remote.outage;
     // Without Redis, the holder has nowhere to leave its value.
     if (this.#reading === null) return 'ours';
     if (this.token === HELD_BY_ANOTHER) return 'theirs';
     return (copies.areShared ? await this.#lookForFresh() : undefined) ?? 'ours';
   }
 
-  // While there is no connection, no write can have been acknowledged since the load began.
+  // No write can have been acknowledged since the load began, if there has been no connection since.
   stands(): boolean {
-    return !this.#pool.remote.isReady || this.#pool.copies.stands(this.request.key, this.token);
+    const { remote, copies } = this.#pool;
+    const isSameOutage = this.#outage !== undefined && this.#outage === remote.outage;
+    return isSameOutage || copies.stands(this.request.key, this.token);
   }
 
   release(): void {
@@ -69,7 +75,7 @@ export class RedisSource implements Source {
     if (reading !== null && pool.watch.isWhole && pool.copies.stands(key, this.token)) {
       try {
         if (encoded) await pool.write(key, encoded, ttl, grace, reading?.id ?? '');
-        else if (reading) await pool.delete(key);
+        else if (reading) await pool.delete(key, reading.id);
       } catch (error) {
         this.#absorb(error);
       }

@@ -1,22 +1,19 @@
 // The calls to Redis. Those of one turn of the event loop go in order, several to a script; in a
 // cluster, where a script is confined to one slot, one each. Scripts also never go to a replica.
-import type { Cluster, Redis } from 'ioredis';
+import type { Redis } from 'ioredis';
 import { TierCacheError } from '../base/errors';
+import type { Client } from './connections';
+import type { Argument, Topology } from './topology';
 import { GRACE_AT, ID_AT } from './wire';
-
-export type Client = Redis | Cluster;
-
-// ioredis has no type for this, and its callBuffer fails under auto-pipelining.
-interface Scripting {
-  evalBuffer(...args: (string | number | Buffer)[]): Promise<unknown[]>;
-}
 
 /** `ttl` is in whole milliseconds, 0 for none. */
 export type Call =
   | { name: 'get' | 'delete' | 'id' }
   | { name: 'set'; bytes: Buffer; ttl: number }
   /** Only if the key is missing, or still holds the write `id`. */
-  | { name: 'offer'; bytes: Buffer; ttl: number; id: Buffer | '' };
+  | { name: 'offer'; bytes: Buffer; ttl: number; id: Buffer | '' }
+  /** A delete, only if the key still holds the write `id`. */
+  | { name: 'retract'; id: Buffer };
 
 /** For `get`, the value or null, and its remaining milliseconds. For the others, `number` is 0 or 1. */
 export interface Reply {
@@ -27,6 +24,9 @@ export interface Reply {
 /** As `number`: the key holds another of Redis's types. */
 export const WRONG_TYPE = -3;
 
+// A write that Redis refused, as when it is out of memory. The reads beside it still count.
+const REFUSED = -4;
+
 // Deleting a missing key would tell nobody, and a load on another host has to hear of it.
 const SCRIPT = `if ARGV[1]~='1' then return {} end
 local r,a,c={},2,redis.call
@@ -36,17 +36,18 @@ a=a+1
 if o=='get' then v=redis.pcall('GET',k)
 if type(v)=='table' then if not v.err:find('WRONGTYPE') then return v end v,n=false,${WRONG_TYPE} elseif v then n=c('PTTL',k) end
 elseif o=='id' then v=c('TYPE',k).ok=='string' and c('GETRANGE',k,${ID_AT},${GRACE_AT - 1})
-elseif o=='delete' then n=c('DEL',k) if n==0 and redis.pcall('SET',k,'').ok then c('DEL',k) end
+elseif o=='delete' then n=redis.pcall('DEL',k) if n==0 and redis.pcall('SET',k,'').ok then c('DEL',k) end
+elseif o=='retract' then
+if redis.pcall('GETRANGE',k,${ID_AT},${GRACE_AT - 1})==ARGV[a] then n=redis.pcall('DEL',k) end
+a=a+1
 else
 if o=='set' or c('EXISTS',k)==0 or redis.pcall('GETRANGE',k,${ID_AT},${GRACE_AT - 1})==ARGV[a+2] then n=1
 local s=ARGV[a+1]=='0' and redis.pcall('SET',k,ARGV[a]) or redis.pcall('SET',k,ARGV[a],'PX',ARGV[a+1])
-if s.err then v,n=s.err,-4 end end
+if s.err then n=s end end
 a=a+(o=='set' and 2 or 3) end
+if type(n)=='table' then v,n=n.err,${REFUSED} end
 r[2*i-1],r[2*i]=v,n end
 return r`;
-
-// A write that Redis refused, as when it is out of memory. The reads beside it still count.
-const REFUSED = -4;
 
 const MOST_CALLS = 16;
 const MOST_BYTES = 2 ** 20;
@@ -56,7 +57,7 @@ const MOST_UNANSWERED = 100_000;
 
 interface Batch {
   keys: string[];
-  args: (string | number | Buffer)[];
+  args: Argument[];
   waiters: { resolve(reply: Reply): void; reject(error: Error): void }[];
   bytes: number;
   writes: boolean;
@@ -74,21 +75,31 @@ function remoteError(reason: string, cause?: unknown): TierCacheError {
 export class Remote {
   /** Changes whenever calls are sent. */
   turn: number = 0;
+  /** As a cluster demands, whatever the kind of client. */
+  hasOneKeyPerScript: boolean = true;
 
   readonly #client: Client;
+  readonly #topology: Topology;
   readonly #timeout: number;
   #queued: Batch[] = [];
   readonly #waiting: Set<() => void> = new Set();
   readonly #writing: Set<(error: Error) => void> = new Set();
   #unanswered: number = 0;
+  #connections: number = 0;
 
-  constructor(client: Client, timeout: number) {
+  constructor(client: Client, topology: Topology, timeout: number) {
+    this.#topology = topology;
     this.#client = client;
     this.#timeout = timeout;
   }
 
   get isReady(): boolean {
     return this.#client.status === 'ready';
+  }
+
+  /** Tells this spell without a connection from any other. Undefined while there is one. */
+  get outage(): number | undefined {
+    return this.isReady ? undefined : this.#connections;
   }
 
   call(key: string, call: Call): Promise<Reply> {
@@ -99,7 +110,7 @@ export class Remote {
     // Once a script has deleted, Redis lets it store past maxmemory.
     else if (batch?.deletes && 'bytes' in call) this.#flush();
     if (this.#queued.length === 0) process.nextTick(() => this.#flush());
-    if (batch === undefined || this.#queued.length === 0 || this.#client.isCluster) {
+    if (batch === undefined || this.#queued.length === 0 || this.hasOneKeyPerScript) {
       this.#queued.push(
         (batch = { keys: [], args: [], waiters: [], bytes: 0, writes: false, deletes: false }),
       );
@@ -107,12 +118,12 @@ export class Remote {
     batch.keys.push(key);
     batch.args.push(call.name);
     batch.writes ||= call.name !== 'get' && call.name !== 'id';
-    batch.deletes ||= call.name === 'delete';
+    batch.deletes ||= call.name === 'delete' || call.name === 'retract';
     if ('bytes' in call) {
       batch.args.push(call.bytes, call.ttl);
       batch.bytes += call.bytes.length;
     }
-    if (call.name === 'offer') batch.args.push(call.id);
+    if ('id' in call) batch.args.push(call.id);
     return new Promise((resolve, reject) => batch.waiters.push({ resolve, reject }));
   }
 
@@ -123,7 +134,19 @@ export class Remote {
 
   /** Sends what waited for the connection. */
   resume(): void {
+    this.#connections++;
     for (const send of this.#waiting) send();
+  }
+
+  // A refusal comes back as data, so the client has not seen it. A demoted master's READONLY is
+  // what `reconnectOnError` is for.
+  #showClient(refusal: string): void {
+    const client = this.#client as Redis;
+    if (client.isCluster || !this.isReady) return;
+    // Redis 6 puts the script's line before the code.
+    const error = new Error(refusal.replace(/^@user_script: ?\d+: -?/, ''));
+    error.name = 'ReplyError';
+    if (client.options.reconnectOnError?.(error)) client.disconnect(true);
   }
 
   #flush(): void {
@@ -146,11 +169,13 @@ export class Remote {
     const answer = (replies: unknown[]): void => {
       clearTimeout(timer);
       this.#writing.delete(fail);
+      let refusal: string | undefined;
       waiters.forEach(({ resolve, reject }, at) => {
         const [bytes, number] = [replies[2 * at] as Buffer | null, Number(replies[2 * at + 1])];
-        if (number === REFUSED) reject(remoteError(String(bytes)));
+        if (number === REFUSED) reject(remoteError((refusal = String(bytes))));
         else resolve({ bytes, number });
       });
+      if (refusal !== undefined) this.#showClient(refusal);
     };
     const send = (): void => {
       this.#waiting.delete(send);
@@ -158,9 +183,10 @@ export class Remote {
         return fail(remoteError('too many calls are unanswered'));
       this.#unanswered++;
       if (writes) this.#writing.add(fail);
-      (this.#client as Client & Scripting)
-        .evalBuffer(SCRIPT, keys.length, ...keys, isLive, ...args)
-        .then(answer, (error: Error) => fail(remoteError(error.message, error)))
+      this.#topology
+        .evaluate([SCRIPT, keys.length, ...keys, isLive, ...args])
+        .then((replies) => answer(replies as unknown[]))
+        .catch((error: Error) => fail(remoteError(error?.message, error)))
         .finally(() => this.#unanswered--);
     };
     // After a busy spell timers run before sockets are read, and the answer may be there already.

@@ -12,7 +12,6 @@ import { withOwnBytes } from '../fetch/loaded';
 import { parseRequest } from '../fetch/options';
 import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
-import { sleep } from '../base/timers';
 import type {
   FetchOptions,
   FetchOptionsFor,
@@ -22,9 +21,9 @@ import type {
   PlainKey,
   UntypedKey,
 } from '../types';
+import type { Client } from './connections';
 import { Fetches } from './fetches';
 import { Pool } from './pool';
-import type { Client } from './remote';
 
 export interface RedisTierOptions {
   /** Of every key in Redis, before the tenant's name. `'tiercache:'` by default. */
@@ -102,20 +101,11 @@ export class RedisTier<V = unknown> {
     if (client.status === 'wait') client.connect().catch(() => undefined);
 
     const pool = new Pool(store, client, settings);
-    // Connecting takes several round trips.
-    for (
-      const end = performance.now() + Math.max(2 * settings.timeout, 1000);
-      !pool.watch.isTrusted;
-      await sleep(2)
-    ) {
-      if (performance.now() < end) continue;
+    try {
+      await pool.open();
+    } catch (error) {
       pool.close();
-      const reason = pool.watch.failure?.message ?? `the client is "${client.status}"`;
-      throw new TierCacheError(
-        'ERR_TIERCACHE_REDIS',
-        `Cannot receive invalidations from Redis: ${reason}. It must be up, of version 6 or later, and allow CLIENT TRACKING.`,
-        { cause: pool.watch.failure },
-      );
+      throw error;
     }
     return new RedisTier(store, pool);
   }

@@ -1,7 +1,7 @@
 // Keeps a link to every master, and says whether local copies can be trusted.
-import type { Cluster, Redis } from 'ioredis';
+import type { Client } from './connections';
 import { Link } from './link';
-import type { Client } from './remote';
+import type { Master, Topology } from './topology';
 
 const BEATS_PER_STALENESS = 4;
 const RETRY_DELAY = 200;
@@ -13,10 +13,11 @@ export interface WatchEvents {
 }
 
 export class Watch {
-  /** Why the last link broke. */
+  /** Why the last link broke, or the last listing failed. */
   failure?: Error;
 
   readonly #client: Client;
+  readonly #topology: Topology;
   readonly #prefix: string;
   readonly #maxStaleness: number;
   readonly #events: WatchEvents;
@@ -26,11 +27,17 @@ export class Watch {
   /** When the list of masters was last asked for, with success. */
   #listedAt: number = -Infinity;
   #retry?: NodeJS.Timeout;
-  #isListing: boolean = false;
   #isClosed: boolean = false;
 
-  constructor(client: Client, prefix: string, maxStaleness: number, events: WatchEvents) {
+  constructor(
+    client: Client,
+    topology: Topology,
+    prefix: string,
+    maxStaleness: number,
+    events: WatchEvents,
+  ) {
     this.#client = client;
+    this.#topology = topology;
     this.#prefix = (client.options.keyPrefix ?? '') + prefix;
     this.#maxStaleness = maxStaleness;
     this.#events = events;
@@ -49,10 +56,18 @@ export class Watch {
     return this.#isWhole && this.#listedAt >= oldest;
   }
 
-  /** For when the user's client has connected anew, maybe to another server. */
-  restart(): void {
-    this.#relink(new Map());
-    this.#beat();
+  /**
+   * For when the user's client has connected anew, maybe to another server. If it is the same, the
+   * links have missed nothing and the copies stay.
+   */
+  recheck(): void {
+    this.#listedAt = -Infinity;
+    for (const link of this.#links.values()) {
+      if (!link.isElsewhere) continue;
+      link.close();
+      this.#isWhole = false;
+    }
+    void this.#list(0);
   }
 
   close(): void {
@@ -63,35 +78,25 @@ export class Watch {
 
   #beat(): void {
     for (const link of this.#links.values()) if (!link.isBroken) link.beat();
-    this.#list();
+    // Half a beat, so that a tier never takes its own last answer for a new one.
+    void this.#list(this.#maxStaleness / BEATS_PER_STALENESS / 2);
   }
 
-  #list(): void {
+  // A master that is new or promoted takes writes without telling the old ones' links.
+  async #list(maxAge: number): Promise<void> {
     if (this.#isClosed || this.#client.status === 'end') return this.#relink(new Map());
-    if (this.#client.status !== 'ready' || this.#isListing) return;
-    if (!this.#client.isCluster) {
-      this.#listedAt = Infinity;
-      return this.#relink(new Map([['', this.#client as Redis]]));
+    try {
+      const listing = await this.#topology.list(maxAge);
+      if (listing === undefined || this.#isClosed) return;
+      this.#relink(listing.masters);
+      this.#listedAt = listing.asOf;
+    } catch (error) {
+      // The last listing runs out, and the next beat tries again.
+      this.failure = error as Error;
     }
-
-    // A master that is new or promoted takes writes without telling the old ones' links.
-    const [cluster, askedAt] = [this.#client as Cluster, performance.now()];
-    this.#isListing = true;
-    cluster.refreshSlotsCache((error) => {
-      this.#isListing = false;
-      if (error || this.#isClosed) return;
-      this.#relink(
-        new Map(
-          cluster
-            .nodes('master')
-            .map((node) => [`${node.options.host}:${node.options.port}`, node]),
-        ),
-      );
-      this.#listedAt = askedAt;
-    });
   }
 
-  #relink(masters: ReadonlyMap<string, Redis>): void {
+  #relink(masters: ReadonlyMap<string, Master>): void {
     for (const [address, link] of this.#links) {
       if (masters.has(address) && !link.isBroken) continue;
       link.close();
@@ -100,8 +105,8 @@ export class Watch {
     }
     for (const [address, master] of masters) {
       if (this.#links.has(address)) continue;
-      this.#links.set(address, this.#linkTo(master));
       this.#isWhole = false;
+      this.#links.set(address, this.#linkTo(master));
     }
     this.#checkWhole();
   }
@@ -117,7 +122,7 @@ export class Watch {
     this.#isWhole = true;
   }
 
-  #linkTo(master: Redis): Link {
+  #linkTo(master: Master): Link {
     const start = Buffer.byteLength(this.#prefix);
     return new Link(master, this.#prefix, {
       onChange: (names) => {
@@ -131,7 +136,7 @@ export class Watch {
         if (this.#retry === undefined)
           this.#retry = setTimeout(() => {
             this.#retry = undefined;
-            this.#list();
+            void this.#list(0);
           }, RETRY_DELAY).unref();
       },
     });

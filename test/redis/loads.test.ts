@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { failing, slowLoader, watchLoads } from '../fetch/loaders';
 import { range } from '../support/caches';
-import { PREFIX, hostOn, startServer, until } from './servers';
+import { PREFIX, hostOn, startProxy, startServer, until } from './servers';
 
 async function withExpired(options) {
   const server = await startServer();
@@ -78,4 +78,29 @@ test('the errors of Redis that fetch absorbs are traced', async () => {
     ['refused', expect.stringContaining('OOM')],
     ['unasked', expect.stringContaining('not connected')],
   ]);
+});
+
+test('a load that finds nothing spares a newer set of which it has not heard', async () => {
+  const { server, other } = await withExpired({ staleIfError: 60_000 });
+  const proxy = await startProxy(server);
+  const { tier } = await hostOn(proxy, { maxStaleness: 60_000 });
+  proxy.hold('link');
+  await tier.fetch('key', () => other.set('key', 'new'));
+  expect(await server.admin.get(`${PREFIX}key`)).toMatch(/new$/);
+});
+
+test('in an outage, a fetch joins a load of that outage, and none that a delete overtook', async () => {
+  const server = await startServer();
+  const { tier, client } = await hostOn(server);
+  const finishers = [];
+  const load = () => new Promise((resolve) => finishers.push(resolve));
+  const before = tier.fetch('key', load);
+  await until(() => expect(finishers).toHaveLength(1));
+  await tier.delete('key');
+  await server.kill();
+  await until(() => expect(client.status).not.toBe('ready'));
+  const during = [tier.fetch('key', load), tier.fetch('key', load)];
+  await until(() => expect(finishers).toHaveLength(2));
+  finishers.forEach((finish, at) => finish(at));
+  expect(await Promise.all([before, ...during])).toEqual([0, 1, 1]);
 });

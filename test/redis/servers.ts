@@ -1,7 +1,7 @@
 // Real servers on loopback, and hosts that use them.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -29,7 +29,7 @@ async function freePorts(count) {
 }
 
 /** It ends with the test. `admin` is a client that bypasses every tier. */
-export async function startServer({ isClustered = false } = {}) {
+export async function startServer({ isClustered = false, sentinelOf = undefined } = {}) {
   const [port, busPort] = await freePorts(2);
   const cwd = mkdtempSync(join(tmpdir(), 'tiercache-redis-'));
   const clustered = [
@@ -39,12 +39,16 @@ export async function startServer({ isClustered = false } = {}) {
     busPort,
     '--cluster-node-timeout',
     1000,
-    '--repl-diskless-sync-delay',
-    0,
     '--cluster-replica-validity-factor',
     0,
   ];
+  if (sentinelOf)
+    writeFileSync(
+      join(cwd, 'sentinel.conf'),
+      `sentinel monitor main ${HOST} ${sentinelOf.port} 1\n`,
+    );
   const args = [
+    ...(sentinelOf ? ['sentinel.conf', '--sentinel'] : ['--repl-diskless-sync-delay', 0]),
     '--bind',
     HOST,
     '--port',
@@ -72,6 +76,16 @@ export async function startServer({ isClustered = false } = {}) {
   await start();
   return { port, busPort, admin, start, kill, signal: (name) => child.kill(name) };
 }
+
+/** How often a server has run a command, as in `cluster|slots`. */
+export async function callsOf({ admin }, command) {
+  const stats = await admin.info('commandstats');
+  return Number(/^\d+/.exec(stats.split(`cmdstat_${command}:calls=`)[1] ?? '0')[0]);
+}
+
+/** Reads until the host has a copy. */
+export const copied = ({ tier, store }, key, value) =>
+  until(async () => expect([await tier.get(key), store.get(key)]).toEqual([value, value]));
 
 export async function openHost(client, { store = openCache(), ...options }: any = {}) {
   onTestFinished(() => client.disconnect());

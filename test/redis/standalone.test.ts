@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { SAMPLES } from '../snapshots/samples';
 import { MIB, openCache, range } from '../support/caches';
 import { startPeerOn, uniqueName } from '../support/processes';
-import { PREFIX, hostOn, startProxy, startServer, until } from './servers';
+import { PREFIX, callsOf, hostOn, startProxy, startServer, until } from './servers';
 
 async function twoHosts(options = {}, clientOptions = {}) {
   const server = await startServer();
@@ -15,9 +15,6 @@ async function twoHosts(options = {}, clientOptions = {}) {
     two: await hostOn(server, options, clientOptions),
   };
 }
-
-const readsOf = async ({ admin }) =>
-  Number(/cmdstat_get:calls=(\d+)/.exec(await admin.info('commandstats'))?.[1] ?? 0);
 
 test.each([
   {},
@@ -46,7 +43,7 @@ test('a write stays in the local store, and reads of one key are merged and then
     new Set(values).size,
     await one.tier.get('key'),
     await two.tier.get('key'),
-    await readsOf(server),
+    await callsOf(server, 'get'),
   ]).toEqual([50, { id: 1 }, { id: 1 }, 1]);
 });
 
