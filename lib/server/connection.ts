@@ -1,7 +1,13 @@
 import type { Socket } from 'node:net';
 import type { Dispatcher } from './commands';
 import { readDirectly } from './direct-reads';
-import { AFTER_AUTH, BEFORE_AUTH, type ClientLimits, STALL_MILLISECONDS } from './limits';
+import {
+  AFTER_AUTH,
+  BEFORE_AUTH,
+  COMMANDS_IN_TURN,
+  type ClientLimits,
+  STALL_MILLISECONDS,
+} from './limits';
 import { warn } from './log';
 import { ByteQueue } from './protocol/byte-queue';
 import { type Bytes, bufferOf } from './protocol/bytes';
@@ -26,7 +32,8 @@ export class Connection {
   #replies: Reply = '';
   /** What waits for the socket to drain. */
   readonly #backlog: ByteQueue = new ByteQueue();
-  #state: 'serving' | 'awaiting upstream' | 'awaiting reader' | 'closing' = 'serving';
+  #state: 'serving' | 'awaiting turn' | 'awaiting upstream' | 'awaiting reader' | 'closing' =
+    'serving';
   #isInputOver: boolean = false;
 
   constructor(
@@ -97,7 +104,8 @@ export class Connection {
 
   #runCommands(): void {
     const { session } = this;
-    while (this.#state === 'serving') {
+    for (let count = 0; this.#state === 'serving'; count++) {
+      if (count === COMMANDS_IN_TURN) return this.#giveWay();
       const args = session.hasQuit ? undefined : this.#parser.next(this.#limits);
       if (args === undefined)
         return session.hasQuit || this.#isInputOver ? this.#close() : this.#send();
@@ -111,6 +119,16 @@ export class Connection {
   #add(reply: Reply): void {
     this.#replies += reply;
     if (this.#replies.length >= WRITE_BYTES) this.#send();
+  }
+
+  // Node reads up to 2 MiB from one socket before it looks at the next, which can be seconds of work.
+  #giveWay(): void {
+    this.#state = 'awaiting turn';
+    setImmediate(() => {
+      if (this.#state === 'closing') return;
+      this.#state = 'serving';
+      this.#goOn();
+    });
   }
 
   #await(outcome: Promise<Reply>): void {

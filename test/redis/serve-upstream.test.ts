@@ -1,6 +1,7 @@
 // `tiercache serve --upstream`, with a RedisTier on the other side of a real Redis.
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { range } from '../support/caches';
+import { MIB, range } from '../support/caches';
 import { HOST, PREFIX, hostOn, startServer, until } from './servers';
 import { asArray, bulkText, openWire, startServe } from './serving';
 
@@ -9,7 +10,7 @@ async function openFront() {
   const serve = await startServe('--upstream', `redis://${HOST}:${redis.port}`);
   const wire = await openWire(serve);
   const say = async (...words) => (await wire.call(...words)).bytes;
-  return { redis, wire, say, tier: (await hostOn(redis)).tier };
+  return { redis, serve, wire, say, tier: (await hostOn(redis)).tier };
 }
 
 test('a client and another host see what the other writes and deletes', async () => {
@@ -63,3 +64,28 @@ test('an outage of Redis gives errors, and then the same connection works again'
   await until(async () => expect(await say('GET', 'a')).toBe('$-1\r\n'));
   expect(await say('SET', 'a', 'new')).toBe('+OK\r\n');
 });
+
+test('writes do not pile up without bound while Redis reads nothing', async () => {
+  const { redis, serve, say } = await openFront();
+  const value = 'v'.repeat(16 * MIB);
+  const wires = await Promise.all(range(18).map(() => openWire(serve)));
+  redis.signal('SIGSTOP');
+  await Promise.all(wires.map((wire, at) => wire.call('SET', `large:${at}`, value)));
+  for (const line of ['SET a 1', 'MSET a 1', 'DEL a', 'GET a'])
+    expect(await say(...line.split(' ')), line).toMatch(/^-ERR .*wait to be sent/);
+  redis.signal('SIGCONT');
+  await until(async () => expect(await say('SET', 'a', '1')).toBe('+OK\r\n'));
+});
+
+test.each([':secret@HOST', 'HOST?password=secret'])(
+  'the password of redis://%s leaves the command line',
+  async (form) => {
+    const redis = await startServer();
+    await redis.admin.config('SET', 'requirepass', 'secret');
+    const url = `redis://${form.replace('HOST', `${HOST}:${redis.port}`)}`;
+    const { name, pid } = await startServe('--upstream', url);
+    const commandLine = readFileSync(`/proc/${pid}/cmdline`, 'utf8');
+    expect(commandLine).toContain(name);
+    expect(commandLine).not.toContain('secret');
+  },
+);

@@ -21,7 +21,7 @@ export async function startServe(...flags: string[]) {
   const exit = once(child, 'exit');
   onTestFinished(async () => void (child.kill('SIGKILL'), await exit));
   for await (const line of createInterface(child.stdout))
-    return { name, port: Number(/127\.0\.0\.1:(\d+)/.exec(line)![1]) };
+    return { name, pid: child.pid, port: Number(/127\.0\.0\.1:(\d+)/.exec(line)![1]) };
   throw new Error('The server ended before it listened.');
 }
 

@@ -15,7 +15,8 @@ import { pairsOf, parseWriteOptions, ttlOf } from './write-arguments';
 const READS_AT_ONCE = 16;
 const MOST_WRITES = 10_000;
 
-function tierOf({ database }: Session): RedisTier {
+function tierOf({ context, database }: Session): RedisTier {
+  context.upstream?.checkRoom();
   return database.tier as RedisTier;
 }
 

@@ -45,8 +45,8 @@ async function run(name: string, flags: Flags): Promise<void> {
   const { fast, slow, upstream, passwordFile } = flags;
   const endpoint = endpointOf(flags);
   // The title replaces the command line that other users can list.
-  if (upstream !== undefined && checkUpstreamUrl(upstream).password !== '')
-    process.title = `tiercache serve ${name}`;
+  const url = upstream === undefined ? undefined : checkUpstreamUrl(upstream);
+  if (url?.password || url?.searchParams.has('password')) process.title = `tiercache serve ${name}`;
   const password = passwordFile === undefined ? undefined : readPassword(passwordFile);
   const signalled = new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, resolve);
