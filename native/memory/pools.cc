@@ -29,6 +29,7 @@ void Pools::adopt(SlabId id) {
   const uint32_t freeSlots = classes_.slotsPerSlab(slab.sizeClass) - slab.used;
   const uint64_t bytes = uint64_t{slab.used} * classes_.slotBytes(slab.sizeClass);
   if (slab.holdsHeads()) rosters_[tier].add(id, isGarbage(id));
+  if (slab.holdsNodes()) state(tier).nodeSlabs++;
   if (isGarbage(id)) return addGarbage(tier, slab.owner, bytes);
   if (freeSlots != 0) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
   addFreeSlots(tier, slab, freeSlots);
@@ -52,6 +53,7 @@ void Pools::abandon(Tier tier, OwnerId owner) {
 void Pools::forget(Tier tier, uint32_t owners) {
   closed_ = {};
   state(tier).bytes = state(tier).freeSlotBytes = state(tier).garbageBytes = 0;
+  state(tier).nodeSlabs = 0;
   state(tier).loose = {};
   rosters_[tier].clear();
   for (OwnerPools& owned : std::span(views_[tier].owners, owners)) {
@@ -107,6 +109,7 @@ void Pools::free(Handle handle) {
   if (slab.used == 0) {
     if (id == closed_) closed_ = {};
     if (slab.holdsHeads()) rosters_[tier].remove(id, isGarbage(id));
+    if (slab.holdsNodes()) state(tier).nodeSlabs--;
     slabs_.release(id);
   }
 }

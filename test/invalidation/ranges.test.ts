@@ -203,3 +203,14 @@ test.each(['keys', 'entries'])('%s refuses bad bounds at the call', (method) => 
     expect(error.message).toContain('ordered');
   }
 });
+
+test('trees make way when the fast tier shrinks below their size', () => {
+  const cache = openCache({ fast: '40MiB', slow: '64MiB', ordered: true, background: false });
+  const keys = range(400_000).map((at) => (at * 7919).toString(2));
+  for (const key of keys) cache.set(key, 1);
+  cache.resize({ fast: '4MiB' });
+  cache.set('new', 1);
+  expectConsistent(cache);
+  expect(cache.size).toBe(keys.length + 1);
+  expect(cache.stats().fast.entries).toBeGreaterThan(1000);
+});

@@ -23,9 +23,16 @@ class Catalog {
   Catalog(const Commons& commons, Pools& pools, Holdings& holdings, CatalogState& state)
       : commons_(commons), pools_(pools), holdings_(holdings), state_(state) {}
 
-  // Nodes cannot be demoted, so they lie in the larger tier, which always has room for them.
+  // Nodes cannot be demoted, so they may take only a share of a fast tier that is the smaller.
   Tier homeTier() const {
-    return commons_.charter.capacity[kSlow] >= commons_.charter.capacity[kFast] ? kSlow : kFast;
+    const Charter& charter = commons_.charter;
+    if (charter.capacity[kSlow] < charter.capacity[kFast]) return kFast;
+    return pools_.state(kFast).nodeSlabs < fastSlabsAllowed() ? kFast : kSlow;
+  }
+
+  // After that tier has shrunk, they may have far more.
+  bool crowdsFastTier() const {
+    return homeTier() == kSlow && pools_.state(kFast).nodeSlabs > fastSlabsAllowed() * 3 / 2;
   }
 
   // ---- A write calls these in turn, and nothing else may change the shard in between.
@@ -72,6 +79,10 @@ class Catalog {
   }
 
  private:
+  uint32_t fastSlabsAllowed() const {
+    return commons_.slabs.state(kFast).limit / 4 / commons_.settings.shardCount;
+  }
+
   KeyLeaves keysOf(const Tenant& head) const { return {commons_, holdings_.view(), head.id}; }
   Tree keyTree(const Tenant& head, const KeyLeaves& keys) const {
     return {commons_.slabs, commons_.slowLatency, pools_, holdings_[head].keyTree, keys, head.id};

@@ -36,10 +36,21 @@ bool Evacuator::relieveFastTier() {
   return false;
 }
 
+bool Evacuator::moveNodesDown() {
+  if (!store_.catalog().crowdsFastTier() || !space_.makeFreeSlab(kSlow, commons_.tenants))
+    return false;
+  SlabId highest;
+  slabs_.forEachHeld(kFast, [&](SlabId id) {
+    if (!highest && slabs_[id].holdsNodes()) highest = id;
+  });
+  if (highest) store_.evacuate(highest, kSlow);
+  return true;
+}
+
 bool Evacuator::empty(SlabId id) {
   const Tier tier = id.tier();
   if (slabs_[id].isIdle() || reclaimer_.garbage().collectOne() || index_.dropIfEmpty()) return true;
-  if (tier == kFast && relieveFastTier()) return true;
+  if (tier == kFast && (relieveFastTier() || moveNodesDown())) return true;
   if (slabs_[id].use != SlabUse::Entries) {
     const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.secure(kFast);
     return moveOverhead(id, mayChoose ? space_.tierForIndex() : tier);

@@ -23,6 +23,7 @@ class Evacuator {
   bool empty(SlabId id);
   bool moveOverhead(SlabId id, Tier tier);
   bool relieveFastTier();
+  bool moveNodesDown();
 
   const Commons& commons_;
   Slabs& slabs_;

@@ -154,6 +154,12 @@ Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, S
                                nodes * SizeClasses::kNodeBytes.back());
     const Catalog::Need need = store_.catalog().plan(head, key, *slot == 0, tags);
     if (space_.fitsNodes(nodeTier, head, need, owner, spot)) return spot;
+    // No write waits for demotions while the slow tier has room for its nodes.
+    if (nodeTier == kFast && commons_.hasSlowTier() &&
+        space_.fitsNodes(kSlow, head, need, owner, spot)) {
+      nodeTier = kSlow;
+      return spot;
+    }
     if (isExhausted) {
       if (nodeTier != home || !commons_.hasSlowTier()) Space::refuseForLackOfRoom();
       nodeTier = otherTier(home);
