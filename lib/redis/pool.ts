@@ -173,7 +173,9 @@ export class Pool {
     try {
       const { number } = await this.#call(key, id ? { name: 'retract', id } : { name: 'delete' });
       this.#reads.delete(key);
-      this.copies.evict(key);
+      // A retraction that missed is not reported, so another host's delete would pass for ours.
+      if (id && number === 0) this.copies.drop(key);
+      else this.copies.evict(key);
       onAcknowledged?.();
       return number === 1;
     } catch (error) {

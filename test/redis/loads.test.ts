@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { failing, slowLoader, watchLoads } from '../fetch/loaders';
 import { range } from '../support/caches';
-import { PREFIX, hostOn, startProxy, startServer, until } from './servers';
+import { PREFIX, callsOf, copied, hostOn, startProxy, startServer, until } from './servers';
 
 async function withExpired(options) {
   const server = await startServer();
@@ -103,4 +103,30 @@ test('in an outage, a fetch joins a load of that outage, and none that a delete 
   await until(() => expect(finishers).toHaveLength(2));
   finishers.forEach((finish, at) => finish(at));
   expect(await Promise.all([before, ...during])).toEqual([0, 1, 1]);
+});
+
+test('after a load that found nothing lost to a set, a delete still reaches the copy', async () => {
+  const server = await startServer();
+  const proxy = await startProxy(server);
+  const [host, { tier: other }] = [await hostOn(proxy, { timeout: 600_000 }), await hostOn(server)];
+  const options = { ttl: 1, staleIfError: 600_000 };
+  await other.fetch('key', () => 'old', options);
+  await until(async () => expect(await other.get('key')).toBeUndefined());
+  await other.set('marker', 1);
+  await copied(host, 'marker', 1);
+
+  // The host hears of the set before it gets the old value, so no report is due when its load ends.
+  proxy.hold('data');
+  const reads = await callsOf(server, 'get');
+  const fetched = host.tier.fetch('key', () => undefined, options);
+  await until(async () => expect(await callsOf(server, 'get')).toBeGreaterThan(reads));
+  await other.set('key', 'new');
+  await other.delete('marker');
+  await until(() => expect(host.store.has('marker')).toBe(false));
+  proxy.release('data');
+  await fetched;
+
+  await copied(host, 'key', 'new');
+  await other.delete('key');
+  await until(async () => expect(await host.tier.get('key')).toBeUndefined());
 });
