@@ -186,6 +186,7 @@ export class Pool {
 
   close(): void {
     this.#combiner.flush();
+    this.remote.close();
     this.#detach();
     this.watch.close();
     this.copies.close();

@@ -2,6 +2,7 @@
 // cluster, where a script is confined to one slot, one each. Scripts also never go to a replica.
 import type { Redis } from 'ioredis';
 import { TierCacheError } from '../base/errors';
+import { Backlog, type Entry } from './backlog';
 import type { Client } from './connections';
 import type { Argument, Topology } from './topology';
 import { GRACE_AT, ID_AT } from './wire';
@@ -52,9 +53,6 @@ return r`;
 const MOST_CALLS = 16;
 const MOST_BYTES = 2 ** 20;
 
-// The client keeps what a silent server has not answered, also after its time limit.
-const MOST_UNANSWERED = 100_000;
-
 interface Batch {
   keys: string[];
   args: Argument[];
@@ -84,8 +82,8 @@ export class Remote {
   #queued: Batch[] = [];
   readonly #waiting: Set<() => void> = new Set();
   readonly #writing: Set<(error: Error) => void> = new Set();
-  #unanswered: number = 0;
   #connections: number = 0;
+  #isClosed: boolean = false;
 
   constructor(client: Client, topology: Topology, timeout: number) {
     this.#topology = topology;
@@ -116,6 +114,7 @@ export class Remote {
       );
     }
     batch.keys.push(key);
+    batch.bytes += key.length;
     batch.args.push(call.name);
     batch.writes ||= call.name !== 'get' && call.name !== 'id';
     batch.deletes ||= call.name === 'delete' || call.name === 'retract';
@@ -138,6 +137,13 @@ export class Remote {
     for (const send of this.#waiting) send();
   }
 
+  /** Sends what is queued now, as the client may be told to quit next, and fails what cannot go. */
+  close(): void {
+    this.#isClosed = true;
+    for (const send of this.#waiting) send();
+    this.#flush();
+  }
+
   // A refusal comes back as data, so the client has not seen it. A demoted master's READONLY is
   // what `reconnectOnError` is for.
   #showClient(refusal: string): void {
@@ -155,18 +161,21 @@ export class Remote {
   }
 
   // A call waits here and not in the client's queue, which would send it however late.
-  #dispatch({ keys, args, waiters, writes }: Batch): void {
+  #dispatch({ keys, args, waiters, bytes, writes }: Batch): void {
     // The client sends an unanswered call again when it reconnects, and reads this byte anew. A
     // write that came twice could undo a later one.
     const isLive = Buffer.from('1');
+    let entry: Entry | undefined;
     const fail = (error: Error): void => {
       isLive.fill('0');
+      entry?.abandon();
       clearTimeout(timer);
       this.#waiting.delete(send);
       this.#writing.delete(fail);
       for (const { reject } of waiters) reject(error);
     };
     const answer = (replies: unknown[]): void => {
+      entry?.remove();
       clearTimeout(timer);
       this.#writing.delete(fail);
       let refusal: string | undefined;
@@ -179,22 +188,26 @@ export class Remote {
     };
     const send = (): void => {
       this.#waiting.delete(send);
-      if (this.#unanswered > MOST_UNANSWERED)
-        return fail(remoteError('too many calls are unanswered'));
-      this.#unanswered++;
+      if (this.#isClosed && !this.isReady) return fail(remoteError('the tier was closed'));
+      const backlog = Backlog.of(this.#client);
+      const refusal = backlog.refusalFor(this);
+      if (refusal !== undefined) return fail(remoteError(refusal));
+      entry = backlog.add(this, bytes);
       if (writes) this.#writing.add(fail);
       this.#topology
         .evaluate([SCRIPT, keys.length, ...keys, isLive, ...args])
         .then((replies) => answer(replies as unknown[]))
-        .catch((error: Error) => fail(remoteError(error?.message, error)))
-        .finally(() => this.#unanswered--);
+        .catch((error: Error) => {
+          entry?.remove(error);
+          fail(remoteError(error?.message, error));
+        });
     };
     // After a busy spell timers run before sockets are read, and the answer may be there already.
     const timer = setTimeout(
       () => setImmediate(() => fail(remoteError(`no answer within ${this.#timeout} ms`))),
       this.#timeout,
     );
-    if (this.isReady) send();
+    if (this.isReady || this.#isClosed) send();
     else this.#waiting.add(send);
   }
 }

@@ -73,6 +73,7 @@ export class Watch {
   close(): void {
     this.#isClosed = true;
     clearInterval(this.#timer);
+    clearTimeout(this.#retry);
     this.#relink(new Map());
   }
 

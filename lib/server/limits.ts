@@ -39,9 +39,6 @@ export const MAX_CLIENTS = 10_000;
 export const MAX_CLIENTS_BEFORE_AUTH = 1000;
 export const MAX_HELD_BYTES = 512 * MIB;
 
-/** What a thread has written to its upstream and the system has not taken. */
-export const MAX_UNSENT_BYTES = 256 * MIB;
-
 /** After so many commands in a row, a client waits for the others of its thread. */
 export const COMMANDS_IN_TURN = 256;
 

@@ -2,8 +2,6 @@
 import { TierCacheError, hasCode, typeError } from '../base/errors';
 import type { Store } from '../cache/store';
 import { RedisTier } from '../redis';
-import { MAX_UNSENT_BYTES } from './limits';
-import { ReplyError } from './protocol/errors';
 
 type Ioredis = typeof import('ioredis');
 
@@ -67,13 +65,6 @@ export class Upstream {
     });
     this.#tiers.set(name, { store, tier });
     return tier;
-  }
-
-  /** A call that has timed out stays in the socket's buffer, so a frozen Redis would fill memory. */
-  checkRoom(): void {
-    const { stream } = this.#client;
-    if (stream?.writable && stream.writableLength > MAX_UNSENT_BYTES)
-      throw new ReplyError(`ERR over ${MAX_UNSENT_BYTES} bytes wait to be sent to the upstream`);
   }
 
   /** A server's error may quote the command that it refused, and so the password. */

@@ -72,7 +72,7 @@ test('writes do not pile up without bound while Redis reads nothing', async () =
   redis.signal('SIGSTOP');
   await Promise.all(wires.map((wire, at) => wire.call('SET', `large:${at}`, value)));
   for (const line of ['SET a 1', 'MSET a 1', 'DEL a', 'GET a'])
-    expect(await say(...line.split(' ')), line).toMatch(/^-ERR .*wait to be sent/);
+    expect(await say(...line.split(' ')), line).toMatch(/^-ERR .*too many bytes are unanswered/);
   redis.signal('SIGCONT');
   await until(async () => expect(await say('SET', 'a', '1')).toBe('+OK\r\n'));
 });

@@ -15,8 +15,7 @@ import { pairsOf, parseWriteOptions, ttlOf } from './write-arguments';
 const READS_AT_ONCE = 16;
 const MOST_WRITES = 10_000;
 
-function tierOf({ context, database }: Session): RedisTier {
-  context.upstream?.checkRoom();
+function tierOf({ database }: Session): RedisTier {
   return database.tier as RedisTier;
 }
 
