@@ -29,7 +29,7 @@ void Pools::adopt(SlabId id) {
   const uint32_t freeSlots = classes_.slotsPerSlab(slab.sizeClass) - slab.used;
   const uint64_t bytes = uint64_t{slab.used} * classes_.slotBytes(slab.sizeClass);
   if (slab.holdsHeads()) rosters_[tier].add(id, isGarbage(id));
-  if (slab.holdsNodes()) state(tier).nodeSlabs++;
+  if (slab.holdsNodes()) state(tier).nodeSlabs += 1;
   if (isGarbage(id)) return addGarbage(tier, slab.owner, bytes);
   if (freeSlots != 0) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
   addFreeSlots(tier, slab, freeSlots);
@@ -109,7 +109,7 @@ void Pools::free(Handle handle) {
   if (slab.used == 0) {
     if (id == closed_) closed_ = {};
     if (slab.holdsHeads()) rosters_[tier].remove(id, isGarbage(id));
-    if (slab.holdsNodes()) state(tier).nodeSlabs--;
+    if (slab.holdsNodes()) state(tier).nodeSlabs -= 1;
     slabs_.release(id);
   }
 }

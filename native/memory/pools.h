@@ -38,7 +38,7 @@ struct alignas(kCacheLine) TierPools {
   Published<uint64_t> bytes;  // In live slots, but for garbage.
   Published<uint64_t> freeSlotBytes;
   Published<uint64_t> garbageBytes;
-  uint32_t nodeSlabs;
+  Published<uint32_t> nodeSlabs;
   BitSet<kMaxOwners> loose;  // Owners that may have a loose pool.
 };
 

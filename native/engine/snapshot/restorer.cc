@@ -38,7 +38,11 @@ bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
   const Settings& settings = commons_.settings;
   if (settings.limitsEntries() && census::entries(commons_) >= settings.maxEntries) return false;
   const uint64_t usable = commons_.usableBytes();
-  const uint64_t wanted = bytes + uint64_t{2} * settings.slabBytes * settings.shardCount +
+  // The free slots of each kind of node count as free, and hold nothing else.
+  const auto& pools = commons_.shards[shard].state.pools;
+  const bool hasNodes = pools[kFast].nodeSlabs + pools[kSlow].nodeSlabs != 0;
+  const uint64_t slabs = 2 + (hasNodes ? 2 * SizeClasses::kNodeBytes.size() : 0);
+  const uint64_t wanted = bytes + slabs * settings.slabBytes * settings.shardCount +
                           (settings.background ? usable / 50 : 0);
   auto free = static_cast<uint64_t>(freeShare(commons_, commons_.shards[shard].state) *
                                     static_cast<double>(usable));
