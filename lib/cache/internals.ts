@@ -14,6 +14,12 @@ export function scanKeys(
   return native.scanKeys(...addressOf(store), prefix, cursor);
 }
 
+/** Starts loading the entries of up to 16 keys. It changes nothing, and counts as no access. */
+export function prefetchKeys(store: Store, keys: readonly string[]): void {
+  const [cache, tenant] = addressOf(store);
+  native.readAhead(cache, tenant, keys.length, ...keys);
+}
+
 /** The lifetime that `set` gives without a `ttl`. */
 export function defaultTtlOf(store: Store): number {
   return native.defaultTtl(...addressOf(store)) || Infinity;

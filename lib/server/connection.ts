@@ -12,8 +12,8 @@ import { warn } from './log';
 import { ByteQueue } from './protocol/byte-queue';
 import { type Bytes, bufferOf } from './protocol/bytes';
 import { HttpError, ProtocolError } from './protocol/errors';
-import { RequestParser } from './protocol/parser';
 import { type Reply, failure } from './protocol/replies';
+import { ReadAhead } from './read-ahead';
 import type { Session } from './session';
 
 /** Replies are joined up to this size, so that a read is usually answered by one write. */
@@ -28,7 +28,7 @@ export class Connection {
   readonly #socket: Socket;
   readonly #dispatcher: Dispatcher;
   readonly #onHeld: (change: number) => void;
-  readonly #parser: RequestParser = new RequestParser();
+  readonly #commands: ReadAhead;
   #replies: Reply = '';
   /** What waits for the socket to drain. */
   readonly #backlog: ByteQueue = new ByteQueue();
@@ -46,6 +46,7 @@ export class Connection {
     const socket = readDirectly(accepted, (piece) => this.#receive(piece));
     this.session = session;
     this.#socket = socket;
+    this.#commands = new ReadAhead(session);
     this.#dispatcher = dispatcher;
     this.#onHeld = onHeld;
     // A client that has closed its side still gets its replies.
@@ -82,7 +83,7 @@ export class Connection {
 
   #receive(piece: Bytes): void {
     if (this.#state === 'closing' || this.#isInputOver) return;
-    this.#parser.feed(piece);
+    this.#commands.feed(piece);
     if (this.#state === 'serving') this.#serve();
     else this.#socket.pause();
   }
@@ -106,7 +107,7 @@ export class Connection {
     const { session } = this;
     for (let count = 0; this.#state === 'serving'; count++) {
       if (count === COMMANDS_IN_TURN) return this.#giveWay();
-      const args = session.hasQuit ? undefined : this.#parser.next(this.#limits);
+      const args = session.hasQuit ? undefined : this.#commands.next(this.#limits);
       if (args === undefined)
         return session.hasQuit || this.#isInputOver ? this.#close() : this.#send();
       session.context.counts.commands++;
@@ -195,7 +196,7 @@ export class Connection {
   #account(): void {
     const held = this.#socket.destroyed
       ? 0
-      : this.#parser.heldBytes + this.#unreadBytes + (this.session.transaction?.bytes ?? 0);
+      : this.#commands.heldBytes + this.#unreadBytes + (this.session.transaction?.bytes ?? 0);
     const change = held - this.heldBytes;
     this.heldBytes = held;
     if (change !== 0) this.#onHeld(change);

@@ -35,6 +35,10 @@ export class RequestParser {
     return command + this.#unfinished.length + this.#input.length;
   }
 
+  get hasInput(): boolean {
+    return this.#at < this.#input.length;
+  }
+
   feed(piece: Bytes): void {
     if (this.#unfinished.length === 0) {
       this.#input = this.#input === '' ? piece : this.#input.slice(this.#at) + piece;
