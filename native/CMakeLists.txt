@@ -34,7 +34,7 @@ target_include_directories(engine PUBLIC .)
 target_compile_definitions(engine PUBLIC TIERCACHE_CRASH_POINTS)
 target_link_libraries(engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 
-# Built only with a sanitizer, for test/fuzz. Otherwise it gives editors and clang-tidy the flags.
+# Built only with a sanitizer, for test/fuzz. Otherwise it gives editors the flags.
 file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS binding/*.cc)
 add_library(binding MODULE ${BINDING_SOURCES})
 set_target_properties(binding PROPERTIES PREFIX "" SUFFIX .node

@@ -4,14 +4,20 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+FLAGS=(-std=c++20 -Wall -Wextra -I"$PWD/native" -isystem node_modules/node-addon-api)
+FLAGS+=(-isystem node_modules/node-api-headers/include)
+FLAGS+=(-DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DTIERCACHE_CRASH_POINTS)
+
 sources() { find native \( -name '*.cc' -o -name '*.h' \) -print0; }
 
 case ${1-} in
   format) sources | xargs -0 clang-format -i ;;
   check) sources | xargs -0 clang-format --dry-run --Werror ;;
   tidy)
-    node --input-type=module -e "await (await import('./scripts/cmake.mjs')).configure('none')"
-    find native -name '*.cc' -not -path 'native/prebuild/*' -print0 | xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p build-cmake/none
+    # The addon is checked in the units that it is built in, as most of the time would otherwise go to
+    # reading the same headers again.
+    { node native/sources.js && find native/test -name '*.cc'; } |
+      xargs -I{} -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy {} -- "${FLAGS[@]}"
     ;;
   *) echo "Usage: $0 format|check|tidy" >&2 && exit 2 ;;
 esac
