@@ -21,6 +21,7 @@ const LAYERS = [
   'cache',
   'redis',
   'server',
+  'metrics',
   'index.ts',
   'keyv.ts',
   'prometheus.ts',

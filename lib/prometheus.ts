@@ -1,137 +1,14 @@
 // tiercache/prometheus: a cache's statistics as prom-client metrics, read at each scrape.
 import cluster from 'node:cluster';
-import { createHash } from 'node:crypto';
-import { createServer } from 'node:net';
 import { Counter, Gauge, type Registry, type RegistryContentType, register } from 'prom-client';
 import { TierCache } from './cache/cache';
 import { settingsOf } from './options/stored';
 import { addressOf } from './cache/store';
 import { checkFields, refuseArgument, refuseOption } from './base/checks';
 import { isGone, typeError } from './base/errors';
-import type { Stats, TenantStats, TierStats } from './types';
-
-type Row = [value: number, labels: Record<string, string>];
-
-interface Metric {
-  name: string;
-  help: string;
-  labels: string[];
-  /** Whether a sum over several caches would mean nothing. */
-  isMean?: boolean;
-  rows(stats: Stats): Row[];
-}
-
-function whole(name: string, help: string, field: 'misses' | 'sets' | 'repairs'): Metric {
-  return { name, help, labels: [], rows: (stats) => [[stats[field], {}]] };
-}
-
-function split(
-  name: string,
-  help: string,
-  label: string,
-  values: (stats: Stats) => Record<string, number | null | undefined>,
-): Metric {
-  const rows = (stats: Stats): Row[] =>
-    Object.entries(values(stats)).flatMap(([text, value]): Row[] =>
-      typeof value === 'number' ? [[value, { [label]: text }]] : [],
-    );
-  return { name, help, labels: [label], rows };
-}
-
-function byTier(name: string, help: string, field: keyof TierStats): Metric {
-  return split(name, help, 'tier', ({ fast, slow }) => ({
-    fast: fast[field],
-    slow: slow?.[field],
-  }));
-}
-
-function byTenant(
-  name: string,
-  help: string,
-  read: (tenant: TenantStats) => number | null,
-): Metric {
-  return split(`tenant_${name}`, help, 'tenant', ({ tenants }) =>
-    Object.fromEntries(Object.entries(tenants).map(([tenant, stats]) => [tenant, read(stats)])),
-  );
-}
-
-const METRICS: readonly Metric[] = [
-  byTier('hits_total', 'Reads that found their key', 'hits'),
-  whole('misses_total', 'Reads that did not find their key', 'misses'),
-  whole('sets_total', 'Values stored', 'sets'),
-  whole('repairs_total', 'Repairs after a process died in a write', 'repairs'),
-  split('removals_total', 'Entries removed', 'cause', (stats) => ({
-    deleted: stats.deletes,
-    evicted: stats.evictions,
-    expired: stats.expirations,
-  })),
-  split('migrations_total', 'Entries moved between the tiers', 'to', (stats) => ({
-    fast: stats.promotions,
-    slow: stats.demotions,
-  })),
-  byTier('entries', 'Entries held', 'entries'),
-  byTier('used_bytes', 'Memory that entries take', 'bytes'),
-  byTier('capacity_bytes', 'The size of the tier', 'capacity'),
-  byTenant('hits_total', 'Reads that found their key', ({ hits }) => hits),
-  byTenant('misses_total', 'Reads that did not find their key', ({ misses }) => misses),
-  byTenant('evictions_total', 'Entries evicted', ({ evictions }) => evictions),
-  byTenant('entries', 'Entries held', ({ entries }) => entries),
-  byTenant('used_bytes', 'Memory that entries take', ({ bytes }) => bytes),
-  byTenant('budget_bytes', 'Memory kept when it is short', ({ budget }) => budget),
-  {
-    ...byTenant(
-      'miss_cost_seconds',
-      'What a miss costs',
-      ({ missCost }) => missCost && missCost / 1000,
-    ),
-    isMean: true,
-  },
-];
-
-// Longer than the five seconds that prom-client waits for its workers, so no scrape has two reporters.
-const REPORTER_TERM_MS = 6000;
-
-interface Term {
-  isWon: Promise<boolean>;
-  timer: NodeJS.Timeout;
-}
-
-const terms: Map<string, Term> = new Map();
-
-/**
- * Whether this worker reports the named cache with that label for its cluster. The reporter is whoever
- * holds an abstract socket, which the kernel frees when it dies. Each scrape renews its term, so one
- * that is no longer asked makes way.
- */
-function isReporter(label: string): Promise<boolean> {
-  const held = terms.get(label);
-  held?.timer.refresh();
-  return (held ?? standAsReporter(label)).isWon;
-}
-
-function standAsReporter(label: string): Term {
-  const digest = createHash('sha256').update(`${process.ppid}:${label}`).digest('hex');
-  const server = createServer((socket) => socket.destroy()).unref();
-  const resign = (): void => {
-    clearTimeout(timer);
-    process.off('disconnect', resign);
-    terms.delete(label);
-    server.close();
-  };
-  const timer = setTimeout(resign, REPORTER_TERM_MS).unref();
-  process.once('disconnect', resign);
-  const isWon = new Promise<boolean>((resolve, reject) => {
-    server.on('error', (error: NodeJS.ErrnoException) => {
-      resign();
-      if (error.code === 'EADDRINUSE') resolve(false);
-      else reject(error);
-    });
-    server.listen({ path: `\0tiercache-metrics-${digest}`, exclusive: true }, () => resolve(true));
-  });
-  const term = { isWon, timer };
-  terms.set(label, term);
-  return term;
-}
+import { METRICS } from './metrics/definitions';
+import { isReporter } from './metrics/reporter';
+import type { Stats } from './types';
 
 /** The caches of one registry, by their label. */
 class Sources {
