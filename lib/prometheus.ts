@@ -65,8 +65,7 @@ function prepareForAggregation(metric: Counter, sources: Sources): void {
     if (!sources.hasPrivate) return { ...whole, aggregator: 'max' };
     if (!cluster.isWorker) return whole;
     const labels = [...sources.sharedLabels].filter((label) => sources.caches.has(label));
-    const reports = await Promise.all(labels.map(isReporter));
-    const leftOut = new Set<unknown>(labels.filter((_, at) => !reports[at]));
+    const leftOut = new Set<unknown>(labels.filter((label) => !isReporter(label)));
     return { ...whole, values: whole.values.filter((row) => !leftOut.has(row.labels.cache ?? '')) };
   };
   Object.assign(metric, { get, getForPromString: getWhole });

@@ -2,16 +2,42 @@
 // include all the others, since most of a build's time would go to reading the same headers again.
 const { mkdirSync, readdirSync, writeFileSync } = require('node:fs');
 
-const UNITS = { engine: ['engine'], rest: ['os', 'memory', 'binding'] };
+// The folders of os/ that each system is built from. os/system.h says what is in them.
+const SYSTEMS = {
+  linux: ['unix', 'linux'],
+  macos: ['unix', 'fallback', 'posix', 'macos'],
+  posix: ['unix', 'fallback', 'posix', 'mock_macos'],
+  windows: ['fallback', 'windows'],
+};
+const HOSTS = { darwin: 'macos', win32: 'windows' };
 
-mkdirSync(`${__dirname}/../build/units`, { recursive: true });
-for (const [unit, layers] of Object.entries(UNITS)) {
-  const includes = layers.flatMap((layer) =>
-    readdirSync(`${__dirname}/${layer}`, { recursive: true })
-      .filter((file) => file.endsWith('.cc'))
-      .sort()
-      .map((file) => `#include "${layer}/${file}"\n`),
+const system = process.env.TIERCACHE_OS || (HOSTS[process.platform] ?? process.platform);
+if (!Object.hasOwn(SYSTEMS, system)) {
+  console.error(
+    `tiercache cannot be built for "${system}", only for ${Object.keys(SYSTEMS).join(', ')}.`,
   );
-  writeFileSync(`${__dirname}/../build/units/${unit}.cc`, includes.join(''));
-  console.log(`build/units/${unit}.cc`);
+  process.exit(1);
+}
+
+/** @type {(folder: string, recursive: boolean) => string[]} */
+const sourcesIn = (folder, recursive) =>
+  readdirSync(`${__dirname}/${folder}`, { recursive })
+    .filter((file) => file.endsWith('.cc'))
+    .sort()
+    .map((file) => `${folder}/${file}`);
+
+// The system's own code comes last, so that the macros of its headers reach nothing else.
+const UNITS = {
+  engine: sourcesIn('engine', true),
+  rest: ['memory', 'binding', 'os', ...SYSTEMS[system].map((part) => `os/${part}`)].flatMap(
+    (folder) => sourcesIn(folder, false),
+  ),
+};
+
+const folder = `build/units/${system}`;
+mkdirSync(`${__dirname}/../${folder}`, { recursive: true });
+for (const [unit, files] of Object.entries(UNITS)) {
+  const includes = files.map((file) => `#include "${file}"\n`);
+  writeFileSync(`${__dirname}/../${folder}/${unit}.cc`, includes.join(''));
+  console.log(`${folder}/${unit}.cc`);
 }

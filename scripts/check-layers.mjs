@@ -7,6 +7,13 @@ import { filesIn } from './steps.mjs';
 // Lowest first. A file belongs to the layer that names it, or else to its folder's.
 const LAYERS = [
   'os',
+  'os/fallback',
+  'os/unix',
+  'os/linux',
+  'os/posix',
+  'os/macos',
+  'os/mock_macos',
+  'os/windows',
   'memory',
   'engine/config.h',
   'engine/index',

@@ -16,7 +16,7 @@ case ${1-} in
   tidy)
     # The addon is checked in the units that it is built in, as most of the time would otherwise go to
     # reading the same headers again.
-    { node native/sources.js && find native/test -name '*.cc'; } |
+    { node native/sources.js && TIERCACHE_OS=posix node native/sources.js | tail -n 1 && find native/test -name '*.cc'; } |
       xargs -I{} -P "$(nproc)" clang-tidy --quiet --config-file=.clang-tidy {} -- "${FLAGS[@]}"
     ;;
   *) echo "Usage: $0 format|check|tidy" >&2 && exit 2 ;;

@@ -1,4 +1,5 @@
 // The addon's interface. Most calls name a cache and a tenant by number, then a key.
+import { markAsUntransferable } from 'node:worker_threads';
 import { loadAddon } from './binary';
 import { TierCacheError, rangeError, typeError } from '../base/errors';
 import { adoptTree } from '../base/realm';
@@ -164,8 +165,15 @@ type KeyCall<Rest extends unknown[], Result> = (
   ...rest: Rest
 ) => Result;
 
+export type System = 'linux' | 'posix' | 'windows';
+
 interface Addon {
-  connect(makeError: (kind: number, code: string, message: string) => Error): ArrayBuffer;
+  connect(makeError: (kind: number, code: string, message: string) => Error): Uint8Array;
+  /** The implementation of native/os. That of macOS is `posix`. */
+  system(): System;
+  /** False if any of the user's threads has the address. It is free again when this thread ends. */
+  claimName(address: string): boolean;
+  releaseName(address: string): void;
   probeNuma(): { library: boolean; bindError: number; currentNode: number };
 
   open(config: NativeConfig): number;
@@ -344,7 +352,13 @@ export const native: Addon = {
 Object.defineProperty(native, 'makeError', { value: makeError });
 
 const EXCHANGE_BYTES_AT = 64;
-const exchangeMemory: ArrayBuffer = native.connect(makeError);
+const {
+  buffer: exchangeMemory,
+  byteOffset: exchangeAt,
+  byteLength,
+}: Uint8Array = native.connect(makeError);
+// The addon keeps a pointer to it, so it must never move to another thread.
+markAsUntransferable(exchangeMemory);
 
 /** Memory shared with the addon. What a call leaves here is valid until the next call. */
 export const exchange: {
@@ -353,8 +367,12 @@ export const exchange: {
   readonly overdue: Float64Array;
   readonly bytes: Buffer;
 } = {
-  header: new Uint32Array(exchangeMemory, 0, 4),
-  stamp: new Uint32Array(exchangeMemory, 16, 2),
-  overdue: new Float64Array(exchangeMemory, 24, 1),
-  bytes: Buffer.from(exchangeMemory, EXCHANGE_BYTES_AT),
+  header: new Uint32Array(exchangeMemory, exchangeAt, 4),
+  stamp: new Uint32Array(exchangeMemory, exchangeAt + 16, 2),
+  overdue: new Float64Array(exchangeMemory, exchangeAt + 24, 1),
+  bytes: Buffer.from(
+    exchangeMemory,
+    exchangeAt + EXCHANGE_BYTES_AT,
+    byteLength - EXCHANGE_BYTES_AT,
+  ),
 };

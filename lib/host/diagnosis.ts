@@ -1,4 +1,5 @@
 // What a cache of given sizes would get on a host, and the remedy for what it would not.
+import type { System } from '../addon';
 import { TierCacheError } from '../base/errors';
 import { obstacleToBinding } from './binding';
 import type { Host } from './host';
@@ -19,7 +20,27 @@ export interface Diagnosis extends Host {
   notes: string[];
 }
 
+const NO_NODES =
+  'Binding to memory nodes, huge pages and DAX devices need Linux. Here a cache works as on a ' +
+  'machine with one node, both tiers in the same memory. Nothing needs fixing.';
+
+const LACKS: Record<System, readonly string[]> = {
+  linux: [],
+  posix: [
+    NO_NODES,
+    'A named cache keeps the memory that it has used until its last holder closes it, even after ' +
+      'clear() or resize(). The system may compress those pages.',
+  ],
+  windows: [
+    NO_NODES,
+    "A cache's whole size counts against the commit limit from the start, and a named cache's " +
+      'largest size counts until its last holder closes it. A tier in slow.file cannot grow past ' +
+      'its first size.',
+  ],
+};
+
 function explainUnboundTiers(host: Host, plan: TierPlan): string[] {
+  if (host.system !== 'linux') return [];
   const usable = host.nodes.filter(isUsable);
   const barred = host.nodes.filter((node) => node.totalBytes > 0 && !node.inCpuset);
   if (usable.length + barred.length < 2) {
@@ -71,7 +92,7 @@ function explainHugePages(mode: string | null): string[] {
 
 export function diagnose(sizes: Sizes, host: Host, hugePages: string | null): Diagnosis {
   const facts = { ...host, hugePages, sizes };
-  const notes = explainHugePages(hugePages);
+  const notes = [...LACKS[host.system], ...explainHugePages(hugePages)];
   try {
     const plan = planTiers({ fast: { size: sizes.fast }, slow: { size: sizes.slow } }, host);
     return {

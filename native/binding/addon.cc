@@ -28,9 +28,23 @@ std::shared_ptr<Engine> findOpen(uint32_t id) {
   return found == directory().engines.end() ? nullptr : found->second.lock();
 }
 
+// V8 allocates it, since Electron refuses any other memory. The view begins on a cache line.
+Napi::Uint8Array allocateExchange(Napi::Env env) {
+  auto memory = Napi::ArrayBuffer::New(env, sizeof(Exchange) + alignof(Exchange));
+  const size_t offset = -reinterpret_cast<uintptr_t>(memory.Data()) % alignof(Exchange);
+  return Napi::Uint8Array::New(env, sizeof(Exchange), memory, offset);
+}
+
 }  // namespace
 
+Addon::Addon(Napi::Env env)
+    : exchangeMemory(Napi::Persistent(allocateExchange(env))),
+      exchange(*new (exchangeMemory.Value().Data()) Exchange) {}
+
 Addon::~Addon() {
+  for (const auto& [id, attachment] : attachments_) {
+    if (!attachment.isBorrowed) attachment.engine->orphanLoads();
+  }
   while (!attachments_.empty()) remove(attachments_.begin()->first);
 }
 
@@ -123,15 +137,16 @@ namespace {
 // Takes the function that makes errors, and returns the exchange.
 napi_value connect(const Call& call) {
   call.addon.makeError = Napi::Persistent(call.value(0).As<Napi::Function>());
-  return Napi::ArrayBuffer::New(call.env, &call.addon.exchange, sizeof(Exchange));
+  return call.addon.exchangeMemory.Value();
 }
 
 Napi::Object initialize(Napi::Env env, Napi::Object object) {
-  auto* addon = new Addon;
+  auto* addon = new Addon(env);
   env.SetInstanceData(addon);
   Exports exports(object, *addon);
   exports.add<connect, 1>("connect");
   exportCaches(exports);
+  exportSystem(exports);
   exportModelling(exports);
   exportShapes(exports);
   exportSnapshots(exports);

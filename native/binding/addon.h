@@ -58,6 +58,7 @@ class Addon {
     return *lastEngine_;
   }
 
+  explicit Addon(Napi::Env env);
   ~Addon();
 
   uint32_t add(std::shared_ptr<Engine> engine);
@@ -74,7 +75,9 @@ class Addon {
   void rethrow(napi_env env, napi_callback_info info) const;
 
   Napi::FunctionReference makeError;  // For a call whose receiver has none.
-  Exchange exchange;
+  Napi::Reference<Napi::Uint8Array> exchangeMemory;
+  Exchange& exchange;
+  std::unordered_map<std::string, os::Claim> claims;  // By address.
   KeysAhead ahead;
   alignas(kCacheLine) std::array<char16_t, kMaxKeyUnits + 2> units;  // A string on its way in.
   alignas(kCacheLine) std::array<uint8_t, 3 * kMaxKeyUnits + 3> keyBytes;
@@ -179,6 +182,7 @@ void exportReads(Exports& exports);
 void exportRanges(Exports& exports);
 void exportWrites(Exports& exports);
 void exportCaches(Exports& exports);
+void exportSystem(Exports& exports);
 void exportModelling(Exports& exports);
 void exportShapes(Exports& exports);
 void exportSnapshots(Exports& exports);

@@ -1,6 +1,5 @@
 // The calls that open, inspect and close whole caches.
 #include "binding/fields.h"
-#include "os/numa.h"
 
 namespace tiercache::binding {
 namespace {
@@ -174,15 +173,6 @@ napi_value probeLocks(const Call& call) {
   return object;
 }
 
-napi_value probeNuma(const Call& call) {
-  const os::NumaSupport support = os::probeNuma();
-  Napi::Object object = Napi::Object::New(call.env);
-  object["library"] = support.library;
-  object["bindError"] = support.bindError;
-  object["currentNode"] = support.currentNode;
-  return object;
-}
-
 }  // namespace
 
 void exportCaches(Exports& exports) {
@@ -200,7 +190,6 @@ void exportCaches(Exports& exports) {
   exports.add<setClock, 2>("setClock");
   exports.add<verify, 1>("verify");
   exports.add<probeLocks, 2>("probeLocks");
-  exports.add<probeNuma, 0>("probeNuma");
 }
 
 }  // namespace tiercache::binding

@@ -136,6 +136,20 @@ void Engine::abandonLoad(const Key& key, uint64_t token) {
   ShardLock::asWriter(shards_, key.shard, now())->leases.release(key.hash, token);
 }
 
+void Engine::orphanLoads() {
+  // A stopped process may hold a lock, and must not keep this thread from ending.
+  constexpr uint64_t kPatienceMicros = 20'000;
+  if (!commons_.settings.shared) return;
+  for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
+    if (commons_.shards[id].leases.isEmpty()) continue;
+    try {
+      const ShardLock lock = ShardLock::asGuest(shards_, id, now(), kPatienceMicros);
+      if (lock) lock->leases.orphanOwn();
+    } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): those leases run out in time.
+    }
+  }
+}
+
 void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
                         LoadTimes times) {
   const WriteOptions options{.deadline = deadlineFor(id, times.ttlMillis),

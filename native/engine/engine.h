@@ -89,6 +89,9 @@ class Engine {
     return commons_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
   }
 
+  // For a thread that ends. Not every system can tell other holders that it has.
+  void orphanLoads();
+
   // Does nothing unless the lease stands. Without a value, it removes the old one.
   void finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
                   LoadTimes times);

@@ -4,10 +4,12 @@
 
 namespace tiercache::os {
 
-// Microseconds on a clock that never jumps, counts suspended time, and is one for the whole host.
-uint64_t nowMicros();
-
+// This clock never jumps, counts suspended time, and is one for the whole host.
 uint64_t nowNanos();
+
+inline uint64_t nowMicros() {
+  return nowNanos() / 1000;
+}
 
 void sleepMicros(uint64_t micros);
 

@@ -1,5 +1,6 @@
-// Places memory on NUMA nodes, and finds where it is. libnuma is loaded on first use, so one binary
-// also runs where it is not installed. Every function is thread-safe and prints nothing.
+// Places memory on NUMA nodes, and finds where it is. On Linux libnuma is loaded on first use, so
+// one binary also runs where it is not installed. Other systems have node 0 and no other. Every
+// function is thread-safe and prints nothing.
 #pragma once
 
 #include <cstddef>

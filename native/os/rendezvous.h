@@ -1,20 +1,26 @@
-// How processes that give one name come to hold the same memory, with no daemon and no file.
+// How processes that give one name come to hold the same memory, with no daemon.
 //
-// The name is an abstract Unix socket. Whoever binds it founds the cache; others connect, and are
-// sent the memory's descriptors together with the listening socket itself. Every holder then
-// answers newcomers, and the kernel frees both name and memory when the last holder is gone.
+// Whoever claims the name founds the cache. Those who come later are given the memory together with
+// a share in the claim, so the system frees both when the last holder is gone, however it goes.
 #pragma once
 
+#include <memory>
 #include <optional>
-#include <thread>
+#include <span>
 #include <vector>
 
 #include "os/file.h"
 
 namespace tiercache::os {
 
+// Holds a name for as long as any process has these open.
+using Claim = std::vector<File>;
+
+// Empty if the name is held already. Each user has names of their own.
+Claim claimName(const std::string& address);
+
 struct Meeting {
-  File listener;
+  Claim claim;
   std::vector<File> files;  // Empty for the founder.
 };
 
@@ -22,17 +28,37 @@ struct Meeting {
 // user, have another `layout`, or live in namespaces where locks or clocks would differ.
 std::optional<Meeting> meet(const std::string& address, uint64_t layout, bool mayFound);
 
-// A thread that hands `files`, which must outlive it, to newcomers of the same user.
+// Offers `files`, which must outlive it, to newcomers of the same user.
 class Doorman {
  public:
-  Doorman(File listener, uint64_t layout, std::vector<int> files);
+  Doorman(Claim claim, uint64_t layout, std::span<const File* const> files);
   Doorman(const Doorman&) = delete;
   ~Doorman();
 
  private:
-  File listener_;
-  File stop_;
-  std::thread thread_;
+  struct Post;
+
+  std::unique_ptr<Post> post_;
 };
+
+// What the implementations share.
+
+inline constexpr size_t kMostSharedFiles = 8;
+inline constexpr uint64_t kMeetingPatienceMicros = 10'000'000;
+
+[[noreturn]] inline void refuseName(const std::string& reason) {
+  throw Error("SHARING", "Cannot open the named cache: " + reason + ".");
+}
+
+[[noreturn]] inline void refuseSilence() {
+  refuseName("none of its holders answered in 10 s. Are they all stopped, or in a debugger");
+}
+
+inline void checkLayout(uint64_t theirs, uint64_t ours) {
+  if (theirs == ours) return;
+  throw Error("MISMATCH",
+              "The named cache is held by a version of tiercache with another memory layout. "
+              "Stop its processes first, or choose another name.");
+}
 
 }  // namespace tiercache::os

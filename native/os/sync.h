@@ -1,11 +1,11 @@
 // Locks and wake-ups that live in a mapped region and work across processes.
 #pragma once
 
-#include <pthread.h>
-
+#include <array>
 #include <atomic>
 #include <climits>
 #include <cstdint>
+#include <exception>
 #include <functional>
 #include <thread>
 #include <utility>
@@ -14,15 +14,42 @@ namespace tiercache::os {
 
 inline constexpr uint64_t kForever = UINT64_MAX;
 
-// Between processes, a mutex that the kernel frees when its holder dies. Within one, where only the
-// mover contends, a flag: releasing that does not wait for the holder's stores to reach the cache.
+enum class LockOutcome {
+  Busy,
+  Acquired,
+  Inherited,  // Acquired from a holder that died: what it guards may be half changed.
+};
+
+// The system's part of a lock between processes. It passes on when its holder's process dies.
+class ProcessLock {
+ public:
+  void initialize();
+  LockOutcome tryLock();
+  LockOutcome lockWithin(uint64_t micros);
+  void unlock();
+
+ private:
+  // Room for a pthread_mutex_t and no more, as the rest of the cache line is in use.
+#if defined(__x86_64__)
+  static constexpr size_t kBytes = 40;
+#else
+  static constexpr size_t kBytes = 48;
+#endif
+
+  template <typename State>
+  State& as() {
+    static_assert(sizeof(State) <= kBytes && alignof(State) <= alignof(ProcessLock));
+    return *reinterpret_cast<State*>(state_.data());
+  }
+
+  alignas(uint64_t) std::array<unsigned char, kBytes> state_;
+};
+
+// Between processes, a ProcessLock. Within one, where only the mover contends, a flag: releasing
+// that does not wait for the holder's stores to reach the cache.
 class RobustMutex {
  public:
-  enum class Outcome {
-    Busy,
-    Acquired,
-    Inherited,  // Acquired from a holder that died: what it guards may be half changed.
-  };
+  using Outcome = LockOutcome;
 
   void initialize(bool betweenProcesses);
 
@@ -34,7 +61,7 @@ class RobustMutex {
 
   void unlock() {
     looksHeld_.store(false, std::memory_order_release);
-    if (isBetweenProcesses_) pthread_mutex_unlock(&mutex_);
+    if (isBetweenProcesses_) shared_.unlock();
   }
 
   // Whether somebody waits. A holder with a long job should then unlock, and call `standBack`.
@@ -42,7 +69,7 @@ class RobustMutex {
   void standBack();
 
 #ifdef TIERCACHE_CRASH_POINTS
-  // Does for a private mutex what the kernel does for a shared one when its holder dies.
+  // Does for a private mutex what the system does for a shared one when its holder dies.
   bool orphanIfHeld() {
     return looksHeld_.exchange(false) && (isOrphan_ = true);
   }
@@ -50,7 +77,7 @@ class RobustMutex {
 
  private:
   Outcome tryLock() {
-    if (isBetweenProcesses_) return interpret(pthread_mutex_trylock(&mutex_));
+    if (isBetweenProcesses_) return announce(shared_.tryLock());
     if (looksHeld_.exchange(true, std::memory_order_acquire)) return Outcome::Busy;
 #ifdef TIERCACHE_CRASH_POINTS
     if (std::exchange(isOrphan_, false)) return Outcome::Inherited;
@@ -60,9 +87,13 @@ class RobustMutex {
 
   Outcome contend(uint64_t timeoutMicros);
   Outcome sleepForLock(uint64_t micros);
-  Outcome interpret(int status);
 
-  pthread_mutex_t mutex_;
+  Outcome announce(Outcome outcome) {
+    if (outcome != Outcome::Busy) looksHeld_.store(true, std::memory_order_relaxed);
+    return outcome;
+  }
+
+  ProcessLock shared_;
   bool isBetweenProcesses_;
   std::atomic<bool> looksHeld_;  // Within a process, the lock itself. Between them, a hint.
   std::atomic<bool> isWanted_;
@@ -72,20 +103,29 @@ class RobustMutex {
 // Read `ticket`, look for work, then `wait`: a `ring` in between is not lost.
 class Bell {
  public:
+  void initialize(bool betweenProcesses) { isBetweenProcesses_ = betweenProcesses; }
+
   uint32_t ticket() const { return rings_.load(); }
   void wait(uint32_t ticket, uint64_t timeoutMicros);
   void ring(int mostWoken = INT_MAX);
 
  private:
   std::atomic<uint32_t> rings_;
+  bool isBetweenProcesses_;
 };
 
-int32_t threadId();
+// Tells apart the threads of all the user's processes. It is never zero.
+using ThreadId = uint64_t;
 
-// Of any process. False also once it only waits to be reaped.
-bool threadLives(int32_t id);
+ThreadId threadId();
+
+// False once its process has died, even if that is not reaped yet. Only Linux also notices the end
+// of a thread whose process lives on.
+bool threadLives(ThreadId id);
 
 // Starts a thread that takes no signals, so that those stay with the host program.
 std::thread startThread(const char* name, std::function<void()> body);
+
+[[noreturn]] void refuseThread(const std::exception& failure);
 
 }  // namespace tiercache::os

@@ -100,6 +100,6 @@ test('a file takes no node and no memory', () => {
 });
 
 test('a sandbox without /proc and /sys stays unbound', () => {
-  const host = readHost('/dev/null', { library: true, bindError: 0, currentNode: -1 });
+  const host = readHost('/dev/null', { library: true, bindError: 0, currentNode: -1 }, 'linux');
   expect(planTiers(request, host)).toEqual({ fastNode: null, slowNode: null });
 });

@@ -71,7 +71,11 @@ export function fakeHost(machine: FakeMachine) {
       mkdirSync(dirname(join(root, path)), { recursive: true });
       writeFileSync(join(root, path), `${text}\n`);
     }
-    return readHost(root, { library: true, bindError: 0, currentNode: 0, ...machine.numa });
+    return readHost(
+      root,
+      { library: true, bindError: 0, currentNode: 0, ...machine.numa },
+      'linux',
+    );
   } finally {
     rmSync(root, { recursive: true });
   }

@@ -43,7 +43,12 @@ function describeNodes({ nodes }: Diagnosis): string {
   return table([heading, ...nodes.map(nodeRow)]);
 }
 
-function describeSupport({ numa, hugePages, availableBytes, cgroup }: Diagnosis): string {
+function describeSupport({ system, numa, hugePages, availableBytes, cgroup }: Diagnosis): string {
+  if (system !== 'linux')
+    return table([
+      ['Binding', 'not on this system'],
+      ['Huge pages', 'not on this system'],
+    ]);
   const obstacle = obstacleToBinding(numa);
   const limit =
     cgroup &&
@@ -90,7 +95,8 @@ async function runDoctor(name: string | undefined, flags: DoctorFlags): Promise<
     fast: parseTierSize(flags.fast, '--fast'),
     slow: parseTierSize(flags.slow, '--slow'),
   };
-  const diagnosis = diagnose(sizes, readHost(), readHugePageMode());
+  const host = readHost();
+  const diagnosis = diagnose(sizes, host, host.system === 'linux' ? readHugePageMode() : null);
   const cache = name === undefined ? undefined : await examine(name);
   if (flags.json) console.log(JSON.stringify({ ...diagnosis, cache }, null, 2));
   else console.log(formatDiagnosis(diagnosis) + (cache ? `\n\n${describeCache(cache)}` : ''));

@@ -1,6 +1,7 @@
 #include "engine/mover/mover.h"
 
 #include "engine/mover/chores.h"
+#include "os/system.h"
 
 namespace tiercache {
 namespace {

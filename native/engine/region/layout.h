@@ -10,7 +10,7 @@
 namespace tiercache {
 
 // Raise it with any change to what lies in a region, or to what that means.
-inline constexpr uint64_t kLayoutVersion = 5;
+inline constexpr uint64_t kLayoutVersion = 6;
 
 // Fixed when the cache is created.
 struct Settings {

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "os/clock.h"
-#include "os/sync.h"
 
 namespace tiercache {
 namespace {
@@ -27,6 +26,10 @@ size_t tableOf(uint32_t slot) {
   return table;
 }
 
+bool holderLives(const Lease& lease) {
+  return lease.holder != 0 && os::threadLives(lease.holder);
+}
+
 }  // namespace
 
 uint32_t Leases::find(uint64_t hash) const {
@@ -45,8 +48,7 @@ uint32_t Leases::vacancy(uint64_t hash, uint64_t now) {
     const uint32_t first = bucketOf(hash, table);
     for (uint32_t slot = first; slot < first + LeaseTable::kWays[table]; slot++) {
       const Lease& lease = table_.leases[slot];
-      if (table_.hashes[slot] != 0 && lease.deadline <= now && !os::threadLives(lease.holder))
-        free(slot);
+      if (table_.hashes[slot] != 0 && lease.deadline <= now && !holderLives(lease)) free(slot);
       if (table_.hashes[slot] == 0) return slot;
     }
   }
@@ -65,9 +67,9 @@ uint64_t Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micr
   uint32_t slot = find(hash);
   if (slot != kNone) {
     Lease& lease = table_.leases[slot];
-    const bool holderLives = os::threadLives(lease.holder);
-    if (lease.deadline > now && holderLives) return kHeldByAnother;
-    if (holderLives) lease.loaders++;
+    const bool isLoading = holderLives(lease);
+    if (lease.deadline > now && isLoading) return kHeldByAnother;
+    if (isLoading) lease.loaders++;
     lease.holder = os::threadId();
     lease.deadline = now + micros;
     return lease.token;
@@ -109,18 +111,29 @@ void Leases::release(uint64_t hash, uint64_t token) {
   if (--lease.loaders == 0) free(find(hash));
 }
 
-void Leases::revokeByPrefix(OwnerId tenant, Bytes prefix) {
-  const Bytes known = prefix.first(std::min(prefix.size(), sizeof(Lease::keyStart)));
+template <typename Visit>
+void Leases::forEachHeld(Visit visit) {
   for (size_t table = 0; table < kTables; table++) {
     for (uint32_t slot = startOf(table); slot < startOf(table + 1) && counts_.held[table] != 0;
          slot++) {
-      if (table_.hashes[slot] == 0) continue;
-      const Lease& lease = table_.leases[slot];
-      if (lease.tenant == tenant && lease.keyBytes >= prefix.size() &&
-          std::equal(known.begin(), known.end(), lease.keyStart.begin()))
-        free(slot);
+      if (table_.hashes[slot] != 0) visit(slot, table_.leases[slot]);
     }
   }
+}
+
+void Leases::orphanOwn() {
+  forEachHeld([](uint32_t /*slot*/, Lease& lease) {
+    if (lease.holder == os::threadId()) lease.holder = 0;
+  });
+}
+
+void Leases::revokeByPrefix(OwnerId tenant, Bytes prefix) {
+  const Bytes known = prefix.first(std::min(prefix.size(), sizeof(Lease::keyStart)));
+  forEachHeld([&](uint32_t slot, const Lease& lease) {
+    if (lease.tenant == tenant && lease.keyBytes >= prefix.size() &&
+        std::equal(known.begin(), known.end(), lease.keyStart.begin()))
+      free(slot);
+  });
 }
 
 }  // namespace tiercache

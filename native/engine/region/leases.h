@@ -11,14 +11,15 @@
 #include "engine/index/hash.h"
 #include "memory/handle.h"
 #include "os/atomics.h"
+#include "os/sync.h"
 
 namespace tiercache {
 
 struct Lease {
   uint64_t token;
   uint64_t deadline;
-  uint64_t begunAt;  // By the TagLog's clock.
-  int32_t holder;    // A thread.
+  uint64_t begunAt;     // By the TagLog's clock.
+  os::ThreadId holder;  // Zero once that thread has ended.
   OwnerId tenant;
   uint32_t keyBytes;
   uint32_t loaders;  // Those who overran it may still finish.
@@ -58,9 +59,15 @@ class Leases {
   // For a load that ends without a value.
   void release(uint64_t hash, uint64_t token);
 
+  // Anyone may call it.
+  bool isEmpty() const { return (counts_.held[0] | counts_.held[1] | counts_.held[2]) == 0; }
+
   void revoke(uint64_t hash) {
-    if ((counts_.held[0] | counts_.held[1] | counts_.held[2]) != 0) free(find(hash));
+    if (!isEmpty()) free(find(hash));
   }
+
+  // For a thread that is about to end: its leases pass to whoever asks next.
+  void orphanOwn();
 
   // Past the bytes that a lease keeps of its key, every key is taken to match.
   void revokeByPrefix(OwnerId tenant, Bytes prefix);
@@ -71,6 +78,9 @@ class Leases {
   uint32_t find(uint64_t hash) const;
   uint32_t vacancy(uint64_t hash, uint64_t now);
   void free(uint32_t slot);
+
+  template <typename Visit>
+  void forEachHeld(Visit visit);
 
   LeaseTable& table_;
   LeaseCounts& counts_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/region/geometry.h"
+#include "os/system.h"
 
 namespace tiercache {
 namespace {
@@ -10,15 +11,10 @@ namespace {
 constexpr uint64_t kPage = 4096;
 constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
 
-// C libraries lay their mutexes out differently.
-#ifdef __GLIBC__
-constexpr uint64_t kLibc = 1;
-#else
-constexpr uint64_t kLibc = 2;
-#endif
-constexpr uint64_t kLayout = kLayoutVersion << 48 | kLibc << 40 |
-                             (sizeof(Tenant) + sizeof(Holding)) << 24 |
-                             (sizeof(Header) + sizeof(ShardState));
+uint64_t layout() {
+  return kLayoutVersion << 48 | uint64_t{os::lockLayout()} << 40 |
+         (sizeof(Tenant) + sizeof(Holding)) << 24 | (sizeof(Header) + sizeof(ShardState));
+}
 
 }  // namespace
 
@@ -63,8 +59,8 @@ Region::Offsets Region::layOut(const Settings& settings) {
 Region::Region(const Config& config) {
   os::Meeting meeting;
   if (!config.address.empty())
-    meeting = os::meet(config.address, kLayout, true).value_or(os::Meeting{});
-  listener_ = std::move(meeting.listener);
+    meeting = os::meet(config.address, layout(), true).value_or(os::Meeting{});
+  claim_ = std::move(meeting.claim);
   if (meeting.files.empty()) {
     create(config);
   } else {
@@ -73,10 +69,10 @@ Region::Region(const Config& config) {
 }
 
 std::optional<Region> Region::attach(const std::string& address) {
-  std::optional<os::Meeting> meeting = os::meet(address, kLayout, false);
+  std::optional<os::Meeting> meeting = os::meet(address, layout(), false);
   if (!meeting) return std::nullopt;
   Region region;
-  region.listener_ = std::move(meeting->listener);
+  region.claim_ = std::move(meeting->claim);
   region.adopt(std::move(meeting->files));
   return region;
 }
@@ -95,19 +91,20 @@ void Region::adopt(std::vector<os::File> files) {
 }
 
 void Region::admitOthers() {
-  if (!listener_) return;
-  std::vector<int> files;
+  if (claim_.empty()) return;
+  std::vector<const os::File*> files;
   for (const os::Mapping* mapping : {&control_, &tiers_[kFast], &tiers_[kSlow]}) {
-    if (mapping->file()) files.push_back(mapping->file().descriptor());
+    if (mapping->file()) files.push_back(&mapping->file());
   }
-  doorman_ = std::make_unique<os::Doorman>(std::move(listener_), kLayout, files);
+  doorman_ = std::make_unique<os::Doorman>(std::move(claim_), layout(), files);
 }
 
 void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   const uint64_t slabBytes = header().settings.slabBytes;
   const uint64_t stride = Slabs::descriptorBytes(slabBytes);
-  tiers_[tier].release(from * slabBytes, to * slabBytes);
   header().mover.warmUpTo[tier] = 0;
+  // A blank descriptor says that its slab holds nobody's bytes.
+  if (!tiers_[tier].release(from * slabBytes, to * slabBytes)) return;
   control_.release(offsets_.descriptors[tier] + from * stride,
                    offsets_.descriptors[tier] + to * stride);
 }
@@ -144,6 +141,8 @@ void Region::create(const Config& config) {
   fresh.settings = settings;
   fresh.charter.hasFastBudgets = config.sharesEqually;
   forEachLock([&](os::RobustMutex& lock) { lock.initialize(settings.shared); });
+  for (os::Bell* bell : {&fresh.mover.bell, &fresh.mover.helpBell, &fresh.samples.bell})
+    bell->initialize(settings.shared);
   config.description.copy(at<char>(offsets_.description), settings.descriptionBytes);
   for (const Tier tier : kTiers) {
     if (config.tiers[tier].bytes == 0) continue;

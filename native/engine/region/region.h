@@ -118,7 +118,7 @@ class Region {
   os::Mapping control_;
   std::array<os::Mapping, 2> tiers_;
   bool isNew_ = false;
-  os::File listener_;
+  os::Claim claim_;
   std::unique_ptr<os::Doorman> doorman_;
 };
 

@@ -4,6 +4,7 @@
 
 #include "os/error.h"
 #include "os/numa.h"
+#include "os/system.h"
 
 namespace tiercache {
 namespace {
@@ -47,12 +48,11 @@ os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory) {
   os::Mapping mapping;
   os::Backing& backing = memory.backing;
   if (tier == kSlow && !config.slowFile.empty()) {
-    os::TierFile opened = os::openTierFile(config.slowFile);
-    backing = opened.device ? os::Backing::Device : os::Backing::ScratchFile;
-    if (opened.device) {
-      reach = std::min(reach, opened.device->bytes);
-      memory.alignment = opened.device->alignment;
-    }
+    os::TierFile opened = os::openTierFile(config.slowFile, wanted.bytes);
+    const bool isDevice = opened.deviceAlignment != 0;
+    backing = isDevice ? os::Backing::Device : os::Backing::ScratchFile;
+    if (isDevice) memory.alignment = opened.deviceAlignment;
+    reach = std::min(reach, opened.mostBytes);
     if (reach < wanted.bytes) {
       throw Error("FILE", "The device " + config.slowFile + " holds " + std::to_string(reach) +
                               " bytes, not " + std::to_string(wanted.bytes) + ". Ask for less.");

@@ -4,6 +4,7 @@
 #include "engine/writes/evacuator.h"
 #include "engine/writes/remover.h"
 #include "engine/writes/writer.h"
+#include "os/system.h"
 
 namespace tiercache {
 

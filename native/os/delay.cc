@@ -1,9 +1,8 @@
-#include "os/clock.h"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <ctime>
+
+#include "os/clock.h"
 
 namespace tiercache::os {
 namespace {
@@ -18,22 +17,6 @@ void drainPipeline() {
 }
 
 }  // namespace
-
-uint64_t nowNanos() {
-  timespec time{};
-  clock_gettime(CLOCK_BOOTTIME, &time);
-  return static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec;
-}
-
-uint64_t nowMicros() {
-  return nowNanos() / 1000;
-}
-
-void sleepMicros(uint64_t micros) {
-  const timespec time{static_cast<time_t>(micros / 1'000'000),
-                      static_cast<long>(micros % 1'000'000 * 1000)};
-  nanosleep(&time, nullptr);
-}
 
 [[gnu::noinline]] void Delay::spin(uint64_t rounds) {
   // Each product needs the one before, so a round takes the same cycles whatever else runs.

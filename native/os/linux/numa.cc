@@ -11,6 +11,8 @@
 #include <climits>
 #include <random>
 
+#include "os/unix/unix.h"
+
 namespace tiercache::os {
 namespace {
 
@@ -48,7 +50,7 @@ const Library& library() {
 // Names no node, so the answer is about the call alone, whatever the cpuset allows.
 int tryBinding() {
   if (!library()) return ELIBACC;
-  const auto length = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  const size_t length = pageBytes();
   void* page = mmap(nullptr, length, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (page == MAP_FAILED) return errno;
   const int error = library().mbind(page, length, kPolicyPreferred, nullptr, 0, 0) == 0 ? 0 : errno;
@@ -105,8 +107,8 @@ int nodeOfAddress(const void* address) {
 // can fall in step with a spread mapping and see only one node.
 std::map<int, uint64_t> residentBytesByNode(const Mapping& mapping, uint64_t bytes) {
   constexpr uint64_t kMostSamples = 2048;
-  const auto pageBytes = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
-  const uint64_t pages = (std::min(bytes, mapping.length()) + pageBytes - 1) / pageBytes;
+  const uint64_t page = pageBytes();
+  const uint64_t pages = (std::min(bytes, mapping.length()) + page - 1) / page;
   const uint64_t samples = std::min(pages, kMostSamples);
   // The same draws each time, so that the figures of an unchanged cache stand still.
   std::mt19937_64 random(pages);
@@ -114,10 +116,10 @@ std::map<int, uint64_t> residentBytesByNode(const Mapping& mapping, uint64_t byt
   for (uint64_t sample = 0; sample < samples; sample++) {
     const uint64_t first = pages * sample / samples;
     const uint64_t count = pages * (sample + 1) / samples - first;
-    const uint64_t offset = (first + random() % count) * pageBytes;
+    const uint64_t offset = (first + random() % count) * page;
     // Asking for the node of an absent page would create it.
     if (isResident(mapping, offset))
-      resident[nodeOfAddress(mapping.data() + offset)] += count * pageBytes;
+      resident[nodeOfAddress(mapping.data() + offset)] += count * page;
   }
   return resident;
 }
