@@ -19,6 +19,6 @@ export default defineConfig(({ mode }) => ({
     // In CI the traces give way to every other suite.
     testTimeout: mode === 'real-traces' ? 900_000 : 60_000,
     // Node loads the built package itself, as it does for users, and so only once.
-    server: { deps: { external: [/\/dist\//] } },
+    server: { deps: { external: [/\/(dist|entry)\//] } },
   },
 }));

@@ -2,9 +2,9 @@
 // With the argument `typescript`, it stops before the addon.
 import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { compile, configure } from './gyp.mjs';
+import { compileAddon } from './gyp.mjs';
 import { DOWNLOAD_TRIES, ROOT, run } from './run.mjs';
-import { addonSources, contentsOf, filesIn, step } from './steps.mjs';
+import { contentsOf, filesIn, step } from './steps.mjs';
 
 /** @returns {void} */
 function installDependencies() {
@@ -30,22 +30,6 @@ function compileTypeScript() {
       run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]);
     chmodSync('dist/tools/cli/main.js', 0o755);
   });
-}
-
-/** @returns {Promise<void>} */
-function compileAddon() {
-  const sources = addonSources();
-  const recipe = [...contentsOf(['binding.gyp', 'native/sources.js']), ...sources];
-  return step(
-    'addon',
-    'build/Release/tiercache.node',
-    [...recipe, ...contentsOf(sources)],
-    async () => {
-      console.error('Compiling native/');
-      await step('makefile', 'build/Makefile', [...recipe, ROOT, process.version], configure);
-      compile();
-    },
-  );
 }
 
 process.chdir(ROOT);

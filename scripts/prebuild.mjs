@@ -1,143 +1,121 @@
-// Builds prebuilds/ for `npm pack`: x64 and arm64, for the oldest libraries that Node 20 runs on.
-//
-// A linker binds each symbol to its newest version, which older systems lack. So the addon is first
-// linked into one object, whose references are then renamed to versions within the floor.
-import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// node scripts/prebuild.mjs [target...]: brings prebuilds/ up to date, for the named targets or for
+// all of them. prebuildify runs node-gyp for each, with zig as the compiler.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { checkPrebuild } from './check-prebuild.mjs';
+import { RECIPE, copySources, findNodeGyp, gypEnvironment } from './gyp.mjs';
+import { ROOT, fail, run } from './run.mjs';
+import { addonSources, contentsOf, filesIn, step } from './steps.mjs';
+import { PLATFORMS, TARGETS, prebuildOf } from './targets.mjs';
+import { fetchZig } from './zig.mjs';
 
-import { basename, dirname, join } from 'node:path';
-import { promisify } from 'node:util';
-import { ROOT, run } from './run.mjs';
-import { addonSources, contentsOf, step } from './steps.mjs';
+/** @typedef {import('./targets.mjs').Target} Target */
 
-const FLOORS = { GLIBC: '2.28', GLIBCXX: '3.4.25', CXXABI: '1.3.11', GCC: '7.0.0' };
-const TOOLCHAINS = { x64: 'x86_64-linux-gnu', arm64: 'aarch64-linux-gnu' };
+const require = createRequire(import.meta.url);
 
-// Before glibc 2.34 the last two hold what libc holds now.
-const LIBRARIES = ['libc.so.6', 'libm.so.6', 'libpthread.so.0', 'libdl.so.2'];
+// Zig turns a plain -O3 into -O2. By default clang inlines much less of get and set than GCC does.
+const OPTIMISE = ['-Xclang', '-O3', '-mllvm', '-inline-threshold=600'];
 
-/** @type {(tool: string, args: string[]) => string} */
-const outputOf = (tool, args) => execFileSync(tool, args, { encoding: 'utf8' }).trim();
-
-/** @type {(a: string, b: string) => number} */
-const byVersion = (a, b) => a.localeCompare(b, 'en', { numeric: true });
-
-/** @type {(prefix: string, file: string) => { name: string, family: string, version: string }[]} */
-function versionedSymbols(prefix, file) {
-  const listing = outputOf(`${prefix}-nm`, ['--dynamic', file]);
-  return [...listing.matchAll(/(\w+)@@?([A-Z]+)_([\d.]+)$/gm)].map(([, name, family, version]) => ({
-    name,
-    family,
-    version,
-  }));
+/**
+ * Writes the one file that is compiled. That lets the compiler optimise across all of the addon, at
+ * about half the cost of leaving it to the linker.
+ *
+ * @type {(folder: string, target: Target) => void}
+ */
+function writeUnit(folder, { platform }) {
+  const env = { ...process.env, TIERCACHE_OS: PLATFORMS[platform].os };
+  const listing = execFileSync(process.execPath, ['native/sources.js'], { cwd: folder, env });
+  const units = `${listing}`.trim().split('\n');
+  // node-gyp begins by erasing the folder that they are in.
+  let text = units.map((unit) => readFileSync(join(folder, unit), 'utf8')).join('');
+  if (platform === 'win32') {
+    // The version is NAPI_VERSION of binding.gyp. A function from a later one would fail to link.
+    const names = Object.values(require('node-api-headers').symbols.v8).flat();
+    text += `#define FOR_EACH_NODE_API_FUNCTION(DO) ${names.map((name) => `DO(${name})`).join(' ')}\n`;
+    text += '#include "prebuild/windows_imports.cc"\n';
+  }
+  writeFileSync(join(folder, 'whole.cc'), text);
 }
 
-/** @type {(symbol: { family: string, version: string }) => boolean} */
-const isWithinFloor = ({ family, version }) => byVersion(version, FLOORS[family]) <= 0;
-
-/** @type {(prefix: string, object: string) => void} */
-function useOldVersions(prefix, object) {
-  const offered = LIBRARIES.flatMap((library) =>
-    versionedSymbols(prefix, outputOf(`${prefix}-g++`, [`-print-file-name=${library}`])),
-  );
-  const tooNew = new Set(
-    offered.filter((symbol) => !isWithinFloor(symbol)).map(({ name }) => name),
-  );
-  const usable = offered
-    .filter((symbol) => tooNew.has(symbol.name) && isWithinFloor(symbol))
-    .sort((a, b) => byVersion(a.version, b.version));
-  const newest = new Map(
-    usable.map(({ name, version }) => [name, `${name} ${name}@GLIBC_${version}\n`]),
-  );
-  writeFileSync(`${object}.renames`, [...newest.values()].join(''));
-  run(`${prefix}-objcopy`, [`--redefine-syms=${object}.renames`, object]);
+/** @type {(target: Target, zig: string) => NodeJS.ProcessEnv} */
+function environmentFor({ platform, triple }, zig) {
+  const { compile, link } = PLATFORMS[platform];
+  const compiler = `"${zig}" c++ -target ${triple} -mcpu=baseline`;
+  // Zig keeps one build of its C++ library for each choice of these flags.
+  const common = ['-O3', '-s'];
+  return {
+    ...gypEnvironment(),
+    GYP_DEFINES: 'compiler=zig',
+    MAKEFLAGS: '--silent',
+    CXX: compiler,
+    // The linker for Windows would read this as its arguments.
+    LINK: undefined,
+    CPPFLAGS: '',
+    CXXFLAGS: [...common, ...OPTIMISE, ...compile].join(' '),
+    LDFLAGS: [...common, ...link].join(' '),
+  };
 }
 
-/** @type {(prefix: string, folder: string, flags: string[]) => Promise<string[]>} */
-async function compileAll(prefix, folder, flags) {
-  const sources = [
-    ...outputOf(process.execPath, ['native/sources.js']).split('\n'),
-    'native/prebuild/compat.cc',
+/** @type {(name: string, target: Target, zig: string) => Promise<void>} */
+async function prebuildify(name, target, zig) {
+  const folder = join(ROOT, 'build', name);
+  const env = environmentFor(target, zig);
+  console.error(`Compiling native/ for ${name}`);
+  copySources(folder);
+  writeUnit(folder, target);
+  const args = [
+    require.resolve('prebuildify/bin.js'),
+    '--napi',
+    '--name=tiercache',
+    `--target=${process.versions.node}`,
+    `--platform=${target.platform}`,
+    `--arch=${target.arch}`,
+    ...(target.libc ? [`--libc=${target.libc}`, '--tag-libc'] : []),
+    `--node-gyp=${findNodeGyp()}`,
+    `--cwd=${folder}`,
+    `--out=${ROOT}`,
   ];
-  const objectOf = (source) => join(folder, `${basename(source)}.o`);
-  await Promise.all(
-    sources.map((source) =>
-      promisify(execFile)(`${prefix}-g++`, [...flags, '-c', source, '-o', objectOf(source)]),
-    ),
-  );
-  return sources.map(objectOf);
+  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  // Zig prints the warnings of its own C++ library, so the output is shown only after a failure.
+  const output = [];
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (part) => output.push(part));
+  const [status] = await once(child, 'close');
+  if (status !== 0) throw new Error(`it did not build:\n${Buffer.concat(output)}`);
 }
 
-/** @type {(prefix: string, output: string) => Promise<void>} */
-async function build(prefix, output) {
-  const [{ defines, cflags_cc: shipped }] = JSON.parse(readFileSync('binding.gyp', 'utf8')).targets;
-  const headers = [
-    'native',
-    'node_modules/node-addon-api',
-    'node_modules/node-api-headers/include',
-  ];
-  const flags = [
-    ...shipped,
-    '-fPIC',
-    ...defines.map((name) => `-D${name}`),
-    ...headers.map((path) => `-I${path}`),
-  ];
-  const folder = join('build', prefix);
-  const [whole, exported] = [join(folder, 'whole.o'), join(folder, 'exported')];
-  for (const path of [folder, dirname(output)]) mkdirSync(path, { recursive: true });
-
-  const objects = await compileAll(prefix, folder, flags);
-  run(`${prefix}-g++`, [
-    ...flags,
-    '-flto=auto',
-    '-r',
-    '-nostdlib',
-    '-flinker-output=nolto-rel',
-    ...objects,
-    '-o',
-    whole,
+/** @type {(names: string[], zig: string) => Promise<void>} */
+async function buildInTurn(names, zig) {
+  const inputs = contentsOf([
+    ...addonSources(),
+    ...filesIn('native/prebuild', /./),
+    ...RECIPE,
+    ...['prebuild', 'targets', 'zig'].map((script) => `scripts/${script}.mjs`),
+    'node_modules/node-addon-api/package.json',
   ]);
-  useOldVersions(prefix, whole);
-  writeFileSync(
-    exported,
-    '{ global: napi_register_module_v1; node_api_module_get_api_version_v1; local: *; };',
-  );
-  run(`${prefix}-g++`, [
-    '-shared',
-    '-s',
-    whole,
-    '-o',
-    output,
-    `-Wl,--version-script=${exported},--no-as-needed`,
-    ...LIBRARIES.map((library) => `-l:${library}`),
-  ]);
-
-  const tooNew = versionedSymbols(prefix, output).filter((symbol) => !isWithinFloor(symbol));
-  if (tooNew.length === 0) return;
-  rmSync(output);
-  throw new Error(
-    `These are newer than the floor; add them to native/prebuild/compat.cc: ${tooNew.map(({ name }) => name)}`,
-  );
+  for (let name; (name = names.shift());) {
+    const target = TARGETS[name];
+    try {
+      await step(name, prebuildOf(target), inputs, () => prebuildify(name, target, zig));
+      checkPrebuild(prebuildOf(target), target);
+    } catch (error) {
+      console.error(`Failed: the prebuild for ${name}, as ${error.message}`);
+      process.exitCode = 1;
+    }
+  }
 }
 
+const names = [...new Set(process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TARGETS))];
+for (const name of names) {
+  if (!Object.hasOwn(TARGETS, name))
+    fail(`${name} is not a target. They are ${Object.keys(TARGETS).join(', ')}.`);
+}
 process.chdir(ROOT);
 run(process.execPath, ['scripts/build.mjs', 'typescript']);
-for (const [arch, prefix] of Object.entries(TOOLCHAINS)) {
-  const output = `prebuilds/linux-${arch}/tiercache.glibc.node`;
-  if (spawnSync(`${prefix}-g++`, ['--version']).status !== 0) {
-    rmSync(output, { force: true });
-    console.error(
-      `SKIPPED: the ${arch} prebuild, for which ${prefix}-g++ is missing. There the package builds from source.`,
-    );
-    continue;
-  }
-  await step(
-    prefix,
-    output,
-    contentsOf([...addonSources(), 'binding.gyp', 'scripts/prebuild.mjs']),
-    () => {
-      console.error(`Compiling native/ for ${arch}`);
-      return build(prefix, output);
-    },
-  );
-}
+const zig = fetchZig();
+// A binary that scripts/prepare.mjs made for this machine must not be packed.
+rmSync(prebuildOf(process), { force: true });
+await Promise.all(Array.from({ length: availableParallelism() }, () => buildInTurn(names, zig)));

@@ -35,4 +35,4 @@ export async function step(name, output, inputs, make) {
 }
 
 /** @type {() => string[]} */
-export const addonSources = () => filesIn('native', /^native\/(?!test\/).*\.(cc|h)$/);
+export const addonSources = () => filesIn('native', /^native\/(?!test\/|prebuild\/).*\.(cc|h)$/);

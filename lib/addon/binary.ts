@@ -1,6 +1,7 @@
 // Finds the addon's binary, or says what to do.
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { TierCacheError } from '../base/errors';
 
 function refuse(message: string, cause?: unknown): never {
@@ -19,20 +20,48 @@ function packageRoot(): string {
   );
 }
 
-export function loadAddon(): unknown {
-  if (process.platform !== 'linux') {
-    refuse(
-      `tiercache runs on Linux only, and this is ${process.platform}. Use a Linux container or WSL 2, or lru-cache here.`,
-    );
-  }
-  const root = packageRoot();
+// Undefined where /proc cannot be read.
+function libcOfThisProcess(): 'glibc' | 'musl' | undefined {
   try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- it has no type declarations
-    return (require('node-gyp-build') as (root: string) => unknown)(root);
+    const mappings = readFileSync('/proc/self/maps', 'latin1');
+    return /\/libc(\.so\.6|-2\.[\d.]+so)\b/.test(mappings) ? 'glibc' : 'musl';
+  } catch {
+    return undefined;
+  }
+}
+
+function findBinary(root: string): string {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it has no type declarations
+  const finder = require('node-gyp-build/node-gyp-build.js') as { path(root: string): string };
+  // It guesses the C library from the distribution, and knows no musl but Alpine's.
+  return resolve(finder.path(root)).replace(
+    /(?<=\.)(glibc|musl)(?=\.node$)/,
+    (guess) => libcOfThisProcess() ?? guess,
+  );
+}
+
+function remedy(root: string): string {
+  if (process.platform === 'linux' || process.platform === 'darwin')
+    return `With a C++20 compiler, make and Python, build one: npm run compile --prefix ${JSON.stringify(root)}`;
+  if (process.platform === 'win32')
+    return "On Windows, install the package's tarball and use the x64 build of Node, or use WSL 2.";
+  return 'It runs on Linux, macOS and Windows. Use a Linux container or virtual machine, or lru-cache here.';
+}
+
+export function loadAddon(): unknown {
+  const root = packageRoot();
+  // Workers inherit this, whatever their environment. Another binary would not know our caches.
+  const key = `tiercache binary in ${root}`;
+  try {
+    const path = (getEnvironmentData(key) as string | undefined) ?? findBinary(root);
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- only require loads an addon
+    const addon: unknown = require(path);
+    setEnvironmentData(key, path);
+    return addon;
   } catch (cause) {
+    const reason = (cause as Error).message.split('\n')[0].trim();
     return refuse(
-      `tiercache has no binary that loads on this system (${process.arch}): ${(cause as Error).message.split('\n')[0]}. ` +
-        `With a C++20 compiler, make and Python, build one: npm run install --prefix ${JSON.stringify(root)}`,
+      `tiercache has no binary that loads on this system (${process.platform} ${process.arch}): ${reason}. ${remedy(root)}`,
       cause,
     );
   }

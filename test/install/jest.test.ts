@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { attempt, createProject } from './project';
 
 // The build is copied, as a second `npm pack` would race with that of install.test.ts.
-const PACKAGE = ['package.json', 'dist', 'build/Release/tiercache.node'];
+const PACKAGE = ['package.json', 'entry', 'dist', 'build/Release/tiercache.node'];
 
 test.for([29, 30])('values and errors are right under Jest %i', { timeout: 600_000 }, (version) => {
   const folder = createProject(`jest-${version}`, [

@@ -36,22 +36,31 @@ export function run(cwd, command, env = {}) {
 }
 
 const isNetworkFailure = ({ status, output }) =>
-  status !== 0 && /npm error (network|code E(5\d\d|CONN|TIMEDOUT|AI_AGAIN))/.test(output);
+  status !== 0 && /npm error (network|code E5\d\d)|E(CONN|TIMEDOUT|AI_AGAIN)|_FETCH_/.test(output);
 
-/** Runs an npm command that downloads, again if the network fails it. */
-function download(cwd, args) {
-  const command = ['npm', ...args];
+/** Attempts a command that downloads, again if the network fails it. */
+export function download(cwd, command, env = {}) {
   for (let tries = 1; ; tries++) {
-    const result = attempt(cwd, command);
-    if (tries === DOWNLOAD_TRIES || !isNetworkFailure(result)) return stdoutOf(command, result);
+    const result = attempt(cwd, command, env);
+    if (tries === DOWNLOAD_TRIES || !isNetworkFailure(result)) return result;
   }
 }
 
-export function createProject(name, packages, flags = ['--ignore-scripts']) {
+export function npm(cwd, args, env = {}) {
+  const command = ['npm', ...args];
+  return stdoutOf(command, download(cwd, command, env));
+}
+
+export function createFolder(name) {
   const folder = join(workspace, name);
   mkdirSync(folder);
-  writeFileSync(join(folder, 'package.json'), '{}');
-  download(folder, ['install', '--no-audit', '--no-fund', ...flags, ...packages]);
+  writeFileSync(join(folder, 'package.json'), '{ "private": true }');
+  return folder;
+}
+
+export function createProject(name, packages, flags = ['--ignore-scripts'], env = {}) {
+  const folder = createFolder(name);
+  npm(folder, ['install', '--no-audit', '--no-fund', ...flags, ...packages], env);
   return folder;
 }
 
@@ -59,7 +68,7 @@ export function createProject(name, packages, flags = ['--ignore-scripts']) {
 export function fetchNode(version, arch = process.arch) {
   const folder = join(workspace, `node-${version}-${arch}`);
   mkdirSync(folder);
-  const tarball = download(folder, ['pack', '--loglevel=error', `node-linux-${arch}@${version}`]);
+  const tarball = npm(folder, ['pack', '--loglevel=error', `node-linux-${arch}@${version}`]);
   run(folder, ['tar', 'xf', tarball, 'package/bin/node']);
   return join(folder, 'package', 'bin', 'node');
 }

@@ -2,16 +2,45 @@
 // The `tiercache` command.
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { hasCode } from '../../base/errors';
 import { printable } from '../../base/text';
-import { registerBench } from './bench';
-import { registerDoctor } from './doctor';
-import { registerMrc } from './mrc/command';
-import { registerPlan } from './plan';
-import { registerRecord } from './record';
-import { registerReplay } from './replay';
-import { registerServe } from './serve';
 import { EXIT_USAGE, runProgram } from './terminal';
-import { registerTop } from './top';
+
+type Register = (program: Command) => void;
+
+// Most of these load the addon, which may fail, and the help must work even then.
+/* eslint-disable @typescript-eslint/no-require-imports */
+const COMMANDS: Record<string, () => Register> = {
+  doctor: () => (require('./doctor') as typeof import('./doctor')).registerDoctor,
+  replay: () => (require('./replay') as typeof import('./replay')).registerReplay,
+  mrc: () => (require('./mrc/command') as typeof import('./mrc/command')).registerMrc,
+  plan: () => (require('./plan') as typeof import('./plan')).registerPlan,
+  top: () => (require('./top') as typeof import('./top')).registerTop,
+  record: () => (require('./record') as typeof import('./record')).registerRecord,
+  serve: () => (require('./serve') as typeof import('./serve')).registerServe,
+  bench: () => (require('./bench') as typeof import('./bench')).registerBench,
+};
+/* eslint-enable @typescript-eslint/no-require-imports */
+
+/** A command that cannot be loaded is still listed, and running it gives the reason. */
+function registerCommands(program: Command): void {
+  let obstacle: Error | undefined;
+  for (const [name, load] of Object.entries(COMMANDS)) {
+    try {
+      load()(program);
+    } catch (error) {
+      if (!hasCode(error, 'ERR_TIERCACHE_INSTALL')) throw error;
+      obstacle = error as Error;
+      program
+        .command(name)
+        .description('not available on this system')
+        .allowUnknownOption()
+        .allowExcessArguments()
+        .action(() => Promise.reject(error));
+    }
+  }
+  if (obstacle) program.addHelpText('afterAll', `\n${printable(obstacle.message)}`);
+}
 
 // An error quotes a mistyped flag, whose value may be a URL with a password.
 function withoutCredentials(text: string): string {
@@ -30,17 +59,7 @@ async function main(): Promise<void> {
         write(withoutCredentials(text).split('\n').map(printable).join('\n')),
     })
     .exitOverride();
-  for (const register of [
-    registerDoctor,
-    registerReplay,
-    registerMrc,
-    registerPlan,
-    registerTop,
-    registerRecord,
-    registerServe,
-    registerBench,
-  ])
-    register(program);
+  registerCommands(program);
   program.addHelpText(
     'after',
     '\nExamples:\n  tiercache doctor\n  tiercache mrc trace.csv\n  tiercache plan --help',

@@ -1,0 +1,3 @@
+exports.KeyvTierCache = undefined;
+require('./check-built.js');
+module.exports = require('../dist/keyv.js');

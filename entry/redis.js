@@ -1,0 +1,3 @@
+exports.RedisTier = undefined;
+require('./check-built.js');
+module.exports = require('../dist/redis/index.js');
