@@ -41,10 +41,13 @@ Addon::Addon(Napi::Env env)
     : exchangeMemory(Napi::Persistent(allocateExchange(env))),
       exchange(*new (exchangeMemory.Value().Data()) Exchange) {}
 
-Addon::~Addon() {
+void Addon::orphanLoads() {
   for (const auto& [id, attachment] : attachments_) {
     if (!attachment.isBorrowed) attachment.engine->orphanLoads();
   }
+}
+
+Addon::~Addon() {
   while (!attachments_.empty()) remove(attachments_.begin()->first);
 }
 
@@ -143,6 +146,9 @@ napi_value connect(const Call& call) {
 Napi::Object initialize(Napi::Env env, Napi::Object object) {
   auto* addon = new Addon(env);
   env.SetInstanceData(addon);
+  // Such hooks run as a thread ends, before the finalizers that close its caches.
+  napi_add_env_cleanup_hook(
+      env, [](void* own) { static_cast<Addon*>(own)->orphanLoads(); }, addon);
   Exports exports(object, *addon);
   exports.add<connect, 1>("connect");
   exportCaches(exports);

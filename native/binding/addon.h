@@ -71,6 +71,9 @@ class Addon {
 
   Attachment& attachment(uint32_t id);
 
+  // Lets others take over the loads that this thread has begun.
+  void orphanLoads();
+
   // Throws the C++ exception being handled into JavaScript, as an error of the caller's realm.
   void rethrow(napi_env env, napi_callback_info info) const;
 

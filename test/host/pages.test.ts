@@ -14,7 +14,7 @@ function allocatedBytes() {
   const files = readdirSync('/proc/self/fd').flatMap((descriptor) => {
     const path = `/proc/self/fd/${descriptor}`;
     const status = statSync(path, { throwIfNoEntry: false });
-    return status && readlinkSync(path).includes('memfd:tiercache') ? [status] : [];
+    return status && /memfd:tiercache|shm\/tiercache/.test(readlinkSync(path)) ? [status] : [];
   });
   return files.reduce((sum, { blocks }) => sum + 512 * blocks, 0);
 }
