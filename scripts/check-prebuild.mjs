@@ -36,12 +36,25 @@ function expectExports(found) {
   if (!found.includes(EXPORTS[0])) throw new Error(`it does not export ${EXPORTS[0]}`);
 }
 
+/**
+ * Zig's own versions would take their place silently, and its memset goes a byte at a time.
+ *
+ * @type {(imports: string[]) => void}
+ */
+function expectSystemCopies(imports) {
+  for (const name of ['memcpy', 'memmove', 'memset']) {
+    if (!imports.some((found) => found.split('@')[0] === name))
+      throw new Error(`it does not take ${name} from the system`);
+  }
+}
+
 /** @type {(file: string, target: Target) => void} */
 function checkLinux(file, { arch, libc }) {
   const headers = outputOf('llvm-readelf', ['--dynamic', '--program-headers', file]);
   const symbols = outputOf('llvm-nm', ['--dynamic', file]);
   const imports = all(symbols, /^ +U (\S+)/gm);
   expectExports(all(symbols, /^\w+ \w (\w+)/gm));
+  expectSystemCopies(imports);
   expectEach('imports', imports, (name) => !EXTERNAL_BUFFERS.test(name));
   expectEach('libraries', all(headers, /NEEDED.*\[(.*)\]/g), (name) =>
     /^(lib(c|m|dl|rt|pthread)\.so|ld-linux)/.test(name),
@@ -69,6 +82,7 @@ function checkMacos(file, { arch }) {
     all(commands, /cmd LC_LOAD\w*_DYLIB\n.*\n +name (\S+)/g),
     (name) => name === '/usr/lib/libSystem.B.dylib',
   );
+  expectSystemCopies(all(imports, / _(\w+) \(from libSystem\)/g));
   // The linker leaves whatever libSystem lacks to be looked up in Node.
   expectEach(
     'imports',
@@ -87,6 +101,7 @@ function checkMacos(file, { arch }) {
 function checkWindows(file) {
   const tables = outputOf('llvm-readobj', ['--coff-imports', '--coff-exports', file]);
   expectExports(all(tables, /Export \{\n.*\n +Name: (\S+)/g));
+  expectSystemCopies(all(tables, /Symbol: (\w+)/g));
   // Windows 10 has all of these, and node.exe is not among them.
   expectEach('libraries', all(tables, /Import \{\n +Name: (\S+)/g), (name) =>
     /^(kernel32|advapi32|ntdll|api-ms-win-[\w-]+)\.dll$/i.test(name),

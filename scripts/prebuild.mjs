@@ -17,12 +17,9 @@ import { fetchZig } from './zig.mjs';
 
 const require = createRequire(import.meta.url);
 
-// Zig turns a plain -O3 into -O2. By default clang inlines much less of get and set than GCC does.
-const OPTIMISE = ['-Xclang', '-O3', '-mllvm', '-inline-threshold=600'];
-
 /**
- * Writes the one file that is compiled. That lets the compiler optimise across all of the addon, at
- * about half the cost of leaving it to the linker.
+ * Writes the one file that is compiled. That reads the headers only once, and lets the compiler
+ * optimise across all of the addon even where zig's linker cannot.
  *
  * @type {(folder: string, target: Target) => void}
  */
@@ -36,8 +33,8 @@ function writeUnit(folder, { platform }) {
     // The version is NAPI_VERSION of binding.gyp. A function from a later one would fail to link.
     const names = Object.values(require('node-api-headers').symbols.v8).flat();
     text += `#define FOR_EACH_NODE_API_FUNCTION(DO) ${names.map((name) => `DO(${name})`).join(' ')}\n`;
-    text += '#include "prebuild/windows_imports.cc"\n';
   }
+  for (const file of PLATFORMS[platform].sources) text += `#include "prebuild/${file}"\n`;
   writeFileSync(join(folder, 'whole.cc'), text);
 }
 
@@ -55,7 +52,7 @@ function environmentFor({ platform, triple }, zig) {
     // The linker for Windows would read this as its arguments.
     LINK: undefined,
     CPPFLAGS: '',
-    CXXFLAGS: [...common, ...OPTIMISE, ...compile].join(' '),
+    CXXFLAGS: [...common, ...compile].join(' '),
     LDFLAGS: [...common, ...link].join(' '),
   };
 }

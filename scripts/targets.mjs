@@ -38,21 +38,35 @@ export const TARGETS = {
   'win32-x64': { platform: 'win32', arch: 'x64', triple: 'x86_64-windows-gnu' },
 };
 
-/** `os` is the value of TIERCACHE_OS. The linker runs one folder below the copy of native/. */
+/**
+ * `os` is the value of TIERCACHE_OS, and `sources` are in native/prebuild. The linker runs one
+ * folder below the copy of native/.
+ */
 export const PLATFORMS = {
   linux: {
     os: 'linux',
-    compile: ['-fomit-frame-pointer', '-fno-plt'],
+    sources: ['linux_division.cc'],
+    // With the default threshold, clang inlines much less of get and set than GCC does.
+    compile: ['-flto', '-mllvm', '-inline-threshold=500', '-fomit-frame-pointer', '-fno-plt'],
     link: [
-      // This leaves out most of the C++ library.
       '-flto',
       '-Wl,--version-script=../native/prebuild/exports.map',
       // The addon's state and thread-locals must outlive a worker that was the only one to load it.
       '-Wl,-z,nodelete',
     ],
   },
-  darwin: { os: 'macos', compile: [], link: ['-Wl,-undefined,dynamic_lookup', '-Wl,-dead_strip'] },
-  win32: { os: 'windows', compile: ['-fomit-frame-pointer'], link: ['-ladvapi32'] },
+  darwin: {
+    os: 'macos',
+    sources: [],
+    compile: [],
+    link: ['-Wl,-undefined,dynamic_lookup', '-Wl,-dead_strip'],
+  },
+  win32: {
+    os: 'windows',
+    sources: ['windows_imports.cc'],
+    compile: ['-fomit-frame-pointer'],
+    link: ['-ladvapi32'],
+  },
 };
 
 /**

@@ -10,6 +10,11 @@ FOR_EACH_NODE_API_FUNCTION(IMPORT)
 }
 #undef IMPORT
 
+// Zig's runtime library has slow, weak versions of these. Naming their pointers links the system's.
+extern "C" FARPROC __imp_memcpy, __imp_memmove, __imp_memset, __imp_memcmp, __imp_strlen;
+[[gnu::used]] FARPROC* systemCopies[] = {&__imp_memcpy, &__imp_memmove, &__imp_memset,
+                                         &__imp_memcmp, &__imp_strlen};
+
 namespace {
 
 [[gnu::constructor]] void importNodeApi() {
