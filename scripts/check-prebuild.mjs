@@ -75,18 +75,20 @@ function checkLinux(file, { arch, libc }) {
 function checkMacos(file, { arch }) {
   const commands = outputOf('llvm-objdump', ['--macho', '--private-headers', file]);
   const exported = outputOf('llvm-objdump', ['--macho', '--exports-trie', file]);
-  const imports = outputOf('llvm-nm', ['-m', '--undefined-only', file]);
-  expectExports(all(exported, /^0x\w+ +_(\w+)/gm));
+  const imports = outputOf('llvm-objdump', ['--macho', '--bind', '--lazy-bind', file]);
+  // Zig's linker cannot hide its own marks, or operator new and delete, which yield to the system's.
+  const unavoidable = /(___dso_handle|__mh_dylib_header|__Z(n[wa]|d[la])\w+ \[weak_def\])$/gm;
+  expectExports(all(exported.replace(unavoidable, ''), /^0x\w+ +_(\w+)/gm));
   expectEach(
     'libraries',
     all(commands, /cmd LC_LOAD\w*_DYLIB\n.*\n +name (\S+)/g),
     (name) => name === '/usr/lib/libSystem.B.dylib',
   );
-  expectSystemCopies(all(imports, / _(\w+) \(from libSystem\)/g));
+  expectSystemCopies(all(imports, / libSystem +_(\w+)/g));
   // The linker leaves whatever libSystem lacks to be looked up in Node.
   expectEach(
     'imports',
-    all(imports, / _(\S+) \(dynamically looked up\)/g),
+    all(imports, / flat-namespace +_(\S+)/g),
     (name) => NODE_API.test(name) && !EXTERNAL_BUFFERS.test(name),
   );
   expectEach('oldest system', all(commands, /minos (\S+)/g), (found) => found === OLDEST_MACOS);

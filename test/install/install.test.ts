@@ -44,15 +44,18 @@ function withSmokeTest(folder) {
   return folder;
 }
 
-beforeAll(() => {
-  tarball = join(workspace, run('.', ['npm', 'pack', '--silent', '--pack-destination', workspace]));
-  app = withSmokeTest(createProject('app', [tarball]));
-  for (const version of [22, 24]) NODES[version] = fetchNode(version);
-  createProject('managers', MANAGERS);
-  // The first time, zig also builds its C and C++ libraries for every target.
-}, 1_800_000);
-
 describe('the tarball', { timeout: 300_000 }, () => {
+  beforeAll(() => {
+    tarball = join(
+      workspace,
+      run('.', ['npm', 'pack', '--silent', '--pack-destination', workspace]),
+    );
+    app = withSmokeTest(createProject('app', [tarball]));
+    for (const version of [22, 24]) NODES[version] = fetchNode(version);
+    createProject('managers', MANAGERS);
+    // The first time, zig also builds its C and C++ libraries for every target.
+  }, 1_800_000);
+
   test.for([20, 22, 24])('works on Node %i with no install script and no compiler', (version) => {
     expect(existsSync(join(app, 'node_modules/tiercache/build'))).toBe(false);
     expect(run(app, [NODES[version], 'smoke.mjs'], NO_TOOLS)).toBe('works');
