@@ -46,6 +46,10 @@ function refuse(message: string): never {
 /** Turns a host's name into its address, so that the address that was checked is the one bound. */
 export async function checkEndpoint(endpoint: Endpoint, hasPassword: boolean): Promise<Endpoint> {
   if ('path' in endpoint) {
+    // There Node would make a named pipe. Any user can open one, even from another machine, and it
+    // cannot be handed to a thread.
+    if (process.platform === 'win32')
+      refuse('Windows has no --socket. Give --port, with --password-file to keep other users out.');
     // Node would take a number for a port.
     const path = Number(endpoint.path) >= 0 ? `./${endpoint.path}` : endpoint.path;
     if (endpoint.path !== '' && Buffer.byteLength(path) <= MAX_PATH_BYTES) return { path };

@@ -1,6 +1,7 @@
 // The program of each further thread. It ends when the channel to its parent closes, for any reason.
 import type { Socket } from 'node:net';
 import { Service, type ServiceSettings } from './service';
+import { STOP_SIGNALS } from './signals';
 import type { FromThread, ToThread } from './threads';
 
 let service: Service | undefined;
@@ -26,5 +27,5 @@ process.once('disconnect', () => {
   void Promise.resolve(service?.close()).then(() => process.exit());
 });
 // A terminal or a service manager signals every process of the group.
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, leave);
+for (const signal of STOP_SIGNALS) process.on(signal, leave);
 process.stderr.on('error', () => undefined);

@@ -1,6 +1,6 @@
 // save() and load().
 import { constants } from 'node:fs';
-import { type FileHandle, lstat, open, readlink, realpath, rename, rm } from 'node:fs/promises';
+import { type FileHandle, lstat, open, readlink, realpath, rm } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { checkBoolean, checkFields, isPath, refuseArgument } from '../base/checks';
 import type { ModellerHandle } from '../budgets/modeller-handle';
@@ -11,6 +11,7 @@ import { refuseSnapshot } from './blocks';
 import type { IdleTenants } from './idle';
 import { createTemporary } from './temporary';
 import { inspect, restore } from './read';
+import { replaceFile } from './replace';
 import { adoptDefaultOrder, openTenants, tenantsOf } from './tenants';
 import { writeSnapshot } from './write';
 
@@ -55,11 +56,11 @@ async function saveNow(connection: SnapshotConnection, path: string): Promise<vo
     try {
       await connection.idleTenants.whileAwake(() => writeSnapshot(connection, tenants, file));
       await file.sync();
-      await rename(temporary, target);
+      await replaceFile(temporary, target);
     } finally {
       await Promise.all([file.close(), rm(temporary, { force: true })]);
     }
-    // The new file is in place by now, and some file systems cannot sync a folder.
+    // The new file is in place by now, and Windows and some file systems cannot sync a folder.
     await syncFolder(dirname(target)).catch(() => undefined);
   } catch (error) {
     throw explainFileError(error, 'save to', path);
@@ -84,7 +85,7 @@ export async function load(
   native.namedTenants(connection.id);
   let file: FileHandle | undefined;
   try {
-    // Opening a pipe would wait for its writer.
+    // Opening a pipe would wait for its writer. Windows has no such flag, and does not wait.
     const source = (file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK));
     if (!(await source.stat()).isFile()) refuseSnapshot('it is not an ordinary file');
     const contents = await inspect(connection, source);

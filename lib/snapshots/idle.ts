@@ -93,7 +93,8 @@ class IdleTenant {
     try {
       const created = await createTemporary(this.settings.directory);
       file = created[1];
-      // Without a name, it leaves nothing behind however the process ends.
+      // Without a name, it leaves nothing behind however the process ends. Windows may show the
+      // name until the file is closed, which the end of a process does too.
       await rm(created[0]);
       await writeSnapshot(
         this.#cache,

@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { record } from '../../cache/recording';
 import { printable } from '../../base/text';
+import { STOP_SIGNALS } from '../../server/signals';
 import { numberWithin } from './flags';
 import { withRunningCache } from './running';
 import { formatCount, printJson } from './terminal';
@@ -19,7 +20,7 @@ async function run(
   flags: { seconds: number; rate: number; json?: boolean },
 ): Promise<void> {
   const interrupt = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interrupt.abort());
+  for (const signal of STOP_SIGNALS) process.once(signal, () => interrupt.abort());
   if (process.stderr.isTTY)
     console.error(`Recording for ${flags.seconds} s. Ctrl-C ends it early.`);
   const result = await withRunningCache(name, (cache) =>

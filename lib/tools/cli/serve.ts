@@ -5,6 +5,7 @@ import { printable } from '../../base/text';
 import { startServer } from '../../server';
 import type { Endpoint } from '../../server/listener';
 import { readPassword } from '../../server/password';
+import { STOP_SIGNALS } from '../../server/signals';
 import { checkUpstreamUrl } from '../../server/upstream';
 import { countUpTo, tierSize } from './flags';
 
@@ -49,7 +50,7 @@ async function run(name: string, flags: Flags): Promise<void> {
   if (url?.password || url?.searchParams.has('password')) process.title = `tiercache serve ${name}`;
   const password = passwordFile === undefined ? undefined : readPassword(passwordFile);
   const signalled = new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, resolve);
+    for (const signal of STOP_SIGNALS) process.on(signal, resolve);
   });
   // Serving goes on when nobody reads the warnings any more.
   process.stderr.on('error', () => undefined);
@@ -69,7 +70,7 @@ export function registerServe(program: Command): void {
     .option('--port <number>', 'a TCP port, or 0 for any that is free', parsePort)
     .option('--host <address>', 'in place of 127.0.0.1; beyond loopback it needs a password')
     .addOption(
-      new Option('--socket <path>', 'a Unix socket, for this user only').conflicts([
+      new Option('--socket <path>', 'a Unix socket, for this user only; not on Windows').conflicts([
         'port',
         'host',
       ]),

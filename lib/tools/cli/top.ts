@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { type Pages, native } from '../../addon';
 import { sleep } from '../../base/timers';
+import { STOP_SIGNALS } from '../../server/signals';
 import type { Stats } from '../../types';
 import { countUpTo, numberWithin } from './flags';
 import { withRunningCache } from './running';
@@ -35,7 +36,7 @@ function takeOverTerminal(): () => void {
     if (stdin.isTTY) stdin.setRawMode(false).pause();
   };
   process.on('exit', giveBack);
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit());
+  for (const signal of STOP_SIGNALS) process.once(signal, () => process.exit());
   if (stdin.isTTY)
     stdin
       .setRawMode(true)
