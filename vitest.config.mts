@@ -3,13 +3,32 @@ import { defineConfig } from 'vitest/config';
 // These need more than a clone has, so each has a script of its own.
 const SEPARATE_SUITES = ['real-traces', 'install', 'redis'];
 
+// test/systems/run.mjs runs in these modes. They take what touches the system, and leave out the long
+// simulations, whose code is the same everywhere.
+const OTHER_SYSTEMS = ['windows', 'musl'];
+const ON_OTHER_SYSTEMS = [
+  '{systems,cache,sharing,snapshots,fetch}/*',
+  'engine/{expiry,giving-back,lru,max-entries,memory-budget,slow-file,tiers}',
+  'values/{codecs,compact-shapes,large-values,values}',
+  'budgets/worker-life',
+  'server/{command,commands}',
+  'tools/cli/live',
+];
+
+// Vitest starts its workers with the program at this path.
+if (process.env.TIERCACHE_TEST_NODE) process.execPath = process.env.TIERCACHE_TEST_NODE;
+
 export default defineConfig(({ mode }) => ({
   test: {
     ...(SEPARATE_SUITES.includes(mode)
       ? { include: [`test/${mode}/**/*.test.ts`] }
       : {
-          include: ['test/**/*.test.ts'],
-          exclude: SEPARATE_SUITES.map((suite) => `test/${suite}/**`),
+          ...(OTHER_SYSTEMS.includes(mode)
+            ? { include: ON_OTHER_SYSTEMS.map((files) => `test/${files}.test.ts`) }
+            : {
+                include: ['test/**/*.test.ts'],
+                exclude: [...SEPARATE_SUITES, 'systems'].map((suite) => `test/${suite}/**`),
+              }),
           // By default Vitest leaves a core idle, which on a small machine is half of them.
           maxWorkers: '100%',
           // Node reads these certificates as it starts, which doubles the cost of each of the
