@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { fill, openCache } from '../support/caches';
 import { KEY_CALLS } from '../support/calls';
 import { expectRefusal } from '../support/errors';
+import { lacksProc } from '../support/systems';
 
 const CALLS = {
   ...KEY_CALLS,
@@ -52,24 +53,27 @@ test.each(['keys', 'entries'])('%s throws at its next step after a close', (meth
   expectClosed(() => unstarted.next());
 });
 
-test('closing amid migration and expiry leaves no descriptor or mapping behind', () => {
-  const held = () => ({
-    descriptors: readdirSync('/proc/self/fd').length,
-    mappings: readFileSync('/proc/self/maps', 'utf8').split('\n').length,
-  });
-  const rounds = 60;
-  const value = Buffer.alloc(8000);
-  const before = held();
-  for (let round = 0; round < rounds; round++) {
-    const cache = openCache({ slow: '8MiB', placement: 'naive' });
-    for (let i = 0; i < 800; i++) cache.set(`key:${i}`, value, { ttl: i % 4 ? 0 : 1 });
-    for (let i = 0; i < round * 5; i++) cache.getInto(`key:${i}`, value);
-    expect(cache.stats().demotions).toBeGreaterThan(0);
-    cache.close();
-    expectClosed(() => cache.get('key:1'));
-  }
-  const after = held();
-  expect(after.descriptors).toBeLessThanOrEqual(before.descriptors);
-  // V8 maps some memory of its own meanwhile; a leak would add at least one in every round.
-  expect(after.mappings - before.mappings).toBeLessThan(rounds);
-});
+test.skipIf(lacksProc('counting descriptors and mappings'))(
+  'closing amid migration and expiry leaves no descriptor or mapping behind',
+  () => {
+    const held = () => ({
+      descriptors: readdirSync('/proc/self/fd').length,
+      mappings: readFileSync('/proc/self/maps', 'utf8').split('\n').length,
+    });
+    const rounds = 60;
+    const value = Buffer.alloc(8000);
+    const before = held();
+    for (let round = 0; round < rounds; round++) {
+      const cache = openCache({ slow: '8MiB', placement: 'naive' });
+      for (let i = 0; i < 800; i++) cache.set(`key:${i}`, value, { ttl: i % 4 ? 0 : 1 });
+      for (let i = 0; i < round * 5; i++) cache.getInto(`key:${i}`, value);
+      expect(cache.stats().demotions).toBeGreaterThan(0);
+      cache.close();
+      expectClosed(() => cache.get('key:1'));
+    }
+    const after = held();
+    expect(after.descriptors).toBeLessThanOrEqual(before.descriptors);
+    // V8 maps some memory of its own meanwhile; a leak would add at least one in every round.
+    expect(after.mappings - before.mappings).toBeLessThan(rounds);
+  },
+);

@@ -1,12 +1,14 @@
 import { expect, test } from 'vitest';
 import { runScript } from '../support/child';
+import { lacksProc } from '../support/systems';
 
 const MIB = 2 ** 20;
+const countsThreads = !lacksProc('counting the threads of abandoned caches');
 
 // The module allocates next to nothing on the heap, so only a cache's weight can cause a collection.
 const reloading = ({ pause = '', store = 'cache', reloadsPackage = false, options = '' }) => `
   const { readdirSync } = require('node:fs');
-  const threads = () => readdirSync('/proc/self/task').length;
+  const threads = () => ${countsThreads} && readdirSync('/proc/self/task').length;
   const value = Buffer.alloc(16_000);
   let current;
   function evaluate(round) {
@@ -41,7 +43,7 @@ test.each([
 ])('a module that is evaluated again and again %s holds few caches', async (_, variant) => {
   const { bytes, threads, isAlive } = await runScript(reloading(variant));
   expect(bytes).toBeLessThan(350 * MIB);
-  expect(threads).toBeLessThanOrEqual(20);
+  if (countsThreads) expect(threads).toBeLessThanOrEqual(20);
   expect(isAlive).toBe(true);
 });
 

@@ -11,10 +11,14 @@ import {
 import { runScript } from '../support/child';
 import { expectRefusal } from '../support/errors';
 import { temporaryFolder, uniqueName } from '../support/processes';
+import { isWindows, keepsNamedMemory, skips } from '../support/systems';
 import { seededRandom } from '../support/workloads';
 
 test('a cache that grew holds more, and loses nothing', () => {
-  const cache = openCache({ slow: { size: '4MiB', file: `${temporaryFolder()}/slow` } });
+  const file = skips(isWindows, 'growing a tier in a file', 'Windows cannot extend a mapped file')
+    ? undefined
+    : `${temporaryFolder()}/slow`;
+  const cache = openCache({ slow: { size: '4MiB', file } });
   const keys = fill(cache, { count: 10_000 });
   cache.resize({ fast: '16MiB', slow: '64MiB' });
   const more = fill(cache, { count: 150_000, prefix: 'more:' });
@@ -39,7 +43,9 @@ test('shrinking keeps the entries in use', () => {
   expect(cache.stats().fast.bytes).toBeGreaterThan(2.5 * MIB);
 });
 
-test.each([undefined, uniqueName()])('shrinking gives the memory back, case %#', async (name) => {
+const names = keepsNamedMemory('the memory of a named cache that shrinks') ? [] : [uniqueName()];
+
+test.each([undefined, ...names])('shrinking gives the memory back, case %#', async (name) => {
   const freed = await runScript(`
     const cache = new TierCache({ fast: '128MiB', slow: '128MiB', name: ${JSON.stringify(name)} });
     for (let key = 0, value = Buffer.alloc(3000); key < 100_000; key++) cache.set(String(key), value);

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/processes';
+import { lacksProc, lacksSignals } from '../support/systems';
 
 async function visit(snapshot, ...flags) {
   const env = { ...process.env, PORT: '0', SNAPSHOT: snapshot };
@@ -19,11 +20,18 @@ async function visit(snapshot, ...flags) {
   return [...pages];
 }
 
-test.each([
-  ['a shutdown', []],
-  ['a shutdown while a worker starts', ['--require', join(import.meta.dirname, 'late-worker.cjs')]],
-])('the example serves from one cache, and starts warm after %s', async (_, flags) => {
-  const snapshot = join(temporaryFolder(), 'snapshot');
-  const first = await visit(snapshot, ...flags);
-  expect([first.length, await visit(snapshot)]).toEqual([1, first]);
-});
+const SHUTDOWNS: [string, string[]][] = [['a shutdown', []]];
+if (!lacksProc('a shutdown while a worker starts'))
+  SHUTDOWNS.push([
+    'a shutdown while a worker starts',
+    ['--require', join(import.meta.dirname, 'late-worker.cjs')],
+  ]);
+
+test.skipIf(lacksSignals('the shutdown of the example')).each(SHUTDOWNS)(
+  'the example serves from one cache, and starts warm after %s',
+  async (_, flags) => {
+    const snapshot = join(temporaryFolder(), 'snapshot');
+    const first = await visit(snapshot, ...flags);
+    expect([first.length, await visit(snapshot)]).toEqual([1, first]);
+  },
+);

@@ -27,9 +27,10 @@ test('the README has a sample', () => expect(samples[0].page).toBe('README.md'))
 test.for(samples)('a sample of $page runs, case %#', ({ code }) => {
   const cwd = temporaryFolder();
   mkdirSync(join(cwd, 'node_modules'));
-  symlinkSync(resolve('.'), join(cwd, 'node_modules', 'tiercache'));
+  // Windows makes a junction without a privilege, and other systems ignore the word.
+  symlinkSync(resolve('.'), join(cwd, 'node_modules', 'tiercache'), 'junction');
   for (const peer of ['keyv', 'prom-client'])
-    symlinkSync(resolve('node_modules', peer), join(cwd, 'node_modules', peer));
+    symlinkSync(resolve('node_modules', peer), join(cwd, 'node_modules', peer), 'junction');
   const env = { ...process.env, NO_COLOR: '1' };
   const output = String(
     execFileSync(process.execPath, ['--input-type=module', '-e', code], { cwd, env }),

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { MIB } from '../support/caches';
 import { runScript } from '../support/child';
 import { uniqueName } from '../support/processes';
+import { keepsNamedMemory } from '../support/systems';
 
 const prelude = (options) => `
   const sleep = require('node:timers/promises').setTimeout;
@@ -12,7 +13,7 @@ const prelude = (options) => `
   const rss = () => process.memoryUsage.rss();`;
 
 describe.concurrent('unused memory', () => {
-  test.each([
+  test.for<[string, any, string, number]>([
     ['clear', {}, 'fill(); full = rss(); cache.clear();', 0],
     ['clear, when it is named', { name: uniqueName() }, 'fill(); full = rss(); cache.clear();', 0],
     // The deadlines come later, so that the cache gets full however slow the machine is.
@@ -29,7 +30,8 @@ describe.concurrent('unused memory', () => {
       'fill(); full = rss(); cache.clear(); cache.maintain();',
       0,
     ],
-  ])('goes back to the system after %s', async (_, options, empty, left) => {
+  ])('goes back to the system after %s', async ([, options, empty, left], { skip }) => {
+    skip('name' in options && keepsNamedMemory('the memory of a named cache that is cleared'));
     const { freed, whole } = await runScript(`${prelude(options)}
       let full;
       ${empty}

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { PLACEMENTS } from '../support/caches';
 import { runScript } from '../support/child';
+import { lacksProc } from '../support/systems';
 
 /** Pauses fall at other points in each run, so that anything led by the clock would show. */
 function replay(placement, pauseEvery) {
@@ -30,7 +31,7 @@ test.each(PLACEMENTS)(
   },
 );
 
-test.each([
+test.skipIf(lacksProc('counting threads')).each([
   [true, true],
   [false, false],
 ])('with background: %s, that a thread starts is %s', async (background, starts) => {

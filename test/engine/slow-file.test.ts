@@ -6,6 +6,7 @@ import { afterEach, beforeEach, expect, test } from 'vitest';
 import { expectConsistent, fill, lostKeys, openCache } from '../support/caches';
 import { runScript } from '../support/child';
 import { expectRefusal } from '../support/errors';
+import { isWindows, lacksLinks, lacksProc } from '../support/systems';
 
 let folder;
 let file;
@@ -26,10 +27,11 @@ test('the slow tier lives in the file until the cache closes', () => {
   expect(cache.stats().slow.node).toBeNull();
   expect(lostKeys(cache, keys, 4000)).toEqual([]);
   expectConsistent(cache);
-  expect(isMapped(file)).toBe(true);
+  const seesMappings = !lacksProc('finding the file among the mappings');
+  if (seesMappings) expect(isMapped(file)).toBe(true);
 
   cache.close();
-  expect(isMapped(file)).toBe(false);
+  if (seesMappings) expect(isMapped(file)).toBe(false);
   expect(fs.readdirSync(folder)).toEqual([]);
 });
 
@@ -37,7 +39,9 @@ test('a killed process leaves no file in the way of the next', async () => {
   const killed = runScript(`
     new TierCache({ slow: { size: '16MiB', file: ${JSON.stringify(file)} } });
     process.kill(process.pid, 'SIGKILL');`);
-  await expect(killed).rejects.toMatchObject({ signal: 'SIGKILL' });
+  await expect(killed).rejects.toMatchObject(
+    isWindows ? { code: 1, stderr: '' } : { signal: 'SIGKILL' },
+  );
   expect(openOn(file).size).toBe(0);
 });
 
@@ -54,16 +58,19 @@ test.each(['precious', ''])('an existing file that holds %j is never overwritten
   expect(fs.readFileSync(file, 'utf8')).toBe(content);
 });
 
-test('a symbolic link is followed neither to a file nor to where one could be', () => {
-  const target = join(folder, 'target');
-  fs.symlinkSync(target, file);
-  expectRefusal(() => openOn(file), 'FILE');
-  expect(fs.readdirSync(folder)).toEqual(['tier']);
+test.skipIf(lacksLinks('a link in place of the file'))(
+  'a symbolic link is followed neither to a file nor to where one could be',
+  () => {
+    const target = join(folder, 'target');
+    fs.symlinkSync(target, file);
+    expectRefusal(() => openOn(file), 'FILE');
+    expect(fs.readdirSync(folder)).toEqual(['tier']);
 
-  fs.writeFileSync(target, 'precious');
-  expectRefusal(() => openOn(file), 'FILE');
-  expect(fs.readFileSync(file, 'utf8')).toBe('precious');
-});
+    fs.writeFileSync(target, 'precious');
+    expectRefusal(() => openOn(file), 'FILE');
+    expect(fs.readFileSync(file, 'utf8')).toBe('precious');
+  },
+);
 
 test('a folder, and a path in a missing folder, are refused', () => {
   for (const path of [folder, join(folder, 'missing', 'tier')]) {

@@ -1,33 +1,40 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { expect, test } from 'vitest';
 import { openCache, range } from '../support/caches';
 import { tiercache } from '../tools/cli/command';
+import { isWindows, lacksSignals, skips } from '../support/systems';
 import { clientOf, launch, serve, temporaryPath } from './support';
 
 const processOf = async ({ call }) => Number(/process_id:(\d+)/.exec(await call('INFO'))![1]);
 
-test('a socket is private, is taken over only from a dead server, and goes with SIGTERM', async () => {
-  const path = temporaryPath();
-  const first = await launch(randomUUID(), '--socket', path, '--threads', '2');
-  expect(statSync(path).mode & 0o777).toBe(0o600);
-  expect(tiercache('serve', randomUUID(), '--socket', path).stderr).toMatch(/it is in use/);
-  first.child.kill('SIGKILL');
-  // The pipes close only once the other thread has ended too.
-  await first.exited;
+const lacksSockets = skips(isWindows, 'serving on a Unix socket', 'Node has none on Windows');
 
-  const second = await launch(
-    randomUUID(),
-    '--socket',
-    path,
-    '--password-file',
-    temporaryPath('pw\r\n'),
-  );
-  const { call, closed } = clientOf(path);
-  expect(await call('AUTH', 'pw')).toBe('OK');
-  second.child.kill('SIGTERM');
-  expect([await second.exited, await closed, existsSync(path)]).toEqual([[0, null], '', false]);
-});
+test.skipIf(lacksSockets)(
+  'a socket is private, is taken over only from a dead server, and goes with SIGTERM',
+  async () => {
+    const path = temporaryPath();
+    const first = await launch(randomUUID(), '--socket', path, '--threads', '2');
+    expect(statSync(path).mode & 0o777).toBe(0o600);
+    expect(tiercache('serve', randomUUID(), '--socket', path).stderr).toMatch(/it is in use/);
+    first.child.kill('SIGKILL');
+    // The pipes close only once the other thread has ended too.
+    await first.exited;
+
+    const second = await launch(
+      randomUUID(),
+      '--socket',
+      path,
+      '--password-file',
+      temporaryPath('pw\r\n'),
+    );
+    const { call, closed } = clientOf(path);
+    expect(await call('AUTH', 'pw')).toBe('OK');
+    second.child.kill('SIGTERM');
+    expect([await second.exited, await closed, existsSync(path)]).toEqual([[0, null], '', false]);
+  },
+);
 
 test('threads and Node lose no increment, and serving outlives a thread', async () => {
   const name = randomUUID();
@@ -49,14 +56,15 @@ test('threads and Node lose no increment, and serving outlives a thread', async 
   for (const { call } of range(2).map(() => clientOf(address)))
     expect(await call('GET', 'n')).toBe('28000');
   child.kill('SIGTERM');
-  expect(await exited).toEqual([0, null]);
+  // The pipes close only once every thread has ended.
+  expect(await exited).toEqual(lacksSignals('a clean stop') ? [null, 'SIGTERM'] : [0, null]);
 });
 
 test('a port in use and a file in the way are failures', async () => {
   const [{ address }, path] = [await serve(), temporaryPath('mine')];
   for (const flags of [
     ['--port', address.split(':')[1]],
-    ['--socket', path],
+    ...(lacksSockets ? [] : [['--socket', path]]),
   ]) {
     const { status, stderr } = tiercache('serve', randomUUID(), ...flags);
     expect([status, stderr]).toEqual([1, expect.stringMatching(/^error: Cannot listen .* in use/)]);
@@ -67,7 +75,8 @@ test('a port in use and a file in the way are failures', async () => {
 test.each([
   ['--threads 1', /--port or --socket/],
   ['--port 0 --host 0.0.0.0', /needs --password-file/],
-  ['--port 0 --password-file /dev/null', /one line/],
+  [`--port 0 --password-file ${devNull}`, /one line/],
+  ...(isWindows ? [['--socket cache', /Windows has no --socket/] as const] : []),
   ['--port 0 --upstream http://:hunter2@127.0.0.1', /must be redis:/],
   ['--port 0 --upstrem=redis://:hunter2@127.0.0.1', /unknown option/],
 ])('%s is a mistake', (flags, message) => {

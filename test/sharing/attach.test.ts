@@ -5,6 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { MIB, expectConsistent, fill, openCache, range } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 import { startPeer, startPeerOn, uniqueName } from '../support/processes';
+import { SYSTEM, skips } from '../support/systems';
 import { until } from '../support/time';
 
 function attachTo(name) {
@@ -74,40 +75,49 @@ test('the cache outlives its creator, and ends with its last holder, even a kill
   expect(openCache({ name }).stats().entries).toBe(0);
 });
 
-// In a process of its own: here the modellers of earlier tests close descriptors as they end.
-test('closing leaves no descriptor or mapping, and a child process inherits none', async () => {
-  const look = ({ TierCache, require }, name) => {
-    const { readFileSync, readdirSync, readlinkSync } = require('node:fs');
-    const linksOf = () =>
-      readdirSync('/proc/self/fd').flatMap((fd) => {
-        try {
-          return [readlinkSync(`/proc/self/fd/${fd}`)];
-        } catch {
-          return [];
-        }
-      });
-    const before = linksOf();
-    const cache = new TierCache({ name, fast: '4MiB', slow: '4MiB' });
-    const open = linksOf();
-    const inherited = String(require('node:child_process').execSync('ls -l /proc/self/fd'));
-    cache.close();
-    const maps = readFileSync('/proc/self/maps', 'utf8');
-    return { before, open, inherited, after: linksOf(), maps };
-  };
-  const { before, open, inherited, after, maps } = await startPeer().run(look, uniqueName());
-  expect(open.join()).toContain('memfd:tiercache');
-  expect(inherited).not.toContain('tiercache');
-  expect(after).toEqual(before);
-  expect(maps).not.toContain('memfd:tiercache');
-});
+const lacksLinuxSharing = (what) =>
+  skips(SYSTEM !== 'linux', what, 'It looks at the memfds and abstract sockets of Linux');
 
-test('a large cache takes nothing from /dev/shm', () => {
-  const cache = openCache({ name: uniqueName(), fast: '256MiB' });
-  fill(cache, { count: 3000, bytes: 100_000 });
-  expect(cache.stats().fast.bytes).toBeGreaterThan(200 * MIB);
-  expect(readFileSync('/proc/self/maps', 'utf8')).not.toContain('/dev/shm');
-  expectConsistent(cache);
-});
+// In a process of its own: here the modellers of earlier tests close descriptors as they end.
+test.skipIf(lacksLinuxSharing('what a closed cache leaves'))(
+  'closing leaves no descriptor or mapping, and a child process inherits none',
+  async () => {
+    const look = ({ TierCache, require }, name) => {
+      const { readFileSync, readdirSync, readlinkSync } = require('node:fs');
+      const linksOf = () =>
+        readdirSync('/proc/self/fd').flatMap((fd) => {
+          try {
+            return [readlinkSync(`/proc/self/fd/${fd}`)];
+          } catch {
+            return [];
+          }
+        });
+      const before = linksOf();
+      const cache = new TierCache({ name, fast: '4MiB', slow: '4MiB' });
+      const open = linksOf();
+      const inherited = String(require('node:child_process').execSync('ls -l /proc/self/fd'));
+      cache.close();
+      const maps = readFileSync('/proc/self/maps', 'utf8');
+      return { before, open, inherited, after: linksOf(), maps };
+    };
+    const { before, open, inherited, after, maps } = await startPeer().run(look, uniqueName());
+    expect(open.join()).toContain('memfd:tiercache');
+    expect(inherited).not.toContain('tiercache');
+    expect(after).toEqual(before);
+    expect(maps).not.toContain('memfd:tiercache');
+  },
+);
+
+test.skipIf(lacksLinuxSharing('the use of /dev/shm'))(
+  'a large cache takes nothing from /dev/shm',
+  () => {
+    const cache = openCache({ name: uniqueName(), fast: '256MiB' });
+    fill(cache, { count: 3000, bytes: 100_000 });
+    expect(cache.stats().fast.bytes).toBeGreaterThan(200 * MIB);
+    expect(readFileSync('/proc/self/maps', 'utf8')).not.toContain('/dev/shm');
+    expectConsistent(cache);
+  },
+);
 
 test('statistics count every request of every process', async () => {
   const name = uniqueName();
@@ -135,11 +145,27 @@ test('moving and modelling pass to a survivor', async () => {
   });
 });
 
-const isRoot = process.getuid() === 0;
-if (!isRoot) process.stderr.write('SKIPPED: a cache of another user. It needs root.\n');
+const lacksRoot = skips(
+  process.getuid?.() !== 0,
+  'a cache of another user',
+  'It needs the root of Unix',
+);
 
-test.skipIf(!isRoot)(
-  'another user gets another cache, and is turned away from this one',
+test.skipIf(lacksRoot)('another user gets another cache', async () => {
+  const name = uniqueName();
+  openCache({ name }).set('secret', 1);
+  const visit = ({ TierCache }, name) => {
+    process.setuid(65534);
+    const cache = new TierCache({ name });
+    const isFound = cache.has('secret');
+    cache.close();
+    return isFound;
+  };
+  expect(await startPeer().run(visit, name)).toBe(false);
+});
+
+test.skipIf(lacksRoot || lacksLinuxSharing('calling the socket as another user'))(
+  'another user is turned away from the socket of a cache',
   async () => {
     const name = uniqueName();
     openCache({ name }).set('secret', 1);
@@ -161,10 +187,13 @@ test.skipIf(!isRoot)(
   },
 );
 
-const canUnshare = spawnSync('unshare', ['--pid', '--fork', 'true']).status === 0;
-if (!canUnshare) process.stderr.write('SKIPPED: another PID namespace. It needs unshare.\n');
+const lacksNamespaces = skips(
+  SYSTEM !== 'linux' || spawnSync('unshare', ['--pid', '--fork', 'true']).status !== 0,
+  'another PID namespace',
+  'It needs Linux and unshare',
+);
 
-test.skipIf(!canUnshare)('a process of another PID namespace is refused', () => {
+test.skipIf(lacksNamespaces)('a process of another PID namespace is refused', () => {
   const name = uniqueName();
   openCache({ name });
   const script = `new (require('tiercache').TierCache)({ name: '${name}' })`;

@@ -1,10 +1,11 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { readFileSync, readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { fill, lostKeys, openCache } from '../support/caches';
 import { startPeerOn, uniqueName } from '../support/processes';
+import { SYSTEM, isLinux, lacksSignals, skips } from '../support/systems';
 import { until } from '../support/time';
 
 test(
@@ -16,41 +17,47 @@ test(
       '--kills',
       '200',
     ]);
-    const { repairs, evictions } = JSON.parse(stdout);
+    const { repairs, evictions, mostBytes } = JSON.parse(stdout);
     expect(repairs).toBeGreaterThan(10);
     expect(evictions).toBeGreaterThan(0);
+    if (!skips(SYSTEM !== 'linux', 'the size of the shared memory after kills', 'It needs memfds'))
+      expect(mostBytes).toBeGreaterThan(0);
   },
 );
 
 function hasStopped(pid) {
+  if (!isLinux) return String(execFileSync('ps', ['-o', 'stat=', '-p', String(pid)])).includes('T');
   return readdirSync(`/proc/${pid}/task`).every((task) =>
     /\) T /.test(readFileSync(`/proc/${pid}/task/${task}/stat`, 'utf8')),
   );
 }
 
-test('a process that is stopped holding every lock holds up no reader and no newcomer', async () => {
-  const name = uniqueName();
-  const cache = openCache({ name, fast: '32MiB' });
-  const keys = fill(cache.tenant('pages'), { count: 50_000 });
-  const peer = await startPeerOn({ name });
-  // verify() holds them for all but an instant of this loop.
-  await peer.run(
-    ({ cache }) =>
-      void setImmediate(() => {
-        for (;;) cache.verify();
-      }),
-  );
-  await sleep(200);
-  peer.child.kill('SIGSTOP');
-  await until(() => expect(hasStopped(peer.child.pid)).toBe(true));
+test.skipIf(lacksSignals('a stopped process'))(
+  'a process that is stopped holding every lock holds up no reader and no newcomer',
+  async () => {
+    const name = uniqueName();
+    const cache = openCache({ name, fast: '32MiB' });
+    const keys = fill(cache.tenant('pages'), { count: 50_000 });
+    const peer = await startPeerOn({ name });
+    // verify() holds them for all but an instant of this loop.
+    await peer.run(
+      ({ cache }) =>
+        void setImmediate(() => {
+          for (;;) cache.verify();
+        }),
+    );
+    await sleep(200);
+    peer.child.kill('SIGSTOP');
+    await until(() => expect(hasStopped(peer.child.pid)).toBe(true));
 
-  const newcomer = openCache({ name, fast: '32MiB' });
-  expect(lostKeys(newcomer.tenant('pages'), keys)).toEqual([]);
-  expect([...cache.tenant('pages').keys()]).toHaveLength(keys.length);
-  expect([cache.get('missing'), cache.stats().entries]).toEqual([undefined, keys.length]);
-  newcomer.close();
+    const newcomer = openCache({ name, fast: '32MiB' });
+    expect(lostKeys(newcomer.tenant('pages'), keys)).toEqual([]);
+    expect([...cache.tenant('pages').keys()]).toHaveLength(keys.length);
+    expect([cache.get('missing'), cache.stats().entries]).toEqual([undefined, keys.length]);
+    newcomer.close();
 
-  await peer.kill();
-  expect(cache.set('key', 1).get('key')).toBe(1);
-  cache.verify();
-});
+    await peer.kill();
+    expect(cache.set('key', 1).get('key')).toBe(1);
+    cache.verify();
+  },
+);

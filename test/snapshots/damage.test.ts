@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fill, openCache, range } from '../support/caches';
 import { temporaryFolder } from '../support/processes';
+import { isWindows, skips } from '../support/systems';
 import { seededRandom } from '../support/workloads';
 import { withTrueChecksums } from './checksums';
 
@@ -88,25 +89,28 @@ test.each([1, 2])(
   },
 );
 
-test('a disk that fills up leaves the old file', () => {
-  const folder = temporaryFolder();
-  const path = join(folder, 'snapshot');
-  writeFileSync(path, GOOD);
-  const script = `const cache = new (require('tiercache').TierCache)();
+test.skipIf(skips(isWindows, 'a full disk', 'It needs ulimit'))(
+  'a disk that fills up leaves the old file',
+  () => {
+    const folder = temporaryFolder();
+    const path = join(folder, 'snapshot');
+    writeFileSync(path, GOOD);
+    const script = `const cache = new (require('tiercache').TierCache)();
     for (let key = 0; key < 9000; key++) cache.set(String(key), 'v'.repeat(1000));
     cache.save(process.argv[1]).catch((error) => console.log(error.code, cache.size));`;
-  const output = execFileSync('sh', [
-    '-c',
-    'ulimit -f 2000; exec "$@"',
-    'sh',
-    process.execPath,
-    '-e',
-    script,
-    path,
-  ]);
-  expect(String(output)).toBe('ERR_TIERCACHE_FILE 9000\n');
-  expect([readdirSync(folder), readFileSync(path).equals(GOOD)]).toEqual([['snapshot'], true]);
-});
+    const output = execFileSync('sh', [
+      '-c',
+      'ulimit -f 2000; exec "$@"',
+      'sh',
+      process.execPath,
+      '-e',
+      script,
+      path,
+    ]);
+    expect(String(output)).toBe('ERR_TIERCACHE_FILE 9000\n');
+    expect([readdirSync(folder), readFileSync(path).equals(GOOD)]).toEqual([['snapshot'], true]);
+  },
+);
 
 test('wrong paths, and a close during a save, reject with their codes', async () => {
   const folder = temporaryFolder();

@@ -1,9 +1,11 @@
 import { readdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { expectConsistent, fill, keysIn, lostKeys, openCache, range } from '../support/caches';
 import { temporaryFolder, uniqueName } from '../support/processes';
+import { lacksLinks } from '../support/systems';
 import { SAMPLES, TAGGED_SAMPLES } from './samples';
 
 async function copy(source, options = {}) {
@@ -125,17 +127,34 @@ test('the cache serves during a save, which has every key that stayed', async ()
   expect(lostKeys(target, keys)).toEqual([]);
 });
 
-test('only its owner can read the file, a link to it stays a link, and nothing else is left', async () => {
+test.skipIf(lacksLinks('the mode of a snapshot, and a link to it'))(
+  'only its owner can read the file, a link to it stays a link, and nothing else is left',
+  async () => {
+    const folder = temporaryFolder();
+    const [file, link] = ['file', 'link'].map((name) => join(folder, name));
+    const cache = openCache();
+    symlinkSync(file, link);
+    await Promise.all([cache.set('key', 1).save(link), cache.save(file)]);
+    expect([statSync(file).mode & 0o777, readlinkSync(link), readdirSync(folder)]).toEqual([
+      0o600,
+      file,
+      ['file', 'link'],
+    ]);
+  },
+);
+
+test('a save replaces a file that a reader has open for a while, and leaves nothing else', async () => {
   const folder = temporaryFolder();
-  const [file, link] = ['file', 'link'].map((name) => join(folder, name));
-  const cache = openCache();
-  symlinkSync(file, link);
-  await Promise.all([cache.set('key', 1).save(link), cache.save(file)]);
-  expect([statSync(file).mode & 0o777, readlinkSync(link), readdirSync(folder)]).toEqual([
-    0o600,
-    file,
-    ['file', 'link'],
+  const path = join(folder, 'snapshot');
+  await openCache().set('earlier', 1).save(path);
+  const reader = await open(path);
+  await Promise.all([
+    openCache().set('later', 1).save(path),
+    sleep(500).then(() => reader.close()),
   ]);
+  const cache = openCache();
+  await cache.load(path);
+  expect([[...cache.keys()], readdirSync(folder)]).toEqual([['later'], ['snapshot']]);
 });
 
 test('of two saves to one path, the later one stands', async () => {

@@ -42,7 +42,9 @@ const evictedAtStart = cache.stats().evictions;
 
 process.on('exit', () => victims.forEach((victim) => victim.kill('SIGKILL')));
 
+// Only Linux tells, so elsewhere this is 0.
 function sharedBytes() {
+  if (process.platform !== 'linux') return 0;
   const sizeOf = (path) =>
     readlinkSync(path).includes('memfd:tiercache') ? statSync(path).blocks * 512 : 0;
   return readdirSync('/proc/self/fd').reduce((total, fd) => {

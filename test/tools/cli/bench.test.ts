@@ -1,42 +1,48 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { lacksProc } from '../../support/systems';
 import { until } from '../../support/time';
 import { loop } from '../../support/workloads';
 import { folder, save } from '../traces/support';
 import { tiercache } from './command';
 
-test('the tiers suite gives tables, JSON and charts for YCSB and a trace', () => {
-  const [trace, page] = [save(loop(500, 5000).join('\n'), '<b>.txt'), `${folder}/bench.html`];
-  const { status, stdout, stderr } = tiercache(
-    'bench',
-    'tiers',
-    '--scale',
-    '0.001',
-    '--trace',
-    trace,
-    '--json',
-    '--html',
-    page,
-  );
-  expect(status, stderr).toBe(0);
-  const [{ notes, tables }] = JSON.parse(stdout).results;
-  expect(notes.join('\n')).toMatch(/^EMULATED|^Real nodes/m);
-  expect(tables.map(({ header }) => header[0])).toEqual([
-    '<b>.txt',
-    ...[...'ABCDEF'].map((name) => `YCSB ${name}`),
-    'Tiered',
-  ]);
-  const summary = Object.fromEntries(tables.at(-1).rows.map(([name, share]) => [name, share]));
-  const shares = tables.slice(1, -1).map(({ rows }) => rows[1][2]);
-  expect(summary['Traces, mean']).toBe(tables[0].rows[1][2]);
-  expect(summary['YCSB, lowest']).toBe(Math.min(...shares));
-  expect(summary['YCSB, mean']).toBeCloseTo(shares.reduce((sum, share) => sum + share) / 6, 0);
-  expect(tables[0].rows.map(([name, , , fast, slow]) => [name, fast + slow])).toEqual(
-    ['all-fast', 'tiered', 'naive', 'all-slow'].map((name) => [name, 100]),
-  );
-  expect(readFileSync(page, 'utf8')).toContain('<th>&#60;b&#62;.txt</th>');
-});
+const lacksRelay = lacksProc('benchmarks whose set-ups take turns');
+
+test.skipIf(lacksRelay)(
+  'the tiers suite gives tables, JSON and charts for YCSB and a trace',
+  () => {
+    const [trace, page] = [save(loop(500, 5000).join('\n'), '<b>.txt'), `${folder}/bench.html`];
+    const { status, stdout, stderr } = tiercache(
+      'bench',
+      'tiers',
+      '--scale',
+      '0.001',
+      '--trace',
+      trace,
+      '--json',
+      '--html',
+      page,
+    );
+    expect(status, stderr).toBe(0);
+    const [{ notes, tables }] = JSON.parse(stdout).results;
+    expect(notes.join('\n')).toMatch(/^EMULATED|^Real nodes/m);
+    expect(tables.map(({ header }) => header[0])).toEqual([
+      '<b>.txt',
+      ...[...'ABCDEF'].map((name) => `YCSB ${name}`),
+      'Tiered',
+    ]);
+    const summary = Object.fromEntries(tables.at(-1).rows.map(([name, share]) => [name, share]));
+    const shares = tables.slice(1, -1).map(({ rows }) => rows[1][2]);
+    expect(summary['Traces, mean']).toBe(tables[0].rows[1][2]);
+    expect(summary['YCSB, lowest']).toBe(Math.min(...shares));
+    expect(summary['YCSB, mean']).toBeCloseTo(shares.reduce((sum, share) => sum + share) / 6, 0);
+    expect(tables[0].rows.map(([name, , , fast, slow]) => [name, fast + slow])).toEqual(
+      ['all-fast', 'tiered', 'naive', 'all-slow'].map((name) => [name, 100]),
+    );
+    expect(readFileSync(page, 'utf8')).toContain('<th>&#60;b&#62;.txt</th>');
+  },
+);
 
 // Each runner logs its turns, and how many of the others were not frozen during each.
 function relay(name, ending) {
@@ -74,13 +80,13 @@ function isAlive(pid) {
   }
 }
 
-test('set-ups take turns, and all the others are frozen meanwhile', () => {
+test.skipIf(lacksRelay)('set-ups take turns, and all the others are frozen meanwhile', () => {
   const { stdout, stderr, turns } = relay('turns', '');
   expect(stdout, stderr).toBe('a,b\n');
   expect(turns.map(([, id, awake]) => id + awake).join(' ')).toBe('a0 b0 a0 b0 a0 b0');
 });
 
-test.each([
+test.skipIf(lacksRelay).each([
   ['fails', 'process.exit(1);'],
   ['loses its parent', "process.kill(process.ppid, 'SIGKILL');"],
 ])('no process is left frozen when a set-up %s', async (name, ending) => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { isWindows, skips } from '../../support/systems';
 import { save } from '../traces/support';
 import { tiercache } from './command';
 
@@ -21,7 +22,9 @@ test.each([
   expect(result.stderr).not.toMatch(/^\s+at /m);
 });
 
-test("a file's name and content cannot steer the terminal", () => {
+const lacksOddNames = skips(isWindows, 'an escape in the name of a file', 'Windows forbids it');
+
+test.skipIf(lacksOddNames)("a file's name and content cannot steer the terminal", () => {
   const { stderr } = tiercache('replay', save('1\n2\n\u009b2J\n', '\u001b[31m'));
   expect(stderr).toContain('\\u001b[31m, line 3: The key is "\\u009b2J"');
   expect(tiercache('replay', save('1\n', '\u001b[31m')).stdout).toContain('\\u001b[31m (keys)');

@@ -69,7 +69,7 @@ test.skipIf(lacks('chromium'))(
       '--disable-component-update',
       '--no-first-run',
       `--user-data-dir=${folder}/profile`,
-      ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
+      ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
     ];
     const dom = String(
       execFileSync('chromium', [...flags, '--dump-dom', `file://${page}`], { stdio: 'pipe' }),
