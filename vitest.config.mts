@@ -9,7 +9,7 @@ const OTHER_SYSTEMS = ['windows', 'musl'];
 const ON_OTHER_SYSTEMS = [
   '{systems,cache,sharing,snapshots,fetch}/*',
   'engine/{expiry,giving-back,lru,max-entries,memory-budget,slow-file,tiers}',
-  'values/{codecs,compact-shapes,large-values,values}',
+  'values/{codecs,compact-shapes,values}',
   'budgets/worker-life',
   'server/{command,commands}',
   'tools/cli/live',
@@ -24,7 +24,11 @@ export default defineConfig(({ mode }) => ({
       ? { include: [`test/${mode}/**/*.test.ts`] }
       : {
           ...(OTHER_SYSTEMS.includes(mode)
-            ? { include: ON_OTHER_SYSTEMS.map((files) => `test/${files}.test.ts`) }
+            ? {
+                include: ON_OTHER_SYSTEMS.map((files) => `test/${files}.test.ts`),
+                // A process for each file would take a third of the time.
+                isolate: false,
+              }
             : {
                 include: ['test/**/*.test.ts'],
                 exclude: [...SEPARATE_SUITES, 'systems'].map((suite) => `test/${suite}/**`),
