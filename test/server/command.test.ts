@@ -3,8 +3,8 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { expect, test } from 'vitest';
 import { openCache, range } from '../support/caches';
-import { tiercache } from '../tools/cli/command';
 import { isWindows, lacksSignals, skips } from '../support/systems';
+import { tiercache } from '../tools/cli/command';
 import { clientOf, launch, serve, temporaryPath } from './support';
 
 const processOf = async ({ call }) => Number(/process_id:(\d+)/.exec(await call('INFO'))![1]);

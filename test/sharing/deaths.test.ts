@@ -5,20 +5,23 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { fill, lostKeys, openCache } from '../support/caches';
 import { startPeerOn, uniqueName } from '../support/processes';
-import { SYSTEM, isLinux, lacksSignals, skips } from '../support/systems';
+import { SYSTEM, isLinux, isWindows, lacksSignals, skips } from '../support/systems';
 import { until } from '../support/time';
 
+// Under Wine a process costs several times as much to start.
+const KILLS = isWindows ? 100 : 200;
+
 test(
-  '200 kills tear nothing, roll nothing back and leak nothing',
+  `${KILLS} kills tear nothing, roll nothing back and leak nothing`,
   { timeout: 180_000 },
   async () => {
     const { stdout } = await promisify(execFile)(process.execPath, [
       'test/soak/main.cjs',
       '--kills',
-      '200',
+      String(KILLS),
     ]);
     const { repairs, evictions, mostBytes } = JSON.parse(stdout);
-    expect(repairs).toBeGreaterThan(10);
+    expect(repairs).toBeGreaterThan(KILLS / 20);
     expect(evictions).toBeGreaterThan(0);
     if (!skips(SYSTEM !== 'linux', 'the size of the shared memory after kills', 'It needs memfds'))
       expect(mostBytes).toBeGreaterThan(0);

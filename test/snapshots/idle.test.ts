@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { expectConsistent, fill, lostKeys, openCache } from '../support/caches';
-import { temporaryFolder, uniqueName } from '../support/processes';
+import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
+import { isWindows, skips } from '../support/systems';
 import { until } from '../support/time';
 
 async function dumped(options = {}, prepare = (tenant): unknown => tenant) {
@@ -18,10 +19,24 @@ async function dumped(options = {}, prepare = (tenant): unknown => tenant) {
 
 test('an idle tenant gives its memory up, and is read back when requests return', async () => {
   const { cache, tenant, keys, directory } = await dumped();
-  expect(readdirSync(directory)).toEqual([]);
+  if (!skips(isWindows, 'that a dump has no name', 'Windows may list it until it is closed'))
+    expect(readdirSync(directory)).toEqual([]);
   tenant.get(keys[0]);
   await until(() => expect(lostKeys(tenant, keys)).toEqual([]));
   expectConsistent(cache);
+  await until(() => expect(readdirSync(directory)).toEqual([]));
+});
+
+test('a process that is killed leaves no dump behind', async () => {
+  const directory = temporaryFolder();
+  const peer = await startPeerOn({});
+  await peer.run((scope, directory) => {
+    scope.tenant = scope.cache.tenant('nightly', { dumpWhenIdle: { after: 100, directory } });
+    scope.tenant.set('key', 1);
+  }, directory);
+  await until(async () => expect(await peer.run(({ tenant }) => tenant.stats().bytes)).toBe(0));
+  await peer.kill();
+  await until(() => expect(readdirSync(directory)).toEqual([]));
 });
 
 test('its objects are read back whole', async () => {

@@ -1,7 +1,8 @@
 import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
@@ -10,7 +11,8 @@ export const uniqueName = () => `test-${randomUUID()}`;
 
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'tiercache-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  // Windows removes no folder with an open file, and a closed cache takes a moment to close its dumps.
+  onTestFinished(() => rm(folder, { recursive: true, force: true, maxRetries: 10 }));
   return folder;
 }
 
