@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { runScript } from '../support/child';
-import { lacksProc } from '../support/systems';
+import { isWindows, lacksProc, skips } from '../support/systems';
 
 const MIB = 2 ** 20;
 const countsThreads = !lacksProc('counting the threads of abandoned caches');
@@ -32,13 +32,22 @@ const reloading = ({ pause = '', store = 'cache', reloadsPackage = false, option
 const pause = 'await new Promise((resolve) => setTimeout(resolve, 10));';
 const store = "cache.tenant('pages')";
 
+const LOADING_MODULES: [string, object][] = [
+  ['with tenants, in a synchronous loop', { store }],
+  ['along with the package', { reloadsPackage: true }],
+];
+const loadsSlowly = skips(
+  isWindows,
+  'reloading the package, or tenants without a pause',
+  'Wine loads modules, those of each modeller too, many times slower',
+);
+
 // Keeping all 25 would take 800 MiB, and from 25 to 50 threads.
-test.each([
+test.each<[string, object]>([
   ['between turns of the event loop', { pause }],
   ['in a synchronous loop', {}],
   ['with tenants', { pause, store }],
-  ['with tenants, in a synchronous loop', { store }],
-  ['along with the package', { reloadsPackage: true }],
+  ...(loadsSlowly ? [] : LOADING_MODULES),
   ['with a new name each time', { options: "name: 'reload-' + process.pid + '-' + round" }],
 ])('a module that is evaluated again and again %s holds few caches', async (_, variant) => {
   const { bytes, threads, isAlive } = await runScript(reloading(variant));

@@ -42,11 +42,19 @@ test('a killed process leaves no file in the way of the next', async () => {
   await expect(killed).rejects.toMatchObject(
     isWindows ? { code: 1, stderr: '' } : { signal: 'SIGKILL' },
   );
-  expect(openOn(file).size).toBe(0);
+  const next = openOn(file);
+  expect(next.size).toBe(0);
+  next.close();
 });
 
 test('two caches given one path do not share memory', () => {
-  const [first, second] = [openOn(file), openOn(file)];
+  const first = openOn(file);
+  if (isWindows) {
+    // There a file keeps its name while it is in use.
+    expectRefusal(() => openOn(file), 'FILE');
+    return first.close();
+  }
+  const second = openOn(file);
   const keys = fill(first, { count: 3000, bytes: 4000 });
   fill(second, { count: 3000, bytes: 4000, prefix: 'other:' });
   expect(lostKeys(first, keys, 4000)).toEqual([]);
