@@ -39,6 +39,8 @@ function writeLibraries(folder) {
 export const musl = {
   target: 'linux-x64-musl',
   binary: /^linux-x64\/.*musl.*\.node$/,
+  // An installed package has this too. It is empty here, so choosing it fails.
+  decoys: ['linux-x64/tiercache.glibc.node'],
 
   prepare(scratch) {
     if (!existsSync(LOADER)) throw new Error(`There is no ${LOADER}. Install the package musl.`);

@@ -11,6 +11,7 @@ import {
   readdirSync,
   rmSync,
   symlinkSync,
+  writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -30,13 +31,14 @@ process.on('exit', () => [endRunning, ...cleanUps].forEach((cleanUp) => cleanUp(
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(1));
 
 /** A copy of the project with one binary, so that no other can be loaded in its place. */
-function stage(folder, binary) {
+function stage(folder, { binary, decoys = [] }) {
   const prebuilds = readdirSync(join(ROOT, 'prebuilds'), { recursive: true })
     .filter((path) => binary.test(path))
     .map((path) => join('prebuilds', path));
   if (prebuilds.length !== 1) throw new Error(`${prebuilds.length} prebuilds match ${binary}.`);
   for (const path of [...PROJECT_FILES, ...prebuilds])
     cpSync(join(ROOT, path), join(folder, path), { recursive: true });
+  for (const path of decoys) writeFileSync(join(folder, 'prebuilds', path), '');
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   return folder;
 }
@@ -89,7 +91,7 @@ atExit(() => rmSync(scratch, { recursive: true, force: true }));
 const { node, vitestNode, env } = system.prepare(scratch, atExit);
 const log = join(scratch, 'output');
 const here = { cwd: ROOT, log };
-const there = { cwd: stage(join(scratch, 'project'), system.binary), env, log };
+const there = { cwd: stage(join(scratch, 'project'), system), env, log };
 
 const [out, back] = ['out.snapshot', 'back.snapshot'];
 const tripPassed =
