@@ -140,9 +140,12 @@ describe('the tarball', { timeout: 300_000 }, () => {
       'package/prebuilds/linux-x64/tiercache.musl.node',
       'package/prebuilds/win32-x64/tiercache.node',
     ]);
+    expect(JSON.parse(readFileSync('package.json', 'utf8')).scripts.prepare).toBeDefined();
     expect(files).not.toContain('package/binding.gyp');
     const { scripts } = JSON.parse(run('.', ['tar', 'xOf', tarball, 'package/package.json']));
-    expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([]);
+    expect(
+      Object.keys(scripts).filter((name) => /^((pre|post)?install|prepare)$/.test(name)),
+    ).toEqual([]);
   });
 
   test.for([
@@ -156,7 +159,11 @@ describe('the tarball', { timeout: 300_000 }, () => {
     const env = name === 'Yarn 4' ? yarnSettings(registry) : { YARN_REGISTRY: registry };
     const { status, output } = download(folder, [...add, `tiercache@file:${tarball}`], env);
     expect(status, output).toBe(0);
-    expect(output).not.toMatch(/warn|script|gyp (info|rebuild)|buil[dt] |YN000[2-9]/i);
+    // Yarn 4 calls its own loader experimental whenever a project has an ES module in it.
+    const ofThePackage = output.replace(/.*(YN0092|Done with warnings).*/g, '');
+    expect(ofThePackage).not.toMatch(
+      /warn|script|gyp (info|rebuild)|buil[dt] |YN(?!00(00|13|85))/i,
+    );
     expect(run(folder, [...node, 'smoke.mjs'], env)).toBe('works');
   });
 
@@ -206,7 +213,7 @@ describe('the tarball', { timeout: 300_000 }, () => {
     )[1];
     const source = withSmokeTest(createFolder('docker-context'));
     cpSync(tarball, join(source, 'vendor', basename(tarball)));
-    npm(source, ['install', '--package-lock-only', '--no-audit', `vendor/${basename(tarball)}`]);
+    npm(source, ['install', '--package-lock-only', '--no-audit', `./vendor/${basename(tarball)}`]);
     const image = join(workspace, 'docker-image');
     cpSync(source, image, { recursive: true });
     rmSync(source, { recursive: true });
