@@ -79,6 +79,9 @@ foreach(source ${TEST_SOURCES})
     add_system_test(posix_${name} posix ${name})
   endif()
 endforeach()
+# These fork for every death, and half their time would go to faulting in a long quarantine.
+set_tests_properties(crash_test order_crash_test PROPERTIES ENVIRONMENT
+  "ASAN_OPTIONS=quarantine_size_mb=0:thread_local_quarantine_size_kb=64:malloc_context_size=0;LD_BIND_NOW=1")
 if(FUZZ)
   target_link_options(fuzz_test PRIVATE -fsanitize=fuzzer)
 endif()
