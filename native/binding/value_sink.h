@@ -37,7 +37,7 @@ class ValueSink {
 
   Value value() const { return value_; }
 
-  napi_value found() const {
+  [[gnu::always_inline]] napi_value found() const {
     Exchange& exchange = call_.addon.exchange;
     exchange.type = static_cast<uint32_t>(value_.type);
     exchange.wait = Exchange::kNotToHold;

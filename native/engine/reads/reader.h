@@ -69,7 +69,8 @@ class Reader {
 
  private:
   template <typename Sink>
-  bool tryRead(OwnerId tenant, const Key& key, Sink& sink, std::optional<Sighting>& result) const {
+  [[gnu::always_inline]] bool tryRead(OwnerId tenant, const Key& key, Sink& sink,
+                                      std::optional<Sighting>& result) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const ShardView& shard = commons_.shards[key.shard];
     const IndexView& index = shard.index;

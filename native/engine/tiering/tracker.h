@@ -24,7 +24,8 @@ class Tracker {
   void countMiss(const Tenant& tenant) { increment(tenant.requests[stripe_].misses); }
 
   // True: the entry should be promoted.
-  bool recordHit(const ShardView& shard, const Tenant& tenant, const Sighting& seen) {
+  [[gnu::always_inline]] bool recordHit(const ShardView& shard, const Tenant& tenant,
+                                        const Sighting& seen) {
     const Tier tier = seen.entry.handle().tier();
     increment(tenant.requests[stripe_].hits[tier]);
     const uint64_t now = clock_.tick(false, seen.entry.shape().chained);
