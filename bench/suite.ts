@@ -10,6 +10,7 @@ import { curves } from './curves';
 import { growth } from './growth';
 import type { Benchmark } from './harness/benchmark';
 import { type Result, toPage } from './harness/charts';
+import { onLinux } from './harness/systems';
 import { output, say, valueOf } from './harness/table';
 import { memory } from './memory';
 import { micro } from './micro';
@@ -30,24 +31,24 @@ import { writers } from './writers';
 
 const BENCHMARKS: readonly Benchmark[] = [
   speed,
-  tiers,
-  peers,
-  growth,
-  objects,
+  onLinux(tiers),
+  onLinux(peers),
+  onLinux(growth),
+  onLinux(objects),
   micro,
   memory,
   placement,
   shift,
   tenants,
   sharing,
-  writers,
-  order,
+  onLinux(writers),
+  onLinux(order),
   snapshots,
   curves,
   redis,
-  serve,
+  onLinux(serve, ({ traces }) => traces.length > 0),
   papers,
-  ablation,
+  onLinux(ablation),
 ];
 const USUAL = ['speed', 'tiers'];
 
@@ -73,7 +74,7 @@ export async function runBenchmarks(
   const chosen = BENCHMARKS.filter(
     ({ name }) => names.includes('all') || (names.length > 0 ? names : USUAL).includes(name),
   );
-  if (trace.length > 0 && !chosen.includes(tiers) && !chosen.includes(serve))
+  if (trace.length > 0 && !chosen.some(({ name }) => name === tiers.name || name === serve.name))
     refuseOption('The benchmark for --trace', names.join(' '), 'tiers or serve');
   for (const path of trace) (await openTrace(path)).close();
   if (json) output.stream = process.stderr;

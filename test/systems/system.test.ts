@@ -38,6 +38,23 @@ test('a Node with another name loads the binary, and shares a cache', () => {
   expect(String(execFileSync(renamed, ['-p', script]))).toBe('value\n');
 });
 
+test.runIf(isWindows)('a benchmark that needs Linux says so, and the others run', () => {
+  const { status, stdout, stderr } = tiercache(
+    'bench',
+    'tiers',
+    'snapshots',
+    '--scale',
+    '0.001',
+    '--repeats',
+    '1',
+    '--json',
+  );
+  expect(status, stderr).toBe(0);
+  const [tiers, snapshots] = JSON.parse(stdout).results;
+  expect(tiers).toMatchObject({ notes: [expect.stringMatching(/^SKIPPED/)], tables: [] });
+  expect(snapshots.tables.length).toBeGreaterThan(0);
+});
+
 test('doctor finds a place for both tiers, and a running cache', () => {
   const name = uniqueName();
   openCache({ name }).set('key', 'value');
