@@ -5,15 +5,17 @@ const SEPARATE_SUITES = ['real-traces', 'install', 'redis'];
 
 // test/systems/run.mjs runs in these modes. They take what touches the system, and leave out the long
 // simulations, whose code is the same everywhere.
-const OTHER_SYSTEMS = ['windows', 'musl'];
-const ON_OTHER_SYSTEMS = [
+const ON_EVERY_SYSTEM = [
   '{systems,cache,sharing,snapshots,fetch}/*',
-  'engine/{expiry,giving-back,lru,max-entries,memory-budget,slow-file,tiers}',
+  'engine/{expiry,slow-file,tiers}',
   'values/{codecs,compact-shapes,values}',
   'budgets/worker-life',
-  'server/{command,commands}',
-  'tools/cli/live',
+  'server/command',
 ];
+const ON_OTHER_SYSTEMS = {
+  musl: ON_EVERY_SYSTEM,
+  windows: [...ON_EVERY_SYSTEM, 'engine/giving-back', 'server/commands', 'tools/cli/live'],
+};
 
 // Vitest starts its workers with the program at this path.
 if (process.env.TIERCACHE_TEST_NODE) process.execPath = process.env.TIERCACHE_TEST_NODE;
@@ -23,9 +25,9 @@ export default defineConfig(({ mode }) => ({
     ...(SEPARATE_SUITES.includes(mode)
       ? { include: [`test/${mode}/**/*.test.ts`] }
       : {
-          ...(OTHER_SYSTEMS.includes(mode)
+          ...(mode in ON_OTHER_SYSTEMS
             ? {
-                include: ON_OTHER_SYSTEMS.map((files) => `test/${files}.test.ts`),
+                include: ON_OTHER_SYSTEMS[mode].map((files) => `test/${files}.test.ts`),
                 // A process for each file would take a third of the time.
                 isolate: false,
               }

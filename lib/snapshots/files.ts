@@ -1,7 +1,8 @@
 // save() and load().
-import { constants } from 'node:fs';
+import { constants, fsync } from 'node:fs';
 import { type FileHandle, lstat, open, readlink, realpath, rm } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import { promisify } from 'node:util';
 import { checkBoolean, checkFields, isPath, refuseArgument } from '../base/checks';
 import type { ModellerHandle } from '../budgets/modeller-handle';
 import { TierCacheError, explainFileError } from '../base/errors';
@@ -43,9 +44,12 @@ async function targetOf(path: string): Promise<string> {
   );
 }
 
+// Under Yarn's Plug'n'Play a FileHandle has no sync() of its own.
+const sync = (file: FileHandle): Promise<void> => promisify(fsync)(file.fd);
+
 async function syncFolder(path: string): Promise<void> {
   const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
+  await sync(folder).finally(() => folder.close());
 }
 
 async function saveNow(connection: SnapshotConnection, path: string): Promise<void> {
@@ -55,7 +59,7 @@ async function saveNow(connection: SnapshotConnection, path: string): Promise<vo
     const [temporary, file] = await createTemporary(dirname(target));
     try {
       await connection.idleTenants.whileAwake(() => writeSnapshot(connection, tenants, file));
-      await file.sync();
+      await sync(file);
       await replaceFile(temporary, target);
     } finally {
       await Promise.all([file.close(), rm(temporary, { force: true })]);

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import manifest from '../../package.json';
 import { openCache } from '../support/caches';
 import { uniqueName } from '../support/processes';
+import { lacksProc } from '../support/systems';
 import { MIB } from './fake-host';
 
 const run = (...args) => String(execFileSync(process.execPath, [manifest.bin.tiercache, ...args]));
@@ -19,7 +20,9 @@ function allocatedBytes() {
   return files.reduce((sum, { blocks }) => sum + 512 * blocks, 0);
 }
 
-test('doctor and top count the pages that another process touched', () => {
+const cannotCount = lacksProc('counting the pages of a named cache');
+
+test.skipIf(cannotCount)('doctor and top count the pages that another process touched', () => {
   const name = uniqueName();
   const cache = openCache({ name, fast: '256MiB', slow: '8MiB', background: false });
   for (let key = 0; key < 10_000; key++) cache.set(`key:${key}`, Buffer.alloc(4000));
@@ -30,7 +33,7 @@ test('doctor and top count the pages that another process touched', () => {
   expect(run('doctor', name)).toMatch(/^Fast pages: [\d.]+ MiB on .*\nSlow pages: /m);
 });
 
-test('looking for pages creates none', () => {
+test.skipIf(cannotCount)('looking for pages creates none', () => {
   const name = uniqueName();
   const cache = openCache({ name, fast: '1GiB', background: false });
   // Each takes a slab, and touches only its start.

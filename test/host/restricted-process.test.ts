@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
+import { SYSTEM, skips } from '../support/systems';
 import { refusal } from './fake-host';
 
 const folder = mkdtempSync(join(tmpdir(), 'tiercache-restrict-'));
@@ -26,14 +27,16 @@ function expectUnboundOrRefused(restriction: string, remedy: RegExp) {
   });
 }
 
+const cannotBind = skips(SYSTEM !== 'linux', 'obstacles to binding', 'Only Linux binds to nodes');
+
 // Without libnuma, mbind is never called.
-test.runIf(native.probeNuma().library).each([
+test.runIf(!cannotBind && native.probeNuma().library).each([
   ['EPERM', /EPERM.*--cap-add SYS_NICE/],
   ['ENOSYS', /ENOSYS.*CONFIG_NUMA/],
 ])('when mbind answers %s, only a named node fails', (errno, remedy) => {
   expectUnboundOrRefused(`MBIND_ERROR=${errno}`, remedy);
 });
 
-test('without libnuma, only a named node fails', () => {
+test.skipIf(cannotBind)('without libnuma, only a named node fails', () => {
   expectUnboundOrRefused('HIDE_LIBNUMA', /libnuma is not installed.*apt install libnuma1/);
 });
