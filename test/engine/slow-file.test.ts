@@ -50,7 +50,7 @@ test('a killed process leaves no file in the way of the next', async () => {
 test('two caches given one path do not share memory', () => {
   const first = openOn(file);
   if (isWindows) {
-    // There a file keeps its name while it is in use.
+    // Under Wine a file keeps its name while it is in use.
     expectRefusal(() => openOn(file), 'FILE');
     return first.close();
   }

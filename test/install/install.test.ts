@@ -34,8 +34,6 @@ const yarnSettings = (registry) => ({
   YARN_UNSAFE_HTTP_WHITELIST: new URL(registry).hostname,
   YARN_GLOBAL_FOLDER: join(workspace, 'yarn-global'),
   YARN_ENABLE_TELEMETRY: '0',
-  // Under Plug'n'Play a FileHandle has no sync(), which saving a snapshot calls.
-  YARN_NODE_LINKER: 'node-modules',
 });
 
 let tarball;
@@ -161,7 +159,9 @@ describe('the tarball', { timeout: 300_000 }, () => {
     const env = name === 'Yarn 4' ? yarnSettings(registry) : { YARN_REGISTRY: registry };
     const { status, output } = download(folder, [...add, `tiercache@file:${tarball}`], env);
     expect(status, output).toBe(0);
-    expect(output).not.toMatch(/warn|script|gyp (info|rebuild)|buil[dt] |YN(?!00(00|13|85))/i);
+    // Plug'n'Play warns of its own ESM loader, and sums that up in its last line.
+    const ofPackages = output.replace(/^.*(YN0092|YN0000.*Done with warnings).*$/gm, '');
+    expect(ofPackages).not.toMatch(/warn|script|gyp (info|rebuild)|buil[dt] |YN(?!00(00|13|85))/i);
     expect(run(folder, [...node, 'smoke.mjs'], env)).toBe('works');
   });
 

@@ -9,6 +9,7 @@ namespace tiercache {
 namespace {
 
 constexpr uint64_t kPage = 4096;
+constexpr uint64_t kLargestPage = 64 << 10;
 constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
 
 uint64_t layout() {
@@ -103,8 +104,12 @@ void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   const uint64_t slabBytes = header().settings.slabBytes;
   const uint64_t stride = Slabs::descriptorBytes(slabBytes);
   header().mover.warmUpTo[tier] = 0;
-  // A blank descriptor says that its slab holds nobody's bytes.
-  if (!tiers_[tier].release(from * slabBytes, to * slabBytes)) return;
+  // A blank descriptor says that its slab holds nobody's bytes, so it is released only when all of
+  // the slab was zeroed. A small slab can share a page with one that is still in use.
+  const uint32_t slabsPerPage = std::max<uint64_t>(1, kLargestPage / slabBytes);
+  from = os::roundUp(from, slabsPerPage);
+  to -= to % slabsPerPage;
+  if (from >= to || !tiers_[tier].release(from * slabBytes, to * slabBytes)) return;
   control_.release(offsets_.descriptors[tier] + from * stride,
                    offsets_.descriptors[tier] + to * stride);
 }

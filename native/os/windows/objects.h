@@ -24,7 +24,7 @@ inline File ownHandle(HANDLE handle, uint64_t label = 0) {
 std::wstring widen(const std::string& utf8);
 std::string describeFailure(DWORD code);
 
-// The name holds for the user within the logon session. Only services may share memory beyond that.
+// The name holds for the user within one Windows session: a desktop, or all services.
 std::wstring objectName(const std::string& kind, const std::string& id);
 
 // Makes the user the owner of a new object, and admits nobody else.

@@ -1,4 +1,6 @@
 // Every File that can be mapped is a section with a random name, by which other processes open it.
+#include <array>
+
 #include "os/mapping.h"
 #include "os/system.h"
 #include "os/windows/objects.h"
@@ -22,6 +24,13 @@ File createSection(HANDLE file, DWORD flags, uint64_t bytes, DWORD& failure) {
   return section;
 }
 
+bool isOnNtfs(const File& file) {
+  std::array<wchar_t, MAX_PATH + 1> format{};
+  return GetVolumeInformationByHandleW(handleOf(file), nullptr, 0, nullptr, nullptr, nullptr,
+                                       format.data(), format.size()) != 0 &&
+         std::wstring_view(format.data()) == L"NTFS";
+}
+
 }  // namespace
 
 File openSection(uint64_t label) {
@@ -36,8 +45,8 @@ File createSharedMemory(uint64_t bytes) {
                              ". Ask for a smaller cache, or leave out `name`.");
 }
 
-// A section keeps its file until the last view is gone. It takes the disk space for all of its size
-// at once, and that size is for good.
+// The file is deleted as this returns. NTFS keeps its contents for the section, where FAT would cut
+// them off. A section takes the disk space for all of its size at once, and that size is for good.
 TierFile openTierFile(const std::string& path, uint64_t bytes) {
   const std::wstring widePath = widen(path);
   const File file = ownHandle(
@@ -49,6 +58,7 @@ TierFile openTierFile(const std::string& path, uint64_t bytes) {
                         GetFileAttributesW(widePath.c_str()) != INVALID_FILE_ATTRIBUTES;
     refuseTierFile(path, exists ? kFileExists : describeFailure(failure));
   }
+  if (!isOnNtfs(file)) refuseTierFile(path, "its drive is not NTFS");
   File section = createSection(handleOf(file), 0, bytes, failure);
   if (section) return {std::move(section), roundUp(bytes, kHugePage)};
   throw Error("FILE", "Cannot reserve " + std::to_string(bytes) + " bytes for slow.file: " +
