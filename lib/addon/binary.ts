@@ -33,7 +33,8 @@ function libcOfThisProcess(): 'glibc' | 'musl' | undefined {
 function findBinary(root: string): string {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it has no type declarations
   const finder = require('node-gyp-build/node-gyp-build.js') as { path(root: string): string };
-  // It guesses the C library from the distribution, and knows no musl but Alpine's.
+  // node-gyp-build guesses the C library from the distribution, and recognizes musl only on Alpine.
+  // So its guess is replaced by the library that this process has loaded.
   return resolve(finder.path(root)).replace(
     /(?<=\.)(glibc|musl)(?=\.node$)/,
     (guess) => libcOfThisProcess() ?? guess,
@@ -50,7 +51,8 @@ function remedy(root: string): string {
 
 export function loadAddon(): unknown {
   const root = packageRoot();
-  // Workers inherit this, whatever their environment. Another binary would not know our caches.
+  // Worker threads inherit this path, so they load the same binary whatever their environment
+  // variables say. Another binary would not know this process's caches.
   const key = `tiercache binary in ${root}`;
   try {
     const path = (getEnvironmentData(key) as string | undefined) ?? findBinary(root);

@@ -4,10 +4,13 @@ import { describe, typeError } from '../base/errors';
 // native/engine/engine.cc relies on this bound.
 const FURTHEST_TIME = 1e15;
 
-// Earlier than this, in 2001, a clock is taken to count from its own start.
+// A time below this, which is in 2001, is taken to come from a clock that does not count from 1970.
 const EARLIEST_DATE = 1e12;
 
-/** The `now` of a cache. The engine knows only the time that it was told last. */
+/**
+ * Passes the time of a cache's `now` option to the engine, which knows only the last time it was
+ * told.
+ */
 export class OwnClock {
   readonly #cache: number;
   readonly #now: () => number;
@@ -21,7 +24,7 @@ export class OwnClock {
 
   /** Runs the caller's code, so call it before a value is encoded or read. */
   tick(): void {
-    // A clock that calls the cache would call itself for ever.
+    // If `now` itself calls the cache, ticking again would recurse for ever.
     if (this.#isReading) return;
     const time = this.#read();
     if (typeof time !== 'number' || !(Math.abs(time) <= FURTHEST_TIME)) {

@@ -18,7 +18,10 @@ export const enum ValueType {
 /** In place of a type: the value is in the heap tier, at the place in `exchange.header[1]`. */
 export const HELD = 8;
 
-/** In `exchange.header[3]`, where a lower number means that the value is more worth holding. */
+/**
+ * The value of `exchange.header[3]` for a result that the heap tier must not hold. The lower that
+ * field is, the more the value is worth holding.
+ */
 export const NOT_TO_HOLD = 2 ** 30 - 1;
 
 export type Payload = string | number | Uint8Array;
@@ -101,7 +104,10 @@ export interface NativeTenantOptions {
   ordered?: boolean;
 }
 
-/** The engine's slot for a tenant or a penalty class. A class has the name and bounds of its head. */
+/**
+ * An account is the engine's record of a tenant or of one of its penalty classes. A class has the
+ * name and bounds of its tenant, whose id is `head`.
+ */
 export interface SurveyedAccount {
   id: number;
   head: number;
@@ -130,7 +136,10 @@ export interface Survey {
   fastBytes: number;
   slowBytes: number;
   maxEntries: number;
-  /** Of the latest request, and of the latest for new budgets. */
+  /**
+   * The ticket of the latest request. `rebalanceTicket` is that of the latest request for new
+   * budgets.
+   */
   ticket: number;
   rebalanceTicket: number;
   hadModeller: boolean;
@@ -210,7 +219,10 @@ interface Addon {
   claimModelling(cache: number): boolean;
   resignModelling(cache: number): void;
   waitForSamples(cache: number, milliseconds: number): void;
-  /** Into the exchange, whose header then has whether requests wait, and how many were lost. */
+  /**
+   * Moves samples into `exchange.bytes`, and returns their count. `header[0]` then says whether
+   * requests are waiting, and `header[1]` how many samples were lost.
+   */
   takeSamples(cache: number): number;
   recordSamples(
     cache: number,
@@ -342,8 +354,9 @@ function makeError(kind: number, code: string, message: string): Error {
 const addon = loadAddon() as Addon;
 
 /**
- * Under Jest one addon serves many copies of this module, each with its own classes. So a call that
- * fails takes `makeError` from its receiver, and only without one the last that was connected.
+ * Under Jest one addon serves many copies of this module, each with its own error classes. So a
+ * failing call uses the `makeError` of its receiver, and falls back on the one last passed to
+ * `connect`.
  */
 export const native: Addon = {
   ...addon,

@@ -3,7 +3,7 @@ import { describe, rangeError, typeError } from './errors';
 
 export type Fields = Readonly<Record<string, unknown>>;
 
-/** In place of a TTL: the tenant's own. */
+/** Passed in place of a TTL, to use the tenant's default. */
 export const DEFAULT_TTL = -1;
 
 const MAX_NAME_BYTES = 200;

@@ -6,7 +6,9 @@ export const isGuestRealm: boolean = !(deserialize(serialize({})) instanceof Obj
 
 const counterparts: Map<object, object> = new Map();
 
-/** Gives an object of a built-in class, which nobody else has seen, to this realm. */
+/**
+ * Switches an object of a built-in class to this realm's prototype. No other code may have seen it.
+ */
 export function adopt(object: object): void {
   const prototype: object | null = Object.getPrototypeOf(object);
   if (prototype === null) return;

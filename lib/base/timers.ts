@@ -1,6 +1,6 @@
 import { isGone } from './errors';
 
-// Taken once, so that a test's fake timers cannot stall what waits for another thread or process.
+// Captured at load, so that a test's fake timers cannot stall a wait for another thread or process.
 const { setTimeout, setInterval, clearInterval, setImmediate } = globalThis;
 
 export function sleep(milliseconds: number): Promise<void> {

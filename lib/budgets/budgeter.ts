@@ -1,4 +1,5 @@
-// One decision: the whole cache by miss cost, then the fast tier by the slow-tier hits it saves.
+// Decides the budgets. It divides the whole cache by miss cost, and then the fast tier by the
+// slow-tier hits saved.
 import { type Curve, missRatioAt } from '../model/curve';
 import { resistLoops } from '../model/loop-resistance';
 import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
@@ -32,7 +33,8 @@ function missCostsOf(accounts: readonly SurveyedAccount[]): number[] {
   return costs.map((cost) => cost || sum(known) / known.length || 1);
 }
 
-// The engine enforces a family's bounds itself, as no one class can answer for them.
+// A tenant's `min` is not applied to its penalty classes, since it holds for their sum. The engine
+// enforces that itself.
 function boundsOf(
   accounts: readonly SurveyedAccount[],
   bytes: number,
@@ -89,7 +91,8 @@ export class Budgeter {
       weight: rates[at] * (this.#settings.objective === 'cost' ? costs[at] : 1),
       ...bounds[at],
     }));
-    // Under a step limit a newcomer starts from nothing, or the others would jump.
+    // Under a step limit a new tenant starts from 0, or the others' budgets would drop by more than
+    // a step.
     const isStepped = this.#settings.stepLimit !== null && this.#current.size > 0;
     const current = accounts.map(
       ({ id, budget }) => this.#current.get(id) ?? (isStepped ? 0 : budget),
@@ -97,7 +100,8 @@ export class Budgeter {
     const budgets = whole(demands, bytes, current);
     this.#current = new Map(accounts.map(({ id }, at) => [id, budgets[at]]));
 
-    // Placement counts hits, as `auto` does, and a tenant gains nothing past its own budget.
+    // The fast tier is divided by hits, as the `auto` placement does. A tenant gains nothing from
+    // more of it than its whole budget.
     const fastFloor = (survey.fastBytes * FLOOR_SHARE) / accounts.length;
     const fastDemands = budgets.map((budget, at): FullDemand => ({
       curve: levelOff(resistLoops(lruCurves[at]), budget),

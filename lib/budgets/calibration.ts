@@ -2,7 +2,8 @@ import type { Curve } from '../model/curve';
 
 const STRONGEST_BEND = 3;
 
-// Counted as predicted exactly, so that a few reads cannot bend a curve.
+// This many imaginary reads count as predicted exactly, so that a few real ones cannot bend a
+// curve.
 const PRIOR_READS = 1000;
 
 /**

@@ -15,7 +15,8 @@ const CONTINUED_TO = [1.1, 1.25, 1.5, 2];
  */
 export class FirstReads {
   readonly #byDepth: Histogram;
-  // It never falls, as a key that was deleted or has expired does miss at every size.
+  // The most bytes that the model has held. It never falls, as a key that was deleted or has
+  // expired misses at every size.
   #depth: number = 0;
   #scale: number = 1;
 
@@ -52,7 +53,7 @@ export class FirstReads {
     return [...settled, ...this.#continuationOf(settled)];
   }
 
-  // The power law that fits the last doubling.
+  // Extends the curve beyond its last point, by the power law that fits its last doubling in size.
   #continuationOf(curve: Curve): CurvePoint[] {
     const { bytes, missRatio } = curve[curve.length - 1];
     const end = Math.max(bytes, this.#depth);

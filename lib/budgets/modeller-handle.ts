@@ -55,7 +55,8 @@ export class ModellerHandle {
     const curve: CurvePoint[] = [];
     for (let at = 0; at < pairs.length; at += 2)
       curve.push({ bytes: pairs[at], missRatio: pairs[at + 1] });
-    // It is level from its last point on; this says so for as far as the model sees.
+    // The curve is flat after its last point. A final point shows that, out to the largest size
+    // that is modelled.
     const { fast, slow } = native.stats(this.#cache);
     const reach = 4 * (fast.capacity + (slow?.capacity ?? 0));
     const last = curve.at(-1) ?? { bytes: 0, missRatio: 1 };
@@ -87,7 +88,8 @@ export class ModellerHandle {
   #start(): void {
     if (this.#isRunning() || !native.claimModelling(this.#cache)) return;
     if (this.#settings.background) {
-      // The claim belongs to a thread; here it only showed that nobody else has it.
+      // A claim belongs to one thread, so the worker makes its own. This one only checked that no
+      // other modeller runs.
       native.resignModelling(this.#cache);
       this.#startWorker();
       return;

@@ -16,8 +16,8 @@ const REACH = 4;
 const KEYS_FOR_ALL = 131_072;
 const FEWEST_KEYS = 512;
 
-// Without an `interval`: each second, or sooner after as many reads as it takes to learn something.
-// Such a short round counts as a part of one.
+// Without an `interval`, a round ends each second, or sooner once it has enough reads to learn
+// from. Such a short round ages the models by only a fraction of a full round.
 const DEFAULT_INTERVAL = 1000;
 const FEWEST_ROUND_READS = 20_000;
 const ROUND_READS_PER_ENTRY = 0.5;
@@ -26,14 +26,16 @@ const SHORT_ROUND = 0.125;
 // Short rounds spend no more than this share of the time deciding.
 const MOST_DECIDING = 0.05;
 
-// A round ages the past by how much it learned, so a quiet cache does not forget what it knew.
+// A round discounts old samples in proportion to its new ones, so a quiet cache does not forget
+// what it learned.
 const SAMPLES_TO_AGE = 8000;
 const STRONGEST_AGEING = 0.75;
 
 // The engine is asked for its counts after this many samples.
 const SAMPLES_PER_SURVEY = 8192;
 
-// After a shift, a decision follows this many samples, and each later one twice as many.
+// After a shift in the workload, the next decision comes after this many samples, and each later
+// one after twice as many.
 const SAMPLES_AFTER_SHIFT = 512;
 
 export class Modeller {
@@ -197,7 +199,8 @@ export class Modeller {
     this.#decisionTime = this.#roundStart - start;
   }
 
-  // A rate cannot rise under a model, as every key that it adds would look new.
+  // Starts a new model at a higher sampling rate. An existing model cannot raise its rate, as every
+  // key that this adds would look like a first read.
   #resample({ account, lru }: TenantModel): void {
     const sampledBelow = Math.min(HASH_RANGE, lru.threshold * 16);
     native.setSampling(this.#cache, account.id, sampledBelow);
@@ -207,7 +210,8 @@ export class Modeller {
     ).startAfresh();
   }
 
-  // As if the classes shared one LRU list, and each kept its present share of it.
+  // Combines the curves of a tenant's penalty classes, as if they shared one LRU list and each kept
+  // its present share of it.
   #familyCurve(head: number): Curve {
     const members = this.#models.filter((model) => model?.account.head === head) as TenantModel[];
     const curves = members.map(({ lru }) => lru.curve());

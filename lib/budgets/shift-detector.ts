@@ -1,6 +1,7 @@
 const WINDOW_READS = 256;
 
-// In windows. The level follows a cache that fills; the spread remembers earlier bursts.
+// These count windows of reads. The mean miss ratio adapts quickly, to follow a cache that is
+// filling. Its variance adapts slowly, to remember earlier bursts.
 const LEVEL_MEMORY = 4;
 const SPREAD_MEMORY = 64;
 const WINDOWS_TO_LEARN = 8;

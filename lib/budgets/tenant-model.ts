@@ -45,11 +45,14 @@ export class TenantModel {
   readonly calibration: Calibration = new Calibration();
   /** Sampled reads since the last ageing. */
   freshSamples: number = 0;
-  /** Recent reads. Unlike those of the curves they outlast a shift, so tenants stay comparable. */
+  /**
+   * A decaying count of reads. Unlike the curves' counts it is not reset by a shift, so tenants
+   * stay comparable.
+   */
   rate: number = 0;
   /** Whether the workload has changed so much that `forgetPast` is due. */
   hasShifted: boolean = false;
-  /** What the sampled reads since the last survey stand for. */
+  /** The number of real reads that the samples since the last survey represent. */
   #estimatedReads: number = 0;
   #unplacedReads: number = 0;
   #isFirstSurvey: boolean = true;
@@ -79,7 +82,8 @@ export class TenantModel {
   }
 
   observe(kind: SampleKind, hash: number, bytes: number): void {
-    // A hit on a key from before the model's time is no cold miss, and its distance is unknown.
+    // A hit on a key that the model has not seen is not a cold miss, but its reuse distance is
+    // unknown. So it is treated as a write.
     const isHit = kind === SampleKind.Read && bytes > 0 && !this.account.hasClasses;
     if (isHit && hash < this.lru.threshold && !this.lru.has(hash | 0)) {
       kind = SampleKind.Write;
@@ -100,7 +104,10 @@ export class TenantModel {
     }
   }
 
-  /** Returns the reads since the last survey. If samples were lost, only their own count fits them. */
+  /**
+   * Returns the reads since the last survey. If samples were lost, the curves use the count
+   * estimated from the remaining samples instead.
+   */
   update(account: SurveyedAccount, lostSamples: boolean): number {
     const reads = account.reads - (this.#isFirstSurvey ? 0 : this.account.reads);
     const placed = lostSamples ? this.#estimatedReads : Math.max(0, reads - this.#unplacedReads);
@@ -167,7 +174,8 @@ export class TenantModel {
     const settled = this.#firstReads.settle(measured, this.lru.reads);
     const underPolicy = (curve: Curve): Curve =>
       RESIST_LOOPS.includes(policy) ? resistLoops(curve) : curve;
-    // The real misses include first reads, so it is the measured curve that they can be held against.
+    // Real misses include first reads, so they are compared with the measured curve and not the
+    // settled one.
     const predicted = missRatioAt(underPolicy(measured), this.account.bytes);
     return this.calibration.apply(underPolicy(settled), predicted);
   }

@@ -48,7 +48,9 @@ export class Connection {
     return new StoreValues(this.#compact, this.#heap, this.#valueSettings);
   }
 
-  /** Work that knows only the id would otherwise not keep the cache from being collected. */
+  /**
+   * Keeps the cache from being collected until `work` ends, which may refer to it only by its id.
+   */
   stayOpenFor<T>(work: Promise<T>): Promise<T> {
     return work.finally(() => this);
   }

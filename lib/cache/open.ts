@@ -13,8 +13,8 @@ export const ablations: { cascades: boolean; lacksInsertionPoints: boolean; shar
   shardCount: 0,
 };
 
-// Any name fits a socket's address this way, and none is ever part of a path. Keep it for good, so
-// that two releases find each other.
+// Hashing makes any name fit a socket's address, and keeps names out of paths. Never change this,
+// or two releases would not find each other's caches.
 function addressOf(name: string): string {
   return createHash('sha256').update(name).digest('hex');
 }
@@ -37,7 +37,7 @@ function toNativeTier(
   };
 }
 
-// It still attaches if another process founds the name first.
+// If another process creates the named cache first, this attaches to that one.
 function create({ name, settings, now }: ParsedOptions): number {
   const { fastNode, slowNode, spreadOver } = planTiers({
     ...settings,
@@ -60,7 +60,8 @@ function create({ name, settings, now }: ParsedOptions): number {
   });
 }
 
-// A worker that restarts asks for the first sizes, even if the cache was resized since.
+// The original sizes are accepted too, since a restarted worker asks for them even if the cache was
+// resized.
 function tierDifference(
   cache: number,
   tier: 'fast' | 'slow',

@@ -23,7 +23,7 @@ const lengths: Uint32Array = new Uint32Array(
   exchange.bytes.length / Uint32Array.BYTES_PER_ELEMENT,
 );
 
-// Copies of this module share the addon under Jest, so each starts somewhere else.
+// Under Jest, copies of this module share the addon, so each starts its scan numbers at random.
 let lastScan: number = Math.floor(Math.random() * 2 ** 52);
 
 function checkBound(value: unknown, name: string): string | undefined {

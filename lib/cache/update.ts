@@ -4,7 +4,7 @@ import { TierCacheError, describe } from '../base/errors';
 import type { StoreValues } from '../values/store-values';
 import type { Connection } from './connection';
 
-// Among even hundreds of equal rivals, nobody loses so often by chance.
+// Even with hundreds of competing writers, no caller loses this many times in a row by chance.
 const MOST_ATTEMPTS = 20_000;
 
 /** Returns the value that `change` was last given, and what it made of it. */

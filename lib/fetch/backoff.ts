@@ -1,7 +1,7 @@
 // When a stale key whose load failed may be loaded again.
 //
-// Time is told by how overdue the stale value is. So a pause runs on the same clock as the value's
-// lifetime: the engine's, a cache's own `now`, or that of Redis.
+// Time is measured by how overdue the stale value is. So a pause runs on the same clock as the
+// value's lifetime: the engine's, a cache's own `now`, or that of Redis.
 import type { Kept } from './source';
 
 const FIRST_PAUSE = 100;
@@ -21,7 +21,8 @@ function bytesOf(id: string): number {
   return BYTES_PER_PAUSE + 2 * id.length;
 }
 
-// A value that is less overdue than the one that failed was stored since.
+// Whether the pause concerns this value. One that is less overdue than when the load failed was
+// stored since.
 function isAbout(pause: Pause, { version, overdue }: Kept): boolean {
   return (
     overdue >= 0 && (version === undefined ? overdue >= pause.start : version === pause.version)
@@ -59,7 +60,8 @@ export class Backoff {
     this.#pauses.set(id, { version: kept.version, start: kept.overdue, length });
     this.#bytes += bytesOf(id);
     if (this.#bytes <= MOST_BYTES) return;
-    // Many at a time, as finding the oldest of a Map takes longer with each that was deleted.
+    // Drops many at a time, because finding a Map's oldest key gets slower with each key deleted
+    // before it.
     for (const oldest of this.#pauses.keys()) {
       if (this.#bytes <= 0.9 * MOST_BYTES) break;
       this.end(oldest);

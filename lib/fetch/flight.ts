@@ -7,7 +7,10 @@ interface Waiter {
   reject(reason: unknown): void;
 }
 
-/** One piece of work and those who wait for it. When the last of them aborts, so does the work. */
+/**
+ * A flight is one piece of asynchronous work and the callers who wait for it. When the last of them
+ * aborts, so does the work.
+ */
 export class Flight {
   isOver: boolean = false;
   /** Whether the work goes on with nobody waiting. */
@@ -60,7 +63,10 @@ export class Flight {
     return waiting.finally(() => signal.removeEventListener('abort', leave));
   }
 
-  /** How the work ends, for one observer, who hears before the waiters and is not one of them. */
+  /**
+   * Returns a promise of the outcome for a single observer. It settles before the waiters'
+   * promises, and does not count as a waiter.
+   */
   observe(): Promise<unknown> {
     return new Promise((resolve, reject) => (this.#observer = { resolve, reject }));
   }
@@ -93,7 +99,8 @@ export class Flight {
   #end(settle: (waiter: Waiter) => void): void {
     if (this.isOver) return;
     this.isOver = true;
-    // First, as a codec that makes a waiter's copy may fetch this key again or close the cache.
+    // This comes first, as a codec that makes a waiter's copy may fetch this key again or close the
+    // cache.
     this.#onOver?.();
     [...this.#waiters].forEach(settle);
   }

@@ -31,7 +31,9 @@ export class Load {
   #hasBegun: boolean = false;
   #failure?: { isInvalidated: boolean };
   #stopTimer?: () => void;
-  /** How many shares of the lease it has to give back. */
+  /**
+   * The engine counts a lease's loaders. This is how many of those counts this load must release.
+   */
   #shares: number = 1;
   // `timeout` and `lease` obey a test's fake timers, but the engine ends a lease in real time.
   #overrunsAt: number = Infinity;
@@ -57,12 +59,18 @@ export class Load {
     );
   }
 
-  /** A load that a write or a `deleteTags` has overtaken is of no use to those who ask after that. */
+  /**
+   * Whether new callers may wait for this load. They may not once a write or `deleteTags` has
+   * invalidated it.
+   */
   get isJoinable(): boolean {
     return !this.isSuperseded && (!this.#hasBegun || (!this.seemsHung && this.source.stands()));
   }
 
-  /** Whether a refresh would add nothing. Nobody gets a refresh's value, so it needs no lease for that. */
+  /**
+   * Whether this load makes a new refresh unnecessary. It may do so without a lease, since no
+   * caller receives a refresh's value.
+   */
   get servesAsRefresh(): boolean {
     return this.isJoinable || (this.source.token === NO_ROOM && !this.seemsHung);
   }
@@ -80,14 +88,18 @@ export class Load {
     this.#run(previous).catch((error) => this.flight.reject(error));
   }
 
-  /** Giving back a share would open the lease to other processes, so a later load takes it over. */
+  /**
+   * Releases the lease, unless a later load has the same token. That load then inherits the shares,
+   * since releasing one would let other processes take the lease.
+   */
   leaveLease(later: readonly Load[]): void {
     const heir = later.find((load) => load.#hasBegun && load.source.token === this.source.token);
     try {
       if (heir !== undefined) heir.#shares += this.#shares;
       else for (let share = 0; share < this.#shares; share++) this.source.release();
     } catch {
-      // A stopped process holds the lock. Nobody could catch this in a timer, and the lease runs out.
+      // A stopped process holds the lock. This may run in a timer, where nobody could catch the
+      // error, and the lease expires anyway.
     }
   }
 
@@ -102,7 +114,8 @@ export class Load {
         if (flight.isOver) return;
         if (claim === 'ours') break;
         if (claim !== 'theirs') return flight.resolve(claim);
-        // One refresh is enough for the host.
+        // Another thread or process is loading the key, so a refresh with no waiters has nothing to
+        // add.
         if (!flight.hasWaiters) return flight.resolve({});
         await sleep(pause);
         if (flight.isOver) return;
@@ -120,7 +133,8 @@ export class Load {
     });
   }
 
-  // Under fake timers a load overruns a lease that the engine would not yet pass on.
+  // Under fake timers the previous load can seem to have overrun a lease that the engine still
+  // considers valid. This load then shares its token.
   #borrowLease(previous: Load): boolean {
     const isHeld = previous.#hasBegun && realTime.now() < previous.#realLeaseEnd;
     if (!isHeld || !previous.seemsHung || !previous.source.stands()) return false;
@@ -166,8 +180,8 @@ export class Load {
     // A test may swap the timers meanwhile.
     const clear = clearTimeout;
     this.#stopTimer = () => clear(timer);
-    // Only a waiter is owed the timeout, so only a waiter keeps the process alive for it. The timers
-    // of jsdom are numbers.
+    // The timer keeps the process alive only while a caller is waiting. Under jsdom timers are
+    // numbers, and have no `ref`.
     this.flight.onWaitersChanged = () => timer[this.flight.hasWaiters ? 'ref' : 'unref']?.();
     this.flight.onWaitersChanged();
   }
@@ -175,12 +189,14 @@ export class Load {
   #noteFailure(): void {
     if (this.flight.isOver) return;
     try {
-      // The old value may lack the tag that was deleted, and then only the lease tells of it.
+      // If one of the load's tags was deleted, the old value must not be served. It may lack that
+      // tag and still be cached, so only the lease shows the deletion.
       const canTell = this.source.request.tags !== undefined && this.source.token !== NO_ROOM;
       this.#failure = { isInvalidated: canTell && !this.source.stands() };
       this.#events.onFailed(this);
     } catch {
-      // The tenant is gone or the clock throws. The waiters are owed the load's own error.
+      // The tenant is gone or the clock threw. The waiters should get the load's own error, not
+      // this one.
     }
   }
 

@@ -5,7 +5,8 @@ import { Backoff } from './backoff';
 import { Load, type LoadEvents } from './load';
 import { type Outcome, type Source, valueWithin } from './source';
 
-// Of one key. A load that seems hung may only be slow, so a few go on beside the newest.
+// The most loads of one key that may run with no waiters. A load that seems hung may only be slow,
+// so a few may continue.
 const MOST_UNATTENDED = 4;
 
 function overrunError(): DOMException {
@@ -59,7 +60,8 @@ export class Loads {
       for (const { flight } of [...loads]) flight.abort(closedError());
   }
 
-  // The oldest is spared, so that a load ends however slow it is.
+  // Aborts the second oldest. The oldest is spared, so that one load finishes however slow the
+  // loader is.
   #limitUnattended(loads: readonly Load[]): void {
     const unattended = loads.filter((load) => !load.flight.hasWaiters && load.seemsHung);
     if (unattended.length > MOST_UNATTENDED) unattended[1].flight.abort(overrunError());

@@ -1,4 +1,4 @@
-// What the engine of loads asks of the place where values live: a store, or the Redis tier.
+// What the loading code needs from the place where values are kept: a store, or the Redis tier.
 import type { LoadRequest } from './options';
 
 /** A value that is in the cache, fresh or not. */
@@ -11,7 +11,10 @@ export interface Kept {
   read(): unknown;
 }
 
-/** With `copy`, each waiter gets what that makes for it, and otherwise `value` itself. */
+/**
+ * The result of a load. If there is a `copy`, it is called for each waiter. Otherwise all get
+ * `value` itself.
+ */
 export interface Outcome {
   value?: unknown;
   copy?: () => unknown;
@@ -25,12 +28,12 @@ export interface Source {
   readonly request: LoadRequest;
   /** The cache or tenant, for those who trace loads. */
   readonly store: object;
-  /** Of the key's lease, or else a constant of `beginLoad`. */
+  /** The token of the key's lease, or else HELD_BY_ANOTHER or NO_ROOM. */
   token: number;
 
-  /** As far as is known without waiting. */
+  /** The cached value, as far as it is known without waiting. */
   kept(): Kept | undefined;
-  /** As it is now, so that a delete since the load began shows. */
+  /** Reads the cached value again, so that a delete since the load began is noticed. */
   lookAgain(): Promise<Kept | undefined>;
   /** Asks for the lease, which it must not take once `flight` is over. */
   claim(isRetry: boolean, flight: { readonly isOver: boolean }): Claim | Promise<Claim>;

@@ -1,4 +1,4 @@
-// A key of a store, as the engine of loads sees it.
+// The Source for a key of a local store.
 import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
 import type { TimedCache } from '../addon/clock';
 import type { Encoded } from '../values';
@@ -51,7 +51,7 @@ export class StoreSource implements Source {
       const token = native.beginLoad(id, this.#tenant, key, lease, tags);
       this.token = token ?? HELD_BY_ANOTHER;
       if (token !== undefined) return token === HELD_BY_ANOTHER ? 'theirs' : 'ours';
-      // The value that stood in the way may be gone again.
+      // `beginLoad` found a fresh value, but it may be gone again by now.
       const stored = this.#values.take(native.peek(id, this.#tenant, key));
       if (stored !== undefined) return { copy: this.#values.copierOf(stored) };
     }
@@ -76,8 +76,8 @@ export class StoreSource implements Source {
     const isKept =
       encoded && tryToKeep(this.request.key, () => this.#finish(encoded, ttl, duration));
     if (!isKept) this.#finish(undefined, ttl, duration);
-    // A codec decides what callers see, whatever the size. Without one, they get the loader's own
-    // value if it is not kept.
+    // With a codec, callers get the decoded value even if it was too large to store. Without one,
+    // they get the loader's own value if it was not stored.
     if (encoded === undefined || (!isKept && this.#values.isDefault)) return { value };
     return { value, copy: () => this.#values.decode(encoded) };
   }

@@ -1,4 +1,5 @@
-// The tracing channel `tiercache:load`. Ask `isTraced` first, so that nothing is made for nobody.
+// The tracing channel `tiercache:load`. Check `isTraced` first, to allocate nothing when there are
+// no subscribers.
 import { tracingChannel } from 'node:diagnostics_channel';
 
 /** What subscribers get. Node adds `result` or `error`. */

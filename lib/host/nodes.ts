@@ -22,7 +22,8 @@ export function isUsable(node: NumaNode): boolean {
   return node.inCpuset && node.totalBytes > 0;
 }
 
-// The figure holds only for the node's nearest initiators; by it a far socket would look local.
+// The kernel reports a node's latency only from its nearest CPUs (its initiators). For any other
+// CPU that figure would make a far socket look local.
 function readLatency(folder: string, currentNode: number): number | null {
   const initiators = `${folder}/access0/initiators`;
   if (!existsSync(`${initiators}/node${currentNode}`)) return null;
@@ -43,7 +44,8 @@ export function readNodes(root: string, currentNode: number): NumaNode[] {
   return online.map((id): NumaNode => {
     const folder = `${base}/node${id}`;
     const memory = readText(`${folder}/meminfo`);
-    // One column for each online node: with sparse numbers a column is not an id.
+    // The row has one column for each online node. Node ids may have gaps, so a column's index is
+    // not an id.
     const row = parseList(readText(`${folder}/distance`)).slice(0, online.length);
     return {
       id,

@@ -73,7 +73,8 @@ function localNode(usable: readonly NumaNode[], currentNode: number): NumaNode {
 
 /** Best first: expansion memory before another socket's, then the quickest, then the nearest. */
 function slowCandidates(usable: readonly NumaNode[], fast: NumaNode): NumaNode[] {
-  // HBM has no CPUs either, and only its latency gives it away.
+  // High-bandwidth memory has no CPUs either. Only its lower latency tells it from expansion
+  // memory.
   const isFaster = (node: NumaNode): boolean =>
     !hasCpus(node) && (node.readLatencyNs ?? FARTHEST) < (fast.readLatencyNs ?? 0);
   return usable
@@ -99,8 +100,9 @@ function chooseNodes({ fast, slow, isShared }: TierRequest, host: Host): TierPla
   const usable = host.nodes.filter(isUsable);
   if (usable.length < 2 || obstacleToBinding(host.numa) !== null) return plan;
 
-  // Its users may run on any socket. Placing pages by first touch would not do, as one process
-  // often fills the cache for all. A private cache has one thread, and stays beside it.
+  // A shared cache may be used from any socket, so it is spread over all of them. Placing pages by
+  // first touch would put them all on one, as one process often fills the cache for the rest. A
+  // private cache has one thread, and stays on that thread's node.
   if (isShared && slow === null && fast.node === undefined) {
     const spreadOver = socketsToShare(host);
     if (spreadOver.length > 0) return { ...plan, spreadOver };
@@ -120,7 +122,8 @@ function chooseNodes({ fast, slow, isShared }: TierRequest, host: Host): TierPla
 /** Throws if a named node cannot be used, or if the tiers do not fit. Maps nothing. */
 export function planTiers(request: TierRequest, host: Host = readHost()): TierPlan {
   const { fast } = request;
-  // A file takes neither a node nor memory that the kernel could not reclaim.
+  // A tier in a file needs no node, and the kernel can reclaim its pages, so it is left out of the
+  // plan.
   const slow = request.slow?.file === undefined ? request.slow : null;
   checkNamedNode('fast.node', fast.node, host);
   checkNamedNode('slow.node', slow?.node, host);

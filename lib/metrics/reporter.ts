@@ -9,9 +9,9 @@ const REPORTER_TERM_MS = 6000;
 const terms: Map<string, NodeJS.Timeout> = new Map();
 
 /**
- * Whether this worker reports the named cache with that label for its cluster. The reporter is whoever
- * holds a name, which the system frees when it dies. Each scrape renews its term, so one that is no
- * longer asked makes way.
+ * Whether this worker reports the named cache with that label for its cluster. The reporter is the
+ * worker that has claimed a system-wide name, which is freed if it dies. Each scrape renews its
+ * term, so a worker that is no longer scraped gives the name up.
  */
 export function isReporter(label: string): boolean {
   return terms.get(label)?.refresh() !== undefined || standAsReporter(label);

@@ -146,7 +146,7 @@ export interface Settings {
 export interface ParsedOptions {
   name: string | undefined;
   settings: Settings;
-  /** The settings that are no defaults. */
+  /** The settings that the caller gave, as opposed to defaults. */
   given: (keyof Settings)[];
   heap: number;
   now: (() => number) | undefined;

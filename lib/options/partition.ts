@@ -15,7 +15,7 @@ export interface ModelSettings {
   curves: [name: string, curve: Curve][];
 }
 
-/** What the engine stores of one curve. */
+/** The most points that the engine stores for one curve. */
 export const MOST_POINTS = 512;
 
 const STRATEGIES: readonly Strategy[] = ['optimal', 'fair', 'greedy', 'equal', 'none'];

@@ -52,7 +52,7 @@ export function parseTenantOptions(
       value === Infinity ? value : checkNumber(parseSize(value, 'max'), 'max', 1, Infinity),
     ),
     budget: given(budget, (value) => parseSize(value, 'budget')),
-    // The engine takes 0 for a cost that is to be measured.
+    // The engine reads 0 as "measure the cost", so a given cost of 0 is raised slightly.
     missCost: given(missCost, (value) => Math.max(checkNumber(value, 'missCost', 0, 1e12), 1e-9)),
     ttl: given(ttl, checkTtl),
     ordered: given(fields.ordered, (value) => checkBoolean(value, 'ordered')),

@@ -1,4 +1,5 @@
-// Bounds what a client keeps for a silent server, as it keeps a call past the call's time limit.
+// Bounds the memory that a client holds for an unresponsive server. The client keeps a call even
+// after the tier has timed it out.
 import type { Cluster, Redis } from 'ioredis';
 import type { Client } from './connections';
 
@@ -42,7 +43,10 @@ export class Backlog {
     return backlog;
   }
 
-  /** Why `tier` may send nothing now. Bytes count only once a call is late, so that a burst passes. */
+  /**
+   * Returns why `tier` may not send now, if it may not. The limit on bytes applies only once a call
+   * has timed out, so that a burst is not refused.
+   */
   refusalFor(tier: object): string | undefined {
     if (this.#callsOf(tier) > MOST_CALLS) return 'too many calls are unanswered';
     const unsent = this.#hasLeftovers ? unsentBytesOf(this.#client) : 0;

@@ -1,6 +1,6 @@
 // The masters of a cluster, asked over lasting connections of our own.
 //
-// The client's `refreshSlotsCache` would not do for every beat. It opens a connection to a random
+// The client's `refreshSlotsCache` is unfit for regular polling. It opens a connection to a random
 // node, replicas included, and closes the client's connection to a master that has no slot yet.
 import type { Cluster, Command, Redis } from 'ioredis';
 import {
@@ -76,8 +76,9 @@ export class ClusterTopology implements Topology {
   #send(command: Command): unknown {
     const reply = this.#cluster.sendCommand(command);
 
-    // The client would follow ASK by sending ASKING, whose promise it drops. If that connection then
-    // closes, the rejection is unhandled and ends the process. So it gets every error but this one.
+    // The client would follow ASK by sending ASKING, whose promise it drops. If that connection
+    // then closes, the rejection is unhandled and ends the process. So ASK is handled here, and
+    // every other error is left to the client.
     const leaveToClient = command.reject;
     let redirections = 0;
     command.reject = (error) => {
@@ -105,7 +106,8 @@ export class ClusterTopology implements Topology {
     }
   }
 
-  // Masters take turns, as one that is cut off has old news. Replicas are the last resort.
+  // Masters are asked in rotation, since one that is cut off from the rest has an outdated view.
+  // Replicas are the last resort.
   async #askAround(): Promise<Listing> {
     const first = this.#turn++ % Math.max(this.#owners.length, 1);
     const candidates = [
@@ -128,7 +130,8 @@ export class ClusterTopology implements Topology {
     const reach = (node: Node): Node => ({ ...throughNat(this.#cluster, node), id: node.id });
     const owners = announced.map(reach);
     this.#owners = owners;
-    // The client hears of a new master from the old one, unless that is silent.
+    // The client learns of a new master from the old one. That one may be unresponsive, so the
+    // client is told to refresh.
     const known = new Set(this.#cluster.nodes('master').map(({ options }) => nameOf(options)));
     if (owners.some((owner) => !known.has(nameOf(owner)))) this.#cluster.refreshSlotsCache();
 
@@ -154,7 +157,8 @@ export class ClusterTopology implements Topology {
       .map(({ id, host, hostname, port }) => ({ id, host: (byName && hostname) || host, port }));
   }
 
-  // Without CLUSTER NODES, only redirections tell of such a master.
+  // Without CLUSTER NODES, a master that is importing its first slot is known only from
+  // redirections to it.
   #redirectedTo(): Address[] {
     return [...this.#peers.values()]
       .filter(({ hasImported, connection }) => hasImported && connection.status !== 'end')

@@ -1,11 +1,12 @@
-// Write combining, after SMART (Shen 2024, 4.4.2): the sets of a key that wait behind another go out
-// as one, the last.
+// Write combining, after SMART (Shen 2024, 4.4.2). While a set of a key is unanswered, later sets
+// of that key wait, and only the last of them is sent.
 //
 // Any other call on the key first sends the set that waits. So Redis sees the calls in the order in
 // which they were made, less the sets that nothing could have observed.
 import type { Call, Remote, Reply } from './remote';
 
-// A set's time limit begins when it is sent, so it waits for only this share of one.
+// A set's timeout starts only when it is sent, so it is held back for at most this fraction of the
+// timeout.
 const LONGEST_HOLD = 1 / 16;
 
 interface Held {
@@ -15,7 +16,7 @@ interface Held {
   timer: NodeJS.Timeout;
 }
 
-/** The last set of a key that was sent and is unanswered. */
+/** A lane exists for each key with an unanswered set. `held` is the set that waits behind it. */
 interface Lane {
   held?: Held;
 }

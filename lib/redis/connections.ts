@@ -33,7 +33,7 @@ export function connectionLike(model: Redis, options: RedisOptions): Redis {
 export function hangUp(connection: Redis): void {
   if (connection.status === 'end') return;
   connection.disconnect();
-  // A silent server would never answer the goodbye.
+  // The socket is destroyed, since an unresponsive server would never complete a graceful close.
   connection.stream?.destroy();
 }
 

@@ -37,12 +37,17 @@ export class Copies {
     return native.defaultTtl(this.#cache, this.#tenant);
   }
 
-  /** A token, or else a constant of `beginLoad`, with which nothing is installed. */
+  /**
+   * Returns a lease's token, or else HELD_BY_ANOTHER or NO_ROOM, with which `install` stores
+   * nothing.
+   */
   lease(key: string, milliseconds: number): number {
     return native.beginLoad(this.#cache, this.#tenant, key, milliseconds) ?? HELD_BY_ANOTHER;
   }
 
-  /** For a key that Redis lacks: a copy of it is only waiting for its invalidation. */
+  /**
+   * Takes the lease for a key that Redis lacks. Any local copy is outdated, so it is dropped first.
+   */
   leaseOver(key: string, milliseconds: number): number {
     if (this.#store.has(key)) this.drop(key);
     return this.lease(key, milliseconds);
@@ -93,14 +98,15 @@ export class Copies {
     this.#unlessGone(() => this.#store.clear());
   }
 
-  /** Drops the copies that nobody would check any more. */
+  /** Drops the copies of our own unconfirmed writes, since nothing will confirm them now. */
   close(): void {
     for (const key of this.#ownWrites.keys()) this.drop(key);
   }
 
   /**
-   * Redis reports our own write too, and one report may stand for several writes. So the first one
-   * makes us ask whether the key still holds ours. Returns what to call on the acknowledgement.
+   * Redis sends an invalidation for our own write too, and one invalidation may cover several
+   * writes. So on the first one, we ask Redis whether the key still holds our write. Returns a
+   * function to call when Redis acknowledges the write.
    */
   expectReport(key: string, id: Buffer | null): () => void {
     const write = { id, isAcknowledged: false, isReported: false };
@@ -127,7 +133,7 @@ export class Copies {
     this.#idAt(key).then(settle, () => settle());
   }
 
-  // These run in the client's events too, where nobody could catch.
+  // These changes also run in the client's event handlers, where nobody could catch an error.
   #unlessGone(change: () => void): void {
     try {
       change();

@@ -6,7 +6,8 @@ import type { Master } from './topology';
 
 const CHANNEL = '__redis__:invalidate';
 
-// Counted in beats and not in time, so that a busy event loop does not pass for a silent server.
+// Counted in heartbeats and not in time, so that a busy event loop is not mistaken for an
+// unresponsive server.
 const MOST_SILENT_BEATS = 8;
 
 export interface LinkEvents {
@@ -16,7 +17,10 @@ export interface LinkEvents {
   onBreak(cause: Error | undefined): void;
 }
 
-/** It never reconnects: what was missed meanwhile is unknown, so its owner starts over. */
+/**
+ * A link is one connection that receives invalidations. It never reconnects, since it could not
+ * know what it missed. Its owner starts over instead.
+ */
 export class Link {
   /** Every change from before this time has been reported. */
   heardUpTo: number = -Infinity;
@@ -48,7 +52,8 @@ export class Link {
     return this.heardUpTo > -Infinity;
   }
 
-  // An answer comes behind the reports of all that changed before the question.
+  // Sends a heartbeat. The reply to a PING arrives after the invalidations of all earlier changes,
+  // so it advances `heardUpTo`.
   beat(): void {
     if (this.#isAsking) {
       if (++this.#silentBeats > MOST_SILENT_BEATS) this.#break(new Error('it is silent'));

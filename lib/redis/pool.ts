@@ -37,6 +37,7 @@ interface Read {
 // Thirty thousand years, which Redis can still add to its clock.
 const LONGEST_TTL = 1e15;
 
+/** The pool is the data in Redis, as one tier reads and writes it. */
 export class Pool {
   readonly copies: Copies;
   readonly watch: Watch;
@@ -69,7 +70,7 @@ export class Pool {
       this.remote.resume();
     };
     const onClose = (): void => this.remote.failWrites();
-    // There is one of these for each tenant, which is no leak.
+    // Each tenant's tier adds listeners, so the limit is raised to avoid Node's warning of a leak.
     const limit = client.getMaxListeners();
     client
       .setMaxListeners(limit && limit + 1)
@@ -142,7 +143,8 @@ export class Pool {
     const lifetime = own === 0 || own > LONGEST_TTL ? Infinity : Math.ceil(own);
     const kept = lifetime === Infinity ? 0 : Math.ceil(Math.min(grace, LONGEST_TTL));
     const bytes = pack(value, kept);
-    // From the bytes, as the caller may change a Buffer while Redis answers.
+    // The local copy is made from the packed bytes, as the caller may change its Buffer while Redis
+    // answers.
     const stored = unpack(bytes, key);
     this.#forget(key);
     const token = this.#lease(key);
@@ -168,12 +170,14 @@ export class Pool {
   /** With `id`, only if the key still holds that write. */
   async delete(key: string, id?: Buffer): Promise<boolean> {
     this.#forget(key);
-    // Its own report would otherwise revoke a load that follows at once.
+    // The invalidation for this delete would otherwise revoke the lease of a load that follows at
+    // once.
     const onAcknowledged = this.watch.isWhole ? this.copies.expectReport(key, null) : undefined;
     try {
       const { number } = await this.#call(key, id ? { name: 'retract', id } : { name: 'delete' });
       this.#reads.delete(key);
-      // A retraction that missed is not reported, so another host's delete would pass for ours.
+      // A conditional delete that did not match causes no invalidation. It must not be expected any
+      // more, or another host's delete would be taken for ours.
       if (id && number === 0) this.copies.drop(key);
       else this.copies.evict(key);
       onAcknowledged?.();

@@ -5,7 +5,8 @@ import { type SlotsReply, parseOwners } from './cluster-replies';
 import { type Client, isRefusal } from './connections';
 import type { Topology } from './topology';
 
-// A user who may only read, or only some keys under the prefix, has a use for the tier.
+// Checks only GET and PTTL, since the tier is still useful to a user who may only read, or may use
+// only some of the keys.
 const READ_CHECK = `for _,name in ipairs{'GET','PTTL'} do
 if not (redis.acl_check_cmd and redis.acl_check_cmd(name,ARGV[1])) then
 local r=redis.pcall(name,ARGV[1])

@@ -1,4 +1,4 @@
-// A key of the Redis tier, as the engine of loads sees it.
+// The Source for a key of the Redis tier.
 import { performance as realTime } from 'node:perf_hooks';
 import { HELD_BY_ANOTHER } from '../addon';
 import { TierCacheError, hasCode } from '../base/errors';
@@ -41,14 +41,16 @@ export class RedisSource implements Source {
     return this.#keptAfter(0);
   }
 
-  // Until this has the lease, another process may store the value, so it looks again then too.
+  // Another process may store the value until this one has the lease, so it checks Redis again
+  // after taking it.
   async claim(isRetry: boolean, flight: { readonly isOver: boolean }): Promise<Claim> {
     const { copies } = this.#pool;
     const stored = isRetry ? await this.#lookForFresh() : undefined;
     if (stored !== undefined || flight.isOver) return stored ?? 'theirs';
     this.token = copies.leaseOver(this.request.key, this.request.lease);
     this.#outage = this.#pool.remote.outage;
-    // Without Redis, the holder has nowhere to leave its value.
+    // Without Redis, the lease's holder cannot share its value, so there is no point in waiting for
+    // it.
     if (this.#reading === null) return 'ours';
     if (this.token === HELD_BY_ANOTHER) return 'theirs';
     return (copies.areShared ? await this.#lookForFresh() : undefined) ?? 'ours';
@@ -102,7 +104,10 @@ export class RedisSource implements Source {
     return () => valuesOf(this.store).decode(encoded);
   }
 
-  /** A `fetch` outlasts an outage, of which only subscribers hear. */
+  /**
+   * Swallows an error of Redis, so that `fetch` works through an outage. Only tracing subscribers
+   * see the error.
+   */
   #absorb(error: unknown): null {
     if (!hasCode(error, 'ERR_TIERCACHE_REDIS')) throw error;
     if (isTraced())

@@ -28,7 +28,8 @@ export const WRONG_TYPE = -3;
 // A write that Redis refused, as when it is out of memory. The reads beside it still count.
 const REFUSED = -4;
 
-// Deleting a missing key would tell nobody, and a load on another host has to hear of it.
+// Deleting a missing key sends no invalidation, but a load on another host must learn of the
+// delete. So the script sets such a key and deletes it again.
 const SCRIPT = `if ARGV[1]~='1' then return {} end
 local r,a,c={},2,redis.call
 for i,k in ipairs(KEYS) do
@@ -73,7 +74,7 @@ function remoteError(reason: string, cause?: unknown): TierCacheError {
 export class Remote {
   /** Changes whenever calls are sent. */
   turn: number = 0;
-  /** As a cluster demands, whatever the kind of client. */
+  /** A cluster requires this, even when it is reached through a plain client. */
   hasOneKeyPerScript: boolean = true;
 
   readonly #client: Client;
@@ -144,8 +145,8 @@ export class Remote {
     this.#flush();
   }
 
-  // A refusal comes back as data, so the client has not seen it. A demoted master's READONLY is
-  // what `reconnectOnError` is for.
+  // The script returns a refusal as data, so the client has not seen it as an error. It is passed
+  // to `reconnectOnError`, which users set to handle READONLY from a demoted master.
   #showClient(refusal: string): void {
     const client = this.#client as Redis;
     if (client.isCluster || !this.isReady) return;
@@ -162,8 +163,9 @@ export class Remote {
 
   // A call waits here and not in the client's queue, which would send it however late.
   #dispatch({ keys, args, waiters, bytes, writes }: Batch): void {
-    // The client sends an unanswered call again when it reconnects, and reads this byte anew. A
-    // write that came twice could undo a later one.
+    // The client resends an unanswered call when it reconnects, and a repeated write could undo a
+    // later one. So a failed call sets this byte to '0', which makes the script do nothing if it is
+    // resent.
     const isLive = Buffer.from('1');
     let entry: Entry | undefined;
     const fail = (error: Error): void => {

@@ -53,7 +53,8 @@ export class SingleTopology implements Topology {
     this.#sentinels?.close();
   }
 
-  // The same address may lead to another server, so one that does not say who it is counts as new.
+  // After a reconnection the same address may lead to another server, so a server that does not
+  // give its id counts as new.
   #beginSession(): Session {
     const model = this.#client;
     const { stream } = model;
@@ -69,8 +70,8 @@ export class SingleTopology implements Topology {
     };
   }
 
-  // A deposed master goes on answering for some ten seconds, so reading from it in place of the
-  // copies would be no fresher. The client has to move, as its own `failoverDetector` would make it.
+  // A replaced master keeps answering for some ten seconds, so bypassing the local copies would
+  // still read old data. The client is made to reconnect, as its own `failoverDetector` would do.
   async #follow(master: Address): Promise<boolean> {
     const [client, session] = [this.#client, this.#session!];
     const isThere = await isAt(master, session.peer);

@@ -9,10 +9,13 @@ export interface Scripting {
 }
 
 export interface Master {
-  /** A link is a copy of this connection, with `options`. */
+  /** The connection that a Link duplicates, with `options` applied. */
   model: Redis;
   options?: RedisOptions;
-  /** Of the server that the client uses, where a copy of its connection could reach another. */
+  /**
+   * The id of the server that the client uses. It is set where a duplicate connection could reach
+   * another.
+   */
   serverId?: string;
   /** Whether a link that reaches another server would miss changes. */
   mustMatch?: boolean;
@@ -21,7 +24,10 @@ export interface Master {
 export interface Listing {
   /** By a name that changes when the server does. */
   masters: ReadonlyMap<string, Master>;
-  /** It was true at this time or later. Infinity: until the client connects anew. */
+  /**
+   * The list was correct at this time or later. Infinity means that it holds until the client
+   * reconnects.
+   */
   asOf: number;
 }
 

@@ -8,7 +8,7 @@ const RETRY_DELAY = 200;
 
 export interface WatchEvents {
   onChange(name: string): void;
-  /** Changes may have gone unheard. */
+  /** Called when invalidations may have been missed. */
   onGap(): void;
 }
 
@@ -79,11 +79,13 @@ export class Watch {
 
   #beat(): void {
     for (const link of this.#links.values()) if (!link.isBroken) link.beat();
-    // Half a beat, so that a tier never takes its own last answer for a new one.
+    // The listing may be at most half a heartbeat old, so that a tier never reuses its own previous
+    // one.
     void this.#list(this.#maxStaleness / BEATS_PER_STALENESS / 2);
   }
 
-  // A master that is new or promoted takes writes without telling the old ones' links.
+  // The masters are listed repeatedly, because the existing links hear nothing of writes to a new
+  // or promoted master.
   async #list(maxAge: number): Promise<void> {
     if (this.#isClosed || this.#client.status === 'end') return this.#relink(new Map());
     try {

@@ -147,8 +147,8 @@ export class Connection {
     if (this.#state === 'serving') this.#socket.resume();
   }
 
-  // Many clients send a whole pipeline before they read, so reading goes on until the limit. Past it
-  // the client is waited for, as long as it takes something.
+  // Many clients send a whole pipeline before they read, so commands keep running until the unread
+  // replies reach the limit. The server then waits for the client, and drops it if it stalls.
   #send(): void {
     if (this.#replies === '') return;
     this.#write(this.#replies);
@@ -158,7 +158,8 @@ export class Connection {
     this.#socket.setTimeout(STALL_MILLISECONDS);
   }
 
-  // What must wait is kept off the JavaScript heap, and small writes are joined, as each has a cost.
+  // Replies that must wait are kept off the JavaScript heap. Small ones are joined, as each write
+  // has a fixed cost.
   #write(replies: Reply): void {
     if (!this.#socket.writableNeedDrain) this.#socket.write(replies, 'latin1');
     else if (replies.length < WRITE_BYTES) this.#backlog.append(replies);

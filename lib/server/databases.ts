@@ -31,7 +31,8 @@ export function numberOf(name: string): number | undefined {
   return number > 0 && number < NUMBERED_DATABASES ? number : undefined;
 }
 
-// A tenant is never collected, and the application needs room for its own.
+// Limits the tenants that clients can create, since tenants are never freed automatically and the
+// application needs room for its own.
 function checkMayOpen(cache: TierCache, name: string): void {
   if (numberOf(name) !== undefined) return;
   const isNumber = /^-?\d+$/.test(name);

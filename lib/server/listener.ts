@@ -7,7 +7,7 @@ import { TierCacheError, describe, hasCode, typeError } from '../base/errors';
 
 export type Endpoint = { host: string; port: number } | { path: string };
 
-/** The system cuts a longer path short without a word. */
+/** The system silently truncates a longer socket path. */
 const MAX_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
 const BACKLOG = 4096;
 
@@ -46,8 +46,8 @@ function refuse(message: string): never {
 /** Turns a host's name into its address, so that the address that was checked is the one bound. */
 export async function checkEndpoint(endpoint: Endpoint, hasPassword: boolean): Promise<Endpoint> {
   if ('path' in endpoint) {
-    // There Node would make a named pipe. Any user can open one, even from another machine, and it
-    // cannot be handed to a thread.
+    // On Windows, Node would make a named pipe. Any user can open one, even from another machine,
+    // and it cannot be handed to another of the server's processes.
     if (process.platform === 'win32')
       refuse('Windows has no --socket. Give --port, with --password-file to keep other users out.');
     // Node would take a number for a port.

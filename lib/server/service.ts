@@ -106,7 +106,8 @@ export class Service {
     if (this.#connections.size === 0) this.#onEmpty?.();
   }
 
-  // The oldest gives way, so that idle strangers cannot keep out a client that has the password.
+  // At the limit the oldest unauthenticated client is dropped, so that idle connections cannot keep
+  // out a client that has the password.
   #awaitPassword(connection: Connection): void {
     if (this.#newcomers.size >= MAX_CLIENTS_BEFORE_AUTH) {
       const [oldest] = this.#newcomers.keys();
@@ -122,7 +123,8 @@ export class Service {
       connection.drop();
   }
 
-  // Dropping a client releases what it held, which comes back here until the total fits.
+  // Over the limit, drops the client that holds most. That calls this method again, until the total
+  // fits.
   #hold(change: number): void {
     this.#heldBytes += change;
     if (this.#heldBytes <= MAX_HELD_BYTES) return;

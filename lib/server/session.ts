@@ -44,7 +44,7 @@ export class Session {
     this.isAuthenticated = context.isPassword === undefined;
   }
 
-  /** Goes to the tenant, and then on with `next`. */
+  /** Selects the tenant, and then calls `next`. */
   select(name: string, next: () => Outcome): Outcome {
     const enter = (database: Database): Outcome => {
       this.database = database;

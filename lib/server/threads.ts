@@ -1,5 +1,5 @@
-// More cores. Node can hand a socket to a child process but not to a worker thread, so each further
-// thread is the main thread of a process, which attaches to the cache by its name.
+// Spreads clients over more cores. Node can hand a socket to a child process but not to a worker
+// thread, so each further "thread" is a child process, which attaches to the cache by its name.
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
@@ -73,7 +73,7 @@ export class Threads {
         this.#ready = this.#ready.filter((other) => other !== child);
         this.#restart(`A thread is lost: ${reason}`);
       });
-      // Not as arguments, where other users could read the passwords.
+      // The settings go in a message, since other users could read passwords in the command line.
       child.send({ settings: this.#settings } satisfies ToThread);
     });
   }

@@ -23,7 +23,8 @@ export function refuseSnapshot(fault: string): never {
   throw new TierCacheError('ERR_TIERCACHE_SNAPSHOT', fault);
 }
 
-// Each covers all before it, so a block that is lost, repeated or moved shows too.
+// Each checksum continues from the previous one, so a lost, repeated or moved block is detected
+// too.
 function checksum(frame: Buffer, body: Buffer, previous: number): number {
   const ofFrame = crc32(frame.subarray(0, 8), previous);
   return body.length === 0 ? ofFrame : crc32(body, ofFrame);
@@ -52,7 +53,7 @@ export class BlockWriter {
   async #append(...parts: Buffer[]): Promise<void> {
     const { bytesWritten } = await this.#file.writev(parts, this.#position);
     this.#position += bytesWritten;
-    // A disk that fills up takes a part, and says why only at the next write.
+    // When the disk fills up, the write is partial, and only the next one reports the error.
     const length = parts.reduce((total, part) => total + part.length, 0);
     if (bytesWritten < length) await this.#append(Buffer.concat(parts).subarray(bytesWritten));
   }

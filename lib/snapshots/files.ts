@@ -28,7 +28,8 @@ const MOST_LINKS = 40;
 // Saves take turns, or an earlier one could finish last and replace the file of a later one.
 let lastSave: Promise<unknown> = Promise.resolve();
 
-// Renaming would replace a link or a device, and not write to it.
+// Follows symbolic links and refuses devices, because the final rename would replace them and not
+// write to them.
 async function targetOf(path: string): Promise<string> {
   let target = resolve(path);
   for (let hops = 0; hops < MOST_LINKS; hops++) {

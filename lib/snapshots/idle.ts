@@ -15,7 +15,7 @@ const MOST_PATIENCE = 64;
 
 class IdleTenant {
   settings: IdleSettings;
-  /** While above 0 it is not dumped. */
+  /** The number of jobs that need the tenant in memory. While above 0 it is not dumped. */
   holds: number = 0;
 
   readonly #cache: TimedCache;

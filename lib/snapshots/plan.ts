@@ -1,7 +1,8 @@
 // Chooses the hottest entries that fit. A cell is the entries of one tenant and rank.
 export const RANKS = 256;
 
-// On the high side: later passes of a load fill what is left, while an eviction may take a hot entry.
+// A high estimate is the safer error. Later passes of a load fill any room that is left, while an
+// eviction may remove a hot entry.
 const TREE_BYTES_PER_KEY = 24;
 
 export interface Tally {

@@ -24,7 +24,8 @@ export function tenantsOf(cache: number): SurveyedAccount[] {
   return native.survey(cache).accounts.filter(({ id, head }) => id === head);
 }
 
-// What a tenant only took over from its cache, it takes from the next one too.
+// Leaves out the options that a tenant only inherited, so that it inherits them from the loading
+// cache too.
 function optionsOf(tenant: SurveyedAccount, cache: SurveyedAccount): TenantOptions {
   const name = POLICIES[tenant.policy];
   const hasOwnPolicy =
@@ -74,7 +75,10 @@ function create(cache: number, { name, options }: SavedTenant): number {
   }
 }
 
-/** No load makes the default tenant, so it takes its saved order here, unless it has entries. */
+/**
+ * The default tenant always exists, so a load never creates it with its saved options. This applies
+ * its saved `ordered`, unless it has entries.
+ */
 export function adoptDefaultOrder(
   cache: number,
   saved: readonly SavedTenant[],
@@ -89,7 +93,10 @@ export function adoptDefaultOrder(
   }
 }
 
-/** Their ids. Tenants that exist keep their options; the others are made, all or none. */
+/**
+ * Returns the tenants' ids. Those that exist keep their options. The others are created, all or
+ * none.
+ */
 export function openTenants(cache: number, saved: readonly SavedTenant[]): number[] {
   const known = new Map(tenantsOf(cache).map(({ name, id }) => [name, id]));
   const made: number[] = [];

@@ -6,9 +6,11 @@ import { isObject, isPlain, kindOf } from './graph';
 export type Field = [name: string, value: unknown, isEnumerable: boolean];
 
 /**
- * `object` is a part of the value, which V8 writes as a reference back to it. With a `className`
- * it only stands in for `new className(...parameters)`. `errorClass` is the built-in class of an
- * Error, which V8 would guess from its name. A reader ignores items that it does not know, so only append.
+ * An extra describes one object that V8 does not store in full. `object` is a part of the value, so
+ * V8 writes it as a reference. With a `className`, it is a placeholder for
+ * `new className(...parameters)`. `errorClass` is the built-in class of an Error, which V8 would
+ * otherwise guess from its name. A reader ignores items that it does not know, so new items must go
+ * at the end.
  */
 export type Extra = [
   object: object,
@@ -74,7 +76,7 @@ export function webExtraOf(object: object): Extra | undefined {
   }
 }
 
-// A class that this reader lacks leaves its stand-in.
+// If this Node.js lacks the class, the placeholder object is kept.
 function build([object, fields, className = '', parameters = [], errorClass]: Extra): object {
   const [type] = classesNamed(className);
   const built = type ? new type(...parameters) : object;
@@ -106,7 +108,10 @@ function replaceChildren(object: object, replace: (child: unknown) => unknown): 
   }
 }
 
-/** A value that is stored just as this one, and whose getters have been replaced by their results. */
+/**
+ * Returns a copy that is stored just as the value would be, with each getter replaced by its
+ * result.
+ */
 export function withoutGetters(value: unknown, copies: Map<object, object> = new Map()): unknown {
   if (!isObject(value)) return value;
   if (copies.has(value)) return copies.get(value);
@@ -121,7 +126,10 @@ export function withoutGetters(value: unknown, copies: Map<object, object> = new
   return copy;
 }
 
-/** Makes a value that V8 has just read whole, and gives it to this realm. */
+/**
+ * Applies the extras to a value that V8 has just read, and gives its objects this realm's
+ * prototypes.
+ */
 export function restore(value: unknown, extras: readonly Extra[]): unknown {
   const replacements = new Map<object, object>();
   for (const extra of extras) {

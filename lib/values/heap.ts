@@ -3,7 +3,7 @@
 import { native } from '../addon';
 import type { Part } from './ready';
 
-// A place's mark has these bits. Its size is the rest.
+// Each place has a mark: the size of its value, a multiple of SIZE_UNIT, plus these two flags.
 const IS_COPIED = 1;
 const WAS_READ = 2;
 const SIZE_UNIT = 4;
@@ -12,23 +12,25 @@ const SIZE_UNIT = 4;
 const BYTES_PER_PLACE = 256;
 const FEWEST_PLACES = 64;
 const MOST_PLACES = 2 ** 22;
-// In the two arrays here, and in the addon's table.
+// What each place costs in `#values`, `#marks` and the addon's table.
 const PLACE_BYTES = 8 + 4 + 16;
 const LARGEST_BYTES = 2 ** 30;
 
-// The process grows by about twice the size of such small objects, which come and go, and a full
-// collection visits each. Few are lost by counting them so: a cold copy is no faster than a decode.
+// Values held for copying count for more than their size. They are many small, short-lived objects,
+// which grow the process by about twice their size and slow every full collection. Holding fewer
+// loses little, since copying a value that is seldom read is no faster than decoding it.
 const COPIED_WEIGHT = 2.5;
 
 // One value may not push out much of the rest.
 const LARGEST_SHARE = 1 / 8;
 
-// Taking a value in costs about two reads, and the one that it replaces becomes old garbage. So the
-// horizon settles where that happens once for so many hits, or so many reads that it turned away.
+// Admitting a value costs about two reads, and the value it replaces becomes old-generation
+// garbage. So `#horizon` is adjusted until there is one replacement for this many hits, or this
+// many refused reads.
 const HITS_PER_REPLACEMENT = 64;
 const REFUSALS_PER_REPLACEMENT = 512;
 
-// In requests. The longest is for each value that is held.
+// Bounds on the horizon, in requests. The longest is multiplied by the number of values held.
 const SHORTEST_HORIZON = 16;
 const LONGEST_HORIZON = 64;
 const FEWEST_COUNTED = 256;
@@ -44,7 +46,10 @@ export class HeapTier {
   #bytes: number = 0;
   #count: number = 0;
   #hand: number = 0;
-  /** An entry is taken in if its last two reads together waited fewer requests than this. */
+  /**
+   * An entry is admitted if its last two intervals between reads add up to fewer requests than
+   * this.
+   */
   #horizon: number = LONGEST_HORIZON * FEWEST_COUNTED;
   #hits: number = 0;
   #refusals: number = 0;
@@ -64,7 +69,10 @@ export class HeapTier {
     return (this.#marks[place] |= WAS_READ) & IS_COPIED ? (value as Part).copy() : value;
   }
 
-  /** Whether to hold a value of at least `bytes`, whose last two reads waited so long. */
+  /**
+   * Whether to hold a value of at least `bytes`. `wait` is the sum of its last two intervals
+   * between reads.
+   */
   wants(wait: number, bytes: number): boolean {
     if (bytes > this.#largest) return false;
     if (wait < this.#horizon) return true;
@@ -72,7 +80,10 @@ export class HeapTier {
     return false;
   }
 
-  /** For the entry that was read last. Every reader gets `value`, which keeps `bytes` alive. */
+  /**
+   * Holds the value of the entry that was read last, for all readers to share. `bytes` is the heap
+   * it keeps alive.
+   */
   holdShared(value: unknown, bytes: number): void {
     this.#hold(value, bytes, 0);
   }
@@ -100,7 +111,7 @@ export class HeapTier {
       this.#marks = new Int32Array(this.#places);
     }
     if (bytes > this.#largest) {
-      // Or it would be made ready in vain at every read.
+      // The refusal is recorded, or the value would be prepared for holding again at every read.
       this.#forget(native.refuseToHold(this.#cache));
       return this.#adjustHorizon(1);
     }
@@ -125,8 +136,8 @@ export class HeapTier {
     this.#count--;
   }
 
-  // CLOCK: the next value that was not read since the hand last passed it. That is also how the
-  // values of changed and deleted entries go.
+  // Evicts by CLOCK: the next value that was not read since the hand last passed it. Values of
+  // changed or deleted entries are no longer read, so they leave this way too.
   #evict(): void {
     for (;;) {
       this.#hand = (this.#hand + 1) % this.#places;

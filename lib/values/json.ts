@@ -8,7 +8,8 @@ type Container = Record<string | number, unknown>;
 const DEEPEST = 64;
 const FEW_CONTAINERS = 32;
 
-// Leading space is legal JSON, and stringify never writes it.
+// Marks JSON that has a list of dates. A leading space is legal JSON, and stringify never writes
+// one.
 const HAS_DATES = ' ';
 
 function isPlainScalar(value: unknown): boolean {
@@ -79,7 +80,7 @@ export function writeJson(value: unknown): string | undefined {
       ? JSON.stringify(value)
       : HAS_DATES + JSON.stringify([value, ...walk.dates]);
   } catch {
-    // The general codec meets the same fault, and names it.
+    // The caller falls back on the structured codec, which meets the same error and reports it.
     return undefined;
   }
 }

@@ -3,7 +3,7 @@ const ANYTHING = /(?:)/;
 
 export function isLatin1(text: string): boolean {
   if (!BEYOND_LATIN1.test(text)) return true;
-  // The last text to match stays alive as `RegExp.input`.
+  // V8 keeps the last matched string alive as `RegExp.input`. Matching an empty one releases it.
   ANYTHING.test('');
   return false;
 }

@@ -9,7 +9,7 @@ export type Trail = readonly unknown[];
 const MOST_STEPS = 12;
 const IDENTIFIER = /^[\p{L}_$][\p{L}\p{N}_$]{0,59}$/u;
 
-// JSON leaves some characters that steer a terminal or end a line.
+// JSON.stringify leaves unescaped some characters that control a terminal or end a line.
 function quote(value: unknown): string {
   return describe(value).replace(
     /[\p{C}\p{Zl}\p{Zp}]/gu,

@@ -6,7 +6,10 @@ import { type Trail, classNameOf, pathOf } from './names';
 import { MAX_NESTING } from './survey';
 import { survives } from './v8-format';
 
-/** What the last of `trail` is, once `trail` has been extended to a part that V8 refuses. */
+/**
+ * Extends `trail` to a part that V8 refuses and describes that part, or returns undefined if there
+ * is none.
+ */
 function findFault(trail: unknown[], seen: Set<object>): string | undefined {
   const part = trail.at(-1);
   if (typeof part === 'function' || typeof part === 'symbol') return describe(part);
@@ -20,12 +23,15 @@ function findFault(trail: unknown[], seen: Set<object>): string | undefined {
     if (fault !== undefined) return fault;
     trail.pop();
   }
-  // With children, the fault could lie at the far end of a cycle.
+  // An object that holds other objects is not blamed, as the fault could lie elsewhere in a cycle.
   if (isPlain(part) || children.some(isObject) || survives(part)) return undefined;
   return `an instance of ${classNameOf(part)}`;
 }
 
-/** The outermost class instance on the way is what a program would convert. */
+/**
+ * Names the outermost class instance on the trail, since that is what the program would have to
+ * convert.
+ */
 function ownerIn(trail: Trail): string {
   const at = (trail.slice(0, -1) as object[]).findIndex(
     (part) =>

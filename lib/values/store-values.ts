@@ -59,7 +59,10 @@ export class StoreValues {
     return payload === undefined ? encode(storable) : { type: ValueType.Compact, payload };
   }
 
-  /** The same for a payload that is kept. Only a Buffer of the caller's is not copied. */
+  /**
+   * Like `encode`, but the payload stays valid after the next call. A caller's own Buffer is still
+   * not copied.
+   */
   encodeToKeep(value: unknown): Encoded {
     const encoded = this.encode(value);
     if (encoded.type === ValueType.Compact)
@@ -110,7 +113,7 @@ export class StoreValues {
   }
 
   #toStorable(value: unknown): unknown {
-    // Nothing is ever `undefined`, whatever a codec would make of it.
+    // `undefined` bypasses a custom codec, so that it is always refused as a value.
     if (this.#custom !== undefined && value !== undefined) return this.#custom.encode(value);
     return this.#settings.codec === 'json' ? throughJson(value) : value;
   }
@@ -119,7 +122,7 @@ export class StoreValues {
     if (typeof found === 'number') return found;
     const length = typeof found === 'string' ? found.length : exchange.header[1];
     if (type < ValueType.Bytes) {
-      // The second type of string takes two bytes a character.
+      // Type 1 is UTF-16, which takes two bytes a character.
       const bytes = STRING_HEADER_BYTES + length * (1 + type);
       if (this.#heap.wants(wait, bytes)) this.#heap.holdShared(found, bytes);
       return found;

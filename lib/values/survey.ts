@@ -7,11 +7,15 @@ import { survives } from './v8-format';
 /** V8 writes deeper values than it can read back; this leaves a reader most of its stack. */
 export const MAX_NESTING = 1000;
 
-// V8 keeps these of an Error, as fields that are not enumerable, and the class for these names.
+// V8 keeps these fields of an Error, as non-enumerable ones. It keeps the class if the name matches
+// KEPT_NAMES.
 const KEPT_FIELDS = ['stack', 'message', 'cause'];
 const KEPT_NAMES = /^(Eval|Range|Reference|Syntax|Type|URI|)Error$/;
 
-/** The way to an object, from its end. Objects with fields to keep share the start of theirs. */
+/**
+ * The path to an object, as a list linked towards the root, so that paths can share their
+ * beginnings.
+ */
 interface Place {
   readonly object: object;
   readonly holder: Place | undefined;
@@ -50,7 +54,8 @@ class Survey {
   run(value: unknown): Extra[] {
     if (isObject(value)) this.#visit(value, undefined, 1);
     const extras = [];
-    // Fields may hold more errors, which join the list. So a chain of them takes no stack.
+    // Fields may hold more errors, which are appended to the list being iterated. So a chain of
+    // errors needs no recursion.
     for (const [extra, place] of this.#found) {
       this.#keepFields(extra, place);
       if (extra[1].length > 0 || extra.length > 2) extras.push(extra);

@@ -79,7 +79,8 @@ void Addon::remove(uint32_t id) {
     const std::lock_guard lock(directory().mutex);
     directory().engines.erase(id);
   }
-  // A borrower lets go at its next call. Waiting for that means the memory is back on return.
+  // A thread that borrowed the cache releases it at its next call. This waits up to a second for
+  // that, so that the memory is freed by the time it returns.
   constexpr int kLongestWaitMillis = 1000;
   for (int waited = 0; attachment.engine.use_count() > 1 && waited < kLongestWaitMillis; waited++) {
     attachment.port->interrupt();
@@ -98,8 +99,8 @@ void Addon::lookUp(uint32_t id) {
   lastId_ = id;
 }
 
-// Plain Node-API throughout: in a worker that is being terminated every call may fail, and a C++
-// exception from here would end the process.
+// This uses only the C Node-API. In a worker that is being terminated any call may fail, and the
+// C++ wrappers would then throw an exception that ends the process.
 void Addon::rethrow(napi_env env, napi_callback_info info) const {
   const auto findMaker = [&](napi_value& function) {
     napi_value receiver = nullptr;

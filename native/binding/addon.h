@@ -12,8 +12,8 @@
 
 namespace tiercache::binding {
 
-// Memory that JavaScript sees too. Small results cross here, as making a Buffer natively costs
-// ten times a whole read.
+// The exchange is a block of memory that both the addon and JavaScript can see. Small results are
+// returned through it, because making a Buffer natively costs ten times as much as a whole read.
 struct Exchange {
   static constexpr size_t kBytes = 64 << 10;
 
@@ -31,6 +31,7 @@ struct Exchange {
   alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
 };
 
+// One thread's reference to an open cache. It is borrowed if another thread opened the cache.
 struct Attachment {
   std::shared_ptr<Engine> engine;
   std::unique_ptr<ModelPort> port;

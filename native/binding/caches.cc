@@ -64,7 +64,7 @@ napi_value close(const Call& call) {
   return nullptr;
 }
 
-// So that a hint of 0.2 reads back as 0.2.
+// Rounds a float to six significant digits, so that a hint of 0.2 reads back as 0.2.
 double shortestDecimal(double single) {
   const double scale = std::pow(10, 5 - std::floor(std::log10(single)));
   return std::round(single * scale) / scale;

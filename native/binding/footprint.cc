@@ -38,7 +38,8 @@ struct Tie {
   int64_t weight;  // The bytes that the collector has been told of.
 };
 
-// By cache. It is not in the Addon, because a hot reload may load the addon again as well.
+// The ties by cache id. They are not kept in the Addon, because a hot reload may create a new
+// Addon.
 std::unordered_map<uint32_t, Tie>& ties() {
   thread_local std::unordered_map<uint32_t, Tie> ofThisThread;
   return ofThisThread;
@@ -47,8 +48,9 @@ std::unordered_map<uint32_t, Tie>& ties() {
 // Even an empty cache has threads, and perhaps a worker with a heap of its own.
 constexpr uint64_t kLeastWeight = 8 << 20;
 
-// V8 starts an incremental collection for each 64 MiB of growth, and stops the program for a whole
-// one after some gigabytes. This is enough for the first, and keeps a large cache from the second.
+// V8 starts an incremental collection for each 64 MiB of external memory that is added, and a
+// blocking full collection after some gigabytes. This cap is high enough to trigger the first, and
+// keeps a large cache from triggering the second.
 constexpr uint64_t kMostWeight = 256 << 20;
 
 // A collection may run inside this call, but its finalizers wait for the event loop.
@@ -85,8 +87,8 @@ napi_value tieToOwner(const Call& call) {
   return nullptr;
 }
 
-// Abandoned caches pile up only while new ones are made, so that is when they are weighed. A cache
-// that merely lives and grows thus causes no collection.
+// Abandoned caches pile up only while new ones are being made, so only then are the caches' sizes
+// reported to the garbage collector. A cache that merely lives and grows thus causes no collection.
 napi_value reclaimAbandoned(const Call& /*call*/) {
   std::vector<uint32_t> ids;
   for (auto& [id, tie] : ties()) {
@@ -95,7 +97,8 @@ napi_value reclaimAbandoned(const Call& /*call*/) {
     setWeight(tie, std::min(kLeastWeight + bytes, kMostWeight));
     ids.push_back(id);
   }
-  // A synchronous loop never lets the finalizers run.
+  // Collected caches are closed here, because their finalizers cannot run during a synchronous
+  // loop.
   for (const uint32_t id : ids) {
     if (isCollected(ties().at(id))) closeTied(id);
   }

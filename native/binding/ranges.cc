@@ -10,7 +10,8 @@ std::optional<std::vector<uint8_t>> boundAt(const Call& call, size_t position) {
   return std::vector(bytes.begin(), bytes.end());
 }
 
-// Only the latest scan is kept. Another begins again after the last key that it gave.
+// Only the latest scan is kept. Any other is rebuilt, to continue after the last key that it
+// returned.
 RangeScan& scanOf(const Call& call) {
   Attachment& attachment = call.addon.attachment(call.uint32(0));
   Engine& engine = call.engine();

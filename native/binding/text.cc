@@ -23,7 +23,8 @@ inline uint32_t narrow(Units units, uint8_t* target) {
     lanes |= halves[0] | halves[1];
     std::memcpy(target + at, &bytes, sizeof bytes);
   };
-  // A loop over a key's few units would mispredict its end.
+  // A short string is converted in one masked step, because a loop over its few units would end in
+  // a branch misprediction.
   static constexpr std::array<uint16_t, 2 * kLanes> kMasks = [] {
     std::array<uint16_t, 2 * kLanes> masks{};
     std::fill_n(masks.begin(), kLanes, UINT16_MAX);

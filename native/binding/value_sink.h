@@ -60,7 +60,7 @@ class ValueSink {
   napi_value made_ = nullptr;
 };
 
-// The same, but it keeps the bytes of text too.
+// A ValueSink that copies the bytes of text too, so that the caller can compute their stamp.
 class StagingSink : public ValueSink {
  public:
   using ValueSink::ValueSink;

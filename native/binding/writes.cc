@@ -6,8 +6,8 @@
 namespace tiercache::binding {
 namespace {
 
-// Call it before anything else: reading an array can run a program's getters, and tags pass through
-// the buffer for keys.
+// Call this before reading any other argument. Reading an array can run the program's getters, and
+// the tags overwrite the buffer that holds the key.
 std::vector<uint8_t> readTags(const Call& call, size_t position, uint32_t most = kMaxTags) {
   std::vector<uint8_t> list;
   if (call.value(position).IsUndefined()) return list;
@@ -30,7 +30,7 @@ struct Target {
       : engine(call.engine()),
         tenant(call.tenant()),
         key(engine.key(tenant, readKey(call, call.arguments[2]))) {
-    // The lines arrive while the value is read.
+    // Prefetching starts now, so that the cache lines arrive while the value is being read.
     engine.prepareWrite(tenant, key);
   }
 

@@ -41,7 +41,8 @@ struct PolicyChoice {
 struct TierConfig {
   uint64_t bytes = 0;  // Zero: there is no such tier.
   int node = -1;
-  bool nodeIsRequired = false;  // Else it is preferred, and a refusal leaves the tier unbound.
+  // If false, the node is only preferred, and the tier stays unbound if the system refuses it.
+  bool nodeIsRequired = false;
   std::vector<int> spreadOver;  // Without a `node`: the nodes that give pages in turn.
 };
 
@@ -61,14 +62,14 @@ struct Config {
   bool isOrdered = false;
   PlacementKind placement = PlacementKind::Auto;
   bool hasBudgets = true;
-  bool sharesEqually = false;  // Then the fast tier is divided without a modeller.
+  bool sharesEqually = false;  // Divides the fast tier equally among tenants, with no modeller.
   Ablations ablations;
   std::string address;      // Where a shared cache is found. Empty: it is private.
-  std::string description;  // Kept for lib/, in whichever process attaches.
+  std::string description;  // Opaque to the engine. lib/ reads it in processes that attach.
   bool background = true;
-  bool hasOwnClock = false;  // Then lifetimes go by Engine::setClock.
-  uint32_t shardCount = 0;   // Zero: by the size. Tests and bench/ set these two.
-  uint32_t mostMovers = 0;   // Zero: by the cores.
+  bool hasOwnClock = false;  // If true, entries expire by the time given to Engine::setClock.
+  uint32_t shardCount = 0;   // Zero: chosen from the size. Tests and bench/ set these two.
+  uint32_t mostMovers = 0;   // Zero: chosen from the number of cores.
   bool mayGrow = true;       // Reserve addresses for more than the present sizes.
 };
 

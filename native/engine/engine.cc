@@ -61,7 +61,8 @@ void Engine::refuseUnknownTenant() {
     lock->reclaimer.eviction().simulate(tenant, key.hash);
 }
 
-// The slab may have changed hands since the entry was read.
+// Returns the penalty class that holds the entry. Its slab may have passed to another tenant since
+// the read, and then the head is returned.
 const Tenant& Engine::classOf(const Tenant& head, const Entry& entry) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   const Tenant& owner = commons_.ownerOf(entry.handle());
@@ -160,7 +161,7 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
     if (value) checkValueSize(id, value->storedBytes());
     if (!shard.leases.stands(key.hash, token)) return;
     if (value && isOvertaken(id, key, value->tags)) return shard.leases.revoke(key.hash);
-    // A stale entry passes its history on.
+    // `find` returns a stale entry too, so that the new one inherits its access history.
     Slot* slot = shard.store.find(id, key);
     if (value) {
       shard.writer.store(tracker_, tenant, key, slot, *value, options);

@@ -36,7 +36,7 @@ class Engine {
   const Commons& commons() const { return commons_; }
   Shards& shards() { return shards_; }
 
-  // Any thread may use one.
+  // Unlike the Engine, a ModelPort may be used on any thread.
   ModelPort modelPort() { return {shards_, region_}; }
 
   Key key(OwnerId tenant, Bytes bytes) const { return commons_.key(tenant, bytes); }
@@ -62,7 +62,7 @@ class Engine {
     return found;
   }
 
-  // Counts as no access.
+  // Reads as `get` does, but counts no hit or miss and leaves the entry's recency alone.
   template <typename Sink>
   std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
     tenantFor(id).noteRequest();
@@ -81,7 +81,8 @@ class Engine {
     return access.age(now()) + static_cast<uint64_t>(expand(access.interval));
   }
 
-  // A token, one of the two constants of Leases, or null if the key has a fresh value by now.
+  // Returns a lease's token, Leases::kHeldByAnother or Leases::kNoRoom, or nothing if the key has a
+  // fresh value by now.
   std::optional<uint64_t> beginLoad(OwnerId id, const Key& key, double leaseMillis,
                                     Bytes tags = {});
   void abandonLoad(const Key& key, uint64_t token);
@@ -89,7 +90,8 @@ class Engine {
     return commons_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
   }
 
-  // For a thread that ends. Not every system can tell other holders that it has.
+  // Gives up this thread's leases as it ends, since not every system lets other threads detect
+  // that.
   void orphanLoads();
 
   // Does nothing unless the lease stands. Without a value, it removes the old one.
@@ -101,7 +103,7 @@ class Engine {
   double increment(OwnerId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
   bool touch(OwnerId id, const Key& key, double ttlMillis = kDefaultTtl);
 
-  // Of what a read saw and copied.
+  // Returns the stamp of a value that a read found and copied, for `replaceIf`.
   Stamp stampOf(const Sighting& seen, Bytes value) const;
 
   // Stores the value, or with none deletes the key, if the key still has what was read. The entry
@@ -191,7 +193,7 @@ class Engine {
   Resizer resizer_;
   Registry registry_;
   MissTimer missTimer_;
-  Mover mover_;  // After all that its thread uses, so that it ends first.
+  Mover mover_;  // Declared after all that its thread uses, so that it is destroyed first.
   Restorer restorer_;
   Dumps dumps_;
 };

@@ -15,7 +15,7 @@ struct BitSet {
   void reset(size_t bit) { words[bit / 64] &= ~(uint64_t{1} << (bit % 64)); }
   bool test(size_t bit) const { return (words[bit / 64] >> (bit % 64) & 1) != 0; }
 
-  // kSize when empty.
+  // Returns the lowest set bit, or kSize if none is set.
   size_t first() const {
     for (size_t word = 0; word < words.size(); word++) {
       if (words[word] != 0) return word * 64 + std::countr_zero(words[word]);

@@ -11,9 +11,10 @@ namespace tiercache {
 
 inline constexpr uint64_t kNoDeadline = UINT64_MAX;
 
-// For each position of a roster, a time before which nothing in its slab expires; above those, the
-// earliest of each 64, and so on to one root. A node may be too early, never too late. Times are
-// stored inverted, so that fresh memory means "no deadline".
+// Finds the slabs that may hold expired entries. There is a leaf for each position in a Roster,
+// with a time before which nothing in that slab expires. Each node above has the earliest time of
+// its 64 children. A node's time may be too early, but never too late. Times are stored inverted,
+// so that zeroed memory means "no deadline".
 class DeadlineTree {
  public:
   using Node = Published<uint64_t>;
@@ -35,7 +36,7 @@ class DeadlineTree {
   uint64_t earliest() const { return ~levels_[kLevels - 1][0]; }
   uint64_t of(uint32_t leaf) const { return ~levels_[0][leaf]; }
 
-  // From the root down, so that the invariant holds wherever the writer dies.
+  // Updates from the root down, so that no node is later than its children if the writer dies.
   void note(uint32_t leaf, uint64_t deadline) {
     if (of(leaf) <= deadline) return;
     for (int level = kLevels - 1; level >= 0; level--) {

@@ -7,11 +7,11 @@
 
 namespace tiercache {
 
-// Thrown where a lock that the work needs was not to be had in time. The cache is whole, and
-// whoever catches it lets go of its locks and begins again.
+// Thrown when a lock that the work needs could not be taken in time. The cache is still consistent,
+// and the catcher releases its locks and starts again.
 struct Contended {};
 
-// Nothing in it can be changed but through a DepotLock.
+// The depot is the store of free slabs that all shards share. Only a DepotLock can change it.
 class Depot {
  public:
   Depot(os::RobustMutex& mutex, const std::array<TierView, 2>& tiers)
@@ -27,8 +27,9 @@ class Depot {
   os::HoldTimer timer_;
 };
 
-// The last lock in the order: its holder takes no other. A slab changes hands with one store to the
-// table of holders, so whoever inherits the lock from a dead holder only has to count again.
+// Holds the depot's lock. It is last in the lock order, so its holder takes no other. A slab
+// changes hands with one store to the table of holders, so after a holder's death the next one only
+// has to recount from that table.
 class DepotLock {
  public:
   // Check the result when there is a timeout.
@@ -38,8 +39,8 @@ class DepotLock {
 
   explicit operator bool() const { return isHeld_; }
 
-  // The lowest free slab, so that the top of a tier can go back to the system. None when it is
-  // full.
+  // Takes the lowest free slab, so that the top of a tier stays free and can go back to the system.
+  // Returns no slab when the tier is full.
   SlabId take(Tier tier, ShardId shard);
   void giveBack(SlabId id);
 

@@ -60,7 +60,7 @@ using ShardId = uint32_t;
 
 inline constexpr uint32_t kMaxShards = 128;
 
-// Who owns memory:   | generation : 22 | number : 10 |
+// Identifies the owner of memory:   | generation : 22 | number : 10 |
 // The generation tells a tenant from an earlier one that had its number.
 using OwnerId = uint32_t;
 

@@ -22,7 +22,7 @@ class PageList {
     return *reinterpret_cast<T*>(slabs.address(page) + (offset & (slabs.slabBytes() - 1)));
   }
 
-  // Safe without the shard's lock, when it may load the wrong line.
+  // May be called without the shard's lock. At worst it then prefetches the wrong cache line.
   void prefetchAt(const SlabMap& slabs, uint64_t offset) const {
     const uint64_t place = offset >> std::countr_zero(slabs.slabBytes());
     const SlabId table =
@@ -58,7 +58,7 @@ class PageList {
     std::rotate(ids(slabs), ids(slabs) + 1, ids(slabs) + count_);
   }
 
-  // `visit` may change the number it is given, once it has copied the slab.
+  // `visit` may replace the SlabId it is given, once it has copied that slab to the new one.
   template <typename Visit>
   void forEachSlab(const SlabMap& slabs, Visit&& visit) {
     if (table_) visit(table_);

@@ -19,9 +19,9 @@ struct Pool {
 };
 
 struct OwnerPools {
-  Published<uint64_t> bytes;  // In live slots, but for garbage.
+  Published<uint64_t> bytes;  // In live slots, not counting garbage.
   Published<uint64_t> garbageBytes;
-  Published<uint32_t> era;                 // Advancing it makes garbage of all the owner's slabs.
+  Published<uint32_t> era;  // Incrementing the era turns all the owner's slabs into garbage.
   BitSet<SizeClasses::kMaxClasses> loose;  // Pools that may have a slab's worth of free slots.
   std::array<Pool, SizeClasses::kMaxClasses> pools;
 };
@@ -35,7 +35,7 @@ struct NextSlot {
 
 struct alignas(kCacheLine) TierPools {
   NextSlot next;
-  Published<uint64_t> bytes;  // In live slots, but for garbage.
+  Published<uint64_t> bytes;  // In live slots, not counting garbage.
   Published<uint64_t> freeSlotBytes;
   Published<uint64_t> garbageBytes;
   Published<uint32_t> nodeSlabs;
@@ -85,14 +85,15 @@ class Pools {
            slabsFor(tier, owner, SizeClasses::kPieces, footprint.pieces);
   }
 
-  // If so, the slabs that it takes are secured.
+  // Returns whether the footprint fits. If it does, the slabs that it needs are now secured.
   bool fits(Tier tier, OwnerId owner, Footprint footprint) {
     const uint32_t slabs = slabsFor(tier, owner, footprint);
     return slabs == 0 || slabs_.secure(tier, slabs);
   }
 
-  // Says where the pool's next entry will go, unless the last call was for another class: the next
-  // one then probably is too.
+  // Publishes the slot that the pool's next entry will take, for the next writer to prefetch. If
+  // the last call was for another size class, sizes vary too much to predict, and no slot is
+  // published.
   void foresee(Tier tier, OwnerId owner, SizeClass sizeClass) {
     NextSlot& next = state(tier).next;
     const bool isSame = std::exchange(next.sizeClass, sizeClass) == sizeClass;
@@ -137,12 +138,13 @@ class Pools {
   // Adds a slab, with the live slots its bitmap shows, to its pool.
   void adopt(SlabId id);
 
-  // Makes garbage of all that the owner has in the tier, which must be something, with one store.
-  // The slots stay live until each is freed, and no new entry joins them.
+  // Turns all the owner's slabs in the tier into garbage, with one store. The owner must have at
+  // least one. Their slots stay live until each is freed, and no new entry is put in them.
   void abandon(Tier tier, OwnerId owner);
   bool isGarbage(SlabId id) const { return slabs_[id].era != of(id.tier(), slabs_[id].owner).era; }
 
-  // For a repair: empties every pool, and then sets the bit of a slot. False if it was set.
+  // A repair calls `forget` to empty every pool, and then `markLive` for each slot in use.
+  // `markLive` returns false if the slot was already marked.
   void forget(Tier tier, uint32_t owners);
   bool markLive(Handle handle) {
     Slab& slab = slabs_[slabs_.slabOf(handle)];

@@ -4,17 +4,17 @@
 
 namespace tiercache {
 
-// The slot that a shard's last overwrite gave up, kept for its next. Overwrites of one size then
-// only trade slots, and write no bitmap, list or count that the next writer would have to fetch
-// from this core. The pools still take the slot for live, so it must be freed before anything looks
-// at slots.
+// Keeps the slot that a shard's last overwrite gave up, for the next overwrite to use. Overwrites
+// of one size then only swap slots, and write no bitmap, list or count that the next writer would
+// have to fetch from this core. The pools still count the slot as live, so it must be freed before
+// any code walks or samples slots.
 //
 //   | owner's number : 16 | size class : 8 | handle : 40 |
 class RecycledSlot {
  public:
   RecycledSlot(Published<uint64_t>& word, Pools& pools) : word_(word), pools_(pools) {}
 
-  // None unless it is of this pool.
+  // Returns the kept slot if it belongs to this pool, and otherwise no handle.
   Handle find(Tier tier, OwnerId owner, SizeClass sizeClass) const {
     const Handle handle = Handle::fromWord(word_);
     return word_ == wordOf(handle, owner, sizeClass) && handle.tier() == tier ? handle : Handle();
@@ -32,7 +32,7 @@ class RecycledSlot {
     pools_.free(handle);
   }
 
-  // For a repair, which finds the slot free.
+  // Drops the slot without freeing it. A repair does this, as it rebuilds the pools anyway.
   void forget() { word_ = 0; }
 
  private:

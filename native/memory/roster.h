@@ -18,8 +18,9 @@ struct RosterView {
   DeadlineTree deadlines;
 };
 
-// A shard's slabs of entry heads in one tier, as one array grouped by owner, so that a random slab
-// of any owner is one look-up away. A change shifts each later group by moving one of its slabs.
+// The roster lists a shard's slabs of entry heads in one tier. It is one array grouped by owner, so
+// that picking a random slab of any owner takes one look-up. Adding or removing a slab shifts each
+// later group by moving one of that group's slabs.
 //
 //   | owner 0's garbage | owner 0's entries | owner 1's garbage | owner 1's entries | ...
 //
@@ -30,7 +31,7 @@ class Roster {
   Roster(Slabs& slabs, const RosterView& view)
       : slabs_(slabs), state_(*view.state), ids_(view.ids), deadlines_(view.deadlines) {}
 
-  // With the garbage.
+  // Includes the slabs of garbage.
   std::span<const SlabId> all() const { return {ids_, state_.starts[state_.groups]}; }
 
   std::span<const SlabId> of(uint32_t owner, bool isGarbage = false) const {
@@ -115,7 +116,7 @@ class Roster {
     if (slab.soonest != kNoDeadline) deadlines_.note(position, slab.soonest);
   }
 
-  // Returns the new gap.
+  // Moves the slab at `from` into the gap, and returns the position that is now vacant.
   uint32_t fill(uint32_t gap, uint32_t from) {
     if (from != gap) put(gap, ids_[from]);
     return from;

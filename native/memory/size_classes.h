@@ -26,8 +26,9 @@ class SizeClasses {
   uint32_t largestSlot() const { return slotBytes_[kPieces]; }
   SizeClass largestClass() const { return largest_; }
 
-  // The class for `bytes`, at most `largestSlot()`, for an owner of about `slabs` slabs. Each class
-  // in use strands part of a slab, so a small owner uses only every second, fourth... class.
+  // Returns the class for `bytes`, which must not exceed `largestSlot()`. Each class in use leaves
+  // part of a slab empty, so an owner with few `slabs` uses only every second class, or every
+  // fourth, and so on.
   SizeClass classFor(uint32_t bytes, uint32_t slabs) const {
     const int skipped = slabs >= 1024  ? 0
                         : slabs >= 256 ? 1

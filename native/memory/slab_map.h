@@ -1,4 +1,4 @@
-// Each tier is an array of equal slabs. This says where they lie, and changes nothing.
+// Each tier is an array of equal slabs. SlabMap gives their addresses and descriptors, read-only.
 #pragma once
 
 #include <algorithm>
@@ -20,7 +20,7 @@ struct alignas(8) Slab {
   SizeClass sizeClass;
   uint16_t used;      // Live slots, of entries or of the index.
   OwnerId owner;      // Kept while free, to tell whose bytes are still in it.
-  uint32_t era;       // Its entries are garbage once their owner's era has moved on.
+  uint32_t era;       // The slab's entries are garbage if this differs from the owner's era.
   uint32_t position;  // In the shard's roster.
   SlabId previous;    // Neighbours among the spare slabs, or among a pool's slabs with room.
   SlabId next;
@@ -29,7 +29,7 @@ struct alignas(8) Slab {
 
   uint64_t* bitmap() { return reinterpret_cast<uint64_t*>(this + 1); }
   const uint64_t* bitmap() const { return reinterpret_cast<const uint64_t*>(this + 1); }
-  // Requires one.
+  // Requires the slab to have a free slot.
   uint32_t firstFreeSlot() const {
     uint32_t word = 0;
     while (bitmap()[word] == UINT64_MAX) word++;
@@ -44,12 +44,13 @@ struct alignas(8) Slab {
   bool isLive(uint32_t slot) const { return (bitmap()[slot / 64] >> (slot % 64) & 1) != 0; }
 };
 
-// A whole tier. The depot's lock guards all but `overhead`, and anyone may read it.
+// The slab counts of a whole tier. The depot's lock guards all fields but `overhead`, and anyone
+// may read them.
 struct alignas(kCacheLine) TierSlabs {
   Published<uint32_t> limit;    // Only slabs numbered below this are handed out.
-  Published<uint32_t> touched;  // Those from here up are free, and mostly take no memory.
-  Published<uint32_t> held;     // By shards.
-  uint32_t mostHeld;            // Since the trimmer last asked.
+  Published<uint32_t> touched;  // Slabs from this number up are free, and mostly not resident.
+  Published<uint32_t> held;     // The number of slabs that shards hold.
+  uint32_t mostHeld;            // The peak of `held` since the trimmer last asked.
   uint32_t firstFree;           // No slab below this one is free.
 
   std::atomic<uint32_t> overhead;  // Slabs of index and notes.
@@ -82,7 +83,7 @@ class SlabMap {
 
   const Slab& operator[](SlabId id) const { return descriptor(id); }
 
-  // With the start of its bitmap.
+  // Also prefetches the start of the slab's bitmap.
   void prefetchDescriptor(SlabId id) const {
     prefetchToWrite(&descriptor(id));
     prefetchToWrite(descriptor(id).bitmap() + 2);
@@ -95,13 +96,13 @@ class SlabMap {
   uint8_t* address(Handle handle) const { return tiers_[handle.tier()].memory + handle.offset(); }
   uint8_t* address(SlabId id) const { return address(start(id)); }
 
-  // Whether `bytes` at a handle that may be garbage are safe to read.
+  // Whether `bytes` bytes can be read safely at a handle that may be stale or invalid.
   bool contains(Handle handle, uint32_t bytes) const {
     return handle.bits() > 1 && handle.offset() + bytes <= uint64_t{state(handle.tier()).touched}
                                                                << shift_;
   }
 
-  // The answer lasts only while that shard is locked.
+  // The answer stays true only while the shard that it names is locked.
   std::optional<ShardId> holderOf(SlabId id) const {
     const uint8_t holder = tiers_[id.tier()].holders[id.number()];
     return holder == 0 ? std::nullopt : std::optional<ShardId>(holder - 1);

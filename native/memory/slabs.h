@@ -14,8 +14,8 @@ struct ShardSlabs {
   SlabId firstSpare;
 };
 
-// Hands out whole slabs within a shard. Other shards draw on the same depot, so a slab is first
-// secured as a spare, and only then counted on.
+// Hands out whole slabs within a shard. Other shards may empty the depot at any time, so a caller
+// first secures the slabs it needs, which makes them this shard's spares, and then acquires them.
 class Slabs : public SlabMap {
  public:
   Slabs(const SlabMap& map, Depot& depot, std::array<ShardSlabs, 2>& own, ShardId shard)
@@ -30,19 +30,20 @@ class Slabs : public SlabMap {
   // What `secure` could find, unless another shard is quicker.
   uint32_t freeCount(Tier tier) const { return own_[tier].spare + state(tier).freeCount(); }
 
-  // Whether there are `count` spares now. If not, it keeps what it got. May throw Contended.
+  // Tries to have `count` spares, and returns whether it does. On failure the shard keeps those it
+  // got. May throw Contended.
   bool secure(Tier tier, uint32_t count = 1) {
     return own_[tier].spare >= count || (state(tier).freeCount() != 0 && fetch(tier, count));
   }
 
-  // Requires a spare. Its bytes are zero, or `owner`'s own old entries.
+  // Requires a spare. The slab is either zeroed or holds only `owner`'s own old entries.
   SlabId acquire(Tier tier, SlabUse use, OwnerId owner);
   void release(SlabId id);
 
-  // A large shard keeps a few spares, so that writes of large values seldom meet at the depot.
+  // A large shard keeps a few spares, so that writes of large values seldom need the depot's lock.
   uint32_t sparesToKeep(Tier tier) const { return std::min(own_[tier].held / 256, 4U); }
 
-  // Does nothing if the depot's lock is not to be had.
+  // Does nothing if the depot's lock cannot be taken in time.
   void returnSpares(Tier tier, uint32_t kept);
 
   void clearSlots(SlabId id) const {
@@ -50,7 +51,7 @@ class Slabs : public SlabMap {
     std::memset(descriptor(id).bitmap(), 0, stride_ - sizeof(Slab));
   }
 
-  // From the top down.
+  // Visits the shard's slabs from the highest number down.
   template <typename Visit>
   void forEachHeld(Tier tier, Visit&& visit) const {
     const Published<uint8_t>* holders = tiers_[tier].holders;

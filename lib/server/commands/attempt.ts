@@ -14,7 +14,8 @@ export function replyToError({ context }: Session, error: unknown): Reply {
   return failure(utf8Of(`${code === 'ERR_TIERCACHE_NO_ROOM' ? 'OOM' : 'ERR'} ${safe(message)}`));
 }
 
-// A client keeps its choice of tenant when Node drops that tenant, and finds it empty.
+// If the application has dropped the client's tenant, the command runs again in a new, empty one of
+// that name.
 function recover(session: Session, run: Handler, args: readonly Bytes[], error: unknown): Outcome {
   if (!hasCode(error, 'ERR_TIERCACHE_DROPPED')) return replyToError(session, error);
   const giveUp = (again: unknown): Reply => replyToError(session, again);

@@ -4,7 +4,7 @@ import type { Handler } from '../session';
 export interface Command {
   /** In lower case. A subcommand's is like `client|id`. */
   readonly name: string;
-  /** The number of arguments with the name, or negated the least number. */
+  /** The number of arguments, including the name. A negative arity -n means at least n. */
   readonly arity: number;
   readonly run: Handler;
   /** Absent for a command that touches no entries. */

@@ -1,4 +1,5 @@
-// A result is stored as a number wherever one is exact, so that Node's `increment` can go on from it.
+// A result is stored as a number whenever that is exact, so that the application's `increment`
+// works on it.
 import { addDecimals, decimalOf } from '../data/decimals';
 import { type Integer, addIntegers, fits64Bits, integerOf } from '../data/integers';
 import { keyOf } from '../data/keys';

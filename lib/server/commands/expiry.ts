@@ -33,8 +33,8 @@ function conditionsOf(args: readonly Bytes[]): Condition[] {
   return [...words].map((word) => CONDITIONS.get(word) as Condition);
 }
 
-// The store compares values and not deadlines. So this decides again if the value was replaced
-// meanwhile, but not if only the deadline was.
+// The store's `update` compares values and not deadlines. So the condition is checked again if the
+// value was replaced meanwhile, but not if only the deadline changed.
 function expireIf(
   store: Store,
   key: string,
@@ -72,7 +72,8 @@ function ttlCommand(name: string, present: (remaining: number) => number): Comma
   return { name, arity: 2, ...READS_KEY, run };
 }
 
-// The delays between the two clocks' readings, on writing and here, both make a deadline look later.
+// Rounds down, because the delay between reading the two clocks, both at the write and here, makes
+// a deadline look later.
 function deadlineOf(remaining: number): number {
   return Math.floor(unixNow() + remaining + 0.01);
 }

@@ -78,7 +78,7 @@ function dbsize({ database }: Session): Reply {
   return integer(database.store.size);
 }
 
-// Clearing takes no time, so the two modes are one.
+// Clearing is immediate, so SYNC and ASYNC do the same.
 function checkFlushMode(args: readonly Bytes[]): void {
   if (args.length > 2 || !['sync', 'async'].includes(wordOf(args[1] ?? 'sync')))
     throw syntaxError();

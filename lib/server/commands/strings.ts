@@ -70,7 +70,7 @@ function mset({ database }: Session, args: readonly Bytes[]): Reply {
   return OK;
 }
 
-/** A value that the client cannot be given stays as it is. */
+/** If the value has no form for clients, this throws and leaves the entry unchanged. */
 function getWithLifetime({ database, protocol }: Session, key: string, ttl: number): Reply {
   let bytes: Bytes | undefined;
   swap(database.store, key, ttl, (current) => {

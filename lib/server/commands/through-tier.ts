@@ -28,7 +28,7 @@ async function* readAll(session: Session, args: readonly Bytes[]): AsyncIterable
     yield* await tierOf(session).getMany(args.slice(at, at + READS_AT_ONCE).map(keyOf));
 }
 
-// Each is a call to Redis of its own, and all are under way together.
+// Limits the keys of one command, since all its writes to Redis are in progress at once.
 function checkWrites<T>(writes: T[]): T[] {
   if (writes.length <= MOST_WRITES) return writes;
   throw new ReplyError(`ERR a command may write at most ${MOST_WRITES} keys with --upstream`);

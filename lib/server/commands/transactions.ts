@@ -14,7 +14,7 @@ import type { Command } from './command';
 const QUEUED = status('QUEUED');
 const TOO_LARGE = failure(tooLargeError().message);
 
-/** `EXEC` will run nothing now, so nothing more is kept. */
+/** Marks the transaction as failed. `EXEC` will run nothing, so its queue is dropped. */
 export function spoil(transaction: Transaction): void {
   transaction.isSpoiled = true;
   transaction.queue.length = 0;

@@ -52,7 +52,10 @@ export function decimalOf(value: number): string {
   return text.includes('e') ? format(parse(text) as Decimal) : text;
 }
 
-/** The nearest number within the safe range, so that Node can add to it, and text beyond. */
+/**
+ * Returns the sum as a number if it is within the safe range, so that the application can increment
+ * it, and otherwise as text.
+ */
 export function addDecimals(oneText: Bytes, otherText: Bytes): number | string {
   const [one, other] = [parse(oneText), parse(otherText)];
   if (one === undefined || other === undefined)

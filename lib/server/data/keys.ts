@@ -31,7 +31,10 @@ export function keyOf(bytes: Bytes): string {
   return isUtf8(buffer) ? buffer.toString() : escapeInvalid(buffer);
 }
 
-/** `undefined` for a key that no bytes name, which Node can make from other lone surrogates. */
+/**
+ * Returns `undefined` for a key that no bytes map to. The application can make such a key from
+ * other lone surrogates.
+ */
 export function bytesOfKey(key: string): Bytes | undefined {
   if (key.isWellFormed()) return utf8Of(key);
   let bytes = '';

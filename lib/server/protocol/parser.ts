@@ -16,9 +16,12 @@ export class RequestParser {
   #input: Bytes = '';
   #at: number = 0;
 
-  /** The start of a line or an argument, while `#input` is empty. */
+  /** Holds an incomplete line or argument while `#input` is empty. */
   readonly #unfinished: ByteQueue = new ByteQueue();
-  /** At this length it is read again. An inline command is also read at its line's end. */
+  /**
+   * `#unfinished` is parsed again once it has this length, or for an inline command once its line
+   * ends.
+   */
   #wanted: number = 0;
   #isInline: boolean = false;
 

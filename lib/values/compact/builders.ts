@@ -10,7 +10,8 @@ export type Builder = (source: Source) => object;
 
 const LAST_INDEX = 2 ** 32 - 2;
 
-// V8 would give `{ 1000: x }` a thousand empty places, unless it has seen a far larger index.
+// V8 would allocate a thousand empty elements for `{ 1000: x }`. Briefly setting a huge index makes
+// it store the elements as a dictionary instead.
 function prepareForIndices(object: Record<string, unknown>, names: readonly string[]): void {
   if (!names.some((name) => startsWithDigit(name) && Number(name) > 4 * names.length + 16)) return;
   object[LAST_INDEX] = null;
@@ -41,7 +42,7 @@ export function copyingBuilder(names: readonly string[]): Builder {
  */
 export function compiledBuilder(names: readonly string[]): Builder | undefined {
   const fields = names.map((name) => {
-    // Only in brackets does it name a field, and not the prototype.
+    // In an object literal, `__proto__` sets the prototype unless it is written as a computed key.
     const key = name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
     return `${key}:source.value()`;
   });

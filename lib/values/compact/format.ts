@@ -32,7 +32,10 @@ export const enum Limit {
   ShapeBytes = 2048,
 }
 
-/** Buffer's own conversions, without the dispatch by encoding that costs as much again. */
+/**
+ * Buffer's undocumented conversion methods. They skip the dispatch on encoding, which doubles the
+ * cost.
+ */
 export interface TextBuffer extends Buffer {
   latin1Slice(start: number, end: number): string;
   ucs2Slice(start: number, end: number): string;

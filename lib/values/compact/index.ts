@@ -4,7 +4,10 @@ import { ShapeBuilders } from './shape-builders';
 import { ShapeNumbers } from './shape-numbers';
 import { Writer } from './writer';
 
-/** The bytes hold only in the cache that they were made for. */
+/**
+ * Encodes and decodes compact values. Their bytes are valid only in the cache that they were made
+ * for.
+ */
 export class CompactCodec {
   readonly #numbers: ShapeNumbers;
   readonly #reader: Reader;
@@ -26,7 +29,10 @@ export class CompactCodec {
     return bytes;
   }
 
-  /** Of `bytes` from 0 to `length`. It reads no entry, so they may be those of the exchange. */
+  /**
+   * Decodes the first `length` of `bytes`. They may lie in the exchange, which decoding does not
+   * overwrite.
+   */
   decode(bytes: Buffer, length: number): unknown {
     return this.#reader.read(bytes, length);
   }

@@ -24,7 +24,9 @@ function examine(prototype: object): Kind {
   return BUILT_IN.get(sourceOf(maker)) ?? Kind.Other;
 }
 
-/** By its prototype, so an object that only poses as an array or a Date passes too. */
+/**
+ * Judges by the prototype alone, so an object that only inherits from Array or Date passes as one.
+ */
 export function kindOf(value: object): Kind {
   if (isProxy(value)) return Kind.Other;
   const prototype = Object.getPrototypeOf(value) as object | null;

@@ -5,7 +5,7 @@ import { Limit, Tag, type TextBuffer } from './format';
 
 /**
  * Short strings are cut from one string of up to this many bytes, because a call into Node.js for
- * each would cost more than all the rest. It is also the most that one of them can keep alive.
+ * each would cost more than the rest of decoding. A short string can keep that whole string alive.
  */
 export const WINDOW_BYTES = 256;
 

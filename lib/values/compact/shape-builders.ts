@@ -25,7 +25,7 @@ export class ShapeBuilders {
     const names = Reader.namesOf(native.shapeAt(this.#cache, shape) ?? refuseBytes());
     const copying = copyingBuilder(names);
     let reads = 0;
-    // A gap would make the array a slow one.
+    // Filling the gap keeps V8 from turning the array into a slow, sparse one.
     while (this.#builders.length < shape) this.#builders.push(undefined);
     return (this.#builders[shape] = (source) => {
       if (++reads === READS_BEFORE_COMPILING)

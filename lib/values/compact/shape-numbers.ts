@@ -18,7 +18,7 @@ function areSame(some: readonly string[], others: readonly string[]): boolean {
   return true;
 }
 
-// FNV-1a, cut to what V8 holds without allocating.
+// FNV-1a, cut to 30 bits so that V8 holds it as a small integer.
 function hashOf(names: readonly string[]): number {
   let hash = 0x11c9dc5;
   for (const name of names) {
@@ -31,10 +31,12 @@ function hashOf(names: readonly string[]): number {
 
 export class ShapeNumbers {
   readonly #cache: number;
-  /** By hash. Only shapes in the cache's table come here, which bounds it. */
+  /**
+   * The known shapes by hash. Only shapes in the cache's table are added, which bounds its size.
+   */
   readonly #placed: Map<number, Shape> = new Map();
   #last: Shape = { names: [], number: -1, next: undefined };
-  /** Pairs of a hash and its sightings, for shapes that have no place. */
+  /** Pairs of a hash and how often it was seen, for shapes that the table has not accepted. */
   #candidates?: Uint32Array;
   #missedHash: number = -1;
 
@@ -42,11 +44,15 @@ export class ShapeNumbers {
     this.#cache = cache;
   }
 
-  /** -1 if this thread knows of no number. Then call `offer` before anything else. */
+  /**
+   * Returns the shape's number, or -1 if this thread knows none. After -1, call `offer` before
+   * anything else.
+   */
   find(names: readonly string[]): number {
     let shape = this.#last.next;
     if (shape === undefined || !areSame(shape.names, names)) {
-      // Indices come first among keys, and mark a dictionary.
+      // Integer keys are listed first, and suggest that the object is a dictionary and not a
+      // record.
       const mayBeShape =
         names.length > 0 && names.length <= MOST_FIELDS && !startsWithDigit(names[0]);
       shape = this.#placed.get((this.#missedHash = mayBeShape ? hashOf(names) : -1));
@@ -57,7 +63,10 @@ export class ShapeNumbers {
     return shape.number;
   }
 
-  /** The names lie written out in `bytes`. -1 unless the table has them or takes them. */
+  /**
+   * Offers the table the shape whose names are encoded in `bytes`. Returns its number, or -1 if it
+   * is refused.
+   */
   offer(names: readonly string[], bytes: Buffer, start: number, end: number): number {
     const hash = this.#missedHash;
     if (hash < 0 || end - start > Limit.ShapeBytes) return -1;
@@ -74,8 +83,9 @@ export class ShapeNumbers {
     return number;
   }
 
-  // Gives 0 unless the count has just doubled, as asking the table means searching it. Rivals for a
-  // slot wear each other's counts down, so only a shape that is met more than the rest gets far.
+  // Returns the count only when it reaches a power of two, and otherwise 0, because each offer
+  // searches the table. Shapes that share a slot decrement each other's count, so only one that is
+  // seen more often than the others reaches a high count.
   #countSighting(hash: number): number {
     const candidates = this.#candidates;
     if (candidates === undefined) return 1;

@@ -1,4 +1,5 @@
-// Turns plain data into compact bytes. A method that gives false has met something else.
+// Turns plain data into compact bytes. A method returns false when it meets a value that is not
+// plain data.
 import { isLatin1 } from '../latin1';
 import { Limit, Tag, type TextBuffer } from './format';
 import { Kind, kindOf } from './kinds';
@@ -34,7 +35,7 @@ export class Writer {
     try {
       return this.#value(value, 0) ? new Uint8Array(this.#memory, 0, this.#at) : undefined;
     } catch {
-      // The general codec meets the same fault, and names it.
+      // The caller falls back on the structured codec, which meets the same error and reports it.
       return undefined;
     } finally {
       this.#few = [];

@@ -1,12 +1,17 @@
 import { isMap, isNativeError, isSet } from 'node:util/types';
 
-// Most values are small trees, which are walked sooner than remembered.
+// Most values are small trees, for which tracking visited objects costs more than the walk. So
+// tracking starts only after this many visits.
 const VISITS_UNREMEMBERED = 128;
-// A long array is costly to walk twice, and a cycle soon leads deep, so both are remembered at once.
+// It starts at once for a long array, which is costly to walk twice, and for a deep object, which
+// may be in a cycle.
 const LONGEST_UNREMEMBERED = 32;
 const DEEPEST_UNREMEMBERED = 6;
 
-/** From any realm, as Node's deserializer under a test runner gives another's. */
+/**
+ * Accepts plain objects of any realm, since under a test runner Node's deserializer makes them in
+ * another.
+ */
 export function isPlainObject(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null || !Object.getPrototypeOf(prototype);

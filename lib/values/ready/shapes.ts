@@ -1,6 +1,6 @@
 // A generated class for each common shape of object: its names in order, and the kind of each field.
-// Its `copy` is one object literal, and V8 learns the types at each place in it apart from every
-// other shape's. Code that is shared by all shapes is several times slower.
+// Its `copy` is one object literal, so V8 collects type feedback for each shape separately. Code
+// that is shared by all shapes is several times slower.
 import { Kind, type Part, copyPrimitives } from './parts';
 import { Sightings, hashOfNames, mix } from './sightings';
 
@@ -46,7 +46,7 @@ function matches(shape: Shape, names: readonly string[], kinds: readonly Kind[])
   return true;
 }
 
-// Numbers as names are ids or places, and a literal would take `__proto__` for its prototype.
+// Numeric names suggest a dictionary, and in a literal `__proto__` would set the prototype.
 function isFieldName(name: string): boolean {
   return name.length <= MAX_NAME_LENGTH && name !== '__proto__' && !/^\d+$/.test(name);
 }
@@ -95,13 +95,16 @@ function generate(names: readonly string[], kinds: readonly Kind[]): PartClass |
     canGenerate = ++shapeCount < MAX_SHAPES && sourceLength < MAX_SOURCE_LENGTH;
     return Class;
   } catch (error) {
-    // A process may forbid code from strings. A full stack is no reason to give up.
+    // The process may forbid generating code, which is final. A stack overflow (RangeError) is not.
     canGenerate = error instanceof RangeError;
     return undefined;
   }
 }
 
-/** The class of a shape that has one. A sighting counts towards getting one. */
+/**
+ * Returns the shape's generated class, if it has one. Calls with `isSighting` count towards
+ * generating it.
+ */
 export function classOf(
   names: readonly string[],
   kinds: readonly Kind[],

@@ -16,7 +16,10 @@ export function hashOfNames(names: readonly string[], seed: number): number {
   return hash;
 }
 
-/** Counts hashes in fixed memory. Rivals for a slot wear each other down, so rare ones never add up. */
+/**
+ * Counts hashes in fixed memory. Hashes that share a slot decrement its count, so rare ones never
+ * reach OFTEN.
+ */
 export class Sightings {
   readonly #hashes = new Int32Array(SLOTS);
   readonly #counts = new Uint8Array(SLOTS);

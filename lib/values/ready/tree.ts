@@ -16,7 +16,10 @@ import { sizeOfNames } from './weigh';
 export interface Ready {
   /** A safe estimate of all the heap that this keeps alive. */
   readonly bytes: number;
-  /** All that further copies need. It is the tree itself only while that may still get code. */
+  /**
+   * What to keep for making further copies. It is this object only while the tree may still be
+   * rebuilt with generated code.
+   */
   readonly source: Part;
   /** Equal to the value, and shares nothing that can be changed with it or with another copy. */
   copy(): unknown;
@@ -35,7 +38,7 @@ function kindOf(value: unknown): Kind {
 }
 
 class Builder {
-  /** Of all but the primitives. */
+  /** The size of everything but the primitives. */
   bytes = 0;
   readonly primitives = new PrimitiveTally();
   /** Whether some object's shape had no code. */
@@ -105,7 +108,7 @@ class Builder {
 class Tree implements Ready {
   readonly bytes: number;
   #root: unknown;
-  /** Until the next look for new code, or 0 when every object has code. */
+  /** Copies until the next check for newly generated classes, or 0 when every object has one. */
   #copiesLeft = 0;
   #shapesWhenBuilt = 0;
 
@@ -132,8 +135,8 @@ class Tree implements Ready {
     return builder.bytes + builder.primitives.bytes;
   }
 
-  // The hottest values tend to come first, before their shapes have code. Code only makes a tree
-  // smaller, so `bytes` stays safe.
+  // The hottest values tend to be held first, before their shapes have generated classes, so they
+  // are rebuilt later. That only makes a tree smaller, so `bytes` remains an upper bound.
   #takeNewCode(): void {
     if (this.#shapesWhenBuilt === countShapes()) this.#copiesLeft = COPIES_BETWEEN_REBUILDS;
     else this.#build((this.#root as Part).copy(), false);

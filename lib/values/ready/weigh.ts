@@ -1,4 +1,5 @@
-// Estimates the heap that a decoded value keeps alive. What cannot be seen is taken at its dearest.
+// Estimates the heap that a decoded value keeps alive. Where V8's layout is unknown, it assumes the
+// largest.
 import {
   isAnyArrayBuffer,
   isBoxedPrimitive,
@@ -73,7 +74,8 @@ function sizeOfBuiltIn(value: object): number {
   if (isMap(value)) return sizeOfCollection(value.size, 3.5);
   if (isSet(value)) return sizeOfCollection(value.size, 2.5);
   if (isAnyArrayBuffer(value)) return ARRAY_BUFFER + value.byteLength;
-  // Each match moves its `lastIndex`, so readers must never share it.
+  // Each match changes its `lastIndex`, so readers must never share it. Infinity keeps it out of
+  // the heap tier.
   if (isRegExp(value) && (value.global || value.sticky)) return Infinity;
   if (isRegExp(value)) return 3 * OTHER_BUILT_IN + sizeOfText(value.source);
   return OTHER_BUILT_IN + sizeOfFields(value);

@@ -36,7 +36,7 @@ struct Access {
            uint64_t{heat} << 46 | uint64_t{interval} << 54;
   }
 
-  // Processes publish their requests in batches, so a stamp may lie a little in the future.
+  // Threads add to the request clock in batches, so a stamp may be slightly ahead of `now`.
   uint64_t age(uint64_t now) const {
     constexpr uint64_t kLargestSkew = 1 << 20;
     const uint64_t age = (now - stamp) & kStampMask;

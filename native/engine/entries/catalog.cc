@@ -2,7 +2,7 @@
 
 namespace tiercache {
 
-// One tag changes the tree that the next one meets, so each may need a node of any kind.
+// Inserting one tag changes the tree for the next, so each tag may need a node of any kind.
 Catalog::Need Catalog::plan(const Tenant& head, const Key& key, bool isNew, Bytes tags) {
   Need need;
   need.nodes = countTags(tags);
@@ -108,7 +108,7 @@ void Catalog::replaceNode(const Tenant& head, Handle node, Handle copy) {
   keyTree(head, keys).replaceNode(node, copy, bytes_);
 }
 
-// No reader trusts these nodes any more, so their windows can link them.
+// No reader uses an abandoned node, so the window field of its header can link it into a list.
 void Catalog::pushAbandoned(Branch branch) {
   if (!branch.isNode()) return;
   const Node node(commons_.slabs, branch.node());

@@ -6,12 +6,14 @@
 
 namespace tiercache {
 
-// Keeps a shard's trees true to its entries: for each tenant, one of its keys if it is ordered, and
-// one of its tags. Nodes lie in the tenant's own pools, and count as its bytes.
+// The catalog keeps a shard's radix trees in step with its entries. Each tenant has a tree of its
+// tags and, if it is ordered, a tree of its keys. Nodes lie in the tenant's own pools, and count as
+// its bytes.
 //
-// A key enters its tree after the index and leaves before, so every leaf has a key to read. Tags
-// enter before and leave after, so every tag can be found. A death can thus leave only a key that
-// its tree lacks, or leaves of tags that no entry has. Both belong to `lastChanged`.
+// A key is added to its tree after it enters the index, and removed before it leaves, so every leaf
+// has a key to read. Tags are added before and removed after, so every entry can be found by its
+// tags. A writer's death can thus leave only a key that is missing from its tree, or tag leaves
+// that belong to no entry. Either concerns the key whose hash is in `lastChanged`.
 class Catalog {
  public:
   // How many nodes of each kind a write may allocate, and how many in all.
@@ -23,14 +25,15 @@ class Catalog {
   Catalog(const Commons& commons, Pools& pools, Holdings& holdings, CatalogState& state)
       : commons_(commons), pools_(pools), holdings_(holdings), state_(state) {}
 
-  // Nodes cannot be demoted, so they may take only a share of a fast tier that is the smaller.
+  // Returns the tier for new nodes. Nodes are not demoted when cold, so unless the fast tier is the
+  // larger one they may take only a quarter of it.
   Tier homeTier() const {
     const Charter& charter = commons_.charter;
     if (charter.capacity[kSlow] < charter.capacity[kFast]) return kFast;
     return pools_.state(kFast).nodeSlabs < fastSlabsAllowed() ? kFast : kSlow;
   }
 
-  // After that tier has shrunk, they may have far more.
+  // Whether nodes take far more than their share of the fast tier, as they may after it shrinks.
   bool crowdsFastTier() const {
     return homeTier() == kSlow && pools_.state(kFast).nodeSlabs > fastSlabsAllowed() * 3 / 2;
   }
@@ -40,7 +43,7 @@ class Catalog {
   void beforePublishing(const Tenant& head, const Key& key, Handle old, Bytes tags, Tier tier);
   void afterPublishing(const Tenant& head, const Key& key, bool isNew, Tier tier);
 
-  // ---- And a removal these.
+  // ---- A removal calls these in turn.
   void beforeRemoving(const Tenant& head, const Entry& entry);
   void afterRemoving(const Tenant& head) { dropLeaves(head); }
 
@@ -55,7 +58,7 @@ class Catalog {
   // The leaves that the tags of the tenant's entries with this probe call for, in order.
   std::span<const Leaf> leavesFor(const Tenant& head, Probe probe);
 
-  // For a repair: drops those of the leaves that no entry calls for. They share a probe.
+  // For a repair: erases those of `leaves` that no entry needs. They must all have the same probe.
   void dropIfStray(const Tenant& head, std::vector<Leaf> leaves) {
     leaving_ = std::move(leaves);
     dropLeaves(head);

@@ -15,7 +15,7 @@ bool familyIsWithin(const Commons& commons, const Tenant& head, uint64_t bytes) 
     estimate += rough(commons, member).bytes;
     error += uint64_t{member.shardCount} * commons.settings.slabBytes;
   });
-  // The other shards' recycled slots count as held, and are no entries.
+  // Each of the other shards may keep a recycled slot, which counts as held but is not an entry.
   bytes += uint64_t{head.shardCount - 1U} * commons.classes.largestSlot();
   error += estimate / 32;
   if (estimate + error <= bytes || estimate > bytes + error) return estimate <= bytes;

@@ -1,9 +1,9 @@
-// What an account holds over all its shards.
+// The census counts what an account holds over all its shards.
 //
-// No counter is shared by all writers, so an exact figure reads a line of each shard. For decisions
-// that every write makes there are rough figures, in the Tenant: a shard that has drifted by about
-// 1% since it last did so adds all the shards up again. Nothing is carried from one sum to the
-// next, so neither a race nor a death leaves a lasting error.
+// No counter is shared by all writers, so an exact figure has to read a cache line of each shard.
+// Decisions made on every write use rough figures instead, which are kept in the Tenant. A shard
+// recomputes them from all shards when its own count has changed by about 1%. Each sum starts from
+// scratch, so neither a race nor a death leaves a lasting error.
 #pragma once
 
 #include "engine/entries/commons.h"
@@ -18,7 +18,7 @@ inline Amount operator+(Amount left, Amount right) {
   return {left.entries + right.entries, left.bytes + right.bytes};
 }
 
-// With no tier, both.
+// With no tier given, counts both.
 inline Amount inShard(const ShardView& shard, const Tenant& account, std::optional<Tier> tier) {
   if (tier) return inShard(shard, account, *tier);
   return inShard(shard, account, kFast) + inShard(shard, account, kSlow);
@@ -41,7 +41,7 @@ inline Amount rough(const Commons& commons, const Tenant& account,
   return tier ? in(*tier) : in(kFast) + in(kSlow);
 }
 
-// What it has of the fast tier, over its share.
+// Returns the account's bytes in the fast tier, divided by its share of that tier.
 inline float fastPressure(const Commons& commons, const Tenant& account) {
   return static_cast<float>(rough(commons, account, kFast).bytes) /
          static_cast<float>(commons.fastShareOf(account) + 1);
@@ -57,10 +57,11 @@ inline void renew(const Commons& commons, const Tenant& account) {
 
 Amount exactFamily(const Commons& commons, const Tenant& head);
 
-// Exact, but it reads the shards only when the rough figure is near `bytes`.
+// Whether the family holds at most `bytes`. It reads the shards only if the rough figure is too
+// close to tell.
 bool familyIsWithin(const Commons& commons, const Tenant& head, uint64_t bytes);
 
-// Of the whole cache.
+// Counts the entries of the whole cache.
 uint64_t entries(const Commons& commons, std::optional<Tier> tier = std::nullopt);
 
 // The sum of one counter of the account's holdings.

@@ -48,7 +48,8 @@ struct ShardView {
   const Tombstones& tombstones;
 };
 
-// What every part of the engine may use with no lock. Whatever a lock guards is const here.
+// Commons is the view of the cache that every part of the engine shares, and may use without a
+// lock. Whatever a lock guards is const here.
 struct Commons {
   explicit Commons(const Region& region)
       : settings(region.header().settings),
@@ -115,11 +116,13 @@ struct Commons {
     return hashBytes(key, settings.hashSeed + tenantId * kGoldenRatio);
   }
 
-  // The product mixes all the bits, since each range of them already chooses something else.
+  // The shard is chosen from a product of the whole hash, because each range of the hash's own bits
+  // already chooses something else.
   Key key(OwnerId tenantId, Bytes bytes, uint64_t hash) const {
     const Tenant& owner = tenant(tenantId);
     const uint64_t place = (hash * kGoldenRatio >> 32) * owner.shardCount >> 32;
-    // An account that is being reused may show parts of two ranges. Its caller is refused later.
+    // While an account is being reused, `firstShard` and `shardCount` may belong to different
+    // tenants, so the result is clamped. The call is refused later, as its tenant was dropped.
     const auto shard = std::min<ShardId>(owner.firstShard + place, settings.shardCount - 1);
     return {bytes, hash, shards.front().index.probe(hash), shard};
   }
@@ -127,8 +130,9 @@ struct Commons {
     return key(tenantId, bytes, hashOf(tenantId, bytes));
   }
 
-  // Readers update access words by compare-and-swap and hold nothing, so by then the slot may hold
-  // a user's data. The secret salt makes the chance that those bytes compare equal 2^-64.
+  // Access words are stored XORed with a secret salt. A reader updates one by compare-and-swap with
+  // no lock, and by then the slot may have been reused for a user's data. The salt makes the chance
+  // that such data compares equal 2^-64.
   Access access(uint64_t word) const { return Access::unpack(word ^ settings.salt); }
   Access access(const Entry& of) const {
     return access(of.accessWord().load(std::memory_order_relaxed));
@@ -158,7 +162,7 @@ struct Commons {
 
   bool dividesFastTier() const { return charter.hasFastBudgets && settings.enforcesFastBudgets(); }
 
-  // Where the fast tier is divided.
+  // Returns the account's share of the fast tier. It applies only if `dividesFastTier()`.
   uint64_t fastShareOf(const Tenant& account) const {
     const uint64_t budget = account.fastBudget;
     return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(charter.accountCount, 1);

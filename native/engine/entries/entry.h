@@ -1,14 +1,15 @@
 // How an entry lies in its slot:
 //
-//   | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | tags? | value
-//   |
-//        8       8       8        8          8        8       4        8
+// | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | tags? | value |
+//      8       8       8        8          8        8       4        8
 //
-// The shape has no bit to spare, so an entry with tags has a cost, whose sign says so.
+// The shape has no spare bit, so an entry with tags always has a cost field, and the sign bit of
+// that field marks the tags.
 //
-// Key, tags and value form one payload. What does not fit in the largest slot goes on in a chain of
-// equal pieces; the head keeps the odd part, so a chain wastes no more than a small entry does.
-// Once published, only `access`, `deadline`, `score` and the links change.
+// Key, tags and value form one payload. A payload too long for the largest slot continues in a
+// chain of equal pieces. The first slot, the head, keeps the remainder, so a chain wastes no more
+// than a small entry does. Once an entry is published, only `access`, `deadline`, `score` and the
+// links change.
 #pragma once
 
 #include <atomic>
@@ -25,7 +26,7 @@ namespace tiercache {
 inline constexpr uint32_t kMaxKeyBytes = 65535 / 2 * 3 + 2;
 inline constexpr uint32_t kMaxValueBytes = 256 << 20;
 
-// lib/addon has the same numbers, and snapshots store them: only append.
+// lib/addon has the same numbers, and snapshots store them, so new types must go at the end.
 enum class ValueType : uint8_t {
   Latin1,
   Utf16,
@@ -38,6 +39,8 @@ enum class ValueType : uint8_t {
   kCount
 };
 
+// The header word with an entry's lengths, type and optional fields. It is unrelated to the shapes
+// of compact values in ShapeTable.
 struct Shape {
   uint64_t valueBytes : 29;
   uint64_t keyBytes : 17;
@@ -49,7 +52,8 @@ struct Shape {
   uint64_t hasCost : 1;
   uint64_t tenant : 10;
 
-  // Only values that take longer to make than to find are worth the heap tier, and a serial.
+  // A serial lets the heap tier hold the value. Only values that take longer to decode than to look
+  // up get one.
   [[gnu::always_inline]] bool hasSerial() const {
     constexpr uint32_t kLeastObjectBytes = 16;
     constexpr uint32_t kLeastTextBytes = 2048;
@@ -104,7 +108,7 @@ class Entry {
   }
   uint64_t keptUntil() const { return deadline() + graceMicros(); }
 
-  // Tells this write from every other to the cache. Zero when it has none.
+  // A number that is unique to the write that made this entry, or zero if the entry has none.
   uint64_t serial() const {
     return shape_.hasSerial() ? loadUnaligned<uint64_t>(slot_ + shape_.serialAt()) : 0;
   }
@@ -151,7 +155,7 @@ struct Sighting {
 struct Piece {
   Published<uint64_t> next;
   uint64_t previous;  // The head, for the first piece.
-  uint64_t hash;      // Of the key: the way back to the entry.
+  uint64_t hash;      // The key's hash, by which the entry's head can be found in the index.
 
   uint8_t* payload() { return reinterpret_cast<uint8_t*>(this + 1); }
 };

@@ -52,7 +52,8 @@ bool EntryStore::tryToSetDeadline(const Entry& entry, uint64_t deadline) {
   if (deadline == entry.deadline()) return true;
   if (!entry.shape().hasDeadline || (deadline == kNoDeadline && entry.shape().hasGrace))
     return false;
-  // Expiry learns of it first, so that no death can hide it from the sweep.
+  // The slab's deadline is lowered first, so that the sweep finds the entry even if this process
+  // dies.
   const SlabId slab = commons_.slabs.slabOf(entry.handle());
   pools_.roster(slab.tier()).noteDeadline(slab, deadline + entry.graceMicros());
   entry.deadlineWord().store(deadline, std::memory_order_release);

@@ -53,8 +53,8 @@ class EntryStore {
   // The slot of a key, expired or not, or null. Garbage is passed over.
   Slot* find(OwnerId tenant, const Key& key) const {
     return index_.find(key.probe, [&](Handle handle) {
-      // A write goes on to give this slot up, and the next one fills it: on this core, unless
-      // others write too.
+      // A write will free this slot, and the next write will fill it. In a private cache that
+      // happens on this core, so the whole slot is worth prefetching.
       prefetch(&commons_.slabs[commons_.slabs.slabOf(handle)]);
       if (!commons_.settings.shared) commons_.prefetchEntry(handle);
       commons_.touch(handle.tier());
@@ -87,8 +87,9 @@ class EntryStore {
   // Makes the entry visible, in place of whatever the slot led to.
   void publish(Slot& slot, uint32_t tag, const Entry& entry);
 
-  // A slot like that of `old`, for the entry that is to replace it, or none if that would take
-  // making room. Then `trade` publishes the entry, and recycles the old slot.
+  // Returns a twin of `old`: a slot of the same pool, for the entry that will replace it. Returns
+  // none if room would have to be made. `trade` then publishes the new entry and recycles the old
+  // slot.
   Handle findTwin(Handle old) {
     const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
     if (const Handle kept = recycled_.find(old.tier(), slab.owner, slab.sizeClass)) return kept;
@@ -113,10 +114,10 @@ class EntryStore {
     return commons_.entry(head);
   }
 
-  // Changes it in place. False if the entry would need other fields for that.
+  // Changes the deadline in place. Returns false if the entry's header would need different fields.
   bool tryToSetDeadline(const Entry& entry, uint64_t deadline);
 
-  // Garbage is only freed: it was counted when it was cleared.
+  // Removing garbage changes no counts, because it was counted as deleted when it was cleared.
   void remove(Slot& slot, Removal cause);
 
   // Requires the footprint to fit.

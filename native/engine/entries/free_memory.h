@@ -10,7 +10,7 @@ namespace tiercache {
 inline constexpr double kLowWatermark = 0.02;
 inline constexpr double kHighWatermark = 0.05;
 
-// With no tier, of both.
+// With no tier given, covers both.
 inline double freeShare(const Commons& commons, const ShardState& shard,
                         std::optional<Tier> only = std::nullopt) {
   const double slabBytes = commons.settings.slabBytes;
@@ -32,7 +32,7 @@ inline double freeShare(const Commons& commons, const ShardState& shard,
   return depotShare + (1 - depotShare) * inShard / std::max(held, slabBytes);
 }
 
-// Spares most writes to a cache that is not full the divisions.
+// A cheap test that saves most writes the divisions in `freeShare` while the cache is not full.
 inline bool isFarFromFull(const Commons& commons, Tier tier) {
   return commons.slabs.state(tier).freeCount() > commons.slabs.state(tier).limit / 32;
 }

@@ -9,7 +9,7 @@ namespace tiercache {
 struct Quota {
   Published<uint64_t>& grant;
   uint64_t used;
-  uint64_t pittance;  // So little to spare is not worth another shard's visit.
+  uint64_t pittance;  // A surplus up to this size is too small to advertise to other shards.
   ShardSet& lenders;
 
   uint64_t spare() const { return grant - std::min(grant.get(), used); }
@@ -48,14 +48,14 @@ class Holdings {
     return sum;
   }
 
-  // With no head, the quota of entries.
+  // Returns the quota of the tenant's `max`, or of `maxEntries` if `head` is null.
   Quota quota(const Tenant* head) const {
     if (head == nullptr) return {entryGrant_, totals_.entryCount(), 0, commons_.gauges.lenders};
     return {(*this)[*head].byteGrant, ofFamily(*head).bytes,
             head->maxBytes / 256 / head->shardCount, head->lenders};
   }
 
-  // For keys that come or go, and not those that move.
+  // Call this when keys are added or removed. For an entry that only moves, call `count`.
   void countKeys(const Tenant& account, Tier tier, int64_t keys) {
     (*this)[commons_.tenant(account.head)].keys += keys;
     count(account, tier, keys);

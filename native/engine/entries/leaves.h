@@ -66,8 +66,9 @@ class TagLeaves final : public LeafKeys {
 
 inline constexpr TagLeaves kTagLeaves;
 
-// For loading ahead with no lock and no version: where a search for `key` goes from a node, which
-// may be garbage. Callers stop after `kLevelsAhead`, since garbage can lead in a circle.
+// Takes one step of a search for `key`, only to prefetch. It uses no lock and checks no version, so
+// the node may be invalid. Callers stop after `kLevelsAhead` steps, since invalid nodes can form a
+// cycle.
 inline constexpr int kLevelsAhead = 24;
 inline Branch stepAhead(const Commons& commons, Branch branch, Bytes key) {
   if (!commons.slabs.contains(branch.node(), SizeClasses::kNodeBytes.back())) return {};

@@ -23,7 +23,8 @@ inline Cut cutOf(const Commons& commons, Shape shape) {
 }
 
 // Calls `visit(bytes, offset, length)` for each stretch of the payload's range [from, from+length);
-// the offset counts from `from`. Safe on a chain that is being freed: it stops at a wild link.
+// the offset counts from `from`. It is safe on a chain that is being freed, because it stops at a
+// link that points outside the tier.
 template <typename Visit>
 void forEachStretch(const Commons& commons, const Entry& entry, uint32_t from, uint32_t length,
                     Visit&& visit) {
@@ -74,7 +75,7 @@ inline bool keyStartsWith(const Commons& commons, const Entry& entry, Bytes pref
   return equal;
 }
 
-// For the holder of the entry's shard.
+// Requires the lock of the entry's shard.
 inline uint64_t hashOfEntry(const Commons& commons, const Entry& entry) {
   const Shape shape = entry.shape();
   if (shape.chained) return commons.piece(Handle::fromWord(entry.link())).hash;

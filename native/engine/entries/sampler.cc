@@ -77,9 +77,10 @@ void Sampler::drawFromFew(const SlabSet& slabs, uint32_t count, Sample& sample) 
   }
 }
 
-// Draws slabs and rejects them as far as they hold fewer entries than the fullest one seen. That
-// bar stays near the mean, to bound the rejections; entries of a rare and much smaller size are
-// then drawn too seldom, but take little memory. The stages let the cache misses overlap.
+// Uses rejection sampling: it draws a slab, and accepts it in proportion to its entries against
+// `bar`, the most seen in any slab. `bar` is capped at four times the mean, to bound the
+// rejections. Entries of a rare and much smaller size are then drawn too seldom, but they take
+// little memory. The work is done in separate loops so that the cache misses overlap.
 void Sampler::drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t count, Sample& sample) {
   constexpr uint32_t kMostDrawsPerEntry = 4;
   const auto mean = static_cast<uint32_t>(entries / slabs.size());

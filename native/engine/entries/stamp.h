@@ -4,9 +4,9 @@
 
 namespace tiercache {
 
-// Tells whether a key still has the value that was read. An equal value is as good as the same
-// write, so it is a hash. Only a chained value, which would take long to hash, goes by its serial
-// where it has one.
+// A stamp tells whether a key still has the value that was read. An equal value counts as
+// unchanged, so the stamp is a hash of the value. A chained value would take long to hash, so its
+// serial is used instead if it has one.
 using Stamp = uint64_t;
 
 inline constexpr Stamp kAbsent = 0;

@@ -45,8 +45,8 @@ inline uint32_t bytesForTags(Bytes list) {
   return list.empty() ? 0 : kTagsPrefixBytes + list.size();
 }
 
-// Where an entry's tags and value lie in its payload. It stays within the shape even when the slot
-// is being reused.
+// Locates an entry's tags and value in its payload. The ranges stay within the lengths in the
+// entry's shape, even if the slot is being reused meanwhile.
 class EntryParts {
  public:
   EntryParts(const Commons& commons, const Entry& entry) : commons_(commons), entry_(entry) {

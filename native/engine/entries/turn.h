@@ -4,14 +4,16 @@
 
 namespace tiercache {
 
-// Which locks the holder of a shard may wait for.
+// Says which locks the holder of a shard's lock may wait for.
 enum class Role : uint8_t {
-  Guest,    // None for long: readers and movers must not be held up by a stopped process.
-  Writer,   // Its own shard's and the depot's.
-  Steward,  // Any. It has the steward's lock, so nobody who waits for it holds a shard.
+  Guest,   // Waits only briefly, so that a stopped process cannot hold up readers and movers.
+  Writer,  // Waits for its own shard's lock and for the depot's.
+  // Waits for any lock. That cannot deadlock: only the holder of the steward's lock waits for a
+  // second shard, and nobody waits for the steward's lock while holding a shard.
+  Steward,
 };
 
-// What lasts for one holding of a shard's lock, in this process.
+// A turn is this process's state for one acquisition of a shard's lock.
 struct Turn {
   explicit Turn(uint64_t seed) : random(seed) {}
 

@@ -7,9 +7,10 @@ namespace tiercache {
 template <typename Budget>
 const Tenant* Arbiter::mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
                                    Budget&& budgetOf) const {
-  // Memory from another shard costs a compaction, so it must be clearly fairer to take it. An
-  // account with a slab or two in each of its shards pays only where it is, or they would trade
-  // them for ever.
+  // Taking memory from another shard costs a compaction, so an account with no entries here is
+  // chosen only if it is clearly further over its budget. An account with only a slab or two in
+  // each shard is almost never chosen from another shard, or the shards would pass those slabs back
+  // and forth for ever.
   constexpr double kRemoteWeight = 0.97;
   constexpr double kSmallRemoteWeight = 1e-9;
   const Tenant* best = nullptr;
@@ -107,7 +108,7 @@ const Tenant* Arbiter::chooseForDemotion() {
   const Tenant* chosen =
       mostPressed(kFast, kFast, [&](const Tenant& one) { return commons_.fastShareOf(one); });
   demoted_ = commit(chosen, kFast);
-  // Slow hits read it, so it is written only when it has moved.
+  // Slow hits read this gauge, so it is written only when it has changed noticeably.
   const float pressure = chosen != nullptr ? census::fastPressure(commons_, *chosen) : 0;
   if (std::abs(pressure - commons_.gauges.fastPressure) > pressure / 64)
     commons_.gauges.fastPressure = pressure;

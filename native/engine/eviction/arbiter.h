@@ -4,26 +4,28 @@
 
 namespace tiercache {
 
-// Decides which tenant gives memory up for one shard. A budget is no cap: while memory is free
-// anyone may take it, and when it is short, whoever holds most for its budget pays. What a tenant
-// holds is counted over all shards, and the choice may have nothing in this one.
+// The arbiter decides which tenant gives up memory when a shard needs some. A budget is not a cap:
+// any tenant may take free memory, and when memory is short, the tenant that holds the most
+// relative to its budget pays by losing entries. Usage is counted over all shards, so the chosen
+// tenant may have nothing in this one.
 class Arbiter {
  public:
   Arbiter(const Commons& commons, const Holdings& holdings, Sampler& sampler, const Turn& turn)
       : commons_(commons), holdings_(holdings), sampler_(sampler), turn_(turn) {}
 
-  // Who loses an entry, from `tier` if one is given. Null when all who could are within their
-  // `min`.
+  // Returns the account that loses an entry, from `tier` if one is given. Returns null if every
+  // candidate is within its `min`.
   const Tenant* chooseForEviction(std::optional<Tier> tier);
 
-  // The member of a family that pays for its head's `max`, or for a write that nobody else will.
+  // Returns the account of `head`'s own family that loses an entry, when the tenant is at its `max`
+  // or no other tenant can give up memory.
   const Tenant* chooseWithin(OwnerId head, std::optional<Tier> tier = std::nullopt,
                              bool mustBeHere = false) const;
 
   // For a write that could not succeed otherwise: anyone, whatever its `min`.
   const Tenant* chooseLastResort(std::optional<Tier> tier) const;
 
-  // Null: the coldest entry of anyone.
+  // Returns the account to demote from, or null to demote the coldest entry of any account.
   const Tenant* chooseForDemotion();
 
   // Under free competition: the owner of the longest idle entry of a sample of this shard.
@@ -32,7 +34,8 @@ class Arbiter {
   bool isProtected(const Tenant& tenant) const;
 
  private:
-  // A choice among many tenants stands until it has cost the chosen one a slab of this shard.
+  // With many tenants, choosing is slow, so a choice is reused until the chosen tenant has lost a
+  // slab's worth in this shard, or `usesLeft` runs out.
   struct Choice {
     const Tenant* tenant = nullptr;
     uint64_t untilBytes = 0;

@@ -13,13 +13,15 @@ constexpr float kHitWeightStep = 4;
 
 constexpr uint32_t kFrequentHits = 2;
 
-// The interval assumed for a key seen once, in turnovers: twice what the history would have shown.
-// It is finite so that entries nobody reads any more give way even to a stream of writes.
+// The reuse interval assumed for a key seen once, in units of Learned::turnover. It is twice as
+// long as the history remembers. It is finite so that entries nobody reads any more are eventually
+// replaced, even by keys that are only written.
 constexpr float kUnknownInterval = 4;
 
 constexpr float kAverageOver = 32;
 
-// A hopeless candidate costs no sample, but for this one in so many that keeps the average fresh.
+// A candidate that is worse than the average victim is evicted without sampling, except once in
+// this many times, which keeps that average current.
 constexpr uint32_t kSampleEvery = 16;
 
 void blend(Published<float>& average, float value) {
@@ -41,8 +43,9 @@ void AutoPolicy::adjustWindow(const Holding& holding, float steps) {
   share = std::clamp(share + change, kSmallestWindowShare, kLargestWindowShare);
 }
 
-// A line of the history sees an eviction for each eighth of the cache. So a ghost with none of its
-// kind before it would have been a hit, had its kind held about that much more.
+// A line of the history gets about one ghost each time an eighth of the cache is evicted. So if a
+// returning key's line has no newer ghost of the same kind, the key would have been a hit had that
+// kind been given about an eighth more of the cache.
 void AutoPolicy::learn(const Holding& holding, const History::Return& returned) {
   const auto isLatest = [&](auto kindOf) {
     return std::none_of(returned.newer.begin(), returned.newer.end(),
@@ -73,7 +76,7 @@ bool AutoPolicy::windowExceeds(const Tenant& tenant, float share) const {
 std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
   Window& window = holdings_[tenant].notes.window;
   const uint64_t hash = window.pop(slabs_);
-  // The next turns find their bucket, entry and history line already loaded.
+  // Prefetches the bucket, entry and history line that the next calls will need.
   if (window.size() > 1) {
     holdings_.view().index.prefetchBuckets(holdings_.view().index.probe(window.peek(slabs_, 1)));
     const uint64_t next = window.peek(slabs_, 0);
@@ -91,7 +94,8 @@ std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
 
 bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
   Window& window = holdings_[tenant].notes.window;
-  // While nothing has to be evicted, entries leave the window unjudged.
+  // While nothing has to be evicted, entries pass from the window to the main part without
+  // competing.
   if (windowExceeds(tenant, holdings_[tenant].learned.windowShare + kWindowSlack))
     leaveWindow(tenant);
   if (!window.hasRoom(slabs_)) return false;
@@ -103,7 +107,8 @@ bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
 float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
   Learned& learned = holdings_[tenant].learned;
   const Access access = commons_.access(entry);
-  // Idle since it arrived, it tells how long the window takes, and so the whole cache.
+  // The age of an entry with no hits is the time it took to cross the window. Dividing that by the
+  // window's share estimates the turnover of the whole cache.
   const float turnover = static_cast<float>(access.age(turn_.now) + 1) / learned.windowShare;
   if (!access.hasInterval() || turnover > learned.turnover) blend(learned.turnover, turnover);
   const float interval =
@@ -154,7 +159,7 @@ std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tie
     return Victim{*candidate, true};
 
   const auto [worst, value] = sampleWorst(tenant, tier);
-  // A lucky sample does not save a hopeless candidate, but one that is far worse than it does.
+  // A hopeless candidate is spared only if the sample holds an entry more than twice as bad.
   if (candidate && hope * (isHopeless ? 2.0F : 1.0F) >= value) return Victim{*candidate, true};
   if (!worst) return std::nullopt;
   return Victim{store_.locate(worst), commons_.access(commons_.entry(worst)).inWindow};

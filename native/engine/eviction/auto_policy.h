@@ -1,13 +1,13 @@
 // The default policy.
 //
-// A new entry waits in a FIFO window. When its turn comes it must beat the worst of a sample of the
-// rest: its last reuse interval has to be shorter than that one's idle time. So keys seen once
-// leave quickly, and a scan or a loop cannot flush the cache. The history gives a returning key its
-// interval and its hits back. Idle time counts for less in an entry with many hits, and for more in
-// a large one.
+// A new entry waits in a FIFO window. When it reaches the front, it competes with the worst of a
+// sample of entries, and stays only if its last reuse interval is shorter than that entry's idle
+// time. So keys seen once leave quickly, and a scan or a loop cannot flush the cache. The history
+// restores the interval and hits of a key that returns after eviction. "Worst" means the highest
+// badness: idle time, weighted down for many hits and up for a large size.
 //
-// Two settings tune themselves, by asking which kind of key would have been a hit in a slightly
-// larger share: the window's size, and how much hits count. Each shard tunes its own.
+// Two settings tune themselves: the window's size, and how much hits count. Each moves in favour of
+// the kind of key that would have been a hit with slightly more memory. Each shard tunes its own.
 #pragma once
 
 #include <cmath>
@@ -19,7 +19,7 @@ namespace tiercache {
 
 struct Victim {
   Located located;
-  bool mark = false;  // For its ghost.
+  bool mark = false;  // Stored as the `mark` of the victim's Ghost.
 };
 
 class AutoPolicy {
@@ -35,7 +35,8 @@ class AutoPolicy {
 
   static void reset(Learned& learned);
 
-  // For readers. Whether a hit counts: a burst just after arrival says nothing of the long run.
+  // Returns whether a hit adds to the entry's count. Hits in the window do not, because a burst
+  // just after insertion says little about later use. Needs no lock.
   static bool countsHit(const Tenant& tenant, const Holding& holding, Access& access, Shape shape,
                         uint64_t age) {
     const Learned& learned = holding.learned;
@@ -64,11 +65,13 @@ class AutoPolicy {
  private:
   static constexpr float kWindowSlack = 0.1F;
 
-  // A hit on an entry that was about to leave is evidence against the window too. Without it, a
-  // loop that evicts nothing from the main part would let the window grow unopposed.
+  // A hit on an entry that was nearly evicted from the main part also shrinks the window.
+  // Otherwise, a loop that evicts nothing from the main part would make the window grow without
+  // limit.
   static constexpr float kNarrowEscapeWeight = 0.2F;
 
-  // The root is a compromise between saving requests and saving bytes.
+  // Using the square root of the size is a compromise between the hit ratio by requests and by
+  // bytes.
   static float badness(const Learned& learned, float idle, uint32_t hits, Shape shape) {
     const float weight =
         1 + static_cast<float>(std::min(hits, Ghost::kMaxHits)) * learned.hitWeight;

@@ -7,22 +7,23 @@ namespace {
 
 constexpr uint64_t kGhostsPerEntry = 2;
 
-// A ghost's age must read true for as long as it may stay in the history.
+// A ghost's time wraps around, so its range must cover as long as it can stay in the history.
 constexpr uint64_t kGhostHorizon = 16;
 
-// Notes take whole slabs_, which a small tenant of a full cache has better use for.
+// Notes take whole slabs, which a small tenant in a full cache had better use for entries.
 constexpr uint32_t kSlabsToStartNotes = 16;
 constexpr uint32_t kSlabsToKeepNotes = 8;
 
-// Regret minimization (Shen 2024, 3.3.4). The floor lets an expert come back in a later phase.
+// The `adaptive` policy minimizes regret (Shen 2024, 3.3.4) between two experts, LRU and LFU. A
+// weight never falls below kSmallestWeight, so that an expert can recover when the traffic changes.
 constexpr float kLearningRate = 0.1F;     // Divided by the root of the number of entries.
 constexpr float kRegretDiscount = 0.95F;  // For each eighth of the cache evicted since.
 constexpr float kRegretForProven = 1.5F;  // A key that was hit before will probably be hit again.
 constexpr float kSmallestWeight = 0.01F;
 
-// An expert whose victim came back loses weight, the more the sooner it did. Each regret is divided
-// by how often the expert is asked, or the two would settle at equal regrets and never pick a
-// winner.
+// An expert loses weight when a key that it evicted is requested again, and loses more the sooner
+// that happens. Each loss is divided by how often the expert is used. Otherwise the weights would
+// settle where both have equal regret, and the better expert would never win.
 void regret(Learned& learned, const History::Return& returned, uint64_t entries) {
   const bool byLru = returned.ghost.mark != 0;
   const float discount = std::pow(kRegretDiscount, static_cast<float>(returned.newer.size()));
@@ -43,7 +44,7 @@ void Eviction::restart(const Tenant& tenant) {
   AutoPolicy::reset(holding.learned);
   holding.learned.lruWeight = 0.5F;
   holding.learned.inflation = 0;
-  // The miniatures fill as the cache does, to have a verdict ready by its first evictions.
+  // The miniatures start at once, so that they have chosen a K by the time the cache first evicts.
   holding.notes.areWanted = tenant.hasMiniaturesIn(holdings_.shard());
 }
 
@@ -112,7 +113,8 @@ void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
   holdings_[tenant].notes.history.forget(slabs_, hash, *returned);
   const PolicyKind policy = tenant.policy;
   access.interval = compress(returned->ghost.age(access.stamp));
-  // Nothing else ages the counts that LFU reads.
+  // Under `adaptive` the hits are halved here, because nothing else decays the counts that LFU
+  // uses.
   access.hits = returned->ghost.hits / (policy == PolicyKind::Adaptive ? 2 : 1) + 1;
 }
 

@@ -37,10 +37,12 @@ class Eviction {
   // Shows a request to dlru's miniature caches.
   void simulate(const Tenant& tenant, uint64_t hash);
 
-  // False when there is nothing to evict. Only a write may evict what was written last.
+  // Returns false when there is nothing to evict. The shard's newest entry is evicted only if
+  // `isForWrite`.
   bool evictOne(const Tenant& tenant, std::optional<Tier> tier, bool isForWrite);
 
-  // Sizes the notes for what the tenant holds. False when that takes a free slab in `notesTier()`.
+  // Resizes the notes to suit what the tenant holds. Returns false if that needs a free slab in
+  // `notesTier()` and there is none.
   bool fitNotes(const Tenant& tenant, bool mayGrow);
   void dropNotes(const Tenant& tenant);
 

@@ -8,7 +8,7 @@ bool Expiry::sweepOne(uint64_t now) {
     const SlabId id = roster.findDue(now);
     if (!id) continue;
 
-    // Garbage is for the collector, whose cost a clear does not wait for.
+    // A slab of garbage is skipped, because the Garbage class frees it.
     uint64_t soonest = kNoDeadline;
     if (!pools_.isGarbage(id)) {
       commons_.touch(tier);
@@ -31,8 +31,8 @@ bool Expiry::sweepOne(uint64_t now) {
 }
 
 bool Expiry::reclaim(const Tenant* quotaHead) {
-  // A slab is due in vain when its expiring entries were renewed. This bounds one call's share of
-  // such sweeps to a few milliseconds.
+  // A due slab may have nothing to expire, if its entries were overwritten or given later
+  // deadlines. This limit keeps one call from spending more than a few milliseconds on such slabs.
   const uint32_t mostSweeps = (32 << 20) / commons_.settings.slabBytes;
   if (tags_.sweepSome(quotaHead)) return true;
   if (holdings_.view().earliest() == kNoDeadline) return false;

@@ -14,8 +14,9 @@ class Expiry {
   // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
 
-  // Sweeps until something is freed or little more is worth trying. Hidden entries go first,
-  // but other tenants' are of no use to one that needs room within its `max`.
+  // Sweeps until something is freed or the limit on sweeps is reached. Entries hidden by tombstones
+  // go first. With `quotaHead`, only that tenant's tombstones are swept, since other tenants'
+  // entries make no room within its `max`.
   bool reclaim(const Tenant* quotaHead = nullptr);
 
  private:

@@ -35,7 +35,7 @@ bool Garbage::collectSlab(Tier tier) {
   return true;
 }
 
-// Spares readers the question from now on.
+// Once no garbage is left, readers can skip checking for it.
 bool Garbage::finish() {
   index_.setMayHoldGarbage(false);
   return false;

@@ -7,7 +7,8 @@
 namespace tiercache {
 namespace {
 
-// Older than anything that has a past: entries seen once leave first, and in LRU order.
+// Longer than any real age or interval. As the interval of an entry seen once, it makes such
+// entries leave first, in LRU order.
 constexpr double kForever = 0x1p40;
 
 double byRecency(const Facts& entry) {
@@ -62,7 +63,8 @@ constexpr auto kRules = [] {
                                                     : -std::max(entry.age, entry.interval);
                 },
                 nullptr, true});
-  // Once hits saturate, the arrival moves up instead, which keeps their rate true.
+  // Once `hits` saturates, each hit moves the arrival time forward instead, which keeps the ratio
+  // of hits to lifetime right.
   define(Hyperbolic, {[](const Facts& entry) {
                         const double lifetime = std::max(1.0, entry.now - entry.score);
                         return (entry.hits + 1) / lifetime * entry.cost / entry.bytes;

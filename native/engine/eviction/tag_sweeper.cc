@@ -42,7 +42,7 @@ bool TagSweeper::advance(Job& job, uint64_t effort) {
     for (const Leaf leaf : batch) {
       if (spent >= effort) return true;
       spent += removeMatches(job, TagLeaves::probeOf(leaf));
-      // No leaf is odd, so this lies just past it.
+      // Leaves are even numbers, so adding one passes this leaf without skipping another.
       job.cursor = leaf + 1;
     }
     if (batch.size() < leaves.size()) break;
@@ -79,7 +79,8 @@ bool TagSweeper::sweepLast(const Tenant* head) {
     if (tombstone.isDone || (head != nullptr && tombstone.tenant != head->id)) continue;
     Job job{tombstone.tenant, tombstone.hash, tombstone.lastWrite, tombstone.cursor};
     const bool isDone = !advance(job, kEffort);
-    // These plain stores must not come before the removals, for whoever repairs.
+    // The compiler must not move these stores before the removals, or a death in between would
+    // leave the tombstone claiming work that was not done.
     std::atomic_signal_fence(std::memory_order_release);
     tombstone.cursor = job.cursor;
     tombstone.isDone = isDone;

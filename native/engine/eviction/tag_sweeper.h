@@ -31,7 +31,7 @@ class TagSweeper {
   // Removes about `effort` plain entries, or fewer large ones. Returns whether any may be left.
   bool advance(Job& job, uint64_t effort);
 
-  // Leaves a job to a tombstone. False when there is none to be had.
+  // Records the job in a tombstone, to be finished later. Returns false if none is free.
   bool defer(const Job& job);
 
   // Goes on with the job of some tombstone, of anyone's if no tenant is given. False when there is

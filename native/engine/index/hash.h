@@ -15,7 +15,7 @@ T loadUnaligned(const uint8_t* bytes) {
   return value;
 }
 
-// Both halves of a 128-bit product: every input bit reaches every output bit.
+// XORs the two halves of the 128-bit product, so that every input bit affects every output bit.
 inline uint64_t foldedProduct(uint64_t left, uint64_t right) {
   const __uint128_t product = static_cast<__uint128_t>(left) * right;
   return static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
@@ -28,7 +28,8 @@ inline uint64_t scramble(uint64_t value) {
   return foldedProduct(value ^ kRootOfThree, foldedProduct(value, kGoldenRatio) ^ kGoldenRatio);
 }
 
-// The seed enters both factors of each product, so keys chosen without it cannot zero one.
+// The seed enters both factors of each product, so someone who does not know the seed cannot choose
+// a key that makes a factor zero.
 inline uint64_t hashBytes(Bytes key, uint64_t seed) {
   const uint8_t* bytes = key.data();
   const size_t length = key.size();

@@ -31,7 +31,8 @@ Slot* Index::vacancy(Probe probe) {
       const uint32_t tag = tagOf(slot);
       Slot* refuge = emptySlot(slots, otherBucket({tag, bucket}));
       if (refuge == nullptr) continue;
-      // A reader that passed the refuge before, and the old slot after, sees the version change.
+      // A reader could miss the entry by checking `refuge` before the copy and the old slot after
+      // it is cleared. The version changes in between, so such a reader retries.
       *refuge = slot.get();
       invalidate(tag);
       slabs_[segment].shuffles += 1;
@@ -114,7 +115,8 @@ void Index::split(uint32_t tag, SlabId fresh) {
   state_.segments += 1;
 }
 
-// Until the directory changes, the copied slots match no probe that reaches them.
+// Readers do not notice the copied slots, because no probe with their tags reaches the kept segment
+// until the directory changes.
 bool Index::join(const Span& kept, const Span& leaving) {
   Slot* target = slotsOf(kept.segment);
   const Slot* source = slotsOf(leaving.segment);
@@ -150,7 +152,7 @@ bool Index::merge() {
 }
 
 void Index::replaceSegment(SlabId segment, SlabId copy) {
-  // Any slot's tag leads to the segment; only an empty one has to be searched for.
+  // The tag in any used slot gives the segment's span. An empty segment has to be searched for.
   const Slot* slots = slotsOf(segment);
   const Slot* slot =
       std::find_if(slots, slots + segmentSlots() - 1, [](uint64_t word) { return word != 0; });

@@ -5,15 +5,16 @@
 
 namespace tiercache {
 
-// The changes to a shard's index.
+// Adds to IndexView the operations that change a shard's index. They need the shard's lock.
 class Index : public IndexView {
  public:
-  // Enough for all of a cache's slabs to be one shard's segments.
+  // Returns a depth that suffices even if every slab of the cache is a segment of one shard.
   static constexpr uint32_t maxDepthFor(uint64_t slabs) {
     return std::min<uint32_t>(std::bit_width(slabs) + 1, 21);
   }
 
-  // The directory of depth d lies at 2^d, so doubling leaves the old one whole for its readers.
+  // The directory of depth d starts at position 2^d, so doubling it leaves the old directory intact
+  // for readers that are still in it.
   static constexpr size_t directoryPlaces(uint32_t maxDepth) { return size_t{2} << maxDepth; }
 
   Index(Slabs& slabs, IndexState& state, Published<SlabId>* directory, uint32_t shardCount,
@@ -59,8 +60,9 @@ class Index : public IndexView {
   // Looks at the next few segments for two to join, and frees a slab if it finds them.
   bool merge();
 
-  // After a writer's death: ends what it began, and invalidates every read in progress. Calls
-  // `isFirst` with each handle, and empties a slot that repeats one.
+  // Finishes the directory change that a dead writer began, and invalidates every read in progress.
+  // Calls `isFirst` with each handle, and empties the slots for which it returns false, which are
+  // duplicates.
   template <typename IsFirst>
   void recover(IsFirst&& isFirst) {
     finishDirecting();

@@ -25,7 +25,8 @@ namespace tiercache {
 
 using Slot = Published<uint64_t>;
 
-// Where a hash leads.
+// The parts of a key's hash that locate it: the tag chooses the segment, and `bucket` is the first
+// of its two buckets there. A probe is valid only for a cache with the same slab size.
 struct Probe {
   uint32_t tag;
   uint32_t bucket;
@@ -64,7 +65,8 @@ class IndexView {
     uint32_t endTag;
   };
 
-  // The shards divide the versions among them, so that all still fit the processor's first cache.
+  // The more shards there are, the fewer version counters each uses, so that together they still
+  // fit the processor's L1 cache.
   IndexView(const SlabMap& slabs, const IndexState& state, const Published<SlabId>* directory,
             uint32_t shardCount)
       : map_(slabs),
@@ -73,8 +75,9 @@ class IndexView {
         bucketMask_(slabs.slabBytes() / kCacheLine - 1),
         versionMask_(std::max(IndexState::kMostVersions / std::bit_ceil(shardCount), 64U) - 1) {}
 
-  // Tags are twice as dense at one end as at the other. Segments then fill at different rates, and
-  // the index grows evenly with the entries, not by doubling all at once.
+  // The hash is skewed so that tags are twice as dense at one end of their range as at the other.
+  // Segments then fill at different rates, so the index grows steadily and does not double all at
+  // once.
   Probe probe(uint64_t hash) const {
     const uint64_t uniform = hash >> 32;
     const uint64_t skewed = (2 * uniform + (uniform * uniform >> 32)) / 3;
@@ -110,7 +113,7 @@ class IndexView {
     prefetch(slots + size_t{otherBucket(probe)} * kBucketSlots);
   }
 
-  // Most keys are there.
+  // Most keys are in their first bucket.
   void prefetchFirstBucket(Probe probe) const {
     prefetch(slotsOf(segmentOf(probe.tag)) + size_t{probe.bucket} * kBucketSlots);
   }

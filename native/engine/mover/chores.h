@@ -8,7 +8,7 @@ namespace tiercache {
 // keeping 2% to 5% of the memory free so that writers find room.
 class Chores {
  public:
-  // Entries count as expired by `expiredBy`, in microseconds.
+  // Entries whose deadline is at or before `expiredBy`, in microseconds, count as expired.
   Chores(const Commons& commons, Shard& shard, uint64_t expiredBy)
       : commons_(commons), shard_(shard), expiredBy_(expiredBy) {}
 

@@ -15,13 +15,14 @@ constexpr int kNapsBeforeSleep = 2;
 // Lets expired entries gather, so that a slab is not swept for each one.
 constexpr uint64_t kSweepIntervalMicros = 50'000;
 
-// Nobody rings when a process dies, so the threads of a shared cache look this often.
+// A process's death wakes nobody, so the movers of a shared cache check for one this often.
 constexpr uint64_t kWatchMicros = 500'000;
 
 // A mover that has had a backlog for this long wakes another.
 constexpr uint64_t kHelpAfterMicros = 2000;
 
-// So many promotions end the mover's nap. Requests make some of them only if it then gets no core.
+// A queue this long wakes the mover early. Requests carry out promotions themselves only if the
+// mover then does not get to run.
 constexpr uint32_t kBacklog = PromotionQueue::kSize / 4;
 constexpr uint64_t kStarvedAfterMicros = 3 * kNapMicros;
 constexpr int kRequestBatch = 8;
@@ -99,7 +100,8 @@ void Mover::runToCompletion(uint64_t now) {
     for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
       ShardLock lock = ShardLock::asWriter(shards_, id, now);
       Chores chores(commons_, *lock, expiredBy);
-      // Others may add work for ever, so it ends after enough steps to move everything twice.
+      // Other threads may keep adding work, so the loop is bounded, at enough steps to move
+      // everything twice.
       uint64_t steps = 2 * lock->state.totals.entryCount() + PromotionQueue::kSize +
                        commons_.slabs.state(kFast).limit + commons_.slabs.state(kSlow).limit;
       for (; steps-- > 0 && chores.step(); lock.yield()) hasWorked = true;
@@ -113,7 +115,7 @@ void Mover::runToCompletion(uint64_t now) {
 }
 
 Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
-  // Whoever advances a cache's own clock also sweeps.
+  // In a cache with its own clock, Engine::setClock removes the expired entries.
   if (commons_.settings.hasOwnClock) expiredBy = 0;
   if (!unfinished_.test(shard) && !Chores::areDue(commons_, commons_.shards[shard], expiredBy))
     return Left::Nothing;
@@ -126,7 +128,7 @@ Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
       unfinished_.reset(shard);
       return steps > 1 ? Left::Finished : Left::Nothing;
     }
-    // With one shard it has nowhere else to go, and would only take the lock back.
+    // With only one shard the mover naps, as it would otherwise take the lock straight back.
     if (lock.isWanted()) return commons_.isSharded() ? Left::Backlog : Left::Interrupted;
   }
   return Left::Backlog;
@@ -145,7 +147,8 @@ Mover::Left Mover::tendAll(uint64_t expiredBy) {
   return left;
 }
 
-// What concerns no one shard. But for trimming, it is what a dead process left half done.
+// Does the work that belongs to no single shard: warming and trimming memory, and finishing audits,
+// drops and resizes.
 Mover::Left Mover::tendWhole(uint64_t nowMicros) {
   const Charter& charter = commons_.charter;
   Gauges& gauges = commons_.gauges;
@@ -204,9 +207,9 @@ bool Mover::standBy() {
   }
 }
 
-// A write that ends as the flag goes up may miss it, and the round before may have missed the
-// write. So the first sleep is only a nap, and the long one follows a round that began with the
-// flag up.
+// A write that finishes just as `asleep` is set may not see the flag, and the previous round may
+// not have seen that write. So the first sleep is short, and a long one comes only after a round
+// that began with `asleep` already set (`isCertain`).
 void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
   uint64_t alarm = kNoDeadline;
   for (const ShardView& shard : commons_.shards) alarm = std::min(alarm, shard.earliest());

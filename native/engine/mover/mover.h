@@ -8,8 +8,8 @@
 
 namespace tiercache {
 
-// The thread that does the shards' chores, in short batches that give way to writers. Without the
-// thread, or when it falls behind, requests do them themselves.
+// The mover is the background thread that does the shards' Chores, in short batches that give way
+// to writers. Without the thread, or when it falls behind, requests do that work themselves.
 //
 // Each holder of a shared cache has one. One of them leads, and the others sleep until it dies or
 // calls for help. A helper works until no shard has a backlog, and may call the next.
@@ -41,7 +41,7 @@ class Mover {
   void wake();
 
  private:
-  // What a round of the shards left behind, in rising order of urgency.
+  // The work that remains after a round of the shards, in rising order of urgency.
   enum class Left : uint8_t { Nothing, Finished, Interrupted, Backlog };
 
   bool isNeeded(ShardId shard, uint64_t deadline) const;
@@ -61,8 +61,9 @@ class Mover {
   Registry& registry_;
   Warmer warmer_;
   Trimmer trimmer_;
-  ShardId firstShard_ = 0;  // Of a round. Each mover has its own, so that they seldom meet.
-  BitSet<kMaxShards> unfinished_{};  // They may have a batch of promotions that no queue shows.
+  ShardId firstShard_ = 0;  // Where its rounds start. Random, so that movers seldom meet.
+  // Shards whose PromotionBatch may still hold work, which Chores::areDue cannot see.
+  BitSet<kMaxShards> unfinished_{};
   uint64_t behindSince_ = 0;
   std::atomic<bool> isStopping_{false};
   std::thread thread_;

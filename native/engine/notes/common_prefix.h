@@ -7,7 +7,8 @@
 
 namespace tiercache {
 
-// Bytes with which every key of a set begins. Keys that leave the set do not lengthen it.
+// A prefix that all keys of a set share. Adding a key may shorten it; removing one never lengthens
+// it.
 class CommonPrefix {
  public:
   void restart(Bytes key) {

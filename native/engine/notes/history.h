@@ -7,7 +7,7 @@
 
 namespace tiercache {
 
-// What is remembered of an evicted key, in four bytes.
+// A ghost is what the history remembers of an evicted key, in four bytes.
 struct Ghost {
   static constexpr uint32_t kMaxHits = 7;
   static constexpr int kTimeBits = 11;
@@ -15,16 +15,17 @@ struct Ghost {
   uint32_t tag : 12;  // Never zero.
   uint32_t mark : 1;  // Belongs to the policy.
   uint32_t hits : 3;
-  uint32_t timeShift : 5;  // The last access is kept coarsely, and only as far as it is needed.
+  uint32_t timeShift : 5;  // `time` is the last access, shifted right by this many bits.
   uint32_t time : kTimeBits;
 
-  // Its age will read true until it reaches `horizon` requests.
+  // The time wraps around, so `age` is right only up to `horizon` requests.
   static Ghost of(uint64_t stamp, uint64_t horizon, uint32_t hits, bool mark) {
     const uint32_t shift = std::min<int>(std::bit_width(horizon >> kTimeBits), 26);
     return {0, mark, std::min(hits, kMaxHits), shift, static_cast<uint32_t>(stamp >> shift)};
   }
 
-  // Rounded up: in a loop, a key that seemed to return a little early would push out the next.
+  // Rounds up. Otherwise, when keys are read in a loop, one would seem to return slightly early and
+  // would evict the key that is needed next.
   uint64_t age(uint64_t now) const {
     return ((((now >> timeShift) - time) & ((1 << kTimeBits) - 1)) + 1) << timeShift;
   }

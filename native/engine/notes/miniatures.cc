@@ -10,7 +10,7 @@ constexpr uint32_t kLongestRound = 32 * kRoundRequests;
 // Earlier rounds still count, so that one noisy round does not decide.
 constexpr float kMemory = 0.85F;
 
-// A smaller gain than this is noise.
+// The current K gets this discount on its cost, because a smaller gain from switching is noise.
 constexpr float kIncumbentsFavour = 0.99F;
 
 // What an eviction costs beside the miss itself.
@@ -40,7 +40,8 @@ void Miniatures::dropUnsampled(const SlabMap& slabs) {
   }
 }
 
-// Returns the miniatures' capacity. The rate moves in halves, and seldom.
+// Halves or doubles the sampling rate until the miniatures' capacity is in range, and returns that
+// capacity.
 uint32_t Miniatures::fitRate(const SlabMap& slabs, uint64_t entries) {
   const auto capacity = [&] { return entries * sampledBelow_ / (kSampleMask + 1); };
   while (capacity() > kMaxKeys && sampledBelow_ > 1) {

@@ -1,5 +1,6 @@
-// DLRU (Wang 2024, chapter 3): five scaled-down caches, each K-LRU with another K, see the requests
-// for a sample of the keys. The K with the lowest predicted cost is used until the next verdict.
+// The miniatures are the five small simulated caches of DLRU (Wang 2024, chapter 3). Each runs
+// K-LRU with a different K on the requests for a sample of the keys. The real cache uses the K with
+// the lowest predicted cost until the next round ends.
 #pragma once
 
 #include "engine/index/hash.h"
@@ -49,7 +50,7 @@ class Miniatures {
   std::array<float, kChoices.size()> misses_;
   uint32_t clock_;
   uint32_t roundStart_;
-  BitSet<kSeenBits> seen_;  // By this round's keys.
+  BitSet<kSeenBits> seen_;  // A bitmap that estimates how many distinct keys this round has seen.
   uint32_t seenBits_;
 };
 

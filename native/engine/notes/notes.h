@@ -1,5 +1,5 @@
-// What a tenant's policy keeps beside the entries. All of it is advice: losing it costs only
-// misses.
+// Notes are the data that a tenant's eviction policy keeps apart from the entries. Losing them
+// costs only extra misses.
 #pragma once
 
 #include "engine/notes/history.h"
@@ -8,15 +8,16 @@
 
 namespace tiercache {
 
-// Readers use these too.
+// The parameters that a policy tunes as it runs. Readers use them too.
 struct Learned {
   Published<float> windowShare;
   Published<float> hitWeight;
   Published<float> victimBadness;  // The recent mean.
-  Published<float> turnover;       // Requests in which as much arrives as the tenant holds.
-  Published<bool> bytesAreScarce;  // Else `maxEntries` is, and sizes do not matter.
+  // How many requests it takes for as much to be inserted as the tenant holds.
+  Published<float> turnover;
+  Published<bool> bytesAreScarce;  // False when `maxEntries` is the limit, so sizes do not matter.
   Published<double> inflation;
-  float lruWeight;  // LFU has the rest.
+  float lruWeight;  // For `adaptive`: the chance of evicting by LRU and not by LFU.
 };
 
 // Slabs for these are taken from the budget, and only once the tenant has had to evict.

@@ -5,12 +5,12 @@
 
 namespace tiercache {
 
-// A tenant's newest entries, in order of arrival. It names them by hash, so they may move, or be
-// deleted, without its knowing.
+// The window is a FIFO queue of a tenant's newest entries. It refers to them by hash, so they can
+// be moved or deleted without updating it.
 class Window {
  public:
-  // The bits of a hash that a ticket keeps: those that the index uses, and more. The rest hold the
-  // entry's size.
+  // Each element, a ticket, is the key's hash with ten bits replaced by the entry's size. The index
+  // does not use those ten bits.
   static constexpr int kSizeShift = 10;
   static constexpr uint64_t kHashMask = ~(uint64_t{1023} << kSizeShift);
 

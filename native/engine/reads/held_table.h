@@ -59,7 +59,8 @@ class HeldTable {
     if (!place) return credit_ < 0 ? watch() : Found{};
     Way& way = at(*place);
     if (way.serial != serial) {
-      // A key that is written about as often as it is read waits longer each time.
+      // A key that is written about as often as it is read needs more reads each time before it is
+      // held again.
       const bool hasPaid = way.reads >= way.readsToHold + kReadsToPay;
       if (way.isHeld || way.readsToHold == kNever)
         way.readsToHold = std::clamp(hasPaid ? way.readsToHold / 2 : way.readsToHold * 2, 1, 64);
@@ -77,7 +78,7 @@ class HeldTable {
     return {isSettled ? State::Settled : State::Changing, *place};
   }
 
-  // Gives the entry that was read last a place, which another may have had.
+  // Marks the entry that was read last as held, and returns its place. It may displace another.
   uint32_t hold() {
     if (sets_.empty()) sets_.resize(wantedSets_);
     if (const std::optional<uint32_t> known = find(lastHash_)) {
@@ -94,7 +95,7 @@ class HeldTable {
     return place;
   }
 
-  // The same, but only to remember that its value is not to be held until it changes.
+  // Like `hold`, but records that the entry's value must not be held until it changes.
   uint32_t refuse() {
     const uint32_t place = hold();
     at(place).isHeld = false;
@@ -144,8 +145,8 @@ class HeldTable {
     return {State::Changing, place};
   }
 
-  // Hits, less what the values cost that were overwritten. In debt, a key must first show that it
-  // is read often between writes.
+  // The hits on held values, less a charge for each held value that was overwritten. While this is
+  // negative, a key is held only after it has shown that it is read often between writes.
   int32_t credit_ = 0;
   std::vector<Set> sets_;
   uint32_t wantedSets_ = 1;

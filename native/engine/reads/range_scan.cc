@@ -99,7 +99,8 @@ bool RangeScan::advance(Lane& lane) {
     if (!attempt()) reader_.untilValid(lane.shard - commons_.shards.data(), attempt);
     if (outcome == KeyLeaves::Outcome::Gone) continue;
 
-    // A key that came while the leaves were fetched may be out of its turn.
+    // A key that was inserted while the leaves were being collected may be out of order, and is
+    // skipped.
     const int order = lane.hasKey ? compareKeys(key_, lane.key) * (range_.isReverse ? -1 : 1) : 1;
     if (order < 0 || (order == 0 && !lane.isInclusive)) continue;
     std::swap(lane.key, key_);

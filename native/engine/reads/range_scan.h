@@ -28,8 +28,9 @@ class RangeScan {
  private:
   static constexpr size_t kMostLeaves = 64;
 
-  // One shard's part. It loads the entry of its next leaf and the bucket of the one after, so that
-  // cache misses overlap. Loading further ahead is wasted on short ranges.
+  // A lane is the scan's position in one shard. It prefetches the entry of its next leaf and the
+  // bucket of the one after, so that cache misses overlap. Prefetching further would be wasted on
+  // short ranges.
   struct Lane {
     const ShardView* shard;
     std::vector<uint8_t> key;

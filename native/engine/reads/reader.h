@@ -46,13 +46,14 @@ class Reader {
   uint32_t scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) const;
 
-  // The same walk, in which `append` adds to `batch` what it wants of each entry, expired or not.
-  // What it read from an entry that changed meanwhile is taken back.
+  // Walks as `scanKeys` does, but calls `append` to add to `batch` what it wants of each entry,
+  // expired or not. If the entry changes meanwhile, what was appended is discarded and read again.
   using Append = std::function<void(const Entry&, std::vector<uint8_t>&)>;
   uint32_t scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const;
 
-  // A long copy could lose to busy writers for ever, so it then shuts them out. If the lock is not
-  // to be had, its holder has stopped, and nothing changes under the reader either.
+  // Repeats `attempt` until it succeeds. Busy writers could invalidate a long copy for ever, so
+  // after two failures it takes the shard's lock. If that times out it tries anyway, since the
+  // holder has probably stopped and is then changing nothing.
   template <typename Attempt>
   [[gnu::noinline]] void untilValid(ShardId shard, Attempt&& attempt) const {
     constexpr uint64_t kLockWaitMicros = 200;
@@ -78,7 +79,8 @@ class Reader {
     result.reset();
     index.prefetchBuckets(key.probe);
     index.find(key.probe, [&](Handle handle) {
-      // The handle, and then the lengths, are checked before they lead anywhere.
+      // The version is checked before the handle is followed, and again before the lengths are
+      // trusted.
       if (!index.isUnchanged(key.probe, version)) return true;
       commons_.prefetchEntry(handle);
       commons_.touch(handle.tier());

@@ -36,7 +36,8 @@ struct Repair {
     }
   }
 
-  // Every piece of a published chain has its key's hash. That of any other slot finds nothing new.
+  // Every piece of a published chain holds its key's hash, which leads to the chain's head. The
+  // stale hash in a free slot is harmless, as it can only lead to chains that are live.
   void markPieces(SlabId id) const {
     const Slab& slab = slabs[id];
     if (slab.use != SlabUse::Entries || slab.sizeClass != SizeClasses::kPieces) return;
@@ -69,7 +70,8 @@ struct Repair {
     return leaves;
   }
 
-  // Such a key was being inserted or removed, and inserting it could need room.
+  // Evicts the last changed key if it is missing from its tree. The dead writer was inserting or
+  // removing it, and finishing an insert could need memory.
   void dropUnlistedKey() const {
     const std::optional<Located> last = store.findByHash(catalog.lastChanged);
     if (!last) return;

@@ -7,13 +7,13 @@ namespace tiercache {
 // Makes a shard whole after the holder of its lock died. The other shards serve meanwhile.
 //
 // An entry takes effect with one store to the index, and a slab changes hands with one store to the
-// depot's table. So those two are true at every instant, and the rest is derived from them again:
-// live slots, pools, spare slabs and counts. No log is kept, so writes pay nothing for this. It
-// reads no entry but the heads of chains, allocates nothing, and can itself be cut short and begun
-// again. Policies lose their notes.
+// depot's table. So those two are always correct, and the repair rebuilds the rest from them: live
+// slots, pools, spare slabs and counts. No log is kept, so writes pay nothing for this. The repair
+// reads few entries other than chained ones, and takes no new slab. If it is itself interrupted, it
+// can start again. Policies lose their notes.
 //
-// The trees are whole at every instant too, and differ from the index in one key at most, which is
-// settled. The caller finishes any clear that was under way.
+// The trees are always consistent too. They can disagree with the index about at most one key,
+// which the repair corrects. The caller finishes any clear that was under way.
 void repairShard(const Commons& commons, Slabs& slabs, Pools& pools, Index& index,
                  Holdings& holdings, EntryStore& store, CatalogState& catalog);
 

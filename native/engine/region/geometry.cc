@@ -8,8 +8,9 @@
 
 namespace tiercache {
 
-// Small slabs strand little memory in each pool and move quickly; large ones need smaller tables
-// and chain less. Twice the root of the size balances the two.
+// Small slabs waste little memory in each pool and are quick to move. Large ones need smaller
+// tables, and fewer values have to be chained. Twice the square root of the cache's size balances
+// the two.
 uint32_t chooseSlabBytes(const Config& config) {
   const uint64_t fast = config.tiers[kFast].bytes;
   const uint64_t slow = config.tiers[kSlow].bytes;
@@ -18,12 +19,13 @@ uint32_t chooseSlabBytes(const Config& config) {
   return std::bit_floor(std::clamp<uint64_t>(std::min(balanced, smallerTier / 256), 4096, 65536));
 }
 
-// Each shard strands part of a slab for every size in use. With a thousand slabs a shard, that
-// stays within what the mover keeps free anyway.
+// Each shard keeps a partly empty slab for every size in use. With a thousand slabs in a shard,
+// that waste stays within what the mover keeps free anyway.
 uint32_t chooseShardCount(const Config& config) {
   constexpr uint64_t kSlabsPerShard = 1024;
   constexpr uint64_t kEntriesPerShard = 4096;  // Enough for a policy to learn from.
-  constexpr uint64_t kMostForOneWriter = 8;    // They only keep it out of the mover's way.
+  // A private cache has one writer, so shards only keep that writer and the mover apart.
+  constexpr uint64_t kMostForOneWriter = 8;
   if (config.shardCount != 0) return std::min(config.shardCount, kMaxShards);
 
   const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
@@ -36,7 +38,7 @@ uint32_t chooseShardCount(const Config& config) {
   return std::max<uint64_t>(count, 1);
 }
 
-// Movers that compete with requests for the cores would only hold locks while they wait for one.
+// Movers are limited by the number of cores, because one that is descheduled keeps its lock.
 uint32_t chooseMostMovers(const Config& config) {
   constexpr uint32_t kCoresPerMover = 4;
   const uint32_t wanted = config.mostMovers != 0

@@ -33,16 +33,17 @@ struct Settings {
   bool hasOwnClock;
   Ablations ablations;
 
-  // `auto` already gives the fast tier to the warmest entries of anyone, and follows a change
-  // sooner than a curve does. So learned budgets only tilt its competition, where others' are
-  // enforced.
+  // The `auto` placement already gives the fast tier to the warmest entries of any tenant, and
+  // adapts sooner than a miss-ratio curve does. So under `auto`, learned fast-tier budgets only
+  // bias the competition between tenants. Under other placements they are enforced.
   bool enforcesFastBudgets() const { return sharesEqually || placement != PlacementKind::Auto; }
 
-  // No memory holds more entries than handles can name.
+  // A limit beyond the number of possible handles can never be reached, so it counts as none.
   bool limitsEntries() const { return maxEntries < uint64_t{1} << Handle::kBits; }
 };
 
-// What is decided for the whole cache. The steward's lock guards it, and anyone may read it.
+// The charter holds the cache-wide settings that can change after creation. The steward's lock
+// guards it (shards/steward_lock.h), and anyone may read it.
 struct Charter {
   std::array<Published<uint64_t>, 2> capacity;
   Published<uint32_t> accountCount;  // No tenant has had this number or a higher one.
@@ -56,17 +57,21 @@ struct Charter {
   Published<uint64_t> droppedMisses;
 };
 
-// What anyone may write without a lock. Only the first line changes often, and that in batches.
+// The gauges are cache-wide values that anyone may write without a lock. Only their first cache
+// line changes often, and threads batch those changes.
 struct Gauges {
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
   Published<float> promotionDebt;  // tiering/placements/by_heat.h explains it.
 
   alignas(kCacheLine) Published<float> coolingRate;  // Half-lives of heat per request.
-  Published<float> fastPressure;      // Of the account that last had to demote for its fixed share.
-  Published<uint64_t> recordedBelow;  // A recording samples these hashes of every tenant...
-  Published<uint64_t> recordedUntil;  // ...for as long as it renews this time.
+  // The census::fastPressure of the account last chosen to demote under a divided fast tier.
+  Published<float> fastPressure;
+  // While recording, hashes below this are sampled in every tenant.
+  Published<uint64_t> recordedBelow;
+  // The recording ends at this time unless the recorder extends it.
+  Published<uint64_t> recordedUntil;
   Published<uint64_t> ownClock;
-  std::atomic<uint32_t> attachments;  // Ever made.
+  std::atomic<uint32_t> attachments;  // Counts every attachment ever made.
 
   alignas(kCacheLine) ShardSet roomy;  // Shards with memory that they do not use.
   ShardSet lenders;                    // Shards with more of `maxEntries` than they use.
@@ -74,8 +79,9 @@ struct Gauges {
 };
 
 struct ModelState {
-  os::RobustMutex lock;       // Held by the modeller for as long as it runs.
-  Published<bool> isRunning;  // Then it sets the sampling rates; until then writes do.
+  os::RobustMutex lock;  // Held by the modeller for as long as it runs.
+  // While true, the modeller sets the sampling rates. Otherwise writes set them.
+  Published<bool> isRunning;
   Published<uint32_t> requested;
   Published<uint32_t> served;
   uint32_t rebalanceTicket;
@@ -86,15 +92,15 @@ struct MoverState {
 
   os::Bell bell;
   std::atomic<bool> asleep;
-  Published<uint64_t> alarm;   // When it wakes by itself.
-  Published<bool> isTrimming;  // Then it also wakes to give memory back.
+  Published<uint64_t> alarm;   // When the mover will next wake without being rung.
+  Published<bool> isTrimming;  // Whether it will also wake to give memory back.
   std::array<Published<uint32_t>, 2> warmUpTo;
 
-  alignas(kCacheLine) Published<uint64_t> lastRound;  // When the leader last began one.
+  alignas(kCacheLine) Published<uint64_t> lastRound;  // When the leading mover last began a round.
   os::Bell helpBell;
   std::atomic<bool> isHelpWanted;
   std::atomic<uint64_t> helpsGiven;
-  // A thread holds one for as long as it moves. The first is the leader's.
+  // A mover thread holds one of these locks while it is active. The leader holds the first.
   std::array<os::RobustMutex, kMostMovers> offices;
 };
 

@@ -1,8 +1,9 @@
 // Who is loading which key, for `fetch`: read delegation (Shen 2024, 4.4) across processes.
 //
-// A load has a token, and may store its value only while the token's lease stands. Any write to the
-// key revokes it, so that the write wins. A lease whose holder died or overran passes to another
-// with the same token: whichever of them finishes first stores.
+// A lease is the right to load a key. A load gets a token, and may store its value only while the
+// lease with that token exists. Any write to the key revokes the lease, so that the write wins. If
+// the holder dies or runs out of time, the lease passes to another loader with the same token, and
+// whichever finishes first stores its value.
 #pragma once
 
 #include <array>
@@ -22,7 +23,7 @@ struct Lease {
   os::ThreadId holder;  // Zero once that thread has ended.
   OwnerId tenant;
   uint32_t keyBytes;
-  uint32_t loaders;  // Those who overran it may still finish.
+  uint32_t loaders;  // Counts the loaders, since one that ran out of time may still finish.
   std::array<uint8_t, 32> keyStart;
 };
 
@@ -53,7 +54,7 @@ class Leases {
   uint64_t acquire(OwnerId tenant, Bytes key, uint64_t hash, uint64_t micros, uint64_t begunAt);
   bool stands(uint64_t hash, uint64_t token) const;
 
-  // Of the key's lease, if it has one. Anyone may call it.
+  // Returns when the key's lease began, if it has one. Needs no lock.
   std::optional<uint64_t> begunAt(uint64_t hash) const;
 
   // For a load that ends without a value.
@@ -69,7 +70,8 @@ class Leases {
   // For a thread that is about to end: its leases pass to whoever asks next.
   void orphanOwn();
 
-  // Past the bytes that a lease keeps of its key, every key is taken to match.
+  // A lease keeps only the first 32 bytes of its key, so a longer prefix revokes every lease that
+  // matches that far.
   void revokeByPrefix(OwnerId tenant, Bytes prefix);
 
  private:

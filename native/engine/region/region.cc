@@ -24,7 +24,8 @@ Region::Offsets Region::layOut(const Settings& settings) {
   const auto take = [&end](uint64_t bytes) {
     return std::exchange(end, (end + bytes + kPage - 1) / kPage * kPage);
   };
-  // An odd number of lines apart, so that the shards' busiest lines share no set of a cache.
+  // The stride is an odd number of cache lines, so that the shards' busiest lines fall in different
+  // sets of the processor's cache.
   const auto takeForEachShard = [&](uint64_t bytes) {
     const uint64_t stride = ((bytes + kCacheLine - 1) / kCacheLine | 1) * kCacheLine;
     return Table{take(stride * settings.shardCount), stride};
@@ -78,7 +79,7 @@ std::optional<Region> Region::attach(const std::string& address) {
   return region;
 }
 
-// The binding to nodes belongs to the memory, so it holds for this process too.
+// NUMA binding is a property of the shared memory, so an attaching process need not repeat it.
 void Region::adopt(std::vector<os::File> files) {
   control_ = os::Mapping(os::Backing::SharedMemory, std::move(files[0]), sizeof(Header));
   const Settings settings = header().settings;

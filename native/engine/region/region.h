@@ -16,7 +16,8 @@ namespace tiercache {
 // mapping, on the fast node, with the header and the tables.
 class Region {
  public:
-  // About what an account takes in a cache of one shard. The limits on tenants are stated in it.
+  // Roughly the bytes that an account takes in a cache of one shard. The limit on the number of
+  // tenants is computed from this.
   static constexpr uint64_t kBytesPerTenant = 2048;
 
   // Creates a region, or attaches to the one at the configuration's address.

@@ -35,7 +35,8 @@ class SampleRing {
 
   size_t capacity() const { return slots_.size(); }
 
-  // Without sharing, only the mover can race with this, and a lost sample is harmless.
+  // In a private cache only the mover can race with the one caller, and a lost sample is harmless,
+  // so the position advances without an atomic add.
   void push(uint32_t tenant, SampleKind kind, uint64_t hash, uint64_t bytes) const {
     uint64_t position = state_.pushed.load(std::memory_order_relaxed);
     if (isShared_) {

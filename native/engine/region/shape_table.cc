@@ -39,8 +39,8 @@ std::optional<uint32_t> ShapeTable::place(Bytes shape, const Admits& admits) {
   return std::nullopt;
 }
 
-// The first 64 or so come in at once, those at half of the writers' part after about 32 sightings,
-// and the last after 65,536.
+// `offer` may fill half of the table. The first 64 or so shapes are admitted at once, those halfway
+// through that half after about 32 sightings, and the last after 65,536.
 std::optional<uint32_t> ShapeTable::offer(Bytes shape, uint32_t sightings) {
   return place(shape, [sightings](double share) {
     const double used = 2 * share;

@@ -23,12 +23,13 @@ class ShapeTable {
     return number < kMostShapes ? bytesOf(slots_[number]) : Bytes{};
   }
 
-  // The number of a shape that a writer has met `sightings` times. The fuller the table, the more
-  // sightings a new shape needs, so the keys of dictionaries leave room for shapes that recur.
+  // Returns the number of a shape that a writer has seen `sightings` times, adding it if it
+  // qualifies. The fuller the table, the more sightings a new shape needs. That keeps objects used
+  // as dictionaries, whose keys seldom repeat, from filling the table.
   std::optional<uint32_t> offer(Bytes shape, uint32_t sightings);
 
-  // For the shapes of a snapshot. Half of the table is kept for them, so that entries need no more
-  // memory than they had, whatever was written here before.
+  // Adds a shape from a snapshot. `offer` fills only half of the table, so that restored entries
+  // still find numbers for their shapes and take no more memory than when they were saved.
   std::optional<uint32_t> adopt(Bytes shape);
 
  private:

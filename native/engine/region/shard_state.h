@@ -13,7 +13,8 @@
 
 namespace tiercache {
 
-// The typical warmth of what leaves the fast tier, as of a request.
+// The bar is the typical warmth of the entries being demoted, as of the request `stamp`. Under
+// `auto`, a slow entry must clearly exceed it to be promoted.
 struct Bar {
   Published<float> warmth;
   Published<uint64_t> stamp;
@@ -25,14 +26,16 @@ struct BarBatch {
   uint32_t count;
 };
 
-// One account's part of one shard.
+// A holding is one account's state in one shard. tenant.h explains accounts, heads and families.
 struct alignas(kCacheLine) Holding {
   std::array<Published<uint64_t>, 2> entries;
-  std::array<Amount, 2> summed;  // What it held when it last had the account's sums renewed.
+  // What this holding had when it last caused the account's rough sums to be recomputed.
+  std::array<Amount, 2> summed;
   Published<uint64_t> inserts;
-  Published<uint64_t> keys;  // Of the whole family, in its head's holding. No move changes it.
+  // The whole family's keys, counted in the head's holding. Moving an entry does not change this.
+  Published<uint64_t> keys;
 
-  // ---- Read by hits, and so apart from what each move writes.
+  // ---- Hits read these, so they are on a different cache line from what moves write.
   mutable Learned learned;
   Bar bar;
 
@@ -41,7 +44,8 @@ struct alignas(kCacheLine) Holding {
   Published<float> missMillis;
   Published<uint32_t> missesTimed;
 
-  // Lately, and soon after they came. The mover never touches this line.
+  // The recent mean of the hits that a new key gets soon after it is inserted. The mover never
+  // touches this cache line.
   alignas(kCacheLine) mutable Published<float> hitsPerNewKey;
   Notes notes;
 
@@ -50,7 +54,8 @@ struct alignas(kCacheLine) Holding {
   CommonPrefix keyPrefix;
   TreeState keyTree;
   TreeState tagTree;
-  Published<bool> isClearing;  // Its trees are gone, and some of its entries may not be yet.
+  // True while a clear is under way: the trees are gone, but some entries may remain.
+  Published<bool> isClearing;
 
   uint64_t entryCount() const { return entries[kFast] + entries[kSlow]; }
 };

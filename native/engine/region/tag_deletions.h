@@ -1,4 +1,4 @@
-// What `deleteTags` leaves behind, for those whom it could not reach at once.
+// The records that `deleteTags` leaves for entries that it could not remove at once.
 #pragma once
 
 #include <array>
@@ -7,9 +7,10 @@
 
 namespace tiercache {
 
-// When each tag was last deleted, for loads under way and for dumps, whose entries are in no
-// shard. Tags share cells, so it may err, and then only drops a value that could have been stored:
-// about one in a million for each tag, if a hundred were deleted during its load.
+// Logs when each tag was last deleted. Loads in progress and dumps consult it, because their
+// entries are in no shard. Tags share cells, so it can report a deletion that did not happen, which
+// only drops a value that could have been stored. If a hundred tags were deleted during a load,
+// that chance is about one in a million for each of its tags.
 class TagLog {
  public:
   uint64_t now() const { return clock_; }

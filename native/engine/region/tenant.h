@@ -24,12 +24,14 @@ struct Amount {
   uint64_t bytes = 0;
 };
 
-// An account is a space of keys, and the memory that one policy evicts from. A tenant with penalty
-// classes (Pan 2019, 3.1) has a family of accounts: its own for the keys, and one more for each
-// class, whose entries carry the head's number but lie in the class's slabs.
+// An account is the memory that one policy evicts from. A tenant normally has one. A tenant with
+// penalty classes (Pan 2019, 3.1) has a family of accounts: the head, which owns the keys, and one
+// more for each class of miss cost. A class's entries carry the head's number but lie in the
+// class's slabs.
 //
-// This is the part that all shards have in common; a Holding is the part in one shard. Only the
-// steward gets one that is not const. The mutable fields are advice, which anyone may write.
+// This struct is the part of an account that all shards share, and a Holding is its part in one
+// shard. Only the holder of the steward's lock gets a Tenant that is not const. The mutable fields
+// are hints, which anyone may write.
 struct Tenant {
   static constexpr size_t kMaxNameBytes = 200;
   static constexpr size_t kPenaltyClasses = 7;
@@ -38,16 +40,18 @@ struct Tenant {
   // ---- Read by every request, and seldom written.
   alignas(kCacheLine) Published<OwnerId> id;  // Zero while the account is unused.
   Published<OwnerId> lastId;                  // The same, but kept afterwards.
-  Published<OwnerId> head;                    // Of its family: itself, unless it is a class.
-  Published<uint8_t> firstShard;              // Its keys lie in this shard and those after it...
-  Published<uint8_t> shardCount;              // ...so many in all.
+  Published<OwnerId> head;  // The head of its family, which is itself unless it is a class.
+  // Its keys lie in `shardCount` consecutive shards, starting with this one.
+  Published<uint8_t> firstShard;
+  Published<uint8_t> shardCount;
   Published<PolicyKind> policy;
   mutable Published<uint8_t> samples;
   Published<bool> hasClasses;
   Published<bool> isOrdered;
   Published<bool> isDropping;
-  Published<bool> isDumped;                  // Then writes go into its filter.
-  mutable Published<bool> isWatched;         // For idleness, which any request then ends.
+  Published<bool> isDumped;  // While true, writes are noted in its WriteFilter.
+  // Set by a check for idleness, and cleared by the next request.
+  mutable Published<bool> isWatched;
   mutable Published<uint32_t> roughEntries;  // A power of two, so that it seldom changes.
   mutable Published<uint64_t> sampledBelow;
   Published<double> ttlMillis;
@@ -70,8 +74,9 @@ struct Tenant {
   bool curveIsWanted;
   uint32_t curvePoints;
   Published<uint32_t> dumpTicket;
-  mutable Published<uint64_t> dumpLease;  // Until then the dump's keeper is taken to be alive.
-  Published<uint64_t> dumpedAt;           // By the TagLog's clock.
+  // Until this time, the thread that owns the dump is assumed to be alive.
+  mutable Published<uint64_t> dumpLease;
+  Published<uint64_t> dumpedAt;  // By the TagLog's clock.
   std::array<OwnerId, kPenaltyClasses> classes;
   uint8_t nameBytes;
   std::array<char, kMaxNameBytes> nameText;

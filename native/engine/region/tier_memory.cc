@@ -14,8 +14,9 @@ os::Mapping mapMemory(const Config& config, uint64_t bytes) {
   return {os::Backing::SharedMemory, os::createSharedMemory(bytes), bytes};
 }
 
-// Returns the one node that the mapping now takes its pages from, or -1. Only a node that the user
-// named is strict, since nobody can know that a node will still have room when a page is touched.
+// Returns the one node that the mapping now takes its pages from, or -1. Binding is strict only for
+// a node that the user named, since a node that was chosen automatically may be full by the time a
+// page is touched.
 int place(const os::Mapping& mapping, const TierConfig& config) {
   if (config.node < 0) {
     if (!config.spreadOver.empty())
@@ -61,7 +62,7 @@ os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory) {
   } else {
     backing = config.address.empty() ? os::Backing::Private : os::Backing::SharedMemory;
     mapping = mapMemory(config, reach);
-    // Placing comes before the first touch, or the pages land anywhere.
+    // The NUMA policy must be set before any page is touched, or that page may land on any node.
     memory.node = place(mapping, wanted);
   }
   memory.reach = reach;

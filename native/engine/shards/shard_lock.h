@@ -10,7 +10,8 @@ inline constexpr uint64_t kBriefWaitMicros = 100;
 // Holds a shard's lock, and is the way to the Shard. `now` is the holder's request clock.
 class ShardLock {
  public:
-  // Check the result. With no time at all, it does not ask the holder to give way.
+  // Locks as a guest, which waits only briefly for any lock (see Role). Check the result. With a
+  // timeout of zero, it does not ask the current holder to give way.
   static ShardLock asGuest(Shards& shards, ShardId id, uint64_t now, uint64_t timeoutMicros = 0) {
     return {shards, id, Role::Guest, now, timeoutMicros};
   }
@@ -20,8 +21,8 @@ class ShardLock {
     return {shards, id, Role::Writer, now, os::kForever};
   }
 
-  // Either of those, for work on one key that looks at no other slot, and so leaves the recycled
-  // one be. Writer::store frees it itself when it has to make room.
+  // Locks as a writer or a guest, for work on one key. Such work looks at no other slot, so the
+  // recycled slot is not freed here. Writer::store frees it if it has to make room.
   static ShardLock forOneKey(Shards& shards, ShardId id, uint64_t now, Role role = Role::Writer) {
     return {shards, id, role, now, role == Role::Guest ? 0 : os::kForever, true};
   }
@@ -47,7 +48,8 @@ class ShardLock {
   // Unlocks, and leaves a waiter the time to get in before the next step of a long job.
   void giveWay();
 
-  // The same if somebody waits, and then locks again. For a writer or a patient steward.
+  // If another thread is waiting, gives way and then locks again. Only for a writer, or a steward
+  // with no timeout.
   void yield();
 
  private:
@@ -118,8 +120,8 @@ auto changeShard(Shards& shards, ShardId id, uint64_t now, Change&& change) {
   }
 }
 
-// Holds every shard, for what must see or change them all at one moment. Its holder makes no room,
-// since that could visit a shard that it holds.
+// Locks every shard, for work that must see or change them all at one moment. Its holder must not
+// make room, since that could try to lock a shard that it already holds.
 class AllShardsLock {
  public:
   // Check the result if the steward has a timeout.

@@ -4,12 +4,13 @@
 //   ShardLock    One shard: its index, slabs, counts, policy notes and leases.
 //   DepotLock    The free slabs.
 //
-// An ordinary write takes one ShardLock. It may try for a second, but only the steward waits for
-// one, so no circle of waiters can form. A write that cannot do without a busy shard throws
-// Contended, lets go, and begins again as the steward.
+// An ordinary write takes one ShardLock. It may try briefly for a second, but only the steward (the
+// holder of the StewardLock) waits for one, so there can be no deadlock. A write that needs a busy
+// shard throws Contended, releases its lock, and starts again as the steward.
 //
-// Each lock is the only way to a reference that is not const to what it guards, so the compiler
-// checks the table above. Whoever gets a lock from a holder that died repairs what it guards.
+// A non-const reference to guarded state can be had only through its lock object, so the compiler
+// checks the table above. A thread that gets a lock from a dead holder repairs what the lock
+// guards.
 #pragma once
 
 #include <memory>

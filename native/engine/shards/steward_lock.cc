@@ -18,7 +18,8 @@ void StewardLock::lock() {
   isHeld_ = outcome != os::RobustMutex::Outcome::Busy;
   if (outcome != os::RobustMutex::Outcome::Inherited) return;
 
-  // A class whose head never came to know of it, or is gone, holds no entries.
+  // The dead steward may have left penalty classes that their head does not list, or whose head is
+  // gone. They hold no entries, so their accounts are freed.
   shards_.commons_.gauges.needsAudit = true;
   for (Tenant& account : accounts()) {
     const Tenant& head = tenant(account.head);
@@ -48,7 +49,8 @@ void StewardLock::recountTenants() const {
   charter().equalShare = commons.usableBytes() / std::max(named, 1U);
 }
 
-// Shards that use more than the limit between them are each left short, and evict the difference.
+// If the shards together use more than the limit, each is granted proportionally less than it uses,
+// and must evict the difference.
 void StewardLock::shareQuota(const AllShardsLock& all, const Tenant* head) const {
   const Tenant& range = head != nullptr ? *head : tenant(kDefaultTenant);
   const uint64_t limit =

@@ -6,7 +6,8 @@ namespace tiercache {
 
 class AllShardsLock;
 
-// Holds the lock on what is decided for the whole cache. No ordinary write takes it.
+// Holds the cache-wide lock that guards the Charter and the tenants' settings. Its holder is called
+// the steward, and is the only thread that may wait for several shards. No ordinary write takes it.
 class StewardLock {
  public:
   // With a timeout, check the result. It then also bounds the wait for each shard.
@@ -23,7 +24,8 @@ class StewardLock {
   Tenant& tenant(OwnerId id) const { return shards_.tenants_[ownerNumber(id)]; }
   std::span<Tenant> accounts() const { return {shards_.tenants_, charter().accountCount}; }
 
-  // Lets a waiter in, between the steps of a long job. For a patient steward that holds no shard.
+  // Lets a waiting thread in between the steps of a long job. The steward must have no timeout, and
+  // must hold no shard.
   void yield();
 
   void recountTenants() const;
@@ -31,7 +33,8 @@ class StewardLock {
   // Divides a limit among the shards again, by what each uses. With no head, `maxEntries`.
   void shareQuota(const AllShardsLock& all, const Tenant* head) const;
 
-  // A repair mends one shard. This mends the sums over all, which a death can leave a little off.
+  // Recomputes the sums and quotas that span shards. A death can leave them slightly wrong, and a
+  // repair fixes only one shard.
   void audit(const AllShardsLock& all) const;
   void auditIfNeeded() const;
 

@@ -55,7 +55,8 @@ bool Resizer::approachLimits(const StewardLock& steward) {
       // Nothing more can be given up, so the tier keeps that slab.
       StewardsDepot(steward).setLimit(tier, state.touched);
     } else if (state.limit > target) {
-      // Nobody takes a slab beyond the limit, so the one that it leaves out stays empty once it is.
+      // The limit drops below at most one used slab at a time. No shard can take a slab beyond the
+      // limit, so that slab stays free once it has been emptied.
       StewardsDepot depot(steward);
       depot.setLimit(tier, std::max(target, std::min(state.limit - 1, state.touched.get())));
       return true;

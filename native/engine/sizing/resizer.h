@@ -11,15 +11,17 @@ class Resizer {
  public:
   Resizer(const Commons& commons, Pages& pages) : commons_(commons), pages_(pages) {}
 
-  // These let others in as they go.
+  // These release the locks between steps, so that other threads can go on.
   void resize(StewardLock& steward, std::array<uint64_t, 2> capacities);
   void fitLimits(StewardLock& steward);
 
-  // One step of that, for the mover to finish what a dead process began. False: nothing to do.
-  // For a steward with a timeout, these two may throw Contended.
+  // Does one step of a resize, so that the mover can finish one that a dead process began. Returns
+  // false if there is nothing to do. If the steward has a timeout, this and `lowerTop` may throw
+  // Contended.
   bool step(const StewardLock& steward);
 
-  // One step towards touching no slab from `floor` up. False when it cannot get further.
+  // Does one step towards freeing every slab from `floor` up. Returns false if it can get no
+  // further.
   bool lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bool mayEvict);
 
  private:

@@ -63,7 +63,8 @@ bool Trimmer::step(uint64_t nowMicros) {
 void Trimmer::trimNow() {
   if (!isWanted()) return;
   StewardLock steward(shards_);
-  // Others may free memory for ever, so it ends after enough steps to move everything twice.
+  // Other threads may keep freeing memory, so the loop is bounded, at enough steps to move
+  // everything twice.
   uint64_t steps =
       4 * (uint64_t{commons_.slabs.state(kFast).touched} + commons_.slabs.state(kSlow).touched);
   while (steps-- > 0 && (compactSome(steward) || lowerTops(steward, {}))) steward.yield();

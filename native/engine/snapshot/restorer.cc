@@ -33,12 +33,14 @@ void Restorer::tally(Bytes block, double unixMillis, std::span<double> counts,
   }
 }
 
-// A little above the mover's low watermark, or it would evict what was just read.
+// Requires a little more free memory than the mover's low watermark, or the mover would evict what
+// was just restored.
 bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
   const Settings& settings = commons_.settings;
   if (settings.limitsEntries() && census::entries(commons_) >= settings.maxEntries) return false;
   const uint64_t usable = commons_.usableBytes();
-  // The free slots of each kind of node count as free, and hold nothing else.
+  // Free slots in slabs of tree nodes count as free memory but cannot hold entries, so more is
+  // required.
   const auto& pools = commons_.shards[shard].state.pools;
   const bool hasNodes = pools[kFast].nodeSlabs + pools[kSlow].nodeSlabs != 0;
   const uint64_t slabs = 2 + (hasNodes ? 2 * SizeClasses::kNodeBytes.size() : 0);

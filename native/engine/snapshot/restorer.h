@@ -10,8 +10,8 @@ namespace tiercache {
 struct RestorePlan {
   std::span<const OwnerId> tenants;
   double unixMillis;
-  std::span<double> skip;  // So many entries of each cell are passed over...
-  std::span<double> take;  // ...and then so many stored. Both count down.
+  std::span<double> skip;  // How many entries of each cell to skip first. It counts down.
+  std::span<double> take;  // How many to store after those. It counts down too.
   ShapeReplacements shapes;
   uint8_t lowestFastRank;
   bool overwrites;

@@ -7,8 +7,8 @@
 namespace tiercache {
 namespace {
 
-// By the likely time to the next hit, in eight steps to each doubling. Being new counts for less
-// than having been hit.
+// Ranks an entry by the likely time to its next hit, in eight steps for each doubling. Having been
+// hit raises the rank more than being new does.
 uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
   const uint64_t wait = (access.age(now) + entries / 2) / (1 + access.hits);
   return SavedEntry::kRanks - 1 - std::min<uint32_t>(compress(wait) / 2, SavedEntry::kRanks - 1);

@@ -5,7 +5,7 @@
 namespace tiercache {
 namespace {
 
-// The tags that bytes follow. lib/values/compact/format.ts has them all.
+// The tags that are followed by data. lib/values/compact/format.ts lists all the tags.
 enum CompactTag : uint8_t {
   kFirstSmallInteger = 0x80,
   kUint16 = 0xc4,
@@ -21,7 +21,8 @@ enum CompactTag : uint8_t {
 };
 constexpr size_t kReferenceBytes = 2;
 
-// With its tag. It may be more than a damaged value has left.
+// Returns the length of the first token, including its tag. In a damaged value it may exceed
+// `rest`.
 uint64_t tokenBytes(Bytes rest) {
   const uint8_t tag = rest[0];
   if (tag < kFirstSmallInteger) return 1 + tag;

@@ -22,7 +22,8 @@ std::vector<uint64_t> budgetsOf(const Commons& commons) {
     return total;
   };
 
-  // The highest level that fits; a newcomer among decided budgets has its plain share for now.
+  // Searches for the largest equal share that fits. A new tenant among tenants with decided budgets
+  // gets at least `equalShare` until the modeller decides its own.
   const uint64_t whole = commons.usableBytes();
   uint64_t level = 0;
   for (uint64_t step = std::bit_floor(whole); step > 0; step /= 2) {

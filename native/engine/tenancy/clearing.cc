@@ -29,13 +29,15 @@ uint64_t removeInShard(const Commons& commons, ShardLock& lock, const Tenant& he
   return removed;
 }
 
-// Returns whether it left some to a tombstone. While none is free, it works on the others too.
+// Returns whether it left entries to a tombstone. While no tombstone is free, it also sweeps
+// existing ones to free one.
 bool removeTagInShard(ShardLock& lock, const Tenant& head, uint64_t hash, uint64_t effort) {
   for (TagSweeper::Job job = lock->tags.begin(head, hash); lock->tags.advance(job, effort);) {
     if (lock->tags.defer(job)) return true;
     lock->tags.sweepSome();
     lock.yield();
-    // An increment meanwhile carries the old value into a new write.
+    // While the lock was released, an increment may have carried a tagged value into a newer write,
+    // which must be removed too.
     job.lastWrite = lock->state.sets;
   }
   return false;
@@ -63,7 +65,8 @@ uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool count
   return removed;
 }
 
-// The log comes first. So a load either sees it there, or has stored before its shard is visited.
+// The tags are logged before any shard is visited. So a load either sees the deletion in the log,
+// or has stored its value by the time its shard is visited.
 bool removeByTags(Shards& shards, OwnerId tenant, Bytes tags) {
   constexpr uint64_t kEffortInAll = 2048;
   constexpr uint64_t kLeastEffort = 16;
@@ -87,7 +90,8 @@ bool removeByTags(Shards& shards, OwnerId tenant, Bytes tags) {
       hasDeferred |= removeTagInShard(lock, head, hash, effort);
       if (hashes.size() > 1) lock.yield();
     }
-    // A dump that began meanwhile may have taken entries that were not reached yet.
+    // A dump that began meanwhile may have saved entries that were not removed yet, so the tags are
+    // logged again with a later time.
     if (head.dumpedAt > loggedAt) {
       loggedAt = commons.tagLog.now();
       for (const uint64_t hash : hashes) commons.tagLog.add(hash);

@@ -13,13 +13,14 @@ class Dumps {
  public:
   explicit Dumps(Shards& shards) : shards_(shards) {}
 
-  // Changes if the tenant had a request since the last call. Takes no lock.
+  // Returns a number that has changed if the tenant had a request since the last call. Takes no
+  // lock.
   static uint64_t activity(const Tenant& tenant);
 
-  // A ticket, or zero while the keeper of another dump lives.
+  // Returns the new dump's ticket, or zero while another dump's owner still renews its lease.
   uint32_t begin(OwnerId id);
 
-  // Shows that the keeper lives. Takes no lock.
+  // Extends the dump's lease, to show that its owner is alive. Takes no lock.
   static void renew(const Tenant& tenant);
 
   // Evicts some of its entries. The cursors are as for Reader::scan.

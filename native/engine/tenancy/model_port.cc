@@ -6,7 +6,8 @@
 namespace tiercache {
 namespace {
 
-// A stopped process may hold the lock, and the modeller's thread must stay free to end.
+// Takes the steward's lock with a timeout. A stopped process may hold that lock, and must not keep
+// the modeller's thread from ending.
 class BoundedLock : public StewardLock {
  public:
   explicit BoundedLock(Shards& shards) : StewardLock(shards, 500'000) {

@@ -37,7 +37,7 @@ class ModelPort {
     std::array<uint64_t, 2> usableBytes;
     uint32_t ticket;
     uint32_t rebalanceTicket;
-    bool hadModeller;  // Another took samples before this one.
+    bool hadModeller;  // Whether an earlier modeller has already taken samples.
   };
 
   struct Decision {

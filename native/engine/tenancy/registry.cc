@@ -6,10 +6,10 @@
 namespace tiercache {
 namespace {
 
-// A tenant strands part of a slab for each size in each of its shards. So the default tenant and
-// the first named one have all the shards, the next two half, the next four a quarter, and so on:
-// where tenants are many, they spread the writers by themselves. One with a small `max` has few
-// shards too.
+// A tenant keeps a partly empty slab for each size in each of its shards. To limit that waste, the
+// default tenant and the first named one use all the shards, the next two use half, the next four a
+// quarter, and so on. With many tenants, their writes are spread over the shards anyway. A tenant
+// with a small `max` also gets few shards.
 uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t maxBytes) {
   constexpr uint32_t kWideTenants = 2;
   constexpr uint64_t kSlabsPerShard = 256;
@@ -38,7 +38,8 @@ void Registry::createDefault(const StewardLock& steward, const Config& config) {
   steward.audit(all);
 }
 
-// The account counts once it has its id. A class comes before its head knows of it.
+// The account exists once its id is stored, which is done last. A penalty class is created before
+// its head lists it.
 Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
                          std::string_view name, OwnerId head, uint64_t maxBytes,
                          bool isOrdered) const {
@@ -155,7 +156,7 @@ OwnerId Registry::open(StewardLock& steward, std::string_view name, const Tenant
   if (commons_.tenant(id).maxBytes != UINT64_MAX &&
       census::exactFamily(commons_, commons_.tenant(id)).bytes > commons_.tenant(id).maxBytes)
     evictDownToMax(steward, id);
-  // The accounts are part of the budget.
+  // Accounts take memory from the tiers, so a new one lowers the limits on slabs.
   if (known == 0 || options.penaltyClasses) resizer_.fitLimits(steward);
   return id;
 }
@@ -169,7 +170,7 @@ void Registry::drop(const StewardLock& steward, OwnerId id) {
 }
 
 // A writer checks under its shard's lock that the tenant is not being dropped. So once this has
-// held each shard, nothing more comes.
+// locked each shard in turn, no more entries can arrive.
 bool Registry::empty(const StewardLock& steward, const Tenant& head) const {
   bool isCollected = true;
   for (ShardId shard = head.firstShard; shard < head.endShard(); shard++) {

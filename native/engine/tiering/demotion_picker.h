@@ -8,9 +8,9 @@ namespace tiercache {
 
 // Finds the entries that leave a shard's fast tier.
 //
-// Looking at an entry takes its cache line from the core that serves it, and the next hit has to
-// fetch it back. That is most of what a move costs the requests. So one large sample gives several
-// demotions, which looks at a third as many entries as a sample of sixteen for each would.
+// Sampling an entry takes its cache line from the core that serves it, and the next hit has to
+// fetch it back. That is most of what a demotion costs the requests. So one sample of 64 supplies
+// twelve demotions, which touches a third as many entries as sampling sixteen for each would.
 class DemotionPicker {
  public:
   struct Pick {
@@ -27,7 +27,7 @@ class DemotionPicker {
         placement_(placement),
         turn_(turn) {}
 
-  // With no owner, anyone's. It then requires the fast tier to hold no garbage.
+  // With a null owner it picks among all tenants, and requires the fast tier to hold no garbage.
   std::optional<Pick> next(const Tenant* owner);
 
   float warmthOf(Handle handle) const {
@@ -36,7 +36,8 @@ class DemotionPicker {
   }
 
  private:
-  // By hash, since it may move or go before its turn.
+  // A candidate is remembered by its hash, since the entry may move or be removed before it is
+  // picked.
   struct Candidate {
     uint64_t hash;
     uint64_t accessWord;

@@ -55,7 +55,8 @@ class Placement {
 
   static Rule choose(const Settings& settings);
 
-  // A tenant with a budget in the fast tier competes only with itself.
+  // Returns the account whose Bar applies to `owner`. When the fast tier is divided, each tenant
+  // has its own. Otherwise all share the default tenant's.
   const Tenant& barKeeper(const Tenant& owner) const {
     return commons_.dividesFastTier() ? owner : commons_.tenants[0];
   }

@@ -4,8 +4,8 @@
 
 namespace tiercache {
 
-// Takes a shard's queued promotions several at a time, since readers write the queue's lines too.
-// Those still here when the process dies are asked for again.
+// Takes a shard's queued promotions several at a time, since readers write the queue's cache lines
+// too. If the process dies with some still in the batch, later hits request them again.
 class PromotionBatch {
  public:
   explicit PromotionBatch(PromotionQueue& queue) : queue_(queue) {}

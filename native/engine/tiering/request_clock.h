@@ -4,9 +4,9 @@
 
 namespace tiercache {
 
-// Time, counted in the requests of all holders. Each thread adds its own in batches, or the clock's
-// line would bounce between their cores. More shards mean more threads, and more entries for which
-// a little skew is nothing, so the batches grow with them.
+// The clock that counts the requests of all threads. Each thread adds its own in batches, or the
+// clock's cache line would bounce between cores. Batches grow with the number of shards, since a
+// larger cache has more threads and is less affected by a small skew.
 class RequestClock {
  public:
   explicit RequestClock(const Commons& commons)
@@ -19,7 +19,9 @@ class RequestClock {
 
   uint64_t now() const { return published_.load(std::memory_order_relaxed) + unpublished_; }
 
-  // A cache of few entries needs their exact order, and then has one shard or large values.
+  // A cache with few entries needs their exact order. Such a cache has either one shard or large
+  // values, so writes in the first case, and large entries in the second, publish the clock at
+  // once.
   uint64_t tick(bool isWrite, bool isLarge) {
     unpublished_++;
     const uint64_t time = now();

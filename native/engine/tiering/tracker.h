@@ -31,7 +31,8 @@ class Tracker {
     const uint64_t now = clock_.tick(false, seen.entry.shape().chained);
     uint64_t word = seen.accessWord;
     Access access = commons_.access(word);
-    // The hottest entries stay unwritten, so their cache lines can be shared between cores.
+    // A hit on one of the hottest entries does not update it, so that cores can share its cache
+    // line.
     const bool isRecent = access.age(now) < tenant.roughEntries / kQuietShare;
     if (tier == kFast && access.hits == Access::kMaxCount && isRecent) return false;
 

@@ -6,8 +6,9 @@
 //   branch:  | leaf, or a node's handle : 58 | isLeaf : 1 | label : 5 |
 //
 // A branch carries its own label, so one store adds, redirects or removes it. A header never
-// changes. The keys below a node agree in their first `depth` digits, and the window has the last
-// ten of those. Only where a path skips more than ten does a search have to read a key.
+// changes. A digit is half a byte. The keys below a node agree in their first `depth` digits, and
+// the header's window holds the last ten of those. A search has to read a stored key to check a
+// path only where the path skips more than ten digits.
 #pragma once
 
 #include <algorithm>
@@ -90,7 +91,7 @@ class Node {
     return depth() <= 2 * key.size() && windowOf(key, depth()) == window();
   }
 
-  // Null if there is none. `branch` is what the word held.
+  // Returns the word of the branch with this label, or null. `branch` is set to what it held.
   BranchWord* find(Label label, Branch& branch) const {
     for (BranchWord& word : branches()) {
       branch = Branch(word);

@@ -59,7 +59,8 @@ void Tree::insert(const Search& place, Bytes key, Leaf leaf, Tier tier) {
   supplant(*last.word, Branch::toNode(larger));
 }
 
-// Not as soon as the branches would fit, so that one key that comes and goes copies nothing.
+// Shrinks a node only once its branches fit the smaller kind with room to spare, so that inserting
+// and erasing one key repeatedly does not copy the node each time.
 void Tree::shrink(BranchWord& word, const Node& node) {
   const auto count = static_cast<uint32_t>(
       std::ranges::count_if(node.branches(), [](uint64_t branch) { return branch != 0; }));

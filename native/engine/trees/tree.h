@@ -5,8 +5,8 @@
 
 namespace tiercache {
 
-// The changes to a tree. Each takes effect with one store, so a tree is whole at every instant,
-// and a repair only has to learn from it which nodes are in use.
+// Adds to TreeView the operations that change a tree. Each takes effect with one store, so a tree
+// is always consistent, and a repair only has to walk it to learn which nodes are in use.
 class Tree : public TreeView {
  public:
   Tree(const SlabMap& slabs, const os::Delay& slowLatency, Pools& pools, TreeState& state,

@@ -3,7 +3,7 @@
 namespace tiercache {
 namespace {
 
-// In digits.
+// Returns how many leading digits the two keys share.
 uint32_t sharedDepth(Bytes one, Bytes other) {
   const auto bytes = static_cast<uint32_t>(std::ranges::mismatch(one, other).in1 - one.begin());
   const bool sharesHalf = labelAt(one, 2 * bytes) == labelAt(other, 2 * bytes);

@@ -1,8 +1,9 @@
 // A radix tree as readers see it.
 //
 // Readers take no lock, by the rule of the index: a writer publishes with one store, changes the
-// tree's version, and only then reuses a node. Changes that free no node leave the version alone,
-// so a reader sees some of them and not others, and always every leaf that stays throughout.
+// tree's version, and only then reuses a node. Changes that free no node leave the version alone. A
+// reader may therefore see only some of those changes, but it sees every leaf that is present
+// throughout its walk.
 #pragma once
 
 #include <vector>
@@ -32,16 +33,16 @@ struct Search {
   struct Step {
     Node node;
     Label label;       // The key's, at the node's depth.
-    Branch from;       // What leads to the node...
-    BranchWord* word;  // ...and where that lies.
+    Branch from;       // The branch that leads to the node.
+    BranchWord* word;  // Where that branch is stored.
   };
 
   std::vector<Step> path;  // The nodes whose keys all begin as this one does.
-  Branch end;              // What lies under the key's label in the last of them, if anything...
-  BranchWord* word;        // ...and where.
-  bool isFound;            // Whether that is the key's own leaf.
-  uint32_t depth;          // If it is something else, where the key parts from it...
-  Label theirs;            // ...and its label there.
+  Branch end;              // The branch under the key's label in the last of those nodes, if any.
+  BranchWord* word;        // Where `end` is stored.
+  bool isFound;            // Whether `end` is the key's own leaf.
+  uint32_t depth;  // Otherwise, the depth at which the key differs from the keys under `end`.
+  Label theirs;    // The label of those keys at that depth.
   std::vector<uint8_t> neighbour;
 };
 
@@ -49,7 +50,8 @@ struct Walk {
   std::optional<Bytes> from;  // None: from the very first, or the very last.
   bool isInclusive = true;
   bool isReverse = false;
-  uint32_t sharedBytes = 0;  // It ends with the keys that share so many bytes with `from`.
+  // The walk covers only keys that share this many leading bytes with `from`.
+  uint32_t sharedBytes = 0;
 };
 
 class TreeView {
@@ -98,7 +100,7 @@ class TreeView {
     return state_.version == since;
   }
 
-  // The branch, and then the header, are checked before they lead anywhere.
+  // Checks the version before following the branch, and again before trusting the node's header.
   std::optional<Node> enter(Branch branch, uint32_t version) const {
     if (!isUnchanged(version)) return std::nullopt;
     reach(branch.node());

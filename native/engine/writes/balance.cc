@@ -35,7 +35,8 @@ bool Balance::canvass() {
   return hasFreed;
 }
 
-// With a few large entries in each shard, counts say nothing of who should go.
+// Finds the shard with the account's longest idle entry. When each shard has only a few large
+// entries, their counts do not show which shard should evict.
 ShardId Balance::findOldest(const Tenant& account, std::optional<Tier> tier) {
   constexpr uint32_t kMostVisits = 8;
   ShardId oldest = shard_;
@@ -68,7 +69,7 @@ ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
     return findOldest(account, tier);
   if (here != 0 && 16 * here >= 15 * mean) return shard_;
 
-  // A gap of a slab or two would only be traded back and forth.
+  // Evening out a difference of a slab or two would only move those slabs back and forth.
   const uint64_t perSlab = whole.entries * slabBytes / (whole.bytes + 1);
   if (here != 0 && mean <= here + perSlab) return shard_;
   ShardId richest = shard_;
@@ -82,8 +83,9 @@ ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
   return richest;
 }
 
-// Where tenants compete freely and do not all lie in every shard, only the entries' warmth can tell
-// that a shard has too much. So now and then this one is compared with another, sooner after a win.
+// When tenants have no budgets and some use only a few of the shards, entry counts cannot show that
+// a shard has too much memory. So this shard's coldest entries are now and then compared with a
+// random shard's, and the next comparison comes sooner if that shard's were colder.
 ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
   constexpr uint32_t kStepsAfterLoss = 256;
   constexpr uint32_t kStepsAfterWin = 16;
@@ -99,7 +101,7 @@ ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
   return hasWon ? rival : shard_;
 }
 
-// With no payer, whoever has the oldest entries there.
+// With a null payer, evicts from the owner of the oldest sampled entry in that shard.
 bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> tier,
                       Purpose purpose) {
   bool hasFreed = false;

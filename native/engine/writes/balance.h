@@ -6,10 +6,11 @@
 
 namespace tiercache {
 
+// Lets a shard work in the other shards without depending on the class that holds them.
 class Neighbours {
  public:
-  // Runs `work` under another shard's lock. Only a steward waits for that lock for long: anyone
-  // else may get false.
+  // Runs `work` under another shard's lock. Only the steward waits for that lock indefinitely.
+  // Other callers get false if it is busy.
   virtual bool visit(ShardId shard, const Turn& visitor,
                      const std::function<void(Reclaimer&)>& work) = 0;
 
@@ -17,15 +18,15 @@ class Neighbours {
   ~Neighbours() = default;
 };
 
-// What an eviction is for. A slot freed in another shard is of no use here, so for memory a visit
-// evicts a slab's worth. For a quota one entry is enough.
+// Says why an eviction is needed. To free memory, another shard must evict a slab's worth, since
+// only whole slabs pass between shards. To free quota, one entry is enough.
 struct Purpose {
   bool isForWrite = false;
   bool isForQuota = false;
   const Tenant* quotaHead = nullptr;  // As for Holdings::quota.
 };
 
-// Keeps one shard's decisions right for the whole cache, by visiting the others.
+// Balance decides in which shard to evict or demote, so that the shards together act as one cache.
 //
 // Keys are spread evenly, so one policy over the whole would leave a tenant about as many entries
 // in each of its shards. A shard therefore evicts its own, unless it has clearly fewer than its
@@ -39,7 +40,7 @@ class Balance {
         neighbours_(neighbours),
         turn_(turn) {}
 
-  // Evicts from the payer, in whichever shard should give.
+  // Evicts entries of `payer`, in this shard or in one that has clearly more of them.
   bool evict(const Tenant& payer, std::optional<Tier> tier, Purpose purpose);
 
   // Demotes likewise. With no owner, anyone's coldest entry.
@@ -51,12 +52,12 @@ class Balance {
   // Has a shard that advertises unused memory give some to the depot.
   bool takeIdleMemory() { return !commons_.gauges.roomy.isEmpty() && visitRoomy(); }
 
-  // Before a write is refused: has every shard give back what it can, and counts every tenant
-  // again.
+  // The last step before a write is refused. It has every other shard give back what it can, and
+  // recomputes every tenant's rough sums.
   bool canvass();
 
-  // Borrows quota that another shard advertises, or with `fromAnyone` all that there is. Throws
-  // Contended rather than miss any, since the limits are exact.
+  // Borrows quota from a shard that advertises some, or with `fromAnyone` from every shard. The
+  // limits are exact, so it throws Contended if a shard is busy, and never skips one.
   bool borrow(const Tenant* head, uint64_t wanted, bool fromAnyone);
 
  private:

@@ -16,7 +16,8 @@ class Evacuator {
         reclaimer_(reclaimer),
         space_(space) {}
 
-  // Returns whether it got anywhere; the slab may need another call. It evicts if it finds no room.
+  // Returns whether it made progress. The slab may need another call. It evicts if it finds no
+  // room.
   bool vacate(SlabId id);
 
  private:

@@ -11,7 +11,8 @@ void Lookahead::begin(OwnerId tenant, const Key& key) {
     prefetchToWrite(&shard.state.lock);
     prefetchToWrite(shard.index.versionAddress(key.probe));
   }
-  // A plain overwrite only reads the rest, so every core can keep a copy.
+  // A plain overwrite does not change the lines below. Prefetching them for writing would
+  // needlessly take them from other cores.
   if (!expectsAllocation_) return;
   if (commons_.settings.shared) {
     const OwnerPools& pools = shard.pools(kFast, tenant);
@@ -65,7 +66,8 @@ void Lookahead::finish(OwnerId tenant, const Key& key, size_t valueBytes) {
   }
   if (const Branch neighbour = std::exchange(neighbour_, {}); neighbour.isLeaf())
     prefetchHeads(commons_, shard, KeyLeaves::probeOf(shard, neighbour.leaf()));
-  // Alone, it has no reason to wait outside the lock.
+  // A private cache has no other writer to hold up, so there is no need to wait for the lines
+  // before locking.
   if (!isShared) return;
 
   Handle old;

@@ -14,10 +14,10 @@ class Lookahead {
  public:
   explicit Lookahead(const Commons& commons) : commons_(commons) {}
 
-  // The first wave. Call it as soon as the key is known.
+  // Prefetches the first wave. Call it as soon as the key is known.
   void begin(OwnerId tenant, const Key& key);
 
-  // The second.
+  // Prefetches the second wave. Call it just before locking.
   void finish(OwnerId tenant, const Key& key, size_t valueBytes);
 
   // The next write is taken to be like this one.

@@ -7,7 +7,8 @@ namespace tiercache {
 // Measures what a miss costs: the time from it to the write of the same key, on the same thread.
 class MissTimer {
  public:
-  // Once a tenant has a mean, timing some of its misses is enough, unless each needs its class.
+  // Once a tenant has a mean, only some of its misses are timed. With penalty classes all are,
+  // since the time decides the entry's class.
   void start(const Tenant& tenant, const Holding& holding, uint64_t hash) {
     constexpr uint32_t kTimeEvery = 8;
     if (!tenant.hasClasses) {

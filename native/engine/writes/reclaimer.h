@@ -8,8 +8,8 @@
 
 namespace tiercache {
 
-// The means of freeing memory within one shard. It is all that a visitor from another shard is
-// given, and nothing in it leads to a third.
+// The reclaimer frees memory within one shard. A thread that visits from another shard gets only
+// this object, which cannot lock a third shard.
 //
 // The policy picks victims with no regard to their size class. Their slots gather in their pools,
 // and a pool with a slab's worth is compacted, which frees a slab for any class, tenant or shard.
@@ -42,16 +42,17 @@ class Reclaimer {
   // Frees a slab whose entries fit in the rest of their pool.
   bool compact(Tier tier);
 
-  // If so, the slabs that it takes are secured.
+  // Returns whether the footprint fits, after collecting garbage and compacting as needed. If it
+  // does, the slabs that it needs are now secured.
   bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
 
   bool shrinkIndex() { return index_.isSparse(holdings_.totals().entryCount()) && index_.merge(); }
 
-  // Frees something that nobody will miss.
+  // Frees garbage, expired entries or an index segment, but no live entry.
   bool freeWithoutLoss() { return garbage_.collectOne() || expiry_.reclaim() || shrinkIndex(); }
 
-  // Moves the coldest of a sample to the slow tier, and returns its bytes. Zero, and nothing is
-  // evicted, when that has no room. With no owner, it samples everyone's.
+  // Moves the coldest entry of a sample to the slow tier, and returns its bytes. If the slow tier
+  // has no room, it returns zero and evicts nothing. With a null owner, it samples all tenants.
   uint64_t demoteOne(const Tenant* owner);
   const Tenant& lastDemoted() const { return commons_.tenant(lastDemoted_); }
 

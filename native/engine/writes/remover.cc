@@ -17,7 +17,7 @@ void Remover::fitNotes(const Tenant& head) {
 }
 
 uint64_t Remover::removeAll(const Tenant& head) {
-  // So few are collected at once, which leaves nothing for readers to step around.
+  // Up to this many entries are collected at once, so that readers need not check for garbage.
   constexpr uint64_t kFewEntries = 2048;
   const bool wasClean = !index_.mayHoldGarbage();
   const uint64_t bytes = holdings_.ofFamily(head).bytes;

@@ -29,8 +29,8 @@ class Remover {
   // `cursor`, which it advances.
   uint64_t removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cursor, Removal cause);
 
-  // The same for the first few keys in an ordered tenant's tree, which it adds to `removed`.
-  // Returns whether there may be more.
+  // Removes the first few keys with the prefix from an ordered tenant, and adds their count to
+  // `removed`. Returns whether there may be more.
   bool removeFirstInTree(const Tenant& head, Bytes prefix, uint64_t& removed);
 
  private:

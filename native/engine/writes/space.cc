@@ -5,7 +5,7 @@
 namespace tiercache {
 namespace {
 
-// One write does this much inline before it settles for the slow tier, or for a larger slot.
+// A write demotes or evicts this many entries before it settles for the slow tier or a larger slot.
 constexpr uint32_t kPatience = 16;
 
 }  // namespace
@@ -21,10 +21,10 @@ void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
     reclaimer_.garbage().collectOne(tier);
 }
 
-// A slab for another size can take hundreds of evictions. While the mover is too far behind to have
-// one ready, each write evicts its own weight, so that none of them pays for the whole slab. A
-// shard evicts for several writes at a time, since the next may come from a core that has none of
-// its lines.
+// Freeing a slab for another size class can take hundreds of evictions. So while the mover has no
+// slab ready, each write evicts as many bytes as it stores, and no single write pays for the whole
+// slab. A sharded cache evicts for several writes at a time, since the next write may run on a core
+// that has none of the shard's cache lines.
 void Space::evictAhead(uint64_t bytes) {
   if (!commons_.settings.background || slabs_.freeCount(kSlow) != 0) return;
   if (!needsEviction(commons_, holdings_.view().state)) return;
@@ -48,7 +48,7 @@ bool Space::borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) {
   return false;
 }
 
-// The larger tier takes every legal value. The other takes none that would flush much of it.
+// The larger tier accepts any legal value. The smaller accepts none above an eighth of its size.
 bool Space::suits(Tier tier, uint64_t bytes) const {
   const uint64_t capacity = commons_.charter.capacity[tier];
   return capacity >= commons_.charter.capacity[otherTier(tier)] || bytes <= capacity / 8;
@@ -79,7 +79,8 @@ Spot Space::clearRoom(const Tenant& owner, Shape shape, Tier preferred, bool isK
       const bool isImpatient = freed != 0 && freed % kPatience == 0;
       if (isImpatient && borrowLargerSlot(spot->tier, owner.id, spot->footprint)) return *spot;
     }
-    // Only after one more look: there may be nothing to evict because another thread freed it all.
+    // The write is refused only after one more check for room, since there may be nothing to evict
+    // because another thread has freed everything.
     if (isExhausted) refuseForLackOfRoom();
     const bool mustBeFirst = !hasChoice && commons_.hasSlowTier();
     isExhausted = !freeSomething(&owner, mustBeFirst ? std::optional(first.tier) : std::nullopt);
@@ -90,7 +91,8 @@ bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose 
   Arbiter& arbiter = reclaimer_.arbiter();
   const Tenant* payer = arbiter.chooseForEviction(tier);
   if (payer == nullptr && tier) {
-    // All in that tier are within their minimums, so they move over, and others make room there.
+    // Every tenant in that tier is within its `min`, so their entries move to the other tier, where
+    // other tenants can be evicted to make room.
     if (*tier == kFast ? demoteOne() : balance_.promoteAny()) return true;
     payer = arbiter.chooseForEviction(std::nullopt);
     if (payer != nullptr) tier.reset();
@@ -99,8 +101,8 @@ bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose 
   return payer != nullptr && balance_.evict(*payer, tier, purpose);
 }
 
-// Other writers may hold what this one needs, so it first becomes the steward, who can wait for
-// them.
+// The last resort, which ignores `min`. Other writers may hold the shards that this needs, so an
+// ordinary writer throws Contended and retries as the steward, which may wait for them.
 bool Space::evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose) {
   if (commons_.isSharded()) {
     if (turn_.role == Role::Writer) throw Contended{};
@@ -139,7 +141,8 @@ bool Space::makeRoomInMax(const Tenant& head, uint64_t wanted) {
   return holdings_.quota(&head).grant < head.maxBytes;
 }
 
-// The index may take half of the fast tier. Past that, it is better slow than evicting.
+// The index may take half of the fast tier. Beyond that it grows into the slow tier, which costs
+// less than displacing more entries.
 Tier Space::tierForIndex() const {
   const auto isCrowded = [&](Tier tier) {
     return slabs_.state(tier).overhead >= slabs_.state(tier).limit / 2;
@@ -171,7 +174,8 @@ bool Space::fitsNodes(Tier tier, const Tenant& head, const Catalog::Need& need, 
 }
 
 Slot& Space::makeVacancy(const Tenant& owner, Probe probe) {
-  // A key that is set and cleared again and again must not fill its buckets with its own past.
+  // Cleared entries with this probe go first, or a key that is repeatedly set and cleared would
+  // fill its buckets with garbage.
   while (index_.mayHoldGarbage()) {
     Slot* stale = index_.find(probe, [&](Handle handle) { return store_.isGarbage(handle); });
     if (stale == nullptr) break;
@@ -198,8 +202,9 @@ void Space::promote(uint64_t hash) {
   const Tenant& owner = commons_.ownerOf(located->entry.handle());
   const Footprint footprint = store_.footprint(shape, kFast, owner);
   if (!pools_.fits(kFast, owner.id, footprint)) {
-    // With both tiers full, the exchange needs a small gap. It stays open for later exchanges.
-    // Only whole slabs count: free slots may all be of other sizes.
+    // When both tiers are full, a promotion needs some free room in the slow tier to demote into.
+    // Later promotions reuse that room. Only whole slabs count, as free slots may all be of other
+    // sizes.
     const auto hasGap = [&] { return slabs_.freeCount(kSlow) >= 2; };
     for (uint32_t steps = 0; !reclaimer_.fitsOnceCompacted(kFast, owner.id, footprint); steps++) {
       if (steps >= kPatience + footprint.pieces) return;

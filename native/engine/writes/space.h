@@ -33,8 +33,9 @@ class Space {
     eviction.fitNotes(tenant, true);
   }
 
-  // Never cascades: once it had to evict, the entry goes to whichever tier that opened up. One that
-  // `isKnownHot` waits for demotions even where the mover could bring it up later.
+  // Finds or makes room for an entry. An eviction never leads to a demotion as well: the entry goes
+  // to whichever tier the eviction freed. If `isKnownHot`, it demotes others to fit the entry in
+  // the fast tier, even where the mover could promote it later.
   Spot makeRoom(const Tenant& owner, Shape shape, Tier preferred, bool isKnownHot) {
     const Footprint footprint = store_.footprint(shape, preferred, owner);
     if (index_.mayHoldGarbage()) [[unlikely]]
@@ -56,7 +57,8 @@ class Space {
   // has all of it, and nothing left to evict.
   bool makeRoomInMax(const Tenant& head, uint64_t wanted);
 
-  // False when nothing is left to give up. With a writer, that is final: `min` yields too.
+  // Returns false when nothing is left to free. With a writer, it evicts even from tenants within
+  // their `min` before it gives up.
   bool freeSomething(const Tenant* writer, std::optional<Tier> tier = std::nullopt);
 
   // Secures a slab. False when nothing is left to give up for it.

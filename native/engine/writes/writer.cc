@@ -20,7 +20,8 @@ void Writer::remove(Slot& slot, const Key& key, Removal cause) {
   store_.remove(slot, cause);
 }
 
-// The account whose memory an entry takes. Each penalty class is four times as dear as the last.
+// Returns the account whose memory the entry takes. Each penalty class covers miss costs four times
+// as high as the one before.
 const Tenant& Writer::ownerFor(const Tenant& head, const Slot* existing,
                                const WriteOptions& options) const {
   constexpr float kCheapestMillis = 0.125F;
@@ -203,7 +204,7 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
   }
   if (owner.policy == PolicyKind::Dlru) eviction_.simulate(owner, key.hash);
 
-  // A recycled slot would count against a `max`.
+  // A tenant with a `max` does not recycle slots, since the kept slot would count against it.
   const Handle old = existing != nullptr ? Handle::fromWord(*existing) : Handle();
   const bool meetsTags = !value.tags.empty() || (old && commons_.entry(old).hasTags());
   const bool mayTrade = old && head.maxBytes == UINT64_MAX &&
@@ -243,7 +244,8 @@ bool Writer::store(Tracker& tracker, const Tenant& head, const Key& key, Slot* e
 
   newestHash_ = key.hash;
   if (isNew) countInsert(owner);
-  // A miss has no class until now, so the insert stands for it.
+  // A miss is not sampled when it happens, because its penalty class is not known yet. The insert
+  // is sampled as a read in its place.
   const bool standsForMiss = head.hasClasses && existing == nullptr;
   commons_.sample(owner, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash,
                   pools_.bytesOf(spot.footprint));

@@ -13,7 +13,7 @@ struct Value {
   uint64_t storedBytes() const { return bytes.size() + bytesForTags(tags); }
 };
 
-// Small enough to add to any deadline.
+// The result is capped, so that adding it to a deadline cannot overflow.
 inline uint64_t microsOf(double millis) {
   return millis > 0 ? static_cast<uint64_t>(std::min(millis * 1000, 0x1p61)) : 0;
 }
@@ -30,7 +30,7 @@ struct Provenance {
   uint64_t age;
   uint32_t hits;
   Tier tier;
-  bool isFromDump;  // Then it is no new write.
+  bool isFromDump;  // An entry read back from a dump does not count as a new write of its key.
 };
 
 struct WriteOptions {

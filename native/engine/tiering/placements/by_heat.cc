@@ -3,17 +3,18 @@
 namespace tiercache::placements {
 namespace {
 
-// A watch ends at random, after this many hits on average, so one hot key cannot pay for all.
+// A watch ends at random, after this many hits on average, so that one very hot key cannot repay
+// the debt of all promotions.
 constexpr uint32_t kWatchedHits = 16;
 
 // A new key that is first read later than this would have been demoted by then.
 constexpr float kNewTurns = 4;
 
-// Heat is a noisy count, so one lucky hit must not set an exchange off.
+// Heat is noisy, so promotion needs a margin over the bar that one lucky hit does not give.
 constexpr float kMargin = 1.25F;
 constexpr float kLeadInHits = 1.5F;
 
-// A debt of one promotion for each fast entry asks for this many hits more.
+// A debt of one promotion for each fast entry raises the promotion threshold by this many hits.
 constexpr float kLeadInHitsPerDebt = 6;
 
 // How much of the rate that one interval suggests is believed.
@@ -33,15 +34,17 @@ constexpr float kTrust = 0.5F;
   if (endsWatch || (watch == Watch::New && turns >= kNewTurns)) heat.watch = Watch::None;
   if (hit.tier == kFast) return false;
 
-  // It waits in the queue, unless it was dropped from there. So it asks again, but seldom.
+  // The entry is already queued for promotion, unless a full queue dropped it. So the request is
+  // repeated, but only now and then.
   if (watch == Watch::Promoted) {
     heat.watch = watch;
     return endsWatch || turns > 0.25F;
   }
   const float lead = kPerHit * (kLeadInHits + kLeadInHitsPerDebt * debt_);
   if (turns < kQuickTurns && (watch == Watch::New ? shifts_.isTotal() : shifts_.isShifting())) {
-    // Two hits' heat would make it the next to leave, so it gets that of the rate they suggest.
-    // It must outrank even the warmest of a set that is no longer read.
+    // With the heat of two hits the entry would be the next to be demoted, so it gets the heat of
+    // the rate that their interval suggests. In a total shift it gets the maximum, to outrank all
+    // of the old hot set.
     const float suggested =
         shifts_.isTotal() ? Heat::kMaxLevel : kTrust * kPerHit / (0.693F * halfLives + 1e-6F);
     heat.level =
@@ -57,8 +60,8 @@ constexpr float kTrust = 0.5F;
   return true;
 }
 
-// All threads have one debt, which fades as heat does. Each adds to it now and then, and an
-// addition that loses a race is lost.
+// Adds this thread's recent promotions and gains to the debt that all threads share, which decays
+// as heat does. An update that loses a race is dropped.
 [[gnu::noinline]] void ByHeat::settle(const FastTier& fast, uint64_t now) {
   Published<float>& debt = fast.commons.gauges.promotionDebt;
   const float turns = static_cast<float>(now - std::min(now, settledAt_)) / fast.turn();

@@ -5,13 +5,13 @@
 // traffic, with few moves, but takes many turns to follow a change. So, as in HybridTier (Song et
 // al. 2025), there is a quick rule beside it:
 //
-//   - For some turns after the hot set has moved, two hits close together are enough to be
-//   promoted.
-//   - An entry that has been idle far longer than its heat would have it counts as cold.
+//   - For some turns after the hot set has moved, two close hits are enough for a promotion.
+//   - An entry that has been idle far longer than its heat predicts counts as cold.
 //
-// A move costs as much as several slow hits, so both kinds of arrival are watched for the hits that
-// follow. Promotions that do not earn theirs run up a debt, which makes the next ones harder to
-// get. New keys start in the slow tier unless their tenant's new keys have lately been read enough.
+// A move costs as much as several slow hits, so the hits that follow are counted for both promoted
+// entries and new keys. Promotions that gain too few hits add to a debt, which raises the threshold
+// for later ones. New keys start in the slow tier unless their tenant's recent new keys were read
+// often enough.
 #pragma once
 
 #include "engine/tiering/placements/context.h"
@@ -28,7 +28,8 @@ class ByHeat {
     hits = hits * (1 - 1 / kNewKeyWindow) + kNearlyZero;
     const bool isPromising =
         hits > kHitsToRepayDemotion || (shifts_.isTotal() && hits > kHitsInShift);
-    // With the heat of one hit, a key that is expected to be read would be the next to leave.
+    // A key that is expected to be read starts with the heat of those expected hits. With the heat
+    // of only one hit, it would be the next to be demoted.
     const uint32_t expected =
         shifts_.isShifting() ? Heat::kMaxLevel : static_cast<uint32_t>(kPerHit * hits);
     access.heat =
@@ -91,20 +92,21 @@ class ByHeat {
   static constexpr float kQuickTurns = 2;
   static constexpr float kNewKeyWindow = 256;
   static constexpr float kHitsToRepayDemotion = 4;
-  static constexpr float kHitsInShift = 0.6F;  // Only so that a tenant that reads none stays out.
+  // During a shift, this only keeps out tenants that do not read their new keys.
+  static constexpr float kHitsInShift = 0.6F;
   static constexpr float kSurprise = 3;
   static constexpr uint32_t kHitsPerSettling = 256;
 
-  // What is left of a level after so long without a hit. Heat stands for a rate of hits, and a rate
-  // at which three should have come meanwhile is no longer believed.
+  // Returns the heat level after this long without a hit. A level implies a rate of hits. If three
+  // hits should have come at that rate and none did, the level is lowered to fit the idle time.
   static float believed(uint32_t level, float halfLives) {
     const float cooled = static_cast<float>(level) * halve(halfLives);
     const float limit = kSurprise * kPerHit / 0.693F;
     return cooled * halfLives > limit ? limit / halfLives : cooled;
   }
 
-  // It cools as the fast tier's entries do, or a hot set that moved on would keep its place for
-  // good.
+  // The bar decays as the entries' heat does. Otherwise a bar set by a former hot set would block
+  // promotions for ever.
   static float bar(const FastTier& fast, uint64_t now) {
     return fast.bar.warmth * halve(fast.halfLives(Access{.stamp = fast.bar.stamp}.age(now)));
   }
@@ -116,7 +118,7 @@ class ByHeat {
   ShiftDetector shifts_;
   float debt_ = 0;  // Promotions not repaid, for each entry of the fast tier.
 
-  // Of this thread, since it last settled.
+  // These are this thread's counts since it last called `settle`.
   float promotions_ = 0;
   float hitsGained_ = 0;
   uint32_t hitsToSettling_ = kHitsPerSettling;

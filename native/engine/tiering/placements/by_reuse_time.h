@@ -5,8 +5,9 @@
 namespace tiercache::placements {
 
 // `reuse-time`, the rule of sdTMM (Wang 2024, chapter 5). An entry is promoted when the time since
-// its last access is below the fast tier's mean. The paper's insertion points become starting ages,
-// and heat only says whether the entry was hit since it came into its tier.
+// its last access is below the fast tier's mean. Where the paper inserts an entry partway down an
+// LRU list, this gives it a starting age. Heat only says whether the entry was hit since it came
+// into its tier.
 class ByReuseTime {
  public:
   static constexpr bool kWritesAreFast = true;
@@ -23,7 +24,8 @@ class ByReuseTime {
       reuseTime += kSlowStartingAge * meanReuseTime_[kSlow];
     access.heat = 1;
     if (hit.tier == kFast) return false;
-    // While nothing in the fast tier is hit its mean has no samples, yet its entries grow older.
+    // Each slow hit raises the fast tier's mean. Otherwise the mean would freeze while nothing in
+    // the fast tier is hit, although those entries keep growing older.
     meanReuseTime_[kFast] += 1;
     return reuseTime < meanReuseTime_[kFast] || fast.hasRoom();
   }

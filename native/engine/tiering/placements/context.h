@@ -7,8 +7,9 @@
 //   warmth          Of a sample of the fast tier, the entry with the lowest is demoted.
 //   recordDemotion  Learns from an entry that leaves the fast tier.
 //
-// It keeps its knowledge in `Access::heat`, and never changes what eviction reads. To add one: a
-// name in config.h and in the options of lib/, a header here, and a place in `Placement::Rule`.
+// A placement keeps its state in `Access::heat`, and never changes what eviction reads. To add one,
+// give it a name in config.h and in the options of lib/, a header here, and a place in
+// `Placement::Rule`.
 #pragma once
 
 #include "engine/entries/census.h"
@@ -40,16 +41,17 @@ struct FastTier {
     return static_cast<float>(static_cast<int64_t>(requests)) * commons.gauges.coolingRate;
   }
 
-  // Room beyond the reserve that the mover keeps free. The shard's own counts change with every
-  // move, so they are read only when it has advertised room.
+  // Whether the fast tier has room beyond the reserve that the mover keeps free. A shard's counts
+  // change with every move and are costly to read, so they are read only if some shard has
+  // advertised room.
   bool hasRoom() const {
     const TierSlabs& tier = commons.slabs.state(kFast);
     if (tier.freeCount() > tier.limit / 16) return true;
     return !commons.gauges.roomy.isEmpty() && freeShare(commons, shard, kFast) > 1.0 / 16;
   }
 
-  // With fixed shares, a tenant may have as much of its own as the one that is losing entries has,
-  // even if that one would get more hits from the memory.
+  // Whether the fast tier is divided and this tenant uses clearly less of its share than the one
+  // that is being demoted. It may then take memory, even if the other would get more hits from it.
   bool isOwed() const {
     if (!commons.dividesFastTier()) return false;
     return census::fastPressure(commons, owner) < commons.gauges.fastPressure * 15 / 16;

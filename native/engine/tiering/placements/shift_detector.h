@@ -14,14 +14,16 @@ inline constexpr float kNearlyZero = 1e-9F;
 // Tells one thread when the hot set has moved, and checks afterwards that following it paid. Time
 // is in turns: as many requests as the fast tier has entries.
 //
-// It looks only at hits that come soon after the entry's last. Nearly all of those are fast while
-// the placement fits the traffic, and many are slow once the traffic has moved. A scan has none,
-// and so leaves no trace here. A hot set that is simply larger than the fast tier becomes the usual
-// share.
+// It looks only at quick hits: those that come soon after the entry's previous one. Nearly all are
+// in the fast tier while the placement fits the traffic, and many are in the slow tier once the hot
+// set has moved. That jump is called a shift. A scan makes no quick hits, so it causes none. Nor
+// does a hot set that is simply larger than the fast tier, since its share of slow hits is learned
+// as the usual one.
 //
-// Keys that are read in one short burst each look the same at first. But promoting them brings no
-// hits, so such a shift is called off. While shifts keep coming that do not repay, each is doubted
-// for longer than the last. A shift in which the old hot set is still read has more to prove.
+// Keys that are each read in one short burst look like a shift at first. But promoting them gains
+// no hits, so such a shift is cancelled. After each shift that did not pay, new ones are ignored
+// for a longer time (the "doubt"). A shift in which the old hot set is still read must gain more
+// hits to continue.
 class ShiftDetector {
  public:
   bool isShifting() const { return isShifting_; }
@@ -29,7 +31,7 @@ class ShiftDetector {
   // Whether the entries that were fast before the shift have all but stopped being read.
   bool isTotal() const { return isShifting_ && isTotal_; }
 
-  // While it is shifting. `idleTurns` is since the entry's last hit.
+  // Call only during a shift. `idleTurns` is the time since the entry's last hit.
   void noteHit(bool isFast, float idleTurns) {
     if (age_ > kTrialTurns) return;
     hits_ += 1;
@@ -62,7 +64,8 @@ class ShiftDetector {
     if (!isInVain && age_ < kShiftTurns) return;
     isShifting_ = false;
     settlingLeft_ = kSettlingTurns;
-    // After a total shift the hits keep coming, and nothing was given up for them.
+    // A total shift pays unless it was cancelled: its hits will continue, and the entries it
+    // displaced were no longer read.
     const bool hasRepaid = isTotal_ ? !isInVain : hitsGained_ >= promotions_ * kHitsToRepayExchange;
     doubtLeft_ = hasRepaid ? 0 : nextDoubt_;
     nextDoubt_ = hasRepaid ? kFirstDoubt : std::min(2 * nextDoubt_, kLongestDoubt);
@@ -76,7 +79,8 @@ class ShiftDetector {
   static constexpr float kTrialTurns = 1;
   static constexpr float kShiftTurns = 10;
 
-  // Hits for each promotion. A set twice as large as the tier, read evenly, gains twice as fast.
+  // The hits that each promotion must gain for each turn of a shift, or the shift is cancelled.
+  // They are low enough for an evenly read set twice the size of the fast tier to pass.
   static constexpr float kGainPerTurn = 0.07F;
   static constexpr float kPartialGainPerTurn = 0.2F;
   static constexpr float kGain = 1;
