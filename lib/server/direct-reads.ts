@@ -1,6 +1,7 @@
 // A stream allocates a Buffer for every read, which costs more than running a GET. The option `onread`
 // avoids that, but a server cannot give it to the sockets that it accepts. So the socket's handle
-// moves to a new socket. Handles are undocumented, so this falls back on ordinary `data` events.
+// moves to a new socket. Handles are undocumented, so if one is not as expected, this falls back on
+// ordinary `data` events.
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Bytes } from './protocol/bytes';
 
