@@ -1,4 +1,5 @@
 // What the commands share in how they print and how they end.
+import { fstatSync, writeFileSync } from 'node:fs';
 import { printable } from '../../base/text';
 
 const EXIT_FAILURE = 1;
@@ -35,13 +36,35 @@ export function formatMebibytes(bytes: number): string {
   return `${formatCount(Number((bytes / MIB).toFixed(1)))} MiB`;
 }
 
+/**
+ * When a disk fills in the middle of a write, Node's standard output drops the rest and reports
+ * success. `writeFileSync` goes on to write the rest, and so meets the error.
+ */
+function writeInFull(chunk: Buffer, _encoding: string, done: (error?: Error) => void): void {
+  try {
+    writeFileSync(process.stdout.fd, chunk);
+  } catch (error) {
+    return done(error as Error);
+  }
+  done();
+}
+
+function endWhenOutputFails(): void {
+  const { stdout, stderr } = process;
+  if (fstatSync(stdout.fd).isFile()) stdout._write = writeInFull;
+  stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // A reader such as `head` has seen enough.
+    if (error.code === 'EPIPE' || error.code === 'ECONNRESET') process.exit();
+    console.error(`error: Cannot write the output: ${printable(error.message)}.`);
+    process.exit(EXIT_FAILURE);
+  });
+  // There is nowhere to report this, and the result may still reach standard output.
+  stderr.on('error', () => undefined);
+}
+
 /** Shows a coded error as one line. Any other is a fault of the program, and keeps its stack. */
 export function runProgram(main: () => Promise<void>): void {
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    // A reader such as `head` has seen enough.
-    if (error.code === 'EPIPE') process.exit();
-    throw error;
-  });
+  endWhenOutputFails();
   main().catch((error: NodeJS.ErrnoException) => {
     if (!error.code?.startsWith('ERR_TIERCACHE_')) throw error;
     console.error(`error: ${printable(error.message)}`);
