@@ -1,6 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
 import { printable } from '../../base/text';
+import { formatBytes } from '../../host/room';
+import { MIN_TIER_BYTES } from '../../options/cache';
 import { formatCount, formatMebibytes, formatPercent, formatTable } from './terminal';
 
 export interface Prediction {
@@ -17,6 +19,8 @@ export interface PlanReport extends Prediction {
   fast: number;
   slow: number;
   valueSize: number | null;
+  /** The bytes that a cache needs to hold every key of the traces at once. Older plans lack it. */
+  workingSet?: number;
   tenants: (Prediction & { name: string; reads: number; missCost: number; budget: number })[];
 }
 
@@ -61,6 +65,16 @@ export function formatOptions({ fast, slow, tenants }: PlanReport): string {
   );
 }
 
+/** Says nothing of the smallest cache there is, since its size cannot be lowered. */
+function describeUnused({ fast, slow, workingSet = Infinity }: PlanReport): string[] {
+  const budget = fast + slow;
+  if (budget <= MIN_TIER_BYTES || workingSet >= budget / 2) return [];
+  return [
+    `Most of this budget would go unused: all that the trace asks for takes about ${formatBytes(workingSet)}.`,
+    'Use --hit-rate to find the least memory, or a longer trace if this one lacks many of your keys.',
+  ];
+}
+
 export function formatPlan(plan: PlanReport): string {
   const { fast, slow, tenants } = plan;
   const cells = ({ hitRatio, fastHitRatio, slowHitRatio, latency }: Prediction): string[] => [
@@ -76,6 +90,7 @@ export function formatPlan(plan: PlanReport): string {
     slow > 0
       ? `${formatMebibytes(fast + slow)} in all: ${formatMebibytes(fast)} fast, ${formatMebibytes(slow)} slow. With one kind of memory, make it all fast.`
       : `${formatMebibytes(fast)}, all fast.`,
+    ...describeUnused(plan),
     '',
     formatTable(
       [
