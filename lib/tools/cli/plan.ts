@@ -118,7 +118,8 @@ async function plan(paths: string[], flags: PlanFlags): Promise<PlanReport> {
       show(`${++runs} sizes tried`, runs / (runs + 8 * workload.tenants.length)),
     ).plan(),
   );
-  return buildReport(sizing, workload, miniature.reads, flags);
+  const workingSet = Math.round(sum(miniature.footprints().map(({ bytes }) => bytes)));
+  return { ...buildReport(sizing, workload, miniature.reads, flags), workingSet };
 }
 
 export function registerPlan(program: Command): void {
