@@ -13,6 +13,20 @@ const OPERATIONS = ['get', 'set', 'delete'];
 const ENTRY_HEADER_BYTES = 16;
 const POLL_INTERVAL = 5;
 
+/** Is told of each request that is recorded. */
+export type RequestObserver = (tenant: string, keyHash: number) => void;
+
+/** A full disk may take part of the rows. Half a row would make the whole file unreadable. */
+async function appendWhole(file: FileHandle, rows: string): Promise<void> {
+  const { size } = await file.stat();
+  try {
+    await file.appendFile(rows);
+  } catch (error) {
+    await file.truncate(size);
+    throw error;
+  }
+}
+
 class Recorder {
   readonly result: Recording = { requests: 0, lost: 0 };
   #cursor: number;
@@ -20,6 +34,7 @@ class Recorder {
   constructor(
     readonly cache: number,
     readonly rate: number,
+    readonly observe?: RequestObserver,
   ) {
     this.#cursor = native.recordSamples(cache, rate * HASH_RANGE, Infinity).cursor;
   }
@@ -34,24 +49,33 @@ class Recorder {
     this.#cursor = cursor;
     this.result.lost += lost;
     if (count === 0) return false;
-    const names = new Map(
+    const tenants = new Map(
       native
         .survey(this.cache)
-        .accounts.map(({ id, name }) => [id % ACCOUNT_NUMBERS, csvField(name)]),
+        .accounts.map(({ id, name }) => [id % ACCOUNT_NUMBERS, { name, field: csvField(name) }]),
     );
     let rows = '';
+    let requests = 0;
     forEachSample(count, (account, kind, hash, bytes) => {
-      if (kind === SampleKind.Clear || hash >= this.rate * HASH_RANGE || !names.has(account))
+      const tenant = tenants.get(account);
+      if (kind === SampleKind.Clear || hash >= this.rate * HASH_RANGE || tenant === undefined)
         return;
-      rows += `k${hash.toString(36)},${OPERATIONS[kind]},${Math.max(0, bytes - ENTRY_HEADER_BYTES)},${names.get(account)},${this.rate}\n`;
-      this.result.requests++;
+      rows += `k${hash.toString(36)},${OPERATIONS[kind]},${Math.max(0, bytes - ENTRY_HEADER_BYTES)},${tenant.field},${this.rate}\n`;
+      requests++;
+      this.observe?.(tenant.name, hash);
     });
-    await file.appendFile(rows);
+    await appendWhole(file, rows);
+    this.result.requests += requests;
     return count === MOST_SAMPLES;
   }
 }
 
-export async function record(cache: number, path: unknown, options: unknown): Promise<Recording> {
+export async function record(
+  cache: number,
+  path: unknown,
+  options: unknown,
+  observe?: RequestObserver,
+): Promise<Recording> {
   if (!isPath(path)) refuseArgument('path', path, 'a path');
   const {
     duration = 60_000,
@@ -61,7 +85,7 @@ export async function record(cache: number, path: unknown, options: unknown): Pr
   if (signal !== undefined && !(signal instanceof AbortSignal))
     refuseOption('signal', signal, 'an AbortSignal');
   const end = performance.now() + checkNumber(duration, 'duration', 0, Infinity);
-  const recorder = new Recorder(cache, checkNumber(rate, 'rate', 1e-6, 1));
+  const recorder = new Recorder(cache, checkNumber(rate, 'rate', 1e-6, 1), observe);
   let file: FileHandle | undefined;
   try {
     file = await open(path, 'wx', 0o600);

@@ -5,6 +5,7 @@ import { printable } from '../../base/text';
 import { STOP_SIGNALS } from '../../server/signals';
 import { numberWithin } from './flags';
 import { withRunningCache } from './running';
+import { SampleSize } from './sample-size';
 import { formatCount, printJson } from './terminal';
 
 const EXAMPLES = `
@@ -23,12 +24,18 @@ async function run(
   for (const signal of STOP_SIGNALS) process.once(signal, () => interrupt.abort());
   if (process.stderr.isTTY)
     console.error(`Recording for ${flags.seconds} s. Ctrl-C ends it early.`);
+  const sample = new SampleSize();
   const result = await withRunningCache(name, (cache) =>
-    record(cache, path, {
-      duration: flags.seconds * 1000,
-      rate: flags.rate,
-      signal: interrupt.signal,
-    }),
+    record(
+      cache,
+      path,
+      {
+        duration: flags.seconds * 1000,
+        rate: flags.rate,
+        signal: interrupt.signal,
+      },
+      (tenant, keyHash) => sample.add(tenant, keyHash),
+    ),
   );
   if (flags.json) printJson(result);
   else console.log(`${formatCount(result.requests)} requests are in ${printable(path)}.`);
@@ -36,6 +43,8 @@ async function run(
     console.error(
       `warning: ${formatCount(result.lost)} samples came too fast and were lost. Lower --rate.`,
     );
+  const warning = sample.warning(flags.rate);
+  if (warning !== undefined) console.error(`warning: ${printable(warning)}`);
 }
 
 export function registerRecord(program: Command): void {
