@@ -3,11 +3,23 @@ import type { TenantCurve } from '../../planning/curves';
 import { missRatioAt } from '../../../model/curve';
 import { htmlText } from '../../../base/text';
 import { formatPercent } from '../terminal';
-import { type CurveReport, countsOf, formatSize, reachOf, sizesOf, stepOf } from './report';
+import {
+  COUNT_HEADINGS,
+  type CurveReport,
+  busiestFirst,
+  countsOf,
+  describeUndrawn,
+  formatSize,
+  ratiosHeading,
+  reachOf,
+  sizesOf,
+  stepOf,
+} from './report';
 
 const AREA = { left: 48, top: 12, width: 450, height: 260 };
 const STEPS = 200;
 const STEPS_PER_DOT = 10;
+const MOST_LOG_STEPS = 6;
 
 // Told apart with any colour vision. Further tenants are in the table only.
 const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#888888'];
@@ -24,8 +36,24 @@ polyline { fill: none; stroke-width: 2 }
 circle { opacity: 0 } circle:hover { opacity: 1 }
 .table { overflow-x: auto; margin-top: 1rem }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .6rem; border-bottom: 1px solid #8884; text-align: right; white-space: nowrap }
-th:first-child { text-align: left }`;
+th, td { padding: .25rem .6rem; text-align: right; white-space: nowrap }
+tr { border-bottom: 1px solid #8884 }
+th:first-child { text-align: left; white-space: normal; min-width: 8rem }
+thead th { white-space: normal; overflow-wrap: normal; vertical-align: bottom }
+thead th:last-child { text-align: left }
+.ratios { width: 54% }
+.ratios div { display: grid; grid-template-columns: repeat(auto-fill, minmax(4.5rem, 1fr)); text-align: left }
+.ratios small { display: block; opacity: .75 }
+.legend { display: flex; flex-wrap: wrap; gap: 0 1.25rem; margin: .5rem 0; padding: 0; list-style: none }
+@media (max-width: 760px) {
+  svg text { font-size: 14px }
+  table, tbody, th, td { display: block }
+  thead { display: none }
+  tbody tr { display: flex; flex-wrap: wrap; column-gap: 1rem; padding: .4rem 0 }
+  th, td { padding: .1rem 0; text-align: left }
+  th, .ratios { width: 100% }
+  td::before { content: attr(data-heading); display: block; font-size: .8rem; font-weight: bold }
+}`;
 
 interface Axis {
   caption: string;
@@ -35,26 +63,31 @@ interface Axis {
   shareOf(size: number): number;
 }
 
-function axesOf(report: CurveReport): Axis[] {
-  const step = stepOf(report, 5);
-  const steps = Math.ceil(reachOf(report) / step);
-  const base = report.unit === 'bytes' ? 4 : 10;
-  const top = Math.ceil(Math.log(reachOf(report)) / Math.log(base));
-  const span = Math.min(top, report.unit === 'bytes' ? 5 : 4);
-  return [
-    {
-      caption: `Miss ratio by ${report.unit}`,
-      ticks: Array.from({ length: steps + 1 }, (_, at) => at * step),
-      sizeAt: (share) => share * steps * step,
-      shareOf: (size) => size / (steps * step),
-    },
-    {
-      caption: 'The same on a logarithmic scale',
-      ticks: Array.from({ length: span + 1 }, (_, at) => base ** (top - span + at)),
-      sizeAt: (share) => base ** (top - span * (1 - share)),
-      shareOf: (size) => 1 - (top - Math.log(size) / Math.log(base)) / span,
-    },
-  ];
+function linearAxis(drawn: readonly TenantCurve[], report: CurveReport): Axis {
+  const step = stepOf(reachOf(drawn), 5, report);
+  const steps = Math.ceil(reachOf(drawn) / step);
+  return {
+    caption: `Miss ratio by cache size${report.unit === 'entries' ? ', in entries' : ''}`,
+    ticks: Array.from({ length: steps + 1 }, (_, at) => at * step),
+    sizeAt: (share) => share * steps * step,
+    shareOf: (size) => size / (steps * step),
+  };
+}
+
+/** Starts well below the smallest tenant's sizes, which the linear axis may squeeze into its edge. */
+function logarithmicAxis(drawn: readonly TenantCurve[], report: CurveReport): Axis {
+  const [base, powersBelow] = report.unit === 'bytes' ? [4, 4] : [10, 3];
+  const powerOf = (size: number): number => Math.log(size) / Math.log(base);
+  const tops = drawn.map((tenant) => Math.ceil(powerOf(reachOf([tenant]))));
+  const bottom = Math.max(0, Math.min(...tops) - powersBelow);
+  const stride = Math.ceil((Math.max(...tops) - bottom) / MOST_LOG_STEPS);
+  const steps = Math.ceil((Math.max(...tops) - bottom) / stride);
+  return {
+    caption: 'The same on a logarithmic scale',
+    ticks: Array.from({ length: steps + 1 }, (_, at) => base ** (bottom + at * stride)),
+    sizeAt: (share) => base ** (bottom + share * steps * stride),
+    shareOf: (size) => (powerOf(size) - bottom) / (steps * stride),
+  };
 }
 
 const xOf = (share: number): string => (AREA.left + share * AREA.width).toFixed(1);
@@ -93,34 +126,47 @@ function chartOf(tenants: readonly TenantCurve[], axis: Axis, report: CurveRepor
     const x = xOf(axis.shareOf(size));
     return `<path class="grid" d="M${x} ${yOf(1)}V${yOf(0)}"/><text x="${x}" y="${yOf(0)}" dy="18" text-anchor="middle">${size === 0 ? 0 : formatSize(size, report)}</text>`;
   });
-  const lines = tenants
-    .slice(0, COLOURS.length)
-    .map((tenant, at) => lineOf(tenant, COLOURS[at], axis, report));
+  const lines = tenants.map((tenant, at) => lineOf(tenant, COLOURS[at], axis, report));
   return `<figure><figcaption>${axis.caption}</figcaption><svg viewBox="0 0 540 300" role="img" aria-label="${axis.caption}">${[...across, ...down, ...lines].join('\n')}</svg></figure>`;
 }
 
+/** The name, after its curve's colour if it is drawn. */
+function labelOf({ name }: TenantCurve, at: number): string {
+  const mark = at < COLOURS.length ? `<span style="color:${COLOURS[at]}">■</span>&nbsp;` : '';
+  return mark + htmlText(name);
+}
+
 function tableOf(tenants: readonly TenantCurve[], report: CurveReport): string {
-  const sizes = sizesOf(report);
-  const heads = [
-    'Tenant',
-    'Requests',
-    'Distinct keys',
-    'Footprint',
-    ...sizes.map((size) => formatSize(size, report)),
-  ];
+  const headings = ['Tenant', ...COUNT_HEADINGS, ratiosHeading(report)];
   const rows = tenants.map((tenant, at) => {
-    const mark = at < COLOURS.length ? `<span style="color:${COLOURS[at]}">■</span> ` : '';
-    const cells = [
-      ...countsOf(tenant),
-      ...sizes.map((size) => formatPercent(missRatioAt(tenant.curve, size))),
-    ];
-    return `<tr><th scope="row">${mark}${htmlText(tenant.name)}</th>${cells.map((cell) => `<td>${cell}</td>`).join('')}</tr>`;
+    const counts = countsOf(tenant).map(
+      (count, column) => `<td data-heading="${COUNT_HEADINGS[column]}">${count}</td>`,
+    );
+    const ratios = sizesOf(tenant, report).map(
+      (size) =>
+        `<span><small>${formatSize(size, report)}</small> ${formatPercent(missRatioAt(tenant.curve, size))}</span>`,
+    );
+    return `<tr><th scope="row">${labelOf(tenant, at)}</th>${counts.join('')}<td class="ratios" data-heading="${ratiosHeading(report)}"><div>${ratios.join('')}</div></td></tr>`;
   });
-  return `<div class="table"><table><tr>${heads.map((head) => `<th scope="col">${head}</th>`).join('')}</tr>\n${rows.join('\n')}</table></div>`;
+  return `<div class="table"><table><thead><tr>${headings.map((heading) => `<th scope="col">${heading}</th>`).join('')}</tr></thead>\n${rows.join('\n')}</table></div>`;
+}
+
+function notesOf({ tenants, unit }: CurveReport): string {
+  return [
+    'The miss ratio is the share of reads that find nothing, in a cache that holds only that tenant and drops the least recently used entry (LRU).',
+    ...(unit === 'bytes' ? ['Sizes count keys and values.'] : []),
+    ...(tenants.every(({ isExact }) => isExact)
+      ? []
+      : ['~ marks an estimate from a sample of the keys.']),
+  ].join(' ');
 }
 
 export function toPage(report: CurveReport): string {
-  const tenants = report.tenants.toSorted((a, b) => b.reads - a.reads);
+  const tenants = busiestFirst(report);
+  const drawn = tenants.slice(0, COLOURS.length);
+  const charts = [linearAxis, logarithmicAxis].map((axisOf) =>
+    chartOf(drawn, axisOf(drawn, report), report),
+  );
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -130,10 +176,13 @@ export function toPage(report: CurveReport): string {
 <style>${STYLE}</style>
 <h1>Miss-ratio curves under LRU</h1>
 <p>${htmlText(report.traces.join(', '))}</p>
-<div class="charts">${axesOf(report)
-    .map((axis) => chartOf(tenants, axis, report))
-    .join('\n')}</div>
+<div class="charts">${charts.join('\n')}</div>
+<ul class="legend">${drawn.map((tenant, at) => `<li>${labelOf(tenant, at)}</li>`).join('')}</ul>
+${describeUndrawn(report, drawn.length)
+  .map((sentence) => `<p>${sentence}</p>`)
+  .join('')}
 ${tableOf(tenants, report)}
+<p>${notesOf(report)}</p>
 </html>
 `;
 }

@@ -1,8 +1,19 @@
 // Curves in a terminal, drawn in Braille: each character is two dots wide and four high.
-import { type Curve, missRatioAt } from '../../../model/curve';
+import { missRatioAt } from '../../../model/curve';
+import type { TenantCurve } from '../../planning/curves';
 import { printable } from '../../../base/text';
 import { formatPercent, formatTable, paint } from '../terminal';
-import { type CurveReport, countsOf, formatSize, reachOf, sizesOf } from './report';
+import {
+  COUNT_HEADINGS,
+  type CurveReport,
+  busiestFirst,
+  countsOf,
+  describeUndrawn,
+  formatSize,
+  ratiosHeading,
+  reachOf,
+  sizesOf,
+} from './report';
 
 const ROWS = 12;
 const MOST_PLOTS = 6;
@@ -12,11 +23,9 @@ const DOTS = [
 ];
 const CYAN = 36;
 
-function plot(curve: Curve, report: CurveReport, width: number): string[] {
-  const reach = reachOf({
-    ...report,
-    tenants: report.tenants.filter((tenant) => tenant.curve === curve),
-  });
+function plot(tenant: TenantCurve, report: CurveReport, width: number): string[] {
+  const { curve } = tenant;
+  const reach = reachOf([tenant]);
   const cells = Array.from({ length: ROWS }, () => new Array<number>(width).fill(0));
   for (let x = 0, above = 0; x < 2 * width; x++) {
     const y = Math.round((1 - missRatioAt(curve, (x / (2 * width - 1)) * reach)) * (4 * ROWS - 1));
@@ -41,30 +50,43 @@ function plot(curve: Curve, report: CurveReport, width: number): string[] {
   ];
 }
 
+/** Sizes that were asked for head one table. Otherwise each tenant has a row of its own sizes. */
+function ratioTables(report: CurveReport): string[] {
+  const { tenants, sizes } = report;
+  const sizeRow = (tenant: TenantCurve): string[] => [
+    ...sizesOf(tenant, report).map((size) => formatSize(size, report)),
+    '',
+  ];
+  const ratioRow = (tenant: TenantCurve): string[] => [
+    ...sizesOf(tenant, report).map((size) => formatPercent(missRatioAt(tenant.curve, size))),
+    printable(tenant.name),
+  ];
+  const groups = sizes === undefined ? tenants.map((tenant) => [tenant]) : [tenants];
+  return groups.map(
+    (group) => `${formatTable([sizeRow(group[0]), ...group.map(ratioRow)], true)}\n`,
+  );
+}
+
 export function toPlot(report: CurveReport): string {
   const { tenants } = report;
   const width = Math.max(30, Math.min(100, process.stdout.columns || 80) - 8);
-  const busiest = tenants.toSorted((a, b) => b.reads - a.reads).slice(0, MOST_PLOTS);
-  const plots = busiest.flatMap(({ name, curve }) => [
+  const busiest = busiestFirst(report).slice(0, MOST_PLOTS);
+  const plots = busiest.flatMap((tenant) => [
     paint(
       1,
-      `Miss ratio under LRU: ${printable(tenants.length === 1 ? report.traces.join(', ') : name)}`,
+      `Miss ratio under LRU: ${printable(tenants.length === 1 ? report.traces.join(', ') : tenant.name)}`,
     ),
-    ...plot(curve, report, width),
+    ...plot(tenant, report, width),
     '',
-  ]);
-  const sizes = sizesOf(report);
-  const ratios = tenants.map(({ name, curve }) => [
-    ...sizes.map((size) => formatPercent(missRatioAt(curve, size))),
-    printable(name),
   ]);
   return [
     ...plots,
-    formatTable([[...sizes.map((size) => formatSize(size, report)), 'Tenant'], ...ratios], true),
-    '',
+    ...describeUndrawn(report, MOST_PLOTS).map((sentence) => `${sentence}\n`),
+    paint(1, ratiosHeading(report)),
+    ...ratioTables(report),
     formatTable(
       [
-        ['Requests', 'Distinct keys', 'Footprint', 'Tenant'],
+        [...COUNT_HEADINGS, 'Tenant'],
         ...tenants.map((tenant) => [...countsOf(tenant), printable(tenant.name)]),
       ],
       true,

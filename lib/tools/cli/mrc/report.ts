@@ -13,31 +13,51 @@ export interface CurveReport {
 }
 
 const MOST_POINTS = 400;
+const MOST_SIZES = 8;
 
 export function formatSize(size: number, { unit }: CurveReport): string {
   return unit === 'bytes' ? formatBytes(Math.round(size)) : formatCount(Math.round(size));
 }
 
-/** From here on, no curve falls any further. */
-export function reachOf({ tenants }: CurveReport): number {
-  return Math.max(4, ...tenants.map(({ curve }) => curve[curve.length - 1].bytes));
+/** From this size on, none of these curves falls any further. */
+export function reachOf(tenants: readonly TenantCurve[]): number {
+  return tenants.reduce((most, { curve }) => Math.max(most, curve[curve.length - 1].bytes), 4);
 }
 
-/** A round step, of which `count` or fewer cover the curves. */
-export function stepOf(report: CurveReport, count: number): number {
-  const least = reachOf(report) / count;
+/** A round step, of which `count` or fewer cover `reach`. */
+export function stepOf(reach: number, count: number, report: CurveReport): number {
+  const least = reach / count;
   const unit = report.unit === 'bytes' ? 1024 ** Math.max(0, Math.floor(Math.log2(least) / 10)) : 1;
+  // Multiples of 200 or 500 KiB would not be round once they are written in MiB.
+  if (report.unit === 'bytes' && least > 100 * unit) return 2 ** Math.ceil(Math.log2(least));
   const power = 10 ** Math.max(0, Math.floor(Math.log10(least / unit)));
   return unit * power * ([1, 2, 5].find((factor) => unit * power * factor >= least) ?? 10);
 }
 
-/** The sizes for a table. */
-export function sizesOf(report: CurveReport): number[] {
-  const step = stepOf(report, 8);
+/** The sizes that were asked for, or else round ones that span this tenant's own curve. */
+export function sizesOf(tenant: TenantCurve, report: CurveReport): number[] {
+  const reach = reachOf([tenant]);
+  const step = stepOf(reach, MOST_SIZES, report);
   return (
-    report.sizes ??
-    Array.from({ length: Math.ceil(reachOf(report) / step) }, (_, at) => (at + 1) * step)
+    report.sizes ?? Array.from({ length: Math.ceil(reach / step) }, (_, at) => (at + 1) * step)
   );
+}
+
+export function busiestFirst({ tenants }: CurveReport): TenantCurve[] {
+  return tenants.toSorted((a, b) => b.reads - a.reads);
+}
+
+/** A sentence, if only `drawn` of the tenants are drawn. */
+export function describeUndrawn({ tenants }: CurveReport, drawn: number): string[] {
+  if (tenants.length <= drawn) return [];
+  return [
+    `Only the ${drawn} most read of ${formatCount(tenants.length)} tenants are drawn. All are listed below.`,
+  ];
+}
+
+/** The heading of a table of miss ratios. */
+export function ratiosHeading({ unit }: CurveReport): string {
+  return `Miss ratio with a cache of this ${unit === 'bytes' ? 'size' : 'many entries'}`;
 }
 
 function pointsOf(
@@ -64,7 +84,9 @@ export function toCsv(report: CurveReport): string {
   return [`tenant,${report.unit},miss_ratio`, ...rows].join('\n');
 }
 
-/** Requests, distinct keys and footprint. */
+export const COUNT_HEADINGS = ['Requests', 'Distinct keys', 'Size of all entries'];
+
+/** The cells under `COUNT_HEADINGS`. */
 export function countsOf({ requests, distinctKeys, footprint, isExact }: TenantCurve): string[] {
   const about = isExact ? '' : '~';
   return [
