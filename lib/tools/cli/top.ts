@@ -6,13 +6,14 @@ import { STOP_SIGNALS } from '../../server/signals';
 import type { Stats } from '../../types';
 import { countUpTo, numberWithin } from './flags';
 import { withRunningCache } from './running';
-import { printJson } from './terminal';
-import { type Interval, drawScreen, ratesOf } from './top-screen';
+import { paint, printJson } from './terminal';
+import { type Interval, Screen, ratesOf } from './top-screen';
 
 // A screen of its own, without cursor or line wrapping, and back.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l';
 const CTRL_C = '\x03';
+const REVERSE = 7;
 
 const EXAMPLES = `
 At a terminal it runs until you press q. Elsewhere it prints one reading, or --count.
@@ -27,38 +28,58 @@ interface TopFlags {
   json?: boolean;
 }
 
-/** Returns what gives the terminal back. */
-function takeOverTerminal(): () => void {
-  const { stdin, stdout } = process;
-  const giveBack = (): void => {
-    process.off('exit', giveBack);
-    stdout.write(LEAVE);
-    if (stdin.isTTY) stdin.setRawMode(false).pause();
+/** The whole terminal, from its construction until `close`. */
+class LiveView {
+  #latest: Interval | undefined;
+
+  constructor(readonly screen: Screen) {
+    const { stdin, stdout } = process;
+    process.on('exit', this.close);
+    for (const signal of STOP_SIGNALS) process.once(signal, () => process.exit());
+    if (stdin.isTTY) {
+      // A terminal that has hung up cannot be read from, nor be given its mode back.
+      stdin.on('error', () => process.exit());
+      stdin.setRawMode(true).on('data', (keys) => this.#press(String(keys)));
+    }
+    stdout.on('resize', () => this.#draw());
+    stdout.write(ENTER);
+    this.#draw();
+  }
+
+  readonly close = (): void => {
+    process.off('exit', this.close);
+    process.stdout.write(LEAVE);
+    if (process.stdin.isTTY) process.stdin.setRawMode(false).pause();
   };
-  process.on('exit', giveBack);
-  for (const signal of STOP_SIGNALS) process.once(signal, () => process.exit());
-  if (stdin.isTTY)
-    stdin
-      .setRawMode(true)
-      .on('data', (keys) => (keys.includes('q') || keys.includes(CTRL_C)) && process.exit());
-  stdout.write(`${ENTER}\x1b[HMeasuring…`);
-  return giveBack;
+
+  show(interval: Interval): void {
+    this.#latest = interval;
+    this.#draw();
+  }
+
+  #press(keys: string): void {
+    if (keys.includes(CTRL_C) || keys.includes('q')) process.exit();
+    if (!keys.includes('s')) return;
+    this.screen.forgetOrder();
+    this.#draw();
+  }
+
+  #draw(): void {
+    const { stdin, stdout } = process;
+    const height = Math.max(2, stdout.rows || 24);
+    const lines = this.#latest
+      ? this.screen.draw(this.#latest, stdout.columns || 80, height - 1)
+      : ['Measuring…'];
+    const keys = stdin.isTTY ? 'q: quit  s: sort by reads' : 'Ctrl-C: quit';
+    // Each line is erased before it is written, as erasing after a full one takes its last character.
+    const body = lines.map((line) => `\x1b[K${line}\r\n`).join('');
+    stdout.write(`\x1b[H${body}\x1b[J\x1b[${height}H${paint(REVERSE, keys)}`);
+  }
 }
 
-function show(name: string, interval: Interval, isLive: boolean, json: boolean | undefined): void {
-  if (json)
-    printJson({
-      name,
-      seconds: interval.seconds,
-      rates: ratesOf(interval),
-      ...interval.after,
-      pages: interval.pages,
-    });
-  else if (!isLive) console.log(`${drawScreen(name, interval).join('\n')}\n`);
-  else
-    process.stdout.write(
-      `\x1b[H${drawScreen(name, interval, Math.max(2, process.stdout.rows || 24)).join('\x1b[K\r\n')}\x1b[J`,
-    );
+function toJson(name: string, interval: Interval): object {
+  const { seconds, after, pages } = interval;
+  return { name, seconds, rates: ratesOf(interval), ...after, pages };
 }
 
 async function top(name: string, { interval, count, json }: TopFlags): Promise<void> {
@@ -71,16 +92,20 @@ async function top(name: string, { interval, count, json }: TopFlags): Promise<v
   let [before, since] = await read();
   const isLive =
     process.stdout.isTTY && process.env.TERM !== 'dumb' && !json && count === undefined;
-  const giveBack = isLive ? takeOverTerminal() : undefined;
+  const screen = new Screen(name);
+  const view = isLive ? new LiveView(screen) : undefined;
   try {
     for (let left = count ?? (isLive ? Infinity : 1); left > 0; left--) {
       await sleep(interval * 1000);
       const [after, now, pages] = await read();
-      show(name, { before, after, seconds: (now - since) / 1000, pages }, isLive, json);
+      const reading = { before, after, seconds: (now - since) / 1000, pages };
+      if (view) view.show(reading);
+      else if (json) printJson(toJson(name, reading));
+      else console.log(`${screen.draw(reading).join('\n')}\n`);
       [before, since] = [after, now];
     }
   } finally {
-    giveBack?.();
+    view?.close();
   }
 }
 
