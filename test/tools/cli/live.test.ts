@@ -10,10 +10,10 @@ import { lacks } from '../../support/programs';
 import { lookUpAll, loop } from '../../support/workloads';
 import { CLI, jsonOf } from './command';
 
+const MAIN = join(CLI, 'main.js');
+const execute = promisify(execFile);
 const run = async (...args) =>
-  JSON.parse(
-    (await promisify(execFile)(process.execPath, [`${CLI}/main.js`, ...args, '--json'])).stdout,
-  );
+  JSON.parse((await execute(process.execPath, [MAIN, ...args, '--json'])).stdout);
 
 function busyCache() {
   const name = uniqueName();
@@ -48,6 +48,7 @@ test.skipIf(lacks('tmux', '-V'))(
     const expectScreen = (pattern) =>
       vi.waitFor(() => expect(tmux('capture-pane', '-p')).toMatch(pattern), 20_000);
     await expectScreen(/200 entries.*fast.*slow.*100\.0%.*pages\\u001b\[31m/s);
+    await expectScreen(/Of reads {2}Full\n.*\nq: quit[^\n]*\n$/s);
     tmux('send-keys', 'q');
     await expectScreen(/^before\nstatus 0\n\s*$/);
   },
@@ -58,6 +59,28 @@ test('record writes a trace of a shared cache', async () => {
   const { requests } = await run('record', busyCache(), path, '--seconds', '0.3', '--rate', '1');
   expect(jsonOf('mrc', path).tenants).toMatchObject([{ requests, distinctKeys: 200 }]);
 });
+
+test('record warns of a sample that is too small', async () => {
+  const path = join(temporaryFolder(), 'trace.csv');
+  const flags = ['--seconds', '0.3', '--rate', '0.5'];
+  const { stderr } = await execute(process.execPath, [MAIN, 'record', busyCache(), path, ...flags]);
+  expect(stderr).toMatch(/^warning: The sample is too small.* --rate 1,/);
+});
+
+test.skipIf(process.platform === 'win32')(
+  'a recording that fills the disk ends with a whole row',
+  async () => {
+    const path = join(temporaryFolder(), 'trace.csv');
+    const command = [process.execPath, MAIN, 'record', busyCache(), path, '--rate', '1'];
+    await expect(
+      execute('sh', ['-c', 'ulimit -f 1000; exec "$@"', 'sh', ...command]),
+    ).rejects.toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^error: Cannot record to .*\n$/),
+    });
+    expect(readFileSync(path, 'utf8').slice(-3)).toBe(',1\n');
+  },
+);
 
 test("a recorded sample hides the keys, and gives the whole cache's curve", async () => {
   const path = join(temporaryFolder(), 'trace.csv');
