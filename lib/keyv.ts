@@ -12,16 +12,19 @@ const EARLIEST_DEADLINE = 1e12;
 /* eslint-disable @typescript-eslint/no-explicit-any -- only `any` fits the types of both versions */
 
 /**
- * Keyv 5 passes lifetimes and Keyv 6 deadlines. The first reads `opts` when it takes an adapter and
- * the second `capabilities`, which is how this one knows its caller.
+ * A store for Keyv 5 and 6, as in `new Keyv({ store: new KeyvTierCache() })`. Give each Keyv its
+ * own.
  */
 export class KeyvTierCache extends EventEmitter {
+  /** Keeps this adapter's keys apart from others in the same cache. Keyv sets it. */
   namespace?: string | undefined;
 
   readonly #store: Store;
   readonly #ownCache?: TierCache;
   // Keyv 5 offers its iterator only if the dialect or the url names a store that it knows.
   readonly #opts: object = { dialect: 'tiercache', url: 'tiercache:iterates-like-redis' };
+  // Keyv 5 passes lifetimes and Keyv 6 deadlines. The first reads `opts` when it takes an adapter and
+  // the second `capabilities`, which is how this one knows its caller.
   #keyvVersion?: 5 | 6;
 
   /** Takes a cache or tenant, or the options for a cache of its own. */
@@ -59,6 +62,10 @@ export class KeyvTierCache extends EventEmitter {
     return keys.map((key) => this.#store.has(this.#keyOf(key)));
   }
 
+  /**
+   * `time` is in milliseconds: a lifetime from Keyv 5, or a Unix time from Keyv 6. The store's
+   * `ttl` by default.
+   */
   async set(key: string, value: unknown, time?: number): Promise<boolean> {
     const ownKey = this.#keyOf(key);
     const ttl = this.#lifetimeOf(time);
@@ -97,7 +104,7 @@ export class KeyvTierCache extends EventEmitter {
     return this.#keyvVersion === 5 ? results.every(Boolean) : results;
   }
 
-  /** Only this namespace. */
+  /** Deletes the keys of this namespace, and no others. */
   async clear(): Promise<void> {
     this.#store.deletePrefix(this.#keyOf(''));
   }

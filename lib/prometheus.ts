@@ -96,11 +96,17 @@ function createMetrics(registry: Registry<RegistryContentType>): Sources {
   return sources;
 }
 
-/** Several caches can share a registry if each has a `name`, which becomes its `cache` label. */
+/**
+ * Adds the cache's statistics to a registry, by default prom-client's global one. They are read at
+ * each scrape.
+ */
 export function registerMetrics<V>(
   cache: TierCache<V>,
   registry: Registry<RegistryContentType> = register,
-  options?: { name?: string | undefined },
+  options?: {
+    /** The value of the label `cache`, which lets several caches share a registry. None by default. */
+    name?: string | undefined;
+  },
 ): void {
   if (!(cache instanceof TierCache)) refuseArgument('cache', cache, 'a TierCache');
   if (typeof registry?.getSingleMetric !== 'function')

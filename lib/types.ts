@@ -22,25 +22,40 @@ export type PolicyName =
   | 'lirs'
   | 'hyperbolic';
 
-/** `samples` is how many random entries are compared for each eviction, from 1 to 64. */
-export type Policy = PolicyName | { name: PolicyName; samples?: number | undefined };
+/** Which entries leave a full cache: a policy's name, or its name and `samples`. */
+export type Policy =
+  | PolicyName
+  | {
+      name: PolicyName;
+      /** How many random entries each eviction compares, from 1 to 64. 16 by default. */
+      samples?: number | undefined;
+    };
 
+/** When an entry moves from the slow tier to the fast one. */
 export type Placement = 'auto' | 'reuse-time' | 'naive' | 'demote-only';
 
+/** How memory is divided among tenants. */
 export type Strategy = 'optimal' | 'fair' | 'greedy' | 'equal' | 'none';
 
 export interface PartitionOptions {
-  /** `'optimal'` by default. */
+  /** How memory is divided. `'optimal'`, the default, aims for the lowest total cost of misses. */
   strategy?: Strategy | undefined;
-  /** How LRU curves are learned. `'reuse-distance'` by default. */
+  /** How each tenant's misses at other sizes are predicted. `'reuse-distance'` by default. */
   model?: 'reuse-distance' | 'aet' | undefined;
-  /** What to make least: the total cost of misses, the default, or their number. */
+  /**
+   * `'cost'`, the default, aims for the least time in misses, and `'hits'` for the fewest misses.
+   */
   objective?: 'cost' | 'hits' | undefined;
   /** Milliseconds between decisions. By default 1,000, and less under heavy load. */
   interval?: number | undefined;
-  /** The most by which one decision changes a budget. No limit by default. */
+  /**
+   * The most by which one decision changes a tenant's budget. Bytes, or a string such as `'16MiB'`.
+   * No limit by default.
+   */
   stepLimit?: Size | undefined;
-  /** Curves made offline, by tenant, in place of learned ones. */
+  /**
+   * Your own predictions of misses at each size, by tenant name. By default the cache makes them.
+   */
   curves?: Readonly<Record<string, Curve>> | undefined;
 }
 
@@ -53,31 +68,65 @@ export type Codec<V> =
   'structured' | 'json' | { encode(value: V): unknown; decode(stored: any): V };
 
 export interface TenantOptions<V = any> {
-  /** The cache's by default. It holds for this `TierCache` object only. */
+  /**
+   * With `false`, reads may give one frozen object to every caller. The cache's by default. Other
+   * processes choose for themselves.
+   */
   copy?: boolean | undefined;
-  /** The cache's by default. It holds for this `TierCache` object only. */
+  /**
+   * How values are stored: `'structured'`, `'json'` or `{ encode, decode }`. The cache's by
+   * default. Other processes choose for themselves.
+   */
   codec?: Codec<V> | undefined;
   /**
    * Keeps its keys in order, for ranges and a quick `deletePrefix`. `false` by default, whatever the
    * cache's is. It can change only while the tenant is empty.
    */
   ordered?: boolean | undefined;
-  /** Up to this much memory, it loses nothing to other tenants. */
+  /**
+   * While it holds less than this, other tenants' writes evict none of its entries. Bytes, or a
+   * string such as `'16MiB'`. 0 by default.
+   */
   min?: Size | undefined;
-  /** It never holds more, even when memory is free. */
+  /**
+   * It never holds more, even when memory is free. Bytes, or a string such as `'16MiB'`. No limit
+   * by default.
+   */
   max?: Size | undefined;
-  /** A budget chosen offline, in place of a learned one. 0 undoes it. */
+  /**
+   * Fixes the memory that it keeps when the cache is full. Bytes, or a string such as `'16MiB'`. By
+   * default, and again after you give 0, the cache chooses.
+   */
   budget?: Size | undefined;
-  /** What a miss costs, in milliseconds. By default, the measured time from a miss to its `set`. */
+  /**
+   * What a miss costs, in milliseconds. Tenants with costly misses get more memory. By default, the
+   * measured time from a miss to its `set`.
+   */
   missCost?: number | undefined;
-  /** The cache's by default. */
+  /**
+   * How long its entries live, in milliseconds. 0 and `Infinity` mean for ever. The cache's by
+   * default.
+   */
   ttl?: number | undefined;
-  /** The cache's by default. */
+  /** Which of its entries leave when memory is short. The cache's by default. */
   policy?: Policy | undefined;
-  /** Divides its memory among its cheap and dear entries, by their given or measured cost. */
+  /**
+   * Keeps entries that are slow to load longer than quick ones, by the `cost` given to `set` or
+   * else the measured one. `false` by default.
+   */
   penaltyClasses?: boolean | undefined;
-  /** After this many milliseconds without a request, it moves to a file until requests return. */
-  dumpWhenIdle?: { after: number; directory?: string | undefined } | undefined;
+  /**
+   * Moves its entries to a file while nobody uses it, so that others get its memory. Off by
+   * default.
+   */
+  dumpWhenIdle?:
+    | {
+        /** Milliseconds without a request, from any process. */
+        after: number;
+        /** The folder for the file. The system's temporary one by default. */
+        directory?: string | undefined;
+      }
+    | undefined;
 }
 
 /**
@@ -96,30 +145,48 @@ export type Loader<V> = LoaderOf<V, V>;
 
 /** Without a type argument, `ttl` is only a number. */
 export interface FetchOptions<V = never> {
-  /** The lifetime of a loaded value, or a function of the value that gives it. The store's by default. */
+  /**
+   * How long the loaded value lives, in milliseconds, or a function of the value that gives that. 0
+   * means for ever. The store's by default.
+   */
   ttl?: number | (((value: V) => number) & (V extends unknown ? unknown : never)) | undefined;
-  /** Of a loaded value: up to 128, each of 1 to 1,024 bytes. `deleteTags` of one wins over the load. */
+  /**
+   * Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. If one is deleted during the
+   * load, the value is not stored. None by default.
+   */
   tags?: readonly string[] | undefined;
-  /** For this long after its `ttl`, the old value is served at once while a new one loads. */
+  /**
+   * For this many milliseconds after its `ttl`, callers get the old value at once while a new one
+   * loads. 0 by default.
+   */
   staleWhileRevalidate?: number | undefined;
-  /** For this long after its `ttl`, the old value is the result of a load that fails or times out. */
+  /**
+   * For this many milliseconds after its `ttl`, callers get the old value if the load fails or
+   * times out. 0 by default.
+   */
   staleIfError?: number | undefined;
-  /** Ends this caller's wait, and nobody else's. */
+  /** Ends this caller's wait, and nobody else's. None by default. */
   signal?: AbortSignal | undefined;
-  /** After this long the loader's signal aborts, and its waiters reject with a `TimeoutError`. None by default. */
+  /**
+   * Milliseconds after which the loader's signal aborts, and its waiters reject with a
+   * `TimeoutError`. None by default.
+   */
   timeout?: number | undefined;
   /** The load goes on and is stored when no caller waits any more. `false` by default. */
   keepLoading?: boolean | undefined;
   /**
-   * How long other processes wait for this load before one begins its own. So does this process, once
-   * the caller that started it has given up. 5,000 by default.
+   * Milliseconds for which other processes wait for this load before one begins its own. So does
+   * this process, once the caller that started it has given up. 5,000 by default.
    */
   lease?: number | undefined;
 }
 
 /** What `fetch` takes: a `FetchOptions<V>`, or one with no type argument. */
 export type FetchOptionsFor<V> = Omit<FetchOptions, 'ttl'> & {
-  /** The lifetime of a loaded value, or a function of the value that gives it. The store's by default. */
+  /**
+   * How long the loaded value lives, in milliseconds, or a function of the value that gives that. 0
+   * means for ever. The store's by default.
+   */
   ttl?: number | ((value: V) => number) | undefined;
 };
 
@@ -138,38 +205,71 @@ export type PlainKey<T> = unknown extends T ? string : never;
 export type MockArgument = any;
 
 export interface Options<V = any> {
-  /** JavaScript heap for this object's hottest values, ready-made. 8 MiB by default; 0 for none. */
+  /**
+   * JavaScript heap for decoded copies of the most read values, which changes only speed. Bytes, or
+   * a string such as `'16MiB'`. 8 MiB by default; 0 for none.
+   */
   heap?: Size | undefined;
-  /** A clock in milliseconds for tests, such as `() => Date.now()`. It drives every lifetime. Not with `name`. */
+  /**
+   * A clock in milliseconds for tests, such as `() => Date.now()`, which every lifetime then
+   * follows. Real time by default. Not with `name`.
+   */
   now?: (() => number) | undefined;
 
   /** With `false`, reads may give one frozen object to every caller. `true` by default. */
   copy?: boolean | undefined;
 
-  /** `'structured'` by default. */
+  /**
+   * How values are stored. `'structured'`, the default, keeps what `structuredClone` would, and
+   * `'json'` what JSON would. Give `{ encode, decode }` to keep your own classes.
+   */
   codec?: Codec<V> | undefined;
 
-  /** The tier in local memory, index included. At least 4 MiB; 64 MiB by default. */
-  fast?: Size | { size: Size; node?: number | undefined } | undefined;
+  /**
+   * The cache's size in ordinary memory, for keys, values and index. Bytes, or a string such as
+   * `'256MiB'`. At least 4 MiB; 64 MiB by default.
+   */
+  fast?:
+    | Size
+    | {
+        /** Bytes, or a string such as `'256MiB'`. At least 4 MiB. */
+        size: Size;
+        /** The NUMA node to bind it to. By default it prefers that of the calling CPU. */
+        node?: number | undefined;
+      }
+    | undefined;
 
-  /** A second tier in slower memory, of at least 4 MiB. None by default. */
+  /**
+   * A second tier in slower memory, for the less used entries. Bytes, or a string such as `'8GiB'`.
+   * At least 4 MiB; none by default.
+   */
   slow?:
     | Size
     | {
+        /** Bytes, or a string such as `'8GiB'`. At least 4 MiB. */
         size: Size;
         /** The NUMA node to bind it to. By default, one without CPUs or a farther one. */
         node?: number | undefined;
-        /** A scratch file to create, or a DAX device, in place of memory. */
+        /**
+         * The path of a scratch file to create, or of a DAX device, in place of memory. None by
+         * default.
+         */
         file?: string | undefined;
-        /** A delay added to each access, to try out slower memory than the machine has. */
+        /**
+         * Nanoseconds added to each access, to try out slower memory than the machine has. 0 by
+         * default.
+         */
         emulatedLatencyNs?: number | undefined;
       }
     | undefined;
 
-  /** An exact cap on the number of entries, beside the caps on bytes. */
+  /** The most entries that all tenants together hold. The sizes apply too. No limit by default. */
   maxEntries?: number | undefined;
 
-  /** The lifetime of entries in milliseconds. 0 or `Infinity`, the default, means none. */
+  /**
+   * How long entries live, in milliseconds. By default, and with 0 or `Infinity`, they never
+   * expire.
+   */
   ttl?: number | undefined;
 
   /**
@@ -178,76 +278,118 @@ export interface Options<V = any> {
    */
   ordered?: boolean | undefined;
 
-  /** Who leaves the cache when it is full. `'auto'` by default. */
+  /** Which entries leave the cache when it is full. `'auto'` by default. */
   policy?: Policy | undefined;
 
-  /** Who sits in the fast tier. `'auto'` by default. */
+  /** Which entries stay in the fast tier, if there are two. `'auto'` by default. */
   placement?: Placement | undefined;
 
   /** How memory is divided among tenants. `'optimal'` by default. */
   partition?: Strategy | PartitionOptions | undefined;
 
-  /** Threads and processes of one user that give the same name share one cache. */
+  /**
+   * Threads and processes of one user that give the same name, of 1 to 200 bytes, share one cache.
+   * By default the cache is private.
+   */
   name?: string | undefined;
 
-  /** With `false` no thread starts: entries move only inside calls, the same way in every run. */
+  /**
+   * With `false`, upkeep runs inside your calls and not on a thread, so the same calls evict the
+   * same entries in every run. `true` by default.
+   */
   background?: boolean | undefined;
 }
 
 export interface TierStats {
-  /** The size that was asked for. */
+  /** The size that was asked for, in bytes. */
   capacity: number;
-  /** What the entries take. */
+  /** The bytes that its entries take. */
   bytes: number;
-  /** What the index and other tables take. */
+  /** The bytes that the index and other tables take. */
   overhead: number;
+  /** How many entries are in this tier now. */
   entries: number;
+  /** How many reads this tier has served. */
   hits: number;
   /** The NUMA node that the memory is bound to or prefers; `null` if it is unbound or spread. */
   node: number | null;
 }
 
 export interface TenantStats {
+  /**
+   * How many keys were found by `get`, `getInto`, `getMany`, `fetch`, `touch`, `take` and `update`.
+   */
   hits: number;
+  /**
+   * How many keys were not found by `get`, `getInto`, `getMany`, `fetch`, `touch`, `take` and
+   * `update`.
+   */
   misses: number;
+  /** How many entries it has now. */
   entries: number;
+  /** How many of its entries have left to make room. */
   evictions: number;
-  /** What its entries take, in both tiers, with what keeps them in order. */
+  /** The bytes that its entries take, in both tiers, with what keeps them in order. */
   bytes: number;
-  /** What it keeps when memory is short. It may hold more while others do not use theirs. */
+  /**
+   * The bytes that it keeps when memory is short. It may hold more while others do not use theirs.
+   */
   budget: number;
+  /** How many of its hits the fast tier served. */
   fastHits: number;
+  /** The bytes that its entries take in the fast tier. */
   fastBytes: number;
-  /** 0 while the fast tier is not partitioned. */
+  /** Its share of the fast tier, in bytes; 0 while that tier is not divided. */
   fastBudget: number;
-  /** In milliseconds, hinted or measured; `null` before the first measurement. */
+  /**
+   * What a miss costs, in milliseconds, as given or measured; `null` before the first measurement.
+   */
   missCost: number | null;
 }
 
-/** Always: `inserts = entries + deletes + evictions + expirations`. */
+/**
+ * Counts since the cache was created, for all tenants and processes. Always: `inserts = entries +
+ * deletes + evictions + expirations`.
+ */
 export interface Stats {
+  /**
+   * How many keys were found by `get`, `getInto`, `getMany`, `fetch`, `touch`, `take` and `update`.
+   */
   hits: number;
+  /**
+   * How many keys were not found by `get`, `getInto`, `getMany`, `fetch`, `touch`, `take` and
+   * `update`.
+   */
   misses: number;
-  /** Values stored, by any method. */
+  /** How many values were stored, by any method. */
   sets: number;
-  /** The sets that added a key. */
+  /** How many of the `sets` added a key. */
   inserts: number;
-  /** Entries removed by `delete`, `deletePrefix`, `deleteTags` and `clear`. */
+  /** How many entries you removed, as with `delete`, `take`, `deleteTags` or `clear`. */
   deletes: number;
+  /** How many entries all tenants have now. */
   entries: number;
+  /** How many entries have left to make room. */
   evictions: number;
+  /** How many entries were removed because their `ttl` had passed. */
   expirations: number;
+  /** How many entries have moved from the slow tier to the fast one. */
   promotions: number;
+  /** How many entries have moved from the fast tier to the slow one. */
   demotions: number;
-  /** Times that a process died holding a part of the cache, and another made that part whole. */
+  /** How many times a process died in a write, and another repaired what it left. */
   repairs: number;
+  /** The tier in ordinary memory. */
   fast: TierStats;
+  /** The second tier, or `null` without one. */
   slow: TierStats | null;
+  /** Each tenant, by name. The cache's own keys are `default`. */
   tenants: Record<string, TenantStats>;
 }
 
 export interface Recording {
+  /** How many requests were written to the file. */
   requests: number;
-  /** Samples that came faster than they were written. A lower `rate` avoids that. */
+  /** How many came faster than they could be written. A lower `rate` avoids that. */
   lost: number;
 }

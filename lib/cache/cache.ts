@@ -10,7 +10,7 @@ import { Tenant } from './tenant';
 import { parseTenantOptions } from '../options/tenant';
 import type { Options, Recording, Size, Stats, TenantOptions } from '../types';
 
-/** A cache outside the JavaScript heap, on one or two tiers of memory. */
+/** A cache outside the JavaScript heap. With a `name`, all threads and processes share it. */
 export class TierCache<V = unknown> extends Store<V> implements Disposable {
   readonly #connection: Connection;
 
@@ -23,7 +23,10 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     this.#connection = connection;
   }
 
-  /** Makes the tenant, or finds it and changes the options that are given. */
+  /**
+   * A named part of the cache, with its own keys. Makes it, or finds it and changes the options
+   * that are given.
+   */
   tenant<T = unknown>(name: string, options?: TenantOptions<T>): Tenant<T> {
     const connection = this.#connection;
     const parsed = parseTenantOptions(options);
@@ -41,18 +44,24 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     return known.tenant as Tenant<T>;
   }
 
-  /** Models the tenants and sets their budgets now. Memory then moves as it is needed. */
+  /** Divides the memory among the tenants now. It then moves between them as writes need it. */
   rebalance(): Promise<void> {
     return this.#connection.stayOpenFor(this.#connection.modeller.rebalance());
   }
 
+  /** The statistics of the whole cache, for all tenants and all processes that share it. */
   stats(): Stats {
     this.#connection.clock?.tick();
     return native.stats(this.#connection.id);
   }
 
   /** Changes the size of either tier. Shrinking evicts what it must, and gives the memory back. */
-  resize(sizes: { fast?: Size | undefined; slow?: Size | undefined }): void {
+  resize(sizes: {
+    /** Bytes, or a string such as `'256MiB'`. At least 4 MiB. Unchanged by default. */
+    fast?: Size | undefined;
+    /** The same, for a cache that was opened with a slow tier. Unchanged by default. */
+    slow?: Size | undefined;
+  }): void {
     this.#connection.clock?.tick();
     resize(this.#connection, sizes);
   }
@@ -62,30 +71,45 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     return this.#connection.stayOpenFor(save(this.#connection, path));
   }
 
-  /** Adds a saved file's entries; the hottest, if not all fit. `overwrite: false` keeps present keys. */
-  load(path: string, options?: { overwrite?: boolean | undefined }): Promise<void> {
+  /** Adds the entries of a file that `save` wrote; the most used, if not all fit. */
+  load(
+    path: string,
+    options?: {
+      /** With `false`, keys that are already there keep their values. `true` by default. */
+      overwrite?: boolean | undefined;
+    },
+  ): Promise<void> {
     return this.#connection.stayOpenFor(load(this.#connection, path, options));
   }
 
-  /** Writes the accesses to a share of the keys, hashed, to a new trace file for `tiercache mrc` and `plan`. */
+  /**
+   * Logs the requests for a sample of the keys, hashed, to a new file for `tiercache mrc` and
+   * `plan`.
+   */
   async record(
     path: string,
     options?: {
+      /** How long it records, in milliseconds. 60,000 by default. */
       duration?: number | undefined;
+      /** The share of the keys that it follows, from 0.000001 to 1. 0.01 by default. */
       rate?: number | undefined;
+      /** Ends the recording early, and keeps the file. None by default. */
       signal?: AbortSignal | undefined;
     },
   ): Promise<Recording> {
     return await this.#connection.stayOpenFor(record(this.#connection.id, path, options));
   }
 
-  /** Does all pending migration and expiry now. */
+  /**
+   * Does the background work now: removes expired entries, frees memory, and moves entries between
+   * tiers.
+   */
   maintain(): void {
     this.#connection.clock?.tick();
     native.maintain(this.#connection.id);
   }
 
-  /** Checks every internal invariant, and throws on the first broken one. Reads every entry. */
+  /** Checks the cache's internal structures, and throws if one is damaged. It reads every entry. */
   verify(): void {
     native.verify(this.#connection.id);
   }

@@ -75,13 +75,19 @@ export class Store<V = unknown> {
     this.#tenant = tenant;
   }
 
-  /** The number of entries, with any that expired in the last moments. */
+  /**
+   * The number of entries in this store, without other tenants'. It includes any that have just
+   * expired.
+   */
   get size(): number {
     this.#connection.clock?.tick();
     return native.size(this.#connection.id, this.#tenant);
   }
 
-  /** A copy of the value, unless the store has `copy: false`. */
+  /**
+   * The value, or `undefined` if it is missing or has expired. It is a copy, unless the store has
+   * `copy: false`.
+   */
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -89,19 +95,22 @@ export class Store<V = unknown> {
     return this.#values.read(native.get(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
-  /** Like `get`, but counts as no access. */
+  /** Like `get`, but it changes neither the statistics nor what is evicted. */
   peek(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     return this.#values.read(native.peek(this.#connection.id, this.#tenant, key)) as V | undefined;
   }
 
-  /** Counts as no access. */
+  /** Whether the key is there. It changes neither the statistics nor what is evicted. */
   has(key: string): boolean {
     return this.remainingTtl(key) !== undefined;
   }
 
-  /** `Infinity` for an entry that does not expire, `undefined` for a missing one. */
+  /**
+   * Milliseconds until the entry expires: `Infinity` if it never does, `undefined` if it is
+   * missing.
+   */
   remainingTtl(key: string): number | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -132,6 +141,7 @@ export class Store<V = unknown> {
     return length;
   }
 
+  /** The value of each key, or `undefined`. In a large cache it is faster than a loop of `get`. */
   getMany(keys: readonly string[]): (V | undefined)[] {
     if (!Array.isArray(keys)) refuseArgument('keys', keys, 'an array');
     this.#checkOpen();
@@ -161,13 +171,19 @@ export class Store<V = unknown> {
     )[];
   }
 
-  /** Stores a copy of the value. `cost` is what a miss on it costs, for the policies that ask. */
+  /**
+   * Stores a copy of the value, in place of any old value, lifetime and tags. A full cache evicts
+   * others to make room.
+   */
   set(
     key: string,
     value: V,
     options?: {
+      /** How long the entry lives, in milliseconds. 0 means for ever. The store's by default. */
       ttl?: number | undefined;
+      /** What a miss on it costs, in any one unit, for policies such as `'gdsf'`. 1 by default. */
       cost?: number | undefined;
+      /** Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. None by default. */
       tags?: readonly string[] | undefined;
     },
   ): this {
@@ -191,7 +207,12 @@ export class Store<V = unknown> {
   /** Stores all the entries or, if one is refused, none. */
   setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
+    options?: {
+      /** How long each entry lives, in milliseconds. 0 means for ever. The store's by default. */
+      ttl?: number | undefined;
+      /** Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. None by default. */
+      tags?: readonly string[] | undefined;
+    },
   ): this {
     if (typeof entries?.[Symbol.iterator] !== 'function') {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
@@ -220,7 +241,12 @@ export class Store<V = unknown> {
   add(
     key: string,
     value: V,
-    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
+    options?: {
+      /** How long the entry lives, in milliseconds. 0 means for ever. The store's by default. */
+      ttl?: number | undefined;
+      /** Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. None by default. */
+      tags?: readonly string[] | undefined;
+    },
   ): boolean {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -230,7 +256,14 @@ export class Store<V = unknown> {
   }
 
   /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
-  increment(key: string, by: number = 1, options?: { ttl?: number | undefined }): number {
+  increment(
+    key: string,
+    by: number = 1,
+    options?: {
+      /** How long a new key lives, in milliseconds. 0 means for ever. The store's by default. */
+      ttl?: number | undefined;
+    },
+  ): number {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
@@ -241,7 +274,13 @@ export class Store<V = unknown> {
    * Gives a present key a new lifetime, the store's by default, and counts as an access. Returns
    * whether it was present. It never brings a key back.
    */
-  touch(key: string, options?: { ttl?: number | undefined }): boolean {
+  touch(
+    key: string,
+    options?: {
+      /** The new lifetime, in milliseconds from now. 0 means for ever. The store's by default. */
+      ttl?: number | undefined;
+    },
+  ): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
     this.#connection.clock?.tick();
@@ -264,7 +303,10 @@ export class Store<V = unknown> {
   update(
     key: string,
     change: (current: V | undefined) => V | undefined,
-    options?: { ttl?: number | undefined },
+    options?: {
+      /** A new lifetime in milliseconds. By default an entry keeps its own, and a new one gets the store's. */
+      ttl?: number | undefined;
+    },
   ): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     if (typeof change !== 'function') refuseArgument('change', change, 'a function');
@@ -273,7 +315,7 @@ export class Store<V = unknown> {
       .after as V | undefined;
   }
 
-  /** Returns whether the key was there. */
+  /** Deletes the key, and returns whether it was there. */
   delete(key: string): boolean {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -291,37 +333,49 @@ export class Store<V = unknown> {
   }
 
   /**
-   * Deletes every entry of this store that carries one of the tags, and wins over loads under way
-   * that name one. Beyond a thousand or so, `size` counts them until they are collected.
+   * Deletes every entry of this store that carries one of the tags. A value that `fetch` is loading
+   * with one is not stored. Beyond about 2,000 entries, `size` counts the rest until their memory
+   * is freed.
    */
   deleteTags(tags: readonly string[]): void {
     const checked = checkTagsToDelete(tags);
     native.removeByTags(this.#connection.id, this.#tenant, checked);
   }
 
-  /** Deletes this store's keys at once, and no other tenant's. Their memory is collected later. */
+  /**
+   * Deletes this store's keys at once. It leaves other tenants alone, also when called on the
+   * cache.
+   */
   clear(): void {
     native.clear(this.#connection.id, this.#tenant);
   }
 
   /**
-   * A key that is there throughout comes exactly once, whatever changes. Only an ordered store gives
-   * them in order, and takes `from` (inclusive), `to` (exclusive) and `reverse`.
+   * Iterates over the keys. One that is there throughout comes exactly once, whatever is written
+   * meanwhile. Only an `ordered` store sorts them.
    */
   keys(options?: {
+    /** Only keys that start with this. All keys by default. */
     prefix?: string | undefined;
+    /** Only this key and later ones. From the first by default. It needs an `ordered` store. */
     from?: string | undefined;
+    /** Only keys before this one. To the last by default. It needs an `ordered` store. */
     to?: string | undefined;
+    /** Gives the last key first. `false` by default. It needs an `ordered` store. */
     reverse?: boolean | undefined;
   }): IterableIterator<string> {
     return this.#walk(options, (key) => (this.has(key) ? key : undefined));
   }
 
-  /** Like `keys`, with the values. Counts as no access. */
+  /** Like `keys`, with the values. It changes neither the statistics nor what is evicted. */
   entries(options?: {
+    /** Only keys that start with this. All keys by default. */
     prefix?: string | undefined;
+    /** Only this key and later ones. From the first by default. It needs an `ordered` store. */
     from?: string | undefined;
+    /** Only keys before this one. To the last by default. It needs an `ordered` store. */
     to?: string | undefined;
+    /** Gives the last key first. `false` by default. It needs an `ordered` store. */
     reverse?: boolean | undefined;
   }): IterableIterator<[string, V]> {
     return this.#walk(options, (key): [string, V] | undefined => {
@@ -331,7 +385,7 @@ export class Store<V = unknown> {
   }
 
   /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
-  /** The value, from the cache or else from one `load` for all who ask. On an untyped store, the result has the loader's type. */
+  /** The value, from the cache or else from one `load` for all who ask. It counts in `hits` or `misses`. On an untyped store, the result has the loader's type. */
   fetch<T, Key extends UntypedKey<V> = UntypedKey<V>>(
     key: Key,
     load: LoaderOf<V, T>,
@@ -339,7 +393,7 @@ export class Store<V = unknown> {
   ): Promise<T>;
   /**
    * The value, from the cache or else from `load`. All who ask for a key meanwhile, in any process,
-   * wait for that one load. A `set`, `delete` or `clear` during it wins.
+   * wait for that one load. A `set`, `delete` or `clear` during it wins. It counts in `hits` or `misses`.
    */
   fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
     key: PlainKey<T>,
@@ -375,7 +429,10 @@ export class Store<V = unknown> {
     return this.#connection.fetcher.fetch(this, this.#tenant, this.#values, key, load, options);
   }
 
-  /** The share of reads that would miss under LRU, by the bytes it is given. Recent reads count most. */
+  /**
+   * The share of this store's reads that would miss at each size in bytes, if the least recently
+   * used entry always left first. Recent reads count most.
+   */
   missRatioCurve(): Promise<CurvePoint[]> {
     return this.#connection.stayOpenFor(this.#connection.modeller.curveOf(this.#tenant));
   }

@@ -6,6 +6,7 @@ import type { StoreValues } from '../values/store-values';
 
 /** A part of a cache with its own keys, policy and statistics. `cache.tenant()` makes one. */
 export class Tenant<V = unknown> extends Store<V> {
+  /** The name that was given to `cache.tenant()`. */
   readonly name: string;
   readonly #connection: Connection;
   readonly #id: number;
@@ -18,6 +19,7 @@ export class Tenant<V = unknown> extends Store<V> {
     this.#id = id;
   }
 
+  /** This tenant's statistics, for all processes that share the cache. */
   stats(): TenantStats {
     // Throws if it was dropped, even when another tenant has its name by now.
     this.#connection.clock?.tick();

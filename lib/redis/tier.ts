@@ -26,11 +26,14 @@ import { Fetches } from './fetches';
 import { Pool } from './pool';
 
 export interface RedisTierOptions {
-  /** Of every key in Redis, before the tenant's name. `'tiercache:'` by default. */
+  /** The start of every key in Redis, before the tenant's name. `'tiercache:'` by default. */
   prefix?: string | undefined;
   /** Milliseconds after which a call to Redis fails. 2,000 by default. */
   timeout?: number | undefined;
-  /** Local copies are not trusted once Redis has been silent this long. 1,000 by default. */
+  /**
+   * Once Redis has been silent for this many milliseconds, reads stop using local copies. At least
+   * 40; 1,000 by default.
+   */
   maxStaleness?: number | undefined;
 }
 
@@ -74,7 +77,10 @@ export class RedisTier<V = unknown> {
     this.#fetches = new Fetches(pool, store);
   }
 
-  /** Resolves once invalidations arrive. It empties `store`, which from then on is this tier's. */
+  /**
+   * Resolves once Redis reports changes to this process. It empties `store`, which from then on you
+   * must use only through the tier.
+   */
   static async connect<V = unknown>(
     store: Store<V>,
     client: Client,
@@ -110,6 +116,7 @@ export class RedisTier<V = unknown> {
     return new RedisTier(store, pool);
   }
 
+  /** The local copy of the value, or else what Redis has, or `undefined`. */
   async get(key: string): Promise<V | undefined> {
     const copy = this.#copyOf(key);
     if (copy !== undefined) return copy;
@@ -120,7 +127,14 @@ export class RedisTier<V = unknown> {
   }
 
   /** Resolves once Redis has the value. */
-  async set(key: string, value: V, options?: { ttl?: number | undefined }): Promise<void> {
+  async set(
+    key: string,
+    value: V,
+    options?: {
+      /** How long the entry lives, in milliseconds. 0 means for ever. The store's by default. */
+      ttl?: number | undefined;
+    },
+  ): Promise<void> {
     const [ttl, encoded] = [ttlOf(options), encodeForRedis(this.#store, value)];
     await this.#pool.write(this.#check(key), encoded, ttl);
   }
@@ -169,6 +183,7 @@ export class RedisTier<V = unknown> {
     return copy !== undefined ? copy : await this.#fetches.fetch(request);
   }
 
+  /** The value of each key, or `undefined`, as from `get`. */
   async getMany(keys: readonly string[]): Promise<(V | undefined)[]> {
     return await Promise.all(this.#checkAll(keys).map((key) => this.get(key)));
   }
@@ -176,7 +191,10 @@ export class RedisTier<V = unknown> {
   /** If an entry is refused here, none is sent. If Redis fails, some may be stored. */
   async setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: { ttl?: number | undefined },
+    options?: {
+      /** How long each entry lives, in milliseconds. 0 means for ever. The store's by default. */
+      ttl?: number | undefined;
+    },
   ): Promise<void> {
     if (typeof entries?.[Symbol.iterator] !== 'function')
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
