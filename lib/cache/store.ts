@@ -75,19 +75,13 @@ export class Store<V = unknown> {
     this.#tenant = tenant;
   }
 
-  /**
-   * The number of entries in this store, without other tenants'. It includes any that have just
-   * expired.
-   */
+  /** The number of entries, with any that have just expired. It leaves out other tenants. */
   get size(): number {
     this.#connection.clock?.tick();
     return native.size(this.#connection.id, this.#tenant);
   }
 
-  /**
-   * The value, or `undefined` if it is missing or has expired. It is a copy, unless the store has
-   * `copy: false`.
-   */
+  /** The value, or `undefined`. It is a copy, unless the store has `copy: false`. */
   get(key: string): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -107,10 +101,7 @@ export class Store<V = unknown> {
     return this.remainingTtl(key) !== undefined;
   }
 
-  /**
-   * Milliseconds until the entry expires: `Infinity` if it never does, `undefined` if it is
-   * missing.
-   */
+  /** Milliseconds to expiry: `Infinity` if there is none, `undefined` for a missing key. */
   remainingTtl(key: string): number | undefined {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -141,7 +132,7 @@ export class Store<V = unknown> {
     return length;
   }
 
-  /** The value of each key, or `undefined`. In a large cache it is faster than a loop of `get`. */
+  /** The value of each key, or `undefined`. In a large cache it beats a loop of `get`. */
   getMany(keys: readonly string[]): (V | undefined)[] {
     if (!Array.isArray(keys)) refuseArgument('keys', keys, 'an array');
     this.#checkOpen();
@@ -171,10 +162,7 @@ export class Store<V = unknown> {
     )[];
   }
 
-  /**
-   * Stores a copy of the value, in place of any old value, lifetime and tags. A full cache evicts
-   * others to make room.
-   */
+  /** Stores a copy of the value, in place of any old value, lifetime and tags. */
   set(
     key: string,
     value: V,
@@ -204,15 +192,10 @@ export class Store<V = unknown> {
     return this;
   }
 
-  /** Stores all the entries or, if one is refused, none. */
+  /** Stores all the entries or, if one is refused, none. `ttl` (ms) and `tags` are as for `set`. */
   setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: {
-      /** How long each entry lives, in milliseconds. 0 means for ever. The store's by default. */
-      ttl?: number | undefined;
-      /** Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. None by default. */
-      tags?: readonly string[] | undefined;
-    },
+    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
   ): this {
     if (typeof entries?.[Symbol.iterator] !== 'function') {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
@@ -237,16 +220,11 @@ export class Store<V = unknown> {
     return this;
   }
 
-  /** Stores the value only if the key is absent, atomically. Returns whether it did. */
+  /** Like `set`, with its `ttl` (ms) and `tags`, but only if the key is absent. Returns whether it stored. */
   add(
     key: string,
     value: V,
-    options?: {
-      /** How long the entry lives, in milliseconds. 0 means for ever. The store's by default. */
-      ttl?: number | undefined;
-      /** Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. None by default. */
-      tags?: readonly string[] | undefined;
-    },
+    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
   ): boolean {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
@@ -255,15 +233,8 @@ export class Store<V = unknown> {
     return native.add(this.#connection.id, this.#tenant, key, payload, type, ttl, tags);
   }
 
-  /** Adds to a number atomically. A missing key starts at 0, and only then `ttl` applies. */
-  increment(
-    key: string,
-    by: number = 1,
-    options?: {
-      /** How long a new key lives, in milliseconds. 0 means for ever. The store's by default. */
-      ttl?: number | undefined;
-    },
-  ): number {
+  /** Adds to a number atomically. A missing key starts at 0, and only then gets `ttl` (ms; the store's by default). */
+  increment(key: string, by: number = 1, options?: { ttl?: number | undefined }): number {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
@@ -271,16 +242,10 @@ export class Store<V = unknown> {
   }
 
   /**
-   * Gives a present key a new lifetime, the store's by default, and counts as an access. Returns
-   * whether it was present. It never brings a key back.
+   * Gives a present key a new `ttl` in milliseconds, the store's by default, and counts as a use.
+   * Returns whether it was present. It never brings a key back.
    */
-  touch(
-    key: string,
-    options?: {
-      /** The new lifetime, in milliseconds from now. 0 means for ever. The store's by default. */
-      ttl?: number | undefined;
-    },
-  ): boolean {
+  touch(key: string, options?: { ttl?: number | undefined }): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
     this.#connection.clock?.tick();
@@ -296,17 +261,14 @@ export class Store<V = unknown> {
   }
 
   /**
-   * Stores what `change` makes of the present value, atomically, and returns it. `undefined` deletes.
-   * If another writer comes between, `change` runs again. The entry keeps its tags, and its deadline
-   * unless `ttl` is given.
+   * Stores what `change` makes of the present value, atomically, and returns it. `undefined`
+   * deletes. If another writer comes between, `change` runs again. The entry keeps its tags, and
+   * its expiry time unless you give a `ttl`, in milliseconds.
    */
   update(
     key: string,
     change: (current: V | undefined) => V | undefined,
-    options?: {
-      /** A new lifetime in milliseconds. By default an entry keeps its own, and a new one gets the store's. */
-      ttl?: number | undefined;
-    },
+    options?: { ttl?: number | undefined },
   ): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     if (typeof change !== 'function') refuseArgument('change', change, 'a function');
@@ -333,27 +295,20 @@ export class Store<V = unknown> {
   }
 
   /**
-   * Deletes every entry of this store that carries one of the tags. A value that `fetch` is loading
-   * with one is not stored. Beyond about 2,000 entries, `size` counts the rest until their memory
-   * is freed.
+   * Deletes this store's entries with any of the tags. Loads under way with one are not stored.
+   * Beyond about 2,000 entries, `size` counts the rest until their memory is freed.
    */
   deleteTags(tags: readonly string[]): void {
     const checked = checkTagsToDelete(tags);
     native.removeByTags(this.#connection.id, this.#tenant, checked);
   }
 
-  /**
-   * Deletes this store's keys at once. It leaves other tenants alone, also when called on the
-   * cache.
-   */
+  /** Deletes this store's keys at once. It leaves other tenants alone, even on the cache. */
   clear(): void {
     native.clear(this.#connection.id, this.#tenant);
   }
 
-  /**
-   * Iterates over the keys. One that is there throughout comes exactly once, whatever is written
-   * meanwhile. Only an `ordered` store sorts them.
-   */
+  /** A key that is there throughout comes exactly once. Only an `ordered` store sorts them. */
   keys(options?: {
     /** Only keys that start with this. All keys by default. */
     prefix?: string | undefined;
@@ -367,15 +322,11 @@ export class Store<V = unknown> {
     return this.#walk(options, (key) => (this.has(key) ? key : undefined));
   }
 
-  /** Like `keys`, with the values. It changes neither the statistics nor what is evicted. */
+  /** Like `keys`, with the same options, but with the values. It does not count as a use. */
   entries(options?: {
-    /** Only keys that start with this. All keys by default. */
     prefix?: string | undefined;
-    /** Only this key and later ones. From the first by default. It needs an `ordered` store. */
     from?: string | undefined;
-    /** Only keys before this one. To the last by default. It needs an `ordered` store. */
     to?: string | undefined;
-    /** Gives the last key first. `false` by default. It needs an `ordered` store. */
     reverse?: boolean | undefined;
   }): IterableIterator<[string, V]> {
     return this.#walk(options, (key): [string, V] | undefined => {
@@ -393,7 +344,7 @@ export class Store<V = unknown> {
   ): Promise<T>;
   /**
    * The value, from the cache or else from `load`. All who ask for a key meanwhile, in any process,
-   * wait for that one load. A `set`, `delete` or `clear` during it wins. It counts in `hits` or `misses`.
+   * wait for that one load. A write or delete during it wins. It counts in `hits` or `misses`.
    */
   fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
     key: PlainKey<T>,
@@ -429,10 +380,7 @@ export class Store<V = unknown> {
     return this.#connection.fetcher.fetch(this, this.#tenant, this.#values, key, load, options);
   }
 
-  /**
-   * The share of this store's reads that would miss at each size in bytes, if the least recently
-   * used entry always left first. Recent reads count most.
-   */
+  /** The share of reads that would miss at each size in bytes, under the policy `'lru'`. */
   missRatioCurve(): Promise<CurvePoint[]> {
     return this.#connection.stayOpenFor(this.#connection.modeller.curveOf(this.#tenant));
   }
