@@ -8,6 +8,7 @@ import { update } from './update';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
 import { type Payload, ValueType, native } from '../addon';
+import type { KeyRange, SetOptions, UpdateOptions } from './call-options';
 import type {
   FetchOptions,
   FetchOptionsFor,
@@ -163,18 +164,7 @@ export class Store<V = unknown> {
   }
 
   /** Stores a copy of the value, in place of any old value, lifetime and tags. */
-  set(
-    key: string,
-    value: V,
-    options?: {
-      /** How long the entry lives, in milliseconds. 0 means for ever. The store's by default. */
-      ttl?: number | undefined;
-      /** What a miss on it costs, in any one unit, for policies such as `'gdsf'`. 1 by default. */
-      cost?: number | undefined;
-      /** Labels for `deleteTags`: up to 128, each of 1 to 1,024 bytes. None by default. */
-      tags?: readonly string[] | undefined;
-    },
-  ): this {
+  set(key: string, value: V, options?: SetOptions): this {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     this.#connection.modeller.pump?.();
@@ -195,7 +185,7 @@ export class Store<V = unknown> {
   /** Stores all the entries or, if one is refused, none. `ttl` (ms) and `tags` are as for `set`. */
   setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
+    options?: Pick<SetOptions, 'ttl' | 'tags'>,
   ): this {
     if (typeof entries?.[Symbol.iterator] !== 'function') {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
@@ -221,11 +211,7 @@ export class Store<V = unknown> {
   }
 
   /** Like `set`, with its `ttl` (ms) and `tags`, but only if the key is absent. Returns whether it stored. */
-  add(
-    key: string,
-    value: V,
-    options?: { ttl?: number | undefined; tags?: readonly string[] | undefined },
-  ): boolean {
+  add(key: string, value: V, options?: Pick<SetOptions, 'ttl' | 'tags'>): boolean {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     const [ttl, tags] = ttlAndTagsOf(options);
@@ -234,7 +220,7 @@ export class Store<V = unknown> {
   }
 
   /** Adds to a number atomically. A missing key starts at 0, and only then gets `ttl` (ms; the store's by default). */
-  increment(key: string, by: number = 1, options?: { ttl?: number | undefined }): number {
+  increment(key: string, by: number = 1, options?: Pick<SetOptions, 'ttl'>): number {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
@@ -245,7 +231,7 @@ export class Store<V = unknown> {
    * Gives a present key a new `ttl` in milliseconds, the store's by default, and counts as a use.
    * Returns whether it was present. It never brings a key back.
    */
-  touch(key: string, options?: { ttl?: number | undefined }): boolean {
+  touch(key: string, options?: Pick<SetOptions, 'ttl'>): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
     this.#connection.clock?.tick();
@@ -268,7 +254,7 @@ export class Store<V = unknown> {
   update(
     key: string,
     change: (current: V | undefined) => V | undefined,
-    options?: { ttl?: number | undefined },
+    options?: UpdateOptions,
   ): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     if (typeof change !== 'function') refuseArgument('change', change, 'a function');
@@ -309,26 +295,12 @@ export class Store<V = unknown> {
   }
 
   /** A key that is there throughout comes exactly once. Only an `ordered` store sorts them. */
-  keys(options?: {
-    /** Only keys that start with this. All keys by default. */
-    prefix?: string | undefined;
-    /** Only this key and later ones. From the first by default. It needs an `ordered` store. */
-    from?: string | undefined;
-    /** Only keys before this one. To the last by default. It needs an `ordered` store. */
-    to?: string | undefined;
-    /** Gives the last key first. `false` by default. It needs an `ordered` store. */
-    reverse?: boolean | undefined;
-  }): IterableIterator<string> {
+  keys(options?: KeyRange): IterableIterator<string> {
     return this.#walk(options, (key) => (this.has(key) ? key : undefined));
   }
 
   /** Like `keys`, with the same options, but with the values. It does not count as a use. */
-  entries(options?: {
-    prefix?: string | undefined;
-    from?: string | undefined;
-    to?: string | undefined;
-    reverse?: boolean | undefined;
-  }): IterableIterator<[string, V]> {
+  entries(options?: KeyRange): IterableIterator<[string, V]> {
     return this.#walk(options, (key): [string, V] | undefined => {
       const value = this.peek(key);
       return value === undefined ? undefined : [key, value];
