@@ -6,9 +6,10 @@ const SEPARATE_SUITES = ['real-traces', 'install', 'redis'];
 // test/systems/run.mjs runs in these modes. They take what touches the system, and leave out the long
 // simulations, whose code is the same everywhere.
 const ON_EVERY_SYSTEM = [
-  '{systems,cache,sharing,snapshots,fetch}/*',
+  '{systems,cache,sharing,fetch}/*',
+  'snapshots/{idle,round-trip,shapes}',
   'engine/{expiry,slow-file,tiers}',
-  'values/{codecs,compact-shapes,values}',
+  'values/{codecs,values}',
   'budgets/worker-life',
   'server/command',
 ];
@@ -16,6 +17,9 @@ const ON_OTHER_SYSTEMS = {
   musl: ON_EVERY_SYSTEM,
   windows: [...ON_EVERY_SYSTEM, 'engine/giving-back', 'server/commands', 'tools/cli/live'],
 };
+
+// In CI the traces give way to every other suite, and under Wine a process takes seconds to start.
+const TIMEOUTS = { 'real-traces': 900_000, windows: 180_000 };
 
 // Vitest starts its workers with the program at this path.
 if (process.env.TIERCACHE_TEST_NODE) process.execPath = process.env.TIERCACHE_TEST_NODE;
@@ -41,8 +45,7 @@ export default defineConfig(({ mode }) => ({
           // hundreds of processes that the tests start. None of them speaks TLS.
           env: { NODE_EXTRA_CA_CERTS: '' },
         }),
-    // In CI the traces give way to every other suite.
-    testTimeout: mode === 'real-traces' ? 900_000 : 60_000,
+    testTimeout: TIMEOUTS[mode] ?? 60_000,
     // Node loads the built package itself, as it does for users, and so only once.
     server: { deps: { external: [/\/(dist|entry)\//] } },
   },

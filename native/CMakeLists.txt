@@ -68,8 +68,8 @@ function(add_system_test name system source_name)
   set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
 endfunction()
 
-# The others use one thread and no shared memory, or repeat what these do on other data structures.
-set(TESTS_OF_THE_SYSTEM kill_test sharing_test stress_test system_test)
+# The other tests use private caches, whose locks are the same on every system.
+set(TESTS_OF_THE_SYSTEM kill_test order_stress_test sharing_test system_test)
 file(GLOB TEST_SOURCES CONFIGURE_DEPENDS test/*_test.cc)
 foreach(source ${TEST_SOURCES})
   get_filename_component(name ${source} NAME_WE)

@@ -19,6 +19,9 @@ import type {
   UntypedKey,
 } from '../types';
 
+// A user's declaration files cannot name our private types, so this makes TypeScript spell them out.
+type Inline<T> = { [Name in keyof T]: T[Name] };
+
 /** @internal */
 export let addressOf: (store: Store) => [cache: number, tenant: number];
 
@@ -164,7 +167,7 @@ export class Store<V = unknown> {
   }
 
   /** Stores a copy of the value, in place of any old value, lifetime and tags. */
-  set(key: string, value: V, options?: SetOptions): this {
+  set(key: string, value: V, options?: Inline<SetOptions>): this {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     this.#connection.modeller.pump?.();
@@ -185,7 +188,7 @@ export class Store<V = unknown> {
   /** Stores all the entries or, if one is refused, none. `ttl` (ms) and `tags` are as for `set`. */
   setMany(
     entries: Iterable<readonly [string, V]>,
-    options?: Pick<SetOptions, 'ttl' | 'tags'>,
+    options?: Inline<Pick<SetOptions, 'ttl' | 'tags'>>,
   ): this {
     if (typeof entries?.[Symbol.iterator] !== 'function') {
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
@@ -211,7 +214,7 @@ export class Store<V = unknown> {
   }
 
   /** Like `set`, with its `ttl` (ms) and `tags`, but only if the key is absent. Returns whether it stored. */
-  add(key: string, value: V, options?: Pick<SetOptions, 'ttl' | 'tags'>): boolean {
+  add(key: string, value: V, options?: Inline<Pick<SetOptions, 'ttl' | 'tags'>>): boolean {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     const [ttl, tags] = ttlAndTagsOf(options);
@@ -220,7 +223,7 @@ export class Store<V = unknown> {
   }
 
   /** Adds to a number atomically. A missing key starts at 0, and only then gets `ttl` (ms; the store's by default). */
-  increment(key: string, by: number = 1, options?: Pick<SetOptions, 'ttl'>): number {
+  increment(key: string, by: number = 1, options?: Inline<Pick<SetOptions, 'ttl'>>): number {
     if (typeof key !== 'string') refuseKey(key);
     this.#connection.clock?.tick();
     if (!Number.isFinite(by)) refuseArgument('by', by, 'a finite number');
@@ -231,7 +234,7 @@ export class Store<V = unknown> {
    * Gives a present key a new `ttl` in milliseconds, the store's by default, and counts as a use.
    * Returns whether it was present. It never brings a key back.
    */
-  touch(key: string, options?: Pick<SetOptions, 'ttl'>): boolean {
+  touch(key: string, options?: Inline<Pick<SetOptions, 'ttl'>>): boolean {
     if (typeof key !== 'string') refuseKey(key);
     const ttl = ttlOf(options);
     this.#connection.clock?.tick();
@@ -254,7 +257,7 @@ export class Store<V = unknown> {
   update(
     key: string,
     change: (current: V | undefined) => V | undefined,
-    options?: UpdateOptions,
+    options?: Inline<UpdateOptions>,
   ): V | undefined {
     if (typeof key !== 'string') refuseKey(key);
     if (typeof change !== 'function') refuseArgument('change', change, 'a function');
@@ -295,12 +298,12 @@ export class Store<V = unknown> {
   }
 
   /** A key that is there throughout comes exactly once. Only an `ordered` store sorts them. */
-  keys(options?: KeyRange): IterableIterator<string> {
+  keys(options?: Inline<KeyRange>): IterableIterator<string> {
     return this.#walk(options, (key) => (this.has(key) ? key : undefined));
   }
 
   /** Like `keys`, with the same options, but with the values. It does not count as a use. */
-  entries(options?: KeyRange): IterableIterator<[string, V]> {
+  entries(options?: Inline<KeyRange>): IterableIterator<[string, V]> {
     return this.#walk(options, (key): [string, V] | undefined => {
       const value = this.peek(key);
       return value === undefined ? undefined : [key, value];

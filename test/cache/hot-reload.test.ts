@@ -33,12 +33,13 @@ const pause = 'await new Promise((resolve) => setTimeout(resolve, 10));';
 const store = "cache.tenant('pages')";
 
 const LOADING_MODULES: [string, object][] = [
+  ['with tenants', { pause, store }],
   ['with tenants, in a synchronous loop', { store }],
   ['along with the package', { reloadsPackage: true }],
 ];
 const loadsSlowly = skips(
   isWindows,
-  'reloading the package, or tenants without a pause',
+  'reloading the package, or a cache with tenants',
   'Wine loads modules, those of each modeller too, many times slower',
 );
 
@@ -46,7 +47,6 @@ const loadsSlowly = skips(
 test.each<[string, object]>([
   ['between turns of the event loop', { pause }],
   ['in a synchronous loop', {}],
-  ['with tenants', { pause, store }],
   ...(loadsSlowly ? [] : LOADING_MODULES),
   ['with a new name each time', { options: "name: 'reload-' + process.pid + '-' + round" }],
 ])('a module that is evaluated again and again %s holds few caches', async (_, variant) => {

@@ -2,16 +2,17 @@ import { readFileSync, readdirSync } from 'node:fs';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 
+const options = {
+  strict: true,
+  exactOptionalPropertyTypes: true,
+  skipLibCheck: true,
+  target: ts.ScriptTarget.ES2023,
+  module: ts.ModuleKind.Node20,
+  lib: ['lib.es2023.d.ts', 'lib.esnext.disposable.d.ts'],
+  types: ['node'],
+};
+
 test('programs compile against the published types', () => {
-  const options = {
-    strict: true,
-    exactOptionalPropertyTypes: true,
-    skipLibCheck: true,
-    target: ts.ScriptTarget.ES2023,
-    module: ts.ModuleKind.Node20,
-    lib: ['lib.es2023.d.ts', 'lib.esnext.disposable.d.ts'],
-    types: ['node'],
-  };
   const host = ts.createCompilerHost(options);
   const program = ts.createProgram(
     ['test/types/released.ts', 'test/types/current.ts'],
@@ -19,6 +20,14 @@ test('programs compile against the published types', () => {
     host,
   );
   expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host)).toBe('');
+});
+
+test("a user's declarations need none of the package's private modules", () => {
+  const program = ts.createProgram(['test/types/inferred.ts'], { ...options, declaration: true });
+  let declarations = '';
+  program.emit(undefined, (_, text) => (declarations += text), undefined, true);
+  expect(declarations).toMatch(/const entries: .*reverse\?: boolean/s);
+  expect(declarations).not.toContain('import(');
 });
 
 function codesIn(folder, pattern) {
