@@ -4,4 +4,5 @@ export { CurveModel, type CurveModelOptions } from './model/curves/curve-model';
 export type { Demand, Partitioner } from './model/partition/demand';
 export { type PartitionStrategy, createPartitioner } from './model/partition/partitioner';
 export type { TraceBatch, TraceDetail } from './tools/traces/batch';
+export type { TraceReading } from './tools/traces/notes';
 export { type Trace, type TraceOptions, openTrace } from './tools/traces/trace';

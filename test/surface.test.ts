@@ -14,7 +14,8 @@ const EXPORTS = {
 
 const STORE =
   'add clear delete deletePrefix deleteTags entries fetch get getInto getMany has increment keys missRatioCurve peek remainingTtl set setMany size take touch update';
-const READS_TRACES = '--format --key-column --tenant-column --encoding --lookups --value-size';
+const READS_TRACES =
+  '--format --key-column --size-column --ttl-column --time-column --tenant-column --encoding --lookups --value-size';
 
 function membersOf(object) {
   if (object === Object.prototype || object === require('node:events').prototype) return [];

@@ -2,7 +2,7 @@ import type { CurvePoint } from '../curve';
 
 /** Weights by size, in buckets that are exact for small sizes and a fixed share apart above. */
 export class Histogram {
-  readonly #bits: number;
+  #bits: number;
   #weights: Float64Array = new Float64Array(0);
 
   /** Each doubling gets 2^`bits` buckets. */
@@ -33,6 +33,15 @@ export class Histogram {
     const bucket = (shift << this.#bits) + scaled;
     if (bucket >= this.#weights.length) this.#weights = grown(this.#weights, bucket + 64);
     this.#weights[bucket] += weight;
+  }
+
+  /** Merges buckets, so that each doubling has 2^`bits`. */
+  coarsen(bits: number): void {
+    const coarse = new Histogram(bits);
+    // From the largest down, so that the new buckets are allocated once.
+    for (let bucket = this.length - 1; bucket >= 0; bucket--)
+      if (this.#weights[bucket] > 0) coarse.add(this.edgeOf(bucket), this.#weights[bucket]);
+    [this.#bits, this.#weights] = [bits, coarse.#weights];
   }
 
   scale(factor: number): void {

@@ -7,7 +7,8 @@ import { Histogram, grown } from './histogram';
 const EMPTY = -1;
 
 export class ReuseDistances implements Estimator {
-  readonly #histogram: Histogram;
+  /** Hits, by the least size of cache that gets them. */
+  readonly histogram: Histogram;
   #timeOfSlot: Int32Array = new Int32Array(64);
   #bytesOfSlot: Float64Array = new Float64Array(64);
   #slotAtTime: Int32Array = new Int32Array(128).fill(EMPTY);
@@ -16,14 +17,14 @@ export class ReuseDistances implements Estimator {
   #totalBytes: number = 0;
 
   constructor(precision: number) {
-    this.#histogram = new Histogram(precision);
+    this.histogram = new Histogram(precision);
   }
 
   touch({ slot, isNew, oldBytes, bytes, scale, isRead }: Readonly<Touch>): void {
     if (!isNew) {
       if (isRead) {
         const newer = this.#totalBytes - this.#bytesUpTo(this.#timeOfSlot[slot]);
-        this.#histogram.add((newer + oldBytes) * scale, scale);
+        this.histogram.add((newer + oldBytes) * scale, scale);
       }
       this.remove(slot, oldBytes);
     } else if (slot >= this.#timeOfSlot.length) {
@@ -45,11 +46,11 @@ export class ReuseDistances implements Estimator {
   }
 
   age(factor: number): void {
-    this.#histogram.scale(factor);
+    this.histogram.scale(factor);
   }
 
   misses(cold: number): CurvePoint[] {
-    return this.#histogram.tail(cold);
+    return this.histogram.tail(cold);
   }
 
   #add(time: number, bytes: number): void {

@@ -93,6 +93,12 @@ export class SampledCurve<Key> {
     }
   }
 
+  /** Sets `maxKeys`, and forgets the keys beyond it at once. */
+  limitKeys(count: number): void {
+    this.maxKeys = count;
+    if (this.#slots.size > count) this.#shed();
+  }
+
   age(factor: number): void {
     this.reads *= factor;
     this.#coldReads *= factor;

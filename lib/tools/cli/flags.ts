@@ -68,8 +68,11 @@ export function readsTraces(command: Command): Command {
       'files, plain or compressed, or - for standard input; several are one tenant each',
     )
     .addOption(new Option('--format <name>', 'in place of detection').choices(FORMAT_NAMES))
-    .option('--key-column <name>', 'in CSV and JSON Lines')
-    .option('--tenant-column <name>', 'the same, or none')
+    .option('--key-column <name>', 'the column or JSON field that holds the key')
+    .option('--size-column <name>', "the one with the value's size, or none")
+    .option('--ttl-column <name>', 'the one with its lifetime, or none')
+    .option('--time-column <name>', 'the one with the time of the request, or none')
+    .option('--tenant-column <name>', 'the one with the tenant, or none')
     .option('--encoding <name>', 'of text that is not UTF-8, UTF-16 or Windows-1252')
     .option(
       '--lookups',

@@ -9,6 +9,7 @@ import { sum } from '../../model/partition/demand';
 import { numberWithin, readsTraces, tierSize } from './flags';
 import { type PlanReport, type Prediction, formatOptions, formatPlan } from './plan-report';
 import { readWithProgress, withProgress } from './progress';
+import { type FileReading, printReadings, readingsOf } from './readings';
 import { USUAL_VALUE_BYTES } from './sizing';
 import { printJson } from './terminal';
 
@@ -88,7 +89,10 @@ function buildReport(
   };
 }
 
-async function plan(paths: string[], flags: PlanFlags): Promise<PlanReport> {
+async function plan(
+  paths: string[],
+  flags: PlanFlags,
+): Promise<PlanReport & { readings: FileReading[] }> {
   const { budget, hitRate, fast, fastHits } = flags;
   if (budget === undefined && hitRate === undefined)
     refuse('Give --budget, such as 1GiB, or --hit-rate, such as 95%.');
@@ -99,6 +103,8 @@ async function plan(paths: string[], flags: PlanFlags): Promise<PlanReport> {
   await readWithProgress(workload, (request) =>
     miniature.add(request, sizeOf(request, flags.valueSize, USUAL_VALUE_BYTES)),
   );
+  const readings = readingsOf(workload, { fixed: flags.valueSize, usual: USUAL_VALUE_BYTES });
+  printReadings(readings);
   if (sum(miniature.reads) === 0)
     throw new TierCacheError(
       'ERR_TIERCACHE_INVALID_TRACE',
@@ -119,7 +125,7 @@ async function plan(paths: string[], flags: PlanFlags): Promise<PlanReport> {
     ).plan(),
   );
   const workingSet = Math.round(sum(miniature.footprints().map(({ bytes }) => bytes)));
-  return { ...buildReport(sizing, workload, miniature.reads, flags), workingSet };
+  return { ...buildReport(sizing, workload, miniature.reads, flags), workingSet, readings };
 }
 
 export function registerPlan(program: Command): void {

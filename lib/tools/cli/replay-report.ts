@@ -3,6 +3,7 @@ import type { Workload } from '../planning/workload';
 import { sum } from '../../model/partition/demand';
 import { printable } from '../../base/text';
 import type { Placement, PolicyName, TierStats } from '../../types';
+import type { FileReading } from './readings';
 import { formatCount, formatMebibytes, formatPercent, formatTable } from './terminal';
 
 export interface ReplaySetup {
@@ -29,12 +30,14 @@ export interface ReplayReport extends ReplaySetup, Counts {
   demotions: number;
   evictions: number;
   tenants: (Counts & { name: string; missRatio: number })[];
+  readings: FileReading[];
 }
 
 export function buildReport(
   setup: ReplaySetup,
   workload: Workload,
   { cache, counts }: Player,
+  readings: FileReading[],
 ): ReplayReport {
   const { fast, slow, promotions, demotions, evictions } = cache.stats();
   const [requests, reads, misses, tooLarge] = (
@@ -68,6 +71,7 @@ export function buildReport(
       ...own,
       missRatio: own.misses / own.reads || 0,
     })),
+    readings,
   };
 }
 

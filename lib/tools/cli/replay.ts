@@ -11,6 +11,7 @@ import type { Placement, PolicyName } from '../../types';
 import { countUpTo, listOf, oneOf, readsTraces, tierSize } from './flags';
 import { type PlanReport, readPlan } from './plan-report';
 import { readWithProgress } from './progress';
+import { printReadings, readingsOf } from './readings';
 import {
   type ReplayReport,
   type ReplaySetup,
@@ -89,7 +90,10 @@ function openRun(
   });
   const player = new Player(cache, (place) => {
     const name = workload.tenants[place];
-    const own = plan?.tenants.find((tenant) => tenant.name === name);
+    // A saved plan may have the name as a recording spells it, with the guard for spreadsheets.
+    const own =
+      plan?.tenants.find((tenant) => tenant.name === name) ??
+      plan?.tenants.find((tenant) => tenant.name === `'${name}`);
     if (own === undefined && (plan?.tenants.length ?? 0) > 1)
       throw typeError(
         'ERR_TIERCACHE_INVALID_OPTION',
@@ -135,11 +139,15 @@ async function replay(paths: string[], flags: ReplayFlags): Promise<ReplayReport
         player.play(request, (size + ENTRY_OVERHEAD) * stretch - ENTRY_OVERHEAD);
       }
     });
+    const [{ setup: first, usualSize: usual }] = runs;
+    const readings = readingsOf(workload, { fixed: first.valueSize ?? undefined, usual });
+    printReadings(readings);
     return runs.map(({ player, setup, usualSize }) =>
       buildReport(
         { ...setup, valueSize: setup.valueSize ?? (workload.hasSizes ? null : usualSize) },
         workload,
         player,
+        readings,
       ),
     );
   } finally {

@@ -8,6 +8,8 @@ export interface Request {
   key: TraceKey;
   /** Of key and value; 0 if the trace does not say. */
   size: number;
+  /** Whether a later request may tell the size of the value, which this one does not. */
+  lacksSize: boolean;
   operation: TraceDetail['operation'];
   count: number;
   time: number;
@@ -16,7 +18,16 @@ export interface Request {
 }
 
 export function blankRequest(): Request {
-  return { tenant: 0, key: 0, size: 0, operation: 'read', count: 1, time: 0, deadline: Infinity };
+  return {
+    tenant: 0,
+    key: 0,
+    size: 0,
+    lacksSize: false,
+    operation: 'read',
+    count: 1,
+    time: 0,
+    deadline: Infinity,
+  };
 }
 
 /** The size of a request's key and value. A `valueSize` that is given replaces the trace's. */

@@ -9,10 +9,7 @@ import { type Trace, type TraceOptions, openTrace } from '../traces/trace';
 import { KnownSizes } from './known-sizes';
 import { type Request, blankRequest } from './request';
 
-export interface WorkloadOptions extends TraceOptions {
-  /** Takes each line for one look-up, and ignores operations, counts, lifetimes and tenants. */
-  lookups?: boolean;
-}
+export type WorkloadOptions = TraceOptions;
 
 const MAX_TENANTS = 1000;
 
@@ -24,8 +21,13 @@ class Cursor {
   #batch?: TraceBatch;
   #at: number = 0;
   done: number = 0;
+  /** The requests that had no size, nor an earlier one for their key. */
+  unsized: number = 0;
+  /** The lowest among its tenants. */
+  sampleRate: number = 1;
 
   constructor(
+    readonly path: string,
     readonly trace: Trace,
     readonly name: string,
     readonly length: number,
@@ -56,6 +58,7 @@ export class Workload {
   readonly formats: FormatName[] = [];
   /** By tenant: the share of its keys that the trace holds. */
   readonly sampleRates: number[] = [];
+  readonly files: Cursor[] = [];
   hasSizes: boolean = false;
 
   readonly #places: Map<string, number> = new Map();
@@ -70,7 +73,7 @@ export class Workload {
     visit: (request: Request) => void,
     onProgress?: (lines: number, share: number | undefined) => void,
   ): Promise<void> {
-    const cursors: Cursor[] = [];
+    const cursors = this.files;
     const turns = this.paths.length === 1 ? 1 : TURNS;
     try {
       for (const path of this.paths) cursors.push(await this.#open(path, cursors));
@@ -79,7 +82,7 @@ export class Workload {
           await cursor.advance(
             turn === turns ? Infinity : Math.floor((cursor.length * turn) / turns),
             (batch, from, to) => {
-              this.#visitAll(cursor.name, batch, from, to, visit);
+              this.#visitAll(cursor, batch, from, to, visit);
               onProgress?.(
                 cursors.reduce((lines, { done }) => lines + done, 0),
                 turns === 1 ? cursor.trace.progress() : turn / turns,
@@ -94,9 +97,10 @@ export class Workload {
   }
 
   async #open(path: string, others: readonly Cursor[]): Promise<Cursor> {
-    const { format, encoding, keyColumn, tenantColumn } = this.options;
-    const open = (): Promise<Trace> =>
-      openTrace(path, { format, encoding, keyColumn, tenantColumn });
+    const { format, encoding, lookups, keyColumn, tenantColumn } = this.options;
+    const { sizeColumn, ttlColumn, timeColumn } = this.options;
+    const columns = { keyColumn, tenantColumn, sizeColumn, ttlColumn, timeColumn };
+    const open = (): Promise<Trace> => openTrace(path, { format, encoding, lookups, ...columns });
     let [name, length] = ['default', 0];
     if (this.paths.length > 1) {
       if (path === '-' || statSync(path, { throwIfNoEntry: false })?.isFIFO()) {
@@ -111,17 +115,19 @@ export class Workload {
     }
     const trace = await open();
     this.formats.push(trace.format);
-    return new Cursor(trace, name, length);
+    return new Cursor(path, trace, name, length);
   }
 
   #visitAll(
-    name: string,
+    file: Cursor,
     { keys, sizes, details }: TraceBatch,
     from: number,
     to: number,
     visit: (request: Request) => void,
   ): void {
+    const { name } = file;
     const request = blankRequest();
+    file.sampleRate = Math.min(file.sampleRate, details[from]?.sampleRate ?? 1);
     const isPlain = details.length === 0 || this.options.lookups;
     if (isPlain && from < to) request.tenant = this.#placeOf(name, details[from]?.sampleRate ?? 1);
     for (let at = from; at < to; at++) {
@@ -137,6 +143,10 @@ export class Workload {
         request.deadline = ttl > 0 ? time + ttl : Infinity;
         if (this.hasSizes) (this.#knownSizes ??= new KnownSizes()).complete(request);
       }
+      if (request.size === 0) file.unsized++;
+      request.lacksSize =
+        sizes.length > 0 &&
+        (request.size === 0 || (!isPlain && details[at].lacksValueSize === true));
       visit(request);
     }
   }

@@ -12,6 +12,8 @@ export interface TraceDetail {
   tenant?: string;
   /** The share of all keys that the trace holds. */
   sampleRate: number;
+  /** Set where the size is that of the key alone, as for a read that missed. */
+  lacksValueSize?: boolean;
 }
 
 /** Consecutive requests of a trace, by column. A column that the trace lacks is empty. */

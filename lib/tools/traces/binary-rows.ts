@@ -9,6 +9,7 @@ export async function* readBinaryRows(
 ): AsyncGenerator<TraceBatch> {
   let rest = Buffer.alloc(0);
   let done = 0;
+  const placeOf = (row: number): string => `request ${row + 1} at byte ${row * rowBytes}`;
   for await (const chunk of chunks) {
     const bytes = Buffer.concat([rest, chunk]);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -17,7 +18,7 @@ export async function* readBinaryRows(
       for (let at = 0; at + rowBytes <= bytes.length; at += rowBytes) parse(view, at, batch);
     } catch (error) {
       if (!(error instanceof TraceFault)) throw error;
-      throw new TraceFault(error.message, `record ${done + batch.keys.length + 1}`);
+      throw new TraceFault(error.message, placeOf(done + batch.keys.length));
     }
     rest = bytes.subarray(batch.keys.length * rowBytes);
     done += batch.keys.length;
@@ -25,7 +26,7 @@ export async function* readBinaryRows(
   }
   if (rest.length === 0) return;
   throw new TraceFault(
-    `The file ends after ${rest.length} of its ${rowBytes} bytes. It is cut short, or of another format.`,
-    `record ${done + 1}`,
+    `The file ends after ${rest.length} of this request's ${rowBytes} bytes. It is cut short, or of another format.`,
+    placeOf(done),
   );
 }

@@ -1,14 +1,19 @@
-// What the named columns of a trace mean, for CSV and JSON Lines alike.
+// Rows with named columns to requests, for CSV, JSON Lines and access logs alike.
 import { describe } from '../../base/errors';
 import type { TraceBatch, TraceDetail } from './batch';
+import { Clock } from './clock';
+import {
+  type Column,
+  type ColumnChoices,
+  ROLES,
+  type Role,
+  findColumn,
+  normalName,
+} from './column-names';
 import { TraceFault } from './fault';
 import { canonicalInteger, decimal, textKey, wholeNumber } from './fields';
-
-export interface ColumnChoices {
-  keyColumn?: string | undefined;
-  /** `'none'` ignores any. */
-  tenantColumn?: string | undefined;
-}
+import type { Notes } from './notes';
+import { Totals } from './totals';
 
 export const MAX_SIZE = 2 ** 32;
 
@@ -18,19 +23,14 @@ export const NESTED = '\0';
 const MAX_COUNT = 1_000_000_000;
 const MAX_TTL = 1e15;
 
-// The first name that a file has counts.
-const NAMES = {
-  key: ['key', 'cachekey', 'lbn', 'objid', 'objectid'],
-  size: ['valuesize', 'size', 'objsize', 'objectsize', 'bytes', 'sizebytes'],
-  keySize: ['keysize'],
-  operation: ['op', 'operation', 'command', 'cmd'],
-  count: ['opcount', 'count', 'repeat'],
-  ttl: ['ttlms', 'ttl'],
-  time: ['timems', 'time', 'timestamp', 'optime', 'ts'],
-  tenant: ['tenant', 'namespace', 'usecase'],
-  sampleRate: ['samplerate'],
-};
-type Role = keyof typeof NAMES;
+const NO_COLUMN: Column = { at: -1 };
+const BEYOND_LOOKUPS: readonly Role[] = ['operation', 'count', 'ttl', 'time', 'tenant'];
+
+// Where no lifetime needs them, the first rows' times are enough to show the order of a file.
+const ROWS_TO_SHOW_ORDER = 2000;
+
+// `csvField` puts this mark before what a spreadsheet would take for a formula.
+const FORMULA_GUARD = /^'(?=\s*[=+\-@])/;
 
 const OPERATIONS = new Map(
   Object.entries({
@@ -41,15 +41,6 @@ const OPERATIONS = new Map(
     words.split(' ').map((word) => [word, operation as TraceDetail['operation']]),
   ),
 );
-
-export function normalName(name: string): string {
-  return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-}
-
-export function hasKeyColumn(names: readonly string[], { keyColumn }: ColumnChoices): boolean {
-  const wanted = keyColumn === undefined ? NAMES.key : [normalName(keyColumn)];
-  return names.some((name) => wanted.includes(normalName(name)));
-}
 
 export function isOperation(word: string): boolean {
   return OPERATIONS.has(word.trim().toLowerCase());
@@ -63,98 +54,140 @@ function operationOf(word: string): TraceDetail['operation'] {
   );
 }
 
-// As a Unix time, only one of seconds, milliseconds, microseconds and nanoseconds gives a likely date.
-function millisecondsOf(field: string, isInMilliseconds: boolean): number {
-  const date = /^\s*\d{4}-\d\d-\d\d[T ]\d/.test(field) ? Date.parse(field.trim()) : NaN;
-  if (!Number.isNaN(date)) return date;
-  const time = decimal(field, 'The time', 1e19);
-  if (isInMilliseconds) return time;
-  return time < 1e11 ? time * 1000 : time < 1e14 ? time : time < 1e17 ? time / 1e3 : time / 1e6;
+/** What all the rows of a file share. In JSON Lines, each may have other columns. */
+export class Sheet {
+  readonly clock: Clock;
+  readonly totals: Totals = new Totals();
+  rows: number = 0;
+  hasTtls: boolean = false;
+  hasWrites: boolean = false;
+
+  constructor(
+    readonly choices: ColumnChoices,
+    readonly notes: Notes,
+    readonly isCsv: boolean = false,
+  ) {
+    this.clock = new Clock(notes);
+  }
+
+  finish(): void {
+    const { notes } = this;
+    this.totals.finish(notes);
+    this.clock.finish(this.hasWrites);
+    if (this.choices.lookups) return;
+    if (!notes.has('operation') && !notes.has('method')) notes.assume('Every request is a read.');
+    if (!this.hasTtls) notes.assume('Nothing expires.');
+  }
 }
 
 export class Columns {
-  readonly #names: string[];
-  /** -1 where there is none. */
-  readonly #at: Record<Role, number>;
+  readonly #sheet: Sheet;
+  readonly #of: Record<Role, Column>;
   readonly #isBlockTrace: boolean;
-  readonly #ignoresTime: boolean;
+  readonly #startsWithVersion: boolean;
+  readonly #needsTime: boolean;
   readonly #used: number[];
 
-  constructor(
-    names: readonly string[],
-    { keyColumn, tenantColumn }: ColumnChoices,
-    othersHaveTtls: boolean = false,
-  ) {
-    this.#names = names.map(normalName);
-    const wanted = { ...NAMES };
-    if (keyColumn !== undefined) wanted.key = [normalName(keyColumn)];
-    if (tenantColumn !== undefined)
-      wanted.tenant = tenantColumn === 'none' ? [] : [normalName(tenantColumn)];
-    this.#at = Object.fromEntries(
-      Object.entries(wanted).map(([role, own]) => [role, this.#find(own)]),
-    ) as Record<Role, number>;
-    if (this.#at.key < 0)
+  constructor(names: readonly string[], sheet: Sheet, choices: ColumnChoices = sheet.choices) {
+    const { notes } = sheet;
+    const find = (role: Role): Column =>
+      choices.lookups && BEYOND_LOOKUPS.includes(role)
+        ? NO_COLUMN
+        : findColumn(names, role, choices, role !== 'time' || sheet.hasTtls);
+    sheet.hasTtls ||= find('ttl').at >= 0;
+    const of = Object.fromEntries(ROLES.map((role) => [role, find(role)])) as Record<Role, Column>;
+    if (of.key.at < 0)
       throw new TraceFault(
-        `It has no field ${describe(keyColumn ?? 'key')}. Name the key's with --key-column.`,
+        `It has no field ${describe(choices.keyColumn ?? 'key')}. Name the key's with --key-column.`,
       );
-    this.#used = Object.values(this.#at).filter((place) => place >= 0);
-    this.#isBlockTrace = this.#names[this.#at.key] === 'lbn';
-    this.#ignoresTime = this.#at.time < 0 || (this.#at.ttl < 0 && !othersHaveTtls);
+    this.#sheet = sheet;
+    this.#of = of;
+    this.#isBlockTrace = normalName(names[of.key.at]) === 'lbn';
+    this.#startsWithVersion = normalName(names[0]) === 'version';
+    this.#needsTime = of.time.at >= 0 && sheet.hasTtls;
+    if (this.#isBlockTrace) of.operation = NO_COLUMN;
+    if (of.size.at < 0) of.keySize = NO_COLUMN;
+
+    const used = ROLES.filter((role) => of[role].at >= 0 && (role !== 'time' || this.#needsTime));
+    this.#used = used.map((role) => of[role].at);
+    notes.see(names);
+    for (const role of used) {
+      const name = names[of[role].at];
+      notes.use(role, name);
+      const unit = of[role].unit?.name ?? { size: 'bytes', ttl: 'seconds' }[role as string];
+      const isEvident = unit === 'bytes' && /bytes/i.test(name);
+      if (unit !== undefined && !isEvident)
+        notes.assume(`The column ${describe(name)} is in ${unit}.`);
+    }
+  }
+
+  /** -1 if there is no such column. */
+  placeOf(role: Role): number {
+    return this.#of[role].at;
   }
 
   add(fields: readonly string[], { keys, sizes, details }: TraceBatch): void {
-    const at = this.#at;
+    const of = this.#of;
     if (this.#used.some((place) => fields[place] === NESTED))
       throw new TraceFault('A field holds an object or array, and not text or a number.');
-    const whole = (role: Role, max: number): number =>
-      fields[at[role]] ? wholeNumber(fields[at[role]], `The ${role}`, 0, max) : 0;
-    const size =
-      at.size < 0 ? 0 : whole('size', MAX_SIZE) + (at.keySize < 0 ? 0 : whole('keySize', MAX_SIZE));
+    const valueSize = bytesIn(fields, of.size, 'The size');
+    const keySize = bytesIn(fields, of.keySize, 'The keySize');
     // A block cache holds what is written too, so both are look-ups.
     if (this.#isBlockTrace) {
       // A row of totals has a number under the key too, but its label is here.
-      if (this.#names[0] === 'version') canonicalInteger(fields[0], 'version');
-      keys.push(canonicalInteger(fields[at.key], 'lbn'));
-      if (Math.max(at.count, at.tenant, at.ttl) >= 0) details.push(this.#detailOf(fields));
+      if (this.#startsWithVersion) canonicalInteger(fields[0], 'version');
+      keys.push(canonicalInteger(fields[of.key.at], 'lbn'));
+      if (Math.max(of.count.at, of.tenant.at, of.ttl.at) >= 0) details.push(this.#detailOf(fields));
     } else {
-      if (/^(?:grand |sub)?total:?$/i.test(fields[0]) && fields.some((field) => field === ''))
-        throw new TraceFault('It looks like a row of totals. Remove it.');
-      keys.push(textKey(fields[at.key]));
-      details.push(this.#detailOf(fields));
+      const { totals } = this.#sheet;
+      totals.checkLabel(fields);
+      const key = textKey(fields[of.key.at]);
+      const detail = this.#detailOf(fields);
+      totals.check(fields, key, valueSize, of.count.at < 0 ? 0 : detail.count);
+      if (valueSize === 0 && keySize > 0) detail.lacksValueSize = true;
+      keys.push(key);
+      details.push(detail);
     }
-    sizes.push(size);
+    sizes.push(valueSize + keySize);
   }
 
   #detailOf(fields: readonly string[]): TraceDetail {
-    const at = this.#at;
-    const field = (role: Role): string => (at[role] < 0 ? '' : fields[at[role]]);
-    const isMilliseconds = (role: Role): boolean => this.#names[at[role]].endsWith('ms');
+    const of = this.#of;
+    const sheet = this.#sheet;
+    const field = ({ at }: Column): string => (at < 0 ? '' : fields[at]);
+    const [ttlText, count, sampleRate] = [field(of.ttl), field(of.count), field(of.sampleRate)];
     const ttl =
-      field('ttl') === '' || field('ttl') === '-1'
+      ttlText === '' || ttlText === '-1'
         ? 0
-        : decimal(field('ttl'), 'The ttl', MAX_TTL) * (isMilliseconds('ttl') ? 1 : 1000);
-    if (ttl > 0 && at.time < 0)
+        : decimal(ttlText, 'The ttl', MAX_TTL) * (of.ttl.unit?.factor ?? 1000);
+    if (ttl > 0 && of.time.at < 0)
       throw new TraceFault(
-        'It has a ttl, but the trace has no time column. Add one, or rename the ttl column to ignore it.',
+        'It has a ttl, but the trace has no time column. Name one with --time-column, or give --ttl-column none.',
       );
+    const operation = of.operation.at < 0 ? 'read' : operationOf(field(of.operation));
+    sheet.hasWrites ||= operation !== 'read';
+    let tenant = field(of.tenant).trim() || undefined;
+    if (sheet.isCsv && tenant?.[0] === "'") tenant = tenant.replace(FORMULA_GUARD, '');
+
+    const time = this.#needsTime ? sheet.clock.read(field(of.time), of.time.unit) : undefined;
+    if (time !== undefined) sheet.clock.follow(time, ttl, tenant);
+    else if (of.time.at >= 0 && sheet.rows++ < ROWS_TO_SHOW_ORDER) {
+      const unused = sheet.clock.tryToRead(field(of.time), of.time.unit);
+      if (!Number.isNaN(unused)) sheet.clock.follow(unused, 0, tenant);
+    }
     return {
-      operation: at.operation < 0 || this.#isBlockTrace ? 'read' : operationOf(field('operation')),
-      count: field('count') === '' ? 1 : wholeNumber(field('count'), 'The count', 1, MAX_COUNT),
+      operation,
+      count: count === '' ? 1 : wholeNumber(count, 'The count', 1, MAX_COUNT),
       ttl,
-      time: this.#ignoresTime ? undefined : millisecondsOf(field('time'), isMilliseconds('time')),
-      tenant: field('tenant').trim() || undefined,
-      sampleRate:
-        field('sampleRate') === ''
-          ? 1
-          : Math.max(1e-9, decimal(field('sampleRate'), 'The sample rate', 1)),
+      time,
+      tenant,
+      sampleRate: sampleRate === '' ? 1 : Math.max(1e-9, decimal(sampleRate, 'The sample rate', 1)),
     };
   }
+}
 
-  #find(candidates: readonly string[]): number {
-    const name = candidates.find((candidate) => this.#names.includes(candidate));
-    if (name === undefined) return -1;
-    if (this.#names.indexOf(name) !== this.#names.lastIndexOf(name))
-      throw new TraceFault(`Two columns are named ${name}. Rename one.`);
-    return this.#names.indexOf(name);
-  }
+function bytesIn(fields: readonly string[], { at, unit }: Column, name: string): number {
+  if (at < 0 || !fields[at]) return 0;
+  if (unit === undefined || unit.factor === 1) return wholeNumber(fields[at], name, 0, MAX_SIZE);
+  return Math.round(decimal(fields[at], name, MAX_SIZE / unit.factor) * unit.factor);
 }

@@ -36,8 +36,11 @@ function isMostlyUtf8(bytes: Buffer): boolean {
   return beyondAscii.replaceAll('\ufffd', '').length >= beyondAscii.length / 2;
 }
 
-/** Takes a file's chunks in order, and then `undefined`. */
-export function createDecoder(encoding: string = '8-bit'): (chunk?: Buffer) => string {
+/** Takes a file's chunks in order, and then `undefined`. `onLegacy` hears of a guess at a code page. */
+export function createDecoder(
+  encoding: string = '8-bit',
+  onLegacy?: () => void,
+): (chunk?: Buffer) => string {
   if (encoding !== '8-bit' && encoding !== 'utf-8') {
     const decoder = new TextDecoder(encoding);
     return (chunk) => decoder.decode(chunk, { stream: chunk !== undefined });
@@ -55,7 +58,10 @@ export function createDecoder(encoding: string = '8-bit'): (chunk?: Buffer) => s
     if (isAscii(bytes)) return bytes.toString('latin1');
     // The first bytes beyond ASCII decide for the whole file.
     const isValid = isUtf8(bytes);
-    if (!(isUnicode ??= isValid || isMostlyUtf8(bytes))) return legacy.decode(bytes);
+    if (!(isUnicode ??= isValid || isMostlyUtf8(bytes))) {
+      onLegacy?.();
+      return legacy.decode(bytes);
+    }
     return isValid ? bytes.toString() : bytes.toString().replaceAll('\ufffd', UNDECODABLE);
   };
 }

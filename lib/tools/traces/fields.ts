@@ -38,10 +38,14 @@ export function wholeNumber(field: string, name: string, min: number, max: numbe
   );
 }
 
-export function decimal(field: string, name: string, max: number): number {
+export function decimalOrNaN(field: string): number {
   // Nor "1,000".
   const isPlain = /^\s*\d+(?:\.\d+|,(?!\d{3}\s*$)\d+)?(?:e-\d+)?\s*$/i.test(field);
-  const number = isPlain ? Number(field.replace(',', '.')) : NaN;
+  return isPlain ? Number(field.replace(',', '.')) : NaN;
+}
+
+export function decimal(field: string, name: string, max: number): number {
+  const number = decimalOrNaN(field);
   if (number <= max) return number;
   throw new TraceFault(
     `${name} is ${describe(field)}. It must be a number from 0 to ${max}, in plain digits.`,

@@ -1,6 +1,7 @@
 // Lines of CSV to rows of fields.
 import type { TraceBatch } from './batch';
 import { TraceFault } from './fault';
+import type { Notes } from './notes';
 import { type LineParser, MAX_LINE_LENGTH } from './text';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -50,16 +51,19 @@ export interface Table {
   /** Returns what takes each row. It is given that line too if `hasHeader` is false. */
   open(fields: string[]): (fields: string[], batch: TraceBatch) => void;
   hasHeader: boolean;
+  finish?(): void;
 }
 
 /** Passes over a title and empty rows, and joins the lines of a quoted field. */
 export class RowParser implements LineParser {
   readonly #table: Table;
+  readonly #notes: Notes;
   readonly #titles: { line: string; number: number }[] = [];
   #opened?: { delimiter: string; header: string; take: ReturnType<Table['open']> };
   #unfinished?: { text: string; number: number };
 
-  constructor(table: Table) {
+  constructor(table: Table, notes: Notes) {
+    this.#notes = notes;
     this.#table = table;
   }
 
@@ -91,6 +95,7 @@ export class RowParser implements LineParser {
         'A quote is never closed. Repair the row.',
         `line ${this.#unfinished.number}`,
       );
+    this.#table.finish?.();
   }
 
   #open(
@@ -114,6 +119,7 @@ export class RowParser implements LineParser {
       );
     });
     if (request !== undefined) throw new TraceFault(this.#table.missing, `line ${request.number}`);
+    this.#titles.forEach(() => this.#notes.skip('title'));
     return (this.#opened = {
       delimiter,
       header: line.replace('\ufeff', ''),

@@ -2,17 +2,22 @@
 import { type Chunks, type Head, type TraceBatch, emptyBatch } from './batch';
 import { UNDECODABLE, createDecoder, findEncoding } from './encoding';
 import { TraceFault } from './fault';
+import type { Notes } from './notes';
 
 export const MAX_LINE_LENGTH = 64 * 1024;
-const BATCH_KEYS = 8192;
+
+// Larger batches outlive the young generation, and the heap then grows with their garbage.
+const BATCH_KEYS = 1024;
 const LINE_END = /\r\n?|\n/;
 
 /** Takes one file's lines in order. */
 export interface LineParser {
   /** Appends the line's requests, or throws a `TraceFault`. The line is not blank. */
   parse(line: string, batch: TraceBatch, number: number): void;
-  /** Throws if the file may not end here. */
-  finish?(): void;
+  /** Appends what it has held back, or throws if the file may not end here. */
+  finish?(batch: TraceBatch): void;
+  /** In place of `MAX_LINE_LENGTH`. */
+  readonly maxLineLength?: number;
 }
 
 /** The first lines that are not blank, or `undefined` if the file is not text. */
@@ -30,6 +35,7 @@ export function firstLines(
 async function* splitLines(
   chunks: Chunks,
   decode: (chunk?: Buffer) => string,
+  maxLength: number,
 ): AsyncGenerator<string[]> {
   let rest = '';
   for await (const chunk of chunks) {
@@ -39,7 +45,7 @@ async function* splitLines(
     const lines = text.slice(0, end).split(text.includes('\r') ? LINE_END : '\n');
     rest = lines.pop() + text.slice(end);
     // An overlong line goes out unfinished, to be refused before it grows.
-    yield rest.length > MAX_LINE_LENGTH + 1 ? [...lines, rest] : lines;
+    yield rest.length > maxLength + 1 ? [...lines, rest] : lines;
   }
   // DOS ended a file with Ctrl-Z.
   const last = rest + decode();
@@ -47,9 +53,10 @@ async function* splitLines(
 }
 
 function parseLine(parser: LineParser, line: string, number: number, batch: TraceBatch): void {
+  const { maxLineLength = MAX_LINE_LENGTH } = parser;
   try {
-    if (line.length > MAX_LINE_LENGTH)
-      throw new TraceFault(`It is longer than ${MAX_LINE_LENGTH} characters. Check the format.`);
+    if (line.length > maxLineLength)
+      throw new TraceFault(`It is longer than ${maxLineLength} characters. Check the format.`);
     if (line.includes(UNDECODABLE))
       throw new TraceFault(
         'It is not UTF-8, unlike the rest of the file. Repair it, or give --encoding.',
@@ -68,11 +75,15 @@ export async function* readLines(
   head: Head,
   chunks: Chunks,
   parser: LineParser,
+  notes: Notes,
   encoding?: string,
 ): AsyncGenerator<TraceBatch> {
   let number = 0;
   let batch = emptyBatch();
-  for await (const lines of splitLines(chunks, createDecoder(encoding ?? findEncoding(head)))) {
+  const decode = createDecoder(encoding ?? findEncoding(head), () =>
+    notes.assume('The text is in Windows-1252. Give --encoding for another code page.'),
+  );
+  for await (const lines of splitLines(chunks, decode, parser.maxLineLength ?? MAX_LINE_LENGTH)) {
     for (const line of lines) {
       parseLine(parser, line, ++number, batch);
       if (batch.keys.length < BATCH_KEYS && line.length < MAX_LINE_LENGTH / 64) continue;
@@ -80,6 +91,6 @@ export async function* readLines(
       batch = emptyBatch();
     }
   }
-  parser.finish?.();
+  parser.finish?.(batch);
   if (batch.keys.length > 0) yield batch;
 }

@@ -1,8 +1,10 @@
 import { checkChoice, checkFields, isPath, refuseArgument, refuseOption } from '../../base/checks';
+import { describe } from '../../base/errors';
 import type { TraceBatch } from './batch';
-import type { ColumnChoices } from './columns';
+import { type ColumnChoices, namedColumns } from './column-names';
 import { TraceFault, inFile } from './fault';
 import { FORMATS, FORMAT_NAMES, type FormatName, NO_REQUESTS, detectFormat } from './formats';
+import { Notes, type TraceReading } from './notes';
 import { type Source, openSource } from './source';
 import { readLines } from './text';
 
@@ -16,6 +18,8 @@ export interface TraceOptions extends ColumnChoices {
 /** A trace being read, once. Its memory does not grow with its length. */
 export interface Trace extends AsyncIterable<TraceBatch> {
   readonly format: FormatName;
+  /** The columns that were used and ignored, and what was assumed, so far. */
+  reading(): TraceReading;
   /** From 0 to 1, or `undefined` when the length is unknown. */
   progress(): number | undefined;
   /** Needed only if it is never iterated. */
@@ -28,9 +32,14 @@ function checkOptions(options: unknown): TraceOptions {
     'encoding',
     'keyColumn',
     'tenantColumn',
+    'sizeColumn',
+    'ttlColumn',
+    'timeColumn',
+    'lookups',
   ]);
   for (const [name, value] of Object.entries(fields)) {
-    if (value !== undefined && typeof value !== 'string') refuseOption(name, value, 'a string');
+    const type = name === 'lookups' ? 'boolean' : 'string';
+    if (value !== undefined && typeof value !== type) refuseOption(name, value, `a ${type}`);
   }
   const { format, encoding } = fields as TraceOptions;
   if (format !== undefined) checkChoice(format, 'format', FORMAT_NAMES);
@@ -44,11 +53,26 @@ function checkOptions(options: unknown): TraceOptions {
   }
 }
 
+/** A format without named columns has no use for a flag that names one. */
+function noteLayout(format: FormatName, choices: ColumnChoices, notes: Notes): void {
+  const { layout } = FORMATS[format];
+  if (layout === undefined) return;
+  const [named] = namedColumns(choices);
+  if (named !== undefined)
+    throw new TraceFault(
+      `It has no column ${describe(named.name)}: the format ${format} has none to choose from. Leave out --${named.role}-column.`,
+    );
+  for (const [meaning, column] of Object.entries(layout.columns)) notes.use(meaning, column);
+  notes.see(layout.ignoredColumns);
+  for (const sentence of layout.assumptions) notes.assume(sentence);
+}
+
 async function* readBatches(
   name: string,
   source: Source,
   format: FormatName,
   options: TraceOptions,
+  notes: Notes,
 ): AsyncGenerator<TraceBatch> {
   const reader = FORMATS[format];
   const { head, chunks } = source;
@@ -56,13 +80,14 @@ async function* readBatches(
     const batches =
       'read' in reader
         ? reader.read(chunks)
-        : readLines(head, chunks, reader.createParser(options), options.encoding);
+        : readLines(head, chunks, reader.createParser(options, notes), notes, options.encoding);
     let requests = 0;
     for await (const batch of batches) {
       requests += batch.keys.length;
+      if (options.sizeColumn === 'none') batch.sizes = [];
       yield batch;
     }
-    if (requests === 0) throw new TraceFault(NO_REQUESTS);
+    if (requests === 0) throw new TraceFault([NO_REQUESTS, ...notes.describeSkipped()].join(' '));
   } catch (error) {
     throw inFile(name, error);
   } finally {
@@ -79,9 +104,12 @@ export async function openTrace(path: string, options?: TraceOptions): Promise<T
   try {
     source = await openSource(path);
     const format = checked.format ?? detectFormat(source.head, path, checked);
-    const batches = readBatches(name, source, format, checked);
+    const notes = new Notes();
+    noteLayout(format, checked, notes);
+    const batches = readBatches(name, source, format, checked, notes);
     const { progress, close } = source;
-    return { format, progress, close, [Symbol.asyncIterator]: () => batches };
+    const reading = (): TraceReading => notes.toReading();
+    return { format, reading, progress, close, [Symbol.asyncIterator]: () => batches };
   } catch (error) {
     source?.close();
     throw inFile(name, error);

@@ -11,7 +11,9 @@ export function tiercache(...args) {
 
 export function jsonOf(...args) {
   const { status, stdout, stderr } = tiercache(...args, '--json');
-  expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+  // Only the commands that read traces write there, to say how they read them.
+  const others = stderr.replace(/^Read .*\n( {2}.*\n)+/gm, '');
+  expect({ status, stderr: others }).toEqual({ status: 0, stderr: '' });
   return JSON.parse(stdout);
 }
 

@@ -42,15 +42,26 @@ test.each([
   ['a short ARC line', '1 1 0 0\n2 1\n', /line 2: "2 1" is not four/],
   ['an absurd run', '1 99999999999 0 0\n', /line 1: The block count .* 1 to 65536/],
   ['an endless line', `1\n2\n${'3'.repeat(1_000_000)}`, /line 3: It is longer than 65536/],
-  ['a cut int32 file', int32(ids).subarray(0, -1), /record 5000: The file ends after 3 of/],
-  ['a cut record', oracleGeneral(ids).subarray(0, -4), /record 5000: The file ends after 20/],
-  ['a damaged record', oracleGeneral(ids).fill(0x55, 48, 72), /record 3: The next access/],
+  [
+    'a cut int32 file',
+    int32(ids).subarray(0, -1),
+    /request 5000 at byte 19996: The file ends after 3 of/,
+  ],
+  [
+    'a cut record',
+    oracleGeneral(ids).subarray(0, -4),
+    /request 5000 at byte 119976: The file ends after 20/,
+  ],
+  [
+    'a damaged record',
+    oracleGeneral(ids).fill(0x55, 48, 72),
+    /request 3 at byte 48: The next access/,
+  ],
   ['cut gzip data', gzipSync(ids.join('\n')).subarray(0, -20), /gzip data is damaged/],
   ['an empty file', '', /no requests/],
   ['a header alone', HEADER, /no requests/],
   ['other text', 'a,b\n1,2\n', /Cannot tell the format of text that begins "a,b".*--format/],
   ['random bytes', noise, /Cannot tell the format/],
-  ['64-bit keys', Buffer.from(BigInt64Array.from(ids, BigInt).buffer).swap64(), /Cannot tell/],
   ['a zip archive', 'PK\x03\x04....', /zip data.*Unpack/],
 ])('refuses %s, with the place and the cause', async (_, content, message) => {
   await expect(read(content)).rejects.toMatchObject({
@@ -74,6 +85,9 @@ test('a damaged file gives keys or a coded error, in any format', async () => {
     '{"key":"a","size":3}\n',
     '0,a,1,2,3,get,0\n',
     '1,hm,0,Read,512,512,9\n',
+    '1.5 [0 lua] "SET" "a" "\\x00" "EX" "5"\n',
+    '::1 - - [09/Mar/2024:17:05:00 +0000] "GET /a HTTP/1.1" 200 5\n',
+    '{"request":{"method":"GET","uri":"/a"},"size":3}\n',
   ];
   const property = fc.asyncProperty(
     fc.constantFrom(...samples, ...samples.map((sample) => gzipSync(sample))),

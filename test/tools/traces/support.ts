@@ -34,3 +34,13 @@ export function oracleGeneral(ids) {
   });
   return bytes;
 }
+
+export async function readAll(content, { name = undefined, ...options }: any = {}) {
+  const trace = await openTrace(save(content, name), options);
+  const batches = [];
+  for await (const batch of trace) batches.push(batch);
+  const [keys, sizes, details] = ['keys', 'sizes', 'details'].map((column) =>
+    batches.flatMap((batch) => batch[column]),
+  );
+  return { format: trace.format, reading: trace.reading(), keys, sizes, details };
+}

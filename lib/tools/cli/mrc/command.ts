@@ -1,26 +1,26 @@
 // `tiercache mrc`: the miss-ratio curves of traces.
 
+import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
-import { CurveBuilder } from '../../planning/curves';
+import { CurveSet } from '../../planning/curve-set';
 import { type Request, sizeOf } from '../../planning/request';
 import { Workload, type WorkloadOptions } from '../../planning/workload';
-
-import { MOST_KEYS } from '../../../model/curves/curve-model';
-
 import { listOf, readsTraces, sizeUpTo } from '../flags';
 import { checkPagePath, writePage } from '../pages';
 import { readWithProgress } from '../progress';
+import { type FileReading, printReadings, readingsOf } from '../readings';
 import { USUAL_VALUE_BYTES } from '../sizing';
 import { printJson } from '../terminal';
 import { toPage } from './page';
 import { toPlot } from './plot';
 import { type CurveReport, toCsv, toJson } from './report';
 
-const KEYS_FOR_ALL = 50_000;
-const FEWEST_KEYS = 2048;
-
 // So many requests show whether a trace has sizes.
 const REQUESTS_TO_DECIDE = 10_000;
+
+// V8 lets garbage grow to several times the live heap, which with many tenants is large.
+const TENANTS_FOR_TIGHT_HEAP = 16;
+const TIGHT_HEAP = '--heap-growing-percent=20';
 
 const EXAMPLES = `
 Sizes are bytes of keys and values, or entries if the trace has no sizes. Past
@@ -42,25 +42,26 @@ interface MrcFlags extends WorkloadOptions {
   html?: string;
 }
 
-async function measure(paths: string[], flags: MrcFlags): Promise<CurveReport> {
+async function measure(
+  paths: string[],
+  flags: MrcFlags,
+): Promise<{ report: CurveReport; readings: FileReading[] }> {
   const workload = new Workload(paths, { ...flags, lookups: flags.lookups || flags.entries });
-  const builders: CurveBuilder[] = [];
+  const curves = new CurveSet(flags.exact ?? false);
   let unit: CurveReport['unit'] | undefined = flags.entries
     ? 'entries'
     : flags.valueSize === undefined
       ? undefined
       : 'bytes';
   const early: Request[] = [];
+  let isHeapTight = false;
 
   const add = (request: Request): void => {
-    if (request.tenant === builders.length) {
-      builders.push(new CurveBuilder());
-      for (const builder of builders)
-        builder.maxKeys = flags.exact
-          ? MOST_KEYS / 4
-          : Math.max(FEWEST_KEYS, KEYS_FOR_ALL / builders.length);
+    if (request.tenant === TENANTS_FOR_TIGHT_HEAP && !isHeapTight && !flags.exact) {
+      setFlagsFromString(TIGHT_HEAP);
+      isHeapTight = true;
     }
-    builders[request.tenant].add(
+    curves.add(
       request,
       unit === 'entries' ? 1 : sizeOf(request, flags.valueSize, USUAL_VALUE_BYTES),
     );
@@ -74,13 +75,12 @@ async function measure(paths: string[], flags: MrcFlags): Promise<CurveReport> {
     if (unit !== undefined) add(request);
     else if (early.push({ ...request }) === REQUESTS_TO_DECIDE) decide();
   });
+  const isInBytes = decide() === 'bytes';
+  const rule = { fixed: flags.valueSize, usual: isInBytes ? USUAL_VALUE_BYTES : undefined };
+  const tenants = curves.finish(workload, flags.at);
   return {
-    traces: paths,
-    unit: decide(),
-    tenants: builders.map((builder, place) =>
-      builder.finish(workload.tenants[place], workload.sampleRates[place]),
-    ),
-    sizes: flags.at,
+    report: { traces: paths, unit: decide(), tenants, sizes: flags.at },
+    readings: readingsOf(workload, rule, ...curves.compromises),
   };
 }
 
@@ -104,9 +104,10 @@ export function registerMrc(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .action(async (paths: string[], flags: MrcFlags) => {
       checkPagePath(flags.html);
-      const report = await measure(paths, flags);
+      const { report, readings } = await measure(paths, flags);
       if (flags.html !== undefined) writePage(flags.html, toPage(report));
-      if (flags.json) printJson(toJson(report));
+      printReadings(readings);
+      if (flags.json) printJson({ ...toJson(report), readings });
       else console.log(flags.csv ? toCsv(report) : toPlot(report));
     });
 }

@@ -1,21 +1,21 @@
 // CSV with a header that names a key column. CloudPhysics and CacheBench traces are such files.
-import { describe } from '../../../base/errors';
-import { type ColumnChoices, Columns, hasKeyColumn, normalName } from '../columns';
+import { checkNamedColumns, hasKeyColumn, normalName } from '../column-names';
+import { Columns, Sheet } from '../columns';
 import { TraceFault } from '../fault';
 import { MAX_TITLE_LINES, RowParser, type Table, findDelimiter } from '../rows';
 import type { TextFormat } from './format';
 
-function tableOf(choices: ColumnChoices): Table {
+function tableOf(sheet: Sheet): Table {
+  const { choices } = sheet;
   return {
     missing:
       'There is no header with a key column above the first request. Add one, or name it with --key-column.',
     hasHeader: true,
+    finish: () => sheet.finish(),
     opensWith: (fields) => hasKeyColumn(fields, choices),
     open(names) {
-      const columns = new Columns(names, choices);
-      const { tenantColumn = 'none' } = choices;
-      if (tenantColumn !== 'none' && !hasKeyColumn(names, { keyColumn: tenantColumn }))
-        throw new TraceFault(`It has no column ${describe(tenantColumn)}. Check --tenant-column.`);
+      checkNamedColumns(names, choices);
+      const columns = new Columns(names, sheet);
       const width = names.findLastIndex(Boolean) + 1;
       return (fields, batch) => {
         if (fields.length < width || fields.findLastIndex(Boolean) >= names.length) {
@@ -43,6 +43,7 @@ export function csvWith(sign?: string): TextFormat {
               (sign === undefined || names.map(normalName).includes(sign)),
           ),
         ),
-    createParser: (choices) => new RowParser(tableOf(choices)),
+    createParser: (choices, notes) =>
+      new RowParser(tableOf(new Sheet(choices, notes, true)), notes),
   };
 }

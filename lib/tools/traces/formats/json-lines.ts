@@ -1,12 +1,22 @@
 // One JSON object a line, with the fields that CSV has as columns.
 import { describe } from '../../../base/errors';
-import { type ColumnChoices, Columns, NESTED, normalName } from '../columns';
+import {
+  type ColumnChoices,
+  checkNamedColumns,
+  hasKeyColumn,
+  namedColumns,
+  normalName,
+} from '../column-names';
+import { Columns, NESTED, Sheet } from '../columns';
 import { TraceFault } from '../fault';
+import type { Notes } from '../notes';
 import type { LineParser } from '../text';
 import type { TextFormat } from './format';
+import { WebColumns, findUrlColumn } from './web-columns';
 
 const STRING_OR_LONG_INTEGER = /"(?:[^"\\]|\\.)*"|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/g;
 const MOST_SHAPES = 64;
+const MOST_DEPTH = 3;
 
 function parseObject(line: string): Record<string, unknown> {
   try {
@@ -26,23 +36,59 @@ function parseObject(line: string): Record<string, unknown> {
   }
 }
 
-function createParser(choices: ColumnChoices): LineParser {
-  const shapes = new Map<string, Columns>();
-  let hasTtls = false;
+function textOf(value: unknown): string {
+  return value === null ? '' : typeof value === 'object' ? NESTED : String(value);
+}
+
+/** Fields of inner objects get names such as `request.uri`. */
+function flatten(object: object, prefix: string = '', depth: number = 1): [string, unknown][] {
+  return Object.entries(object).flatMap(([name, value]: [string, unknown]): [string, unknown][] =>
+    typeof value === 'object' && value !== null && !Array.isArray(value) && depth < MOST_DEPTH
+      ? flatten(value, `${prefix}${name}.`, depth + 1)
+      : [[prefix + name, value]],
+  );
+}
+
+function createParser(choices: ColumnChoices, notes: Notes): LineParser {
+  const sheet = new Sheet(choices, notes);
+  const shapes = new Map<string, Columns | WebColumns>();
+  const named = namedColumns(choices).map(({ name }) => name);
+  // Any line may leave a field out, so a name is wrong only if no line has it.
+  const known = new Set<string>();
+  // The first line decides both.
+  let isNested: boolean | undefined;
+  let isLog: boolean | undefined;
+
+  const open = (names: string[]): Columns | WebColumns => {
+    for (const name of names) {
+      const isNamed = named.some((own) => normalName(own) === normalName(name));
+      if (isNamed || known.size < MOST_SHAPES) known.add(name);
+    }
+    isLog ??= choices.keyColumn === undefined && !hasKeyColumn(names, choices);
+    const url = isLog ? findUrlColumn(names) : undefined;
+    return url === undefined ? new Columns(names, sheet) : new WebColumns(names, sheet, url);
+  };
   return {
     parse(line, batch) {
-      const object = parseObject(line);
+      let object = parseObject(line);
+      isNested ??=
+        !hasKeyColumn(Object.keys(object), choices) ||
+        named.some((name) => name.includes('.') && !(name in object));
+      if (isNested && Object.values(object).some((value) => textOf(value) === NESTED))
+        object = Object.fromEntries(flatten(object));
       const names = Object.keys(object);
-      const shape = `${hasTtls} ${JSON.stringify(names)}`;
+      const shape = `${sheet.hasTtls} ${JSON.stringify(names)}`;
       let columns = shapes.get(shape);
       if (columns === undefined) {
+        columns = open(names);
         if (shapes.size === MOST_SHAPES) shapes.clear();
-        shapes.set(shape, (columns = new Columns(names, choices, hasTtls)));
-        hasTtls ||= names.some((name) => normalName(name).startsWith('ttl'));
+        shapes.set(shape, columns);
       }
-      const textOf = (value: unknown): string =>
-        value === null ? '' : typeof value === 'object' ? NESTED : String(value);
       columns.add(Object.values(object).map(textOf), batch);
+    },
+    finish() {
+      if (shapes.size > 0) checkNamedColumns([...known], choices);
+      sheet.finish();
     },
   };
 }

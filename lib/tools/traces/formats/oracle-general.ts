@@ -5,7 +5,7 @@
 import type { TraceBatch } from '../batch';
 import { TraceFault } from '../fault';
 import { readBinaryRows } from '../binary-rows';
-import type { BinaryFormat } from './format';
+import { type BinaryFormat, lookupLayout } from './format';
 
 const ROW_BYTES = 24;
 const ID_AT = 4;
@@ -44,12 +44,15 @@ function recognises(head: Buffer): boolean {
   let plausible = 0;
   for (let row = 0; row < rows; row++) {
     const next = head.readBigInt64LE(row * ROW_BYTES + NEXT_ACCESS_AT);
-    if (NEVER.includes(next) || (next > row && next < MAX_REQUESTS)) plausible++;
+    // Small 64-bit keys in a row would have zeros in just these places.
+    const isBlank = [ID_AT, SIZE_AT].every((at) => head.readUInt32LE(row * ROW_BYTES + at) === 0);
+    if (NEVER.includes(next) || (!isBlank && next > row && next < MAX_REQUESTS)) plausible++;
   }
   return plausible > rows * 0.75;
 }
 
 export const oracleGeneral: BinaryFormat = {
+  layout: lookupLayout({ key: 'id', size: 'size' }, ['time', 'next_access']),
   recognises,
   read: (chunks) => readBinaryRows(chunks, ROW_BYTES, parse),
 };
