@@ -112,7 +112,9 @@ export class Clock {
         ? lost > 2 * this.#largestStepBack || lost >= Math.max(MOST_LAG / 5, this.#shortestTtl)
         : backwards > forwards && lost > 2 * this.#largestStepBack * this.#timelines.size;
     if (isReversed && (hasLifetimes || hasWrites))
-      throw new TraceFault('Time runs backwards. Sort the rows, oldest first.');
+      throw new TraceFault(
+        'Time runs backwards. Sort the rows, oldest first. If that column is no time, give --time-column none.',
+      );
     if (isReversed) this.#notes.assume('Time runs backwards, but rows are taken as they come.');
     if (!hasLifetimes) return;
     this.#checkDays();

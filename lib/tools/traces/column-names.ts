@@ -19,6 +19,7 @@ const NAMES = {
   size: [
     ...['valuesize', 'size', 'objsize', 'objectsize', 'bytes', 'sizebytes', 'valuebytes'],
     ...['bodybytessent', 'bytessent', 'responsesize', 'responsebytes', 'bodybytes', 'bodysize'],
+    'resheaderscontentlength',
   ],
   keySize: ['keysize'],
   operation: ['op', 'operation', 'command', 'cmd'],

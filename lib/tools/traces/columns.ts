@@ -98,7 +98,9 @@ export class Columns {
     const of = Object.fromEntries(ROLES.map((role) => [role, find(role)])) as Record<Role, Column>;
     if (of.key.at < 0)
       throw new TraceFault(
-        `It has no field ${describe(choices.keyColumn ?? 'key')}. Name the key's with --key-column.`,
+        choices.keyColumn === undefined
+          ? 'It has no field "key". Give it one, or name the field of the key with --key-column.'
+          : `It has no field ${describe(choices.keyColumn)}. Check --key-column. A web log needs none.`,
       );
     this.#sheet = sheet;
     this.#of = of;
@@ -187,7 +189,8 @@ export class Columns {
 }
 
 function bytesIn(fields: readonly string[], { at, unit }: Column, name: string): number {
-  if (at < 0 || !fields[at]) return 0;
+  // Web servers write a dash where there is no body.
+  if (at < 0 || !fields[at] || fields[at] === '-') return 0;
   if (unit === undefined || unit.factor === 1) return wholeNumber(fields[at], name, 0, MAX_SIZE);
   return Math.round(decimal(fields[at], name, MAX_SIZE / unit.factor) * unit.factor);
 }

@@ -86,6 +86,19 @@ describe('redis-cli monitor', () => {
     expect(await requestsOf(...lines)).toEqual(['write a 3 7000', 'read b 0 0']);
   });
 
+  test.each([
+    [['GET a', 'EXPIRE a 7'], 7000],
+    [['GETEX a px 400'], 400],
+    [['GET a', 'PERSIST a'], 0],
+  ])('%j renews a lifetime, as session stores do', async (commands, ttl) => {
+    const requests = await requestsOf(...commands.map((command) => line(command)));
+    expect(requests).toEqual(['read a 0 0', `write a 0 ${ttl}`]);
+  });
+
+  test('an EXPIRE does not bring back what was just deleted', async () => {
+    expect(await requestsOf(line('DEL a'), line('EXPIRE a 7'))).toEqual(['delete a 0 0']);
+  });
+
   test('other commands are counted and left out', async () => {
     const lines = ['PING', 'PUBLISH news hi', 'PING', 'GET a'].map((command) => line(command));
     const { keys, reading } = await readAll(lines.join(''));
@@ -96,4 +109,42 @@ describe('redis-cli monitor', () => {
   test('a line that is cut short is refused', async () => {
     await expect(requestsOf(line('GET abc').slice(0, -3))).rejects.toThrow(/line 2: .*cut short/);
   });
+});
+
+describe('a JSON log', () => {
+  const linesOf = (...objects) => objects.map((object) => JSON.stringify(object)).join('\n');
+
+  test('of pino-http is read among its other messages', async () => {
+    const request = (method, url) => ({
+      level: 30,
+      req: { method, url, query: {}, headers: { host: 'shop' } },
+      res: { statusCode: 200, headers: { 'content-length': '70' } },
+    });
+    const note = { level: 30, msg: 'listening' };
+    const log = linesOf(note, request('GET', '/a'), note, request('POST', '/b'));
+    const { keys, sizes, reading } = await readAll(log);
+    expect([keys, sizes]).toEqual([['shop/a'], [70]]);
+    expect(reading.assumptions).toContain('Lines left out: no URL (2), POST (1).');
+  });
+
+  test('without any key or URL is refused, with the fields that it has', async () => {
+    await expect(readAll(linesOf({ id: 1, at: 2 }))).rejects.toThrow(/--key-column.*"id", "at"/);
+  });
+
+  test('has "host" for its site only when another field is the client', async () => {
+    const hit = { host: 'shop', uri: '/a' };
+    expect((await readAll(linesOf({ ...hit, remote_addr: '::1' }))).keys).toEqual(['shop/a']);
+    const { keys, reading } = await readAll(linesOf(hit));
+    expect([keys, reading.assumptions.join()]).toEqual([['/a'], expect.stringMatching(/one site/)]);
+  });
+
+  test('says what --key-column makes it overlook', async () => {
+    const log = linesOf({ method: 'POST', uri: '/a', args: 'x=1' });
+    const { reading } = await readAll(log, { keyColumn: 'uri' });
+    expect(reading.assumptions.join()).toMatch(/whatever its "method".*only in "args"/);
+  });
+});
+
+test('a size of "-" is unknown', async () => {
+  expect((await readAll('key,bytes_sent\na,-\nb,9\n')).sizes).toEqual([0, 9]);
 });

@@ -64,8 +64,8 @@ interface Axis {
 }
 
 function linearAxis(drawn: readonly TenantCurve[], report: CurveReport): Axis {
-  const step = stepOf(reachOf(drawn), 5, report);
-  const steps = Math.ceil(reachOf(drawn) / step);
+  const step = stepOf(reachOf(drawn, report), 5, report);
+  const steps = Math.ceil(reachOf(drawn, report) / step);
   return {
     caption: `Miss ratio by cache size${report.unit === 'entries' ? ', in entries' : ''}`,
     ticks: Array.from({ length: steps + 1 }, (_, at) => at * step),
@@ -78,7 +78,7 @@ function linearAxis(drawn: readonly TenantCurve[], report: CurveReport): Axis {
 function logarithmicAxis(drawn: readonly TenantCurve[], report: CurveReport): Axis {
   const [base, powersBelow] = report.unit === 'bytes' ? [4, 4] : [10, 3];
   const powerOf = (size: number): number => Math.log(size) / Math.log(base);
-  const tops = drawn.map((tenant) => Math.ceil(powerOf(reachOf([tenant]))));
+  const tops = drawn.map((tenant) => Math.ceil(powerOf(reachOf([tenant], report))));
   const bottom = Math.max(0, Math.min(...tops) - powersBelow);
   const stride = Math.ceil((Math.max(...tops) - bottom) / MOST_LOG_STEPS);
   const steps = Math.ceil((Math.max(...tops) - bottom) / stride);

@@ -25,7 +25,7 @@ const CYAN = 36;
 
 function plot(tenant: TenantCurve, report: CurveReport, width: number): string[] {
   const { curve } = tenant;
-  const reach = reachOf([tenant]);
+  const reach = reachOf([tenant], report);
   const cells = Array.from({ length: ROWS }, () => new Array<number>(width).fill(0));
   for (let x = 0, above = 0; x < 2 * width; x++) {
     const y = Math.round((1 - missRatioAt(curve, (x / (2 * width - 1)) * reach)) * (4 * ROWS - 1));

@@ -19,9 +19,11 @@ export function formatSize(size: number, { unit }: CurveReport): string {
   return unit === 'bytes' ? formatBytes(Math.round(size)) : formatCount(Math.round(size));
 }
 
-/** From this size on, none of these curves falls any further. */
-export function reachOf(tenants: readonly TenantCurve[]): number {
-  return tenants.reduce((most, { curve }) => Math.max(most, curve[curve.length - 1].bytes), 4);
+/** From this size on, none of these curves falls any further. One that never falls spans all its keys. */
+export function reachOf(tenants: readonly TenantCurve[], { unit }: CurveReport): number {
+  const reachOfOne = ({ curve, footprint, distinctKeys }: TenantCurve): number =>
+    curve[curve.length - 1].bytes || (unit === 'bytes' ? footprint : distinctKeys);
+  return tenants.reduce((most, tenant) => Math.max(most, reachOfOne(tenant)), 4);
 }
 
 /** A round step, of which `count` or fewer cover `reach`. */
@@ -36,7 +38,7 @@ export function stepOf(reach: number, count: number, report: CurveReport): numbe
 
 /** The sizes that were asked for, or else round ones that span this tenant's own curve. */
 export function sizesOf(tenant: TenantCurve, report: CurveReport): number[] {
-  const reach = reachOf([tenant]);
+  const reach = reachOf([tenant], report);
   const step = stepOf(reach, MOST_SIZES, report);
   return (
     report.sizes ?? Array.from({ length: Math.ceil(reach / step) }, (_, at) => (at + 1) * step)

@@ -21,9 +21,7 @@ export const accessLog: TextFormat = {
     let [plain, withSite]: (WebColumns | undefined)[] = [];
     const open = (names: string[]): WebColumns => {
       checkNamedColumns(names, choices);
-      const columns = new WebColumns(names, sheet, 'request');
-      notes.use('method', 'request');
-      return columns;
+      return new WebColumns(names, sheet, 'request');
     };
     return {
       parse(line, batch) {

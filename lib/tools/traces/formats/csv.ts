@@ -4,6 +4,7 @@ import { Columns, Sheet } from '../columns';
 import { TraceFault } from '../fault';
 import { MAX_TITLE_LINES, RowParser, type Table, findDelimiter } from '../rows';
 import type { TextFormat } from './format';
+import { noteUnusedWebFields } from './web-columns';
 
 function tableOf(sheet: Sheet): Table {
   const { choices } = sheet;
@@ -15,6 +16,7 @@ function tableOf(sheet: Sheet): Table {
     opensWith: (fields) => hasKeyColumn(fields, choices),
     open(names) {
       checkNamedColumns(names, choices);
+      noteUnusedWebFields(names, sheet);
       const columns = new Columns(names, sheet);
       const width = names.findLastIndex(Boolean) + 1;
       return (fields, batch) => {

@@ -12,11 +12,14 @@ import { TraceFault } from '../fault';
 import type { Notes } from '../notes';
 import type { LineParser } from '../text';
 import type { TextFormat } from './format';
-import { WebColumns, findUrlColumn } from './web-columns';
+import { WebColumns, findUrlColumn, noteUnusedWebFields } from './web-columns';
 
 const STRING_OR_LONG_INTEGER = /"(?:[^"\\]|\\.)*"|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/g;
 const MOST_SHAPES = 64;
 const MOST_DEPTH = 3;
+
+// A server's log has other messages among its requests, but not so many before the first.
+const MOST_LINES_BEFORE_A_REQUEST = 1000;
 
 function parseObject(line: string): Record<string, unknown> {
   try {
@@ -49,9 +52,11 @@ function flatten(object: object, prefix: string = '', depth: number = 1): [strin
   );
 }
 
+type Rows = Pick<Columns, 'add'>;
+
 function createParser(choices: ColumnChoices, notes: Notes): LineParser {
   const sheet = new Sheet(choices, notes);
-  const shapes = new Map<string, Columns | WebColumns>();
+  const shapes = new Map<string, Rows>();
   const named = namedColumns(choices).map(({ name }) => name);
   // Any line may leave a field out, so a name is wrong only if no line has it.
   const known = new Set<string>();
@@ -59,14 +64,33 @@ function createParser(choices: ColumnChoices, notes: Notes): LineParser {
   let isNested: boolean | undefined;
   let isLog: boolean | undefined;
 
-  const open = (names: string[]): Columns | WebColumns => {
+  let hasRequests = false;
+  let otherLines = 0;
+
+  const refuseKeyless = (): never => {
+    const fields = [...known].slice(0, 12).map((name) => describe(name));
+    throw new TraceFault(
+      `It has no field "key", and none with a URL. Give --key-column, one of ${fields.join(', ') || 'its fields'}.`,
+    );
+  };
+  const otherMessages: Rows = {
+    add() {
+      notes.skip('no URL');
+      if (!hasRequests && ++otherLines > MOST_LINES_BEFORE_A_REQUEST) refuseKeyless();
+    },
+  };
+  const open = (names: string[]): Rows => {
     for (const name of names) {
       const isNamed = named.some((own) => normalName(own) === normalName(name));
       if (isNamed || known.size < MOST_SHAPES) known.add(name);
     }
     isLog ??= choices.keyColumn === undefined && !hasKeyColumn(names, choices);
     const url = isLog ? findUrlColumn(names) : undefined;
-    return url === undefined ? new Columns(names, sheet) : new WebColumns(names, sheet, url);
+    if (isLog && url === undefined && !hasKeyColumn(names, choices)) return otherMessages;
+    hasRequests = true;
+    if (url !== undefined) return new WebColumns(names, sheet, url);
+    noteUnusedWebFields(names, sheet);
+    return new Columns(names, sheet);
   };
   return {
     parse(line, batch) {
@@ -87,6 +111,7 @@ function createParser(choices: ColumnChoices, notes: Notes): LineParser {
       columns.add(Object.values(object).map(textOf), batch);
     },
     finish() {
+      if (otherLines > 0 && !hasRequests) refuseKeyless();
       if (shapes.size > 0) checkNamedColumns([...known], choices);
       sheet.finish();
     },

@@ -110,7 +110,13 @@ class MonitorParser implements LineParser {
   #take(command: string, all: string[]): boolean {
     const [key, ...rest] = all;
     const bytes = rest.reduce((sum, { length }) => sum + length, 0);
-    if (READS.has(command) || command === 'GETEX') this.#add('read', key);
+    if (READS.has(command)) this.#add('read', key);
+    else if (command === 'GETEX') {
+      const [option = '', amount] = rest.map((word) => word.toUpperCase());
+      this.#add('read', key);
+      if (option === 'PERSIST' || EXPIRIES.has(option))
+        this.#renew(key, this.#ttlOf(option, amount));
+    } else if (command === 'PERSIST') return this.#renew(key, 0);
     else if (WRITES.has(command)) this.#add('write', key, bytes);
     else if (COUNTERS.has(command)) this.#add('write', key, COUNTER_BYTES);
     else if (command === 'MGET') for (const own of all) this.#add('read', own);
@@ -129,7 +135,10 @@ class MonitorParser implements LineParser {
       this.#add('write', key, rest[0].length, this.#ttlOf(options[at], options[at + 1]));
     } else if (command === 'SETEX' || command === 'PSETEX')
       this.#add('write', key, rest[1]?.length, this.#ttlOf(command, rest[0]));
-    else return command.includes('EXPIRE') && this.#expire(key, this.#ttlOf(command, rest[0]));
+    else {
+      const ttl = command.includes('EXPIRE') ? this.#ttlOf(command, rest[0]) : 0;
+      return ttl > 0 && this.#renew(key, ttl);
+    }
     return true;
   }
 
@@ -140,13 +149,19 @@ class MonitorParser implements LineParser {
     return Math.max(0.001, Number(amount) * expiry.unit - (expiry.isDate ? this.#time : 0));
   }
 
-  #expire(bytes: string, ttl: number): boolean {
+  /** Changes the lifetime of the key's write if that was its last request, and else writes it again. */
+  #renew(bytes: string, ttl: number): boolean {
     const key = keyOf(bytes, this.#database);
-    const write = this.#held
-      .slice(-HELD_REQUESTS)
-      .findLast((own) => own.key === key && own.detail.operation === 'write');
-    if (write === undefined || ttl === 0) return false;
-    write.detail.ttl = this.#time + ttl - (write.detail.time ?? 0);
+    const last = this.#held.slice(-HELD_REQUESTS).findLast((own) => own.key === key)?.detail;
+    if (last?.operation === 'write') {
+      last.ttl = ttl && this.#time + ttl - (last.time ?? 0);
+      return true;
+    }
+    if (this.ignoresTtls || last?.operation === 'delete') return false;
+    this.#notes.assume(
+      'A key that is given a new lifetime exists, and is written again at its size.',
+    );
+    this.#add('write', bytes, undefined, ttl);
     return true;
   }
 
@@ -181,6 +196,7 @@ export const redisMonitor: TextFormat = {
     assumptions: [
       'Every write succeeds, and replaces the whole value.',
       'A read has the size that its key was last written with.',
+      'A read that misses stores its value, even if Redis never had the key.',
     ],
   },
   recognises: (lines) => START.test(lines.find((line) => !CHATTER.test(line)) ?? ''),

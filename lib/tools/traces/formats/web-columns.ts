@@ -1,4 +1,5 @@
 // What a line of a web server's log means to a cache of responses.
+import { describe } from '../../../base/errors';
 import type { TraceBatch } from '../batch';
 import { normalName } from '../column-names';
 import { Columns, type Sheet } from '../columns';
@@ -14,11 +15,15 @@ const URLS = [
   'uri',
   'requestpath',
   'path',
+  'requrl',
 ];
-const METHODS = ['requestmethod', 'method', 'httpmethod', 'verb'];
-const STATUSES = ['status', 'statuscode', 'responsestatus', 'responsecode'];
+const METHODS = ['requestmethod', 'method', 'httpmethod', 'verb', 'reqmethod'];
+const STATUSES = ['status', 'statuscode', 'responsestatus', 'responsecode', 'resstatuscode'];
 const QUERIES = ['args', 'querystring', 'query'];
-const SITES = ['vhost', 'virtualhost', 'httphost', 'requesthost', 'servername'];
+const SITES = ['vhost', 'virtualhost', 'httphost', 'requesthost', 'servername', 'reqheadershost'];
+
+// A field called `host` may be the client, unless one of these is.
+const CLIENTS = ['remoteaddr', 'remoteip', 'clientip', 'client'];
 
 const REQUEST_LINE = /^([A-Z-]{3,20}) (\S.*?)(?: HTTP\/[\d.]+)?$/;
 
@@ -29,6 +34,15 @@ function placeOf(names: readonly string[], wanted: readonly string[]): number {
 
 export function findUrlColumn(names: readonly string[]): string | undefined {
   return names[placeOf(names, URLS)];
+}
+
+/** For a file that is read as plain rows, though it has the fields of a web log. */
+export function noteUnusedWebFields(names: readonly string[], { choices, notes }: Sheet): void {
+  const key = choices.keyColumn;
+  if (key === undefined || placeOf([key], URLS) < 0) return;
+  const [method, query] = [METHODS, QUERIES].map((wanted) => names[placeOf(names, wanted)]);
+  if (method !== undefined) notes.assume(`Every line counts, whatever its ${describe(method)}.`);
+  if (query !== undefined) notes.assume(`URLs that differ only in ${describe(query)} are one key.`);
 }
 
 export class WebColumns {
@@ -48,8 +62,11 @@ export class WebColumns {
       method: placeOf(names, METHODS),
       status: placeOf(names, STATUSES),
       query: placeOf(names, QUERIES),
-      site: placeOf(names, SITES),
+      site: placeOf(names, placeOf(names, CLIENTS) < 0 ? SITES : [...SITES, 'host']),
     };
+    if (holdsRequestLines && this.#at.method < 0) notes.use('method', url);
+    if (this.#at.site < 0 && placeOf(names, ['host']) >= 0)
+      notes.assume('All URLs are of one site. If "host" is the site, rename it "vhost".');
     for (const meaning of ['method', 'status', 'query', 'site'] as const)
       if (this.#at[meaning] >= 0) notes.use(meaning, names[this.#at[meaning]]);
     notes.assume('GET and HEAD are reads of their URL, query included, whatever their status.');
