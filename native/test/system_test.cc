@@ -6,6 +6,7 @@
 
 #include <csignal>
 
+#include "os/polling.h"
 #include "test/support.h"
 
 namespace tiercache::test {
@@ -55,6 +56,15 @@ void end(pid_t child) {
   waitpid(child, nullptr, 0);
 }
 
+os::LockOutcome awaitLock(os::ProcessLock& lock) {
+#ifdef TIERCACHE_TSAN
+  // ThreadSanitizer does not notice that a timed wait has inherited a mutex.
+  return os::pollForLock(kLongMicros, [&] { return lock.tryLock(); });
+#else
+  return lock.lockWithin(kLongMicros);
+#endif
+}
+
 void aLockPassesOnOnlyAtDeath() {
   SharedScene scene;
   const pid_t child =
@@ -64,7 +74,7 @@ void aLockPassesOnOnlyAtDeath() {
   expect(os::threadLives(scene->child), "a stopped process lives");
 
   kill(child, SIGKILL);
-  expect(scene->lock.lockWithin(kLongMicros) == Inherited, "it passes on before the reaping");
+  expect(awaitLock(scene->lock) == Inherited, "it passes on before the reaping");
   expect(scene->lock.tryLock() == Busy, "its holder cannot take it twice");
   scene->lock.unlock();
   expect(scene->lock.tryLock() == Acquired, "it is inherited once");
