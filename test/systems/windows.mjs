@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../../scripts/run.mjs';
-import { fetchPackage } from './packages.mjs';
+import { fetchPackage } from '../../scripts/packages.mjs';
 import { pageAligned } from './page-aligned.mjs';
 
 const NODE = {
