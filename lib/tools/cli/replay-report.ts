@@ -54,7 +54,7 @@ export function buildReport(
   const slowHits = Math.min(slow?.hits ?? 0, reads - misses);
   return {
     trace: workload.paths.join(', '),
-    format: [...new Set(workload.formats)].join(', '),
+    format: [...new Set(workload.files.map(({ trace }) => trace.format))].join(', '),
     ...setup,
     requests,
     reads,

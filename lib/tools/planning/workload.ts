@@ -4,7 +4,6 @@ import { basename } from 'node:path';
 import { checkName } from '../../base/checks';
 import { TierCacheError, typeError } from '../../base/errors';
 import type { TraceBatch } from '../traces/batch';
-import type { FormatName } from '../traces/formats';
 import { type Trace, type TraceOptions, openTrace } from '../traces/trace';
 import { KnownSizes } from './known-sizes';
 import { type Request, blankRequest } from './request';
@@ -55,7 +54,6 @@ class Cursor {
 
 export class Workload {
   readonly tenants: string[] = [];
-  readonly formats: FormatName[] = [];
   /** By tenant: the share of its keys that the trace holds. */
   readonly sampleRates: number[] = [];
   readonly files: Cursor[] = [];
@@ -113,9 +111,7 @@ export class Workload {
       const stem = basename(path).replace(/(?<=.)(\.[a-z]\w*)+$/i, '');
       name = others.some((other) => other.name === stem) ? `${stem}-${others.length + 1}` : stem;
     }
-    const trace = await open();
-    this.formats.push(trace.format);
-    return new Cursor(path, trace, name, length);
+    return new Cursor(path, await open(), name, length);
   }
 
   #visitAll(

@@ -22,7 +22,7 @@ uint64_t layout() {
 Region::Offsets Region::layOut(const Settings& settings) {
   uint64_t end = 0;
   const auto take = [&end](uint64_t bytes) {
-    return std::exchange(end, (end + bytes + kPage - 1) / kPage * kPage);
+    return std::exchange(end, os::roundUp(end + bytes, kPage));
   };
   // The stride is an odd number of cache lines, so that the shards' busiest lines fall in different
   // sets of the processor's cache.

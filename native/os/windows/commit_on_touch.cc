@@ -45,11 +45,8 @@ LONG CALLBACK commitTouchedPage(EXCEPTION_POINTERS* fault) {
   return EXCEPTION_CONTINUE_SEARCH;
 }
 
-// Node unloads an addon with the last worker that uses it, which would leave the handler dangling.
+// The handler is never removed, as prebuild/windows_imports.cc keeps the addon loaded for good.
 bool installHandler() {
-  HMODULE module = nullptr;
-  GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
-                     reinterpret_cast<LPCWSTR>(&commitTouchedPage), &module);
   lazyRanges();
   return AddVectoredExceptionHandler(1, commitTouchedPage) != nullptr;
 }
