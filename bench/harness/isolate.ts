@@ -62,11 +62,14 @@ export function runAlone(
   file: string,
   exportName: string,
   trial: unknown,
+  input?: Uint8Array,
 ): unknown {
   const [command, ...args] = commandOf(launch, file, exportName, trial);
   const { status, stdout } = spawnSync(command, args, {
     encoding: 'utf8',
-    stdio: ['ignore', 'pipe', 'inherit'],
+    input,
+    maxBuffer: Infinity,
+    stdio: ['pipe', 'pipe', 'inherit'],
   });
   if (status === 0) return JSON.parse(stdout);
   throw failureOf(trial);

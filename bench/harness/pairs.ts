@@ -6,20 +6,20 @@ import { formatShare } from './table';
 /** One more than a multiple of four, so that the median and both quartiles are measured turns. */
 export const TURNS = 41;
 
-export interface Spread {
+export interface Quartiles {
   lowerQuartile: number;
   median: number;
   upperQuartile: number;
 }
 
-export interface Speed extends Spread {
+export interface Speed extends Quartiles {
   /** The ratio of total times. Unlike the median, it counts rare long stalls. */
   overall: number;
 }
 
 type Work = (turn: number) => void;
 
-export function spreadOf(values: readonly number[]): Spread {
+export function spreadOf(values: readonly number[]): Quartiles {
   const sorted = values.toSorted((a, b) => a - b);
   const at = (share: number): number => {
     const place = share * (sorted.length - 1);
@@ -42,7 +42,7 @@ export function speedOf(subject: readonly number[], baseline: readonly number[])
 }
 
 export function formatQuartiles(
-  { lowerQuartile, upperQuartile }: Spread,
+  { lowerQuartile, upperQuartile }: Quartiles,
   format: (value: number) => string = formatShare,
 ): string {
   return `${format(lowerQuartile)} to ${format(upperQuartile)}`;
@@ -60,6 +60,21 @@ export function timeFrozenTurns(work: Work, turns: number = TURNS): number[] {
     endTurn();
     return millisOf(work, turn);
   });
+}
+
+/** The same for work that is awaited. */
+export async function awaitFrozenTurns(
+  work: (turn: number) => unknown,
+  turns: number = TURNS,
+): Promise<number[]> {
+  const millis: number[] = [];
+  for (let turn = 0; turn < turns; turn++) {
+    endTurn();
+    const start = performance.now();
+    await work(turn);
+    millis.push(performance.now() - start);
+  }
+  return millis;
 }
 
 /**
