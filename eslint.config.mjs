@@ -10,6 +10,8 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   'base',
   'model',
+  'traces',
+  'model.ts',
   'statistics.ts',
   'types.ts',
   'addon',
@@ -29,8 +31,6 @@ const LAYERS = [
   'prometheus.ts',
   'undici.ts',
   'unstorage.ts',
-  'tools/traces',
-  'model.ts',
   'tools/planning',
   'tools/cli',
 ];

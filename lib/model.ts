@@ -3,6 +3,6 @@ export { type Curve, type CurvePoint, mergeCurves, missRatioAt } from './model/c
 export { CurveModel, type CurveModelOptions } from './model/curves/curve-model';
 export type { Demand, Partitioner } from './model/partition/demand';
 export { type PartitionStrategy, createPartitioner } from './model/partition/partitioner';
-export type { TraceBatch, TraceDetail } from './tools/traces/batch';
-export type { TraceReading } from './tools/traces/notes';
-export { type Trace, type TraceOptions, openTrace } from './tools/traces/trace';
+export type { TraceBatch, TraceDetail } from './traces/batch';
+export type { TraceReading } from './traces/notes';
+export { type Trace, type TraceOptions, openTrace } from './traces/trace';

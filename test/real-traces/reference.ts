@@ -2,7 +2,7 @@
 //   trace,requests,distinct,capacity_objects,policy,miss_ratio
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { openTrace } from '../../dist/tools/traces/trace.js';
+import { openTrace } from '../../dist/traces/trace.js';
 
 export const folder = process.env.TIERCACHE_TRACES;
 

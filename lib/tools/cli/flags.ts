@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseTierSize } from '../../options/cache';
 import { parseSize } from '../../base/size';
-import { FORMAT_NAMES } from '../traces/formats';
+import { FORMAT_NAMES } from '../../traces/formats';
 
 export function countUpTo(max: number): (text: string) => number {
   return (text) => {

@@ -3,7 +3,7 @@ import type { Curve } from '../../model/curve';
 import { HASH_RANGE, hashKey } from '../../model/curves/key-hash';
 import { ReuseDistances } from '../../model/curves/reuse-distance';
 import { SampledCurve } from '../../model/curves/sampled-curve';
-import type { TraceKey } from '../traces/batch';
+import type { TraceKey } from '../../traces/batch';
 import type { Request } from './request';
 
 export interface TenantCurve {

@@ -1,5 +1,5 @@
 // One row of a trace, as the tools replay it.
-import type { TraceDetail, TraceKey } from '../traces/batch';
+import type { TraceDetail, TraceKey } from '../../traces/batch';
 
 /** The object is reused. */
 export interface Request {

@@ -3,8 +3,8 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { checkName } from '../../base/checks';
 import { TierCacheError, typeError } from '../../base/errors';
-import type { TraceBatch } from '../traces/batch';
-import { type Trace, type TraceOptions, openTrace } from '../traces/trace';
+import type { TraceBatch } from '../../traces/batch';
+import { type Trace, type TraceOptions, openTrace } from '../../traces/trace';
 import { KnownSizes } from './known-sizes';
 import { type Request, blankRequest } from './request';
 

@@ -7,7 +7,7 @@ import { seededRandom } from '../../../dist/bench/workload/random.js';
 import { lacksProc } from '../../support/systems';
 import { until } from '../../support/time';
 import { loop } from '../../support/workloads';
-import { folder, save } from '../traces/support';
+import { folder, save } from '../../traces/support';
 import { tiercache } from './command';
 
 const lacksRelay = lacksProc('benchmarks whose set-ups take turns');

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 
 export const CLI = join(__dirname, '../../../dist/tools/cli');
 

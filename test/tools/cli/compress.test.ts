@@ -5,7 +5,7 @@ import { Registry } from 'prom-client';
 import { registerMetrics } from 'tiercache/prometheus';
 import { expect, onTestFinished, test } from 'vitest';
 import { MIB, fill, noise, openCache, range } from '../../support/caches';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { CLI, expectPlanToHold, replay, tiercache } from './command';
 
 function trace(name, seed) {

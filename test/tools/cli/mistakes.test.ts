@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { isWindows, skips } from '../../support/systems';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { tiercache } from './command';
 
 const good = save('1\n2\n', 'good');

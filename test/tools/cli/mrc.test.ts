@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { range } from '../../support/caches';
 import { lacks } from '../../support/programs';
 import { loop } from '../../support/workloads';
-import { folder, int32, save } from '../traces/support';
+import { folder, int32, save } from '../../traces/support';
 import { CLI, jsonOf, tiercache } from './command';
 
 const NAMES = ['<img src=x>', '=1+1', '\u001b[2J'];

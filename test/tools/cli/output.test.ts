@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../../support/processes';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { CLI } from './command';
 
 const MAIN = join(CLI, 'main.js');

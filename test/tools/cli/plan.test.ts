@@ -2,7 +2,7 @@ import { TierCache } from 'tiercache';
 import { expect, test } from 'vitest';
 import { MIB } from '../../support/caches';
 import { zipf } from '../../support/workloads';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { expectPlanToHold } from './command';
 
 const sized = (keys) => `key,size\n${keys.map((key) => `${key},${200 + (key % 1500)}`).join('\n')}`;

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { range } from '../../support/caches';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { CLI, jsonOf, tiercache } from './command';
 
 test.each([['mrc', '--value-size', '256'], ['replay'], ['plan', '--budget', '4MiB']])(

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { CLI, jsonOf, replay, tiercache } from './command';
 
 const twice = (count, first = 0n) =>

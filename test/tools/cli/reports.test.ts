@@ -5,7 +5,7 @@ import { SampleSize } from '../../../dist/tools/cli/sample-size';
 import { Screen } from '../../../dist/tools/cli/top-screen';
 import { openCache } from '../../support/caches';
 import { temporaryFolder } from '../../support/processes';
-import { save } from '../traces/support';
+import { save } from '../../traces/support';
 import { tiercache } from './command';
 
 /** Each tenant reads 100 keys of its size, twice over. */

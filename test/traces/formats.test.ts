@@ -1,6 +1,6 @@
 import zlib, { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { openTrace } from '../../../dist/tools/traces/trace';
+import { openTrace } from '../../dist/traces/trace';
 import { int32, oracleGeneral, read, save } from './support';
 
 // Long enough for lines and records to straddle chunks.

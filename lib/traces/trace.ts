@@ -1,5 +1,5 @@
-import { checkChoice, checkFields, isPath, refuseArgument, refuseOption } from '../../base/checks';
-import { describe } from '../../base/errors';
+import { checkChoice, checkFields, isPath, refuseArgument, refuseOption } from '../base/checks';
+import { describe } from '../base/errors';
 import type { TraceBatch } from './batch';
 import { type ColumnChoices, namedColumns } from './column-names';
 import { TraceFault, inFile } from './fault';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { range } from '../../support/caches';
-import { zipf } from '../../support/workloads';
+import { range } from '../support/caches';
+import { zipf } from '../support/workloads';
 import { int32, read } from './support';
 
 const ids = Array.from(zipf(500, 0.7, 3000), Number);

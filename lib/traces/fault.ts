@@ -1,4 +1,4 @@
-import { TierCacheError } from '../../base/errors';
+import { TierCacheError } from '../base/errors';
 
 /** What is wrong inside a trace. Readers do not know the file's name: `inFile` adds it. */
 export class TraceFault extends Error {

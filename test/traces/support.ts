@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { openTrace } from '../../../dist/tools/traces/trace';
+import { openTrace } from '../../dist/traces/trace';
 
 export const folder = mkdtempSync(join(tmpdir(), 'tiercache-traces-'));
 afterAll(() => rmSync(folder, { recursive: true }));

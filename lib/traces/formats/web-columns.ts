@@ -1,5 +1,5 @@
 // What a line of a web server's log means to a cache of responses.
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import type { TraceBatch } from '../batch';
 import { normalName } from '../column-names';
 import { Columns, type Sheet } from '../columns';

@@ -1,5 +1,5 @@
 // One JSON object a line, or one array of them, with the fields that CSV has as columns.
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import {
   type ColumnChoices,
   checkNamedColumns,

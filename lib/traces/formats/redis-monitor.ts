@@ -2,7 +2,7 @@
 //
 //   1700000000.123456 [0 127.0.0.1:40804] "SET" "user:7" "caf\xc3\xa9" "EX" "60"
 import { isUtf8 } from 'node:buffer';
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import type { TraceBatch, TraceDetail } from '../batch';
 import { Clock } from '../clock';
 import { TraceFault } from '../fault';

@@ -1,4 +1,4 @@
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import type { Head } from '../batch';
 import type { ColumnChoices } from '../column-names';
 import { TraceFault } from '../fault';

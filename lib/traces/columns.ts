@@ -1,5 +1,5 @@
 // Rows with named columns to requests, for CSV, JSON Lines and access logs alike.
-import { describe } from '../../base/errors';
+import { describe } from '../base/errors';
 import type { TraceBatch, TraceDetail } from './batch';
 import { Clock } from './clock';
 import {

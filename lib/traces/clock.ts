@@ -1,5 +1,5 @@
 // The times of a trace: their forms and units, and whether they run forwards.
-import { describe } from '../../base/errors';
+import { describe } from '../base/errors';
 import type { Unit } from './column-names';
 import { TraceFault } from './fault';
 import { decimalOrNaN } from './fields';

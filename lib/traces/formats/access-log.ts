@@ -1,7 +1,7 @@
 // The common and combined logs of nginx and Apache. Apache's vhost_combined has the site in front.
 //
 //   client - user [time] "GET /path HTTP/1.1" status bytes "referer" "user agent"
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import { checkNamedColumns } from '../column-names';
 import { Sheet } from '../columns';
 import { TraceFault } from '../fault';

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FORMAT_NAMES } from '../../../dist/tools/traces/formats';
-import { openTrace } from '../../../dist/tools/traces/trace';
+import { FORMAT_NAMES } from '../../dist/traces/formats';
+import { openTrace } from '../../dist/traces/trace';
 import { folder, int32, oracleGeneral, read } from './support';
 
 const HEADER = 'version,time,op,size,lbn\n';

@@ -1,5 +1,5 @@
 // The fields of a line of text.
-import { describe } from '../../base/errors';
+import { describe } from '../base/errors';
 import { TraceFault } from './fault';
 
 // Twenty digits hold any 64-bit key.

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { range } from '../../support/caches';
+import { range } from '../support/caches';
 import { read, readAll } from './support';
 
 describe('one key a line', () => {

@@ -1,5 +1,5 @@
 // Which column holds what, and in which unit, as told by its name.
-import { describe } from '../../base/errors';
+import { describe } from '../base/errors';
 import { TraceFault } from './fault';
 
 /** Each names a column in place of the usual names. But for the key, `'none'` ignores any. */

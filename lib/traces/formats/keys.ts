@@ -1,5 +1,5 @@
 // One key a line.
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import { TraceFault } from '../fault';
 import { canonicalInteger, isInteger, textKey, unquote } from '../fields';
 import { type TextFormat, lookupLayout } from './format';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { range } from '../../support/caches';
+import { range } from '../support/caches';
 import { int32, readAll } from './support';
 
 const timed = (times, header = 'time,key,ttl') =>

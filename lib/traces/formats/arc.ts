@@ -1,7 +1,7 @@
 // The traces of Megiddo and Modha's ARC paper (FAST 2003). A line is a run of blocks:
 //
 //   first_block block_count ignored request_number
-import { describe } from '../../../base/errors';
+import { describe } from '../../base/errors';
 import type { TraceBatch } from '../batch';
 import { TraceFault } from '../fault';
 import { isInteger, wholeNumber } from '../fields';

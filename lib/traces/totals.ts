@@ -1,5 +1,5 @@
 // A spreadsheet's row of totals would pass for one more request, and a very large one.
-import { describe } from '../../base/errors';
+import { describe } from '../base/errors';
 import { TraceFault } from './fault';
 import type { Notes } from './notes';
 
