@@ -2,16 +2,11 @@ export { TierCache } from './cache/cache';
 export { TierCacheError } from './base/errors';
 export type { Store } from './cache/store';
 export type { Tenant } from './cache/tenant';
-export type { Stats, TenantStats, TierStats } from './statistics';
+export type { Stats, TenantStats, TierStats } from './types/statistics';
 export type { FetchOptions, Loader } from './fetch/types';
-export type {
-  Options,
-  PartitionOptions,
-  Strategy,
-  TenantOptions,
-  Placement,
-  Policy,
-  PolicyName,
-  Recording,
-  Size,
-} from './types';
+export type { Options } from './types/cache-options';
+export type { PartitionOptions, Strategy } from './types/partition-options';
+export type { Placement, Policy, PolicyName } from './types/policies';
+export type { Recording } from './types/recording';
+export type { Size } from './types/size';
+export type { TenantOptions } from './types/tenant-options';

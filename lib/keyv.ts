@@ -4,7 +4,7 @@ import { TierCache } from './cache/cache';
 import { refuseKey } from './base/checks';
 import { hasCode } from './base/errors';
 import { Store } from './cache/store';
-import type { Options } from './types';
+import type { Options } from './types/cache-options';
 
 // With no Keyv to tell, a later time than this (the year 2001) is a deadline and not a lifetime.
 const EARLIEST_DEADLINE = 1e12;

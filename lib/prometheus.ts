@@ -8,7 +8,7 @@ import { checkFields, refuseArgument, refuseOption } from './base/checks';
 import { isGone, typeError } from './base/errors';
 import { METRICS } from './metrics/definitions';
 import { isReporter } from './metrics/reporter';
-import type { Stats } from './statistics';
+import type { Stats } from './types/statistics';
 
 /** The caches of one registry, by their label. */
 class Sources {

@@ -3,7 +3,7 @@ import { checkFields, refuseOption } from './base/checks';
 import { hasCode } from './base/errors';
 import { TierCache } from './cache/cache';
 import { Store, valuesOf } from './cache/store';
-import type { Options } from './types';
+import type { Options } from './types/cache-options';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- a store may hold any type of value */
 

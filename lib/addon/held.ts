@@ -1,6 +1,7 @@
 // What the heap tier and the addon tell each other. `Exchange` in native/binding/addon.h has the
 // same layout.
-import { exchangeWords, native } from './index';
+import { native } from './index';
+import { exchangeWords } from './exchange';
 
 const HELD_AT = 64;
 const LOG_AT = 128;

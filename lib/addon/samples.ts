@@ -1,5 +1,6 @@
 // Reads the samples that the addon left in the exchange. native/engine/region/sample_ring.h has the layout.
-import { ACCOUNT_NUMBERS, exchange } from '.';
+import { ACCOUNT_NUMBERS } from './calls/tenants';
+import { exchange } from './exchange';
 
 export const enum SampleKind {
   Read,

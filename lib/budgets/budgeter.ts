@@ -4,7 +4,7 @@ import { type Curve, missRatioAt } from '../model/curve';
 import { resistLoops } from '../model/loop-resistance';
 import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
 import { type PartitionStrategy, createPartitioner } from '../model/partition/partitioner';
-import type { Decision, Survey, SurveyedAccount } from '../addon';
+import type { Decision, Survey, SurveyedAccount } from '../addon/calls/modelling';
 import type { ModelSettings } from '../options/partition';
 import { inPlainBytes, inRealBytes, plainBytesIn } from './packing';
 import type { TenantModel } from './tenant-model';

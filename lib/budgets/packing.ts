@@ -1,6 +1,6 @@
 // Converts between plain bytes, which samples and snapshots count, and the bytes that entries really
 // take. An account's first `fastBytes` are plain, and the rest shrink as its slow entries do now.
-import type { SurveyedAccount } from '../addon';
+import type { SurveyedAccount } from '../addon/calls/modelling';
 import type { Curve } from '../model/curve';
 
 export type Holding = Pick<SurveyedAccount, 'bytes' | 'fastBytes' | 'savedBytes'>;

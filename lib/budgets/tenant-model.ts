@@ -2,7 +2,7 @@ import { type Curve, mergeCurves, missRatioAt } from '../model/curve';
 import { createEstimator } from '../model/curves/curve-model';
 import { SampledCurve } from '../model/curves/sampled-curve';
 import { resistLoops } from '../model/loop-resistance';
-import type { SurveyedAccount } from '../addon';
+import type { SurveyedAccount } from '../addon/calls/modelling';
 import { POLICIES } from '../options/cache';
 import { Calibration } from './calibration';
 import { FirstReads } from './first-reads';

@@ -1,6 +1,7 @@
 import { checkName } from '../base/checks';
 import { Connection } from './connection';
-import { DEFAULT_TENANT, ACCOUNT_NUMBERS, native } from '../addon';
+import { native } from '../addon';
+import { DEFAULT_TENANT, ACCOUNT_NUMBERS } from '../addon/calls/tenants';
 import { parseOptions } from '../options/cache';
 import { record } from './recording';
 import { resize } from './resize';
@@ -8,8 +9,11 @@ import { load, save } from '../snapshots/files';
 import { Store, valuesOf } from './store';
 import { Tenant } from './tenant';
 import { parseTenantOptions } from '../options/tenant';
-import type { Stats } from '../statistics';
-import type { Options, Recording, Size, TenantOptions } from '../types';
+import type { Stats } from '../types/statistics';
+import type { Options } from '../types/cache-options';
+import type { Recording } from '../types/recording';
+import type { Size } from '../types/size';
+import type { TenantOptions } from '../types/tenant-options';
 
 /** A cache outside the JavaScript heap. With a `name`, all threads and processes share it. */
 export class TierCache<V = unknown> extends Store<V> implements Disposable {

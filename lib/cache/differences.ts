@@ -1,7 +1,9 @@
 // How an opener's options differ from those of the live cache, in the user's own terms.
 import { TierCacheError, describe } from '../base/errors';
 import { formatBytes } from '../host/room';
-import { DEFAULT_TENANT, type NativePolicy, native } from '../addon';
+import { native } from '../addon';
+import type { NativePolicy } from '../addon/calls/caches';
+import { DEFAULT_TENANT } from '../addon/calls/tenants';
 import { POLICIES, type ParsedOptions, type Settings, parsePolicy } from '../options/cache';
 import { type ModelSettings, parseModelSettings } from '../options/partition';
 

@@ -1,5 +1,6 @@
 // For tests and benchmarks; not part of the package's interface.
-import { type LockHolds, native } from '../addon';
+import { native } from '../addon';
+import type { LockHolds } from '../addon/calls/caches';
 import { type Store, addressOf } from './store';
 
 /** The tier of an entry, and the kernel's word on which node its bytes are. */

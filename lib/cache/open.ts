@@ -1,7 +1,8 @@
 // Creates a cache in the addon, or attaches to the one that has the name.
 import { TierCacheError, describe } from '../base/errors';
 import { planTiers } from '../host/plan';
-import { type NativeTier, native } from '../addon';
+import { native } from '../addon';
+import type { NativeTier } from '../addon/calls/caches';
 import { PLACEMENTS, type ParsedOptions, type TierOptions } from '../options/cache';
 import { toNativePartition } from '../options/partition';
 import { addressOf, pathOf } from './address';

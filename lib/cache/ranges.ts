@@ -1,5 +1,6 @@
 // Lists a store's keys a batch at a time: in order from its tree, or else from the hash table.
-import { exchange, native } from '../addon';
+import { native } from '../addon';
+import { exchange } from '../addon/exchange';
 import { checkBoolean, checkFields, refuseKey } from '../base/checks';
 import { typeError } from '../base/errors';
 import type { Connection } from './connection';

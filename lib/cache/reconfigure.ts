@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { hasCode } from '../base/errors';
 import { native } from '../addon';
-import type { NativeRevision } from '../addon/revisions';
+import type { NativeRevision } from '../addon/calls/revisions';
 import type { ParsedOptions, Settings } from '../options/cache';
 import { toNativePartition } from '../options/partition';
 import { type StoredSettings, settingsOf } from '../options/stored';

@@ -4,10 +4,11 @@ import { checkFields, checkNumber, isPath, refuseArgument, refuseOption } from '
 import { explainFileError } from '../base/errors';
 import { HASH_RANGE } from '../model/curves/key-hash';
 import { MOST_SAMPLES, SampleKind, forEachSample } from '../addon/samples';
-import { ACCOUNT_NUMBERS, native } from '../addon';
+import { native } from '../addon';
+import { ACCOUNT_NUMBERS } from '../addon/calls/tenants';
 import { csvField } from '../base/text';
 import { sleep } from '../base/timers';
-import type { Recording } from '../types';
+import type { Recording } from '../types/recording';
 
 const OPERATIONS = ['get', 'set', 'delete'];
 const ENTRY_HEADER_BYTES = 16;

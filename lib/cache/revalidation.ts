@@ -1,5 +1,7 @@
 // A store's side of what frameworks need. native/engine/region/tag_deletions.h has the log of tags.
-import { HELD_BY_ANOTHER, NO_ROOM, exchange, native } from '../addon';
+import { native } from '../addon';
+import { HELD_BY_ANOTHER, NO_ROOM } from '../addon/calls/leases';
+import { exchange } from '../addon/exchange';
 import { checkNumber, checkTtl, refuseKey } from '../base/checks';
 import { checkPageTags, checkTagsToDelete } from '../base/tags';
 import type { Rendered, Revalidation, TagTimes } from '../fetch/revalidation';

@@ -8,7 +8,8 @@ import { type Batches, batchesOf } from './ranges';
 import { update } from './update';
 import { describe, typeError } from '../base/errors';
 import type { CurvePoint } from '../model/curve';
-import { type Payload, ValueType, native } from '../addon';
+import { native } from '../addon';
+import { type Payload, ValueType } from '../addon/payload';
 import type { KeyRange, SetOptions, UpdateOptions } from './call-options';
 import type {
   FetchManyOptions,

@@ -1,7 +1,7 @@
 import type { Connection } from './connection';
 import { native } from '../addon';
 import { Store } from './store';
-import type { TenantStats } from '../statistics';
+import type { TenantStats } from '../types/statistics';
 import type { StoreValues } from '../values/store-values';
 
 /** A part of a cache with its own keys, policy and statistics. `cache.tenant()` makes one. */

@@ -1,5 +1,7 @@
 // update() and take(): read, decide with no lock held, and write only if the value is still the same.
-import { ValueType, exchange, native } from '../addon';
+import { native } from '../addon';
+import { exchange } from '../addon/exchange';
+import { ValueType } from '../addon/payload';
 import { TierCacheError, describe } from '../base/errors';
 import type { StoreValues } from '../values/store-values';
 import type { Connection } from './connection';

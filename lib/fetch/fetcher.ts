@@ -1,5 +1,7 @@
 // A store's fetch() and fetchMany().
-import { type Found, exchange, native } from '../addon';
+import { native } from '../addon';
+import { exchange } from '../addon/exchange';
+import type { Found } from '../addon/payload';
 import type { StoreValues } from '../values/store-values';
 import { fillGaps } from './batch';
 import { Loads } from './loads';

@@ -1,5 +1,6 @@
 // Asking the engine for the right to load a key.
-import { HELD_BY_ANOTHER, native } from '../addon';
+import { native } from '../addon';
+import { HELD_BY_ANOTHER } from '../addon/calls/leases';
 import type { LoadRequest } from './options';
 
 /** No load is known to hold the lease. */

@@ -1,6 +1,6 @@
 // One load, from asking for the key's lease to storing the value.
 import { performance as realTime } from 'node:perf_hooks';
-import { NO_ROOM } from '../addon';
+import { NO_ROOM } from '../addon/calls/leases';
 import { describe } from '../base/errors';
 import { sleep } from '../base/timers';
 import { Flight, unlessAborted } from './flight';

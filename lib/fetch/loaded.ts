@@ -1,5 +1,5 @@
 // A loader's value on its way to the store and to those who wait for it.
-import { ValueType } from '../addon';
+import { ValueType } from '../addon/payload';
 import { describe, isGone } from '../base/errors';
 import type { Encoded } from '../values';
 import type { Terms } from './terms';

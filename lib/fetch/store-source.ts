@@ -1,5 +1,8 @@
 // The Source for a key of a local store.
-import { HELD_BY_ANOTHER, NO_ROOM, ValueType, exchange, native } from '../addon';
+import { native } from '../addon';
+import { HELD_BY_ANOTHER, NO_ROOM } from '../addon/calls/leases';
+import { exchange } from '../addon/exchange';
+import { ValueType } from '../addon/payload';
 import type { TimedCache } from '../addon/clock';
 import type { Encoded } from '../values';
 import type { StoreValues } from '../values/store-values';

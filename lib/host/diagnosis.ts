@@ -1,5 +1,5 @@
 // What a cache of given sizes would get on a host, and the remedy for what it would not.
-import type { System } from '../addon';
+import type { System } from '../addon/calls/process';
 import { TierCacheError } from '../base/errors';
 import { obstacleToBinding } from './binding';
 import type { Host } from './host';

@@ -1,6 +1,7 @@
 // What the machine offers this process right now. Not cached: free memory and cpusets change.
 import { availableParallelism, totalmem } from 'node:os';
-import { type System, native } from '../addon';
+import { native } from '../addon';
+import type { System } from '../addon/calls/process';
 import type { NumaSupport } from './binding';
 import { type CgroupLimit, readCgroupLimit } from './cgroup';
 import { bytesOf, readText } from './kernel-files';

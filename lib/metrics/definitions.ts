@@ -1,5 +1,5 @@
 // The metrics, and how each is read from a cache's statistics.
-import type { Stats, TenantStats, TierStats } from '../statistics';
+import type { Stats, TenantStats, TierStats } from '../types/statistics';
 
 type Row = [value: number, labels: Record<string, string>];
 

@@ -15,9 +15,9 @@ import {
 import { rangeError, typeError } from '../base/errors';
 
 import { type ModelSettings, parseModelSettings } from './partition';
-import type { NativePolicy } from '../addon';
+import type { NativePolicy } from '../addon/calls/caches';
 import { parseSize } from '../base/size';
-import type { Placement, PolicyName } from '../types';
+import type { Placement, PolicyName } from '../types/policies';
 import { VALUE_OPTIONS, type ValueOptions, parseValueOptions } from './values';
 
 // native/engine/config.h lists these in the same order.

@@ -3,7 +3,7 @@ import { type Fields, checkChoice, checkFields, checkNumber, refuseOption } from
 import { describe } from '../base/errors';
 import { type Curve, checkCurve, thinCurve } from '../model/curve';
 import { parseSize } from '../base/size';
-import type { Strategy } from '../types';
+import type { Strategy } from '../types/partition-options';
 
 export interface ModelSettings {
   strategy: Strategy;

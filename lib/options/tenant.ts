@@ -7,7 +7,7 @@ import {
   isPath,
   refuseOption,
 } from '../base/checks';
-import type { NativeTenantOptions } from '../addon';
+import type { NativeTenantOptions } from '../addon/calls/tenants';
 import { parsePolicy } from './cache';
 import { parseSize } from '../base/size';
 import { VALUE_OPTIONS, type ValueOptions, parseValueOptions } from './values';

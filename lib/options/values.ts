@@ -1,6 +1,6 @@
 // Checks the options that belong to one holder of a cache, and not to the cache.
 import { type Fields, checkBoolean, checkChoice, refuseOption } from '../base/checks';
-import type { Codec } from '../types';
+import type { Codec } from '../types/codec';
 
 export const VALUE_OPTIONS = ['copy', 'codec'];
 

@@ -4,7 +4,8 @@
 // invalidation is a local delete, which revokes the lease whichever process holds it. So a slow
 // reply never lands on top of a later change.
 import { hasCode, isGone } from '../base/errors';
-import { HELD_BY_ANOTHER, NO_ROOM, native } from '../addon';
+import { native } from '../addon';
+import { HELD_BY_ANOTHER, NO_ROOM } from '../addon/calls/leases';
 import { type LeaseAnswer, askForLease } from '../fetch/lease';
 import type { LoadRequest } from '../fetch/options';
 import { settingsOf } from '../options/stored';

@@ -2,7 +2,7 @@
 // chapter 6): the local tiers are an inclusive, write-through cache.
 import { DEFAULT_TTL } from '../base/checks';
 import type { Encoded } from '../values';
-import { NO_ROOM } from '../addon';
+import { NO_ROOM } from '../addon/calls/leases';
 import type { Store } from '../cache/store';
 import { TierCacheError } from '../base/errors';
 import { sleep } from '../base/timers';

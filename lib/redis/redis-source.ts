@@ -1,6 +1,6 @@
 // The Source for a key of the Redis tier.
 import { performance as realTime } from 'node:perf_hooks';
-import { HELD_BY_ANOTHER } from '../addon';
+import { HELD_BY_ANOTHER } from '../addon/calls/leases';
 import { TierCacheError, hasCode } from '../base/errors';
 import { type Store, valuesOf } from '../cache/store';
 import { NO_TURN } from '../fetch/lease';

@@ -11,7 +11,7 @@ import { randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import type { Encoded } from '../values';
 import { TierCacheError, describe } from '../base/errors';
-import { ValueType } from '../addon';
+import { ValueType } from '../addon/payload';
 
 const MAGIC = 0xff_74_63_01;
 const TAGGED_MAGIC = 0xff_74_63_02;

@@ -13,7 +13,7 @@ import {
 import { passwordCheck } from './password';
 import type { Bytes } from './protocol/bytes';
 import { failure } from './protocol/replies';
-import type { Options } from '../types';
+import type { Options } from '../types/cache-options';
 import { type Context, type Ends, Session } from './session';
 import { Upstream } from './upstream';
 

@@ -1,5 +1,5 @@
 // The room that a cache has for a snapshot's entries, in the plain bytes that its tally counts.
-import type { Survey, SurveyedAccount } from '../addon';
+import type { Survey, SurveyedAccount } from '../addon/calls/modelling';
 import { type Holding, plainBytesIn, slowRatio } from '../budgets/packing';
 import { sum } from '../model/partition/demand';
 import type { Room } from './plan';

@@ -1,5 +1,6 @@
 // The shapes that a snapshot's compact values refer to, by the numbers of the cache that wrote it.
-import { type ShapeReplacements, native } from '../addon';
+import { native } from '../addon';
+import type { ShapeReplacements } from '../addon/calls/snapshots';
 import { nextTurn } from '../base/timers';
 import { Limit, referenceTo } from '../values/compact/format';
 import { Reader } from '../values/compact/reader';

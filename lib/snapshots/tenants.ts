@@ -1,16 +1,12 @@
 // The list of tenants at the start of a snapshot.
 import { checkName } from '../base/checks';
 import { hasCode } from '../base/errors';
-import {
-  DEFAULT_TENANT,
-  type NativeTenantOptions,
-  ACCOUNT_NUMBERS,
-  type SurveyedAccount,
-  native,
-} from '../addon';
+import { native } from '../addon';
+import type { SurveyedAccount } from '../addon/calls/modelling';
+import { DEFAULT_TENANT, type NativeTenantOptions, ACCOUNT_NUMBERS } from '../addon/calls/tenants';
 import { POLICIES } from '../options/cache';
 import { parseTenantOptions } from '../options/tenant';
-import type { TenantOptions } from '../types';
+import type { TenantOptions } from '../types/tenant-options';
 import { refuseSnapshot } from './blocks';
 
 export interface SavedTenant {

@@ -1,5 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
-import { type SurveyedAccount, native } from '../addon';
+import { native } from '../addon';
+import type { SurveyedAccount } from '../addon/calls/modelling';
 import { type TimedCache, dateOf } from '../addon/clock';
 import { nextTurn } from '../base/timers';
 import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';

@@ -1,7 +1,8 @@
 // Values to and from the forms that every release reads, in a cache, a snapshot or Redis.
 import { isUint8Array } from 'node:util/types';
 import { describe, typeError } from '../base/errors';
-import { type Payload, ValueType, exchange } from '../addon';
+import { exchange } from '../addon/exchange';
+import { type Payload, ValueType } from '../addon/payload';
 import { readJson, writeJson } from './json';
 import { UNDER_RUNTIME } from './runtime';
 import { readStructured, writeStructured } from './structured';

@@ -1,7 +1,8 @@
 // One store's values on their way in and out: its codec, the forms that the addon stores, and the
 // heap tier.
-import { type Found, HELD, NOT_TO_HOLD, ValueType, exchange } from '../addon';
-import type { Codec } from '../types';
+import { HELD, NOT_TO_HOLD, exchange } from '../addon/exchange';
+import { type Found, ValueType } from '../addon/payload';
+import type { Codec } from '../types/codec';
 import type { CompactCodec } from './compact';
 import { type HeapTier, Places } from './heap';
 import { type Encoded, decode, encode, fromBytes, throughJson } from './index';

@@ -1,5 +1,5 @@
 // INFO and CONFIG GET, with the fields of Redis that have a meaning here.
-import type { Stats } from '../../statistics';
+import type { Stats } from '../../types/statistics';
 import { Glob } from '../data/glob';
 import { numberOf } from '../databases';
 import { AFTER_AUTH, MAX_CLIENTS, NUMBERED_DATABASES } from '../limits';

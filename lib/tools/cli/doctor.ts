@@ -1,7 +1,8 @@
 // `tiercache doctor`: the machine's memory, where a cache would put its tiers, and where a running
 // one has its pages.
 import type { Command } from 'commander';
-import { type Pages, native } from '../../addon';
+import { native } from '../../addon';
+import type { Pages } from '../../addon/calls/caches';
 import { typeError } from '../../base/errors';
 import { printable } from '../../base/text';
 import { obstacleToBinding } from '../../host/binding';

@@ -7,7 +7,7 @@ import { Workload, type WorkloadOptions } from '../planning/workload';
 import { TierCache } from '../../cache/cache';
 import { describe, typeError } from '../../base/errors';
 import { MIN_TIER_BYTES, PLACEMENTS, POLICIES } from '../../options/cache';
-import type { Placement, PolicyName } from '../../types';
+import type { Placement, PolicyName } from '../../types/policies';
 import { type CompressionFlags, takesCompression } from './compression';
 import { countUpTo, listOf, oneOf, readsTraces, tierSize } from './flags';
 import { type PlanReport, readPlan } from './plan-report';

@@ -1,5 +1,5 @@
 // Words for where a cache's pages are, which `doctor` and `top` share.
-import type { Pages, TierPages } from '../../addon';
+import type { Pages, TierPages } from '../../addon/calls/caches';
 import { formatBytes } from '../../host/room';
 
 function describeTier(pages: TierPages): string {

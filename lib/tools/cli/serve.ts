@@ -8,7 +8,7 @@ import type { Endpoint } from '../../server/listener';
 import { readPassword } from '../../server/password';
 import { STOP_SIGNALS } from '../../server/signals';
 import { checkUpstreamUrl } from '../../server/upstream';
-import type { Options } from '../../types';
+import type { Options } from '../../types/cache-options';
 import { countUpTo, tierSize } from './flags';
 import { type CacheFlags, directoryFlag } from './running';
 

@@ -1,7 +1,7 @@
-import type { Pages } from '../../addon';
+import type { Pages } from '../../addon/calls/caches';
 import { formatBytes } from '../../host/room';
 import { printable } from '../../base/text';
-import type { Stats } from '../../statistics';
+import type { Stats } from '../../types/statistics';
 import { describePages } from './residence';
 import { formatCount, formatPercent, paint } from './terminal';
 

@@ -1,9 +1,10 @@
 // `tiercache top`: a live view of a shared cache.
 import type { Command } from 'commander';
-import { type Pages, native } from '../../addon';
+import { native } from '../../addon';
+import type { Pages } from '../../addon/calls/caches';
 import { sleep } from '../../base/timers';
 import { STOP_SIGNALS } from '../../server/signals';
-import type { Stats } from '../../statistics';
+import type { Stats } from '../../types/statistics';
 import { countUpTo, numberWithin } from './flags';
 import { type CacheFlags, directoryFlag, withRunningCache } from './running';
 import { paint, printJson } from './terminal';

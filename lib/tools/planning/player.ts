@@ -2,7 +2,7 @@
 import type { TierCache } from '../../cache/cache';
 import { hasCode } from '../../base/errors';
 import type { Store } from '../../cache/store';
-import type { TenantOptions } from '../../types';
+import type { TenantOptions } from '../../types/tenant-options';
 import type { Request } from './request';
 
 export interface Counts {

@@ -1,7 +1,8 @@
 // `tiercache get`: one entry of a shared cache.
 import type { Command } from 'commander';
-import { ValueType, native } from '../../../addon';
-import type { EntryDescription } from '../../../addon/inspection';
+import { native } from '../../../addon';
+import { ValueType } from '../../../addon/payload';
+import type { EntryDescription } from '../../../addon/calls/inspection';
 import { TierCacheError, describe } from '../../../base/errors';
 import { printable } from '../../../base/text';
 import { decode } from '../../../values';

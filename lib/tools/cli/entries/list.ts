@@ -6,7 +6,7 @@ import { printable } from '../../../base/text';
 import { pathOf } from '../../../cache/address';
 import { formatBytes } from '../../../host/room';
 import { settingsOf } from '../../../options/stored';
-import type { TierStats } from '../../../statistics';
+import type { TierStats } from '../../../types/statistics';
 import { type CacheFlags, directoryFlag } from '../running';
 import { formatCount, formatTable, printJson } from '../terminal';
 import { findAddresses } from './addresses';

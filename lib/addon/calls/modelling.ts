@@ -1,4 +1,5 @@
 // What the engine tells the modeller, and what it is told in return.
+// native/engine/tenancy/model_port.h explains the calls.
 
 /**
  * An account is the engine's record of a tenant or of one of its penalty classes. A class has the
@@ -50,4 +51,30 @@ export interface Decision {
   budget: number;
   fastBudget: number;
   samples: number;
+}
+
+export interface ModellingCalls {
+  borrow(cache: number): void;
+
+  requestModel(cache: number, tenant: number): number;
+  isServed(cache: number, ticket: number): boolean;
+  readCurve(cache: number, tenant: number): Float64Array;
+  claimModelling(cache: number): boolean;
+  resignModelling(cache: number): void;
+  waitForSamples(cache: number, milliseconds: number): void;
+  /**
+   * Moves samples into `exchange.bytes`, and returns their count. `header[0]` then says whether
+   * requests are waiting, and `header[1]` how many samples were lost.
+   */
+  takeSamples(cache: number): number;
+  recordSamples(
+    cache: number,
+    below: number,
+    cursor: number,
+  ): { count: number; lost: number; cursor: number };
+  survey(cache: number): Survey;
+  setSampling(cache: number, tenant: number, sampledBelow: number): void;
+  decide(cache: number, decisions: readonly Decision[]): void;
+  publishCurve(cache: number, tenant: number, pairs: Float64Array): void;
+  serve(cache: number, ticket: number): void;
 }
