@@ -11,13 +11,8 @@ const SYSTEMS = {
 };
 const HOSTS = { darwin: 'macos', win32: 'windows' };
 
-const system = process.env.TIERCACHE_OS || (HOSTS[process.platform] ?? process.platform);
-if (!Object.hasOwn(SYSTEMS, system)) {
-  console.error(
-    `tiercache cannot be built for "${system}", only for ${Object.keys(SYSTEMS).join(', ')}.`,
-  );
-  process.exit(1);
-}
+/** The system to build for. */
+const system = process.env.TIERCACHE_OS || (HOSTS[process.platform] ?? 'linux');
 
 /** @type {(folder: string, recursive: boolean) => string[]} */
 const sourcesIn = (folder, recursive) =>
@@ -26,22 +21,36 @@ const sourcesIn = (folder, recursive) =>
     .sort()
     .map((file) => `${folder}/${file}`);
 
-// The system's own code comes last, so that the macros of its headers reach nothing else.
-const UNITS = {
-  engine: sourcesIn('engine', true),
-  rest: [
-    'memory',
-    'compression',
-    'binding',
-    'os',
-    ...SYSTEMS[system].map((part) => `os/${part}`),
-  ].flatMap((folder) => sourcesIn(folder, false)),
-};
+/** @returns {void} */
+function writeUnits() {
+  if (!Object.hasOwn(SYSTEMS, system)) {
+    console.error(
+      `tiercache cannot be built for "${system}", only for ${Object.keys(SYSTEMS).join(', ')}.`,
+    );
+    process.exit(1);
+  }
 
-const folder = `build/units/${system}`;
-mkdirSync(`${__dirname}/../${folder}`, { recursive: true });
-for (const [unit, files] of Object.entries(UNITS)) {
-  const includes = files.map((file) => `#include "${file}"\n`);
-  writeFileSync(`${__dirname}/../${folder}/${unit}.cc`, includes.join(''));
-  console.log(`${folder}/${unit}.cc`);
+  // The system's own code comes last, so that the macros of its headers reach nothing else.
+  const units = {
+    engine: sourcesIn('engine', true),
+    rest: [
+      'memory',
+      'compression',
+      'binding',
+      'os',
+      ...SYSTEMS[system].map((part) => `os/${part}`),
+    ].flatMap((folder) => sourcesIn(folder, false)),
+  };
+
+  const folder = `build/units/${system}`;
+  mkdirSync(`${__dirname}/../${folder}`, { recursive: true });
+  for (const [unit, files] of Object.entries(units)) {
+    const includes = files.map((file) => `#include "${file}"\n`);
+    writeFileSync(`${__dirname}/../${folder}/${unit}.cc`, includes.join(''));
+    console.log(`${folder}/${unit}.cc`);
+  }
 }
+
+if (require.main === module) writeUnits();
+
+module.exports = { system };

@@ -3,6 +3,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { copyFileSync, cpSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { system } from '../native/sources.js';
 import { ROOT, fail, run } from './run.mjs';
 import { addonSources, contentsOf, step } from './steps.mjs';
 
@@ -73,7 +74,6 @@ export async function compileAddon() {
       "tiercache cannot be built on Windows, as Microsoft's compiler does not accept its sources. Install its tarball, which has a binary for Windows x64. `npm pack` makes the tarball on Linux, as in WSL 2.",
     );
   }
-  const system = process.env.TIERCACHE_OS || (process.platform === 'darwin' ? 'macos' : 'linux');
   if (!['linux', 'macos', 'posix'].includes(system))
     fail(`TIERCACHE_OS must be linux, macos or posix to build for this machine, not ${system}.`);
 
