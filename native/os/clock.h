@@ -18,8 +18,6 @@ class Delay {
  public:
   explicit Delay(uint32_t nanos = 0);
 
-  bool isZero() const { return rounds_ == 0; }
-
   // Loads the bytes, and spins only once they have come back. A wait that began earlier
   // would hide behind the cache miss.
   void addTo(const void* address, uint32_t bytes = 1) const;

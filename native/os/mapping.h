@@ -12,6 +12,8 @@ constexpr uint64_t roundUp(uint64_t value, uint64_t unit) {
   return (value + unit - 1) / unit * unit;
 }
 
+uint64_t pageBytes();
+
 enum class Backing : uint8_t { Private, SharedMemory, ScratchFile, Device, CacheFile };
 
 // A range of addresses that takes memory only where it is touched. It is reserved for the largest
@@ -53,9 +55,17 @@ class Mapping {
 
   // Gives a range's memory back, as far as the system allows. It stays readable. True if its whole
   // pages now read as zeros; otherwise any of them may keep its bytes.
-  bool release(uint64_t from, uint64_t to);
+  bool release(uint64_t from, uint64_t to) {
+    const uint64_t page = pageBytes();
+    from = roundUp(from, page);
+    to = to / page * page;
+    return from < to && releasePages(from, to);
+  }
 
  private:
+  // The range is one or more whole pages.
+  bool releasePages(uint64_t from, uint64_t to);
+
   Backing backing_ = Backing::Private;
   File file_;
   uint8_t* data_ = nullptr;

@@ -49,10 +49,8 @@ void Mapping::populate(uint64_t from, uint64_t to) {
   madvise(data_ + from, to - from, kPopulateWrite);
 }
 
-bool Mapping::release(uint64_t from, uint64_t to) {
-  from = roundUp(from, pageBytes());
-  to = to / pageBytes() * pageBytes();
-  if (from >= to || backing_ == Backing::Device) return false;
+bool Mapping::releasePages(uint64_t from, uint64_t to) {
+  if (backing_ == Backing::Device) return false;
   // The kernel would otherwise fill the range again to complete a huge page.
   madvise(data_ + from, to - from, MADV_NOHUGEPAGE);
   return madvise(data_ + from, to - from,

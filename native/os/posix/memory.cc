@@ -58,10 +58,7 @@ void Mapping::prepare(uint64_t bytes) {
 
 void Mapping::populate(uint64_t /*from*/, uint64_t /*to*/) {}
 
-bool Mapping::release(uint64_t from, uint64_t to) {
-  from = roundUp(from, pageBytes());
-  to = to / pageBytes() * pageBytes();
-  if (from >= to) return false;
+bool Mapping::releasePages(uint64_t from, uint64_t to) {
   if (file_) {
     // Nothing frees a part of shared memory. This only puts it first in line to be paged out.
     posix_madvise(data_ + from, to - from, POSIX_MADV_DONTNEED);

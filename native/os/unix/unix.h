@@ -17,8 +17,6 @@ inline timespec toTimespec(uint64_t micros) {
   return {static_cast<time_t>(micros / 1'000'000), static_cast<long>(micros % 1'000'000 * 1000)};
 }
 
-uint64_t pageBytes();
-
 // Maps `file`, or private memory if that is empty, at a multiple of `alignment`. Throws if it
 // cannot.
 uint8_t* mapAligned(const File& file, uint64_t length, uint64_t alignment, uint64_t offset = 0);

@@ -9,8 +9,6 @@
 namespace tiercache::os {
 namespace {
 
-constexpr uint64_t kPageBytes = 4096;
-
 bool commit(uint8_t* start, uint64_t bytes) {
   return VirtualAlloc(start, bytes, MEM_COMMIT, PAGE_READWRITE) != nullptr;
 }
@@ -76,10 +74,8 @@ void Mapping::prepare(uint64_t bytes) {
 
 void Mapping::populate(uint64_t /*from*/, uint64_t /*to*/) {}
 
-bool Mapping::release(uint64_t from, uint64_t to) {
-  from = roundUp(from, kPageBytes);
-  to = to / kPageBytes * kPageBytes;
-  if (from >= to || backing_ == Backing::ScratchFile) return false;
+bool Mapping::releasePages(uint64_t from, uint64_t to) {
+  if (backing_ == Backing::ScratchFile) return false;
   if (backing_ == Backing::SharedMemory) {
     resetCommitted(data_ + from, data_ + to);
     return false;
@@ -88,6 +84,10 @@ bool Mapping::release(uint64_t from, uint64_t to) {
   const bool isZeroed = VirtualFree(data_ + from, to - from, MEM_DECOMMIT) != 0;
   if (from < prepared_) commit(data_ + from, std::min(to, prepared_) - from);
   return isZeroed;
+}
+
+uint64_t pageBytes() {
+  return 4096;
 }
 
 uint64_t physicalMemory() {
