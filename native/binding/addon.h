@@ -69,7 +69,8 @@ struct KeysAhead {
 
 class Addon {
  public:
-  static constexpr size_t kMaxKeyUnits = 65535;
+  // A UTF-16 unit takes at least a byte of UTF-8.
+  static constexpr size_t kMaxKeyUnits = kMaxKeyUtf8Bytes;
 
   Engine& engine(uint32_t id) {
     if (id != lastId_ || lastEngine_ == nullptr) lookUp(id);

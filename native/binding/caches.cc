@@ -1,4 +1,6 @@
 // The calls that open, inspect and close whole caches.
+#include <cmath>
+
 #include "binding/fields.h"
 
 namespace tiercache::binding {

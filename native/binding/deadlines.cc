@@ -1,7 +1,7 @@
 // Times on the engine's clocks, in milliseconds with their fractions.
 #include <cmath>
 
-#include "binding/value_sink.h"
+#include "binding/text.h"
 
 namespace tiercache::binding {
 namespace {

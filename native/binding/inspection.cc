@@ -1,6 +1,8 @@
 // The calls by which the command line looks into a cache.
 #include "engine/reads/inspection.h"
 
+#include <cmath>
+
 #include "binding/value_sink.h"
 
 namespace tiercache::binding {

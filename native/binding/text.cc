@@ -56,8 +56,8 @@ Value narrowest(Units units, uint8_t* target) {
   size_t bytes = 0;
   check(napi_get_value_string_utf8(call.env, key, nullptr, 0, &bytes));
   throw Error("KEY_TOO_LONG",
-              "A key of " + std::to_string(bytes) +
-                  " bytes of UTF-8 is over the limit of 65535. Use a hash of it.",
+              "A key of " + std::to_string(bytes) + " bytes of UTF-8 is over the limit of " +
+                  std::to_string(kMaxKeyUtf8Bytes) + ". Use a hash of it.",
               Error::Kind::Range);
 }
 
@@ -78,7 +78,7 @@ Value narrowest(Units units, uint8_t* target) {
     previous = unit;
   }
   // The limit is in UTF-8, where a surrogate pair takes four bytes and not six.
-  return end - target - 2 * pairs > Addon::kMaxKeyUnits ? 0 : end - target;
+  return end - target - 2 * pairs > kMaxKeyUtf8Bytes ? 0 : end - target;
 }
 
 }  // namespace

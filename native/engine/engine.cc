@@ -1,5 +1,7 @@
 #include "engine/engine.h"
 
+#include <cmath>
+
 #include "engine/recovery/verify.h"
 #include "engine/tenancy/clearing.h"
 #include "os/error.h"

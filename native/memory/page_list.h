@@ -13,8 +13,6 @@ namespace tiercache {
 // numbers here; a long one in a slab of its own.
 class PageList {
  public:
-  uint32_t size() const { return count_; }
-
   template <typename T>
   T& at(const SlabMap& slabs, uint64_t position) {
     const uint64_t offset = position * sizeof(T);

@@ -63,8 +63,6 @@ class Pools {
   TierPools& state(Tier tier) const { return *views_[tier].state; }
   OwnerPools& of(Tier tier, OwnerId owner) const { return views_[tier].owners[ownerNumber(owner)]; }
 
-  uint64_t bytesOf(OwnerId owner) const { return of(kFast, owner).bytes + of(kSlow, owner).bytes; }
-
   uint64_t bytesOf(Footprint footprint) const {
     return classes_.slotBytes(footprint.head) + uint64_t{footprint.pieces} * classes_.largestSlot();
   }

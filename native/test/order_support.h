@@ -14,7 +14,6 @@ using Texts = std::vector<std::string>;
 
 // A key for each number, from families that each strain a radix tree in their own way.
 inline std::string treeKey(uint32_t number) {
-  constexpr size_t kLongestKey = 65'535;
   const uint32_t place = number / 4;
   if (number == 0) return "";
   if (number % 4 == 0)
@@ -30,7 +29,9 @@ inline std::string treeKey(uint32_t number) {
   }
   // Shared runs that no node can hold.
   const std::string end = std::to_string(place);
-  const size_t run = place % 997 == 100 ? kLongestKey - end.size() : place % 31 == 0 ? 1500 : 40;
+  const size_t run = place % 997 == 100 ? kMaxKeyUtf8Bytes - end.size()
+                     : place % 31 == 0  ? 1500
+                                        : 40;
   return std::string(run, 'k') + end;
 }
 

@@ -47,8 +47,7 @@ void Catalog::afterPublishing(const Tenant& head, const Key& key, bool isNew, Ti
 }
 
 void Catalog::beforeRemoving(const Tenant& head, const Entry& entry) {
-  bytes_.resize(entry.shape().keyBytes);
-  readPayload(commons_, entry, 0, bytes_.size(), bytes_.data());
+  copyKey(commons_, entry, bytes_);
   const uint64_t hash = commons_.hashOf(head.id, bytes_);
   state_.lastChanged = hash;
   if (head.isOrdered) {

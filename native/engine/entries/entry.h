@@ -3,8 +3,8 @@
 // | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | tags? | value |
 //      8       8       8        8          8        8       4        8
 //
-// The shape has no spare bit, so an entry with tags always has a cost field, and the sign bit of
-// that field marks the tags. An entry with tags and a grace has a deadline field even if it never
+// The shape has no spare bit, so an entry with tags always has a cost field, which holds the mark
+// for them (see CostField). An entry with tags and a grace has a deadline field even if it never
 // expires, so that `expireTags` can set one in place.
 //
 // Key, tags and value form one payload. A payload too long for the largest slot continues in a
@@ -15,7 +15,6 @@
 
 #include <atomic>
 #include <bit>
-#include <cmath>
 
 #include "engine/index/hash.h"
 #include "memory/deadline_tree.h"
@@ -23,8 +22,10 @@
 
 namespace tiercache {
 
-// Keys are stored a UTF-16 unit at a time, which makes 65,535 bytes of UTF-8 up to half longer.
-inline constexpr uint32_t kMaxKeyBytes = 65535 / 2 * 3 + 2;
+// The limit that callers see.
+inline constexpr uint32_t kMaxKeyUtf8Bytes = 65535;
+// Keys are stored a UTF-16 unit at a time, which makes them up to half longer than in UTF-8.
+inline constexpr uint32_t kMaxKeyBytes = kMaxKeyUtf8Bytes / 2 * 3 + 2;
 inline constexpr uint32_t kMaxValueBytes = 256 << 20;
 
 // lib/addon has the same numbers, and snapshots store them, so new types must go at the end.
@@ -74,6 +75,25 @@ struct Shape {
 };
 static_assert(sizeof(Shape) == 8);
 
+// A cost is never negative, so the place of its sign holds the mark for tags:
+//
+//   | has tags : 1 | the cost, as a float without its sign : 31 |
+class CostField {
+ public:
+  CostField() = default;
+  CostField(float cost, bool hasTags)
+      : bits_((std::bit_cast<uint32_t>(cost) & ~kHasTags) | (hasTags ? kHasTags : 0)) {}
+
+  float cost() const { return std::bit_cast<float>(bits_ & ~kHasTags); }
+  bool hasTags() const { return (bits_ & kHasTags) != 0; }
+
+ private:
+  static constexpr uint32_t kHasTags = uint32_t{1} << 31;
+
+  uint32_t bits_;
+};
+static_assert(sizeof(CostField) == 4);
+
 using Word = AtomicRef<uint64_t>;
 
 inline Word wordAt(uint8_t* address) {
@@ -118,13 +138,13 @@ class Entry {
   }
 
   // Zero when none was given.
-  float cost() const { return std::abs(signedCost()); }
+  float cost() const { return costField().cost(); }
 
-  bool hasTags() const { return shape_.hasCost && std::signbit(signedCost()); }
+  bool hasTags() const { return shape_.hasCost && costField().hasTags(); }
 
  private:
-  float signedCost() const {
-    return shape_.hasCost ? loadUnaligned<float>(slot_ + shape_.costAt()) : 0;
+  CostField costField() const {
+    return shape_.hasCost ? loadUnaligned<CostField>(slot_ + shape_.costAt()) : CostField(0, false);
   }
 
   Handle handle_;

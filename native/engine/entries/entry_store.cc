@@ -3,14 +3,10 @@
 namespace tiercache {
 
 std::optional<Located> EntryStore::findByHash(uint64_t hash, uint64_t mask) const {
-  uint64_t whole = 0;
-  Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
+  return findByHash(hash, mask, [&](Handle handle) {
     commons_.slabs.emulateAccess(handle);
-    whole = hashOf(commons_.entry(handle));
-    return (whole & mask) == hash && !isGarbage(handle);
+    return true;
   });
-  if (slot == nullptr) return std::nullopt;
-  return Located{commons_.entry(Handle::fromWord(*slot)), slot, whole};
 }
 
 Located EntryStore::locate(Handle head) const {

@@ -81,6 +81,19 @@ class EntryStore {
   // The entry whose key has this hash, in the bits of `mask`, if there is one.
   std::optional<Located> findByHash(uint64_t hash, uint64_t mask = UINT64_MAX) const;
 
+  // The same among the candidates that `accepts`, which is asked before an entry is read.
+  template <typename Accepts>
+  std::optional<Located> findByHash(uint64_t hash, uint64_t mask, Accepts&& accepts) const {
+    uint64_t whole = 0;
+    Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
+      if (!accepts(handle)) return false;
+      whole = hashOf(commons_.entry(handle));
+      return (whole & mask) == hash && !isGarbage(handle);
+    });
+    if (slot == nullptr) return std::nullopt;
+    return Located{commons_.entry(Handle::fromWord(*slot)), slot, whole};
+  }
+
   // Starts loading what `findByHash` and then `remove` will read.
   void prefetchCandidates(Probe probe) const {
     index_.find<true>(probe, [&](Handle handle) {

@@ -13,8 +13,7 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
     if (!index.isUnchanged(probe, version)) return true;
     if (entry.shape().tenant != ownerNumber(tenant_) || commons_.isGarbage(shard_, handle))
       return false;
-    key.resize(entry.shape().keyBytes);
-    readPayload(commons_, entry, 0, key.size(), key.data());
+    copyKey(commons_, entry, key);
     return leafOf(commons_.hashOf(tenant_, key)) == leaf;
   });
   if (!index.isUnchanged(probe, version)) return Outcome::Disturbed;

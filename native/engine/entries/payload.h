@@ -1,6 +1,8 @@
 // Reads and writes an entry's key and value as one run of bytes, chained or not.
 #pragma once
 
+#include <vector>
+
 #include "engine/entries/commons.h"
 
 namespace tiercache {
@@ -64,6 +66,25 @@ inline void readPayload(const Commons& commons, const Entry& entry, uint32_t fro
                  [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
                    if (count != 0) std::memcpy(target + at, bytes, count);
                  });
+}
+
+inline void copyKey(const Commons& commons, const Entry& entry, uint8_t* target) {
+  readPayload(commons, entry, 0, entry.shape().keyBytes, target);
+}
+
+inline void copyKey(const Commons& commons, const Entry& entry, std::vector<uint8_t>& key) {
+  key.resize(entry.shape().keyBytes);
+  copyKey(commons, entry, key.data());
+}
+
+// Appends the bytes of `header` and then the key.
+template <typename RowHeader>
+void appendKeyRow(const Commons& commons, const Entry& entry, const RowHeader& header,
+                  std::vector<uint8_t>& rows) {
+  const size_t start = rows.size();
+  rows.resize(start + sizeof header + entry.shape().keyBytes);
+  std::memcpy(&rows[start], &header, sizeof header);
+  copyKey(commons, entry, rows.data() + start + sizeof header);
 }
 
 inline void writePayload(const Commons& commons, const Entry& entry, uint32_t from, Bytes source) {

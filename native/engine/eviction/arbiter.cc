@@ -1,5 +1,7 @@
 #include "engine/eviction/arbiter.h"
 
+#include <cmath>
+
 namespace tiercache {
 
 // The account with the most bytes in `counted` for its budget, of those with entries in `from`. A

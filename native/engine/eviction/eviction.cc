@@ -1,5 +1,7 @@
 #include "engine/eviction/eviction.h"
 
+#include <cmath>
+
 #include "engine/eviction/facts.h"
 
 namespace tiercache {

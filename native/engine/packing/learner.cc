@@ -1,5 +1,6 @@
 #include "engine/packing/learner.h"
 
+#include <cmath>
 #include <set>
 
 namespace tiercache {

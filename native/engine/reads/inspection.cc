@@ -58,10 +58,7 @@ uint32_t inspectKeys(const Reader& reader, OwnerId tenant, Bytes prefix, uint32_
         !keyStartsWith(commons, entry, prefix))
       return;
     const EntryFacts facts = factsOf(commons, entry, deadline, StoredValue(commons, entry));
-    const size_t start = batch.size();
-    batch.resize(start + sizeof facts + facts.keyBytes);
-    std::memcpy(&batch[start], &facts, sizeof facts);
-    readPayload(commons, entry, 0, facts.keyBytes, batch.data() + start + sizeof facts);
+    appendKeyRow(commons, entry, facts, batch);
   });
   for (Bytes rest = rows; !rest.empty();) {
     const auto facts = loadUnaligned<EntryFacts>(rest.data());

@@ -71,10 +71,7 @@ uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
         !keyStartsWith(commons_, entry, prefix))
       return;
     const uint32_t length = entry.shape().keyBytes;
-    const size_t start = batch.size();
-    batch.resize(start + sizeof length + length);
-    std::memcpy(&batch[start], &length, sizeof length);
-    readPayload(commons_, entry, 0, length, batch.data() + start + sizeof length);
+    appendKeyRow(commons_, entry, length, batch);
   });
   for (Bytes rest = keys; !rest.empty();) {
     const auto length = loadUnaligned<uint32_t>(rest.data());

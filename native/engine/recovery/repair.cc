@@ -77,8 +77,8 @@ struct Repair {
     const std::optional<Located> last = store.findByHash(catalog.lastChanged);
     if (!last) return;
     const Tenant& head = commons.tenants[last->entry.shape().tenant];
-    std::vector<uint8_t> key(last->entry.shape().keyBytes);
-    readPayload(commons, last->entry, 0, key.size(), key.data());
+    std::vector<uint8_t> key;
+    copyKey(commons, last->entry, key);
     if (head.isOrdered && store.catalog().lacksKey(head, key))
       store.remove(*last->slot, Removal::Evicted);
   }

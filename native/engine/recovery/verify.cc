@@ -97,8 +97,7 @@ class Verifier {
                                      classes_.slotBytes(slab.sizeClass),
             "an entry fits its slot");
 
-    key_.resize(shape.keyBytes);
-    readPayload(commons_, entry, 0, shape.keyBytes, key_.data());
+    copyKey(commons_, entry, key_);
     const Key key = commons_.key(tenant, key_);
     require(key.shard == holdings_.shard(), "an entry lies in its key's shard");
     if (shape.chained) checkChain(entry, slab, key.hash);

@@ -1,7 +1,5 @@
 #include "engine/snapshot/saver.h"
 
-#include <cmath>
-
 #include "engine/snapshot/saved_entry.h"
 
 namespace tiercache {
@@ -45,7 +43,7 @@ uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const
     uint8_t* tags = saved.append(batch, parts.listBytes(), shape.keyBytes, value.plainBytes());
     uint8_t* key = tags + parts.listBytes();
     parts.readList(tags);
-    readPayload(commons, entry, 0, shape.keyBytes, key);
+    copyKey(commons, entry, key);
     if (!value.read(key + shape.keyBytes)) batch.resize(start);
   });
 }

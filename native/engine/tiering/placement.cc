@@ -1,7 +1,5 @@
 #include "engine/tiering/placement.h"
 
-#include <cmath>
-
 namespace tiercache {
 
 Placement::Rule Placement::choose(const Settings& settings) {

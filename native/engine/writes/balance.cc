@@ -1,5 +1,7 @@
 #include "engine/writes/balance.h"
 
+#include <cmath>
+
 namespace tiercache {
 
 bool Balance::visit(ShardId shard, const std::function<void(Reclaimer&)>& work) {

@@ -1,5 +1,7 @@
 #include "engine/writes/reclaimer.h"
 
+#include <cmath>
+
 namespace tiercache {
 
 bool Reclaimer::compact(Tier tier) {

@@ -48,13 +48,11 @@ bool Remover::removeFirstInTree(const Tenant& head, Bytes prefix, uint64_t& remo
   for (const Leaf leaf : batch) index_.prefetchBuckets(index_.probe(KeyLeaves::hashOf(leaf)));
   for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
   const uint64_t now = commons_.lifeMicros();
+  const auto isOwn = [&](Handle handle) {
+    return commons_.entry(handle).shape().tenant == head.number();
+  };
   for (const Leaf leaf : batch) {
-    const uint64_t hash = KeyLeaves::hashOf(leaf);
-    Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
-      const Entry entry = commons_.entry(handle);
-      return entry.shape().tenant == head.number() && !store_.isGarbage(handle) &&
-             (store_.hashOf(entry) & KeyLeaves::kHashMask) == hash;
-    });
+    Slot* slot = store_.findByHash(KeyLeaves::hashOf(leaf), KeyLeaves::kHashMask, isOwn)->slot;
     removed += removeAndCount(*slot, now, Removal::Deleted);
   }
   if (holdings_[head].keys == 0) fitNotes(head);

@@ -1,5 +1,7 @@
 #include "engine/writes/writer.h"
 
+#include <cmath>
+
 #include "engine/writes/miss_timer.h"
 
 namespace tiercache {
@@ -179,8 +181,8 @@ void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& pa
   if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
   if (shape.hasGrace) std::memcpy(entry.slot() + shape.graceAt(), &options.graceMicros, 8);
   if (shape.hasCost) {
-    const float signedCost = tags.empty() ? options.cost : -options.cost;
-    std::memcpy(entry.slot() + shape.costAt(), &signedCost, sizeof signedCost);
+    const CostField field(options.cost, !tags.empty());
+    std::memcpy(entry.slot() + shape.costAt(), &field, sizeof field);
   }
   if (shape.hasSerial()) {
     const uint64_t serial = sets_ * kMaxShards + key.shard;

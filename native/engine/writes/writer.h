@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "engine/tiering/tracker.h"
 #include "engine/writes/space.h"
 
