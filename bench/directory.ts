@@ -2,16 +2,17 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { type Options, TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns, median, runAlone } from './harness/isolate';
-import { type Speed, TURNS, formatQuartiles, speedOf } from './harness/pairs';
+import { median, runAlone } from './harness/isolate';
+import { TURNS } from './harness/pairs';
+import { figureCells, ratioCells, runsAlone, speedOfRuns, spreadOfRuns } from './harness/runs';
 import { MIB, formatNumber, formatRatio, printTable, say } from './harness/table';
-import { type Member, serve, withTeam } from './harness/team';
+import { type Member, serve, takeTurns, withTeam } from './harness/team';
 import { loadAll, overfill, tierSize } from './subjects';
 import { keyOf, newText } from './workload/entries';
 import { seededRandom } from './workload/random';
 import { type Writes, uniformWriter, writesAt } from './writers/writes';
 
-const CALLS_PER_TURN = 20_000;
+const CALLS_PER_TURN = 10_000;
 const WARM_UP_TURNS = 4;
 
 const MANY_ENTRIES = 10_000_000;
@@ -82,23 +83,14 @@ async function timeTeams(
   task: Task,
   count: number,
 ): Promise<number[][]> {
-  const millis = teams.map((): number[] => []);
-  for (let turn = 0; turn < WARM_UP_TURNS + TURNS; turn++)
-    for (let place = 0; place < teams.length; place++) {
-      const at = (turn + place) % teams.length;
-      const times = await Promise.all(teams[at].map((worker) => worker.ask({ task, count })));
-      millis[at].push(Math.max(...times));
-    }
+  const millis = await takeTurns(teams, WARM_UP_TURNS + TURNS, async (team) =>
+    Math.max(...(await Promise.all(team.map((worker) => worker.ask({ task, count }))))),
+  );
   return millis.map((turns) => turns.slice(WARM_UP_TURNS));
 }
 
-export function measureLoad({
-  load,
-  scale,
-}: {
-  load: Load;
-  scale: number;
-}): Promise<Figures<'own' | 'named' | keyof Speed>> {
+/** The nanoseconds of a call in each turn: with a directory, and then with only a name. */
+export function measureLoad({ load, scale }: { load: Load; scale: number }): Promise<number[][]> {
   const { kind, isRead, processes } = load;
   const [writes] = writesAt(scale).filter((one) => one.kind === kind);
   const count = Math.ceil(CALLS_PER_TURN * Math.min(1, scale));
@@ -110,9 +102,8 @@ export function measureLoad({
   return withTeam(__filename, jobs, async (workers: Worker[]) => {
     const teams = [workers.slice(0, processes), workers.slice(processes)];
     await Promise.all(teams.map(([first]) => first.ask({ task: 'fill', count: writes.keys })));
-    const [own, peer] = await timeTeams(teams, isRead ? 'read' : 'write', count);
-    const nanosPerCall = (millis: number[]): number => (1e6 * median(millis)) / count;
-    return { own: nanosPerCall(own), named: nanosPerCall(peer), ...speedOf(own, peer) };
+    const millis = await timeTeams(teams, isRead ? 'read' : 'write', count);
+    return millis.map((turns) => turns.map((time) => (1e6 * time) / count));
   });
 }
 
@@ -127,9 +118,8 @@ export function timeAttach({ options, entries }: { options: Options; entries: nu
   return millis;
 }
 
-export async function measureAttaching(
-  entries: number,
-): Promise<Figures<'held' | 'longestHeld' | 'unheld' | 'longestUnheld'>> {
+/** The times while another process holds the cache, and then after that one was killed. */
+export async function measureAttaching(entries: number): Promise<number[][]> {
   const bytes = tierSize(8 * MIB + entries * ROOMY_BYTES_PER_SMALL_ENTRY);
   const options: Options = { name: 'bench', directory: folderInMemory(), fast: bytes };
   const attachOften = (): number[] =>
@@ -143,56 +133,43 @@ export async function measureAttaching(
     return attachOften();
   });
   // The team has ended by SIGKILL.
-  const unheld = attachOften();
-  return {
-    held: median(held),
-    longestHeld: Math.max(...held),
-    unheld: median(unheld),
-    longestUnheld: Math.max(...unheld),
-  };
+  return [held, attachOften()];
 }
 
 function run({ scale, repeats }: Settings): void {
   say(`Uniform keys, with heap: 0. The file is in /dev/shm. Medians of ${TURNS} turns.`);
   const trials = Object.values(LOADS).map((load) => ({ load, scale }));
   printTable(
-    ['Load', 'directory, ns', 'Named, ns', 'Speed', 'Quartiles', 'By total time'],
-    measureInTurns(__filename, measureLoad, trials, repeats).map((figures, at) => [
-      Object.keys(LOADS)[at],
-      formatNumber(figures.own),
-      formatNumber(figures.named),
-      formatRatio(figures.median),
-      formatQuartiles(figures, formatRatio),
-      formatRatio(figures.overall),
-    ]),
+    ['Load', 'directory, ns', 'Named, ns', 'Speed', 'Spread', 'By total time'],
+    runsAlone(__filename, measureLoad, trials, repeats).map((runs, at) => {
+      const [own, named] = [0, 1].map((subject) => runs.map((turns) => turns[subject]));
+      return [
+        Object.keys(LOADS)[at],
+        ...[own, named].map((nanos) => formatNumber(median(nanos.map(median)))),
+        ...ratioCells(speedOfRuns(own, named)),
+        formatRatio(speedOfRuns(own, named, 'overall').median),
+      ];
+    }),
   );
 
   const entries = Math.ceil(MANY_ENTRIES * scale);
   say(
     `\nA new process attaches to ${formatNumber(entries)} entries and reads one, ${ATTACHES} times.`,
   );
-  const [times] = measureInTurns(__filename, measureAttaching, [entries], 1);
+  const [[times]] = runsAlone(__filename, measureAttaching, [entries], 1);
   printTable(
-    ['Attaching', 'Median, ms', 'Longest, ms'],
-    [
-      [
-        'Another process holds the cache',
-        formatNumber(times.held, 1),
-        formatNumber(times.longestHeld, 1),
-      ],
-      [
-        'Its last holder was killed',
-        formatNumber(times.unheld, 1),
-        formatNumber(times.longestUnheld, 1),
-      ],
-    ],
+    ['Attaching', 'Median, ms', 'Spread'],
+    ['Another process holds the cache', 'Its last holder was killed'].map((label, at) => [
+      label,
+      ...figureCells(spreadOfRuns(times[at]), (millis) => formatNumber(millis, 1)),
+    ]),
   );
 }
 
 export const directory: Benchmark = {
   name: 'directory',
   summary: 'a cache in a directory beside a named one, and the time to attach',
-  repeats: 3,
+  repeats: 5,
   run,
 };
 

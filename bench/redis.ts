@@ -3,16 +3,21 @@ import type { Redis } from 'ioredis';
 import { TierCache } from 'tiercache';
 import { RedisTier } from 'tiercache/redis';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns } from './harness/isolate';
+import { type Figures, median } from './harness/isolate';
 import { isMissing, requirePeer } from './harness/peers';
+import { figureCells, ratioCells, runsAlone, speedOfRuns, spreadOfRuns } from './harness/runs';
 import { nanosInFlight, startServer } from './harness/servers';
 import { formatNumber, printTable, say } from './harness/table';
+import { type Member, serve, takeTurns, withTeam } from './harness/team';
 import { tierSize } from './subjects';
 import { keyOf, newValue } from './workload/entries';
 import { ZipfKeys } from './workload/zipf';
 
-const ENTRIES = 1_000_000;
-const REQUESTS = 1_500_000;
+const ENTRIES = 100_000;
+const CALLS_PER_TURN = 5000;
+const TURNS = 21;
+// The local copies have settled on the popular keys by then.
+const WARM_UP_CALLS_PER_KEY = 3;
 const IN_FLIGHT = 64;
 const WRITE_EVERY = 20;
 const LOCAL_SHARE = 0.2;
@@ -26,36 +31,56 @@ async function connect(port: number, enableAutoPipelining: boolean = false): Pro
   });
 }
 
-export async function measureThroughput(trial: {
+interface Job {
   subject: (typeof SUBJECTS)[number];
-  scale: number;
-}): Promise<Figures<'nanos'>> {
-  const [entries, requests] = [ENTRIES, REQUESTS].map((count) => Math.round(count * trial.scale));
-  const client = await connect(
-    (await startServer('redis-server')).port,
-    trial.subject === SUBJECTS[2],
-  );
-  const local = new TierCache<string>({
-    fast: tierSize(entries * 120),
-    maxEntries: Math.ceil(entries * LOCAL_SHARE),
-  });
-  const store: {
-    get(key: string): Promise<unknown>;
-    set(key: string, value: string): Promise<unknown>;
-  } = trial.subject === 'RedisTier' ? await RedisTier.connect(local, client) : client;
-  await nanosInFlight(entries, 4 * IN_FLIGHT, (id) => store.set(keyOf(id), newValue(id)));
+  port: number;
+  entries: number;
+}
 
-  const keys = new ZipfKeys(entries, 0.99);
-  const time = (ids: Int32Array): Promise<number> =>
-    nanosInFlight(ids.length, IN_FLIGHT, (step) =>
+interface RemoteStore {
+  get(key: string): Promise<unknown>;
+  set(key: string, value: string): Promise<unknown>;
+}
+
+async function openFilled({ subject, port, entries }: Job): Promise<RemoteStore> {
+  const client = await connect(port, subject === 'ioredis, auto-pipelining');
+  const local = { fast: tierSize(entries * 120), maxEntries: Math.ceil(entries * LOCAL_SHARE) };
+  const store: RemoteStore =
+    subject === 'RedisTier'
+      ? await RedisTier.connect(new TierCache<string>(local), client)
+      : client;
+  await nanosInFlight(entries, 4 * IN_FLIGHT, (id) => store.set(keyOf(id), newValue(id)));
+  return store;
+}
+
+/** Takes a number of calls, and gives the nanoseconds of each. */
+function prepareClient(job: Job): (calls: number) => Promise<number> {
+  const opening = openFilled(job);
+  const keys = new ZipfKeys(job.entries, 0.99);
+  return async (calls) => {
+    const [store, ids] = [await opening, keys.draw(calls)];
+    return nanosInFlight(calls, IN_FLIGHT, (step) =>
       step % WRITE_EVERY === 0
         ? store.set(keyOf(ids[step]), newValue(step))
         : store.get(keyOf(ids[step])),
     );
-  await time(keys.draw(trial.subject === 'RedisTier' ? 2 * requests : requests >> 4));
-  const nanos = await time(keys.draw(requests));
-  client.disconnect();
-  return { nanos };
+  };
+}
+
+/** The nanoseconds of a call in each turn, for each of SUBJECTS. Each has a process and a Redis. */
+export async function measureThroughput(scale: number): Promise<number[][]> {
+  const [entries, calls] = [ENTRIES, CALLS_PER_TURN].map((count) => Math.ceil(count * scale));
+  const jobs: Job[] = [];
+  for (const subject of SUBJECTS)
+    jobs.push({ subject, port: (await startServer('redis-server')).port, entries });
+  return withTeam(__filename, jobs, async (clients: Member<number, number>[]) => {
+    const [tier, ...plain] = clients;
+    await Promise.all([
+      tier.ask(WARM_UP_CALLS_PER_KEY * entries),
+      ...plain.map((client) => client.ask(4 * calls)),
+    ]);
+    return takeTurns(clients, TURNS, (client) => client.ask(calls));
+  });
 }
 
 // From before one host's set until the other's copy is gone.
@@ -86,26 +111,22 @@ function run({ scale, repeats }: Settings): void {
   say(
     `Zipf 0.99, 5% writes, ${IN_FLIGHT} calls in flight, copies of ${100 * LOCAL_SHARE}% of the keys`,
   );
-  const times = measureInTurns(
-    __filename,
-    measureThroughput,
-    SUBJECTS.map((subject) => ({ subject, scale })),
-    repeats,
-  );
+  const [runs] = runsAlone(__filename, measureThroughput, [scale], repeats);
+  const nanos = SUBJECTS.map((_, at) => runs.map((turns) => turns[at]));
   printTable(
-    ['Client', 'Calls a second', 'RedisTier against it'],
+    ['Client', 'Calls a second', 'RedisTier against it', 'Spread'],
     SUBJECTS.map((subject, at) => [
       subject,
-      formatNumber(1e9 / times[at].nanos),
-      `${formatNumber(times[at].nanos / times[0].nanos, 2)}×`,
+      formatNumber(1e9 / median(nanos[at].map(median))),
+      ...ratioCells(speedOfRuns(nanos[0], nanos[at])),
     ]),
   );
-  const [{ median, tail }] = measureInTurns(__filename, measureInvalidation, [null], repeats);
+  const [delays] = runsAlone(__filename, measureInvalidation, [null], repeats);
   printTable(
-    ['An invalidation arrives', 'µs'],
+    ['An invalidation arrives', 'µs', 'Spread'],
     [
-      ['Median', formatNumber(median)],
-      ['99th percentile', formatNumber(tail)],
+      ['Median', ...figureCells(spreadOfRuns(delays.map((delay) => delay.median)))],
+      ['99th percentile', ...figureCells(spreadOfRuns(delays.map((delay) => delay.tail)))],
     ],
   );
 }
@@ -113,6 +134,8 @@ function run({ scale, repeats }: Settings): void {
 export const redis: Benchmark = {
   name: 'redis',
   summary: 'the remote tier against ioredis alone',
-  repeats: 1,
+  repeats: 5,
   run,
 };
+
+if (require.main === module) serve(prepareClient);

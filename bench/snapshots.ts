@@ -5,15 +5,16 @@ import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns } from './harness/isolate';
+import type { Figures } from './harness/isolate';
+import { figureCells, runsAlone, spreadOfRuns } from './harness/runs';
 import { formatNumber, printTable } from './harness/table';
 import { loadAll, tierSize } from './subjects';
 
 const ENTRIES = 1_000_000;
 
-export async function measureSnapshot(
-  entries: number,
-): Promise<Figures<'save' | 'load' | 'disk' | 'stall'>> {
+type Result = Figures<'save' | 'load' | 'disk' | 'stall'>;
+
+export async function measureSnapshot(entries: number): Promise<Result> {
   const folder = mkdtempSync(join(tmpdir(), 'tiercache-bench-'));
   process.on('exit', () => rmSync(folder, { recursive: true }));
   const path = join(folder, 'snapshot');
@@ -39,19 +40,18 @@ export async function measureSnapshot(
 }
 
 function run({ scale, repeats }: Settings): void {
-  const [{ save, load, disk, stall }] = measureInTurns(
-    __filename,
-    measureSnapshot,
-    [Math.round(ENTRIES * scale)],
-    repeats,
-  );
+  const [runs] = runsAlone(__filename, measureSnapshot, [Math.round(ENTRIES * scale)], repeats);
+  const cellsOf = (name: keyof Result, decimals: number = 0): string[] =>
+    figureCells(spreadOfRuns(runs.map((one) => one[name])), (value) =>
+      formatNumber(value, decimals),
+    );
   printTable(
-    ['Figure', 'Value'],
+    ['Figure', 'Value', 'Spread'],
     [
-      ['save, MB/s', formatNumber(save)],
-      ['load from the page cache, MB/s', formatNumber(load)],
-      ['A plain write and sync, MB/s', formatNumber(disk)],
-      ['Longest event-loop delay, ms', formatNumber(stall, 1)],
+      ['save, MB/s', ...cellsOf('save')],
+      ['load from the page cache, MB/s', ...cellsOf('load')],
+      ['A plain write and sync, MB/s', ...cellsOf('disk')],
+      ['Longest event-loop delay, ms', ...cellsOf('stall', 1)],
     ],
   );
 }
@@ -59,6 +59,6 @@ function run({ scale, repeats }: Settings): void {
 export const snapshots: Benchmark = {
   name: 'snapshots',
   summary: 'save and load',
-  repeats: 3,
+  repeats: 5,
   run,
 };

@@ -38,6 +38,21 @@ export async function withTeam<Order, Answer, Result>(
   }
 }
 
+/** What each subject gives for each of its turns, which they take in rotating order. */
+export async function takeTurns<Subject, Result>(
+  subjects: readonly Subject[],
+  turns: number,
+  work: (subject: Subject, turn: number) => Result | Promise<Result>,
+): Promise<Result[][]> {
+  const results = subjects.map((): Result[] => []);
+  for (let turn = 0; turn < turns; turn++)
+    for (let place = 0; place < subjects.length; place++) {
+      const at = (turn + place) % subjects.length;
+      results[at].push(await work(subjects[at], turn));
+    }
+  return results;
+}
+
 /** A member's side: `prepare` takes the job, and returns what answers each order. */
 export function serve<Job, Order>(prepare: (job: Job) => (order: Order) => unknown): void {
   const obey = prepare(JSON.parse(process.argv[2]) as Job);

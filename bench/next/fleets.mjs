@@ -1,6 +1,6 @@
 // A fleet is four `next start` processes with one kind of cache, all empty at first.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { Agent, get } from 'node:http';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -87,6 +87,8 @@ export async function startFleet({ label, handler, folders }, app, scratch) {
     async stop() {
       await Promise.all(servers.map((server) => server.stop()));
       origin.close();
+      if (redis) process.kill(redis.pid, 'SIGKILL');
+      for (const copy of copies) rmSync(copy, { recursive: true });
     },
   };
 }

@@ -1,7 +1,8 @@
 // What deletePrefix, deleteTags and expireTags cost, for one user and for a tag on very many entries.
 import type { TierCache } from 'tiercache';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, collectGarbage, measureInTurns } from '../harness/isolate';
+import { type Figures, collectGarbage, median } from '../harness/isolate';
+import { figureCells, formatSpread, runsAlone, spreadOfRuns } from '../harness/runs';
 import { SHORT_PAUSES, longestCall } from '../harness/stalls';
 import { formatNumber, printTable } from '../harness/table';
 import { permutation, seededRandom } from '../workload/random';
@@ -11,9 +12,9 @@ import {
   type Layout,
   checkCount,
   fill,
-  kindOf,
   openRoomy,
   prefixOf,
+  searchedKinds,
   smallValue,
   tagOf,
   userKey,
@@ -91,20 +92,27 @@ export async function measureWideDelete(
 }
 
 export function runDeletes(entries: number, { scale, repeats }: Settings): void {
-  const few = METHODS.flatMap((method) => KINDS.map((isNamed) => ({ entries, isNamed, method })));
+  const few = METHODS.flatMap((method) =>
+    searchedKinds(entries, scale).map((kind) => ({ entries, kind, method })),
+  );
+  const formatMicros = (micros: number): string => formatNumber(micros, 1);
   printTable(
-    [`Ten entries of ${formatNumber(entries)}`, 'Median, µs', 'p99'],
-    measureInTurns(__filename, measureUserDeletes, few, repeats).map(({ median, tail }, at) => [
-      `${few[at].method}, ${kindOf(few[at])}`,
-      formatNumber(median, 1),
-      formatNumber(tail, 1),
-    ]),
+    [`Ten entries of ${formatNumber(entries)}`, 'Median, µs', 'p99', 'Spread'],
+    runsAlone(__filename, measureUserDeletes, few, repeats).map((runs, at) => {
+      const [middle, spread] = figureCells(
+        spreadOfRuns(runs.map((run) => run.median)),
+        formatMicros,
+      );
+      const tail = formatMicros(median(runs.map((run) => run.tail)));
+      return [`${few[at].method}, ${few[at].kind}`, middle, tail, spread];
+    }),
   );
 
   const tagged = Math.min(entries, Math.round(WIDE_TAG_ENTRIES * scale));
   const wide = TAG_METHODS.flatMap((method) =>
-    KINDS.map((isNamed) => ({ entries, isNamed, tagged, method })),
+    KINDS.map((kind) => ({ entries, kind, tagged, method })),
   );
+  const formatMillis = (millis: number): string => formatNumber(millis, 2);
   printTable(
     [
       `A tag on ${formatNumber(tagged)} of ${formatNumber(entries)}`,
@@ -112,12 +120,14 @@ export function runDeletes(entries: number, { scale, repeats }: Settings): void 
       'In CPU time',
       'Longest set after it, ms',
       'In CPU time',
+      'Spread, ms',
     ],
-    measureInTurns(__filename, measureWideDelete, wide, repeats, SHORT_PAUSES).map(
-      ({ wall, running, laterWall, laterRunning }, at) => [
-        `${wide[at].method}, ${kindOf(wide[at])}`,
-        ...[wall, running, laterWall, laterRunning].map((millis) => formatNumber(millis, 2)),
-      ],
-    ),
+    runsAlone(__filename, measureWideDelete, wide, repeats, SHORT_PAUSES).map((runs, at) => [
+      `${wide[at].method}, ${wide[at].kind}`,
+      ...(['wall', 'running', 'laterWall', 'laterRunning'] as const).map((name) =>
+        formatMillis(median(runs.map((run) => run[name]))),
+      ),
+      formatSpread(spreadOfRuns(runs.map(({ wall }) => wall)), formatMillis),
+    ]),
   );
 }

@@ -1,6 +1,7 @@
 // Ordered stores and tags. TIERCACHE_BENCH_ENTRIES chooses one size, and TIERCACHE_BENCH_PART one part.
-import { checkChoice, refuseOption } from '#internal/base/checks';
+import { refuseOption } from '#internal/base/checks';
 import type { Benchmark, Settings } from '../harness/benchmark';
+import { chosenParts } from '../harness/parts';
 import { say } from '../harness/table';
 import { runDeletes } from './deletes';
 import { runRanges } from './ranges';
@@ -21,22 +22,20 @@ function chosenSizes(scale: number): number[] {
 }
 
 function run(settings: Settings): void {
-  const chosenPart = process.env.TIERCACHE_BENCH_PART;
-  if (chosenPart !== undefined) checkChoice(chosenPart, 'TIERCACHE_BENCH_PART', Object.keys(PARTS));
+  const parts = chosenParts('TIERCACHE_BENCH_PART', PARTS);
   const sizes = chosenSizes(settings.scale);
   say(
     `Keys such as user:123:7, ten to a user, with ${SMALL_VALUE_BYTES}-byte strings. A tagged entry has its user's tag.`,
   );
   for (const size of sizes) {
     const entries = ENTRIES_PER_USER * Math.round(size / ENTRIES_PER_USER);
-    for (const [name, runPart] of Object.entries(PARTS))
-      if ((chosenPart ?? name) === name) runPart(entries, settings);
+    for (const runPart of parts) runPart(entries, settings);
   }
 }
 
 export const order: Benchmark = {
   name: 'order',
   summary: 'ranges against lmdb, deleting by prefix and by tag, and what they cost a set',
-  repeats: 1,
+  repeats: 3,
   run,
 };

@@ -1,16 +1,27 @@
 // Ranges of 100 from a random user, against lmdb.
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureTogether } from '../harness/isolate';
+import { median } from '../harness/isolate';
 import { isMissing, requirePeer } from '../harness/peers';
-import { runRelay } from '../harness/relay';
+import { formatSpread, runsInRelay, speedOfRuns } from '../harness/runs';
 import { formatNumber, formatRatio, printTable } from '../harness/table';
 import { temporaryFolder } from '../peers/stores';
 import { seededRandom } from '../workload/random';
 import { timeInTurns } from './turns';
-import { checkCount, fill, openRoomy, prefixOf, smallValue, userKey, userOf } from './users';
+import {
+  KINDS,
+  type Layout,
+  checkCount,
+  fill,
+  openRoomy,
+  prefixOf,
+  searchedKinds,
+  smallValue,
+  userKey,
+  userOf,
+} from './users';
 
 const LENGTH = 100;
-const RANGES = 10_000;
+const RANGES = 2500;
 const ENTRIES_PER_TRANSACTION = 100_000;
 
 const LABELS = {
@@ -21,10 +32,12 @@ const LABELS = {
 };
 
 type Walk = keyof typeof LABELS;
-type RangeFigures = Figures<Walk | 'checksum'>;
+
+/** The nanoseconds of a range in each turn. */
+type RangeTimes = Record<Walk, number[]> & { checksum: number };
 
 interface Trial {
-  subject: 'private' | 'named' | 'lmdb';
+  subject: Layout['kind'] | 'lmdb';
   entries: number;
   ranges: number;
 }
@@ -35,9 +48,9 @@ interface Ranger {
   entries(start: string, reverse: boolean): number;
 }
 
-function openTierCache({ subject, entries }: Trial): Ranger {
-  const cache = openRoomy({ entries, isNamed: subject === 'named' }, true);
-  fill(cache, entries);
+function openTierCache(layout: Layout): Ranger {
+  const cache = openRoomy(layout, true);
+  fill(cache, layout.entries);
   return {
     keys(start, reverse): number {
       let [total, left] = [0, LENGTH];
@@ -86,14 +99,15 @@ function openLmdb({ entries }: Trial): Ranger {
   };
 }
 
-export function walkRanges(trial: Trial): RangeFigures {
-  const ranger = trial.subject === 'lmdb' ? openLmdb(trial) : openTierCache(trial);
+export function walkRanges(trial: Trial): RangeTimes {
+  const { subject, entries } = trial;
+  const ranger = subject === 'lmdb' ? openLmdb(trial) : openTierCache({ kind: subject, entries });
   const random = seededRandom(3);
   let checksum = 0;
-  const time = (method: keyof Ranger, reverse: boolean): number => {
+  const time = (method: keyof Ranger, reverse: boolean): number[] => {
     // A user's prefix is no key, so it does not matter whether a subject includes its bound.
     const walk = (): number =>
-      (checksum += ranger[method](prefixOf(userOf(random() * trial.entries)), reverse));
+      (checksum += ranger[method](prefixOf(userOf(random() * entries)), reverse));
     for (let step = 0; step < trial.ranges / 4; step++) walk();
     return timeInTurns(trial.ranges, walk);
   };
@@ -106,31 +120,37 @@ export function walkRanges(trial: Trial): RangeFigures {
   };
 }
 
-export function measureRanges(trials: Trial[]): Promise<RangeFigures[]> {
-  return runRelay(__filename, walkRanges, trials);
-}
-
 export function runRanges(entries: number, { scale, repeats }: Settings): void {
-  const subjects: Trial['subject'][] = ['private', 'named'];
-  if (!isMissing('lmdb')) subjects.push('lmdb');
-  const trials = subjects.map((subject) => ({
-    subject,
-    entries,
-    ranges: Math.ceil(RANGES * Math.min(1, 10 * scale)),
-  }));
-  const results = measureTogether(__filename, measureRanges, trials, repeats);
-  for (const { checksum } of results) checkCount('Characters read', checksum, results[0].checksum);
-  const lmdb = results.at(2);
-  printTable(
-    [
-      `${LENGTH} of ${formatNumber(entries)}`,
-      ...subjects.map((subject) => `${subject}, µs`),
-      ...(lmdb ? ['Speed, private', 'Speed, named'] : []),
-    ],
-    (Object.keys(LABELS) as Walk[]).map((walk) => [
+  const kinds = searchedKinds(entries, scale);
+  const peers: Trial['subject'][] = isMissing('lmdb') ? [] : ['lmdb'];
+  const large = kinds.slice(KINDS.length);
+  const subjects: Trial['subject'][] = [...KINDS, ...peers, ...large];
+  const ranges = Math.ceil(RANGES * Math.min(1, 10 * scale));
+  const trials = subjects.map((subject) => ({ subject, entries, ranges }));
+  const results = runsInRelay(__filename, walkRanges, trials, repeats);
+  for (const { checksum } of results.flat())
+    checkCount('Characters read', checksum, results[0][0].checksum);
+  const compared = peers.length > 0 ? kinds : [];
+  const header = [
+    `${LENGTH} of ${formatNumber(entries)}`,
+    ...[...KINDS, ...peers].map((subject) => `${subject}, µs`),
+    ...compared.map((kind) => `Speed, ${kind}`),
+    ...large.map((kind) => `${kind}, µs`),
+    ...compared.map((kind) => `Spread, ${kind}`),
+  ];
+  const rows = (Object.keys(LABELS) as Walk[]).map((walk) => {
+    const nanosOf = (subject: Trial['subject']): number[][] =>
+      results[subjects.indexOf(subject)].map((run) => run[walk]);
+    const microsOf = (subject: Trial['subject']): string =>
+      formatNumber(median(nanosOf(subject).map(median)) / 1000, 1);
+    const speeds = compared.map((kind) => speedOfRuns(nanosOf(kind), nanosOf('lmdb')));
+    return [
       LABELS[walk],
-      ...results.map((figures) => formatNumber(figures[walk] / 1000, 1)),
-      ...(lmdb ? results.slice(0, 2).map((ours) => formatRatio(lmdb[walk] / ours[walk])) : []),
-    ]),
-  );
+      ...[...KINDS, ...peers].map(microsOf),
+      ...speeds.map((speed) => formatRatio(speed.median)),
+      ...large.map(microsOf),
+      ...speeds.map((speed) => formatSpread(speed)),
+    ];
+  });
+  printTable(header, rows);
 }

@@ -1,15 +1,10 @@
-import { endTurn } from '../harness/relay';
+import { TURNS, timeFrozenTurns } from '../harness/pairs';
 
-const SLICES = 10;
-
-/** Nanoseconds a call. Only in a process of `runRelay`, whose peers run between the slices. */
-export function timeInTurns(count: number, call: (step: number) => unknown): number {
-  let millis = 0;
-  for (let slice = 1, step = 0; slice <= SLICES; slice++) {
-    endTurn();
-    const start = performance.now();
-    for (const end = (count * slice) / SLICES; step < end; step++) call(step);
-    millis += performance.now() - start;
-  }
-  return (1e6 * millis) / count;
+/** Spreads `count` calls over the turns of a relay, and gives the nanoseconds of a call in each. */
+export function timeInTurns(count: number, call: (step: number) => unknown): number[] {
+  const turns = Math.min(TURNS, count);
+  const startOf = (turn: number): number => Math.floor((count * turn) / turns);
+  return timeFrozenTurns((turn) => {
+    for (let step = startOf(turn), end = startOf(turn + 1); step < end; step++) call(step);
+  }, turns).map((millis, turn) => (1e6 * millis) / (startOf(turn + 1) - startOf(turn)));
 }

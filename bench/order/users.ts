@@ -1,5 +1,6 @@
 // Stores of users with ten entries each, under keys such as user:123:7.
 import { TierCache } from 'tiercache';
+import { MIB } from '../harness/table';
 import { MIN_TIER_BYTES } from '../subjects';
 import { newText } from '../workload/entries';
 import { permutation, seededRandom } from '../workload/random';
@@ -9,15 +10,24 @@ export const SMALL_VALUE_BYTES = 100;
 
 const ROOMY_BYTES_PER_ENTRY = 400;
 
+// A named cache has more shards the larger it is, however few its entries, and a search visits each.
+const LARGE_BYTES = 4096 * MIB;
+
+export const KINDS = ['private', 'named'] as const;
+export const LARGE = 'named, 4 GiB';
+
 export interface Layout {
   entries: number;
-  isNamed: boolean;
+  kind: (typeof KINDS)[number] | typeof LARGE;
 }
 
-export const KINDS = [false, true] as const;
+function roomFor(entries: number): number {
+  return 4 * MIN_TIER_BYTES + entries * ROOMY_BYTES_PER_ENTRY;
+}
 
-export function kindOf({ isNamed }: Layout): string {
-  return isNamed ? 'named' : 'private';
+/** For what searches every shard. A shrunken run, perhaps on a small machine, has no large cache. */
+export function searchedKinds(entries: number, scale: number): Layout['kind'][] {
+  return scale >= 1 && roomFor(entries) < LARGE_BYTES / 2 ? [...KINDS, LARGE] : [...KINDS];
 }
 
 export function userOf(id: number): number {
@@ -40,10 +50,10 @@ export function smallValue(id: number): string {
   return newText(id, SMALL_VALUE_BYTES);
 }
 
-export function openRoomy({ entries, isNamed }: Layout, ordered: boolean): TierCache<string> {
+export function openRoomy({ entries, kind }: Layout, ordered: boolean): TierCache<string> {
   return new TierCache<string>({
-    name: isNamed ? `bench-${process.pid}` : undefined,
-    fast: 4 * MIN_TIER_BYTES + entries * ROOMY_BYTES_PER_ENTRY,
+    name: kind === 'private' ? undefined : `bench-${process.pid}`,
+    fast: kind === LARGE ? LARGE_BYTES : roomFor(entries),
     ordered,
   });
 }

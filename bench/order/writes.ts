@@ -1,7 +1,7 @@
 // What order and tags cost a writer, in time and in memory, against a store with neither.
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureTogether, settledRss } from '../harness/isolate';
-import { runRelay } from '../harness/relay';
+import { median, settledRss } from '../harness/isolate';
+import { formatSpread, runsInRelay, speedOfRuns } from '../harness/runs';
 import { formatNumber, formatShare, printTable } from '../harness/table';
 import { tierSize } from '../subjects';
 import { permutation, seededRandom } from '../workload/random';
@@ -10,7 +10,6 @@ import {
   KINDS,
   type Layout,
   checkCount,
-  kindOf,
   openRoomy,
   smallValue,
   tagOf,
@@ -18,15 +17,18 @@ import {
   userOf,
 } from './users';
 
-const MOST_WRITES = 1_000_000;
+const MOST_WRITES = 250_000;
 const VARIANTS = ['plain', 'ordered', 'tagged'] as const;
 const PHASES = ['insert', 'overwrite', 'evict'] as const;
+const PHASE_LABELS = ['Insert', 'Overwrite', 'Evicting'];
 
 // Left alone, V8's young generation grows by up to 32 MiB, which is no entry's memory.
-const SMALL_YOUNG_GENERATION = ['--max-semi-space-size=1'];
+const SMALL_YOUNG_GENERATION = { nodeFlags: ['--max-semi-space-size=1'] };
 
 type Trial = Layout & { variant: (typeof VARIANTS)[number] };
-type WriteFigures = Figures<(typeof PHASES)[number] | 'bytes'>;
+
+/** The nanoseconds of a write in each turn, and the bytes of an entry. */
+type WriteFigures = Record<(typeof PHASES)[number], number[]> & { bytes: number };
 
 export async function writeUsers(trial: Trial): Promise<WriteFigures> {
   const { entries, variant } = trial;
@@ -53,38 +55,40 @@ export async function writeUsers(trial: Trial): Promise<WriteFigures> {
   };
   // Shrinking leaves some room, which these writes use up.
   const evicted = cache.stats().evictions;
-  while (cache.stats().evictions - evicted < writes / 4)
+  while (cache.stats().evictions - evicted < writes)
     for (let step = 0; step < 10_000; step++) writeNew();
   return { insert, overwrite, evict: timeInTurns(writes, writeNew), bytes };
 }
 
-export function measureWrites(trials: Trial[]): Promise<WriteFigures[]> {
-  return runRelay(__filename, writeUsers, trials, undefined, {
-    nodeFlags: SMALL_YOUNG_GENERATION,
+function cellsOf(runs: WriteFigures[], plain: WriteFigures[]): string[] {
+  const phases = PHASES.map((phase) => {
+    const [nanos, plainNanos] = [runs, plain].map((subject) => subject.map((run) => run[phase]));
+    return { nanos: median(nanos.map(median)), speed: speedOfRuns(nanos, plainNanos) };
   });
+  const [bytes, plainBytes] = [runs, plain].map((subject) =>
+    median(subject.map((run) => run.bytes)),
+  );
+  return [
+    ...phases.flatMap(({ nanos, speed }) => [formatNumber(nanos), formatShare(speed.median)]),
+    formatNumber(bytes, 1),
+    formatNumber(bytes - plainBytes, 1),
+    ...phases.map(({ speed }) => formatSpread(speed, formatShare)),
+  ];
 }
 
 export function runWrites(entries: number, { repeats }: Settings): void {
-  const rows = KINDS.flatMap((isNamed) => {
-    const trials = VARIANTS.map((variant) => ({ entries, isNamed, variant }));
-    const results = measureTogether(__filename, measureWrites, trials, repeats);
-    const [plain] = results;
-    return results.map((figures, at) => [
-      `${VARIANTS[at]}, ${kindOf(trials[at])}`,
-      ...PHASES.flatMap((phase) => [
-        formatNumber(figures[phase]),
-        formatShare(plain[phase] / figures[phase]),
-      ]),
-      formatNumber(figures.bytes, 1),
-      formatNumber(figures.bytes - plain.bytes, 1),
-    ]);
+  const rows = KINDS.flatMap((kind) => {
+    const trials = VARIANTS.map((variant) => ({ entries, kind, variant }));
+    const results = runsInRelay(__filename, writeUsers, trials, repeats, SMALL_YOUNG_GENERATION);
+    return results.map((runs, at) => [`${VARIANTS[at]}, ${kind}`, ...cellsOf(runs, results[0])]);
   });
   printTable(
     [
       `set, ${formatNumber(entries)} entries`,
-      ...['Insert', 'Overwrite', 'Evicting'].flatMap((phase) => [`${phase}, ns`, 'Speed']),
+      ...PHASE_LABELS.flatMap((phase) => [`${phase}, ns`, 'Speed']),
       'Bytes an entry',
       'More',
+      ...PHASE_LABELS.map((phase) => `${phase}, spread`),
     ],
     rows,
   );

@@ -15,6 +15,6 @@ function run(settings: Settings): void {
 export const serve: Benchmark = {
   name: 'serve',
   summary: 'the server against Redis: requests a second, or misses on a --trace',
-  repeats: 1,
+  repeats: 5,
   run,
 };

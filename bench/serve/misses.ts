@@ -4,8 +4,9 @@ import { basename } from 'node:path';
 import type { Redis } from 'ioredis';
 import { printable } from '#internal/base/text';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureInTurns } from '../harness/isolate';
+import { type Figures, median } from '../harness/isolate';
 import { requirePeer } from '../harness/peers';
+import { formatSpread, ratioOfRuns, runsAlone } from '../harness/runs';
 import { startServer } from '../harness/servers';
 import { MIB, formatFineShare, formatNumber, formatRatio, printTable, say } from '../harness/table';
 import { MIN_TIER_BYTES } from '../subjects';
@@ -83,7 +84,7 @@ export async function measureMisses({
 
 export function runMisses(path: string, { scale, repeats }: Settings): void {
   const trace = { path, requests: Math.ceil(MOST_REQUESTS * scale) };
-  const [{ keys, requests }] = measureInTurns(__filename, measureTrace, [trace], 1);
+  const [[{ keys, requests }]] = runsAlone(__filename, measureTrace, [trace], 1);
   const title = printable(basename(path));
   say(
     `\n${title}: ${formatNumber(requests)} requests for ${formatNumber(keys)} keys. Redis has allkeys-lfu, and the budget on top of what it uses when empty.`,
@@ -102,16 +103,22 @@ export function runMisses(path: string, { scale, repeats }: Settings): void {
       "Redis's entries",
       'Process, MiB',
       "Redis's process",
+      'Spread',
     ],
     [...new Set(budgets)].map((budget) => {
       const trials = SUBJECTS.map((subject) => ({ subject, budget, ...trace }));
-      const both = measureInTurns(__filename, measureMisses, trials, repeats);
+      const both = runsAlone(__filename, measureMisses, trials, repeats);
+      const of = (name: keyof (typeof both)[0][0]): number[][] =>
+        both.map((runs) => runs.map((run) => run[name]));
+      const [ours, theirs] = of('missRatio');
+      const ratio = ratioOfRuns(ours, theirs);
       return [
         `${budget / MIB} MiB`,
-        ...both.map(({ missRatio }) => formatFineShare(missRatio)),
-        formatRatio(both[0].missRatio / both[1].missRatio),
-        ...both.map(({ entries }) => formatNumber(entries)),
-        ...both.map(({ resident }) => formatNumber(resident / MIB)),
+        ...[ours, theirs].map((runs) => formatFineShare(median(runs))),
+        formatRatio(ratio.median),
+        ...of('entries').map((runs) => formatNumber(median(runs))),
+        ...of('resident').map((runs) => formatNumber(median(runs) / MIB)),
+        formatSpread(ratio),
       ];
     }),
   );

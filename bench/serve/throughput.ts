@@ -1,15 +1,19 @@
 // redis-benchmark against both servers, in turns.
 import { execFileSync } from 'node:child_process';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureTogether, median } from '../harness/isolate';
+import { type Figures, median } from '../harness/isolate';
+import { sumOf } from '../harness/pairs';
+import { statOf } from '../harness/process-stat';
+import { ratioCells, ratioOfRuns, runsAlone, spreadOfRuns } from '../harness/runs';
 import { startServer } from '../harness/servers';
 import { MIB, formatNumber, formatRatio, printTable, say } from '../harness/table';
+import { takeTurns } from '../harness/team';
 import { VALUE_BYTES } from '../workload/entries';
 import { startServe } from './server';
 
 const KEYS = 100_000;
 const CLIENTS = 50;
-const ROUNDS = 5;
+const TURNS = 5;
 const FILLS_PER_KEY = 8;
 
 interface Load {
@@ -18,12 +22,21 @@ interface Load {
   requests: number;
 }
 
+// A turn takes about a fifth of a second, of which connecting the clients is a small part.
 const LOADS: readonly Load[] = [
-  { depth: 1, requests: 60_000 },
-  { depth: 16, requests: 400_000 },
+  { depth: 1, requests: 20_000 },
+  { depth: 16, requests: 128_000 },
 ].flatMap((load) => ['GET', 'SET', 'INCR'].map((command) => ({ command, ...load })));
 
-type Rates = Figures<'ours' | 'redis' | 'ratio' | 'lowest' | 'highest'>;
+const HAS_PROC = process.platform === 'linux';
+
+/** Requests a second, and the clock ticks of CPU time that the server used, by tiercache and Redis. */
+type Turns = Figures<'rate' | 'ticks'>[][];
+
+function ticksOf(pid: number): number {
+  // utime and stime, of all its threads.
+  return HAS_PROC ? sumOf(statOf(pid).slice(11, 13).map(Number)) : 0;
+}
 
 /** redis-benchmark fails at the first error reply, so a refusal never counts as a request. */
 function requestsPerSecond(
@@ -50,39 +63,60 @@ function requestsPerSecond(
   return Number(new RegExp(`^"${command}","([\\d.]+)"`, 'm').exec(csv)?.[1]);
 }
 
-export async function measureRates(scale: number): Promise<Rates[]> {
+/** One result for each of LOADS. */
+export async function measureRates(scale: number): Promise<Turns[]> {
   const servers = [await startServe(512 * MIB), await startServer('redis-server')];
   const fill = { command: 'SET', depth: 16, requests: FILLS_PER_KEY * KEYS };
   for (const { port } of servers) requestsPerSecond(port, fill, scale);
 
-  return LOADS.map((load) => {
-    const warmUp = { ...load, requests: load.requests / 2 };
-    for (const { port } of servers) requestsPerSecond(port, warmUp, scale);
-    const rates: number[][] = [[], []];
-    for (let round = 0; round < ROUNDS; round++)
-      for (const at of round % 2 === 0 ? [0, 1] : [1, 0])
-        rates[at].push(requestsPerSecond(servers[at].port, load, scale));
-    const ratios = rates[0].map((rate, round) => rate / rates[1][round]);
-    return {
-      ours: median(rates[0]),
-      redis: median(rates[1]),
-      ratio: median(ratios),
-      lowest: Math.min(...ratios),
-      highest: Math.max(...ratios),
-    };
-  });
+  const results: Turns[] = [];
+  for (const load of LOADS) {
+    for (const { port } of servers) requestsPerSecond(port, load, scale);
+    results.push(
+      await takeTurns(servers, TURNS, ({ port, pid }) => {
+        const before = ticksOf(pid);
+        return { rate: requestsPerSecond(port, load, scale), ticks: ticksOf(pid) - before };
+      }),
+    );
+  }
+  return results;
+}
+
+function cellsOf(runs: Turns[]): string[] {
+  const rates = [0, 1].map((server) => runs.map((run) => run[server].map(({ rate }) => rate)));
+  const [ours, redis] = rates;
+  const ratio = spreadOfRuns(
+    ours.map((turns, run) => median(turns.map((rate, turn) => rate / redis[run][turn]))),
+  );
+  const [ourTicks, redisTicks] = [0, 1].map((server) =>
+    runs.map((run) => sumOf(run[server].map(({ ticks }) => ticks))),
+  );
+  return [
+    ...rates.map((server) => formatNumber(median(server.map(median)))),
+    ...[ratio.median, ratio.lowest, ratio.highest].map(formatRatio),
+    ...(redisTicks.includes(0) ? ['-', '-'] : ratioCells(ratioOfRuns(ourTicks, redisTicks))),
+  ];
 }
 
 export function runThroughput({ scale, repeats }: Settings): void {
   say(
-    `redis-benchmark with ${CLIENTS} clients, ${formatNumber(KEYS * scale)} keys and ${VALUE_BYTES}-byte values. One thread each; medians of ${ROUNDS} turns.`,
+    `redis-benchmark with ${CLIENTS} clients, ${formatNumber(KEYS * scale)} keys and ${VALUE_BYTES}-byte values. One thread each; a run has ${TURNS} turns. redis-benchmark can limit either server, which their CPU time shows.`,
   );
+  const [runs] = runsAlone(__filename, measureRates, [scale], repeats);
   printTable(
-    ['Requests a second', 'tiercache', 'Redis', 'Of Redis', 'Lowest', 'Highest'],
-    measureTogether(__filename, measureRates, scale, repeats).map((rates, at) => [
-      `${LOADS[at].command}, depth ${LOADS[at].depth}`,
-      ...[rates.ours, rates.redis].map((rate) => formatNumber(rate)),
-      ...[rates.ratio, rates.lowest, rates.highest].map(formatRatio),
+    [
+      'Requests a second',
+      'tiercache',
+      'Redis',
+      'Of Redis',
+      'Lowest',
+      'Highest',
+      "CPU time, of Redis's",
+      'Spread',
+    ],
+    LOADS.map(({ command, depth }, at) => [
+      `${command}, depth ${depth}`,
+      ...cellsOf(runs.map((run) => run[at])),
     ]),
   );
 }

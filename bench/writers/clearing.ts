@@ -1,7 +1,8 @@
 // How long `clear` takes, and whether collecting its memory stalls the writes that follow.
 import { TierCache } from 'tiercache';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureTogether } from '../harness/isolate';
+import { type Figures, median } from '../harness/isolate';
+import { figureCells, runsAlone, spreadOfRuns } from '../harness/runs';
 import { SHORT_PAUSES, longestCall } from '../harness/stalls';
 import { formatNumber, printTable, say } from '../harness/table';
 import { type Subject, loadAll, tierSize } from '../subjects';
@@ -44,15 +45,14 @@ export function runClearing({ scale, repeats }: Settings): void {
   say(
     '\nA cache is filled, cleared, and at once refilled with new keys, which need the memory of the old.',
   );
+  const [runs] = runsAlone(__filename, measureClearing, [entries], repeats, SHORT_PAUSES);
+  const format = (millis: number): string => formatNumber(millis, 2);
   printTable(
-    ['Clearing', 'ms', 'In CPU time', 'Entries after it'],
-    measureTogether(__filename, measureClearing, entries, repeats, SHORT_PAUSES).map(
-      ({ wall, running, left }, at) => [
-        labels[at],
-        formatNumber(wall, 2),
-        formatNumber(running, 2),
-        formatNumber(left),
-      ],
-    ),
+    ['Clearing', 'ms', 'In CPU time', 'Entries after it', 'Spread, ms'],
+    labels.map((label, at) => {
+      const of = (name: keyof Stall): number[] => runs.map((run) => run[at][name]);
+      const [wall, spread] = figureCells(spreadOfRuns(of('wall')), format);
+      return [label, wall, format(median(of('running'))), formatNumber(median(of('left'))), spread];
+    }),
   );
 }

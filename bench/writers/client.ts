@@ -49,6 +49,8 @@ function prepareClient({
     Zipf: new ZipfKeys(entries, SKEW, seed).drawRanks(2 * entries).map((rank) => keyByRank[rank]),
   };
   let next = 0;
+  // A process's first touch of each shared page is a fault, which would slow its early turns.
+  if (SHARED_STORES[name].isMapped) for (let id = 0; id < entries; id++) store.get(keyOf(id));
 
   return async ({ popularity, writeShare, start, end }) => {
     const ids = requests[popularity];

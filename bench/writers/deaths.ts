@@ -2,8 +2,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TierCache } from 'tiercache';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureTogether, median } from '../harness/isolate';
+import { type Figures, median } from '../harness/isolate';
 import { statOf } from '../harness/process-stat';
+import { figureCells, runsAlone, spreadOfRuns } from '../harness/runs';
 import { SHORT_PAUSES } from '../harness/stalls';
 import { formatNumber, printTable, say } from '../harness/table';
 import { serve, withTeam } from '../harness/team';
@@ -13,7 +14,7 @@ import { uniformWriter } from './writes';
 const ENTRIES = 10_000_000;
 const DEATHS = 15;
 const MOST_KILLS = 300;
-const LIFE_MILLIS = 200;
+const LIFE_MILLIS = 50;
 
 // Enough keys to meet every lock many times over.
 const SWEEP_WRITES = 20_000;
@@ -117,16 +118,16 @@ export async function measureDeaths(entries: number): Promise<Figures<'median' |
 export function runDeaths({ scale, repeats }: Settings): void {
   const entries = Math.round(ENTRIES * scale);
   say(
-    `\nA writer is killed, and another writes random keys until the repair is counted. Of ${DEATHS} deaths that left one, at ${formatNumber(entries)} entries.`,
+    `\nA writer is killed, and another writes random keys until the repair is counted. A run has ${DEATHS} deaths that left one, at ${formatNumber(entries)} entries.`,
   );
-  const results = measureTogether(__filename, measureDeaths, entries, repeats, SHORT_PAUSES);
+  const [runs] = runsAlone(__filename, measureDeaths, [entries], repeats, SHORT_PAUSES);
+  const format = (millis: number): string => formatNumber(millis, 2);
   printTable(
-    ['A write after a death', 'Median, ms', 'Slowest'],
-    Object.values(ROWS).map((label, at) => [
-      label,
-      formatNumber(results[at].median, 2),
-      formatNumber(results[at].slowest, 2),
-    ]),
+    ['A write after a death', 'Median, ms', 'Slowest', 'Spread'],
+    Object.values(ROWS).map((label, at) => {
+      const [middle, spread] = figureCells(spreadOfRuns(runs.map((run) => run[at].median)), format);
+      return [label, middle, format(Math.max(...runs.map((run) => run[at].slowest))), spread];
+    }),
   );
 }
 

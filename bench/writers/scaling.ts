@@ -1,14 +1,16 @@
 // Two processes that write one cache, against the same two with a cache each.
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureInTurns, median } from '../harness/isolate';
+import { type Figures, median } from '../harness/isolate';
+import { spreadOf } from '../harness/pairs';
+import { formatSpread, runsAlone, spreadOfRuns } from '../harness/runs';
 import { formatNumber, formatRatio, printTable, say } from '../harness/table';
 import { type Member, serve, sharedNow, withTeam } from '../harness/team';
 import { type Writes, openFilled, uniformWriter, writesAt } from './writes';
 
-const ROUNDS = 20;
-const WARM_UP_ROUNDS = 2;
+const ROUNDS = 9;
+const WARM_UP_ROUNDS = 1;
 const BATCH = 100;
-const TIMED_MILLIS = 150;
+const TIMED_MILLIS = 60;
 
 // A cache's movers catch up while the other set-up has its turn. So each slice starts with writes
 // that are not counted, which use up that head start and outlast the other's movers.
@@ -75,15 +77,14 @@ export async function measureScaling({
   const [shared, separate, cores] = (['shared', 'separate', 'cores'] as const).map((name) =>
     first.map((rates, round) => rates[name] + second[round][name]).slice(WARM_UP_ROUNDS),
   );
-  const ratios = shared.map((rate, round) => rate / separate[round]).sort((a, b) => a - b);
-  const quarter = Math.floor(rounds / 4);
+  const ratios = spreadOf(shared.map((rate, round) => rate / separate[round]));
   return {
     shared: median(shared),
     separate: median(separate),
     cores: median(cores),
-    ratio: median(ratios),
-    low: ratios[quarter],
-    high: ratios[rounds - 1 - quarter],
+    ratio: ratios.median,
+    low: ratios.lowerQuartile,
+    high: ratios.upperQuartile,
   };
 }
 
@@ -102,13 +103,18 @@ export function runScaling({ scale, repeats }: Settings): void {
       'Lower quartile',
       'Upper',
       'Cores used',
+      'Spread',
     ],
-    measureInTurns(__filename, measureScaling, trials, repeats).map((result, at) => [
-      trials[at].writes.kind,
-      ...[result.shared, result.separate].map((rate) => formatNumber(rate)),
-      ...[result.ratio, result.low, result.high].map(formatRatio),
-      formatNumber(result.cores, 2),
-    ]),
+    runsAlone(__filename, measureScaling, trials, repeats).map((runs, at) => {
+      const of = (name: keyof (typeof runs)[0]): number => median(runs.map((run) => run[name]));
+      return [
+        trials[at].writes.kind,
+        ...[of('shared'), of('separate')].map((rate) => formatNumber(rate)),
+        ...[of('ratio'), of('low'), of('high')].map(formatRatio),
+        formatNumber(of('cores'), 2),
+        formatSpread(spreadOfRuns(runs.map(({ ratio }) => ratio))),
+      ];
+    }),
   );
 }
 

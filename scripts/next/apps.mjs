@@ -1,7 +1,7 @@
 // Installs, builds and starts Next.js apps outside the checkout, for test/next and bench/next.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -46,6 +46,13 @@ export function install(lockFolder, folder) {
   cpSync(lockFolder, folder, { recursive: true });
   const flags = ['--ignore-scripts', '--no-audit', '--no-fund', '--prefer-offline'];
   run('npm', ['ci', ...flags, '--loglevel=error'], DOWNLOAD_TRIES, { cwd: folder, env: ENV });
+  copyCheckout(folder);
+}
+
+/** Puts this checkout's build among the packages of `folder`, in place of an earlier one. */
+export function copyCheckout(folder) {
+  for (const name of ['tiercache', 'node-gyp-build'])
+    rmSync(join(folder, 'node_modules', name), { recursive: true, force: true });
   const copy = (from, to) =>
     cpSync(join(ROOT, from), join(folder, 'node_modules', to), {
       recursive: true,
