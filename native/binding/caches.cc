@@ -243,7 +243,8 @@ napi_value probeLocks(const Call& call) {
   const bool isOn = call.value(1).As<Napi::Boolean>();
   Shards& shards = call.engine().shards();
   Napi::Object object = objectOf(call.env, {{"shards", shards.commons().settings.shardCount}});
-  const std::array totals{shards.timer().restart(isOn), shards.depot().timer().restart(isOn)};
+  const std::array totals{shards.timer().restart(isOn),
+                          shards.slabAllocator().timer().restart(isOn)};
   object["shard"] = describeHolds(call.env, totals[0]);
   object["depot"] = describeHolds(call.env, totals[1]);
   return object;

@@ -269,8 +269,8 @@ void Engine::verify() {
   const AllShardsLock all(steward);
   if (commons_.gauges.needsAudit) steward.audit(all);
   for (ShardId id = 0; id < commons_.settings.shardCount; id++)
-    verifyShard(commons_, all[id].slabs, all[id].pools, all[id].holdings, all[id].store);
-  const DepotLock depot(shards_.depot(), os::kForever);
+    verifyShard(commons_, all[id].slabs, all[id].slots, all[id].holdings, all[id].store);
+  const SlabAllocatorLock slabAllocator(shards_.slabAllocator(), os::kForever);
   verifyWhole(commons_);
 }
 

@@ -16,7 +16,7 @@ void addShard(Stats& stats, const ShardState& shard) {
   stats.demotions += totals.demotions;
   stats.repairs += shard.repairs;
   for (const Tier tier : kTiers) {
-    stats.tiers[tier].bytes += shard.pools[tier].bytes;
+    stats.tiers[tier].bytes += shard.slots[tier].bytes;
     stats.tiers[tier].entries += totals.entries[tier];
   }
 }

@@ -11,7 +11,7 @@ namespace tiercache {
 
 inline constexpr uint64_t kNoDeadline = UINT64_MAX;
 
-// Finds the slabs that may hold expired entries. There is a leaf for each position in a Roster,
+// Finds the slabs that may hold expired entries. There is a leaf for each position in a SlabList,
 // with a time before which nothing in that slab expires. Each node above has the earliest time of
 // its 64 children. A node's time may be too early, but never too late. Times are stored inverted,
 // so that zeroed memory means "no deadline".
@@ -60,16 +60,16 @@ class DeadlineTree {
     while (earliest() <= now) {
       if (level == 0) return position;
       const Node* children = levels_[level - 1] + (position << kFanShift);
-      uint64_t soonest = kNoDeadline;
+      uint64_t earliestDeadline = kNoDeadline;
       uint32_t child = 0;
       for (; child < kFan && ~children[child] > now; child++) {
-        soonest = std::min(soonest, ~children[child]);
+        earliestDeadline = std::min(earliestDeadline, ~children[child]);
       }
       if (child < kFan) {
         position = (position << kFanShift) + child;
         level--;
       } else {
-        levels_[level++][position] = ~soonest;
+        levels_[level++][position] = ~earliestDeadline;
         position >>= kFanShift;
       }
     }

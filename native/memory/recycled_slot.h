@@ -1,20 +1,20 @@
 #pragma once
 
-#include "memory/pools.h"
+#include "memory/slot_allocator.h"
 
 namespace tiercache {
 
 // Keeps the slot that a shard's last overwrite gave up, for the next overwrite to use. Overwrites
 // of one size then only swap slots, and write no bitmap, list or count that the next writer would
-// have to fetch from this core. The pools still count the slot as live, so it must be freed before
-// any code walks or samples slots.
+// have to fetch from this core. The allocation classes still count the slot as live, so it must be
+// freed before any code walks or samples slots.
 //
 //   | owner's number : 16 | size class : 8 | handle : 40 |
 class RecycledSlot {
  public:
-  RecycledSlot(Published<uint64_t>& word, Pools& pools) : word_(word), pools_(pools) {}
+  RecycledSlot(Published<uint64_t>& word, SlotAllocator& slots) : word_(word), slots_(slots) {}
 
-  // Returns the kept slot if it belongs to this pool, and otherwise no handle.
+  // Returns the kept slot if it belongs to this allocation class, and otherwise no handle.
   Handle find(Tier tier, OwnerId owner, SizeClass sizeClass) const {
     const Handle handle = Handle::fromWord(word_);
     return word_ == wordOf(handle, owner, sizeClass) && handle.tier() == tier ? handle : Handle();
@@ -29,10 +29,11 @@ class RecycledSlot {
     const Handle handle = Handle::fromWord(word_);
     if (!handle) return;
     forget();
-    pools_.free(handle);
+    slots_.free(handle);
   }
 
-  // Drops the slot without freeing it. A repair does this, as it rebuilds the pools anyway.
+  // Drops the slot without freeing it. A repair does this, as it rebuilds the allocation classes
+  // anyway.
   void forget() { word_ = 0; }
 
  private:
@@ -41,7 +42,7 @@ class RecycledSlot {
   }
 
   Published<uint64_t>& word_;
-  Pools& pools_;
+  SlotAllocator& slots_;
 };
 
 }  // namespace tiercache

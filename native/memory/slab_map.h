@@ -19,14 +19,16 @@ enum class SlabUse : uint8_t { Untouched, Free, Entries, Index, Notes };
 struct alignas(8) Slab {
   SlabUse use;
   SizeClass sizeClass;
-  uint16_t used;      // Live slots, of entries or of the index.
-  OwnerId owner;      // Kept while free, to tell whose bytes are still in it.
-  uint32_t era;       // The slab's entries are garbage if this differs from the owner's era.
-  uint32_t position;  // In the shard's roster.
-  SlabId previous;    // Neighbours among the spare slabs, or among a pool's slabs with room.
+  uint16_t used;  // Live slots, of entries or of the index.
+  OwnerId owner;  // Kept while free, to tell whose bytes are still in it.
+  uint32_t
+      clearEpoch;  // The slab's entries are garbage if this differs from the owner's clear epoch.
+  uint32_t position;  // In the shard's slab list.
+  SlabId previous;    // Neighbours among the spare slabs, or among an allocation class's slabs with
+                      // room.
   SlabId next;
   Published<uint32_t> shuffles;  // Counts slots displaced within an index segment.
-  uint64_t soonest;              // Nothing in it expires before this.
+  uint64_t earliestDeadline;     // Nothing in it expires before this.
 
   uint64_t* bitmap() { return reinterpret_cast<uint64_t*>(this + 1); }
   const uint64_t* bitmap() const { return reinterpret_cast<const uint64_t*>(this + 1); }
@@ -45,20 +47,20 @@ struct alignas(8) Slab {
   bool isLive(uint32_t slot) const { return (bitmap()[slot / 64] >> (slot % 64) & 1) != 0; }
 };
 
-// The slab counts of a whole tier. The depot's lock guards all fields but `overhead`, and anyone
-// may read them.
+// The slab counts of a whole tier. The slab allocator's lock guards all fields but `overhead`, and
+// anyone may read them.
 struct alignas(kCacheLine) TierSlabs {
-  Published<uint32_t> limit;    // Only slabs numbered below this are handed out.
-  Published<uint32_t> touched;  // Slabs from this number up are free, and mostly not resident.
-  Published<uint32_t> held;     // The number of slabs that shards hold.
-  uint32_t mostHeld;            // The peak of `held` since the trimmer last asked.
-  uint32_t firstFree;           // No slab below this one is free.
+  Published<uint32_t> limit;      // Only slabs numbered below this are handed out.
+  Published<uint32_t> touched;    // Slabs from this number up are free, and mostly not resident.
+  Published<uint32_t> allocated;  // The number of slabs that shards hold.
+  uint32_t peakAllocated;         // The peak of `allocated` since the trimmer last asked.
+  uint32_t firstFree;             // No slab below this one is free.
 
   std::atomic<uint32_t> overhead;  // Slabs of index and notes.
 
   uint32_t freeCount() const {
     const uint32_t most = limit;
-    return most - std::min(most, held.get());
+    return most - std::min(most, allocated.get());
   }
 };
 
@@ -67,7 +69,8 @@ struct TierView {
   TierSlabs* state = nullptr;
   uint8_t* memory = nullptr;
   uint8_t* descriptors = nullptr;
-  Published<uint8_t>* holders = nullptr;  // For each slab, its shard plus one. Zero: it is free.
+  Published<uint8_t>* shardOfSlab =
+      nullptr;  // For each slab, its shard plus one. Zero: it is free.
 };
 
 class SlabMap {
@@ -120,8 +123,8 @@ class SlabMap {
   }
 
   // The answer stays true only while the shard that it names is locked.
-  std::optional<ShardId> holderOf(SlabId id) const {
-    const uint8_t holder = tiers_[id.tier()].holders[id.number()];
+  std::optional<ShardId> shardOf(SlabId id) const {
+    const uint8_t holder = tiers_[id.tier()].shardOfSlab[id.number()];
     return holder == 0 ? std::nullopt : std::optional<ShardId>(holder - 1);
   }
 

@@ -3,12 +3,12 @@
 namespace tiercache {
 
 bool Slabs::fetch(Tier tier, uint32_t count) {
-  DepotLock depot(depot_, patienceMicros_);
-  if (!depot) throw Contended{};
+  SlabAllocatorLock slabAllocator(slabAllocator_, timeoutMicros_);
+  if (!slabAllocator) throw Contended{};
   while (own_[tier].spare < count) {
-    const SlabId id = depot.take(tier, shard_);
+    const SlabId id = slabAllocator.take(tier, shard_);
     if (!id) return false;
-    own_[tier].held += 1;
+    own_[tier].allocated += 1;
     addSpare(id);
   }
   return true;
@@ -16,10 +16,10 @@ bool Slabs::fetch(Tier tier, uint32_t count) {
 
 void Slabs::returnSpares(Tier tier, uint32_t kept) {
   if (own_[tier].spare <= kept) return;
-  DepotLock depot(depot_, patienceMicros_);
-  while (depot && own_[tier].spare > kept) {
-    depot.giveBack(takeSpare(tier));
-    own_[tier].held -= 1;
+  SlabAllocatorLock slabAllocator(slabAllocator_, timeoutMicros_);
+  while (slabAllocator && own_[tier].spare > kept) {
+    slabAllocator.giveBack(takeSpare(tier));
+    own_[tier].allocated -= 1;
   }
 }
 
@@ -62,14 +62,14 @@ void Slabs::recount(Tier tier) {
   ShardSlabs& own = own_[tier];
   own.firstSpare = {};
   own.spare = 0;
-  uint32_t held = 0;
+  uint32_t allocated = 0;
   uint32_t overhead = 0;
-  forEachHeld(tier, [&](SlabId id) {
-    held++;
+  forEachAllocated(tier, [&](SlabId id) {
+    allocated++;
     if (descriptor(id).use == SlabUse::Free) addSpare(id);
     if (descriptor(id).use == SlabUse::Index) overhead++;
   });
-  own.held = held;
+  own.allocated = allocated;
   addOverhead(tier, static_cast<int32_t>(overhead - own.overhead));
 }
 

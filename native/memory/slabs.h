@@ -2,27 +2,29 @@
 
 #include <cstring>
 
-#include "memory/depot.h"
+#include "memory/slab_allocator.h"
 
 namespace tiercache {
 
 // One shard's slabs in one tier.
 struct ShardSlabs {
-  Published<uint32_t> held;
+  Published<uint32_t> allocated;
   Published<uint32_t> spare;     // Held, and not in use.
   Published<uint32_t> overhead;  // Of index and notes.
   SlabId firstSpare;
 };
 
-// Hands out whole slabs within a shard. Other shards may empty the depot at any time, so a caller
-// first secures the slabs it needs, which makes them this shard's spares, and then acquires them.
+// Hands out whole slabs within a shard. Other shards may empty the slab allocator at any time, so a
+// caller first secures the slabs it needs, which makes them this shard's spares, and then acquires
+// them.
 class Slabs : public SlabMap {
  public:
-  Slabs(const SlabMap& map, Depot& depot, std::array<ShardSlabs, 2>& own, ShardId shard)
-      : SlabMap(map), depot_(depot), own_(own), shard_(shard) {}
+  Slabs(const SlabMap& map, SlabAllocator& slabAllocator, std::array<ShardSlabs, 2>& own,
+        ShardId shard)
+      : SlabMap(map), slabAllocator_(slabAllocator), own_(own), shard_(shard) {}
 
-  // How long to wait for the depot's lock, from now on.
-  void setPatience(uint64_t micros) { patienceMicros_ = micros; }
+  // How long to wait for the slab allocator's lock, from now on.
+  void setTimeout(uint64_t micros) { timeoutMicros_ = micros; }
 
   Slab& operator[](SlabId id) const { return descriptor(id); }
   const ShardSlabs& own(Tier tier) const { return own_[tier]; }
@@ -40,10 +42,11 @@ class Slabs : public SlabMap {
   SlabId acquire(Tier tier, SlabUse use, OwnerId owner);
   void release(SlabId id);
 
-  // A large shard keeps a few spares, so that writes of large values seldom need the depot's lock.
-  uint32_t sparesToKeep(Tier tier) const { return std::min(own_[tier].held / 256, 4U); }
+  // A large shard keeps a few spares, so that writes of large values seldom need the slab
+  // allocator's lock.
+  uint32_t sparesToKeep(Tier tier) const { return std::min(own_[tier].allocated / 256, 4U); }
 
-  // Does nothing if the depot's lock cannot be taken in time.
+  // Does nothing if the slab allocator's lock cannot be taken in time.
   void returnSpares(Tier tier, uint32_t kept);
 
   void clearSlots(SlabId id) const {
@@ -53,10 +56,10 @@ class Slabs : public SlabMap {
 
   // Visits the shard's slabs from the highest number down.
   template <typename Visit>
-  void forEachHeld(Tier tier, Visit&& visit) const {
-    const Published<uint8_t>* holders = tiers_[tier].holders;
+  void forEachAllocated(Tier tier, Visit&& visit) const {
+    const Published<uint8_t>* shardOfSlab = tiers_[tier].shardOfSlab;
     for (uint32_t number = state(tier).touched; number-- > 0;) {
-      if (holders[number] == shard_ + 1) visit(SlabId(tier, number));
+      if (shardOfSlab[number] == shard_ + 1) visit(SlabId(tier, number));
     }
   }
 
@@ -72,10 +75,10 @@ class Slabs : public SlabMap {
   SlabId takeSpare(Tier tier);
   void addOverhead(Tier tier, int32_t change);
 
-  Depot& depot_;
+  SlabAllocator& slabAllocator_;
   std::array<ShardSlabs, 2>& own_;
   ShardId shard_;
-  uint64_t patienceMicros_ = os::kForever;
+  uint64_t timeoutMicros_ = os::kForever;
 };
 
 }  // namespace tiercache

@@ -129,7 +129,7 @@ void verifyNoticesDamage() {
   {
     const ShardLock lock = ShardLock::asWriter(engine.shards(), 0, 0);
     lock->slabs.secure(kFast);
-    lock->pools.allocate(kFast, kDefaultTenant, 0);
+    lock->slots.allocate(kFast, kDefaultTenant, 0);
   }
   try {
     engine.verify();

@@ -18,7 +18,7 @@ void zeroesMemoryBetweenTenants() {
     put(engine, second, std::to_string(key), std::string(key % 700, 'b'));
 
   const ShardLock lock = ShardLock::asWriter(engine.shards(), 0, 0);
-  const std::span<const SlabId> taken = lock->pools.roster(kFast).of(ownerNumber(second));
+  const std::span<const SlabId> taken = lock->slots.slabList(kFast).of(ownerNumber(second));
   expect(taken.size() > 100, "the second tenant took slabs from the first");
   for (const SlabId id : taken) {
     const std::string_view bytes(reinterpret_cast<char*>(lock->slabs.address(id)),

@@ -128,7 +128,7 @@ void Catalog::collectSome() {
     state_.abandoned = nextAbandoned(handle);
     for (const BranchWord& word : Node(commons_.slabs, handle).branches())
       pushAbandoned(Branch(word));
-    pools_.free(handle);
+    slots_.free(handle);
   }
 }
 

@@ -7,8 +7,8 @@
 namespace tiercache {
 
 // The catalog keeps a shard's radix trees in step with its entries. Each tenant has a tree of its
-// tags and, if it is ordered, a tree of its keys. Nodes lie in the tenant's own pools, and count as
-// its bytes.
+// tags and, if it is ordered, a tree of its keys. Nodes lie in the tenant's own allocation classes,
+// and count as its bytes.
 //
 // A key is added to its tree after it enters the index, and removed before it leaves, so every leaf
 // has a key to read. Tags are added before and removed after, so every entry can be found by its
@@ -22,20 +22,20 @@ class Catalog {
     uint32_t nodes = 0;
   };
 
-  Catalog(const Commons& commons, Pools& pools, Holdings& holdings, CatalogState& state)
-      : commons_(commons), pools_(pools), holdings_(holdings), state_(state) {}
+  Catalog(const Commons& commons, SlotAllocator& slots, Holdings& holdings, CatalogState& state)
+      : commons_(commons), slots_(slots), holdings_(holdings), state_(state) {}
 
   // Returns the tier for new nodes. Nodes are not demoted when cold, so unless the fast tier is the
   // larger one they may take only a quarter of it.
   Tier homeTier() const {
     const Charter& charter = commons_.charter;
     if (charter.capacity[kSlow] < charter.capacity[kFast]) return kFast;
-    return pools_.state(kFast).nodeSlabs < fastSlabsAllowed() ? kFast : kSlow;
+    return slots_.state(kFast).nodeSlabs < fastSlabsAllowed() ? kFast : kSlow;
   }
 
   // Whether nodes take far more than their share of the fast tier, as they may after it shrinks.
   bool crowdsFastTier() const {
-    return homeTier() == kSlow && pools_.state(kFast).nodeSlabs > fastSlabsAllowed() * 3 / 2;
+    return homeTier() == kSlow && slots_.state(kFast).nodeSlabs > fastSlabsAllowed() * 3 / 2;
   }
 
   // ---- A write calls these in turn, and nothing else may change the shard in between.
@@ -88,10 +88,10 @@ class Catalog {
 
   KeyLeaves keysOf(const Tenant& head) const { return {commons_, holdings_.view(), head.id}; }
   Tree keyTree(const Tenant& head, const KeyLeaves& keys) const {
-    return {commons_.slabs, pools_, holdings_[head].keyTree, keys, head.id};
+    return {commons_.slabs, slots_, holdings_[head].keyTree, keys, head.id};
   }
   Tree tagTree(const Tenant& head) const {
-    return {commons_.slabs, pools_, holdings_[head].tagTree, kTagLeaves, head.id};
+    return {commons_.slabs, slots_, holdings_[head].tagTree, kTagLeaves, head.id};
   }
 
   void addLeaves(const Tenant& head, const Entry& entry, Probe probe, std::vector<Leaf>& leaves);
@@ -102,7 +102,7 @@ class Catalog {
   }
 
   const Commons& commons_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   Holdings& holdings_;
   CatalogState& state_;
   Search planned_{};

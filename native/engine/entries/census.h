@@ -11,7 +11,7 @@
 namespace tiercache::census {
 
 inline Amount inShard(const ShardView& shard, const Tenant& account, Tier tier) {
-  return {shard.holding(account).entries[tier], shard.pools(tier, account.number()).bytes};
+  return {shard.holding(account).entries[tier], shard.slotsOf(tier, account.number()).bytes};
 }
 
 inline Amount operator+(Amount left, Amount right) {

@@ -22,17 +22,17 @@ struct ShardView {
       : state(region.shardState(shard)),
         index(slabs, state.index, region.directory(shard), region.header().settings.shardCount),
         holdings(region.holdings(shard)),
-        owners{region.poolsView(shard, kFast).owners, region.poolsView(shard, kSlow).owners},
-        deadlines{region.poolsView(shard, kFast).roster.deadlines,
-                  region.poolsView(shard, kSlow).roster.deadlines},
+        owners{region.slotsView(shard, kFast).owners, region.slotsView(shard, kSlow).owners},
+        deadlines{region.slotsView(shard, kFast).slabList.deadlines,
+                  region.slotsView(shard, kSlow).slabList.deadlines},
         leases(region.leases(shard)),
         tombstones(region.tombstones(shard)) {}
 
   const Holding& holding(const Tenant& of) const { return holdings[of.number()]; }
-  const OwnerPools& pools(Tier tier, OwnerId of) const { return owners[tier][ownerNumber(of)]; }
+  const PoolSlots& slotsOf(Tier tier, OwnerId of) const { return owners[tier][ownerNumber(of)]; }
 
   uint64_t garbageBytes() const {
-    return state.pools[kFast].garbageBytes + state.pools[kSlow].garbageBytes;
+    return state.slots[kFast].garbageBytes + state.slots[kSlow].garbageBytes;
   }
 
   // Nothing expires before this.
@@ -43,7 +43,7 @@ struct ShardView {
   const ShardState& state;
   const IndexView index;
   const Holding* const holdings;
-  const std::array<const OwnerPools*, 2> owners;
+  const std::array<const PoolSlots*, 2> owners;
   const std::array<DeadlineTree, 2> deadlines;
   const Leases leases;
   const Tombstones& tombstones;
@@ -109,7 +109,7 @@ struct Commons {
     if (!shard.index.mayHoldGarbage()) [[likely]]
       return false;
     const Slab& slab = slabs[slabs.slabOf(handle)];
-    return slab.era != shard.pools(handle.tier(), slab.owner).era;
+    return slab.clearEpoch != shard.slotsOf(handle.tier(), slab.owner).clearEpoch;
   }
 
   void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) const {

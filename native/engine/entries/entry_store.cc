@@ -18,12 +18,12 @@ Located EntryStore::locate(Handle head) const {
 
 Entry EntryStore::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape,
                            uint64_t hash) {
-  const Handle head = pools_.allocate(tier, owner, footprint.head);
+  const Handle head = slots_.allocate(tier, owner, footprint.head);
   const Entry entry = begin(head, shape);
 
   Handle previous = head;
   for (uint32_t made = 0; made < footprint.pieces; made++) {
-    const Handle handle = pools_.allocate(tier, owner, SizeClasses::kPieces);
+    const Handle handle = slots_.allocate(tier, owner, SizeClasses::kPieces);
     Piece& piece = commons_.piece(handle);
     piece.next = 0;
     piece.previous = previous.bits();
@@ -41,7 +41,7 @@ Entry EntryStore::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape 
 void EntryStore::noteDeadline(const Entry& entry) {
   if (!entry.shape().hasDeadline) return;
   const SlabId slab = commons_.slabs.slabOf(entry.handle());
-  pools_.roster(slab.tier()).noteDeadline(slab, entry.keptUntil());
+  slots_.slabList(slab.tier()).noteDeadline(slab, entry.keptUntil());
 }
 
 bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t deadline) {
@@ -51,7 +51,7 @@ bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t dea
   // The slab's deadline is lowered first, so that the sweep finds the entry even if this process
   // dies.
   const SlabId slab = commons_.slabs.slabOf(entry.handle());
-  pools_.roster(slab.tier()).noteDeadline(slab, deadline + entry.graceMicros());
+  slots_.slabList(slab.tier()).noteDeadline(slab, deadline + entry.graceMicros());
   // The heap tier keeps a copy of the deadline, and looks again only once that has passed.
   const auto store = [&] { entry.deadlineWord().store(deadline, std::memory_order_release); };
   deadline < entry.deadline() ? index_.change(tag, store) : store();
@@ -62,10 +62,10 @@ void EntryStore::free(const Entry& entry) {
   if (commons_.compresses(entry.handle().tier())) [[unlikely]]
     packer_.count(entry, -1);
   Handle next = entry.shape().chained ? Handle::fromWord(entry.link()) : Handle();
-  pools_.free(entry.handle());
+  slots_.free(entry.handle());
   while (next) {
     const Handle piece = std::exchange(next, Handle::fromWord(commons_.piece(next).next));
-    pools_.free(piece);
+    slots_.free(piece);
   }
 }
 
@@ -109,7 +109,7 @@ uint64_t EntryStore::excessAfterMove(const Entry& entry, Footprint footprint) co
   const Tenant& head = commons_.tenants[entry.shape().tenant];
   if (head.maxBytes == UINT64_MAX || !commons_.compresses(kSlow)) return 0;
   const uint64_t room = bytesOf(entry) + holdings_.quota(&head).spare();
-  return pools_.bytesOf(footprint) - std::min(pools_.bytesOf(footprint), room);
+  return slots_.bytesOf(footprint) - std::min(slots_.bytesOf(footprint), room);
 }
 
 bool EntryStore::moveToTier(const Located& located, Tier tier, Shape shape, Footprint footprint) {
@@ -158,8 +158,8 @@ void EntryStore::relocatePiece(Handle from, Handle to) {
 }
 
 void EntryStore::prefetchSlab(SlabId id) const {
-  pools_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle) + 8); });
-  pools_.forEachLive(id, [&](Handle handle) {
+  slots_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle) + 8); });
+  slots_.forEachLive(id, [&](Handle handle) {
     index_.prefetchBuckets(index_.probe(hashOf(commons_.entry(handle))));
   });
 }
@@ -167,14 +167,14 @@ void EntryStore::prefetchSlab(SlabId id) const {
 void EntryStore::evacuate(SlabId id, Tier tier) {
   const OwnerId owner = commons_.slabs[id].owner;
   const SizeClass sizeClass = commons_.slabs[id].sizeClass;
-  pools_.close(id);
+  slots_.close(id);
   const bool holdsHeads = commons_.slabs[id].holdsHeads();
   if (holdsHeads) prefetchSlab(id);
-  pools_.forEachLive(id, [&](Handle from) {
-    const Handle to = pools_.allocate(tier, owner, sizeClass);
+  slots_.forEachLive(id, [&](Handle from) {
+    const Handle to = slots_.allocate(tier, owner, sizeClass);
     commons_.slabs.emulateAccess(from);
     std::memmove(commons_.slabs.address(to), commons_.slabs.address(from),
-                 pools_.classes().slotBytes(sizeClass));
+                 slots_.classes().slotBytes(sizeClass));
     if (holdsHeads) {
       relocateHead(from, to);
     } else if (sizeClass == SizeClasses::kPieces) {
@@ -182,7 +182,7 @@ void EntryStore::evacuate(SlabId id, Tier tier) {
     } else {
       catalog_.replaceNode(commons_.tenant(owner), from, to);
     }
-    pools_.free(from);
+    slots_.free(from);
   });
 }
 

@@ -28,11 +28,11 @@ struct Located {
 // nothing. Each change is written out of place and takes effect with one store.
 class EntryStore {
  public:
-  EntryStore(const Commons& commons, Pools& pools, Index& index, Holdings& holdings,
+  EntryStore(const Commons& commons, SlotAllocator& slots, Index& index, Holdings& holdings,
              RecycledSlot& recycled, Catalog& catalog, Packer& packer,
              Published<uint64_t>& movedSerials)
       : commons_(commons),
-        pools_(pools),
+        slots_(slots),
         index_(index),
         holdings_(holdings),
         recycled_(recycled),
@@ -63,7 +63,7 @@ class EntryStore {
 
   uint64_t bytesOf(const Entry& entry) const {
     const SizeClass head = commons_.slabs[commons_.slabs.slabOf(entry.handle())].sizeClass;
-    return pools_.bytesOf(Footprint{head, cutOf(commons_, entry.shape()).pieces});
+    return slots_.bytesOf(Footprint{head, cutOf(commons_, entry.shape()).pieces});
   }
 
   // The slot of a key, expired or not, or null. Garbage is passed over.
@@ -116,15 +116,15 @@ class EntryStore {
   // Makes the entry visible, in place of whatever the slot led to.
   void publish(Slot& slot, uint32_t tag, const Entry& entry);
 
-  // Returns a twin of `old`: a slot of the same pool, for the entry that will replace it. Returns
-  // none if room would have to be made. `trade` then publishes the new entry and recycles the old
-  // slot.
+  // Returns a twin of `old`: a slot of the same allocation class, for the entry that will replace
+  // it. Returns none if room would have to be made. `trade` then publishes the new entry and
+  // recycles the old slot.
   Handle findTwin(Handle old) {
     const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
     if (const Handle kept = recycled_.find(old.tier(), slab.owner, slab.sizeClass)) return kept;
     recycled_.free();
-    if (pools_.of(old.tier(), slab.owner).pools[slab.sizeClass].freeSlots == 0) return {};
-    return pools_.allocate(old.tier(), slab.owner, slab.sizeClass);
+    if (slots_.of(old.tier(), slab.owner).classes[slab.sizeClass].freeSlots == 0) return {};
+    return slots_.allocate(old.tier(), slab.owner, slab.sizeClass);
   }
   void trade(Slot& slot, uint32_t tag, const Entry& entry) {
     const Handle old = Handle::fromWord(slot);
@@ -162,8 +162,8 @@ class EntryStore {
   // How far its tenant would be over its `max` in this shard, if the entry had that footprint.
   uint64_t excessAfterMove(const Entry& entry, Footprint footprint) const;
 
-  // Moves everything out of a slab, which frees it. Requires room in its pool, or a spare slab.
-  // Only nodes can go to the other tier this way.
+  // Moves everything out of a slab, which frees it. Requires room in its allocation class, or a
+  // spare slab. Only nodes can go to the other tier this way.
   void evacuate(SlabId id, Tier tier);
 
  private:
@@ -173,7 +173,7 @@ class EntryStore {
     constexpr uint32_t kNearlyFullShard = 768;
     const uint32_t equalShare =
         commons_.slabs.state(tier).limit / (commons_.charter.accountCount * owner.shardCount);
-    const auto held = static_cast<uint32_t>(pools_.roster(tier).of(owner.number()).size());
+    const auto held = static_cast<uint32_t>(slots_.slabList(tier).of(owner.number()).size());
     const uint32_t slabs = std::max(equalShare, held);
     return commons_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
   }
@@ -186,7 +186,7 @@ class EntryStore {
   void relocatePiece(Handle from, Handle to);
 
   const Commons& commons_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   Index& index_;
   Holdings& holdings_;
   RecycledSlot& recycled_;

@@ -1,5 +1,5 @@
-// How much of the memory is free, as one shard sees it: the depot's share of the whole, plus the
-// free share of what the shard holds. It takes no lock, and reads no other shard.
+// How much of the memory is free, as one shard sees it: the slab allocator's share of the whole,
+// plus the free share of what the shard holds. It takes no lock, and reads no other shard.
 #pragma once
 
 #include "engine/entries/commons.h"
@@ -14,22 +14,22 @@ inline constexpr double kHighWatermark = 0.05;
 inline double freeShare(const Commons& commons, const ShardState& shard,
                         std::optional<Tier> only = std::nullopt) {
   const double slabBytes = commons.settings.slabBytes;
-  double inDepot = 0;
+  double unallocated = 0;
   double usable = 0;
   double inShard = 0;
-  double held = 0;
+  double allocated = 0;
   for (const Tier tier : kTiers) {
     if (only && *only != tier) continue;
     const ShardSlabs& slabs = shard.slabs[tier];
-    inDepot += commons.slabs.state(tier).freeCount() * slabBytes;
+    unallocated += commons.slabs.state(tier).freeCount() * slabBytes;
     usable += static_cast<double>(static_cast<int64_t>(commons.usableBytes(tier)));
     inShard += slabs.spare * slabBytes +
-               static_cast<double>(static_cast<int64_t>(shard.pools[tier].freeSlotBytes));
-    held += (static_cast<double>(slabs.held) - slabs.overhead) * slabBytes;
+               static_cast<double>(static_cast<int64_t>(shard.slots[tier].freeSlotBytes));
+    allocated += (static_cast<double>(slabs.allocated) - slabs.overhead) * slabBytes;
   }
-  // The shard's own share counts for the part of the whole that is not in the depot.
-  const double depotShare = inDepot / std::max(usable, slabBytes);
-  return depotShare + (1 - depotShare) * inShard / std::max(held, slabBytes);
+  // The shard's own share counts for the part of the whole that is not in the slab allocator.
+  const double unallocatedShare = unallocated / std::max(usable, slabBytes);
+  return unallocatedShare + (1 - unallocatedShare) * inShard / std::max(allocated, slabBytes);
 }
 
 // A cheap test that saves most writes the divisions in `freeShare` while the cache is not full.

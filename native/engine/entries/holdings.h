@@ -61,7 +61,7 @@ class Holdings {
     count(account, tier, keys);
   }
 
-  // Call after the pools have changed.
+  // Call after the allocation classes have changed.
   void count(const Tenant& account, Tier tier, int64_t entries) {
     Holding& holding = (*this)[account];
     if (entries != 0) {

@@ -22,9 +22,9 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   uint64_t entries = 0;
   for (const Tier tier : kTiers) {
     if (scope.tier && *scope.tier != tier) continue;
-    const Roster& roster = pools_.roster(tier);
+    const SlabList& slabList = slots_.slabList(tier);
     const Tenant* owner = scope.owner;
-    slabs.tiers[tier] = owner != nullptr ? roster.of(ownerNumber(owner->id)) : roster.all();
+    slabs.tiers[tier] = owner != nullptr ? slabList.of(ownerNumber(owner->id)) : slabList.all();
     entries += (owner != nullptr ? holdings_[*owner].entries : holdings_.totals().entries)[tier];
   }
 
@@ -48,7 +48,7 @@ void Sampler::add(Handle handle, Sample& sample) const {
 
 void Sampler::takeAll(const SlabSet& slabs, Sample& sample) const {
   for (uint32_t position = 0; position < slabs.size(); position++) {
-    pools_.forEachLive(slabs[position], [&](Handle handle) { add(handle, sample); });
+    slots_.forEachLive(slabs[position], [&](Handle handle) { add(handle, sample); });
   }
 }
 
@@ -58,7 +58,7 @@ Handle Sampler::nthLive(SlabId id, uint32_t nth) const {
   for (uint32_t live = 0; nth >= (live = std::popcount(bitmap[word])); word++) nth -= live;
   uint64_t bits = bitmap[word];
   for (; nth > 0; nth--) bits &= bits - 1;
-  return pools_.slotAt(id, word * 64 + std::countr_zero(bits));
+  return slots_.slotAt(id, word * 64 + std::countr_zero(bits));
 }
 
 // A few slabs may be mostly empty, so each is weighted by what it holds.
@@ -98,7 +98,7 @@ void Sampler::drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t coun
       if (nth >= slab.used) continue;
       const uint32_t slots = commons_.classes.slotsPerSlab(slab.sizeClass);
       const uint32_t slot = slab.used == slots ? nth : random.below(slots);
-      add(slab.used == slots || slab.isLive(slot) ? pools_.slotAt(id, slot) : nthLive(id, nth),
+      add(slab.used == slots || slab.isLive(slot) ? slots_.slotAt(id, slot) : nthLive(id, nth),
           sample);
     }
   }

@@ -25,8 +25,8 @@ struct Sample {
 // (Drawing by bytes would let a large new entry be evicted before many small stale ones.)
 class Sampler {
  public:
-  Sampler(const Commons& commons, Pools& pools, const Holdings& holdings, Turn& turn)
-      : commons_(commons), pools_(pools), holdings_(holdings), turn_(turn) {}
+  Sampler(const Commons& commons, SlotAllocator& slots, const Holdings& holdings, Turn& turn)
+      : commons_(commons), slots_(slots), holdings_(holdings), turn_(turn) {}
 
   // Up to `count` entries; every entry when there are no more than that. With no owner, it
   // requires the tiers that it draws from to hold no garbage.
@@ -42,7 +42,7 @@ class Sampler {
   void add(Handle handle, Sample& sample) const;
 
   const Commons& commons_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   const Holdings& holdings_;
   Turn& turn_;
 };

@@ -7,7 +7,7 @@ namespace tiercache {
 // Says which locks the holder of a shard's lock may wait for.
 enum class Role : uint8_t {
   Guest,   // Waits only briefly, so that a stopped process cannot hold up readers and movers.
-  Writer,  // Waits for its own shard's lock and for the depot's.
+  Writer,  // Waits for its own shard's lock and for the slab allocator's.
   // Waits for any lock. That cannot deadlock: only the holder of the steward's lock waits for a
   // second shard, and nobody waits for the steward's lock while holding a shard.
   Steward,

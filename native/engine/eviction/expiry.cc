@@ -4,27 +4,27 @@ namespace tiercache {
 
 bool Expiry::sweepOne(uint64_t now) {
   for (const Tier tier : kTiers) {
-    Roster& roster = pools_.roster(tier);
-    const SlabId id = roster.findDue(now);
+    SlabList& slabList = slots_.slabList(tier);
+    const SlabId id = slabList.findDue(now);
     if (!id) continue;
 
     // A slab of garbage is skipped, because the Garbage class frees it.
-    uint64_t soonest = kNoDeadline;
-    if (!pools_.isGarbage(id)) {
+    uint64_t earliestDeadline = kNoDeadline;
+    if (!slots_.isGarbage(id)) {
       commons_.slabs.emulateAccess(id);
-      pools_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle)); });
-      pools_.forEachLive(id, [&](Handle handle) {
+      slots_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle)); });
+      slots_.forEachLive(id, [&](Handle handle) {
         const uint64_t deadline = commons_.entry(handle).keptUntil();
         if (deadline <= now) {
           const Located located = store_.locate(handle);
           commons_.sample(commons_.ownerOf(handle), SampleKind::Delete, located.hash);
           store_.remove(*located.slot, Removal::Expired);
         } else {
-          soonest = std::min(soonest, deadline);
+          earliestDeadline = std::min(earliestDeadline, deadline);
         }
       });
     }
-    if (commons_.slabs[id].use == SlabUse::Entries) roster.postpone(id, soonest);
+    if (commons_.slabs[id].use == SlabUse::Entries) slabList.postpone(id, earliestDeadline);
     return true;
   }
   return false;

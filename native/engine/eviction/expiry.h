@@ -7,9 +7,9 @@ namespace tiercache {
 // Removes a shard's expired entries that nobody reads.
 class Expiry {
  public:
-  Expiry(const Commons& commons, Pools& pools, const Holdings& holdings, EntryStore& store,
+  Expiry(const Commons& commons, SlotAllocator& slots, const Holdings& holdings, EntryStore& store,
          TagSweeper& tags)
-      : commons_(commons), pools_(pools), holdings_(holdings), store_(store), tags_(tags) {}
+      : commons_(commons), slots_(slots), holdings_(holdings), store_(store), tags_(tags) {}
 
   // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
@@ -21,7 +21,7 @@ class Expiry {
 
  private:
   const Commons& commons_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   const Holdings& holdings_;
   EntryStore& store_;
   TagSweeper& tags_;

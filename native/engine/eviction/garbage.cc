@@ -12,7 +12,7 @@ uint64_t Garbage::abandon(const Tenant& head) {
       const uint64_t entries = holdings_[member].entries[tier];
       if (holdings_.of(member, tier).bytes == 0) continue;
       index_.setMayHoldGarbage(true);
-      index_.changeAll([&] { pools_.abandon(tier, member.id); });
+      index_.changeAll([&] { slots_.abandon(tier, member.id); });
       holdings_.totals().deletes += entries;
       holdings_.countKeys(member, tier, -static_cast<int64_t>(entries));
       abandoned += entries;
@@ -23,11 +23,11 @@ uint64_t Garbage::abandon(const Tenant& head) {
 }
 
 bool Garbage::collectSlab(Tier tier) {
-  const SlabId id = pools_.roster(tier).anyGarbage();
+  const SlabId id = slots_.slabList(tier).anyGarbage();
   if (id) {
     commons_.slabs.emulateAccess(id);
     store_.prefetchSlab(id);
-    pools_.forEachLive(
+    slots_.forEachLive(
         id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });
   } else {
     store_.catalog().collectSome();

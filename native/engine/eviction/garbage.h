@@ -9,14 +9,15 @@ namespace tiercache {
 // are collected later, a slab at a time, by the mover or by a write that needs room.
 class Garbage {
  public:
-  Garbage(const Commons& commons, Pools& pools, Index& index, Holdings& holdings, EntryStore& store)
-      : commons_(commons), pools_(pools), index_(index), holdings_(holdings), store_(store) {}
+  Garbage(const Commons& commons, SlotAllocator& slots, Index& index, Holdings& holdings,
+          EntryStore& store)
+      : commons_(commons), slots_(slots), index_(index), holdings_(holdings), store_(store) {}
 
   // Returns how many entries the family had in this shard. They count as deleted.
   uint64_t abandon(const Tenant& head);
 
   // Frees one slab of entries, or else some nodes of trees. False when there is no garbage.
-  bool collectOne(Tier tier) { return pools_.state(tier).garbageBytes != 0 && collectSlab(tier); }
+  bool collectOne(Tier tier) { return slots_.state(tier).garbageBytes != 0 && collectSlab(tier); }
   bool collectOne() {
     return index_.mayHoldGarbage() && (collectOne(kFast) || collectOne(kSlow) || finish());
   }
@@ -26,7 +27,7 @@ class Garbage {
   bool finish();
 
   const Commons& commons_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   Index& index_;
   Holdings& holdings_;
   EntryStore& store_;

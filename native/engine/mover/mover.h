@@ -24,7 +24,7 @@ class Mover {
         resizer_(resizer),
         registry_(registry),
         learner_(learner),
-        warmer_(commons_, shards.depot(), pages, state.warmUpTo),
+        warmer_(commons_, shards.slabAllocator(), pages, state.warmUpTo),
         trimmer_(shards, resizer, pages) {}
   Mover(const Mover&) = delete;
   ~Mover();

@@ -58,7 +58,7 @@ bool Learner::needsTraining(const Tenant& head, uint64_t& plainBytes) {
 
   // Nothing is packed until the fast tier is full, but by then the dictionary should be there.
   const TierSlabs& fast = commons_.slabs.state(kFast);
-  if (kept == 0 && fast.held < fast.limit / 2) return false;
+  if (kept == 0 && fast.allocated < fast.limit / 2) return false;
   if (learning.reviewsLeft == 0) return true;
   if (kept == 0) return false;
   learning.reviewsLeft -= 1;

@@ -7,7 +7,7 @@ struct Repair {
   // From the top, so that the lowest slabs end up first in their lists.
   template <typename Visit>
   void forEachSlab(Visit&& visit) const {
-    for (const Tier tier : kTiers) slabs.forEachHeld(tier, visit);
+    for (const Tier tier : kTiers) slabs.forEachAllocated(tier, visit);
   }
 
   void forgetAllocations() const {
@@ -17,7 +17,7 @@ struct Repair {
     });
     for (const Tier tier : kTiers) {
       const bool exists = tier == kFast || commons.hasSlowTier();
-      if (exists) pools.forget(tier, commons.charter.accountCount);
+      if (exists) slots.forget(tier, commons.charter.accountCount);
       holdings.totals().entries[tier] = 0;
     }
     if (commons.compresses(kSlow)) store.packer().forgetCounts();
@@ -31,7 +31,7 @@ struct Repair {
 
   void markChain(const Entry& head) const {
     Handle previous = head.handle();
-    for (Handle next = Handle::fromWord(head.link()); next && pools.markLive(next);) {
+    for (Handle next = Handle::fromWord(head.link()); next && slots.markLive(next);) {
       commons.piece(next).previous = previous.bits();
       previous = std::exchange(next, Handle::fromWord(commons.piece(next).next));
     }
@@ -44,7 +44,7 @@ struct Repair {
     if (slab.use != SlabUse::Entries || slab.sizeClass != SizeClasses::kPieces) return;
     for (uint32_t slot = 0; slot < commons.classes.slotsPerSlab(slab.sizeClass); slot++) {
       if (slab.isLive(slot)) continue;
-      index.find(index.probe(commons.piece(pools.slotAt(id, slot)).hash), [&](Handle handle) {
+      index.find(index.probe(commons.piece(slots.slotAt(id, slot)).hash), [&](Handle handle) {
         const Entry head = commons.entry(handle);
         if (head.shape().chained) markChain(head);
         return false;
@@ -62,7 +62,7 @@ struct Repair {
       tree->version += 1;
       TreeView::forEachBranch(slabs, Branch(tree->root), [&](Branch branch) {
         if (branch.isNode()) {
-          pools.markLive(branch.node());
+          slots.markLive(branch.node());
         } else if (tree == &holding.tagTree && TagLeaves::probeOf(branch.leaf()) == suspect) {
           leaves.push_back(branch.leaf());
         }
@@ -83,16 +83,16 @@ struct Repair {
       store.remove(*last->slot, Removal::Evicted);
   }
 
-  void rebuildPool(SlabId id) const {
+  void rebuildAllocClass(SlabId id) const {
     Slab& slab = slabs[id];
     if (slab.use == SlabUse::Entries && slab.used == 0) slab.use = SlabUse::Free;
     if (slab.use != SlabUse::Entries) return;
-    pools.adopt(id);
+    slots.adopt(id);
     if (slab.holdsHeads() && commons.compresses(id.tier())) {
-      pools.forEachLive(id, [&](Handle handle) { prefetch(slabs.address(handle)); });
-      pools.forEachLive(id, [&](Handle handle) { store.packer().count(commons.entry(handle), 1); });
+      slots.forEachLive(id, [&](Handle handle) { prefetch(slabs.address(handle)); });
+      slots.forEachLive(id, [&](Handle handle) { store.packer().count(commons.entry(handle), 1); });
     }
-    if (!slab.holdsHeads() || pools.isGarbage(id)) return;
+    if (!slab.holdsHeads() || slots.isGarbage(id)) return;
     holdings[commons.tenant(slab.owner)].entries[id.tier()] += slab.used;
     holdings[commons.tenant(commons.tenant(slab.owner).head)].keys += slab.used;
     holdings.totals().entries[id.tier()] += slab.used;
@@ -111,7 +111,7 @@ struct Repair {
 
   const Commons& commons;
   Slabs& slabs;
-  Pools& pools;
+  SlotAllocator& slots;
   Index& index;
   Holdings& holdings;
   EntryStore& store;
@@ -120,16 +120,16 @@ struct Repair {
 
 }  // namespace
 
-void repairShard(const Commons& commons, Slabs& slabs, Pools& pools, Index& index,
+void repairShard(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
                  Holdings& holdings, EntryStore& store, CatalogState& catalog) {
-  const Repair repair{commons, slabs, pools, index, holdings, store, catalog};
+  const Repair repair{commons, slabs, slots, index, holdings, store, catalog};
   catalog.abandoned = {};
   repair.forgetAllocations();
-  index.recover([&](Handle handle) { return pools.markLive(handle); });
+  index.recover([&](Handle handle) { return slots.markLive(handle); });
   repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
   std::vector<std::vector<Leaf>> suspects;
   for (const Tenant& head : commons.accounts()) suspects.push_back(repair.markTrees(head));
-  repair.forEachSlab([&](SlabId id) { repair.rebuildPool(id); });
+  repair.forEachSlab([&](SlabId id) { repair.rebuildAllocClass(id); });
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();
   for (size_t number = 0; number < suspects.size(); number++)

@@ -10,11 +10,11 @@ namespace {
 // Counts everything afresh from the index, and compares with what the engine has on record.
 class Verifier {
  public:
-  Verifier(const Commons& commons, const Slabs& slabs, Pools& pools, const Holdings& holdings,
-           const EntryStore& store)
+  Verifier(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
+           const Holdings& holdings, const EntryStore& store)
       : commons_(commons),
         slabs_(slabs),
-        pools_(pools),
+        slots_(slots),
         holdings_(holdings),
         store_(store),
         classes_(commons.classes),
@@ -33,7 +33,7 @@ class Verifier {
     }
     for (const Tier tier : kTiers) {
       checkSlabs(tier);
-      checkPools(tier);
+      checkAllocClasses(tier);
     }
     if (commons_.compresses(kSlow)) checkPacking();
     const Totals& totals = holdings_.totals();
@@ -52,7 +52,7 @@ class Verifier {
 
   const Slab& reach(SlabId id, SlabUse use) {
     require(id && id.number() < reached_[id.tier()].size(), "a reference lies within its tier");
-    require(slabs_.holderOf(id) == holdings_.shard(), "a reference stays within its shard");
+    require(slabs_.shardOf(id) == holdings_.shard(), "a reference stays within its shard");
     require(slabs_[id].use == use, "a slab is used for what refers to it");
     reached_[id.tier()][id.number()]++;
     return slabs_[id];
@@ -61,8 +61,8 @@ class Verifier {
   const Slab& reachSlot(Handle handle) {
     const SlabId id = slabs_.slabOf(handle);
     const Slab& slab = reach(id, SlabUse::Entries);
-    const uint32_t slot = pools_.slotNumber(handle, slab.sizeClass);
-    require(pools_.slotAt(id, slot) == handle && slab.isLive(slot), "a handle is a live slot");
+    const uint32_t slot = slots_.slotNumber(handle, slab.sizeClass);
+    require(slots_.slotAt(id, slot) == handle && slab.isLive(slot), "a handle is a live slot");
     return slab;
   }
 
@@ -102,13 +102,13 @@ class Verifier {
     require(key.shard == holdings_.shard(), "an entry lies in its key's shard");
     if (shape.chained) checkChain(entry, slab, key.hash);
     if (commons_.compresses(handle.tier())) checkValue(entry, slab);
-    if (pools_.isGarbage(slabs_.slabOf(handle))) {
+    if (slots_.isGarbage(slabs_.slabOf(handle))) {
       require(store_.isGarbage(handle), "readers know garbage when they see it");
       require(store_.locate(handle).slot == &slot, "garbage can be found in the index");
       return;
     }
-    const DeadlineTree& deadlines = pools_.roster(handle.tier()).deadlines();
-    require(std::max({slab.soonest, deadlines.of(slab.position), deadlines.earliest()}) <=
+    const DeadlineTree& deadlines = slots_.slabList(handle.tier()).deadlines();
+    require(std::max({slab.earliestDeadline, deadlines.of(slab.position), deadlines.earliest()}) <=
                 entry.keptUntil(),
             "expiry knows of every deadline");
     require(store_.find(tenant, key) == &slot, "a key leads to its one entry");
@@ -123,7 +123,7 @@ class Verifier {
     const StoredValue value(commons_, entry);
     if (!value.isPacked()) return;
     uses_[value.dictionary()]++;
-    if (!pools_.isGarbage(slabs_.slabOf(entry.handle())))
+    if (!slots_.isGarbage(slabs_.slabOf(entry.handle())))
       owners_[ownerNumber(slab.owner)].savedBytes += value.savedBytes();
     require(value.dictionary() == kNoDictionary ||
                 commons_.dictionaries.table->places[value.dictionary()].owner ==
@@ -150,7 +150,7 @@ class Verifier {
       const Slab& slab = reachSlot(handle);
       const Piece& piece = commons_.piece(handle);
       require(slab.sizeClass == SizeClasses::kPieces && slab.owner == head.owner &&
-                  slab.era == head.era,
+                  slab.clearEpoch == head.clearEpoch,
               "a piece lies in its owner's pool of pieces");
       require(piece.previous == previous.bits() && piece.hash == hash, "a piece leads back");
       previous = std::exchange(handle, Handle::fromWord(piece.next));
@@ -173,19 +173,20 @@ class Verifier {
   void checkEntrySlab(SlabId id, uint32_t reached) {
     const Slab& slab = slabs_[id];
     uint32_t live = 0;
-    pools_.forEachLive(id, [&](Handle) { live++; });
+    slots_.forEachLive(id, [&](Handle) { live++; });
     require(live > 0 && live == slab.used, "a slab counts its live slots");
     require(live == reached, "every live slot is reachable");
 
-    const Roster& roster = pools_.roster(id.tier());
-    const std::span<const SlabId> group = roster.of(ownerNumber(slab.owner), pools_.isGarbage(id));
-    const size_t place = roster.all().data() + slab.position - group.data();
+    const SlabList& slabList = slots_.slabList(id.tier());
+    const std::span<const SlabId> group =
+        slabList.of(ownerNumber(slab.owner), slots_.isGarbage(id));
+    const size_t place = slabList.all().data() + slab.position - group.data();
     require(!slab.holdsHeads() || (place < group.size() && group[place] == id),
             "a slab is on its owner's roster");
 
     OwnerCounts& owner = owners_[ownerNumber(slab.owner)];
     const uint64_t bytes = uint64_t{live} * classes_.slotBytes(slab.sizeClass);
-    if (pools_.isGarbage(id)) {
+    if (slots_.isGarbage(id)) {
       owner.garbageBytes[id.tier()] += bytes;
       return;
     }
@@ -195,13 +196,13 @@ class Verifier {
 
   void checkSlabs(Tier tier) {
     const ShardSlabs& own = slabs_.own(tier);
-    uint32_t held = 0;
+    uint32_t allocated = 0;
     uint32_t spare = 0;
     uint32_t heads = 0;
     uint32_t overhead = 0;
-    slabs_.forEachHeld(tier, [&](SlabId id) {
+    slabs_.forEachAllocated(tier, [&](SlabId id) {
       const Slab& slab = slabs_[id];
-      held++;
+      allocated++;
       if (slab.use == SlabUse::Entries) {
         heads += slab.holdsHeads() ? 1 : 0;
         checkEntrySlab(id, reached_[tier][id.number()]);
@@ -212,36 +213,36 @@ class Verifier {
         require(reached_[tier][id.number()] == 1, "a slab of index or notes has one user");
       }
     });
-    require(own.held == held && own.spare == spare && own.overhead == overhead,
+    require(own.allocated == allocated && own.spare == spare && own.overhead == overhead,
             "a shard counts its slabs");
-    require(pools_.roster(tier).all().size() == heads, "the roster lists each slab once");
+    require(slots_.slabList(tier).all().size() == heads, "the roster lists each slab once");
     require(listLength(own.firstSpare, SlabUse::Free) == spare, "every spare slab can be found");
   }
 
-  void checkPools(Tier tier) {
+  void checkAllocClasses(Tier tier) {
     uint64_t entries = 0;
     uint64_t bytes = 0;
     uint64_t garbageBytes = 0;
     uint64_t freeSlotBytes = 0;
     for (uint32_t number = 0; number < owners_.size(); number++) {
       OwnerCounts& counted = owners_[number];
-      const OwnerPools& owned = pools_.of(tier, number);
+      const PoolSlots& owned = slots_.of(tier, number);
       require(holdings_.view().holdings[number].entries[tier] == counted.entries[tier] &&
                   owned.bytes == counted.bytes[tier] &&
                   owned.garbageBytes == counted.garbageBytes[tier],
               "a tenant counts its entries and bytes");
       for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
-        const Pool& pool = owned.pools[sizeClass];
-        require(pool.freeSlots == counted.freeSlots[tier][sizeClass] &&
-                    pool.freeSlots == listLength(pool.firstWithRoom, SlabUse::Entries),
+        const AllocClass& allocClass = owned.classes[sizeClass];
+        require(allocClass.freeSlots == counted.freeSlots[tier][sizeClass] &&
+                    allocClass.freeSlots == listLength(allocClass.firstWithRoom, SlabUse::Entries),
                 "every free slot can be found");
-        freeSlotBytes += uint64_t{pool.freeSlots} * classes_.slotBytes(sizeClass);
+        freeSlotBytes += uint64_t{allocClass.freeSlots} * classes_.slotBytes(sizeClass);
       }
       entries += counted.entries[tier];
       bytes += counted.bytes[tier];
       garbageBytes += counted.garbageBytes[tier];
     }
-    const TierPools& state = pools_.state(tier);
+    const TierSlots& state = slots_.state(tier);
     require(holdings_.totals().entries[tier] == entries && state.bytes == bytes &&
                 state.garbageBytes == garbageBytes && state.freeSlotBytes == freeSlotBytes,
             "a shard counts its entries and bytes");
@@ -249,7 +250,7 @@ class Verifier {
 
   const Commons& commons_;
   const Slabs& slabs_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   const Holdings& holdings_;
   const EntryStore& store_;
   const SizeClasses& classes_;
@@ -262,9 +263,9 @@ class Verifier {
 
 }  // namespace
 
-void verifyShard(const Commons& commons, const Slabs& slabs, Pools& pools, const Holdings& holdings,
-                 const EntryStore& store) {
-  Verifier(commons, slabs, pools, holdings, store).run();
+void verifyShard(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
+                 const Holdings& holdings, const EntryStore& store) {
+  Verifier(commons, slabs, slots, holdings, store).run();
 }
 
 }  // namespace tiercache

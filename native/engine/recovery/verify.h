@@ -7,8 +7,8 @@
 
 namespace tiercache {
 
-void verifyShard(const Commons& commons, const Slabs& slabs, Pools& pools, const Holdings& holdings,
-                 const EntryStore& store);
+void verifyShard(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
+                 const Holdings& holdings, const EntryStore& store);
 
 // `verifyShard` calls these two. `reach` is called with each tree node.
 void verifyTrees(const Commons& commons, const Holdings& holdings, Catalog& catalog,
@@ -16,7 +16,8 @@ void verifyTrees(const Commons& commons, const Holdings& holdings, Catalog& cata
 void verifyTags(const Commons& commons, const Holding& holding, OwnerId tenant, const Key& key,
                 const Entry& entry);
 
-// Checks the invariants that span shards. Requires all shards, and the depot, to be locked.
+// Checks the invariants that span shards. Requires all shards, and the slab allocator, to be
+// locked.
 void verifyWhole(const Commons& commons);
 
 }  // namespace tiercache

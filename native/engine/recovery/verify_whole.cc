@@ -4,20 +4,20 @@
 namespace tiercache {
 namespace {
 
-void verifyDepot(const Commons& commons, Tier tier) {
+void verifySlabAllocator(const Commons& commons, Tier tier) {
   const TierSlabs& state = commons.slabs.state(tier);
-  uint32_t held = 0;
+  uint32_t allocated = 0;
   uint32_t overhead = 0;
   for (const ShardView& shard : commons.shards) {
-    held += shard.state.slabs[tier].held;
+    allocated += shard.state.slabs[tier].allocated;
     overhead += shard.state.slabs[tier].overhead;
   }
-  require(state.held == held && state.overhead == overhead, "a tier counts its slabs");
+  require(state.allocated == allocated && state.overhead == overhead, "a tier counts its slabs");
   // A shrinking tier lowers its limit by a slab, and then empties that slab.
   require(state.touched <= state.limit + (commons.charter.isResizing ? 1 : 0),
           "a tier stays within its budget");
   for (uint32_t number = 0; number < std::min(state.firstFree, state.touched.get()); number++)
-    require(commons.slabs.holderOf({tier, number}).has_value(), "every free slab can be found");
+    require(commons.slabs.shardOf({tier, number}).has_value(), "every free slab can be found");
 }
 
 void verifyQuotas(const Commons& commons) {
@@ -37,7 +37,7 @@ void verifyQuotas(const Commons& commons) {
 }  // namespace
 
 void verifyWhole(const Commons& commons) {
-  for (const Tier tier : kTiers) verifyDepot(commons, tier);
+  for (const Tier tier : kTiers) verifySlabAllocator(commons, tier);
   verifyQuotas(commons);
 }
 

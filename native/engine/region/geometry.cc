@@ -8,9 +8,9 @@
 
 namespace tiercache {
 
-// Small slabs waste little memory in each pool and are quick to move. Large ones need smaller
-// tables, and fewer values have to be chained. Twice the square root of the cache's size balances
-// the two.
+// Small slabs waste little memory in each allocation class and are quick to move. Large ones need
+// smaller tables, and fewer values have to be chained. Twice the square root of the cache's size
+// balances the two.
 uint32_t chooseSlabBytes(const Config& config) {
   const uint64_t fast = config.tiers[kFast].bytes;
   const uint64_t slow = config.tiers[kSlow].bytes;

@@ -115,7 +115,7 @@ struct Header {
   alignas(kCacheLine) Charter charter;
   Gauges gauges;
   alignas(kCacheLine) os::RobustMutex stewardLock;
-  alignas(kCacheLine) os::RobustMutex depotLock;
+  alignas(kCacheLine) os::RobustMutex slabAllocatorLock;
   std::array<TierSlabs, 2> slabs;
   ModelState model;
   SampleRingState samples;

@@ -138,7 +138,7 @@ void Leases::release(uint64_t hash, uint64_t token) {
 }
 
 template <typename Visit>
-void Leases::forEachHeld(Visit visit) {
+void Leases::forEachAllocated(Visit visit) {
   for (size_t table = 0; table < kTables; table++) {
     for (uint32_t slot = startOf(table); slot < startOf(table + 1) && counts_.held[table] != 0;
          slot++) {
@@ -148,14 +148,14 @@ void Leases::forEachHeld(Visit visit) {
 }
 
 void Leases::orphanOwn() {
-  forEachHeld([this](uint32_t /*slot*/, Lease& lease) {
+  forEachAllocated([this](uint32_t /*slot*/, Lease& lease) {
     if (lease.holder == self()) lease.holder = 0;
   });
 }
 
 void Leases::revokeByPrefix(OwnerId tenant, Bytes prefix) {
   const Bytes known = prefix.first(std::min(prefix.size(), sizeof(Lease::keyStart)));
-  forEachHeld([&](uint32_t slot, const Lease& lease) {
+  forEachAllocated([&](uint32_t slot, const Lease& lease) {
     if (lease.tenant == tenant && lease.keyBytes >= prefix.size() &&
         std::equal(known.begin(), known.end(), lease.keyStart.begin()))
       free(slot);

@@ -111,7 +111,7 @@ class Leases {
   void free(uint32_t slot);
 
   template <typename Visit>
-  void forEachHeld(Visit visit);
+  void forEachAllocated(Visit visit);
 
   LeaseTable& table_;
   LeaseCounts& counts_;

@@ -40,7 +40,7 @@ class Pages {
 
   // Gives back all from `from` to `to` that lies above the touched slabs. The lock keeps shards
   // from taking one meanwhile.
-  void release(const DepotLock& /*lock*/, Tier tier, uint32_t from, uint32_t to) {
+  void release(const SlabAllocatorLock& /*lock*/, Tier tier, uint32_t from, uint32_t to) {
     const TierSlabs& state = region_.header().slabs[tier];
     from = std::max(from, state.touched.get());
     to = std::min(to, settings_.maxSlabs[tier]);

@@ -49,9 +49,9 @@ Region::Offsets Region::layOut(const Settings& settings) {
   for (const Tier tier : kTiers) {
     const uint64_t slabs = settings.maxSlabs[tier];
     offsets.descriptors[tier] = take(slabs * Slabs::descriptorBytes(settings.slabBytes));
-    offsets.holders[tier] = take(slabs);
-    offsets.pools[tier] = takeForEachShard(kMaxOwners * sizeof(OwnerPools));
-    offsets.roster[tier] = takeForEachShard(sizeof(RosterState) + slabs * sizeof(SlabId));
+    offsets.shardOfSlab[tier] = take(slabs);
+    offsets.slots[tier] = takeForEachShard(kMaxOwners * sizeof(PoolSlots));
+    offsets.slabList[tier] = takeForEachShard(sizeof(SlabListState) + slabs * sizeof(SlabId));
     offsets.deadlines[tier] =
         takeForEachShard(DeadlineTree::nodeCount(slabs) * sizeof(DeadlineTree::Node));
   }
@@ -254,7 +254,7 @@ void Region::forEachLock(const std::function<void(os::RobustMutex&)>& visit) con
   header().deletions.forEachLock(visit);
   visit(tagLog().lock());
   visit(header().stewardLock);
-  visit(header().depotLock);
+  visit(header().slabAllocatorLock);
   visit(header().model.lock);
   for (os::RobustMutex& office : header().mover.offices) visit(office);
   for (ShardId shard = 0; shard < header().settings.shardCount; shard++)
@@ -268,7 +268,7 @@ uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t accounts) const
   const uint64_t perSlab = settings.slabBytes + Slabs::descriptorBytes(settings.slabBytes) + 1 +
                            sizeof(SlabId) + sizeof(DeadlineTree::Node) + kDirectoryShare;
   uint64_t fixed = 0;
-  uint64_t perShard = uint64_t{accounts} * sizeof(OwnerPools);
+  uint64_t perShard = uint64_t{accounts} * sizeof(PoolSlots);
   if (tier == kFast) {
     fixed = sizeof(Header) + accounts * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
     perShard += sizeof(ShardState) + accounts * sizeof(Holding) + kPartlyUsedPages * kPage;
@@ -289,15 +289,15 @@ SampleRing Region::sampleRing() const {
 
 TierView Region::tierView(Tier tier) const {
   return {&header().slabs[tier], tiers_[tier].data(), at<uint8_t>(offsets_.descriptors[tier]),
-          at<Published<uint8_t>>(offsets_.holders[tier])};
+          at<Published<uint8_t>>(offsets_.shardOfSlab[tier])};
 }
 
-PoolsView Region::poolsView(ShardId shard, Tier tier) const {
-  auto* roster = at<RosterState>(offsets_.roster[tier], shard);
-  return {&shardState(shard).pools[tier],
-          at<OwnerPools>(offsets_.pools[tier], shard),
-          {roster,
-           reinterpret_cast<SlabId*>(roster + 1),
+SlotsView Region::slotsView(ShardId shard, Tier tier) const {
+  auto* slabList = at<SlabListState>(offsets_.slabList[tier], shard);
+  return {&shardState(shard).slots[tier],
+          at<PoolSlots>(offsets_.slots[tier], shard),
+          {slabList,
+           reinterpret_cast<SlabId*>(slabList + 1),
            {at<DeadlineTree::Node>(offsets_.deadlines[tier], shard),
             header().settings.maxSlabs[tier]}}};
 }

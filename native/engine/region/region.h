@@ -67,7 +67,7 @@ class Region {
 
   ShardState& shardState(ShardId shard) const { return *at<ShardState>(offsets_.shards, shard); }
   Holding* holdings(ShardId shard) const { return at<Holding>(offsets_.holdings, shard); }
-  PoolsView poolsView(ShardId shard, Tier tier) const;
+  SlotsView slotsView(ShardId shard, Tier tier) const;
   Published<SlabId>* directory(ShardId shard) const {
     return at<Published<SlabId>>(offsets_.directory, shard);
   }
@@ -118,9 +118,9 @@ class Region {
     Table tombstones;
     Table directory;
     std::array<uint64_t, 2> descriptors;
-    std::array<uint64_t, 2> holders;
-    std::array<Table, 2> pools;
-    std::array<Table, 2> roster;
+    std::array<uint64_t, 2> shardOfSlab;
+    std::array<Table, 2> slots;
+    std::array<Table, 2> slabList;
     std::array<Table, 2> deadlines;
     Table dictionaryUses;
     uint64_t dictionaryTable;

@@ -32,8 +32,8 @@ void Region::reserveFixedTables() const {
 void Region::reserveTablesOfSlabs(Tier tier, uint32_t slabs) const {
   const Settings& settings = header().settings;
   reserve(offsets_.descriptors[tier], uint64_t{slabs} * Slabs::descriptorBytes(settings.slabBytes));
-  reserve(offsets_.holders[tier], slabs);
-  reserve(offsets_.roster[tier], sizeof(RosterState) + slabs * sizeof(SlabId));
+  reserve(offsets_.shardOfSlab[tier], slabs);
+  reserve(offsets_.slabList[tier], sizeof(SlabListState) + slabs * sizeof(SlabId));
   reserve(offsets_.deadlines[tier],
           DeadlineTree::nodesInUse(settings.maxSlabs[tier], slabs) * sizeof(DeadlineTree::Node));
 }
@@ -60,7 +60,7 @@ void Region::reserveAccounts(uint32_t count) const {
   reserve(offsets_.curves, accounts * kCurveNumbers * sizeof(double));
   reserve(offsets_.tenants, accounts * sizeof(Tenant));
   reserve(offsets_.holdings, accounts * sizeof(Holding));
-  for (const Tier tier : kTiers) reserve(offsets_.pools[tier], accounts * sizeof(OwnerPools));
+  for (const Tier tier : kTiers) reserve(offsets_.slots[tier], accounts * sizeof(PoolSlots));
 }
 
 bool Region::reserveDictionary(DictionaryId id) const {

@@ -8,7 +8,7 @@
 #include "engine/region/leases.h"
 #include "engine/region/tenant.h"
 #include "engine/trees/tree_view.h"
-#include "memory/pools.h"
+#include "memory/slot_allocator.h"
 #include "os/sync.h"
 
 namespace tiercache {
@@ -121,7 +121,7 @@ struct ShardState {
   Published<uint32_t> tombstoneCount;
   Published<uint64_t> repairs;
   Published<uint64_t> movedSerials;  // entries/repacking.cc explains it.
-  std::array<TierPools, 2> pools;
+  std::array<TierSlots, 2> slots;
   IndexState index;
   PromotionQueue promotions;
 };

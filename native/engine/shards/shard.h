@@ -12,25 +12,25 @@ namespace tiercache {
 // to a Shard is through a ShardLock, and its parts are given to nothing outside it. So code that
 // writes to a shard without holding its lock does not compile.
 struct Shard {
-  Shard(const Region& region, const Commons& commons, Depot& depot, const Placement& placement,
-        Neighbours& neighbours, ShardId id)
+  Shard(const Region& region, const Commons& commons, SlabAllocator& slabAllocator,
+        const Placement& placement, Neighbours& neighbours, ShardId id)
       : state(region.shardState(id)),
         turn(commons.settings.background ? os::randomSeed() : commons.settings.hashSeed + id),
-        slabs(commons.slabs, depot, state.slabs, id),
-        pools(slabs, commons.classes, {region.poolsView(id, kFast), region.poolsView(id, kSlow)}),
+        slabs(commons.slabs, slabAllocator, state.slabs, id),
+        slots(slabs, commons.classes, {region.slotsView(id, kFast), region.slotsView(id, kSlow)}),
         index(slabs, state.index, region.directory(id), commons.settings.shardCount,
               Region::maxIndexDepth(commons.settings), region.file()),
         holdings(commons, id, region.holdings(id), state.totals, state.entryGrant),
         promotions(state.promotions),
         leases(region.leases(id)),
-        recycled(state.recycledSlot, pools),
-        catalog(commons, pools, holdings, state.catalog),
+        recycled(state.recycledSlot, slots),
+        catalog(commons, slots, holdings, state.catalog),
         packer(commons, holdings, region.dictionaryUses(id)),
-        store(commons, pools, index, holdings, recycled, catalog, packer, state.movedSerials),
+        store(commons, slots, index, holdings, recycled, catalog, packer, state.movedSerials),
         tags(commons, holdings, store, region.tombstones(id), state.tombstoneCount),
-        reclaimer(commons, slabs, pools, index, holdings, store, tags, placement, turn),
-        space(commons, slabs, pools, index, store, reclaimer, neighbours, turn),
-        writer(commons, pools, store, reclaimer, space, leases, state.sets, state.newestHash, turn),
+        reclaimer(commons, slabs, slots, index, holdings, store, tags, placement, turn),
+        space(commons, slabs, slots, index, store, reclaimer, neighbours, turn),
+        writer(commons, slots, store, reclaimer, space, leases, state.sets, state.newestHash, turn),
         remover(commons, index, store, reclaimer, leases),
         evacuator(commons, slabs, index, store, reclaimer, space) {}
   Shard(const Shard&) = delete;
@@ -38,7 +38,7 @@ struct Shard {
   ShardState& state;
   Turn turn;
   Slabs slabs;
-  Pools pools;
+  SlotAllocator slots;
   Index index;
   Holdings holdings;
   PromotionBatch promotions;

@@ -7,7 +7,7 @@ namespace tiercache {
 void ShardLock::inherit() {
   shards_.commons_.gauges.needsAudit = true;
   shard_.recycled.forget();
-  repairShard(shards_.commons_, shard_.slabs, shard_.pools, shard_.index, shard_.holdings,
+  repairShard(shards_.commons_, shard_.slabs, shard_.slots, shard_.index, shard_.holdings,
               shard_.store, shard_.state.catalog);
   for (const Tenant& head : shards_.commons_.accounts()) {
     if (shard_.holdings[head].isClearing) shard_.reclaimer.garbage().abandon(head);
@@ -19,7 +19,7 @@ void ShardLock::advertiseRoom(Tier tier) {
   ShardSet& roomy = shards_.commons_.gauges.roomy;
   const ShardId id = shard_.holdings.shard();
   if (roomy.has(id)) return;
-  if (shard_.state.pools[tier].garbageBytes != 0 || shard_.pools.findSpareSlab(tier)) roomy.add(id);
+  if (shard_.state.slots[tier].garbageBytes != 0 || shard_.slots.findSpareSlab(tier)) roomy.add(id);
 }
 
 void ShardLock::giveWay() {

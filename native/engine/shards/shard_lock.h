@@ -69,7 +69,7 @@ class ShardLock {
     started_ = shards_.timer_.start();
     shard_.turn.role = role;
     shard_.turn.now = now;
-    shard_.slabs.setPatience(role == Role::Guest ? kBriefWaitMicros : os::kForever);
+    shard_.slabs.setTimeout(role == Role::Guest ? kBriefWaitMicros : os::kForever);
     if (outcome == os::RobustMutex::Outcome::Inherited) [[unlikely]]
       inherit();
   }
@@ -87,10 +87,10 @@ class ShardLock {
   // Other shards should not evict while this one has an eighth of its memory unused.
   void offerSurplus(Tier tier) {
     const ShardSlabs& slabs = shard_.state.slabs[tier];
-    const TierPools& pools = shard_.state.pools[tier];
+    const TierSlots& slots = shard_.state.slots[tier];
     if (slabs.spare != 0) shard_.slabs.returnSpares(tier, shard_.slabs.sparesToKeep(tier));
-    if (pools.garbageBytes != 0 ||
-        pools.freeSlotBytes > uint64_t{slabs.held / 8 + 2} * shard_.slabs.slabBytes()) [[unlikely]]
+    if (slots.garbageBytes != 0 || slots.freeSlotBytes > uint64_t{slabs.allocated / 8 + 2} *
+                                                             shard_.slabs.slabBytes()) [[unlikely]]
       advertiseRoom(tier);
   }
 

@@ -6,14 +6,16 @@ namespace tiercache {
 
 Shards::Shards(const Region& region, const Commons& commons, const Placement& placement)
     : commons_(commons),
-      depot_(region.header().depotLock, {region.tierView(kFast), region.tierView(kSlow)}),
+      slabAllocator_(region.header().slabAllocatorLock,
+                     {region.tierView(kFast), region.tierView(kSlow)}),
       stewardMutex_(region.header().stewardLock),
       charter_(region.header().charter),
       tenants_(region.tenants()),
       overheads_{&region.header().slabs[kFast].overhead, &region.header().slabs[kSlow].overhead} {
   shards_.reserve(commons.settings.shardCount);
   for (ShardId id = 0; id < commons.settings.shardCount; id++)
-    shards_.push_back(std::make_unique<Shard>(region, commons, depot_, placement, *this, id));
+    shards_.push_back(
+        std::make_unique<Shard>(region, commons, slabAllocator_, placement, *this, id));
 }
 
 bool Shards::visit(ShardId shard, const Turn& visitor,

@@ -2,7 +2,7 @@
 //
 //   StewardLock  The Charter and the tenants' settings: whatever is decided for the whole cache.
 //   ShardLock    One shard: its index, slabs, counts, policy notes and leases.
-//   DepotLock    The free slabs.
+//   SlabAllocatorLock    The free slabs.
 //
 // The TagLog has a lock of its own, under which no other is taken.
 //
@@ -26,7 +26,7 @@ class Shards final : public Neighbours {
   Shards(const Region& region, const Commons& commons, const Placement& placement);
 
   const Commons& commons() const { return commons_; }
-  Depot& depot() { return depot_; }
+  SlabAllocator& slabAllocator() { return slabAllocator_; }
   os::HoldTimer& timer() { return timer_; }
 
   bool visit(ShardId shard, const Turn& visitor,
@@ -37,7 +37,7 @@ class Shards final : public Neighbours {
   friend class StewardLock;
 
   const Commons& commons_;
-  Depot depot_;
+  SlabAllocator slabAllocator_;
   std::vector<std::unique_ptr<Shard>> shards_;
   os::HoldTimer timer_;
 

@@ -5,10 +5,10 @@
 namespace tiercache {
 namespace {
 
-class StewardsDepot : public DepotLock {
+class AdminSlabLock : public SlabAllocatorLock {
  public:
-  explicit StewardsDepot(const StewardLock& steward)
-      : DepotLock(steward.shards().depot(), steward.timeoutMicros()) {
+  explicit AdminSlabLock(const StewardLock& steward)
+      : SlabAllocatorLock(steward.shards().slabAllocator(), steward.timeoutMicros()) {
     if (!*this) throw Contended{};
   }
 };
@@ -21,20 +21,20 @@ bool Resizer::lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bo
   const Published<uint32_t>& touched = commons_.slabs.state(tier).touched;
   const SlabId top(tier, touched - 1);
 
-  if (const std::optional<ShardId> holder = commons_.slabs.holderOf(top)) {
+  if (const std::optional<ShardId> holder = commons_.slabs.shardOf(top)) {
     ShardLock lock(steward, *holder);
     if (!lock) throw Contended{};
-    if (commons_.slabs.holderOf(top) != holder) return true;
+    if (commons_.slabs.shardOf(top) != holder) return true;
     const bool hasAdvanced = (mayEvict || lock->slabs.secure(tier)) && lock->evacuator.vacate(top);
     lock.giveWay();
     return hasAdvanced;
   }
-  // A huge page at a time, since shards wait for the depot meanwhile.
-  StewardsDepot depot(steward);
+  // A huge page at a time, since shards wait for the slab allocator meanwhile.
+  AdminSlabLock slabAllocator(steward);
   const uint32_t before = pagesOf(touched);
-  depot.lowerTop(tier, std::max(floor, (before - 1) * perPage));
+  slabAllocator.lowerTop(tier, std::max(floor, (before - 1) * perPage));
   if (pagesOf(touched) < before)
-    pages_.release(depot, tier, touched, (before + Pages::kMostWarmPages + 1) * perPage);
+    pages_.release(slabAllocator, tier, touched, (before + Pages::kMostWarmPages + 1) * perPage);
   return true;
 }
 
@@ -45,7 +45,7 @@ bool Resizer::approachLimits(const StewardLock& steward) {
   // Growth comes first, so that a tier that shrinks can demote into the other.
   for (const Tier tier : kTiers) {
     if (targetOf(tier) > commons_.slabs.state(tier).limit)
-      StewardsDepot(steward).setLimit(tier, targetOf(tier));
+      AdminSlabLock(steward).setLimit(tier, targetOf(tier));
   }
   for (const Tier tier : {kSlow, kFast}) {
     const TierSlabs& state = commons_.slabs.state(tier);
@@ -53,12 +53,13 @@ bool Resizer::approachLimits(const StewardLock& steward) {
     if (state.touched > state.limit) {
       if (lowerTop(steward, tier, state.limit, true)) return true;
       // Nothing more can be given up, so the tier keeps that slab.
-      StewardsDepot(steward).setLimit(tier, state.touched);
+      AdminSlabLock(steward).setLimit(tier, state.touched);
     } else if (state.limit > target) {
       // The limit drops below at most one used slab at a time. No shard can take a slab beyond the
       // limit, so that slab stays free once it has been emptied.
-      StewardsDepot depot(steward);
-      depot.setLimit(tier, std::max(target, std::min(state.limit - 1, state.touched.get())));
+      AdminSlabLock slabAllocator(steward);
+      slabAllocator.setLimit(tier,
+                             std::max(target, std::min(state.limit - 1, state.touched.get())));
       return true;
     }
   }
@@ -90,7 +91,7 @@ void Resizer::prepare(const StewardLock& steward, std::array<uint64_t, 2> capaci
     }
   } catch (const Error&) {
     // The fast tier may have got its room before the slow one was refused.
-    pages_.release(StewardsDepot(steward), kFast, commons_.slabs.state(kFast).limit,
+    pages_.release(AdminSlabLock(steward), kFast, commons_.slabs.state(kFast).limit,
                    commons_.settings.maxSlabs[kFast]);
     throw;
   }
@@ -113,7 +114,7 @@ bool Resizer::step(const StewardLock& steward) {
   if (approachLimits(steward)) return true;
   for (const Tier tier : kTiers) {
     const uint32_t limit = commons_.slabs.state(tier).limit;
-    pages_.release(StewardsDepot(steward), tier, limit, commons_.settings.maxSlabs[tier]);
+    pages_.release(AdminSlabLock(steward), tier, limit, commons_.settings.maxSlabs[tier]);
   }
   steward.recountTenants();
   steward.charter().isResizing = false;

@@ -3,16 +3,16 @@
 namespace tiercache {
 
 // In whole huge pages, with one to spare.
-uint32_t Trimmer::slabsToKeep(Tier tier, uint32_t recentlyHeld) const {
-  const uint32_t held = std::max(recentlyHeld, commons_.slabs.state(tier).held.get());
+uint32_t Trimmer::slabsToKeep(Tier tier, uint32_t recentPeak) const {
+  const uint32_t allocated = std::max(recentPeak, commons_.slabs.state(tier).allocated.get());
   const uint32_t perPage = pages_.slabsPerHugePage();
-  return ((held + held / 8) / perPage + 2) * perPage;
+  return ((allocated + allocated / 8) / perPage + 2) * perPage;
 }
 
-bool Trimmer::hasSurplus(Tier tier, uint32_t recentlyHeld) const {
+bool Trimmer::hasSurplus(Tier tier, uint32_t recentPeak) const {
   const TierSlabs& state = commons_.slabs.state(tier);
-  return state.touched > state.held && pages_.canLend(tier) &&
-         state.touched > slabsToKeep(tier, recentlyHeld);
+  return state.touched > state.allocated && pages_.canLend(tier) &&
+         state.touched > slabsToKeep(tier, recentPeak);
 }
 
 bool Trimmer::compactSome(const StewardLock& steward) {
@@ -28,10 +28,10 @@ bool Trimmer::compactSome(const StewardLock& steward) {
   return false;
 }
 
-bool Trimmer::lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentlyHeld) {
+bool Trimmer::lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentPeak) {
   return std::any_of(kTiers.begin(), kTiers.end(), [&](Tier tier) {
-    return hasSurplus(tier, recentlyHeld[tier]) &&
-           resizer_.lowerTop(steward, tier, slabsToKeep(tier, recentlyHeld[tier]), false);
+    return hasSurplus(tier, recentPeak[tier]) &&
+           resizer_.lowerTop(steward, tier, slabsToKeep(tier, recentPeak[tier]), false);
   });
 }
 
@@ -41,20 +41,20 @@ bool Trimmer::step(uint64_t nowMicros) {
     nextRound_ = nowMicros + kRoundMicros;
     isCompacting_ = true;
   }
-  if (!isCompacting_ && !hasSurplus(kFast, recentlyHeld_[kFast]) &&
-      !hasSurplus(kSlow, recentlyHeld_[kSlow]))
+  if (!isCompacting_ && !hasSurplus(kFast, recentPeak_[kFast]) &&
+      !hasSurplus(kSlow, recentPeak_[kSlow]))
     return false;
 
   const StewardLock steward(shards_, kBriefWaitMicros);
   if (!steward) throw Contended{};
-  if (!isCompacting_) return lowerTops(steward, recentlyHeld_);
+  if (!isCompacting_) return lowerTops(steward, recentPeak_);
   if (compactSome(steward)) return true;
 
-  DepotLock depot(shards_.depot(), kBriefWaitMicros);
-  if (!depot) throw Contended{};
+  SlabAllocatorLock slabAllocator(shards_.slabAllocator(), kBriefWaitMicros);
+  if (!slabAllocator) throw Contended{};
   for (const Tier tier : kTiers) {
-    const uint32_t most = depot.takeMostHeld(tier);
-    recentlyHeld_[tier] = std::max(most, std::exchange(lastRoundsMost_[tier], most));
+    const uint32_t most = slabAllocator.takePeakAllocated(tier);
+    recentPeak_[tier] = std::max(most, std::exchange(lastRoundsMost_[tier], most));
   }
   isCompacting_ = false;
   return true;

@@ -29,10 +29,10 @@ class Trimmer {
   void trimNow();
 
  private:
-  uint32_t slabsToKeep(Tier tier, uint32_t recentlyHeld) const;
-  bool hasSurplus(Tier tier, uint32_t recentlyHeld) const;
+  uint32_t slabsToKeep(Tier tier, uint32_t recentPeak) const;
+  bool hasSurplus(Tier tier, uint32_t recentPeak) const;
   bool compactSome(const StewardLock& steward);
-  bool lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentlyHeld);
+  bool lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentPeak);
 
   Shards& shards_;
   const Commons& commons_;
@@ -41,7 +41,7 @@ class Trimmer {
   uint64_t nextRound_ = 0;
   bool isCompacting_ = false;
   std::array<uint32_t, 2> lastRoundsMost_{UINT32_MAX / 2, UINT32_MAX / 2};
-  std::array<uint32_t, 2> recentlyHeld_{UINT32_MAX / 2, UINT32_MAX / 2};
+  std::array<uint32_t, 2> recentPeak_{UINT32_MAX / 2, UINT32_MAX / 2};
 };
 
 }  // namespace tiercache

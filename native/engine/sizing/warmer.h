@@ -10,9 +10,9 @@ namespace tiercache {
 class Warmer {
  public:
   // `warmUpTo` is in slabs.
-  Warmer(const Commons& commons, Depot& depot, Pages& pages,
+  Warmer(const Commons& commons, SlabAllocator& slabAllocator, Pages& pages,
          std::array<Published<uint32_t>, 2>& warmUpTo)
-      : commons_(commons), depot_(depot), pages_(pages), warmUpTo_(warmUpTo) {}
+      : commons_(commons), slabAllocator_(slabAllocator), pages_(pages), warmUpTo_(warmUpTo) {}
 
   bool isBehind() const { return isBehind(kFast) || isBehind(kSlow); }
 
@@ -26,7 +26,8 @@ class Warmer {
       pages_.populate(tier, from, to);
       const uint32_t limit = commons_.slabs.state(tier).limit;
       // The tier may have shrunk meanwhile.
-      if (to > limit) pages_.release(DepotLock(depot_, os::kForever), tier, limit, to);
+      if (to > limit)
+        pages_.release(SlabAllocatorLock(slabAllocator_, os::kForever), tier, limit, to);
     }
   }
 
@@ -50,7 +51,7 @@ class Warmer {
   }
 
   const Commons& commons_;
-  Depot& depot_;
+  SlabAllocator& slabAllocator_;
   Pages& pages_;
   std::array<Published<uint32_t>, 2>& warmUpTo_;
 };

@@ -42,8 +42,8 @@ bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
   const uint64_t usable = commons_.usableBytes();
   // Free slots in slabs of tree nodes count as free memory but cannot hold entries, so more is
   // required.
-  const auto& pools = commons_.shards[shard].state.pools;
-  const bool hasNodes = pools[kFast].nodeSlabs + pools[kSlow].nodeSlabs != 0;
+  const auto& slots = commons_.shards[shard].state.slots;
+  const bool hasNodes = slots[kFast].nodeSlabs + slots[kSlow].nodeSlabs != 0;
   const uint64_t slabs = 2 + (hasNodes ? 2 * SizeClasses::kNodeBytes.size() : 0);
   const uint64_t wanted = bytes + slabs * settings.slabBytes * settings.shardCount +
                           (settings.background ? usable / 50 : 0);

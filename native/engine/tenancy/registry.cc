@@ -196,7 +196,7 @@ bool Registry::empty(const StewardLock& steward, const Tenant& head) const {
     commons_.forEachMember(head, [&](const Tenant& member) {
       lock->reclaimer.eviction().dropNotes(member);
       for (const Tier tier : kTiers)
-        isCollected &= lock->pools.of(tier, member.id).garbageBytes == 0;
+        isCollected &= lock->slots.of(tier, member.id).garbageBytes == 0;
     });
   }
   return isCollected;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/trees/tree_view.h"
-#include "memory/pools.h"
+#include "memory/slot_allocator.h"
 
 namespace tiercache {
 
@@ -9,8 +9,9 @@ namespace tiercache {
 // is always consistent, and a repair only has to walk it to learn which nodes are in use.
 class Tree : public TreeView {
  public:
-  Tree(const SlabMap& slabs, Pools& pools, TreeState& state, const LeafKeys& keys, OwnerId owner)
-      : TreeView(slabs, state, keys), pools_(pools), state_(state), owner_(owner) {}
+  Tree(const SlabMap& slabs, SlotAllocator& slots, TreeState& state, const LeafKeys& keys,
+       OwnerId owner)
+      : TreeView(slabs, state, keys), slots_(slots), state_(state), owner_(owner) {}
 
   // The kind of node that `insert` will allocate, if any.
   static std::optional<uint32_t> kindNeeded(const Search& place);
@@ -39,7 +40,7 @@ class Tree : public TreeView {
   void supplant(BranchWord& word, Branch with);
   void shrink(BranchWord& word, const Node& node);
 
-  Pools& pools_;
+  SlotAllocator& slots_;
   TreeState& state_;
   OwnerId owner_;
 };

@@ -49,7 +49,7 @@ class Balance {
   // Moves any one entry of the slow tier up, in whichever shard has one.
   bool promoteAny();
 
-  // Has a shard that advertises unused memory give some to the depot.
+  // Has a shard that advertises unused memory give some to the slab allocator.
   bool takeIdleMemory() { return !commons_.gauges.roomy.isEmpty() && visitRoomy(); }
 
   // The last step before a write is refused. It has every other shard give back what it can, and

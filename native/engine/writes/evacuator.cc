@@ -40,7 +40,7 @@ bool Evacuator::moveNodesDown() {
   if (!store_.catalog().crowdsFastTier() || !space_.makeFreeSlab(kSlow, commons_.tenants))
     return false;
   SlabId highest;
-  slabs_.forEachHeld(kFast, [&](SlabId id) {
+  slabs_.forEachAllocated(kFast, [&](SlabId id) {
     if (!highest && slabs_[id].holdsNodes()) highest = id;
   });
   if (highest) store_.evacuate(highest, kSlow);

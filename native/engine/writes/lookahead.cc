@@ -15,14 +15,14 @@ void Lookahead::begin(OwnerId tenant, const Key& key) {
   // needlessly take them from other cores.
   if (!expectsAllocation_) return;
   if (commons_.settings.shared) {
-    const OwnerPools& pools = shard.pools(expectedTier_, tenant);
+    const PoolSlots& slots = shard.slotsOf(expectedTier_, tenant);
     prefetchToWrite(&shard.state.totals);
-    prefetchToWrite(&shard.state.pools[expectedTier_]);
+    prefetchToWrite(&shard.state.slots[expectedTier_]);
     prefetchToWrite(&holding);
     prefetchToWrite(&holding.notes.window);
-    prefetchToWrite(&pools);
+    prefetchToWrite(&slots);
     if (commons_.hasSlowTier()) prefetchToWrite(&holding.slowStartCost);
-    prefetchToWrite(&pools.pools[expectedClass_]);
+    prefetchToWrite(&slots.classes[expectedClass_]);
   }
   if (const SlabId segment = shard.index.segmentOf(key.probe.tag))
     prefetchToWrite(&commons_.slabs[segment]);
@@ -55,7 +55,7 @@ void Lookahead::finish(OwnerId tenant, const Key& key, size_t valueBytes) {
 
   const uint8_t* awaited = nullptr;
   if (expectsAllocation_) {
-    const NextSlot& next = shard.state.pools[expectedTier_].next;
+    const NextSlot& next = shard.state.slots[expectedTier_].next;
     const Handle slot = Handle::fromWord(next.slot);
     expectedClass_ = commons_.classes.classFor(bytes, UINT32_MAX);
     prefetchSlot(slot, bytesAhead);

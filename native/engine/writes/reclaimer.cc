@@ -5,13 +5,13 @@
 namespace tiercache {
 
 bool Reclaimer::compact(Tier tier) {
-  const SlabId spare = pools_.findSpareSlab(tier);
+  const SlabId spare = slots_.findSpareSlab(tier);
   if (spare) store_.evacuate(spare, tier);
   return static_cast<bool>(spare);
 }
 
 bool Reclaimer::fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint) {
-  while (!pools_.fits(tier, owner, footprint)) {
+  while (!slots_.fits(tier, owner, footprint)) {
     if (!garbage_.collectOne(tier) && !compact(tier)) return false;
   }
   return true;
@@ -19,7 +19,7 @@ bool Reclaimer::fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint)
 
 uint64_t Reclaimer::demoteOne(const Tenant* owner) {
   if (garbage_.collectOne(kFast)) return slabs_.slabBytes();
-  const auto slowRoom = [&] { return pools_.freeBytes(kSlow) + pools_.state(kSlow).garbageBytes; };
+  const auto slowRoom = [&] { return slots_.freeBytes(kSlow) + slots_.state(kSlow).garbageBytes; };
   if (slowRoom() < slabs_.slabBytes()) return 0;
   const std::optional<DemotionPicker::Pick> pick = picker_.next(owner);
   if (!pick) return 0;
@@ -35,7 +35,7 @@ uint64_t Reclaimer::demoteOne(const Tenant* owner) {
     holdings_[loser].evictions += 1;
     return freed;
   }
-  const uint64_t bytes = pools_.bytesOf(footprint);
+  const uint64_t bytes = slots_.bytesOf(footprint);
   if (bytes > slowRoom() || !fitsOnceCompacted(kSlow, loser.id, footprint)) return 0;
 
   const Located located = store_.locate(coldest);
@@ -73,9 +73,9 @@ bool Reclaimer::giveBackIdleSlabs() {
                 index_.dropIfEmpty();
   }
   for (const Tier tier : kTiers) {
-    const uint32_t held = slabs_.own(tier).held;
+    const uint32_t allocated = slabs_.own(tier).allocated;
     slabs_.returnSpares(tier, 0);
-    hasFreed |= slabs_.own(tier).held != held;
+    hasFreed |= slabs_.own(tier).allocated != allocated;
   }
   return hasFreed;
 }

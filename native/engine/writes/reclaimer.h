@@ -11,27 +11,28 @@ namespace tiercache {
 // The reclaimer frees memory within one shard. A thread that visits from another shard gets only
 // this object, which cannot lock a third shard.
 //
-// The policy picks victims with no regard to their size class. Their slots gather in their pools,
-// and a pool with a slab's worth is compacted, which frees a slab for any class, tenant or shard.
-// That is how slabs follow the sizes in use.
+// The policy picks victims with no regard to their size class. Their slots gather in their
+// allocation classes, and an allocation class with a slab's worth is compacted, which frees a slab
+// for any class, tenant or shard. That is how slabs follow the sizes in use.
 class Reclaimer {
  public:
-  Reclaimer(const Commons& commons, Slabs& slabs, Pools& pools, Index& index, Holdings& holdings,
-            EntryStore& store, TagSweeper& tags, const Placement& placement, Turn& turn)
+  Reclaimer(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
+            Holdings& holdings, EntryStore& store, TagSweeper& tags, const Placement& placement,
+            Turn& turn)
       : commons_(commons),
         slabs_(slabs),
-        pools_(pools),
+        slots_(slots),
         index_(index),
         holdings_(holdings),
         store_(store),
         placement_(placement),
         turn_(turn),
-        sampler_(commons, pools, holdings, turn),
+        sampler_(commons, slots, holdings, turn),
         picker_(commons, holdings, store, sampler_, placement, turn),
         arbiter_(commons, holdings, sampler_, turn),
         eviction_(commons, slabs, holdings, store, sampler_, turn),
-        expiry_(commons, pools, holdings, store, tags),
-        garbage_(commons, pools, index, holdings, store) {}
+        expiry_(commons, slots, holdings, store, tags),
+        garbage_(commons, slots, index, holdings, store) {}
 
   Holdings& holdings() { return holdings_; }
   Arbiter& arbiter() { return arbiter_; }
@@ -39,7 +40,7 @@ class Reclaimer {
   Expiry& expiry() { return expiry_; }
   Garbage& garbage() { return garbage_; }
 
-  // Frees a slab whose entries fit in the rest of their pool.
+  // Frees a slab whose entries fit in the rest of their allocation class.
   bool compact(Tier tier);
 
   // Returns whether the footprint fits, after collecting garbage and compacting as needed. If it
@@ -59,9 +60,9 @@ class Reclaimer {
   // Moves any one entry of the slow tier up.
   bool promoteAny();
 
-  // Gives the depot all spare slabs, after freeing a few more where that loses nothing. Returns
-  // whether there were any. It may free the whole index, so no write may be under way in this
-  // shard.
+  // Gives the slab allocator all spare slabs, after freeing a few more where that loses nothing.
+  // Returns whether there were any. It may free the whole index, so no write may be under way in
+  // this shard.
   bool giveBackIdleSlabs();
 
   // How warm the entries are that this shard would demote next, or else evict. It can be compared
@@ -78,7 +79,7 @@ class Reclaimer {
  private:
   const Commons& commons_;
   Slabs& slabs_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   Index& index_;
   Holdings& holdings_;
   EntryStore& store_;

@@ -16,7 +16,7 @@ void Space::refuseForLackOfRoom() {
 
 // A cache that is cleared and filled again should not take new memory while the old lies unused.
 void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
-  const bool hasSlot = pools_.of(tier, owner.id).pools[footprint.head].freeSlots != 0;
+  const bool hasSlot = slots_.of(tier, owner.id).classes[footprint.head].freeSlots != 0;
   if ((!hasSlot || footprint.pieces != 0) && slabs_.own(tier).spare == 0)
     reclaimer_.garbage().collectOne(tier);
 }
@@ -28,11 +28,11 @@ void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
 void Space::evictAhead(uint64_t bytes) {
   if (!commons_.settings.background || slabs_.freeCount(kSlow) != 0) return;
   if (!needsEviction(commons_, holdings_.view().state)) return;
-  if (pools_.findSpareSlab(kFast) || pools_.findSpareSlab(kSlow)) return;
+  if (slots_.findSpareSlab(kFast) || slots_.findSpareSlab(kSlow)) return;
   const uint64_t batch = commons_.isSharded() ? slabs_.slabBytes() / 4 : 0;
-  const uint64_t goal = pools_.freeBytes() + std::max(bytes, batch);
+  const uint64_t goal = slots_.freeBytes() + std::max(bytes, batch);
   for (uint64_t steps = std::max(bytes, batch) / SizeClasses::kSmallestSlot + 1;
-       steps > 0 && pools_.freeBytes() < goal && freeSomething(nullptr); steps--) {
+       steps > 0 && slots_.freeBytes() < goal && freeSomething(nullptr); steps--) {
   }
 }
 
@@ -41,7 +41,7 @@ bool Space::borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) {
   const uint32_t limit = 2 * classes.slotBytes(footprint.head);
   for (Footprint larger = footprint;
        larger.head++ < classes.largestClass() && classes.slotBytes(larger.head) <= limit;) {
-    if (!pools_.fits(tier, owner, larger)) continue;
+    if (!slots_.fits(tier, owner, larger)) continue;
     footprint = larger;
     return true;
   }
@@ -171,10 +171,10 @@ bool Space::fitsNodes(Tier tier, const Tenant& head, const Catalog::Need& need, 
                       const Spot& entry) {
   uint32_t slabs = 0;
   for (size_t kind = 0; kind < need.ofKind.size(); kind++)
-    slabs += pools_.slabsFor(tier, head.id, SizeClasses::kFirstNode + kind, need.ofKind[kind]);
+    slabs += slots_.slabsFor(tier, head.id, SizeClasses::kFirstNode + kind, need.ofKind[kind]);
   if (slabs == 0) return true;
   const uint32_t forEntry =
-      entry.tier == tier ? pools_.slabsFor(tier, owner.id, entry.footprint) : 0;
+      entry.tier == tier ? slots_.slabsFor(tier, owner.id, entry.footprint) : 0;
   return slabs_.secure(tier, std::min(slabs, need.nodes) + forEntry);
 }
 
@@ -207,8 +207,8 @@ void Space::promote(uint64_t hash) {
   const Tenant& owner = commons_.ownerOf(located->entry.handle());
   const Footprint footprint = store_.footprint(shape, kFast, owner);
   // No eviction makes room for a value that is within its tenant's `max` only while it is packed.
-  if (pools_.bytesOf(footprint) > commons_.tenant(owner.head).maxBytes) return;
-  if (!pools_.fits(kFast, owner.id, footprint)) {
+  if (slots_.bytesOf(footprint) > commons_.tenant(owner.head).maxBytes) return;
+  if (!slots_.fits(kFast, owner.id, footprint)) {
     // When both tiers are full, a promotion needs some free room in the slow tier to demote into.
     // Later promotions reuse that room. Only whole slabs count, as free slots may all be of other
     // sizes.
@@ -227,7 +227,7 @@ void Space::promote(uint64_t hash) {
         !makeRoomInMax(commons_.tenant(owner.head), excess))
       return;
     located = store_.findByHash(hash);
-    if (!located || !pools_.fits(kFast, owner.id, footprint)) return;
+    if (!located || !slots_.fits(kFast, owner.id, footprint)) return;
   }
   if (store_.moveToTier(*located, kFast, shape, footprint)) holdings_.totals().promotions += 1;
 }

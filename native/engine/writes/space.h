@@ -15,11 +15,11 @@ struct Spot {
 // expiring, evicting. Any method may throw Contended.
 class Space {
  public:
-  Space(const Commons& commons, Slabs& slabs, Pools& pools, Index& index, EntryStore& store,
+  Space(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index, EntryStore& store,
         Reclaimer& reclaimer, Neighbours& neighbours, Turn& turn)
       : commons_(commons),
         slabs_(slabs),
-        pools_(pools),
+        slots_(slots),
         index_(index),
         store_(store),
         reclaimer_(reclaimer),
@@ -43,7 +43,7 @@ class Space {
     if (index_.mayHoldGarbage()) [[unlikely]]
       reuseGarbage(preferred, owner, footprint);
     if (slabs_.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
-    if (footprint.pieces == 0 && pools_.fits(preferred, owner.id, footprint)) {
+    if (footprint.pieces == 0 && slots_.fits(preferred, owner.id, footprint)) {
       return {preferred, footprint};
     }
     return clearRoom(owner, entry, preferred, isKnownHot);
@@ -93,7 +93,7 @@ class Space {
 
   const Commons& commons_;
   Slabs& slabs_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   Index& index_;
   EntryStore& store_;
   Reclaimer& reclaimer_;

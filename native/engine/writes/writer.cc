@@ -133,10 +133,10 @@ Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, N
     const uint32_t epoch = index.epoch();
     if (hasMax)
       stayWithinMax(head, key,
-                    nodeBytes + pools_.bytesOf(store_.footprint(entry.shapeIn(tier), tier, owner)));
+                    nodeBytes + slots_.bytesOf(store_.footprint(entry.shapeIn(tier), tier, owner)));
     const Spot spot = space_.makeRoom(owner, entry, tier, isKnownHot);
-    if (hasMax) stayWithinMax(head, key, nodeBytes + pools_.bytesOf(spot.footprint));
-    if (index.epoch() == epoch && (!hasMax || pools_.fits(spot.tier, owner.id, spot.footprint)))
+    if (hasMax) stayWithinMax(head, key, nodeBytes + slots_.bytesOf(spot.footprint));
+    if (index.epoch() == epoch && (!hasMax || slots_.fits(spot.tier, owner.id, spot.footprint)))
       return spot;
   }
 }
@@ -245,14 +245,14 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& head, const Ke
     store_.catalog().beforePublishing(head, key, Handle::fromWord(*slot), value.tags, nodeTier);
   twin ? store_.trade(*slot, key.probe.tag, entry) : store_.publish(*slot, key.probe.tag, entry);
   if (changesTrees) store_.catalog().afterPublishing(head, key, isNew, nodeTier);
-  if (!twin) pools_.foresee(spot.tier, owner.id, spot.footprint.head);
+  if (!twin) slots_.foresee(spot.tier, owner.id, spot.footprint.head);
 
   newestHash_ = key.hash;
   if (isNew) countInsert(owner);
   // A miss is not sampled when it happens, because its penalty class is not known yet. The insert
   // is sampled as a read in its place.
   const bool standsForMiss = head.hasClasses && existing == nullptr;
-  uint64_t plainBytes = pools_.bytesOf(spot.footprint);
+  uint64_t plainBytes = slots_.bytesOf(spot.footprint);
   if (commons_.compresses(kSlow)) [[unlikely]] {
     plainBytes += shape.valueBytes - std::min<uint64_t>(shape.valueBytes, entry.shape().valueBytes);
     store_.packer().noteWrite(head, value.bytes.size());

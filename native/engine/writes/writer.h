@@ -46,10 +46,10 @@ struct WriteOptions {
 // The changes to one key that users ask for.
 class Writer {
  public:
-  Writer(const Commons& commons, Pools& pools, EntryStore& store, Reclaimer& reclaimer,
+  Writer(const Commons& commons, SlotAllocator& slots, EntryStore& store, Reclaimer& reclaimer,
          Space& space, Leases& leases, Published<uint64_t>& sets, uint32_t& newestHash, Turn& turn)
       : commons_(commons),
-        pools_(pools),
+        slots_(slots),
         store_(store),
         holdings_(reclaimer.holdings()),
         eviction_(reclaimer.eviction()),
@@ -106,7 +106,7 @@ class Writer {
   Slot& admit(const Tenant& tenant, const Key& key);
 
   const Commons& commons_;
-  Pools& pools_;
+  SlotAllocator& slots_;
   EntryStore& store_;
   Holdings& holdings_;
   Eviction& eviction_;

@@ -1,48 +1,49 @@
-#include "memory/pools.h"
+#include "memory/slot_allocator.h"
 
 namespace tiercache {
 
-Pools::Pools(Slabs& slabs, const SizeClasses& classes, const std::array<PoolsView, 2>& views)
+SlotAllocator::SlotAllocator(Slabs& slabs, const SizeClasses& classes,
+                             const std::array<SlotsView, 2>& views)
     : slabs_(slabs),
       classes_(classes),
       views_(views),
-      rosters_{Roster(slabs, views[kFast].roster), Roster(slabs, views[kSlow].roster)} {}
+      slabLists_{SlabList(slabs, views[kFast].slabList), SlabList(slabs, views[kSlow].slabList)} {}
 
-void Pools::addFreeSlots(Tier tier, const Slab& slab, int64_t count) {
-  Pool& pool = poolOf(tier, slab);
-  pool.freeSlots += count;
+void SlotAllocator::addFreeSlots(Tier tier, const Slab& slab, int64_t count) {
+  AllocClass& allocClass = allocClassOf(tier, slab);
+  allocClass.freeSlots += count;
   state(tier).freeSlotBytes += count * classes_.slotBytes(slab.sizeClass);
-  if (count > 0 && pool.freeSlots >= classes_.slotsPerSlab(slab.sizeClass)) {
+  if (count > 0 && allocClass.freeSlots >= classes_.slotsPerSlab(slab.sizeClass)) {
     of(tier, slab.owner).loose.set(slab.sizeClass);
     state(tier).loose.set(ownerNumber(slab.owner));
   }
 }
 
-void Pools::addGarbage(Tier tier, OwnerId owner, uint64_t bytes) {
+void SlotAllocator::addGarbage(Tier tier, OwnerId owner, uint64_t bytes) {
   of(tier, owner).garbageBytes += bytes;
   state(tier).garbageBytes += bytes;
 }
 
-void Pools::adopt(SlabId id) {
+void SlotAllocator::adopt(SlabId id) {
   const Tier tier = id.tier();
   const Slab& slab = slabs_[id];
   const uint32_t freeSlots = classes_.slotsPerSlab(slab.sizeClass) - slab.used;
   const uint64_t bytes = uint64_t{slab.used} * classes_.slotBytes(slab.sizeClass);
-  if (slab.holdsHeads()) rosters_[tier].add(id, isGarbage(id));
+  if (slab.holdsHeads()) slabLists_[tier].add(id, isGarbage(id));
   if (slab.holdsNodes()) state(tier).nodeSlabs += 1;
   if (isGarbage(id)) return addGarbage(tier, slab.owner, bytes);
-  if (freeSlots != 0) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
+  if (freeSlots != 0) slabs_.link(allocClassOf(tier, slab).firstWithRoom, id);
   addFreeSlots(tier, slab, freeSlots);
   of(tier, slab.owner).bytes += bytes;
   state(tier).bytes += bytes;
 }
 
-void Pools::abandon(Tier tier, OwnerId owner) {
-  OwnerPools& owned = of(tier, owner);
-  owned.era += 1;
-  rosters_[tier].abandon(ownerNumber(owner));
+void SlotAllocator::abandon(Tier tier, OwnerId owner) {
+  PoolSlots& owned = of(tier, owner);
+  owned.clearEpoch += 1;
+  slabLists_[tier].abandon(ownerNumber(owner));
   for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
-    const uint64_t slots = std::exchange(owned.pools[sizeClass], {}).freeSlots;
+    const uint64_t slots = std::exchange(owned.classes[sizeClass], {}).freeSlots;
     state(tier).freeSlotBytes -= slots * classes_.slotBytes(sizeClass);
   }
   addGarbage(tier, owner, owned.bytes);
@@ -50,35 +51,35 @@ void Pools::abandon(Tier tier, OwnerId owner) {
   owned.bytes = 0;
 }
 
-void Pools::forget(Tier tier, uint32_t owners) {
+void SlotAllocator::forget(Tier tier, uint32_t owners) {
   closed_ = {};
   state(tier).bytes = state(tier).freeSlotBytes = state(tier).garbageBytes = 0;
   state(tier).nodeSlabs = 0;
   state(tier).loose = {};
-  rosters_[tier].clear();
-  for (OwnerPools& owned : std::span(views_[tier].owners, owners)) {
+  slabLists_[tier].clear();
+  for (PoolSlots& owned : std::span(views_[tier].owners, owners)) {
     owned.bytes = owned.garbageBytes = 0;
     owned.loose = {};
-    owned.pools = {};
+    owned.classes = {};
   }
 }
 
-Handle Pools::allocate(Tier tier, OwnerId owner, SizeClass sizeClass) {
-  OwnerPools& owned = of(tier, owner);
-  Pool& pool = owned.pools[sizeClass];
-  if (!pool.firstWithRoom) {
+Handle SlotAllocator::allocate(Tier tier, OwnerId owner, SizeClass sizeClass) {
+  PoolSlots& owned = of(tier, owner);
+  AllocClass& allocClass = owned.classes[sizeClass];
+  if (!allocClass.firstWithRoom) {
     const SlabId fresh = slabs_.acquire(tier, SlabUse::Entries, owner);
     slabs_[fresh].sizeClass = sizeClass;
-    slabs_[fresh].era = owned.era;
-    slabs_[fresh].soonest = kNoDeadline;
+    slabs_[fresh].clearEpoch = owned.clearEpoch;
+    slabs_[fresh].earliestDeadline = kNoDeadline;
     adopt(fresh);
   }
 
-  const SlabId id = pool.firstWithRoom;
+  const SlabId id = allocClass.firstWithRoom;
   Slab& slab = slabs_[id];
   const uint32_t slot = slab.firstFreeSlot();
   slab.bitmap()[slot / 64] |= uint64_t{1} << (slot % 64);
-  if (++slab.used == classes_.slotsPerSlab(sizeClass)) slabs_.unlink(pool.firstWithRoom, id);
+  if (++slab.used == classes_.slotsPerSlab(sizeClass)) slabs_.unlink(allocClass.firstWithRoom, id);
 
   addFreeSlots(tier, slab, -1);
   owned.bytes += classes_.slotBytes(sizeClass);
@@ -86,7 +87,7 @@ Handle Pools::allocate(Tier tier, OwnerId owner, SizeClass sizeClass) {
   return slotAt(id, slot);
 }
 
-void Pools::free(Handle handle) {
+void SlotAllocator::free(Handle handle) {
   const Tier tier = handle.tier();
   const SlabId id = slabs_.slabOf(handle);
   Slab& slab = slabs_[id];
@@ -101,38 +102,38 @@ void Pools::free(Handle handle) {
     of(tier, slab.owner).bytes -= bytes;
     state(tier).bytes -= bytes;
     if (id != closed_) {
-      if (wasFull) slabs_.link(poolOf(tier, slab).firstWithRoom, id);
+      if (wasFull) slabs_.link(allocClassOf(tier, slab).firstWithRoom, id);
       addFreeSlots(tier, slab, 1);
       if (slab.used == 0) close(id);
     }
   }
   if (slab.used == 0) {
     if (id == closed_) closed_ = {};
-    if (slab.holdsHeads()) rosters_[tier].remove(id, isGarbage(id));
+    if (slab.holdsHeads()) slabLists_[tier].remove(id, isGarbage(id));
     if (slab.holdsNodes()) state(tier).nodeSlabs -= 1;
     slabs_.release(id);
   }
 }
 
-void Pools::close(SlabId id) {
+void SlotAllocator::close(SlabId id) {
   const Slab& slab = slabs_[id];
   const int64_t freeSlots = classes_.slotsPerSlab(slab.sizeClass) - slab.used;
-  if (freeSlots != 0) slabs_.unlink(poolOf(id.tier(), slab).firstWithRoom, id);
+  if (freeSlots != 0) slabs_.unlink(allocClassOf(id.tier(), slab).firstWithRoom, id);
   addFreeSlots(id.tier(), slab, -freeSlots);
   if (slab.used != 0) closed_ = id;
 }
 
-SlabId Pools::findSpareSlab(Tier tier) {
+SlabId SlotAllocator::findSpareSlab(Tier tier) {
   constexpr int kSlabsCompared = 8;
   auto& looseOwners = state(tier).loose;
   for (size_t owner = 0; (owner = looseOwners.first()) < kMaxOwners; looseOwners.reset(owner)) {
-    OwnerPools& owned = views_[tier].owners[owner];
+    PoolSlots& owned = views_[tier].owners[owner];
     for (size_t sizeClass = 0; (sizeClass = owned.loose.first()) < SizeClasses::kMaxClasses;
          owned.loose.reset(sizeClass)) {
-      const Pool& pool = owned.pools[sizeClass];
-      if (pool.freeSlots < classes_.slotsPerSlab(sizeClass)) continue;
+      const AllocClass& allocClass = owned.classes[sizeClass];
+      if (allocClass.freeSlots < classes_.slotsPerSlab(sizeClass)) continue;
 
-      SlabId emptiest = pool.firstWithRoom;
+      SlabId emptiest = allocClass.firstWithRoom;
       SlabId id = emptiest;
       for (int seen = 0; id && seen < kSlabsCompared; seen++, id = slabs_[id].next) {
         if (slabs_[id].used < slabs_[emptiest].used) emptiest = id;

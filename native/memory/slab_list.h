@@ -7,28 +7,28 @@
 
 namespace tiercache {
 
-struct RosterState {
+struct SlabListState {
   uint32_t groups;  // No group numbered this or higher has had a slab.
   std::array<uint32_t, 2 * kMaxOwners + 1> starts;
 };
 
-struct RosterView {
-  RosterState* state;
+struct SlabListView {
+  SlabListState* state;
   SlabId* ids;
   DeadlineTree deadlines;
 };
 
-// The roster lists a shard's slabs of entry heads in one tier. It is one array grouped by owner, so
-// that picking a random slab of any owner takes one look-up. Adding or removing a slab shifts each
-// later group by moving one of that group's slabs.
+// The slab list lists a shard's slabs of entry heads in one tier. It is one array grouped by owner,
+// so that picking a random slab of any owner takes one look-up. Adding or removing a slab shifts
+// each later group by moving one of that group's slabs.
 //
 //   | owner 0's garbage | owner 0's entries | owner 1's garbage | owner 1's entries | ...
 //
 // So all of an owner's slabs become garbage by moving one boundary. The tree of deadlines has a
 // leaf for each position.
-class Roster {
+class SlabList {
  public:
-  Roster(Slabs& slabs, const RosterView& view)
+  SlabList(Slabs& slabs, const SlabListView& view)
       : slabs_(slabs), state_(*view.state), ids_(view.ids), deadlines_(view.deadlines) {}
 
   // Includes the slabs of garbage.
@@ -82,25 +82,25 @@ class Roster {
 
   void noteDeadline(SlabId id, uint64_t deadline) {
     Slab& slab = slabs_[id];
-    if (slab.soonest <= deadline) return;
-    slab.soonest = deadline;
+    if (slab.earliestDeadline <= deadline) return;
+    slab.earliestDeadline = deadline;
     deadlines_.note(slab.position, deadline);
   }
 
   // A slab that may hold something expired. It is found again until it is postponed or freed.
   SlabId findDue(uint64_t now) {
     while (const std::optional<uint32_t> position = deadlines_.findDue(now)) {
-      const uint64_t soonest =
-          *position < all().size() ? slabs_[ids_[*position]].soonest : kNoDeadline;
-      if (soonest <= now) return ids_[*position];
-      deadlines_.postpone(*position, soonest);
+      const uint64_t earliestDeadline =
+          *position < all().size() ? slabs_[ids_[*position]].earliestDeadline : kNoDeadline;
+      if (earliestDeadline <= now) return ids_[*position];
+      deadlines_.postpone(*position, earliestDeadline);
     }
     return {};
   }
 
   // Requires a time no earlier than the slab's present one.
   void postpone(SlabId id, uint64_t deadline) {
-    slabs_[id].soonest = deadline;
+    slabs_[id].earliestDeadline = deadline;
     deadlines_.postpone(slabs_[id].position, deadline);
   }
 
@@ -113,7 +113,7 @@ class Roster {
     Slab& slab = slabs_[id];
     ids_[position] = id;
     slab.position = position;
-    if (slab.soonest != kNoDeadline) deadlines_.note(position, slab.soonest);
+    if (slab.earliestDeadline != kNoDeadline) deadlines_.note(position, slab.earliestDeadline);
   }
 
   // Moves the slab at `from` into the gap, and returns the position that is now vacant.
@@ -123,7 +123,7 @@ class Roster {
   }
 
   Slabs& slabs_;
-  RosterState& state_;
+  SlabListState& state_;
   SlabId* ids_;
   DeadlineTree deadlines_;
 };

@@ -1,4 +1,5 @@
-// A pool is the slabs of one shard, tier, owner and size class. This layer hands out their slots.
+// An allocation class is the slabs of one shard, tier, owner and size class. This layer hands out
+// their slots.
 //
 // Which slots are live is kept beside the slabs and never in them, so freeing a slot leaves its
 // bytes as they were for a reader that is still copying.
@@ -7,23 +8,24 @@
 #include <utility>
 
 #include "memory/bit_set.h"
-#include "memory/roster.h"
 #include "memory/size_classes.h"
+#include "memory/slab_list.h"
 #include "memory/slabs.h"
 
 namespace tiercache {
 
-struct Pool {
+struct AllocClass {
   SlabId firstWithRoom;
   uint32_t freeSlots;
 };
 
-struct OwnerPools {
+struct PoolSlots {
   Published<uint64_t> bytes;  // In live slots, not counting garbage.
   Published<uint64_t> garbageBytes;
-  Published<uint32_t> era;  // Incrementing the era turns all the owner's slabs into garbage.
+  Published<uint32_t>
+      clearEpoch;  // Incrementing the clear epoch turns all the owner's slabs into garbage.
   BitSet<SizeClasses::kMaxClasses> loose;  // Pools that may have a slab's worth of free slots.
-  std::array<Pool, SizeClasses::kMaxClasses> pools;
+  std::array<AllocClass, SizeClasses::kMaxClasses> classes;
 };
 
 // A hint that lets a writer load its slot before it has the lock.
@@ -33,19 +35,19 @@ struct NextSlot {
   SizeClass sizeClass;
 };
 
-struct alignas(kCacheLine) TierPools {
+struct alignas(kCacheLine) TierSlots {
   NextSlot next;
   Published<uint64_t> bytes;  // In live slots, not counting garbage.
   Published<uint64_t> freeSlotBytes;
   Published<uint64_t> garbageBytes;
   Published<uint32_t> nodeSlabs;
-  BitSet<kMaxOwners> loose;  // Owners that may have a loose pool.
+  BitSet<kMaxOwners> loose;  // Owners that may have a loose allocation class.
 };
 
-struct PoolsView {
-  TierPools* state;
-  OwnerPools* owners;
-  RosterView roster;
+struct SlotsView {
+  TierSlots* state;
+  PoolSlots* owners;
+  SlabListView slabList;
 };
 
 // The slots one entry takes.
@@ -54,14 +56,14 @@ struct Footprint {
   uint32_t pieces = 0;
 };
 
-class Pools {
+class SlotAllocator {
  public:
-  Pools(Slabs& slabs, const SizeClasses& classes, const std::array<PoolsView, 2>& views);
+  SlotAllocator(Slabs& slabs, const SizeClasses& classes, const std::array<SlotsView, 2>& views);
 
   const SizeClasses& classes() const { return classes_; }
-  Roster& roster(Tier tier) { return rosters_[tier]; }
-  TierPools& state(Tier tier) const { return *views_[tier].state; }
-  OwnerPools& of(Tier tier, OwnerId owner) const { return views_[tier].owners[ownerNumber(owner)]; }
+  SlabList& slabList(Tier tier) { return slabLists_[tier]; }
+  TierSlots& state(Tier tier) const { return *views_[tier].state; }
+  PoolSlots& of(Tier tier, OwnerId owner) const { return views_[tier].owners[ownerNumber(owner)]; }
 
   uint64_t bytesOf(Footprint footprint) const {
     return classes_.slotBytes(footprint.head) + uint64_t{footprint.pieces} * classes_.largestSlot();
@@ -75,11 +77,11 @@ class Pools {
 
   // How many new slabs it takes to allocate so many slots.
   uint32_t slabsFor(Tier tier, OwnerId owner, SizeClass sizeClass, uint32_t slots) const {
-    const uint32_t free = of(tier, owner).pools[sizeClass].freeSlots;
+    const uint32_t free = of(tier, owner).classes[sizeClass].freeSlots;
     return slots <= free ? 0 : (slots - free - 1) / classes_.slotsPerSlab(sizeClass) + 1;
   }
   uint32_t slabsFor(Tier tier, OwnerId owner, Footprint footprint) const {
-    return (of(tier, owner).pools[footprint.head].freeSlots == 0 ? 1 : 0) +
+    return (of(tier, owner).classes[footprint.head].freeSlots == 0 ? 1 : 0) +
            slabsFor(tier, owner, SizeClasses::kPieces, footprint.pieces);
   }
 
@@ -89,21 +91,21 @@ class Pools {
     return slabs == 0 || slabs_.secure(tier, slabs);
   }
 
-  // Publishes the slot that the pool's next entry will take, for the next writer to prefetch. If
-  // the last call was for another size class, sizes vary too much to predict, and no slot is
-  // published.
+  // Publishes the slot that the allocation class's next entry will take, for the next writer to
+  // prefetch. If the last call was for another size class, sizes vary too much to predict, and no
+  // slot is published.
   void foresee(Tier tier, OwnerId owner, SizeClass sizeClass) {
     NextSlot& next = state(tier).next;
     const bool isSame = std::exchange(next.sizeClass, sizeClass) == sizeClass;
-    const SlabId id = isSame ? of(tier, owner).pools[sizeClass].firstWithRoom : SlabId();
+    const SlabId id = isSame ? of(tier, owner).classes[sizeClass].firstWithRoom : SlabId();
     next.slot = id ? slotAt(id, slabs_[id].firstFreeSlot()).bits() : 0;
     next.following = id ? slabs_[id].next : SlabId();
   }
 
-  // Requires a free slot in the pool, or a spare slab.
+  // Requires a free slot in the allocation class, or a spare slab.
   Handle allocate(Tier tier, OwnerId owner, SizeClass sizeClass);
 
-  // A slab whose last slot is freed leaves its pool.
+  // A slab whose last slot is freed leaves its allocation class.
   void free(Handle handle);
 
   Handle slotAt(SlabId id, uint32_t slot) const {
@@ -127,22 +129,24 @@ class Pools {
     }
   }
 
-  // A slab whose live slots would fit in the rest of its pool, if there is one.
+  // A slab whose live slots would fit in the rest of its allocation class, if there is one.
   SlabId findSpareSlab(Tier tier);
 
   // Stops allocating from a slab, so that freeing each of its slots empties it.
   void close(SlabId id);
 
-  // Adds a slab, with the live slots its bitmap shows, to its pool.
+  // Adds a slab, with the live slots its bitmap shows, to its allocation class.
   void adopt(SlabId id);
 
   // Turns all the owner's slabs in the tier into garbage, with one store. The owner must have at
   // least one. Their slots stay live until each is freed, and no new entry is put in them.
   void abandon(Tier tier, OwnerId owner);
-  bool isGarbage(SlabId id) const { return slabs_[id].era != of(id.tier(), slabs_[id].owner).era; }
+  bool isGarbage(SlabId id) const {
+    return slabs_[id].clearEpoch != of(id.tier(), slabs_[id].owner).clearEpoch;
+  }
 
-  // A repair calls `forget` to empty every pool, and then `markLive` for each slot in use.
-  // `markLive` returns false if the slot was already marked.
+  // A repair calls `forget` to empty every allocation class, and then `markLive` for each slot in
+  // use. `markLive` returns false if the slot was already marked.
   void forget(Tier tier, uint32_t owners);
   bool markLive(Handle handle) {
     Slab& slab = slabs_[slabs_.slabOf(handle)];
@@ -156,14 +160,14 @@ class Pools {
  private:
   void addFreeSlots(Tier tier, const Slab& slab, int64_t count);
   void addGarbage(Tier tier, OwnerId owner, uint64_t bytes);
-  Pool& poolOf(Tier tier, const Slab& slab) const {
-    return of(tier, slab.owner).pools[slab.sizeClass];
+  AllocClass& allocClassOf(Tier tier, const Slab& slab) const {
+    return of(tier, slab.owner).classes[slab.sizeClass];
   }
 
   Slabs& slabs_;
   const SizeClasses& classes_;
-  std::array<PoolsView, 2> views_;
-  std::array<Roster, 2> rosters_;
+  std::array<SlotsView, 2> views_;
+  std::array<SlabList, 2> slabLists_;
   SlabId closed_;
 };
 

@@ -11,31 +11,32 @@ namespace tiercache {
 // and the catcher releases its locks and starts again.
 struct Contended {};
 
-// The depot is the store of free slabs that all shards share. Only a DepotLock can change it.
-class Depot {
+// The slab allocator is the store of free slabs that all shards share. Only a SlabAllocatorLock can
+// change it.
+class SlabAllocator {
  public:
-  Depot(os::RobustMutex& mutex, const std::array<TierView, 2>& tiers)
+  SlabAllocator(os::RobustMutex& mutex, const std::array<TierView, 2>& tiers)
       : mutex_(mutex), tiers_(tiers) {}
 
   os::HoldTimer& timer() { return timer_; }
 
  private:
-  friend class DepotLock;
+  friend class SlabAllocatorLock;
 
   os::RobustMutex& mutex_;
   std::array<TierView, 2> tiers_;
   os::HoldTimer timer_;
 };
 
-// Holds the depot's lock. It is last in the lock order, so its holder takes no other. A slab
-// changes hands with one store to the table of holders, so after a holder's death the next one only
-// has to recount from that table.
-class DepotLock {
+// Holds the slab allocator's lock. It is last in the lock order, so its holder takes no other. A
+// slab changes hands with one store to the table of holders, so after a holder's death the next one
+// only has to recount from that table.
+class SlabAllocatorLock {
  public:
   // Check the result when there is a timeout.
-  DepotLock(Depot& depot, uint64_t timeoutMicros);
-  DepotLock(const DepotLock&) = delete;
-  ~DepotLock();
+  SlabAllocatorLock(SlabAllocator& slabAllocator, uint64_t timeoutMicros);
+  SlabAllocatorLock(const SlabAllocatorLock&) = delete;
+  ~SlabAllocatorLock();
 
   explicit operator bool() const { return isHeld_; }
 
@@ -50,14 +51,16 @@ class DepotLock {
   void lowerTop(Tier tier, uint32_t floor);
 
   // The most slabs that were held at once since the last call.
-  uint32_t takeMostHeld(Tier tier);
+  uint32_t takePeakAllocated(Tier tier);
 
  private:
-  TierSlabs& state(Tier tier) const { return *depot_.tiers_[tier].state; }
-  Published<uint8_t>* holders(Tier tier) const { return depot_.tiers_[tier].holders; }
+  TierSlabs& state(Tier tier) const { return *slabAllocator_.tiers_[tier].state; }
+  Published<uint8_t>* shardOfSlab(Tier tier) const {
+    return slabAllocator_.tiers_[tier].shardOfSlab;
+  }
   void recount(Tier tier);
 
-  Depot& depot_;
+  SlabAllocator& slabAllocator_;
   bool isHeld_;
   uint64_t started_;
 };
