@@ -163,7 +163,7 @@ struct Call {
 
   Napi::Value value(size_t position) const { return {env, arguments[position]}; }
   Engine& engine() const { return addon.engine(uint32(0)); }
-  OwnerId tenant() const { return uint32(1); }
+  PoolId tenant() const { return uint32(1); }
 
   napi_value result(bool value) const { return Napi::Boolean::New(env, value); }
   napi_value result(double value) const { return Napi::Number::New(env, value); }

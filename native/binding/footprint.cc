@@ -34,7 +34,7 @@ napi_value locatePages(const Call& call) {
 struct Tie {
   napi_env env;
   Addon* addon;
-  napi_ref owner;  // Weak.
+  napi_ref pool;   // Weak.
   int64_t weight;  // The bytes that the collector has been told of.
 };
 
@@ -71,8 +71,8 @@ void closeCollected(napi_env /*env*/, void* id, void* /*hint*/) {
 }
 
 bool isCollected(const Tie& tie) {
-  napi_value owner = nullptr;
-  return napi_get_reference_value(tie.env, tie.owner, &owner) == napi_ok && owner == nullptr;
+  napi_value pool = nullptr;
+  return napi_get_reference_value(tie.env, tie.pool, &pool) == napi_ok && pool == nullptr;
 }
 
 napi_value tieToOwner(const Call& call) {
@@ -82,7 +82,7 @@ napi_value tieToOwner(const Call& call) {
   Tie tie{call.env, &call.addon, nullptr, 0};
   // NOLINTNEXTLINE(performance-no-int-to-ptr): The pointer only carries the number.
   void* data = reinterpret_cast<void*>(uintptr_t{id});
-  check(napi_add_finalizer(call.env, call.arguments[1], data, closeCollected, nullptr, &tie.owner));
+  check(napi_add_finalizer(call.env, call.arguments[1], data, closeCollected, nullptr, &tie.pool));
   setWeight(ties()[id] = tie, kLeastWeight);
   return nullptr;
 }
@@ -111,7 +111,7 @@ void untie(uint32_t id) {
   auto removed = ties().extract(id);
   if (removed.empty()) return;
   setWeight(removed.mapped(), 0);
-  napi_delete_reference(removed.mapped().env, removed.mapped().owner);
+  napi_delete_reference(removed.mapped().env, removed.mapped().pool);
 }
 
 void exportFootprint(Exports& exports) {

@@ -20,7 +20,7 @@ napi_value visit(const Call& call) {
 
 napi_value findTenant(const Call& call) {
   const std::string name = call.value(1).As<Napi::String>();
-  const OwnerId id = call.engine().findTenant(name);
+  const PoolId id = call.engine().findTenant(name);
   return id == 0 ? nullptr : call.result(static_cast<double>(id));
 }
 
@@ -50,7 +50,7 @@ double millisUntil(uint64_t deadline, uint64_t now) {
 
 napi_value describeEntry(const Call& call) {
   const Engine& engine = call.engine();
-  const OwnerId tenant = call.tenant();
+  const PoolId tenant = call.tenant();
   engine.tenantFor(tenant);
   const Key key = engine.key(tenant, readKey(call, call.arguments[2]));
   const std::optional<InspectedEntry> entry = inspectEntry(engine.reader(), tenant, key);
@@ -72,7 +72,7 @@ napi_value describeEntry(const Call& call) {
 
 napi_value describeKeys(const Call& call) {
   const Engine& engine = call.engine();
-  const OwnerId tenant = call.tenant();
+  const PoolId tenant = call.tenant();
   engine.tenantFor(tenant);
   std::vector<napi_value> keys;
   std::vector<napi_value> sizes;

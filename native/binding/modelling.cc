@@ -18,7 +18,7 @@ napi_value borrow(const Call& call) {
 }
 
 napi_value requestModel(const Call& call) {
-  const OwnerId tenant = call.tenant() == 0 ? 0 : call.engine().tenantFor(call.tenant()).id.get();
+  const PoolId tenant = call.tenant() == 0 ? 0 : call.engine().tenantFor(call.tenant()).id.get();
   return call.result(static_cast<double>(portOf(call).request(tenant)));
 }
 
@@ -83,32 +83,31 @@ napi_value recordSamples(const Call& call) {
 napi_value survey(const Call& call) {
   const uint64_t maxEntries = call.engine().commons().charter.maxEntries.get();
   const ModelPort::Survey survey = portOf(call).survey();
-  Napi::Array accounts = Napi::Array::New(call.env);
-  for (const ModelPort::Account& account : survey.accounts) {
-    Napi::Object object =
-        objectOf(call.env, {{"id", account.id},
-                            {"head", account.head},
-                            {"policy", static_cast<uint64_t>(account.policy.kind)},
-                            {"samples", account.policy.samples},
-                            {"reads", account.reads},
-                            {"misses", account.misses},
-                            {"entries", account.entries},
-                            {"bytes", account.bytes},
-                            {"fastBytes", account.fastBytes},
-                            {"savedBytes", account.savedBytes},
-                            {"min", account.minBytes},
-                            {"max", account.maxBytes},
-                            {"fixedBudget", account.fixedBudget},
-                            {"budget", account.budget},
-                            {"sampledBelow", account.sampledBelow}});
-    object["name"] = account.name;
-    object["hasClasses"] = account.hasClasses;
-    object["ordered"] = account.isOrdered;
-    object["curveIsWanted"] = account.curveIsWanted;
-    object["isCostHinted"] = account.isCostHinted;
-    object["missCost"] = account.missMillis;
-    object["ttl"] = account.ttlMillis;
-    accounts[accounts.Length()] = object;
+  Napi::Array pools = Napi::Array::New(call.env);
+  for (const ModelPort::PoolReport& pool : survey.pools) {
+    Napi::Object object = objectOf(call.env, {{"id", pool.id},
+                                              {"head", pool.tenantId},
+                                              {"policy", static_cast<uint64_t>(pool.policy.kind)},
+                                              {"samples", pool.policy.samples},
+                                              {"reads", pool.reads},
+                                              {"misses", pool.misses},
+                                              {"entries", pool.entries},
+                                              {"bytes", pool.bytes},
+                                              {"fastBytes", pool.fastBytes},
+                                              {"savedBytes", pool.savedBytes},
+                                              {"min", pool.minBytes},
+                                              {"max", pool.maxBytes},
+                                              {"fixedBudget", pool.fixedBudget},
+                                              {"budget", pool.budget},
+                                              {"sampledBelow", pool.sampledBelow}});
+    object["name"] = pool.name;
+    object["hasClasses"] = pool.hasPenaltyClasses;
+    object["ordered"] = pool.isOrdered;
+    object["curveIsWanted"] = pool.curveIsWanted;
+    object["isCostHinted"] = pool.isCostHinted;
+    object["missCost"] = pool.missMillis;
+    object["ttl"] = pool.ttlMillis;
+    pools[pools.Length()] = object;
   }
   Napi::Object object = objectOf(call.env, {{"fastBytes", survey.usableBytes[kFast]},
                                             {"slowBytes", survey.usableBytes[kSlow]},
@@ -116,7 +115,7 @@ napi_value survey(const Call& call) {
                                             {"ticket", survey.ticket},
                                             {"rebalanceTicket", survey.rebalanceTicket}});
   object["hadModeller"] = survey.hadModeller;
-  object["accounts"] = accounts;
+  object["accounts"] = pools;
   return object;
 }
 
@@ -132,7 +131,7 @@ napi_value decide(const Call& call) {
   for (uint32_t position = 0; position < given.Length(); position++) {
     const auto one = given.Get(position).As<Napi::Object>();
     decisions.push_back(
-        {integerField<OwnerId>(one, "id"), integerField<uint64_t>(one, "budget"),
+        {integerField<PoolId>(one, "id"), integerField<uint64_t>(one, "budget"),
          integerField<uint64_t>(one, "fastBudget"),
          std::min(integerField<uint8_t>(one, "samples"), PolicyChoice::kMaxSamples)});
   }

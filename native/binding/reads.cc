@@ -19,7 +19,7 @@ std::optional<Sighting> peekKey(const Call& call) {
 
 [[gnu::flatten]] napi_value get(const Call& call) {
   Engine& engine = call.engine();
-  const OwnerId tenant = call.tenant();
+  const PoolId tenant = call.tenant();
   const Key key = engine.key(tenant, readKey(call, call.arguments[2]));
   HeapSink sink(call, engine, key);
   return sink.found(engine.get(tenant, key, sink));
@@ -29,7 +29,7 @@ std::optional<Sighting> peekKey(const Call& call) {
 // `getAhead`. False when a key is too long to keep.
 napi_value readAhead(const Call& call) {
   Engine& engine = call.engine();
-  const OwnerId tenant = call.tenant();
+  const PoolId tenant = call.tenant();
   KeysAhead& ahead = call.addon.ahead;
   const std::span keys =
       std::span(ahead.keys).first(std::min<size_t>(call.uint32(2), KeysAhead::kCount));

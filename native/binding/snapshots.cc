@@ -12,7 +12,7 @@ napi_value saveBlock(const Call& call) {
   const std::span<uint8_t> target = call.bytes(4);
   block.reserve(target.size());
   const uint32_t cursor =
-      tiercache::saveBlock(call.engine().commons(), call.engine().reader(), call.array<OwnerId>(1),
+      tiercache::saveBlock(call.engine().commons(), call.engine().reader(), call.array<PoolId>(1),
                            call.uint32(2), call.number(3), block);
   const bool fits = block.size() <= target.size();
   if (fits) std::copy(block.begin(), block.end(), target.begin());
@@ -41,7 +41,7 @@ napi_value restoreBlock(const Call& call) {
   plan.mayEvict = booleanField(options, "mayEvict");
   plan.dumpTicket = integerField<uint32_t>(options, "dumpTicket");
   plan.unixMillis = call.number(2);
-  plan.tenants = call.array<OwnerId>(3);
+  plan.tenants = call.array<PoolId>(3);
   plan.skip = call.array<double>(4);
   plan.take = call.array<double>(5);
   plan.shapes = {call.bytes(7), call.array<uint32_t>(8)};

@@ -103,12 +103,11 @@ class HeapSink : public ValueSink {
     exchange.wait = std::min<uint64_t>(engine_.lastTwoIntervals(seen), Exchange::kNotToHold - 1);
     exchange.held.serial = seen.serial;
     const Tier tier = seen.entry.handle().tier();
-    const Tenant& account =
-        engine_.accountOf(seen.entry, commons.tenants[seen.entry.shape().tenant]);
-    exchange.held.facts = {key_.hash, account.id, seen.plainBytes() & INT32_MAX, tier == kSlow};
+    const Pool& pool = engine_.poolOf(seen.entry, commons.tenants[seen.entry.shape().tenant]);
+    exchange.held.facts = {key_.hash, pool.id, seen.plainBytes() & INT32_MAX, tier == kSlow};
     exchange.held.versionAt = wordOf(commons.shards[key_.shard].index.versionAddress(key_.probe));
     exchange.held.version = seen.versionWord;
-    exchange.held.counterAt = wordOf(&engine_.tracker().hitCounter(account, tier));
+    exchange.held.counterAt = wordOf(&engine_.tracker().hitCounter(pool, tier));
     exchange.held.deadlineMicros =
         seen.deadline == kNoDeadline ? HUGE_VAL : static_cast<double>(seen.deadline);
   }

@@ -18,7 +18,7 @@ struct Target {
   }
 
   Engine& engine;
-  const OwnerId tenant;
+  const PoolId tenant;
   const Key key;
 };
 

@@ -19,7 +19,7 @@ WriteOptions optionsOf(const Entry& entry) {
 
 }  // namespace
 
-bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
+bool Engine::add(PoolId id, const Key& key, Value value, double ttlMillis) {
   WriteOptions options{deadlineFor(id, ttlMillis)};
   const bool isAdded = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     checkValueSize(id, value.storedBytes());
@@ -33,7 +33,7 @@ bool Engine::add(OwnerId id, const Key& key, Value value, double ttlMillis) {
   return isAdded;
 }
 
-double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis) {
+double Engine::increment(PoolId id, const Key& key, double by, double ttlMillis) {
   const uint64_t deadline = deadlineFor(id, ttlMillis);
   const double sum = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     WriteOptions options{deadline};
@@ -64,7 +64,7 @@ double Engine::increment(OwnerId id, const Key& key, double by, double ttlMillis
   return sum;
 }
 
-std::optional<int64_t> Engine::addInteger(OwnerId id, const Key& key, int64_t by) {
+std::optional<int64_t> Engine::addInteger(PoolId id, const Key& key, int64_t by) {
   NoSink sink;
   get(id, key, sink);
   missTimer_.stop(key.hash);
@@ -96,7 +96,7 @@ std::optional<int64_t> Engine::addInteger(OwnerId id, const Key& key, int64_t by
   return sum;
 }
 
-bool Engine::touch(OwnerId id, const Key& key, double ttlMillis) {
+bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
   NoSink sink;
   if (!get(id, key, sink)) return false;
   const uint64_t deadline = deadlineFor(id, ttlMillis);
@@ -127,7 +127,7 @@ Stamp Engine::stampOf(const Sighting& seen, Bytes value) const {
   return tiercache::stampOf(shape.valueType(), value, commons_.settings.salt);
 }
 
-bool Engine::replaceIf(OwnerId id, const Key& key, Stamp expected, std::optional<Value> value,
+bool Engine::replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<Value> value,
                        double ttlMillis) {
   const uint64_t deadline = deadlineFor(id, ttlMillis);
   const bool isReplaced = change(id, key, [&](Shard& shard, const Tenant& tenant) {

@@ -29,10 +29,10 @@ Engine::Engine(Region region, const Config& config)
 }
 
 void Engine::refuseUnknownTenant() {
-  throw Error("DROPPED", "This tenant was dropped. Call cache.tenant() to make it anew.");
+  throw Error("DROPPED", "This tenant was dropped. Call cache.poolAt() to make it anew.");
 }
 
-[[gnu::noinline]] bool Engine::mayServe(OwnerId id, const Key& key, Sighting& found,
+[[gnu::noinline]] bool Engine::mayServe(PoolId id, const Key& key, Sighting& found,
                                         uint64_t staleMicros) {
   const uint64_t micros = commons_.lifeMicros();
   found.isStale = found.deadline <= micros;
@@ -45,38 +45,38 @@ void Engine::refuseUnknownTenant() {
 [[gnu::noinline]] void Engine::recordMiss(const Tenant& tenant, const Key& key) {
   const ShardView& shard = commons_.shards[key.shard];
   tracker_.countMiss(tenant);
-  if (commons_.charter.accountCount > 1) missTimer_.start(tenant, shard.holding(tenant), key.hash);
-  if (!tenant.hasClasses) commons_.sample(tenant, SampleKind::Read, key.hash);
-  commons_.forEachMember(tenant, [&](const Tenant& member) {
-    if (shard.holding(member).notes.history.lines() == 0) return;
+  if (commons_.charter.poolCount > 1) missTimer_.start(tenant, shard.shardPool(tenant), key.hash);
+  if (!tenant.hasPenaltyClasses) commons_.sample(tenant, SampleKind::Read, key.hash);
+  commons_.forEachPool(tenant, [&](const Pool& pool) {
+    if (shard.shardPool(pool).notes.history.lines() == 0) return;
     if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
-      lock->reclaimer.eviction().learnFromMiss(member, key.hash);
+      lock->reclaimer.eviction().learnFromMiss(pool, key.hash);
   });
 }
 
 [[gnu::noinline]] void Engine::simulate(const Tenant& tenant, const Key& key) {
-  if (!commons_.shards[key.shard].holding(tenant).notes.miniatures.wants(key.hash)) return;
+  if (!commons_.shards[key.shard].shardPool(tenant).notes.miniatures.wants(key.hash)) return;
   if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
     lock->reclaimer.eviction().simulate(tenant, key.hash);
 }
 
 // Returns the penalty class that holds the entry. Its slab may have passed to another tenant since
 // the read, and then the head is returned.
-const Tenant& Engine::classOf(const Tenant& head, const Entry& entry) const {
+const Tenant& Engine::classOf(const Tenant& tenant, const Entry& entry) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  const Tenant& owner = commons_.ownerOf(entry.handle());
-  return owner.head == head.id ? owner : head;
+  const Pool& pool = commons_.poolOf(entry.handle());
+  return pool.tenantId == tenant.id ? pool : tenant;
 }
 
-OwnerId Engine::openTenant(std::string_view name, const TenantOptions& options) {
-  if (const OwnerId known = options.changeNothing() ? registry_.lookUp(name) : 0) return known;
+PoolId Engine::openTenant(std::string_view name, const TenantOptions& options) {
+  if (const PoolId known = options.changeNothing() ? registry_.lookUp(name) : 0) return known;
   deliverHits();
   StewardLock steward(shards_);
   reviser_.finish(steward);
   return registry_.open(steward, name, options);
 }
 
-void Engine::dropTenant(OwnerId id) {
+void Engine::dropTenant(PoolId id) {
   if (id == kDefaultTenant) {
     removeByPrefix(id, {}, false);
   } else if (id != 0) {
@@ -112,12 +112,12 @@ void Engine::finishRevision() {
   mover_.wake();
 }
 
-uint64_t Engine::deadlineFor(OwnerId id, double ttlMillis) const {
+uint64_t Engine::deadlineFor(PoolId id, double ttlMillis) const {
   return deadlineAfter(commons_,
                        ttlMillis == kDefaultTtl ? tenantFor(id).ttlMillis.get() : ttlMillis);
 }
 
-void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, float cost) {
+void Engine::set(PoolId id, const Key& key, Value value, double ttlMillis, float cost) {
   const WriteOptions options{deadlineFor(id, ttlMillis), cost, missTimer_.stop(key.hash)};
   lookahead_.finish(id, key, value.storedBytes());
   const std::optional<Tier> takenFrom = change(id, key, [&](Shard& shard, const Tenant& tenant) {
@@ -130,13 +130,13 @@ void Engine::set(OwnerId id, const Key& key, Value value, double ttlMillis, floa
 }
 
 // Whether one of the tags was deleted or expired since the key's load began.
-bool Engine::isOvertaken(OwnerId id, const Key& key, Bytes tags) const {
+bool Engine::isOvertaken(PoolId id, const Key& key, Bytes tags) const {
   if (tags.empty()) return false;
   const std::optional<uint64_t> begunAt = commons_.shards[key.shard].leases.begunAt(key.hash);
   return begunAt && anyChangedAfter(commons_, id, tags, *begunAt);
 }
 
-std::optional<Leases::Answer> Engine::beginLoad(OwnerId id, const Key& key, double leaseMillis,
+std::optional<Leases::Answer> Engine::beginLoad(PoolId id, const Key& key, double leaseMillis,
                                                 Bytes tags, std::optional<uint64_t> awaited,
                                                 bool forces) {
   return change(
@@ -173,13 +173,13 @@ void Engine::orphanLoads() {
   }
 }
 
-WriteOptions Engine::optionsFor(OwnerId id, LoadTimes times) const {
+WriteOptions Engine::optionsFor(PoolId id, LoadTimes times) const {
   return {.deadline = deadlineFor(id, times.ttlMillis),
           .missMillis = static_cast<float>(times.loadMillis),
           .graceMicros = microsOf(times.graceMillis)};
 }
 
-void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
+void Engine::finishLoad(PoolId id, const Key& key, uint64_t token, std::optional<Value> value,
                         LoadTimes times) {
   const WriteOptions options = optionsFor(id, times);
   missTimer_.stop(key.hash);
@@ -202,7 +202,7 @@ void Engine::finishLoad(OwnerId id, const Key& key, uint64_t token, std::optiona
   mover_.afterChange(key.shard, options.deadline);
 }
 
-bool Engine::setUnlessChanged(OwnerId id, const Key& key, Value value, LoadTimes times,
+bool Engine::setUnlessChanged(PoolId id, const Key& key, Value value, LoadTimes times,
                               uint64_t since) {
   WriteOptions options = optionsFor(id, times);
   options.missMillis = missTimer_.stop(key.hash);
@@ -219,7 +219,7 @@ bool Engine::setUnlessChanged(OwnerId id, const Key& key, Value value, LoadTimes
   return isStored;
 }
 
-bool Engine::remove(OwnerId id, const Key& key) {
+bool Engine::remove(PoolId id, const Key& key) {
   const bool wasThere = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     shard.writer.announce(tenant, key.hash);
     Slot* slot = shard.writer.findLive(tenant, key);
@@ -230,20 +230,20 @@ bool Engine::remove(OwnerId id, const Key& key) {
   return wasThere;
 }
 
-uint64_t Engine::removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly) {
+uint64_t Engine::removeByPrefix(PoolId id, Bytes prefix, bool countsExactly) {
   tenantFor(id);
   const uint64_t removed = tiercache::removeByPrefix(shards_, id, prefix, countsExactly);
   mover_.wake();
   return removed;
 }
 
-void Engine::removeByTags(OwnerId id, Bytes tags) {
+void Engine::removeByTags(PoolId id, Bytes tags) {
   tenantFor(id);
   if (changeByTags(shards_, id, tags, TagChange::Deletion)) mover_.wake();
 }
 
 // The mover may be asleep until a later deadline than those that this sets.
-void Engine::expireByTags(OwnerId id, Bytes tags) {
+void Engine::expireByTags(PoolId id, Bytes tags) {
   tenantFor(id);
   changeByTags(shards_, id, tags, TagChange::Expiry);
   mover_.wake();
@@ -269,7 +269,7 @@ void Engine::verify() {
   const AllShardsLock all(steward);
   if (commons_.gauges.needsAudit) steward.audit(all);
   for (ShardId id = 0; id < commons_.settings.shardCount; id++)
-    verifyShard(commons_, all[id].slabs, all[id].slots, all[id].holdings, all[id].store);
+    verifyShard(commons_, all[id].slabs, all[id].slots, all[id].shardPools, all[id].store);
   const SlabAllocatorLock slabAllocator(shards_.slabAllocator(), os::kForever);
   verifyWhole(commons_);
 }

@@ -39,32 +39,32 @@ class Engine {
   // Unlike the Engine, a ModelPort may be used on any thread.
   ModelPort modelPort() { return {shards_, region_}; }
 
-  Key key(OwnerId tenant, Bytes bytes) const { return commons_.key(tenant, bytes); }
+  Key key(PoolId tenant, Bytes bytes) const { return commons_.key(tenant, bytes); }
 
   // Starts loading what a write of the key will need.
-  void prepareWrite(OwnerId tenant, const Key& key) { lookahead_.begin(tenant, key); }
+  void prepareWrite(PoolId tenant, const Key& key) { lookahead_.begin(tenant, key); }
 
   // `sink` is as for Reader::read. An entry that is kept past its deadline is found, as stale, for
   // up to `staleMicros`.
   template <typename Sink>
-  std::optional<Sighting> get(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
+  std::optional<Sighting> get(PoolId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
     const Tenant& tenant = tenantFor(id);
     std::optional<Sighting> found = peek(id, key, sink, staleMicros);
     if (!found) {
       recordMiss(tenant, key);
       return found;
     }
-    const Tenant& owner = accountOf(found->entry, tenant);
-    if (tracker_.recordHit(commons_.shards[key.shard], owner, *found))
+    const Pool& pool = poolOf(found->entry, tenant);
+    if (tracker_.recordHit(commons_.shards[key.shard], pool, *found))
       mover_.requestPromotion(key, now());
-    if (owner.policy == PolicyKind::Dlru) simulate(owner, key);
-    commons_.sample(owner, SampleKind::Read, key.hash, found->plainBytes());
+    if (pool.policy == PolicyKind::Dlru) simulate(pool, key);
+    commons_.sample(pool, SampleKind::Read, key.hash, found->plainBytes());
     return found;
   }
 
   // Reads as `get` does, but counts no hit or miss and leaves the entry's recency alone.
   template <typename Sink>
-  std::optional<Sighting> peek(OwnerId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
+  std::optional<Sighting> peek(PoolId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
     tenantFor(id).noteRequest();
     std::optional<Sighting> found = reader_.read(id, key, sink);
     if (found && found->deadline != kNoDeadline && !mayServe(id, key, *found, staleMicros))
@@ -72,9 +72,9 @@ class Engine {
     return found;
   }
 
-  // The account that an entry of the tenant counts for.
-  const Tenant& accountOf(const Entry& entry, const Tenant& head) const {
-    return head.hasClasses ? classOf(head, entry) : head;
+  // The pool that an entry of the tenant counts for.
+  const Pool& poolOf(const Entry& entry, const Tenant& tenant) const {
+    return tenant.hasPenaltyClasses ? classOf(tenant, entry) : tenant;
   }
 
   const Tracker& tracker() const { return tracker_; }
@@ -93,11 +93,11 @@ class Engine {
 
   // Asks for the key's lease. Returns nothing if the key has a fresh value by now. With `forces`,
   // it takes a new lease whatever the key has, and earlier loads can no longer store.
-  std::optional<Leases::Answer> beginLoad(OwnerId id, const Key& key, double leaseMillis,
+  std::optional<Leases::Answer> beginLoad(PoolId id, const Key& key, double leaseMillis,
                                           Bytes tags = {}, std::optional<uint64_t> awaited = {},
                                           bool forces = false);
   void abandonLoad(const Key& key, uint64_t token);
-  bool leaseStands(OwnerId id, const Key& key, uint64_t token, Bytes tags = {}) const {
+  bool leaseStands(PoolId id, const Key& key, uint64_t token, Bytes tags = {}) const {
     return commons_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
   }
 
@@ -108,35 +108,35 @@ class Engine {
   // Does nothing unless the lease stands, and none of the value's tags has changed since it began.
   // Without a value, it removes the old one and leaves the lease for `abandonLoad`, since other
   // loads may share it.
-  void finishLoad(OwnerId id, const Key& key, uint64_t token, std::optional<Value> value,
+  void finishLoad(PoolId id, const Key& key, uint64_t token, std::optional<Value> value,
                   LoadTimes times);
 
   // Stores the value unless one of its tags has changed after `since`, by the TagLog's clock.
-  bool setUnlessChanged(OwnerId id, const Key& key, Value value, LoadTimes times, uint64_t since);
+  bool setUnlessChanged(PoolId id, const Key& key, Value value, LoadTimes times, uint64_t since);
 
-  void set(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl, float cost = 0);
-  bool add(OwnerId id, const Key& key, Value value, double ttlMillis = kDefaultTtl);
-  double increment(OwnerId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
-  bool touch(OwnerId id, const Key& key, double ttlMillis = kDefaultTtl);
+  void set(PoolId id, const Key& key, Value value, double ttlMillis = kDefaultTtl, float cost = 0);
+  bool add(PoolId id, const Key& key, Value value, double ttlMillis = kDefaultTtl);
+  double increment(PoolId id, const Key& key, double by, double ttlMillis = kDefaultTtl);
+  bool touch(PoolId id, const Key& key, double ttlMillis = kDefaultTtl);
 
   // Adds exactly, in the forms of entries/integers.h, and counts as a read too. Returns nothing,
   // and leaves the value, if that is no such integer or the sum would overflow.
-  std::optional<int64_t> addInteger(OwnerId id, const Key& key, int64_t by);
+  std::optional<int64_t> addInteger(PoolId id, const Key& key, int64_t by);
 
   // Returns the stamp of a value that a read found and copied, for `replaceIf`.
   Stamp stampOf(const Sighting& seen, Bytes value) const;
 
   // Stores the value, or with none deletes the key, if the key still has what was read. The entry
   // keeps its tags, and with `kDefaultTtl` its deadline.
-  bool replaceIf(OwnerId id, const Key& key, Stamp expected, std::optional<Value> value,
+  bool replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<Value> value,
                  double ttlMillis = kDefaultTtl);
 
-  bool remove(OwnerId id, const Key& key);
-  uint64_t removeByPrefix(OwnerId id, Bytes prefix, bool countsExactly = true);
-  void removeByTags(OwnerId id, Bytes tags);
-  void expireByTags(OwnerId id, Bytes tags);
+  bool remove(PoolId id, const Key& key);
+  uint64_t removeByPrefix(PoolId id, Bytes prefix, bool countsExactly = true);
+  void removeByTags(PoolId id, Bytes tags);
+  void expireByTags(PoolId id, Bytes tags);
 
-  uint32_t scanKeys(OwnerId id, Bytes prefix, uint32_t cursor,
+  uint32_t scanKeys(PoolId id, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) {
     tenantFor(id).noteRequest();
     return reader_.scanKeys(id, prefix, cursor, visit);
@@ -144,18 +144,18 @@ class Engine {
 
   // The shards are not read at one moment, so an entry and the one it made room for may both be
   // seen.
-  uint64_t size(OwnerId id) const {
-    return std::min(census::total(commons_, tenantFor(id), &Holding::keys),
+  uint64_t size(PoolId id) const {
+    return std::min(usage::total(commons_, tenantFor(id), &ShardPool::keys),
                     commons_.charter.maxEntries.get());
   }
 
-  OwnerId openTenant(std::string_view name, const TenantOptions& options);
+  PoolId openTenant(std::string_view name, const TenantOptions& options);
 
   // Zero if there is none. Takes no lock.
-  OwnerId findTenant(std::string_view name) const { return registry_.lookUp(name); }
+  PoolId findTenant(std::string_view name) const { return registry_.lookUp(name); }
 
   // The default tenant is only emptied.
-  void dropTenant(OwnerId id);
+  void dropTenant(PoolId id);
 
   // Zero leaves a tier as it is.
   void resize(std::array<uint64_t, 2> capacities);
@@ -172,14 +172,14 @@ class Engine {
   Dumps& dumps() { return dumps_; }
 
   // Throws for a tenant that was dropped.
-  const Tenant& tenantFor(OwnerId id) const {
-    const Tenant& tenant = commons_.tenant(id);
+  const Tenant& tenantFor(PoolId id) const {
+    const Tenant& tenant = commons_.poolAt(id);
     if (tenant.id != id || id == 0 || tenant.isDropping) refuseUnknownTenant();
     return tenant;
   }
 
   // Throws if the tenant cannot take a value this long.
-  void checkValueSize(OwnerId id, uint64_t bytes) const {
+  void checkValueSize(PoolId id, uint64_t bytes) const {
     constexpr uint64_t kAlwaysFits = 64 << 10;
     const Tenant& tenant = tenantFor(id);
     if (bytes > std::min(kAlwaysFits, tenant.maxBytes.get()))
@@ -201,20 +201,20 @@ class Engine {
 
   // Calls `change(shard, tenant)` with the key's shard locked, perhaps more than once.
   template <typename Change>
-  auto change(OwnerId id, const Key& key, Change&& change) {
-    if (!backlog_.isEmpty() && backlog_.isDueBeforeWrite(commons_.tenant(id))) deliverHits();
+  auto change(PoolId id, const Key& key, Change&& change) {
+    if (!backlog_.isEmpty() && backlog_.isDueBeforeWrite(commons_.poolAt(id))) deliverHits();
     return changeShard(shards_, key.shard, now(),
                        [&](Shard& shard) { return change(shard, tenantFor(id)); });
   }
 
-  bool isOvertaken(OwnerId id, const Key& key, Bytes tags) const;
-  const Tenant& classOf(const Tenant& head, const Entry& entry) const;
+  bool isOvertaken(PoolId id, const Key& key, Bytes tags) const;
+  const Tenant& classOf(const Tenant& tenant, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
-  bool mayServe(OwnerId id, const Key& key, Sighting& found, uint64_t staleMicros);
+  bool mayServe(PoolId id, const Key& key, Sighting& found, uint64_t staleMicros);
   void recordMiss(const Tenant& tenant, const Key& key);
   void simulate(const Tenant& tenant, const Key& key);
-  uint64_t deadlineFor(OwnerId id, double ttlMillis) const;
-  WriteOptions optionsFor(OwnerId id, LoadTimes times) const;
+  uint64_t deadlineFor(PoolId id, double ttlMillis) const;
+  WriteOptions optionsFor(PoolId id, LoadTimes times) const;
 
   Region region_;
   const Commons commons_;

@@ -22,31 +22,31 @@ void addShard(Stats& stats, const ShardState& shard) {
 }
 
 // A tenant that is being dropped still counts in the sums.
-void addTenant(Stats& stats, const Commons& commons, const Tenant& head,
+void addTenant(Stats& stats, const Commons& commons, const Tenant& tenant,
                std::span<const uint64_t> budgets) {
   TenantStats own{};
-  own.id = head.id;
-  own.name = head.name();
-  own.misses = head.misses();
-  own.missMillis = census::missMillis(commons, head);
+  own.id = tenant.id;
+  own.name = tenant.name();
+  own.misses = tenant.misses();
+  own.missMillis = usage::missMillis(commons, tenant);
   stats.misses += own.misses;
-  commons.forEachMember(head, [&](const Tenant& member) {
-    const std::array hits{member.hits(kFast), member.hits(kSlow)};
-    const Amount held = census::exact(commons, member);
+  commons.forEachPool(tenant, [&](const Pool& pool) {
+    const std::array hits{pool.hits(kFast), pool.hits(kSlow)};
+    const Usage held = usage::exact(commons, pool);
     for (const Tier tier : kTiers) stats.tiers[tier].hits += hits[tier];
-    stats.savedBytes += census::total(commons, member, &Holding::savedBytes);
+    stats.savedBytes += usage::total(commons, pool, &ShardPool::savedBytes);
     own.hits += hits[kFast] + hits[kSlow];
     own.fastHits += hits[kFast];
     own.entries += held.entries;
     own.bytes += held.bytes;
-    own.fastBytes += census::exact(commons, member, kFast).bytes;
-    own.budget += ownerNumber(member.id) < budgets.size() ? budgets[ownerNumber(member.id)] : 0;
-    own.fastBudget += member.fastBudget;
-    own.evictions += census::total(commons, member, &Holding::evictions);
+    own.fastBytes += usage::exact(commons, pool, kFast).bytes;
+    own.budget += poolNumber(pool.id) < budgets.size() ? budgets[poolNumber(pool.id)] : 0;
+    own.fastBudget += pool.fastBudget;
+    own.evictions += usage::total(commons, pool, &ShardPool::evictions);
   });
-  own.budget = std::clamp(own.budget, std::min(head.minBytes.get(), head.maxBytes.get()),
-                          head.maxBytes.get());
-  if (!head.isDropping) stats.tenants.push_back(std::move(own));
+  own.budget = std::clamp(own.budget, std::min(tenant.minBytes.get(), tenant.maxBytes.get()),
+                          tenant.maxBytes.get());
+  if (!tenant.isDropping) stats.tenants.push_back(std::move(own));
 }
 
 }  // namespace
@@ -71,8 +71,8 @@ Stats collectStats(Shards& shards) {
     own.node = commons.settings.memory[tier].node;
   }
   for (const ShardView& shard : commons.shards) addShard(stats, shard.state);
-  for (const Tenant& head : commons.accounts().first(budgets.size())) {
-    if (head.isHead()) addTenant(stats, commons, head, budgets);
+  for (const Tenant& tenant : commons.pools().first(budgets.size())) {
+    if (tenant.isTenant()) addTenant(stats, commons, tenant, budgets);
   }
   return stats;
 }

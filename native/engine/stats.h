@@ -16,7 +16,7 @@ struct TierStats {
 };
 
 struct TenantStats {
-  OwnerId id;
+  PoolId id;
   std::string name;
   uint64_t hits;
   uint64_t misses;

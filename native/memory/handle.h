@@ -60,14 +60,14 @@ using ShardId = uint32_t;
 
 inline constexpr uint32_t kMaxShards = 128;
 
-// Identifies the owner of memory:   | generation : 22 | number : 10 |
+// Identifies the pool of memory:   | generation : 22 | number : 10 |
 // The generation tells a tenant from an earlier one that had its number.
-using OwnerId = uint32_t;
+using PoolId = uint32_t;
 
-inline constexpr uint32_t kMaxOwners = 1024;
+inline constexpr uint32_t kMaxPools = 1024;
 
-constexpr uint32_t ownerNumber(OwnerId owner) {
-  return owner % kMaxOwners;
+constexpr uint32_t poolNumber(PoolId pool) {
+  return pool % kMaxPools;
 }
 
 }  // namespace tiercache

@@ -9,20 +9,20 @@ namespace tiercache {
 // have to fetch from this core. The allocation classes still count the slot as live, so it must be
 // freed before any code walks or samples slots.
 //
-//   | owner's number : 16 | size class : 8 | handle : 40 |
+//   | pool's number : 16 | size class : 8 | handle : 40 |
 class RecycledSlot {
  public:
   RecycledSlot(Published<uint64_t>& word, SlotAllocator& slots) : word_(word), slots_(slots) {}
 
   // Returns the kept slot if it belongs to this allocation class, and otherwise no handle.
-  Handle find(Tier tier, OwnerId owner, SizeClass sizeClass) const {
+  Handle find(Tier tier, PoolId pool, SizeClass sizeClass) const {
     const Handle handle = Handle::fromWord(word_);
-    return word_ == wordOf(handle, owner, sizeClass) && handle.tier() == tier ? handle : Handle();
+    return word_ == wordOf(handle, pool, sizeClass) && handle.tier() == tier ? handle : Handle();
   }
 
   // Requires the slot that was kept before to be freed or in use.
-  void keep(Handle handle, OwnerId owner, SizeClass sizeClass) {
-    word_ = wordOf(handle, owner, sizeClass);
+  void keep(Handle handle, PoolId pool, SizeClass sizeClass) {
+    word_ = wordOf(handle, pool, sizeClass);
   }
 
   void free() {
@@ -37,8 +37,8 @@ class RecycledSlot {
   void forget() { word_ = 0; }
 
  private:
-  static uint64_t wordOf(Handle handle, OwnerId owner, SizeClass sizeClass) {
-    return (uint64_t{ownerNumber(owner)} << 8 | sizeClass) << Handle::kBits | handle.bits();
+  static uint64_t wordOf(Handle handle, PoolId pool, SizeClass sizeClass) {
+    return (uint64_t{poolNumber(pool)} << 8 | sizeClass) << Handle::kBits | handle.bits();
   }
 
   Published<uint64_t>& word_;

@@ -27,7 +27,7 @@ class SizeClasses {
   SizeClass largestClass() const { return largest_; }
 
   // Returns the class for `bytes`, which must not exceed `largestSlot()`. Each class in use leaves
-  // part of a slab empty, so an owner with few `slabs` uses only every second class, or every
+  // part of a slab empty, so a pool with few `slabs` uses only every second class, or every
   // fourth, and so on.
   SizeClass classFor(uint32_t bytes, uint32_t slabs) const {
     const int skipped = slabs >= 1024  ? 0

@@ -9,7 +9,7 @@ namespace tiercache {
 
 struct SlabListState {
   uint32_t groups;  // No group numbered this or higher has had a slab.
-  std::array<uint32_t, 2 * kMaxOwners + 1> starts;
+  std::array<uint32_t, 2 * kMaxPools + 1> starts;
 };
 
 struct SlabListView {
@@ -18,13 +18,13 @@ struct SlabListView {
   DeadlineTree deadlines;
 };
 
-// The slab list lists a shard's slabs of entry heads in one tier. It is one array grouped by owner,
-// so that picking a random slab of any owner takes one look-up. Adding or removing a slab shifts
+// The slab list lists a shard's slabs of entry heads in one tier. It is one array grouped by pool,
+// so that picking a random slab of any pool takes one look-up. Adding or removing a slab shifts
 // each later group by moving one of that group's slabs.
 //
-//   | owner 0's garbage | owner 0's entries | owner 1's garbage | owner 1's entries | ...
+//   | pool 0's garbage | pool 0's entries | pool 1's garbage | pool 1's entries | ...
 //
-// So all of an owner's slabs become garbage by moving one boundary. The tree of deadlines has a
+// So all of a pool's slabs become garbage by moving one boundary. The tree of deadlines has a
 // leaf for each position.
 class SlabList {
  public:
@@ -34,21 +34,21 @@ class SlabList {
   // Includes the slabs of garbage.
   std::span<const SlabId> all() const { return {ids_, state_.starts[state_.groups]}; }
 
-  std::span<const SlabId> of(uint32_t owner, bool isGarbage = false) const {
-    const uint32_t group = groupOf(owner, isGarbage);
+  std::span<const SlabId> of(uint32_t pool, bool isGarbage = false) const {
+    const uint32_t group = groupOf(pool, isGarbage);
     if (group >= state_.groups) return {};
     return {ids_ + state_.starts[group], ids_ + state_.starts[group + 1]};
   }
 
   SlabId anyGarbage() const {
-    for (uint32_t owner = 0; groupOf(owner, true) < state_.groups; owner++) {
-      if (!of(owner, true).empty()) return of(owner, true).back();
+    for (uint32_t pool = 0; groupOf(pool, true) < state_.groups; pool++) {
+      if (!of(pool, true).empty()) return of(pool, true).back();
     }
     return {};
   }
 
   void add(SlabId id, bool isGarbage) {
-    const uint32_t group = groupOf(ownerNumber(slabs_[id].owner), isGarbage);
+    const uint32_t group = groupOf(poolNumber(slabs_[id].pool), isGarbage);
     auto& starts = state_.starts;
     for (; state_.groups <= (group | 1); state_.groups++) {
       starts[state_.groups + 1] = starts[state_.groups];
@@ -62,14 +62,14 @@ class SlabList {
 
   void remove(SlabId id, bool isGarbage) {
     uint32_t gap = slabs_[id].position;
-    const uint32_t group = groupOf(ownerNumber(slabs_[id].owner), isGarbage);
+    const uint32_t group = groupOf(poolNumber(slabs_[id].pool), isGarbage);
     for (uint32_t next = group + 1; next <= state_.groups; next++) {
       gap = fill(gap, --state_.starts[next]);
     }
   }
 
-  void abandon(uint32_t owner) {
-    const uint32_t group = groupOf(owner, false);
+  void abandon(uint32_t pool) {
+    const uint32_t group = groupOf(pool, false);
     if (group < state_.groups) state_.starts[group] = state_.starts[group + 1];
   }
 
@@ -105,9 +105,7 @@ class SlabList {
   }
 
  private:
-  static uint32_t groupOf(uint32_t owner, bool isGarbage) {
-    return 2 * owner + (isGarbage ? 0 : 1);
-  }
+  static uint32_t groupOf(uint32_t pool, bool isGarbage) { return 2 * pool + (isGarbage ? 0 : 1); }
 
   void put(uint32_t position, SlabId id) {
     Slab& slab = slabs_[id];

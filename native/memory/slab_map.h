@@ -20,9 +20,9 @@ struct alignas(8) Slab {
   SlabUse use;
   SizeClass sizeClass;
   uint16_t used;  // Live slots, of entries or of the index.
-  OwnerId owner;  // Kept while free, to tell whose bytes are still in it.
+  PoolId pool;    // Kept while free, to tell whose bytes are still in it.
   uint32_t
-      clearEpoch;  // The slab's entries are garbage if this differs from the owner's clear epoch.
+      clearEpoch;     // The slab's entries are garbage if this differs from the pool's clear epoch.
   uint32_t position;  // In the shard's slab list.
   SlabId previous;    // Neighbours among the spare slabs, or among an allocation class's slabs with
                       // room.

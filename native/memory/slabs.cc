@@ -40,13 +40,13 @@ void Slabs::addOverhead(Tier tier, int32_t change) {
   tiers_[tier].state->overhead += change;
 }
 
-SlabId Slabs::acquire(Tier tier, SlabUse use, OwnerId owner) {
+SlabId Slabs::acquire(Tier tier, SlabUse use, PoolId pool) {
   const SlabId id = takeSpare(tier);
   Slab& slab = descriptor(id);
-  const bool holdsForeignBytes = slab.use != SlabUse::Untouched && slab.owner != owner;
+  const bool holdsForeignBytes = slab.use != SlabUse::Untouched && slab.pool != pool;
   if (holdsForeignBytes || use != SlabUse::Entries) std::memset(address(id), 0, slabBytes());
   slab.use = use;
-  slab.owner = use == SlabUse::Entries ? owner : 0;
+  slab.pool = use == SlabUse::Entries ? pool : 0;
   clearSlots(id);
   if (use != SlabUse::Entries) addOverhead(tier, 1);
   return id;

@@ -38,8 +38,8 @@ class Slabs : public SlabMap {
     return own_[tier].spare >= count || (state(tier).freeCount() != 0 && fetch(tier, count));
   }
 
-  // Requires a spare. The slab is either zeroed or holds only `owner`'s own old entries.
-  SlabId acquire(Tier tier, SlabUse use, OwnerId owner);
+  // Requires a spare. The slab is either zeroed or holds only `pool`'s own old entries.
+  SlabId acquire(Tier tier, SlabUse use, PoolId pool);
   void release(SlabId id);
 
   // A large shard keeps a few spares, so that writes of large values seldom need the slab

@@ -14,13 +14,13 @@ void SlotAllocator::addFreeSlots(Tier tier, const Slab& slab, int64_t count) {
   allocClass.freeSlots += count;
   state(tier).freeSlotBytes += count * classes_.slotBytes(slab.sizeClass);
   if (count > 0 && allocClass.freeSlots >= classes_.slotsPerSlab(slab.sizeClass)) {
-    of(tier, slab.owner).loose.set(slab.sizeClass);
-    state(tier).loose.set(ownerNumber(slab.owner));
+    of(tier, slab.pool).loose.set(slab.sizeClass);
+    state(tier).loose.set(poolNumber(slab.pool));
   }
 }
 
-void SlotAllocator::addGarbage(Tier tier, OwnerId owner, uint64_t bytes) {
-  of(tier, owner).garbageBytes += bytes;
+void SlotAllocator::addGarbage(Tier tier, PoolId pool, uint64_t bytes) {
+  of(tier, pool).garbageBytes += bytes;
   state(tier).garbageBytes += bytes;
 }
 
@@ -31,44 +31,44 @@ void SlotAllocator::adopt(SlabId id) {
   const uint64_t bytes = uint64_t{slab.used} * classes_.slotBytes(slab.sizeClass);
   if (slab.holdsHeads()) slabLists_[tier].add(id, isGarbage(id));
   if (slab.holdsNodes()) state(tier).nodeSlabs += 1;
-  if (isGarbage(id)) return addGarbage(tier, slab.owner, bytes);
+  if (isGarbage(id)) return addGarbage(tier, slab.pool, bytes);
   if (freeSlots != 0) slabs_.link(allocClassOf(tier, slab).firstWithRoom, id);
   addFreeSlots(tier, slab, freeSlots);
-  of(tier, slab.owner).bytes += bytes;
+  of(tier, slab.pool).bytes += bytes;
   state(tier).bytes += bytes;
 }
 
-void SlotAllocator::abandon(Tier tier, OwnerId owner) {
-  PoolSlots& owned = of(tier, owner);
+void SlotAllocator::abandon(Tier tier, PoolId pool) {
+  PoolSlots& owned = of(tier, pool);
   owned.clearEpoch += 1;
-  slabLists_[tier].abandon(ownerNumber(owner));
+  slabLists_[tier].abandon(poolNumber(pool));
   for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
     const uint64_t slots = std::exchange(owned.classes[sizeClass], {}).freeSlots;
     state(tier).freeSlotBytes -= slots * classes_.slotBytes(sizeClass);
   }
-  addGarbage(tier, owner, owned.bytes);
+  addGarbage(tier, pool, owned.bytes);
   state(tier).bytes -= owned.bytes;
   owned.bytes = 0;
 }
 
-void SlotAllocator::forget(Tier tier, uint32_t owners) {
+void SlotAllocator::forget(Tier tier, uint32_t pools) {
   closed_ = {};
   state(tier).bytes = state(tier).freeSlotBytes = state(tier).garbageBytes = 0;
   state(tier).nodeSlabs = 0;
   state(tier).loose = {};
   slabLists_[tier].clear();
-  for (PoolSlots& owned : std::span(views_[tier].owners, owners)) {
+  for (PoolSlots& owned : std::span(views_[tier].pools, pools)) {
     owned.bytes = owned.garbageBytes = 0;
     owned.loose = {};
     owned.classes = {};
   }
 }
 
-Handle SlotAllocator::allocate(Tier tier, OwnerId owner, SizeClass sizeClass) {
-  PoolSlots& owned = of(tier, owner);
+Handle SlotAllocator::allocate(Tier tier, PoolId pool, SizeClass sizeClass) {
+  PoolSlots& owned = of(tier, pool);
   AllocClass& allocClass = owned.classes[sizeClass];
   if (!allocClass.firstWithRoom) {
-    const SlabId fresh = slabs_.acquire(tier, SlabUse::Entries, owner);
+    const SlabId fresh = slabs_.acquire(tier, SlabUse::Entries, pool);
     slabs_[fresh].sizeClass = sizeClass;
     slabs_[fresh].clearEpoch = owned.clearEpoch;
     slabs_[fresh].earliestDeadline = kNoDeadline;
@@ -97,9 +97,9 @@ void SlotAllocator::free(Handle handle) {
   const bool wasFull = slab.used-- == classes_.slotsPerSlab(slab.sizeClass);
 
   if (isGarbage(id)) [[unlikely]] {
-    addGarbage(tier, slab.owner, -bytes);
+    addGarbage(tier, slab.pool, -bytes);
   } else {
-    of(tier, slab.owner).bytes -= bytes;
+    of(tier, slab.pool).bytes -= bytes;
     state(tier).bytes -= bytes;
     if (id != closed_) {
       if (wasFull) slabs_.link(allocClassOf(tier, slab).firstWithRoom, id);
@@ -125,9 +125,9 @@ void SlotAllocator::close(SlabId id) {
 
 SlabId SlotAllocator::findSpareSlab(Tier tier) {
   constexpr int kSlabsCompared = 8;
-  auto& looseOwners = state(tier).loose;
-  for (size_t owner = 0; (owner = looseOwners.first()) < kMaxOwners; looseOwners.reset(owner)) {
-    PoolSlots& owned = views_[tier].owners[owner];
+  auto& loosePools = state(tier).loose;
+  for (size_t pool = 0; (pool = loosePools.first()) < kMaxPools; loosePools.reset(pool)) {
+    PoolSlots& owned = views_[tier].pools[pool];
     for (size_t sizeClass = 0; (sizeClass = owned.loose.first()) < SizeClasses::kMaxClasses;
          owned.loose.reset(sizeClass)) {
       const AllocClass& allocClass = owned.classes[sizeClass];

@@ -1,4 +1,4 @@
-// An allocation class is the slabs of one shard, tier, owner and size class. This layer hands out
+// An allocation class is the slabs of one shard, tier, pool and size class. This layer hands out
 // their slots.
 //
 // Which slots are live is kept beside the slabs and never in them, so freeing a slot leaves its
@@ -23,7 +23,7 @@ struct PoolSlots {
   Published<uint64_t> bytes;  // In live slots, not counting garbage.
   Published<uint64_t> garbageBytes;
   Published<uint32_t>
-      clearEpoch;  // Incrementing the clear epoch turns all the owner's slabs into garbage.
+      clearEpoch;  // Incrementing the clear epoch turns all the pool's slabs into garbage.
   BitSet<SizeClasses::kMaxClasses> loose;  // Pools that may have a slab's worth of free slots.
   std::array<AllocClass, SizeClasses::kMaxClasses> classes;
 };
@@ -41,18 +41,18 @@ struct alignas(kCacheLine) TierSlots {
   Published<uint64_t> freeSlotBytes;
   Published<uint64_t> garbageBytes;
   Published<uint32_t> nodeSlabs;
-  BitSet<kMaxOwners> loose;  // Owners that may have a loose allocation class.
+  BitSet<kMaxPools> loose;  // Owners that may have a loose allocation class.
 };
 
 struct SlotsView {
   TierSlots* state;
-  PoolSlots* owners;
+  PoolSlots* pools;
   SlabListView slabList;
 };
 
 // The slots one entry takes.
 struct Footprint {
-  SizeClass head = 0;
+  SizeClass headClass = 0;
   uint32_t pieces = 0;
 };
 
@@ -63,10 +63,11 @@ class SlotAllocator {
   const SizeClasses& classes() const { return classes_; }
   SlabList& slabList(Tier tier) { return slabLists_[tier]; }
   TierSlots& state(Tier tier) const { return *views_[tier].state; }
-  PoolSlots& of(Tier tier, OwnerId owner) const { return views_[tier].owners[ownerNumber(owner)]; }
+  PoolSlots& of(Tier tier, PoolId pool) const { return views_[tier].pools[poolNumber(pool)]; }
 
   uint64_t bytesOf(Footprint footprint) const {
-    return classes_.slotBytes(footprint.head) + uint64_t{footprint.pieces} * classes_.largestSlot();
+    return classes_.slotBytes(footprint.headClass) +
+           uint64_t{footprint.pieces} * classes_.largestSlot();
   }
 
   // In the free slabs that this shard could get, and in its free slots.
@@ -76,34 +77,34 @@ class SlotAllocator {
   uint64_t freeBytes() const { return freeBytes(kFast) + freeBytes(kSlow); }
 
   // How many new slabs it takes to allocate so many slots.
-  uint32_t slabsFor(Tier tier, OwnerId owner, SizeClass sizeClass, uint32_t slots) const {
-    const uint32_t free = of(tier, owner).classes[sizeClass].freeSlots;
+  uint32_t slabsFor(Tier tier, PoolId pool, SizeClass sizeClass, uint32_t slots) const {
+    const uint32_t free = of(tier, pool).classes[sizeClass].freeSlots;
     return slots <= free ? 0 : (slots - free - 1) / classes_.slotsPerSlab(sizeClass) + 1;
   }
-  uint32_t slabsFor(Tier tier, OwnerId owner, Footprint footprint) const {
-    return (of(tier, owner).classes[footprint.head].freeSlots == 0 ? 1 : 0) +
-           slabsFor(tier, owner, SizeClasses::kPieces, footprint.pieces);
+  uint32_t slabsFor(Tier tier, PoolId pool, Footprint footprint) const {
+    return (of(tier, pool).classes[footprint.headClass].freeSlots == 0 ? 1 : 0) +
+           slabsFor(tier, pool, SizeClasses::kPieces, footprint.pieces);
   }
 
   // Returns whether the footprint fits. If it does, the slabs that it needs are now secured.
-  bool fits(Tier tier, OwnerId owner, Footprint footprint) {
-    const uint32_t slabs = slabsFor(tier, owner, footprint);
+  bool fits(Tier tier, PoolId pool, Footprint footprint) {
+    const uint32_t slabs = slabsFor(tier, pool, footprint);
     return slabs == 0 || slabs_.secure(tier, slabs);
   }
 
   // Publishes the slot that the allocation class's next entry will take, for the next writer to
   // prefetch. If the last call was for another size class, sizes vary too much to predict, and no
   // slot is published.
-  void foresee(Tier tier, OwnerId owner, SizeClass sizeClass) {
+  void foresee(Tier tier, PoolId pool, SizeClass sizeClass) {
     NextSlot& next = state(tier).next;
     const bool isSame = std::exchange(next.sizeClass, sizeClass) == sizeClass;
-    const SlabId id = isSame ? of(tier, owner).classes[sizeClass].firstWithRoom : SlabId();
+    const SlabId id = isSame ? of(tier, pool).classes[sizeClass].firstWithRoom : SlabId();
     next.slot = id ? slotAt(id, slabs_[id].firstFreeSlot()).bits() : 0;
     next.following = id ? slabs_[id].next : SlabId();
   }
 
   // Requires a free slot in the allocation class, or a spare slab.
-  Handle allocate(Tier tier, OwnerId owner, SizeClass sizeClass);
+  Handle allocate(Tier tier, PoolId pool, SizeClass sizeClass);
 
   // A slab whose last slot is freed leaves its allocation class.
   void free(Handle handle);
@@ -138,16 +139,16 @@ class SlotAllocator {
   // Adds a slab, with the live slots its bitmap shows, to its allocation class.
   void adopt(SlabId id);
 
-  // Turns all the owner's slabs in the tier into garbage, with one store. The owner must have at
+  // Turns all the pool's slabs in the tier into garbage, with one store. The pool must have at
   // least one. Their slots stay live until each is freed, and no new entry is put in them.
-  void abandon(Tier tier, OwnerId owner);
+  void abandon(Tier tier, PoolId pool);
   bool isGarbage(SlabId id) const {
-    return slabs_[id].clearEpoch != of(id.tier(), slabs_[id].owner).clearEpoch;
+    return slabs_[id].clearEpoch != of(id.tier(), slabs_[id].pool).clearEpoch;
   }
 
   // A repair calls `forget` to empty every allocation class, and then `markLive` for each slot in
   // use. `markLive` returns false if the slot was already marked.
-  void forget(Tier tier, uint32_t owners);
+  void forget(Tier tier, uint32_t pools);
   bool markLive(Handle handle) {
     Slab& slab = slabs_[slabs_.slabOf(handle)];
     const uint32_t slot = slotNumber(handle, slab.sizeClass);
@@ -159,9 +160,9 @@ class SlotAllocator {
 
  private:
   void addFreeSlots(Tier tier, const Slab& slab, int64_t count);
-  void addGarbage(Tier tier, OwnerId owner, uint64_t bytes);
+  void addGarbage(Tier tier, PoolId pool, uint64_t bytes);
   AllocClass& allocClassOf(Tier tier, const Slab& slab) const {
-    return of(tier, slab.owner).classes[slab.sizeClass];
+    return of(tier, slab.pool).classes[slab.sizeClass];
   }
 
   Slabs& slabs_;

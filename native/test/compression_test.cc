@@ -16,7 +16,7 @@ Config quietConfig() {
   return config;
 }
 
-void fill(Engine& engine, OwnerId tenant, uint8_t dialect, uint32_t keys = kKeys) {
+void fill(Engine& engine, PoolId tenant, uint8_t dialect, uint32_t keys = kKeys) {
   for (uint32_t key = 0; key < keys; key++)
     put(engine, tenant, std::to_string(key), makeValue(key, 1, 800, dialect));
 }
@@ -94,10 +94,10 @@ void damagedDictionariesMiss() {
   expect(missed > 100, "values of a damaged dictionary miss");
 }
 
-uint32_t countChoices(const Engine& engine, const std::vector<OwnerId>& tenants) {
+uint32_t countChoices(const Engine& engine, const std::vector<PoolId>& tenants) {
   std::set<DictionaryId> chosen;
   uint32_t count = 0;
-  for (const OwnerId tenant : tenants) {
+  for (const PoolId tenant : tenants) {
     const DictionaryId id = engine.commons().dictionaries.chosenBy(tenant);
     if (id == kNoDictionary) continue;
     expect(chosen.insert(id).second, "no two tenants share a dictionary");
@@ -111,7 +111,7 @@ void crowdedTierStillRenews() {
   config.tiers[kSlow].bytes = 6 * kMiB;
   Engine engine(config);
   fill(engine, kDefaultTenant, 0, 4000);
-  std::vector<OwnerId> tenants;
+  std::vector<PoolId> tenants;
   for (uint32_t number = 0; number < 13; number++) {
     tenants.push_back(engine.openTenant(std::to_string(number), {}));
     fill(engine, tenants.back(), 1, 1000);
@@ -125,7 +125,7 @@ void crowdedTierStillRenews() {
   engine.resize({0, 4 * kMiB});
   engine.maintain();
   expect(countChoices(engine, tenants) == 6, "a smaller tier keeps fewer dictionaries");
-  for (const OwnerId tenant : tenants) engine.dropTenant(tenant);
+  for (const PoolId tenant : tenants) engine.dropTenant(tenant);
   engine.maintain();
   expect(all.table->count == 0, "a drop frees the dictionary");
   for (uint32_t id = kFirstDictionary; id < 16; id++)

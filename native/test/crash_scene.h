@@ -133,7 +133,7 @@ class Scene {
   static uint32_t mostLocksLeft() { return rehearsal->mostLocksLeft; }
 
   Engine engine;
-  OwnerId tenant = 0;
+  PoolId tenant = 0;
   std::function<void()> checkOutcome;  // After each death, once all is repaired and finished.
 
  private:
@@ -170,8 +170,8 @@ class Scene {
   }
 
   bool isOpen() const {
-    const Tenant& account = engine.commons().tenant(tenant);
-    return account.id == tenant && !account.isDropping;
+    const Pool& pool = engine.commons().poolAt(tenant);
+    return pool.id == tenant && !pool.isDropping;
   }
 
   Versions versions() {
@@ -232,10 +232,10 @@ class Scene {
     put(engine, kDefaultTenant, "after", "the repair");
     engine.verify();
     if (checkOutcome) checkOutcome();
-    for (const Tenant& account : engine.commons().accounts())
-      expect(account.id == 0 || !account.isDropping, "no drop stays half done");
+    for (const Pool& pool : engine.commons().pools())
+      expect(pool.id == 0 || !pool.isDropping, "no drop stays half done");
     if (const DictionaryTable* table = engine.commons().dictionaries.table) {
-      const auto isTaken = [](const DictionaryTable::Place& place) { return place.owner != 0; };
+      const auto isTaken = [](const DictionaryTable::Place& place) { return place.pool != 0; };
       expect(table->count == std::ranges::count_if(table->places, isTaken),
              "the tier is charged for the dictionaries that it has");
     }

@@ -140,7 +140,7 @@ void revision() {
   const Commons& commons = scene.engine.commons();
   scene.checkOutcome = [&] {
     const bool isNew = scene.engine.region().description() == "new";
-    const Tenant& tenant = commons.tenant(scene.tenant);
+    const Tenant& tenant = commons.poolAt(scene.tenant);
     for (const bool hasChanged :
          {commons.charter.capacity[kFast] == 4 * kMiB, commons.charter.maxEntries == 150,
           commons.charter.sharesEqually.get(), tenant.ttlMillis == 1e6,

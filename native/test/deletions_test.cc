@@ -37,7 +37,7 @@ Config quietConfig() {
 }
 
 std::string keyIn(Engine& engine, ShardId shard, const std::string& start,
-                  OwnerId tenant = kDefaultTenant) {
+                  PoolId tenant = kDefaultTenant) {
   for (int number = 0;; number++) {
     std::string key = start + std::to_string(number);
     if (engine.key(tenant, bytesOf(key)).shard == shard) return key;
@@ -48,7 +48,7 @@ std::string keyIn(Engine& engine, ShardId shard, const std::string& start,
 class Load {
  public:
   Load(Engine& engine, const std::string& start, const std::string& tag,
-       OwnerId tenant = kDefaultTenant)
+       PoolId tenant = kDefaultTenant)
       : engine_(engine),
         tenant_(tenant),
         text_(keyIn(engine, 0, start, tenant)),
@@ -71,7 +71,7 @@ class Load {
   Key key() const { return engine_.key(tenant_, bytesOf(text_)); }
 
   Engine& engine_;
-  OwnerId tenant_;
+  PoolId tenant_;
   std::string text_;
   std::vector<uint8_t> tags_;
   uint64_t token_;
@@ -95,7 +95,7 @@ void winsOverLoadsThatBeginHalfWay(Deletion deletion, bool isOrdered) {
   Config config = quietConfig();
   config.isOrdered = isOrdered;
   Engine engine(config);
-  const OwnerId other = engine.openTenant("other", {});
+  const PoolId other = engine.openTenant("other", {});
   const std::string dishes = putDishes(engine);
   std::thread deleter;
   std::optional<Load> slow;

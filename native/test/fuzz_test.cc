@@ -83,7 +83,7 @@ class Session {
     return config;
   }
 
-  void write(OwnerId tenant, uint32_t key, uint32_t padding, double ttlMillis, uint32_t tags) {
+  void write(PoolId tenant, uint32_t key, uint32_t padding, double ttlMillis, uint32_t tags) {
     const uint8_t dialect = engine_.commons().compresses(kSlow) ? (1 + version_ / 1000) % 8 : 0;
     const std::string value = makeValue(key, ++version_, padding, dialect);
     const bool hasGrace = tags != 0 && version_ % 3 != 0;
@@ -94,12 +94,12 @@ class Session {
       putTagged(engine_, tenant, keyOf_(key), value, tagsOf(tags), ttlMillis);
     }
     model_[{tenant, key}] = {version_, tags, ttlMillis != 0, hasGrace, 0};
-    expect(census::entries(engine_.commons()) <= engine_.commons().charter.maxEntries.get(),
+    expect(usage::entries(engine_.commons()) <= engine_.commons().charter.maxEntries.get(),
            "maxEntries holds");
     if (ttlMillis == 0) expect(read(tenant, key), "a write is found at once");
   }
 
-  bool read(OwnerId tenant, uint32_t key) {
+  bool read(PoolId tenant, uint32_t key) {
     const std::optional<std::string> value = fetch(engine_, tenant, keyOf_(key));
     if (value)
       expect(expectWhole(*value, key) == model_[{tenant, key}].version,
@@ -107,7 +107,7 @@ class Session {
     return value.has_value();
   }
 
-  void removeTags(OwnerId tenant, uint32_t tags) {
+  void removeTags(PoolId tenant, uint32_t tags) {
     std::vector<uint32_t> others;
     for (const auto& [place, written] : model_) {
       if (place.first == tenant && (written.tags & tags) == 0 && !written.expires &&
@@ -125,7 +125,7 @@ class Session {
       expect(has(engine_, tenant, keyOf_(key)), "deleting a tag loses no other entry");
   }
 
-  void expireTags(OwnerId tenant, uint32_t tags) {
+  void expireTags(PoolId tenant, uint32_t tags) {
     std::map<uint32_t, uint64_t> before;
     for (const auto& [place, written] : model_) {
       if (place.first != tenant) continue;
@@ -153,12 +153,12 @@ class Session {
   }
 
   // Enough that changing their tag leaves most of them to a tombstone.
-  void flood(OwnerId tenant, uint32_t first) {
+  void flood(PoolId tenant, uint32_t first) {
     for (uint32_t key = first; key < first + 3000; key++) write(tenant, key, 0, 0, 1 | key % 16);
     first % 32 == 0 ? removeTags(tenant, 1) : expireTags(tenant, 1);
   }
 
-  void scan(OwnerId tenant) {
+  void scan(PoolId tenant) {
     if (!engine_.tenantFor(tenant).isOrdered) return;
     const auto below = [&](uint32_t bound) { return byte() % bound; };
     expectTreeMatchesTable(engine_, tenant, someRange(below, keyOf_, 256));
@@ -179,7 +179,7 @@ class Session {
   }
 
   // A block is read back as it is, and then only checked with one byte changed.
-  void saveAndRestore(OwnerId tenant) {
+  void saveAndRestore(PoolId tenant) {
     std::vector<uint8_t> block;
     saveBlock(engine_.commons(), engine_.reader(), {&tenant, 1}, 0, 1, block);
     std::vector<double> skip(SavedEntry::kRanks);
@@ -195,7 +195,7 @@ class Session {
 
   void step() {
     const uint32_t place = byte() % tenants_.size();
-    const OwnerId tenant = tenants_[place];
+    const PoolId tenant = tenants_[place];
     const uint32_t key = byte();
     const uint32_t tags = someTags();
     switch (byte() % 16) {
@@ -245,8 +245,8 @@ class Session {
 
   Bytes input_;
   Engine engine_;
-  std::array<OwnerId, 4> tenants_{};
-  std::map<std::pair<OwnerId, uint32_t>, Written> model_;
+  std::array<PoolId, 4> tenants_{};
+  std::map<std::pair<PoolId, uint32_t>, Written> model_;
   std::string (*keyOf_)(uint32_t) = keyText;
   uint32_t version_ = 0;
 };

@@ -40,7 +40,7 @@ std::string stableKey(uint32_t number) {
 }
 
 void disturbTrees(Engine& engine, Random& random, uint32_t number, Lane& lane) {
-  const OwnerId sorted = engine.openTenant("sorted", {});
+  const PoolId sorted = engine.openTenant("sorted", {});
   const std::string laneTag = "lane" + std::to_string(number);
   const uint32_t place = random.below(kTaggedKeys);
   const auto someGroup = [&] { return "group" + std::to_string(random.below(100)); };
@@ -91,7 +91,7 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
 [[noreturn]] void writeForEver(const Config& config, uint32_t number, Lane& lane, uint64_t seed) {
   Engine engine(config);
   Random random(seed);
-  const OwnerId watched = engine.openTenant("watched", {});
+  const PoolId watched = engine.openTenant("watched", {});
   for (;;) {
     lane.roundsBegun++;
     const uint32_t place = random.below(kWatchedKeys);
@@ -102,7 +102,7 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
     disturb(engine, random, seed / 500);
     disturbTrees(engine, random, number, lane);
     if (random.below(500) != 0) continue;
-    const OwnerId guest = engine.openTenant("guest" + std::to_string(number), orderedTenant());
+    const PoolId guest = engine.openTenant("guest" + std::to_string(number), orderedTenant());
     putTagged(engine, guest, "key", std::string(20'000, 'g'), {"guest"});
     engine.dropTenant(guest);
   }
@@ -129,7 +129,7 @@ void runLane(const Config& config, uint32_t number, Lane& lane, uint32_t kills) 
   }
 }
 
-void checkLanes(Engine& keeper, OwnerId watched, const Lane* lanes) {
+void checkLanes(Engine& keeper, PoolId watched, const Lane* lanes) {
   for (uint32_t key = 0; key < kLanes * kWatchedKeys; key++) {
     const uint32_t floor = lanes[key / kWatchedKeys].acknowledged[key % kWatchedKeys];
     const std::optional<std::string> value = fetch(keeper, watched, keyText(key));
@@ -137,7 +137,7 @@ void checkLanes(Engine& keeper, OwnerId watched, const Lane* lanes) {
   }
 }
 
-void checkTrees(Engine& keeper, OwnerId sorted, const Lane* lanes) {
+void checkTrees(Engine& keeper, PoolId sorted, const Lane* lanes) {
   for (uint32_t number = 0; number < kLanes; number++) {
     const uint32_t floor = lanes[number].deletedBatch;
     const uint64_t time = lanes[number].changedAfter;
@@ -176,11 +176,11 @@ void soak(uint32_t kills, bool compresses) {
   Engine keeper(config);
   TenantOptions kept;
   kept.minBytes = kMiB;
-  const OwnerId watched = keeper.openTenant("watched", kept);
+  const PoolId watched = keeper.openTenant("watched", kept);
   // Its minimum is more than it ever holds, so nothing of it is evicted.
   TenantOptions ordered = orderedTenant();
   ordered.minBytes = 3 * kMiB;
-  const OwnerId sorted = keeper.openTenant("sorted", ordered);
+  const PoolId sorted = keeper.openTenant("sorted", ordered);
   keeper.openTenant("capped", orderedTenant());
   for (uint32_t key = 0; key < kStableKeys; key++)
     putTagged(keeper, sorted, stableKey(key), "v", {"stable"});

@@ -8,9 +8,9 @@ Cast castOf(uint32_t keys) {
   return {.isOrdered = true, .isTagged = true, .keyOf = treeKey, .keys = keys};
 }
 
-const Holding& holdingOf(const Scene& scene) {
+const ShardPool& shardPoolOf(const Scene& scene) {
   const Commons& commons = scene.engine.commons();
-  return commons.shards[0].holding(commons.tenant(scene.tenant));
+  return commons.shards[0].shardPool(commons.poolAt(scene.tenant));
 }
 
 constexpr uint32_t kSiblings = 16;
@@ -47,7 +47,7 @@ void nodeSizes() {
   constexpr uint32_t kAll = 220;
   Scene scene(configFor(false, 1), 0, 0, {.isOrdered = true, .keyOf = siblingKey, .keys = kAll});
   for (uint32_t key = kSiblings; key < kAll; key++) scene.write(key, kOld);
-  const TreeState& tree = holdingOf(scene).keyTree;
+  const TreeState& tree = shardPoolOf(scene).keyTree;
   const auto step = [&](const char* name, bool replacesNode, const std::function<void()>& change) {
     if (replacesNode) scene.survive(name, change);
     const uint32_t version = tree.version;
@@ -159,13 +159,13 @@ void movingNodes() {
     put(scene.engine, kDefaultTenant, std::to_string(key), std::string(4000, 'b'));
   for (uint32_t key = 0; key < kEntries; key++) scene.write(key, kOld);
   scene.engine.removeByPrefix(kDefaultTenant, {});
-  const Holding& holding = holdingOf(scene);
-  const uint64_t keyRoot = holding.keyTree.root;
-  const uint64_t tagRoot = holding.tagTree.root;
+  const ShardPool& shardPool = shardPoolOf(scene);
+  const uint64_t keyRoot = shardPool.keyTree.root;
+  const uint64_t tagRoot = shardPool.tagTree.root;
   scene.survive("shrink", [&] {
     scene.engine.resize({4 * kMiB, 0});
     expect(scene.engine.size(scene.tenant) == kEntries, "nothing is evicted");
-    expect(holding.keyTree.root != keyRoot && holding.tagTree.root != tagRoot, "nodes move");
+    expect(shardPool.keyTree.root != keyRoot && shardPool.tagTree.root != tagRoot, "nodes move");
   });
 }
 

@@ -47,23 +47,23 @@ inline std::vector<uint8_t> tagRun(const Texts& tags) {
   return run;
 }
 
-inline void putTagged(Engine& engine, OwnerId tenant, const std::string& key,
+inline void putTagged(Engine& engine, PoolId tenant, const std::string& key,
                       const std::string& value, const Texts& tags, double ttlMillis = 0) {
   const std::vector<uint8_t> run = tagRun(tags);
   engine.set(tenant, engine.key(tenant, bytesOf(key)), {ValueType::Bytes, bytesOf(value), run},
              ttlMillis);
 }
 
-inline void removeTagged(Engine& engine, OwnerId tenant, const Texts& tags) {
+inline void removeTagged(Engine& engine, PoolId tenant, const Texts& tags) {
   engine.removeByTags(tenant, tagRun(tags));
 }
 
-inline void expireTagged(Engine& engine, OwnerId tenant, const Texts& tags) {
+inline void expireTagged(Engine& engine, PoolId tenant, const Texts& tags) {
   engine.expireByTags(tenant, tagRun(tags));
 }
 
 // The entry has a grace that outlasts any test. It is refused only while one of its tags changes.
-inline bool putWithGrace(Engine& engine, OwnerId tenant, const std::string& key,
+inline bool putWithGrace(Engine& engine, PoolId tenant, const std::string& key,
                          const std::string& value, const Texts& tags, double ttlMillis = 0) {
   const std::vector<uint8_t> run = tagRun(tags);
   return engine.setUnlessChanged(tenant, engine.key(tenant, bytesOf(key)),
@@ -72,13 +72,13 @@ inline bool putWithGrace(Engine& engine, OwnerId tenant, const std::string& key,
 }
 
 // Of an entry that is fresh or within its grace.
-inline std::optional<uint64_t> deadlineOf(Engine& engine, OwnerId tenant, const std::string& key) {
+inline std::optional<uint64_t> deadlineOf(Engine& engine, PoolId tenant, const std::string& key) {
   NoSink sink;
   const auto found = engine.peek(tenant, engine.key(tenant, bytesOf(key)), sink, microsOf(1e9));
   return found ? std::optional(found->deadline) : std::nullopt;
 }
 
-inline bool has(Engine& engine, OwnerId tenant, const std::string& key) {
+inline bool has(Engine& engine, PoolId tenant, const std::string& key) {
   NoSink sink;
   return engine.peek(tenant, engine.key(tenant, bytesOf(key)), sink).has_value();
 }
@@ -110,7 +110,7 @@ TextRange someRange(Below&& below, std::string (*keyOf)(uint32_t), uint32_t keys
 }
 
 // What a scan lists, in ascending order. Its checks hold whatever writers do meanwhile.
-inline Texts listRange(const Engine& engine, OwnerId tenant, const TextRange& range) {
+inline Texts listRange(const Engine& engine, PoolId tenant, const TextRange& range) {
   const auto bound = [](const std::string& text) {
     return std::vector<uint8_t>(text.begin(), text.end());
   };
@@ -133,7 +133,7 @@ inline Texts listRange(const Engine& engine, OwnerId tenant, const TextRange& ra
 }
 
 // For a tenant that nobody writes. The two may differ only in keys that a read does not find.
-inline void expectTreeMatchesTable(Engine& engine, OwnerId tenant, const TextRange& range = {}) {
+inline void expectTreeMatchesTable(Engine& engine, PoolId tenant, const TextRange& range = {}) {
   std::set<std::string> hashed;
   uint32_t cursor = 0;
   do {

@@ -34,7 +34,7 @@ void opensWritesAndCloses() {
       Random random(seed);
       for (int round = 0; round < kRounds; round++) {
         Engine engine(config);
-        const OwnerId tenant = engine.openTenant("values", {});
+        const PoolId tenant = engine.openTenant("values", {});
         for (int step = 0; step < kSteps; step++) {
           const uint32_t key = random.below(5000);
           if (const auto value = fetch(engine, tenant, keyText(key))) expectWhole(*value, key);
@@ -61,13 +61,13 @@ void changesSideBySide(uint64_t maxEntries) {
   Engine keeper(config);
   TenantOptions bounded;
   bounded.maxBytes = kMax;
-  const OwnerId capped = keeper.openTenant("capped", bounded);
+  const PoolId capped = keeper.openTenant("capped", bounded);
 
   const auto work = [&](uint32_t lane) {
     Engine engine(config);
     Random random(lane);
     std::vector<uint32_t> versions(kKeys);
-    const OwnerId own = engine.openTenant(std::to_string(lane), {});
+    const PoolId own = engine.openTenant(std::to_string(lane), {});
     for (uint32_t step = 1; step <= kSteps; step++) {
       const uint32_t key = random.below(kKeys);
       if (const auto value = fetch(engine, own, keyText(key)))
@@ -121,10 +121,10 @@ constexpr bool kLeadsToAShard = requires(T shards) {
 };
 static_assert(!kLeadsToAShard<Shards&>);
 static_assert(kIsReadOnly<decltype(std::declval<Commons&>().charter)>);
-static_assert(kIsReadOnly<decltype(std::declval<Commons&>().tenant(0))>);
+static_assert(kIsReadOnly<decltype(std::declval<Commons&>().poolAt(0))>);
 static_assert(kIsReadOnly<decltype(std::declval<Commons&>().slabs[SlabId()])>);
 static_assert(kIsReadOnly<decltype(std::declval<ShardView&>().state)>);
-static_assert(kIsReadOnly<decltype(*std::declval<ShardView&>().holdings)>);
+static_assert(kIsReadOnly<decltype(*std::declval<ShardView&>().shardPools)>);
 
 void refusesAnotherLayout() {
   constexpr uint64_t kOtherLayout = 1;

@@ -34,7 +34,7 @@ void readUntil(const std::atomic<bool>& done, const Region& region,
     const auto found = reader.read(kDefaultTenant, key, sink);
     if (!found) continue;
     expect(expectWhole(sink.text, number) >= floor, "no read returns an overwritten value");
-    tracker.recordHit(commons.shards[key.shard], commons.tenant(kDefaultTenant), *found);
+    tracker.recordHit(commons.shards[key.shard], commons.poolAt(kDefaultTenant), *found);
   }
 }
 

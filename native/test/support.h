@@ -92,13 +92,13 @@ inline size_t randomPadding(Random& random, uint32_t phase) {
   return random.below(std::array{8U, 300U, 40U, 5000U}[phase % 4]);
 }
 
-inline void put(Engine& engine, OwnerId tenant, const std::string& key, const std::string& value,
+inline void put(Engine& engine, PoolId tenant, const std::string& key, const std::string& value,
                 double ttlMillis = kDefaultTtl) {
   engine.set(tenant, engine.key(tenant, bytesOf(key)), {ValueType::Bytes, bytesOf(value)},
              ttlMillis);
 }
 
-inline std::optional<std::string> fetch(Engine& engine, OwnerId tenant, const std::string& key) {
+inline std::optional<std::string> fetch(Engine& engine, PoolId tenant, const std::string& key) {
   StringSink sink;
   if (!engine.get(tenant, engine.key(tenant, bytesOf(key)), sink)) return std::nullopt;
   return sink.text;

@@ -10,15 +10,15 @@ void zeroesMemoryBetweenTenants() {
   Config config = tinyConfig(false);
   config.background = false;
   Engine engine(config);
-  const OwnerId first = engine.openTenant("first", {});
+  const PoolId first = engine.openTenant("first", {});
   for (int key = 0; key < 20'000; key++)
     put(engine, first, std::to_string(key), std::string(300, '#'));
-  const OwnerId second = engine.openTenant("second", {});
+  const PoolId second = engine.openTenant("second", {});
   for (int key = 0; key < 20'000; key++)
     put(engine, second, std::to_string(key), std::string(key % 700, 'b'));
 
   const ShardLock lock = ShardLock::asWriter(engine.shards(), 0, 0);
-  const std::span<const SlabId> taken = lock->slots.slabList(kFast).of(ownerNumber(second));
+  const std::span<const SlabId> taken = lock->slots.slabList(kFast).of(poolNumber(second));
   expect(taken.size() > 100, "the second tenant took slabs from the first");
   for (const SlabId id : taken) {
     const std::string_view bytes(reinterpret_cast<char*>(lock->slabs.address(id)),
@@ -31,7 +31,7 @@ void zeroesMemoryBetweenTenants() {
 void survivesTenantsComingAndGoing(uint32_t shards) {
   constexpr uint32_t kKeys = 5000;
   Engine engine(tinyConfig(true, shards));
-  std::array<std::atomic<OwnerId>, 12> ids{};
+  std::array<std::atomic<PoolId>, 12> ids{};
   const auto open = [&](size_t place) {
     TenantOptions options;
     options.penaltyClasses = place % 4 == 0;
@@ -47,7 +47,7 @@ void survivesTenantsComingAndGoing(uint32_t shards) {
     Random random(1);
     StringSink sink;
     while (!done) {
-      const OwnerId id = ids[random.below(ids.size())];
+      const PoolId id = ids[random.below(ids.size())];
       const uint32_t number = random.below(kKeys);
       const std::string key = keyText(number);
       if (!reader.read(id, engine.key(id, bytesOf(key)), sink)) continue;
@@ -58,7 +58,7 @@ void survivesTenantsComingAndGoing(uint32_t shards) {
   Random random(2);
   for (uint32_t step = 1; step <= 80'000; step++) {
     const size_t place = random.below(ids.size());
-    const OwnerId id = ids[place];
+    const PoolId id = ids[place];
     const uint32_t number = random.below(kKeys);
     if (!fetch(engine, id, keyText(number))) {
       put(engine, id, keyText(number), makeValue(number, id, randomPadding(random, step / 20'000)));

@@ -3,13 +3,13 @@
 namespace tiercache {
 
 // Inserting one tag changes the tree for the next, so each tag may need a node of any kind.
-Catalog::Need Catalog::plan(const Tenant& head, const Key& key, bool isNew, Bytes tags) {
+Catalog::Need Catalog::plan(const Tenant& tenant, const Key& key, bool isNew, Bytes tags) {
   Need need;
   need.nodes = countTags(tags);
   need.ofKind.fill(need.nodes);
-  if (!isNew || !head.isOrdered) return need;
-  const KeyLeaves keys = keysOf(head);
-  keyTree(head, keys).search(key.bytes, planned_);
+  if (!isNew || !tenant.isOrdered) return need;
+  const KeyLeaves keys = keysOf(tenant);
+  keyTree(tenant, keys).search(key.bytes, planned_);
   if (const std::optional<uint32_t> kind = Tree::kindNeeded(planned_)) {
     need.ofKind[*kind]++;
     need.nodes++;
@@ -17,56 +17,56 @@ Catalog::Need Catalog::plan(const Tenant& head, const Key& key, bool isNew, Byte
   return need;
 }
 
-void Catalog::addLeaves(const Tenant& head, const Entry& entry, Probe probe,
+void Catalog::addLeaves(const Tenant& tenant, const Entry& entry, Probe probe,
                         std::vector<Leaf>& leaves) {
   forEachTag(EntryParts(commons_, entry).tags(bytes_), [&](Bytes tag) {
-    leaves.push_back(TagLeaves::leafOf(commons_.hashOf(head.id, tag), probe));
+    leaves.push_back(TagLeaves::leafOf(commons_.hashOf(tenant.id, tag), probe));
   });
 }
 
-void Catalog::beforePublishing(const Tenant& head, const Key& key, Handle old, Bytes tags,
+void Catalog::beforePublishing(const Tenant& tenant, const Key& key, Handle old, Bytes tags,
                                Tier tier) {
   state_.lastChanged = key.hash;
   leaving_.clear();
-  if (old) addLeaves(head, commons_.entry(old), key.probe, leaving_);
-  Tree tree = tagTree(head);
+  if (old) addLeaves(tenant, commons_.entry(old), key.probe, leaving_);
+  Tree tree = tagTree(tenant);
   forEachTag(tags, [&](Bytes tag) {
-    const Leaf leaf = TagLeaves::leafOf(commons_.hashOf(head.id, tag), key.probe);
+    const Leaf leaf = TagLeaves::leafOf(commons_.hashOf(tenant.id, tag), key.probe);
     const auto name = TagLeaves::keyOf(leaf);
     tree.search(name, search_);
     tree.insert(search_, name, leaf, tier);
   });
 }
 
-void Catalog::afterPublishing(const Tenant& head, const Key& key, bool isNew, Tier tier) {
-  if (isNew && head.isOrdered) {
-    const KeyLeaves keys = keysOf(head);
-    keyTree(head, keys).insert(planned_, key.bytes, KeyLeaves::leafOf(key.hash), tier);
+void Catalog::afterPublishing(const Tenant& tenant, const Key& key, bool isNew, Tier tier) {
+  if (isNew && tenant.isOrdered) {
+    const KeyLeaves keys = keysOf(tenant);
+    keyTree(tenant, keys).insert(planned_, key.bytes, KeyLeaves::leafOf(key.hash), tier);
   }
-  dropLeaves(head);
+  dropLeaves(tenant);
 }
 
-void Catalog::beforeRemoving(const Tenant& head, const Entry& entry) {
+void Catalog::beforeRemoving(const Tenant& tenant, const Entry& entry) {
   copyKey(commons_, entry, bytes_);
-  const uint64_t hash = commons_.hashOf(head.id, bytes_);
+  const uint64_t hash = commons_.hashOf(tenant.id, bytes_);
   state_.lastChanged = hash;
-  if (head.isOrdered) {
-    const KeyLeaves keys = keysOf(head);
-    keyTree(head, keys).erase(bytes_, KeyLeaves::leafOf(hash));
+  if (tenant.isOrdered) {
+    const KeyLeaves keys = keysOf(tenant);
+    keyTree(tenant, keys).erase(bytes_, KeyLeaves::leafOf(hash));
   }
   leaving_.clear();
-  addLeaves(head, entry, holdings_.view().index.probe(hash), leaving_);
+  addLeaves(tenant, entry, shardPools_.view().index.probe(hash), leaving_);
 }
 
-std::span<const Leaf> Catalog::leavesFor(const Tenant& head, Probe probe) {
-  const ShardView& shard = holdings_.view();
+std::span<const Leaf> Catalog::leavesFor(const Tenant& tenant, Probe probe) {
+  const ShardView& shard = shardPools_.view();
   wanted_.clear();
   shard.index.find(probe, [&](Handle handle) {
     const Entry entry = commons_.entry(handle);
-    if (entry.shape().tenant == head.number() && entry.hasTags() &&
+    if (entry.shape().tenant == tenant.number() && entry.hasTags() &&
         !commons_.isGarbage(shard, handle) &&
         shard.index.probe(hashOfEntry(commons_, entry)) == probe)
-      addLeaves(head, entry, probe, wanted_);
+      addLeaves(tenant, entry, probe, wanted_);
     return false;
   });
   std::ranges::sort(wanted_);
@@ -74,37 +74,37 @@ std::span<const Leaf> Catalog::leavesFor(const Tenant& head, Probe probe) {
 }
 
 // The entry's successor, or another with the same probe, may still need a leaf.
-void Catalog::dropLeaves(const Tenant& head) {
+void Catalog::dropLeaves(const Tenant& tenant) {
   if (leaving_.empty()) return;
-  const std::span<const Leaf> wanted = leavesFor(head, TagLeaves::probeOf(leaving_.front()));
-  Tree tree = tagTree(head);
+  const std::span<const Leaf> wanted = leavesFor(tenant, TagLeaves::probeOf(leaving_.front()));
+  Tree tree = tagTree(tenant);
   for (const Leaf leaf : leaving_) {
     if (!std::ranges::binary_search(wanted, leaf)) tree.erase(TagLeaves::keyOf(leaf), leaf);
   }
 }
 
-size_t Catalog::collectKeys(const Tenant& head, const Walk& walk, std::span<Leaf> leaves) {
-  const KeyLeaves keys = keysOf(head);
-  return keyTree(head, keys).collect(walk, leaves, search_).value_or(0);
+size_t Catalog::collectKeys(const Tenant& tenant, const Walk& walk, std::span<Leaf> leaves) {
+  const KeyLeaves keys = keysOf(tenant);
+  return keyTree(tenant, keys).collect(walk, leaves, search_).value_or(0);
 }
 
-size_t Catalog::collectTags(const Tenant& head, Leaf from, std::span<Leaf> leaves) {
+size_t Catalog::collectTags(const Tenant& tenant, Leaf from, std::span<Leaf> leaves) {
   const auto name = TagLeaves::keyOf(from);
-  return tagTree(head)
+  return tagTree(tenant)
       .collect({.from = name, .sharedBytes = TagLeaves::kHashBytes}, leaves, search_)
       .value_or(0);
 }
 
-bool Catalog::lacksKey(const Tenant& head, Bytes key) {
-  const KeyLeaves keys = keysOf(head);
-  return !keyTree(head, keys).search(key, search_) || !search_.isFound;
+bool Catalog::lacksKey(const Tenant& tenant, Bytes key) {
+  const KeyLeaves keys = keysOf(tenant);
+  return !keyTree(tenant, keys).search(key, search_) || !search_.isFound;
 }
 
 // The tree of tags is asked first, since that reads no entry.
-void Catalog::replaceNode(const Tenant& head, Handle node, Handle copy) {
-  if (tagTree(head).replaceNode(node, copy, bytes_)) return;
-  const KeyLeaves keys = keysOf(head);
-  keyTree(head, keys).replaceNode(node, copy, bytes_);
+void Catalog::replaceNode(const Tenant& tenant, Handle node, Handle copy) {
+  if (tagTree(tenant).replaceNode(node, copy, bytes_)) return;
+  const KeyLeaves keys = keysOf(tenant);
+  keyTree(tenant, keys).replaceNode(node, copy, bytes_);
 }
 
 // No reader uses an abandoned node, so the window field of its header can link it into a list.
@@ -115,10 +115,10 @@ void Catalog::pushAbandoned(Branch branch) {
   state_.abandoned = branch.node();
 }
 
-void Catalog::abandon(const Tenant& head) {
-  const KeyLeaves keys = keysOf(head);
-  pushAbandoned(keyTree(head, keys).detach());
-  pushAbandoned(tagTree(head).detach());
+void Catalog::abandon(const Tenant& tenant) {
+  const KeyLeaves keys = keysOf(tenant);
+  pushAbandoned(keyTree(tenant, keys).detach());
+  pushAbandoned(tagTree(tenant).detach());
 }
 
 void Catalog::collectSome() {

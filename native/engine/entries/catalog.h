@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/entries/holdings.h"
 #include "engine/entries/leaves.h"
+#include "engine/entries/shard_pools.h"
 #include "engine/trees/tree.h"
 
 namespace tiercache {
@@ -22,8 +22,8 @@ class Catalog {
     uint32_t nodes = 0;
   };
 
-  Catalog(const Commons& commons, SlotAllocator& slots, Holdings& holdings, CatalogState& state)
-      : commons_(commons), slots_(slots), holdings_(holdings), state_(state) {}
+  Catalog(const Commons& commons, SlotAllocator& slots, ShardPools& shardPools, CatalogState& state)
+      : commons_(commons), slots_(slots), shardPools_(shardPools), state_(state) {}
 
   // Returns the tier for new nodes. Nodes are not demoted when cold, so unless the fast tier is the
   // larger one they may take only a quarter of it.
@@ -39,36 +39,36 @@ class Catalog {
   }
 
   // ---- A write calls these in turn, and nothing else may change the shard in between.
-  Need plan(const Tenant& head, const Key& key, bool isNew, Bytes tags);
-  void beforePublishing(const Tenant& head, const Key& key, Handle old, Bytes tags, Tier tier);
-  void afterPublishing(const Tenant& head, const Key& key, bool isNew, Tier tier);
+  Need plan(const Tenant& tenant, const Key& key, bool isNew, Bytes tags);
+  void beforePublishing(const Tenant& tenant, const Key& key, Handle old, Bytes tags, Tier tier);
+  void afterPublishing(const Tenant& tenant, const Key& key, bool isNew, Tier tier);
 
   // ---- A removal calls these in turn.
-  void beforeRemoving(const Tenant& head, const Entry& entry);
-  void afterRemoving(const Tenant& head) { dropLeaves(head); }
+  void beforeRemoving(const Tenant& tenant, const Entry& entry);
+  void afterRemoving(const Tenant& tenant) { dropLeaves(tenant); }
 
   bool hasTags(const Entry& entry, Bytes tags) {
     return std::ranges::equal(EntryParts(commons_, entry).tags(bytes_), tags);
   }
 
-  size_t collectKeys(const Tenant& head, const Walk& walk, std::span<Leaf> leaves);
-  size_t collectTags(const Tenant& head, Leaf from, std::span<Leaf> leaves);
-  bool lacksKey(const Tenant& head, Bytes key);
+  size_t collectKeys(const Tenant& tenant, const Walk& walk, std::span<Leaf> leaves);
+  size_t collectTags(const Tenant& tenant, Leaf from, std::span<Leaf> leaves);
+  bool lacksKey(const Tenant& tenant, Bytes key);
 
   // The leaves that the tags of the tenant's entries with this probe call for, in order.
-  std::span<const Leaf> leavesFor(const Tenant& head, Probe probe);
+  std::span<const Leaf> leavesFor(const Tenant& tenant, Probe probe);
 
   // For a repair: erases those of `leaves` that no entry needs. They must all have the same probe.
-  void dropIfStray(const Tenant& head, std::vector<Leaf> leaves) {
+  void dropIfStray(const Tenant& tenant, std::vector<Leaf> leaves) {
     leaving_ = std::move(leaves);
-    dropLeaves(head);
+    dropLeaves(tenant);
   }
 
   // `copy` must hold the same bytes as the node.
-  void replaceNode(const Tenant& head, Handle node, Handle copy);
+  void replaceNode(const Tenant& tenant, Handle node, Handle copy);
 
   // Empties the tenant's trees at once. Their nodes wait for `collectSome`.
-  void abandon(const Tenant& head);
+  void abandon(const Tenant& tenant);
   void collectSome();
 
   // Calls `visit` with the handle of each node that waits to be collected.
@@ -86,16 +86,16 @@ class Catalog {
     return commons_.slabs.state(kFast).limit / 4 / commons_.settings.shardCount;
   }
 
-  KeyLeaves keysOf(const Tenant& head) const { return {commons_, holdings_.view(), head.id}; }
-  Tree keyTree(const Tenant& head, const KeyLeaves& keys) const {
-    return {commons_.slabs, slots_, holdings_[head].keyTree, keys, head.id};
+  KeyLeaves keysOf(const Tenant& tenant) const { return {commons_, shardPools_.view(), tenant.id}; }
+  Tree keyTree(const Tenant& tenant, const KeyLeaves& keys) const {
+    return {commons_.slabs, slots_, shardPools_[tenant].keyTree, keys, tenant.id};
   }
-  Tree tagTree(const Tenant& head) const {
-    return {commons_.slabs, slots_, holdings_[head].tagTree, kTagLeaves, head.id};
+  Tree tagTree(const Tenant& tenant) const {
+    return {commons_.slabs, slots_, shardPools_[tenant].tagTree, kTagLeaves, tenant.id};
   }
 
-  void addLeaves(const Tenant& head, const Entry& entry, Probe probe, std::vector<Leaf>& leaves);
-  void dropLeaves(const Tenant& head);
+  void addLeaves(const Tenant& tenant, const Entry& entry, Probe probe, std::vector<Leaf>& leaves);
+  void dropLeaves(const Tenant& tenant);
   void pushAbandoned(Branch branch);
   Handle nextAbandoned(Handle node) const {
     return Handle::fromWord(Node(commons_.slabs, node).window());
@@ -103,7 +103,7 @@ class Catalog {
 
   const Commons& commons_;
   SlotAllocator& slots_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   CatalogState& state_;
   Search planned_{};
   Search search_{};

@@ -21,15 +21,15 @@ struct ShardView {
   ShardView(const Region& region, const SlabMap& slabs, ShardId shard)
       : state(region.shardState(shard)),
         index(slabs, state.index, region.directory(shard), region.header().settings.shardCount),
-        holdings(region.holdings(shard)),
-        owners{region.slotsView(shard, kFast).owners, region.slotsView(shard, kSlow).owners},
+        shardPools(region.shardPools(shard)),
+        pools{region.slotsView(shard, kFast).pools, region.slotsView(shard, kSlow).pools},
         deadlines{region.slotsView(shard, kFast).slabList.deadlines,
                   region.slotsView(shard, kSlow).slabList.deadlines},
         leases(region.leases(shard)),
         tombstones(region.tombstones(shard)) {}
 
-  const Holding& holding(const Tenant& of) const { return holdings[of.number()]; }
-  const PoolSlots& slotsOf(Tier tier, OwnerId of) const { return owners[tier][ownerNumber(of)]; }
+  const ShardPool& shardPool(const Tenant& of) const { return shardPools[of.number()]; }
+  const PoolSlots& slotsOf(Tier tier, PoolId of) const { return pools[tier][poolNumber(of)]; }
 
   uint64_t garbageBytes() const {
     return state.slots[kFast].garbageBytes + state.slots[kSlow].garbageBytes;
@@ -42,8 +42,8 @@ struct ShardView {
 
   const ShardState& state;
   const IndexView index;
-  const Holding* const holdings;
-  const std::array<const PoolSlots*, 2> owners;
+  const ShardPool* const shardPools;
+  const std::array<const PoolSlots*, 2> pools;
   const std::array<DeadlineTree, 2> deadlines;
   const Leases leases;
   const Tombstones& tombstones;
@@ -83,22 +83,22 @@ struct Commons {
     return settings.hasOwnClock ? gauges.ownClock.get() : os::nowMicros();
   }
 
-  const Tenant& tenant(OwnerId id) const { return tenants[ownerNumber(id)]; }
-  const Tenant& ownerOf(Handle handle) const { return tenant(slabs[slabs.slabOf(handle)].owner); }
-  std::span<const Tenant> accounts() const { return {tenants, charter.accountCount}; }
-  WriteFilter& filterOf(OwnerId id) const { return filters[ownerNumber(id)]; }
+  const Pool& poolAt(PoolId id) const { return tenants[poolNumber(id)]; }
+  const Pool& poolOf(Handle handle) const { return poolAt(slabs[slabs.slabOf(handle)].pool); }
+  std::span<const Pool> pools() const { return {tenants, charter.poolCount}; }
+  WriteFilter& filterOf(PoolId id) const { return filters[poolNumber(id)]; }
 
-  std::span<const ShardView> shardsOf(const Tenant& account) const {
-    const std::span<const ShardView> rest = std::span(shards).subspan(account.firstShard);
-    return rest.first(std::min<size_t>(account.shardCount, rest.size()));
+  std::span<const ShardView> shardsOf(const Pool& pool) const {
+    const std::span<const ShardView> rest = std::span(shards).subspan(pool.firstShard);
+    return rest.first(std::min<size_t>(pool.shardCount, rest.size()));
   }
 
   // The head first, then its penalty classes.
   template <typename Visit>
-  void forEachMember(const Tenant& head, Visit&& visit) const {
-    visit(head);
-    if (!head.hasClasses) return;
-    for (const OwnerId id : head.classes) visit(tenant(id));
+  void forEachPool(const Tenant& tenant, Visit&& visit) const {
+    visit(tenant);
+    if (!tenant.hasPenaltyClasses) return;
+    for (const PoolId id : tenant.classes) visit(poolAt(id));
   }
 
   Entry entry(Handle handle) const { return {handle, slabs.address(handle)}; }
@@ -109,7 +109,7 @@ struct Commons {
     if (!shard.index.mayHoldGarbage()) [[likely]]
       return false;
     const Slab& slab = slabs[slabs.slabOf(handle)];
-    return slab.clearEpoch != shard.slotsOf(handle.tier(), slab.owner).clearEpoch;
+    return slab.clearEpoch != shard.slotsOf(handle.tier(), slab.pool).clearEpoch;
   }
 
   void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) const {
@@ -117,21 +117,21 @@ struct Commons {
       samples.push(of.number(), kind, hash, bytes);
   }
 
-  uint64_t hashOf(OwnerId tenantId, Bytes key) const {
+  uint64_t hashOf(PoolId tenantId, Bytes key) const {
     return hashBytes(key, settings.hashSeed + tenantId * kGoldenRatio);
   }
 
   // The shard is chosen from a product of the whole hash, because each range of the hash's own bits
   // already chooses something else.
-  Key key(OwnerId tenantId, Bytes bytes, uint64_t hash) const {
-    const Tenant& owner = tenant(tenantId);
-    const uint64_t place = (hash * kGoldenRatio >> 32) * owner.shardCount >> 32;
-    // While an account is being reused, `firstShard` and `shardCount` may belong to different
+  Key key(PoolId tenantId, Bytes bytes, uint64_t hash) const {
+    const Pool& pool = poolAt(tenantId);
+    const uint64_t place = (hash * kGoldenRatio >> 32) * pool.shardCount >> 32;
+    // While a pool is being reused, `firstShard` and `shardCount` may belong to different
     // tenants, so the result is clamped. The call is refused later, as its tenant was dropped.
-    const auto shard = std::min<ShardId>(owner.firstShard + place, settings.shardCount - 1);
+    const auto shard = std::min<ShardId>(pool.firstShard + place, settings.shardCount - 1);
     return {bytes, hash, shards.front().index.probe(hash), shard};
   }
-  Key key(OwnerId tenantId, Bytes bytes) const {
+  Key key(PoolId tenantId, Bytes bytes) const {
     return key(tenantId, bytes, hashOf(tenantId, bytes));
   }
 
@@ -174,10 +174,10 @@ struct Commons {
     return charter.sharesEqually || settings.placement != PlacementKind::Auto;
   }
 
-  // Returns the account's share of the fast tier. It applies only if `dividesFastTier()`.
-  uint64_t fastShareOf(const Tenant& account) const {
-    const uint64_t budget = account.fastBudget;
-    return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(charter.accountCount, 1);
+  // Returns the pool's share of the fast tier. It applies only if `dividesFastTier()`.
+  uint64_t fastShareOf(const Pool& pool) const {
+    const uint64_t budget = pool.fastBudget;
+    return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(charter.poolCount, 1);
   }
 
   const Settings settings;

@@ -16,14 +16,14 @@ Located EntryStore::locate(Handle head) const {
   return {entry, slot, hash};
 }
 
-Entry EntryStore::allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape,
+Entry EntryStore::allocate(Tier tier, PoolId pool, Footprint footprint, Shape shape,
                            uint64_t hash) {
-  const Handle head = slots_.allocate(tier, owner, footprint.head);
+  const Handle head = slots_.allocate(tier, pool, footprint.headClass);
   const Entry entry = begin(head, shape);
 
   Handle previous = head;
   for (uint32_t made = 0; made < footprint.pieces; made++) {
-    const Handle handle = slots_.allocate(tier, owner, SizeClasses::kPieces);
+    const Handle handle = slots_.allocate(tier, pool, SizeClasses::kPieces);
     Piece& piece = commons_.piece(handle);
     piece.next = 0;
     piece.previous = previous.bits();
@@ -75,40 +75,40 @@ void EntryStore::publish(Slot& slot, uint32_t tag, const Entry& entry) {
   if (commons_.compresses(entry.handle().tier())) [[unlikely]]
     packer_.count(entry, 1);
   index_.publish(slot, tag, entry.handle());
-  const Tenant& owner = commons_.ownerOf(entry.handle());
+  const Pool& pool = commons_.poolOf(entry.handle());
   const Tier tier = entry.handle().tier();
-  if (!replaced) return holdings_.countKeys(owner, tier, 1);
+  if (!replaced) return shardPools_.countKeys(pool, tier, 1);
 
-  const Tenant& formerOwner = commons_.ownerOf(replaced);
-  const bool staysPut = &formerOwner == &owner && replaced.tier() == tier;
+  const Tenant& formerPool = commons_.poolOf(replaced);
+  const bool staysPut = &formerPool == &pool && replaced.tier() == tier;
   free(commons_.entry(replaced));
-  holdings_.count(owner, tier, staysPut ? 0 : 1);
-  if (!staysPut) holdings_.count(formerOwner, replaced.tier(), -1);
+  shardPools_.count(pool, tier, staysPut ? 0 : 1);
+  if (!staysPut) shardPools_.count(formerPool, replaced.tier(), -1);
 }
 
 void EntryStore::remove(Slot& slot, Removal cause) {
   const Entry entry = commons_.entry(Handle::fromWord(slot));
-  const Tenant& owner = commons_.ownerOf(entry.handle());
+  const Pool& pool = commons_.poolOf(entry.handle());
   const bool wasGarbage = isGarbage(entry.handle());
-  const Tenant& head = commons_.tenant(owner.head);
-  const bool isListed = (head.isOrdered || entry.hasTags()) && !wasGarbage;
-  if (isListed) catalog_.beforeRemoving(head, entry);
+  const Tenant& tenant = commons_.poolAt(pool.tenantId);
+  const bool isListed = (tenant.isOrdered || entry.hasTags()) && !wasGarbage;
+  if (isListed) catalog_.beforeRemoving(tenant, entry);
   index_.publish(slot, Index::tagOf(slot), {});
   free(entry);
-  if (isListed) catalog_.afterRemoving(head);
+  if (isListed) catalog_.afterRemoving(tenant);
   if (wasGarbage) return;
 
-  holdings_.countKeys(owner, entry.handle().tier(), -1);
-  Totals& totals = holdings_.totals();
+  shardPools_.countKeys(pool, entry.handle().tier(), -1);
+  Totals& totals = shardPools_.totals();
   (cause == Removal::Deleted   ? totals.deletes
    : cause == Removal::Evicted ? totals.evictions
                                : totals.expirations) += 1;
 }
 
 uint64_t EntryStore::excessAfterMove(const Entry& entry, Footprint footprint) const {
-  const Tenant& head = commons_.tenants[entry.shape().tenant];
-  if (head.maxBytes == UINT64_MAX || !commons_.compresses(kSlow)) return 0;
-  const uint64_t room = bytesOf(entry) + holdings_.quota(&head).spare();
+  const Tenant& tenant = commons_.tenants[entry.shape().tenant];
+  if (tenant.maxBytes == UINT64_MAX || !commons_.compresses(kSlow)) return 0;
+  const uint64_t room = bytesOf(entry) + shardPools_.quota(&tenant).spare();
   return slots_.bytesOf(footprint) - std::min(slots_.bytesOf(footprint), room);
 }
 
@@ -116,7 +116,7 @@ bool EntryStore::moveToTier(const Located& located, Tier tier, Shape shape, Foot
   if (commons_.compresses(kSlow)) return repack(located, tier, shape, footprint);
   const Entry& from = located.entry;
   const Entry to =
-      allocate(tier, commons_.ownerOf(from.handle()).id, footprint, shape, located.hash);
+      allocate(tier, commons_.poolOf(from.handle()).id, footprint, shape, located.hash);
   const Cut cut = cutOf(commons_, shape);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
@@ -165,13 +165,13 @@ void EntryStore::prefetchSlab(SlabId id) const {
 }
 
 void EntryStore::evacuate(SlabId id, Tier tier) {
-  const OwnerId owner = commons_.slabs[id].owner;
+  const PoolId pool = commons_.slabs[id].pool;
   const SizeClass sizeClass = commons_.slabs[id].sizeClass;
   slots_.close(id);
   const bool holdsHeads = commons_.slabs[id].holdsHeads();
   if (holdsHeads) prefetchSlab(id);
   slots_.forEachLive(id, [&](Handle from) {
-    const Handle to = slots_.allocate(tier, owner, sizeClass);
+    const Handle to = slots_.allocate(tier, pool, sizeClass);
     commons_.slabs.emulateAccess(from);
     std::memmove(commons_.slabs.address(to), commons_.slabs.address(from),
                  slots_.classes().slotBytes(sizeClass));
@@ -180,7 +180,7 @@ void EntryStore::evacuate(SlabId id, Tier tier) {
     } else if (sizeClass == SizeClasses::kPieces) {
       relocatePiece(from, to);
     } else {
-      catalog_.replaceNode(commons_.tenant(owner), from, to);
+      catalog_.replaceNode(commons_.poolAt(pool), from, to);
     }
     slots_.free(from);
   });

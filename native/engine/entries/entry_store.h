@@ -28,13 +28,13 @@ struct Located {
 // nothing. Each change is written out of place and takes effect with one store.
 class EntryStore {
  public:
-  EntryStore(const Commons& commons, SlotAllocator& slots, Index& index, Holdings& holdings,
+  EntryStore(const Commons& commons, SlotAllocator& slots, Index& index, ShardPools& shardPools,
              RecycledSlot& recycled, Catalog& catalog, Packer& packer,
              Published<uint64_t>& movedSerials)
       : commons_(commons),
         slots_(slots),
         index_(index),
-        holdings_(holdings),
+        shardPools_(shardPools),
         recycled_(recycled),
         catalog_(catalog),
         packer_(packer),
@@ -44,21 +44,21 @@ class EntryStore {
   Index& index() const { return index_; }
   Packer& packer() const { return packer_; }
 
-  Footprint footprint(Shape shape, Tier tier, const Tenant& owner) const {
+  Footprint footprint(Shape shape, Tier tier, const Pool& pool) const {
     const Cut cut = cutOf(commons_, shape);
-    return {commons_.classes.classFor(shape.payloadAt() + cut.inHead, slabsFor(owner, tier)),
+    return {commons_.classes.classFor(shape.payloadAt() + cut.inHead, slabsFor(pool, tier)),
             cut.pieces};
   }
 
-  bool isGarbage(Handle handle) const { return commons_.isGarbage(holdings_.view(), handle); }
+  bool isGarbage(Handle handle) const { return commons_.isGarbage(shardPools_.view(), handle); }
 
   bool isHidden(const Entry& entry) const {
-    return EntryParts(commons_, entry).isHidden(holdings_.view());
+    return EntryParts(commons_, entry).isHidden(shardPools_.view());
   }
 
   // As EntryParts::deadline.
   uint64_t deadlineOf(const Entry& entry) const {
-    return EntryParts(commons_, entry).deadline(holdings_.view());
+    return EntryParts(commons_, entry).deadline(shardPools_.view());
   }
 
   uint64_t bytesOf(const Entry& entry) const {
@@ -67,7 +67,7 @@ class EntryStore {
   }
 
   // The slot of a key, expired or not, or null. Garbage is passed over.
-  Slot* find(OwnerId tenant, const Key& key) const {
+  Slot* find(PoolId tenant, const Key& key) const {
     return index_.find(key.probe, [&](Handle handle) {
       // A write will free this slot, and the next write will fill it. In a private cache that
       // happens on this core, so the whole slot is worth prefetching.
@@ -111,7 +111,7 @@ class EntryStore {
   uint64_t hashOf(const Entry& entry) const { return hashOfEntry(commons_, entry); }
 
   // An entry with its shape and chain set, that nobody can see yet. Requires the footprint to fit.
-  Entry allocate(Tier tier, OwnerId owner, Footprint footprint, Shape shape, uint64_t hash);
+  Entry allocate(Tier tier, PoolId pool, Footprint footprint, Shape shape, uint64_t hash);
 
   // Makes the entry visible, in place of whatever the slot led to.
   void publish(Slot& slot, uint32_t tag, const Entry& entry);
@@ -121,17 +121,17 @@ class EntryStore {
   // recycles the old slot.
   Handle findTwin(Handle old) {
     const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
-    if (const Handle kept = recycled_.find(old.tier(), slab.owner, slab.sizeClass)) return kept;
+    if (const Handle kept = recycled_.find(old.tier(), slab.pool, slab.sizeClass)) return kept;
     recycled_.free();
-    if (slots_.of(old.tier(), slab.owner).classes[slab.sizeClass].freeSlots == 0) return {};
-    return slots_.allocate(old.tier(), slab.owner, slab.sizeClass);
+    if (slots_.of(old.tier(), slab.pool).classes[slab.sizeClass].freeSlots == 0) return {};
+    return slots_.allocate(old.tier(), slab.pool, slab.sizeClass);
   }
   void trade(Slot& slot, uint32_t tag, const Entry& entry) {
     const Handle old = Handle::fromWord(slot);
     const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
     noteDeadline(entry);
     index_.publish(slot, tag, entry.handle());
-    recycled_.keep(old, slab.owner, slab.sizeClass);
+    recycled_.keep(old, slab.pool, slab.sizeClass);
   }
   void freeRecycled() { recycled_.free(); }
 
@@ -167,13 +167,13 @@ class EntryStore {
   void evacuate(SlabId id, Tier tier);
 
  private:
-  // About how many slabs of this shard the owner has to spread its sizes over.
-  uint32_t slabsFor(const Tenant& owner, Tier tier) const {
+  // About how many slabs of this shard the pool has to spread its sizes over.
+  uint32_t slabsFor(const Pool& pool, Tier tier) const {
     // A full shard of a thousand slabs, less its index, still has the finest classes.
     constexpr uint32_t kNearlyFullShard = 768;
     const uint32_t equalShare =
-        commons_.slabs.state(tier).limit / (commons_.charter.accountCount * owner.shardCount);
-    const auto held = static_cast<uint32_t>(slots_.slabList(tier).of(owner.number()).size());
+        commons_.slabs.state(tier).limit / (commons_.charter.poolCount * pool.shardCount);
+    const auto held = static_cast<uint32_t>(slots_.slabList(tier).of(pool.number()).size());
     const uint32_t slabs = std::max(equalShare, held);
     return commons_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
   }
@@ -188,7 +188,7 @@ class EntryStore {
   const Commons& commons_;
   SlotAllocator& slots_;
   Index& index_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   RecycledSlot& recycled_;
   Catalog& catalog_;
   Packer& packer_;

@@ -11,7 +11,7 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
     commons_.slabs.emulateAccess(handle);
     const Entry entry = commons_.entry(handle);
     if (!index.isUnchanged(probe, version)) return true;
-    if (entry.shape().tenant != ownerNumber(tenant_) || commons_.isGarbage(shard_, handle))
+    if (entry.shape().tenant != poolNumber(tenant_) || commons_.isGarbage(shard_, handle))
       return false;
     copyKey(commons_, entry, key);
     return leafOf(commons_.hashOf(tenant_, key)) == leaf;
@@ -20,16 +20,16 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
   return slot != nullptr ? Outcome::Found : Outcome::Gone;
 }
 
-void prefetchSearches(const Commons& commons, const Tenant& head, TreeState Holding::*tree,
+void prefetchSearches(const Commons& commons, const Tenant& tenant, TreeState ShardPool::*tree,
                       Bytes key) {
   [[maybe_unused]] const OptimisticScope optimistic;
-  const std::span<const ShardView> shards = commons.shardsOf(head);
+  const std::span<const ShardView> shards = commons.shardsOf(tenant);
   if (shards.size() < 2) return;
-  const bool leadsToKeys = tree == &Holding::keyTree;
+  const bool leadsToKeys = tree == &ShardPool::keyTree;
 
   std::array<Branch, kMaxShards> branches;
   for (size_t at = 0; at < shards.size(); at++)
-    branches[at] = Branch((shards[at].holding(head).*tree).root);
+    branches[at] = Branch((shards[at].shardPool(tenant).*tree).root);
   bool isDescending = true;
   for (int level = 0; isDescending && level < kLevelsAhead; level++) {
     isDescending = false;

@@ -12,7 +12,7 @@ class KeyLeaves final : public LeafKeys {
  public:
   static constexpr uint64_t kHashMask = ~uint64_t{0xfc00};
 
-  KeyLeaves(const Commons& commons, const ShardView& shard, OwnerId tenant)
+  KeyLeaves(const Commons& commons, const ShardView& shard, PoolId tenant)
       : commons_(commons), shard_(shard), tenant_(tenant) {}
 
   static Leaf leafOf(uint64_t hash) { return (hash & ~uint64_t{0xffff}) | (hash & 0x3ff) << 6; }
@@ -33,7 +33,7 @@ class KeyLeaves final : public LeafKeys {
  private:
   const Commons& commons_;
   const ShardView& shard_;
-  OwnerId tenant_;
+  PoolId tenant_;
 };
 
 // A leaf of the tree of tags is its own key, and says that some entry with this probe has some tag
@@ -80,7 +80,7 @@ inline Branch stepAhead(const Commons& commons, Branch branch, Bytes key) {
 
 // Starts loading what a search for `key` will read in each of a tenant's shards. They advance a
 // level at a time, so that their cache misses overlap. It needs no lock.
-void prefetchSearches(const Commons& commons, const Tenant& head, TreeState Holding::*tree,
+void prefetchSearches(const Commons& commons, const Tenant& tenant, TreeState ShardPool::*tree,
                       Bytes key);
 
 // Starts loading the entries that a probe leads to. Its buckets should be loaded already.

@@ -18,15 +18,15 @@ constexpr uint64_t kReviewsPerTurnover = 8;
 
 }  // namespace
 
-PackedValue Packer::pack(const Tenant& head, Bytes plain, std::vector<uint8_t>& buffer) {
+PackedValue Packer::pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>& buffer) {
   PackedValue value{{}, plain};
   if (plain.size() < kLeastPackedBytes || plain.size() > kMostPackedBytes) return value;
-  PackingCounts& counts = holdings_[head].packing;
+  PackingCounts& counts = shardPools_[tenant].packing;
   if (counts.failures < kFailuresToGiveUp || counts.failures % kFailuresToGiveUp == 0) {
     // A smaller saving than an eighth is not worth slowing each hit for.
     const size_t room = plain.size() - plain.size() / 8 - sizeof(PackedHeader);
     if (buffer.size() < room) buffer.resize(room);
-    const DictionaryId id = commons_.dictionaries.chosenBy(head.id);
+    const DictionaryId id = commons_.dictionaries.chosenBy(tenant.id);
     ThreadCodec& own = commons_.codecs.own();
     const size_t bytes =
         own.codec.encode(own.dictionary(commons_.dictionaries, id), plain, {buffer.data(), room});
@@ -54,35 +54,34 @@ void Packer::count(const Entry& entry, int change) {
   if (!value.isPacked()) return;
   Published<uint32_t>& uses = uses_[value.dictionary()];
   uses = change > 0 ? uses + 1 : std::max(uses.get(), 1U) - 1;
-  if (commons_.isGarbage(holdings_.view(), entry.handle())) return;
-  Published<uint64_t>& saved = holdings_[commons_.ownerOf(entry.handle())].savedBytes;
+  if (commons_.isGarbage(shardPools_.view(), entry.handle())) return;
+  Published<uint64_t>& saved = shardPools_[commons_.poolOf(entry.handle())].savedBytes;
   const uint64_t bytes = value.savedBytes();
   saved = change > 0 ? saved + bytes : std::max(saved.get(), bytes) - bytes;
 }
 
-uint64_t Packer::plainBytesOf(const Tenant& head) const {
-  uint64_t bytes = holdings_.ofFamily(head).bytes;
-  commons_.forEachMember(head,
-                         [&](const Tenant& member) { bytes += holdings_[member].savedBytes; });
+uint64_t Packer::plainBytesOf(const Tenant& tenant) const {
+  uint64_t bytes = shardPools_.ofTenant(tenant).bytes;
+  commons_.forEachPool(tenant, [&](const Pool& pool) { bytes += shardPools_[pool].savedBytes; });
   return bytes;
 }
 
 // One shard's keys are a fair sample of all, so the first alone keeps count.
-void Packer::noteWrite(const Tenant& head, uint64_t bytes) {
-  if (holdings_.shard() != head.firstShard) return;
-  uint64_t& written = holdings_[head].packing.unreviewedBytes;
+void Packer::noteWrite(const Tenant& tenant, uint64_t bytes) {
+  if (shardPools_.shard() != tenant.firstShard) return;
+  uint64_t& written = shardPools_[tenant].packing.unreviewedBytes;
   written += bytes;
-  if (written * head.shardCount < kDictionariesToReview * commons_.dictionaries.placeBytes ||
-      written * kReviewsPerTurnover < plainBytesOf(head))
+  if (written * tenant.shardCount < kDictionariesToReview * commons_.dictionaries.placeBytes ||
+      written * kReviewsPerTurnover < plainBytesOf(tenant))
     return;
   written = 0;
-  commons_.dictionaries.of(head.id).isDue = true;
+  commons_.dictionaries.of(tenant.id).isDue = true;
   commons_.dictionaries.table->isAnyDue = true;
 }
 
 void Packer::forgetCounts() {
   for (Published<uint32_t>& uses : uses_) uses = 0;
-  for (const Tenant& account : commons_.accounts()) holdings_[account].savedBytes = 0;
+  for (const Pool& pool : commons_.pools()) shardPools_[pool].savedBytes = 0;
 }
 
 }  // namespace tiercache

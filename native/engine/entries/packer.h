@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/holdings.h"
+#include "engine/entries/shard_pools.h"
 #include "engine/entries/stored_value.h"
 
 namespace tiercache {
@@ -16,11 +16,11 @@ struct PackedValue {
 // Packs the values that enter one shard's slow tier, and keeps the counts of them.
 class Packer {
  public:
-  Packer(const Commons& commons, Holdings& holdings, DictionaryUses& uses)
-      : commons_(commons), holdings_(holdings), uses_(uses) {}
+  Packer(const Commons& commons, ShardPools& shardPools, DictionaryUses& uses)
+      : commons_(commons), shardPools_(shardPools), uses_(uses) {}
 
   // The result refers to `plain` or `buffer`, and must be published before the lock is released.
-  PackedValue pack(const Tenant& head, Bytes plain, std::vector<uint8_t>& buffer);
+  PackedValue pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>& buffer);
 
   // Writes it as the end of the entry's payload.
   void write(const Entry& entry, const PackedValue& value) const;
@@ -29,19 +29,19 @@ class Packer {
   void count(const Entry& entry, int change);
 
   // Asks for a review of the tenant's dictionary when enough has been written since the last.
-  void noteWrite(const Tenant& head, uint64_t bytes);
+  void noteWrite(const Tenant& tenant, uint64_t bytes);
 
   // For a repair, which then counts each entry again.
   void forgetCounts();
 
   // What the tenant and its penalty classes would take in this shard, were nothing packed.
-  uint64_t plainBytesOf(const Tenant& head) const;
+  uint64_t plainBytesOf(const Tenant& tenant) const;
 
   uint32_t uses(DictionaryId id) const { return uses_[id]; }
 
  private:
   const Commons& commons_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   DictionaryUses& uses_;
 };
 

@@ -111,9 +111,9 @@ inline uint64_t hashOfEntry(const Commons& commons, const Entry& entry) {
   return commons.hashOf(commons.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
 }
 
-inline bool hasKey(const Commons& commons, const Entry& entry, OwnerId tenant, Bytes key) {
+inline bool hasKey(const Commons& commons, const Entry& entry, PoolId tenant, Bytes key) {
   const Shape shape = entry.shape();
-  if (shape.keyBytes != key.size() || shape.tenant != ownerNumber(tenant)) return false;
+  if (shape.keyBytes != key.size() || shape.tenant != poolNumber(tenant)) return false;
   if (shape.chained || key.size() < sizeof(uint64_t) || key.size() > 2 * sizeof(uint64_t))
     return keyStartsWith(commons, entry, key);
   const auto differsAt = [&](size_t at) {

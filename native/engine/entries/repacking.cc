@@ -21,7 +21,7 @@ Shape EntryStore::prepareMove(const Entry& entry, Tier tier) {
 uint64_t EntryStore::serialAfterMove(const Entry& from) {
   if (from.shape().hasSerial()) return from.serial();
   movedSerials_ += 1;
-  return uint64_t{1} << 63 | (movedSerials_ * kMaxShards + holdings_.shard());
+  return uint64_t{1} << 63 | (movedSerials_ * kMaxShards + shardPools_.shard());
 }
 
 bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprint footprint) {
@@ -38,7 +38,7 @@ bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprin
   readPayload(commons_, from, 0, keyAndTags_.size(), keyAndTags_.data());
 
   const Entry to =
-      allocate(tier, commons_.ownerOf(from.handle()).id, footprint, shape, located.hash);
+      allocate(tier, commons_.poolOf(from.handle()).id, footprint, shape, located.hash);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
   {

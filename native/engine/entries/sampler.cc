@@ -23,9 +23,9 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   for (const Tier tier : kTiers) {
     if (scope.tier && *scope.tier != tier) continue;
     const SlabList& slabList = slots_.slabList(tier);
-    const Tenant* owner = scope.owner;
-    slabs.tiers[tier] = owner != nullptr ? slabList.of(ownerNumber(owner->id)) : slabList.all();
-    entries += (owner != nullptr ? holdings_[*owner].entries : holdings_.totals().entries)[tier];
+    const Pool* pool = scope.pool;
+    slabs.tiers[tier] = pool != nullptr ? slabList.of(poolNumber(pool->id)) : slabList.all();
+    entries += (pool != nullptr ? shardPools_[*pool].entries : shardPools_.totals().entries)[tier];
   }
 
   sample.count = 0;

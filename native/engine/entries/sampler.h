@@ -2,14 +2,14 @@
 
 #include <optional>
 
-#include "engine/entries/holdings.h"
+#include "engine/entries/shard_pools.h"
 #include "engine/entries/turn.h"
 
 namespace tiercache {
 
 // Where to sample: an absent field means all.
 struct Scope {
-  const Tenant* owner = nullptr;
+  const Pool* pool = nullptr;
   std::optional<Tier> tier;
 };
 
@@ -25,10 +25,10 @@ struct Sample {
 // (Drawing by bytes would let a large new entry be evicted before many small stale ones.)
 class Sampler {
  public:
-  Sampler(const Commons& commons, SlotAllocator& slots, const Holdings& holdings, Turn& turn)
-      : commons_(commons), slots_(slots), holdings_(holdings), turn_(turn) {}
+  Sampler(const Commons& commons, SlotAllocator& slots, const ShardPools& shardPools, Turn& turn)
+      : commons_(commons), slots_(slots), shardPools_(shardPools), turn_(turn) {}
 
-  // Up to `count` entries; every entry when there are no more than that. With no owner, it
+  // Up to `count` entries; every entry when there are no more than that. With no pool, it
   // requires the tiers that it draws from to hold no garbage.
   void draw(Scope scope, uint32_t count, Sample& sample);
 
@@ -43,7 +43,7 @@ class Sampler {
 
   const Commons& commons_;
   SlotAllocator& slots_;
-  const Holdings& holdings_;
+  const ShardPools& shardPools_;
   Turn& turn_;
 };
 

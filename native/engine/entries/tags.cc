@@ -20,7 +20,7 @@ Bytes EntryParts::tags(std::vector<uint8_t>& scratch) const {
 }
 
 [[gnu::noinline]] uint64_t EntryParts::tombstonesDeadline(const ShardView& shard) const {
-  const OwnerId tenant = commons_.tenants[entry_.shape().tenant].id;
+  const PoolId tenant = commons_.tenants[entry_.shape().tenant].id;
   const auto tombstones = std::span(shard.tombstones).first(shard.state.tombstoneCount);
   std::vector<uint8_t> scratch;
   uint64_t earliest = kNoDeadline;
@@ -43,14 +43,14 @@ void writeTags(const Commons& commons, const Entry& entry, Bytes list, uint64_t 
   writePayload(commons, entry, entry.shape().keyBytes + kTagsPrefixBytes, list);
 }
 
-TagTimes timesOfTags(const Commons& commons, OwnerId tenant, Bytes list) {
+TagTimes timesOfTags(const Commons& commons, PoolId tenant, Bytes list) {
   TagTimes times;
   forEachTag(
       list, [&](Bytes tag) { times.include(commons.tagLog.timesOf(commons.hashOf(tenant, tag))); });
   return times;
 }
 
-bool anyChangedAfter(const Commons& commons, OwnerId tenant, Bytes list, uint64_t time) {
+bool anyChangedAfter(const Commons& commons, PoolId tenant, Bytes list, uint64_t time) {
   return commons.tagLog.hasChangesAfter(time) && timesOfTags(commons, tenant, list).latest() > time;
 }
 

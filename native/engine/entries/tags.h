@@ -96,9 +96,9 @@ class EntryParts {
 void writeTags(const Commons& commons, const Entry& entry, Bytes list, uint64_t write);
 
 // The latest of the tags' times in the TagLog.
-TagTimes timesOfTags(const Commons& commons, OwnerId tenant, Bytes list);
+TagTimes timesOfTags(const Commons& commons, PoolId tenant, Bytes list);
 
 // Whether one of the tags was deleted or expired after `time`, by the TagLog's clock.
-bool anyChangedAfter(const Commons& commons, OwnerId tenant, Bytes list, uint64_t time);
+bool anyChangedAfter(const Commons& commons, PoolId tenant, Bytes list, uint64_t time);
 
 }  // namespace tiercache

@@ -10,48 +10,48 @@ namespace tiercache {
 // tenant may have nothing in this one.
 class Arbiter {
  public:
-  Arbiter(const Commons& commons, const Holdings& holdings, Sampler& sampler, const Turn& turn)
-      : commons_(commons), holdings_(holdings), sampler_(sampler), turn_(turn) {}
+  Arbiter(const Commons& commons, const ShardPools& shardPools, Sampler& sampler, const Turn& turn)
+      : commons_(commons), shardPools_(shardPools), sampler_(sampler), turn_(turn) {}
 
-  // Returns the account that loses an entry, from `tier` if one is given. Returns null if every
+  // Returns the pool that loses an entry, from `tier` if one is given. Returns null if every
   // candidate is within its `min`.
-  const Tenant* chooseForEviction(std::optional<Tier> tier);
+  const Pool* chooseForEviction(std::optional<Tier> tier);
 
-  // Returns the account of `head`'s own family that loses an entry, when the tenant is at its `max`
+  // Returns the pool of `tenant`'s own tenant that loses an entry, when the tenant is at its `max`
   // or no other tenant can give up memory.
-  const Tenant* chooseWithin(OwnerId head, std::optional<Tier> tier = std::nullopt,
-                             bool mustBeHere = false) const;
+  const Pool* chooseWithin(PoolId tenantId, std::optional<Tier> tier = std::nullopt,
+                           bool mustBeHere = false) const;
 
   // For a write that could not succeed otherwise: anyone, whatever its `min`.
-  const Tenant* chooseLastResort(std::optional<Tier> tier) const;
+  const Pool* chooseLastResort(std::optional<Tier> tier) const;
 
-  // Returns the account to demote from, or null to demote the coldest entry of any account.
-  const Tenant* chooseForDemotion();
+  // Returns the pool to demote from, or null to demote the coldest entry of any pool.
+  const Pool* chooseForDemotion();
 
-  // Under free competition: the owner of the longest idle entry of a sample of this shard.
-  const Tenant* ownerOfOldest(std::optional<Tier> tier);
+  // Under free competition: the pool of the longest idle entry of a sample of this shard.
+  const Pool* poolOfOldest(std::optional<Tier> tier);
 
-  bool isProtected(const Tenant& tenant) const;
+  bool isProtected(const Pool& pool) const;
 
  private:
   // With many tenants, choosing is slow, so a choice is reused until the chosen tenant has lost a
   // slab's worth in this shard, or `usesLeft` runs out.
   struct Choice {
-    const Tenant* tenant = nullptr;
+    const Pool* pool = nullptr;
     uint64_t untilBytes = 0;
     uint32_t usesLeft = 0;
   };
 
-  Choice commit(const Tenant* tenant, std::optional<Tier> tier) const;
+  Choice commit(const Pool* pool, std::optional<Tier> tier) const;
   bool stands(Choice& choice, std::optional<Tier> tier) const;
-  uint64_t budgetOf(const Tenant& tenant) const;
+  uint64_t budgetOf(const Pool& pool) const;
 
   template <typename Budget>
-  const Tenant* mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
-                            Budget&& budgetOf) const;
+  const Pool* mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
+                          Budget&& budgetOf) const;
 
   const Commons& commons_;
-  const Holdings& holdings_;
+  const ShardPools& shardPools_;
   Sampler& sampler_;
   const Turn& turn_;
   Choice evicted_;
@@ -59,8 +59,8 @@ class Arbiter {
 };
 
 // The modeller's budget or a fixed one. Zero: neither.
-inline uint64_t decidedBudget(const Tenant& tenant) {
-  return tenant.fixedBudget != 0 && !tenant.hasClasses ? tenant.fixedBudget : tenant.budget;
+inline uint64_t decidedBudget(const Pool& pool) {
+  return pool.fixedBudget != 0 && !pool.hasPenaltyClasses ? pool.fixedBudget : pool.budget;
 }
 
 }  // namespace tiercache

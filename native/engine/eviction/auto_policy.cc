@@ -37,55 +37,56 @@ void AutoPolicy::reset(Learned& learned) {
   learned.turnover = 0;
 }
 
-void AutoPolicy::adjustWindow(const Holding& holding, float steps) {
-  const float change = steps * kWindowStep / static_cast<float>(holding.entryCount() + 1);
-  Published<float>& share = holding.learned.windowShare;
+void AutoPolicy::adjustWindow(const ShardPool& shardPool, float steps) {
+  const float change = steps * kWindowStep / static_cast<float>(shardPool.entryCount() + 1);
+  Published<float>& share = shardPool.learned.windowShare;
   share = std::clamp(share + change, kSmallestWindowShare, kLargestWindowShare);
 }
 
 // A line of the history gets about one ghost each time an eighth of the cache is evicted. So if a
 // returning key's line has no newer ghost of the same kind, the key would have been a hit had that
 // kind been given about an eighth more of the cache.
-void AutoPolicy::learn(const Holding& holding, const History::Return& returned) {
+void AutoPolicy::learn(const ShardPool& shardPool, const History::Return& returned) {
   const auto isLatest = [&](auto kindOf) {
     return std::none_of(returned.newer.begin(), returned.newer.end(),
                         [&](Ghost other) { return kindOf(other) == kindOf(returned.ghost); });
   };
   const auto leftWindow = [](Ghost ghost) { return ghost.mark != 0; };
-  if (isLatest(leftWindow)) adjustWindow(holding, leftWindow(returned.ghost) ? 1 : -1);
+  if (isLatest(leftWindow)) adjustWindow(shardPool, leftWindow(returned.ghost) ? 1 : -1);
 
   const auto wasFrequent = [](Ghost ghost) { return ghost.hits >= kFrequentHits; };
   if (isLatest(wasFrequent)) {
-    const float step = kHitWeightStep / static_cast<float>(holding.entryCount() + 1);
-    Published<float>& weight = holding.learned.hitWeight;
+    const float step = kHitWeightStep / static_cast<float>(shardPool.entryCount() + 1);
+    Published<float>& weight = shardPool.learned.hitWeight;
     weight = std::clamp(weight + (wasFrequent(returned.ghost) ? step : -step), 0.0F, 1.0F);
   }
 }
 
 bool AutoPolicy::windowExceeds(const Tenant& tenant, float share) const {
-  const Window& window = holdings_[tenant].notes.window;
+  const Window& window = shardPools_[tenant].notes.window;
   // The newest entry always stays: its writer may be about to read it.
   if (window.size() < 2) return false;
-  const bool byBytes = holdings_[tenant].learned.bytesAreScarce;
+  const bool byBytes = shardPools_[tenant].learned.bytesAreScarce;
   const uint64_t held = byBytes ? window.bytes() : window.size();
-  const uint64_t whole = byBytes ? holdings_.of(tenant).bytes : holdings_[tenant].entryCount();
+  const uint64_t whole = byBytes ? shardPools_.of(tenant).bytes : shardPools_[tenant].entryCount();
   return static_cast<float>(static_cast<int64_t>(held)) >=
          share * static_cast<float>(static_cast<int64_t>(whole));
 }
 
 std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
-  Window& window = holdings_[tenant].notes.window;
+  Window& window = shardPools_[tenant].notes.window;
   const uint64_t hash = window.pop(slabs_);
   // Prefetches the bucket, entry and history line that the next calls will need.
   if (window.size() > 1) {
-    holdings_.view().index.prefetchBuckets(holdings_.view().index.probe(window.peek(slabs_, 1)));
+    shardPools_.view().index.prefetchBuckets(
+        shardPools_.view().index.probe(window.peek(slabs_, 1)));
     const uint64_t next = window.peek(slabs_, 0);
-    holdings_[tenant].notes.history.prefetchLine(slabs_, next);
-    store_.prefetchCandidates(holdings_.view().index.probe(next));
+    shardPools_[tenant].notes.history.prefetchLine(slabs_, next);
+    store_.prefetchCandidates(shardPools_.view().index.probe(next));
   }
 
   std::optional<Located> located = store_.findByHash(hash, Window::kHashMask);
-  if (!located || &commons_.ownerOf(located->entry.handle()) != &tenant) return std::nullopt;
+  if (!located || &commons_.poolOf(located->entry.handle()) != &tenant) return std::nullopt;
   Access access = commons_.access(located->entry);
   if (!std::exchange(access.inWindow, false)) return std::nullopt;
   located->entry.accessWord().store(commons_.word(access), std::memory_order_relaxed);
@@ -93,10 +94,10 @@ std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
 }
 
 bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
-  Window& window = holdings_[tenant].notes.window;
+  Window& window = shardPools_[tenant].notes.window;
   // While nothing has to be evicted, entries pass from the window to the main part without
   // competing.
-  if (windowExceeds(tenant, holdings_[tenant].learned.windowShare + kWindowSlack))
+  if (windowExceeds(tenant, shardPools_[tenant].learned.windowShare + kWindowSlack))
     leaveWindow(tenant);
   if (!window.hasRoom(slabs_)) return false;
   window.push(slabs_, hash, shape.entryBytes());
@@ -105,7 +106,7 @@ bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
 
 // The badness that an entry leaving the window will probably reach before its next hit.
 float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
-  Learned& learned = holdings_[tenant].learned;
+  Learned& learned = shardPools_[tenant].learned;
   const Access access = commons_.access(entry);
   // The age of an entry with no hits is the time it took to cross the window. Dividing that by the
   // window's share estimates the turnover of the whole cache.
@@ -125,19 +126,19 @@ std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::opti
     const Entry entry = commons_.entry(handle);
     const Access access = commons_.access(entry);
     const auto idle = static_cast<float>(static_cast<int64_t>(access.age(now)));
-    const float value = badness(holdings_[tenant].learned, idle, access.hits, entry.shape());
+    const float value = badness(shardPools_[tenant].learned, idle, access.hits, entry.shape());
     if (value > worst.second) worst = {handle, value};
   }
-  if (worst.first) blend(holdings_[tenant].learned.victimBadness, worst.second);
+  if (worst.first) blend(shardPools_[tenant].learned.victimBadness, worst.second);
   return worst;
 }
 
 std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tier> tier) {
   constexpr int kMostTurns = 64;
-  Learned& learned = holdings_[tenant].learned;
+  Learned& learned = shardPools_[tenant].learned;
   const bool bytesAreScarce = !commons_.charter.limitsEntries() ||
-                              holdings_.quota(nullptr).spare() > 0 ||
-                              commons_.gauges.lenders.after(holdings_.shard());
+                              shardPools_.quota(nullptr).spare() > 0 ||
+                              commons_.gauges.lenders.after(shardPools_.shard());
   if (bytesAreScarce != learned.bytesAreScarce) {
     learned.bytesAreScarce = bytesAreScarce;
     learned.victimBadness = 0;

@@ -24,11 +24,11 @@ struct Victim {
 
 class AutoPolicy {
  public:
-  AutoPolicy(const Commons& commons, Slabs& slabs, Holdings& holdings, EntryStore& store,
+  AutoPolicy(const Commons& commons, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
              Sampler& sampler, Turn& turn)
       : commons_(commons),
         slabs_(slabs),
-        holdings_(holdings),
+        shardPools_(shardPools),
         store_(store),
         sampler_(sampler),
         turn_(turn) {}
@@ -37,9 +37,9 @@ class AutoPolicy {
 
   // Returns whether a hit adds to the entry's count. Hits in the window do not, because a burst
   // just after insertion says little about later use. Needs no lock.
-  static bool countsHit(const Tenant& tenant, const Holding& holding, Access& access, Shape shape,
-                        uint64_t age) {
-    const Learned& learned = holding.learned;
+  static bool countsHit(const Tenant& tenant, const ShardPool& shardPool, Access& access,
+                        Shape shape, uint64_t age) {
+    const Learned& learned = shardPool.learned;
     const auto idle = static_cast<float>(static_cast<int64_t>(age));
     if (access.inWindow) {
       // No entry stays in the window this long, unless the window was lost.
@@ -48,14 +48,14 @@ class AutoPolicy {
     }
     if (age > tenant.roughEntries / 2 && learned.victimBadness > 0 &&
         badness(learned, idle, access.hits, shape) > learned.victimBadness) {
-      adjustWindow(holding, -kNarrowEscapeWeight);
+      adjustWindow(shardPool, -kNarrowEscapeWeight);
     }
     return true;
   }
 
   // ---- For the holder of the shard's lock.
 
-  static void learn(const Holding& holding, const History::Return& returned);
+  static void learn(const ShardPool& shardPool, const History::Return& returned);
 
   // Whether the new entry is to be marked as in the window.
   bool enqueue(const Tenant& tenant, uint64_t hash, Shape shape);
@@ -80,7 +80,7 @@ class AutoPolicy {
     return idle * size / weight;
   }
 
-  static void adjustWindow(const Holding& holding, float steps);
+  static void adjustWindow(const ShardPool& shardPool, float steps);
   bool windowExceeds(const Tenant& tenant, float share) const;
   std::optional<Located> leaveWindow(const Tenant& tenant);
   float prospect(const Tenant& tenant, const Entry& entry) const;
@@ -88,7 +88,7 @@ class AutoPolicy {
 
   const Commons& commons_;
   Slabs& slabs_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   EntryStore& store_;
   Sampler& sampler_;
   Turn& turn_;

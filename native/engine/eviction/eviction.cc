@@ -41,39 +41,39 @@ void regret(Learned& learned, const History::Return& returned, uint64_t entries)
 }  // namespace
 
 void Eviction::restart(const Tenant& tenant) {
-  Holding& holding = holdings_[tenant];
+  ShardPool& shardPool = shardPools_[tenant];
   dropNotes(tenant);
-  AutoPolicy::reset(holding.learned);
-  holding.learned.lruWeight = 0.5F;
-  holding.learned.inflation = 0;
+  AutoPolicy::reset(shardPool.learned);
+  shardPool.learned.lruWeight = 0.5F;
+  shardPool.learned.inflation = 0;
   // The miniatures start at once, so that they have chosen a K by the time the cache first evicts.
-  holding.notes.areWanted = tenant.hasMiniaturesIn(holdings_.shard());
+  shardPool.notes.areWanted = tenant.hasMiniaturesIn(shardPools_.shard());
 }
 
 void Eviction::dropNotes(const Tenant& tenant) {
-  holdings_[tenant].notes.areWanted = false;
-  holdings_[tenant].notes.window.clear(slabs_);
-  holdings_[tenant].notes.history.shrinkTo(slabs_, 0);
-  holdings_[tenant].notes.miniatures.clear(slabs_);
+  shardPools_[tenant].notes.areWanted = false;
+  shardPools_[tenant].notes.window.clear(slabs_);
+  shardPools_[tenant].notes.history.shrinkTo(slabs_, 0);
+  shardPools_[tenant].notes.miniatures.clear(slabs_);
 }
 
 bool Eviction::canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const {
   const Tier tier = notesTier();
-  return holdings_.of(tenant).bytes >= uint64_t{slabsHeld} * commons_.settings.slabBytes ||
+  return shardPools_.of(tenant).bytes >= uint64_t{slabsHeld} * commons_.settings.slabBytes ||
          slabs_.freeCount(tier) > slabs_.state(tier).limit / 8;
 }
 
 bool Eviction::fitNotes(const Tenant& tenant, bool mayGrow) {
-  Notes& notes = holdings_[tenant].notes;
-  if (holdings_[tenant].entryCount() == 0) holdings_[tenant].learned.inflation = 0;
+  Notes& notes = shardPools_[tenant].notes;
+  if (shardPools_[tenant].entryCount() == 0) shardPools_[tenant].learned.inflation = 0;
   if (!notes.areWanted) return true;
-  if ((holdings_[tenant].entryCount() == 0 && !mayGrow) ||
+  if ((shardPools_[tenant].entryCount() == 0 && !mayGrow) ||
       !canAffordNotes(tenant, kSlabsToKeepNotes)) {
     dropNotes(tenant);
     return true;
   }
   const auto lines = static_cast<uint32_t>(
-      holdings_[tenant].entryCount() * kGhostsPerEntry / History::kGhostsPerLine + 1);
+      shardPools_[tenant].entryCount() * kGhostsPerEntry / History::kGhostsPerLine + 1);
   if (notes.history.lines() > lines + lines / 4) notes.history.shrinkTo(slabs_, lines);
   if (!mayGrow) return true;
 
@@ -87,7 +87,7 @@ bool Eviction::fitNotes(const Tenant& tenant, bool mayGrow) {
   if (policy == PolicyKind::Auto && !notes.window.hasRoom(slabs_)) {
     if (!addPage(notes.window.pages())) return false;
   }
-  if (tenant.hasMiniaturesIn(holdings_.shard())) {
+  if (tenant.hasMiniaturesIn(shardPools_.shard())) {
     if (notes.miniatures.pages().bytes(slabs_) < Miniatures::kBytes) {
       return addPage(notes.miniatures.pages());
     }
@@ -100,18 +100,18 @@ bool Eviction::fitNotes(const Tenant& tenant, bool mayGrow) {
 
 void Eviction::learnFromMiss(const Tenant& tenant, uint64_t hash) {
   const std::optional<History::Return> returned =
-      holdings_[tenant].notes.history.find(slabs_, hash);
+      shardPools_[tenant].notes.history.find(slabs_, hash);
   if (!returned) return;
   if (tenant.policy == PolicyKind::Adaptive)
-    regret(holdings_[tenant].learned, *returned, holdings_[tenant].entryCount());
-  if (tenant.policy == PolicyKind::Auto) AutoPolicy::learn(holdings_[tenant], *returned);
+    regret(shardPools_[tenant].learned, *returned, shardPools_[tenant].entryCount());
+  if (tenant.policy == PolicyKind::Auto) AutoPolicy::learn(shardPools_[tenant], *returned);
 }
 
 void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
   const std::optional<History::Return> returned =
-      holdings_[tenant].notes.history.find(slabs_, hash);
+      shardPools_[tenant].notes.history.find(slabs_, hash);
   if (!returned) return;
-  holdings_[tenant].notes.history.forget(slabs_, hash, *returned);
+  shardPools_[tenant].notes.history.forget(slabs_, hash, *returned);
   const PolicyKind policy = tenant.policy;
   access.interval = compress(returned->ghost.age(access.stamp));
   // Under `adaptive` the hits are halved here, because nothing else decays the counts that LFU
@@ -122,21 +122,21 @@ void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
 void Eviction::remember(const Tenant& tenant, const Victim& victim) {
   const Access access = commons_.access(victim.located.entry);
   const uint64_t span =
-      std::max({access.age(turn_.now) / 4, holdings_[tenant].entryCount() * 2 * tenant.shardCount,
-                static_cast<uint64_t>(holdings_[tenant].learned.turnover.get())});
-  holdings_[tenant].notes.history.remember(
+      std::max({access.age(turn_.now) / 4, shardPools_[tenant].entryCount() * 2 * tenant.shardCount,
+                static_cast<uint64_t>(shardPools_[tenant].learned.turnover.get())});
+  shardPools_[tenant].notes.history.remember(
       slabs_, victim.located.hash,
       Ghost::of(access.stamp, span * kGhostHorizon, access.hits, victim.mark));
 }
 
 void Eviction::simulate(const Tenant& tenant, uint64_t hash) {
   constexpr float kAssumedMissMillis = 1;
-  Miniatures& miniatures = holdings_[tenant].notes.miniatures;
+  Miniatures& miniatures = shardPools_[tenant].notes.miniatures;
   if (!miniatures.wants(hash) || tenant.samplesAreModelled) return;
   const float missMillis =
       tenant.hintedMissMillis != 0 ? tenant.hintedMissMillis.get() : kAssumedMissMillis;
   const uint8_t samples = miniatures.observe(
-      slabs_, turn_.random, hash, {holdings_[tenant].entryCount(), tenant.samples, missMillis});
+      slabs_, turn_.random, hash, {shardPools_[tenant].entryCount(), tenant.samples, missMillis});
   if (samples != tenant.samples) tenant.samples = samples;
 }
 
@@ -147,14 +147,14 @@ Handle Eviction::lowestPriority(const Tenant& tenant, const Sample& sample, cons
   for (const Handle handle : sample) {
     const Entry entry = commons_.entry(handle);
     const double own =
-        rule.priority(factsOf(tenant, holdings_[tenant], entry.shape(), commons_.access(entry),
+        rule.priority(factsOf(tenant, shardPools_[tenant], entry.shape(), commons_.access(entry),
                               turn_.now, entry.cost(), scoreOf(commons_, entry)));
     if (lowest && own >= priority) continue;
     lowest = handle;
     priority = own;
   }
-  if (rule.rescore != nullptr && priority > holdings_[tenant].learned.inflation) {
-    holdings_[tenant].learned.inflation = priority;
+  if (rule.rescore != nullptr && priority > shardPools_[tenant].learned.inflation) {
+    shardPools_[tenant].learned.inflation = priority;
   }
   return lowest;
 }
@@ -165,8 +165,8 @@ std::optional<Victim> Eviction::chooseByRule(const Tenant& tenant, std::optional
   sampler_.draw({&tenant, tier}, kind == PolicyKind::Random ? 1 : tenant.samples.get(), sample);
   if (sample.count == 0) return std::nullopt;
   if (kind == PolicyKind::Adaptive) {
-    kind = turn_.random.fraction() < holdings_[tenant].learned.lruWeight ? PolicyKind::Lru
-                                                                         : PolicyKind::Lfu;
+    kind = turn_.random.fraction() < shardPools_[tenant].learned.lruWeight ? PolicyKind::Lru
+                                                                           : PolicyKind::Lfu;
   }
   return Victim{store_.locate(lowestPriority(tenant, sample, ruleOf(kind))),
                 kind == PolicyKind::Lru};
@@ -176,18 +176,18 @@ bool Eviction::evictOne(const Tenant& tenant, std::optional<Tier> tier, bool isF
   const PolicyKind policy = tenant.policy;
   const std::optional<Victim> victim =
       policy == PolicyKind::Auto ? auto_.choose(tenant, tier) : chooseByRule(tenant, tier);
-  if (!victim || (!isForWrite &&
-                  static_cast<uint32_t>(victim->located.hash) == holdings_.view().state.newestHash))
+  if (!victim || (!isForWrite && static_cast<uint32_t>(victim->located.hash) ==
+                                     shardPools_.view().state.newestHash))
     return false;
   remember(tenant, *victim);
   store_.remove(*victim->located.slot, Removal::Evicted);
-  holdings_[tenant].evictions += 1;
+  shardPools_[tenant].evictions += 1;
 
-  if (!holdings_[tenant].notes.areWanted) {
-    holdings_[tenant].notes.areWanted =
-        (ruleOf(policy).keepsHistory || tenant.hasMiniaturesIn(holdings_.shard())) &&
+  if (!shardPools_[tenant].notes.areWanted) {
+    shardPools_[tenant].notes.areWanted =
+        (ruleOf(policy).keepsHistory || tenant.hasMiniaturesIn(shardPools_.shard())) &&
         canAffordNotes(tenant, kSlabsToStartNotes);
-  } else if (holdings_[tenant].entryCount() % 64 == 0) {
+  } else if (shardPools_[tenant].entryCount() % 64 == 0) {
     fitNotes(tenant, false);
   }
   return true;

@@ -8,15 +8,15 @@ namespace tiercache {
 // Applies a tenant's policy within a shard: who leaves the cache, from either tier.
 class Eviction {
  public:
-  Eviction(const Commons& commons, Slabs& slabs, Holdings& holdings, EntryStore& store,
+  Eviction(const Commons& commons, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
            Sampler& sampler, Turn& turn)
       : commons_(commons),
         slabs_(slabs),
-        holdings_(holdings),
+        shardPools_(shardPools),
         store_(store),
         sampler_(sampler),
         turn_(turn),
-        auto_(commons, slabs, holdings, store, sampler, turn) {}
+        auto_(commons, slabs, shardPools, store, sampler, turn) {}
 
   // Forgets all that was learned, for a tenant that is new or has a new policy.
   void restart(const Tenant& tenant);
@@ -29,7 +29,7 @@ class Eviction {
 
   // Call just before a new entry is published.
   void enroll(const Tenant& tenant, uint64_t hash, Shape shape, Access& access) {
-    if (holdings_[tenant].notes.areWanted && tenant.policy == PolicyKind::Auto) {
+    if (shardPools_[tenant].notes.areWanted && tenant.policy == PolicyKind::Auto) {
       access.inWindow = auto_.enqueue(tenant, hash, shape);
     }
   }
@@ -57,7 +57,7 @@ class Eviction {
 
   const Commons& commons_;
   Slabs& slabs_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   EntryStore& store_;
   Sampler& sampler_;
   Turn& turn_;

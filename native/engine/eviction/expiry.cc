@@ -17,7 +17,7 @@ bool Expiry::sweepOne(uint64_t now) {
         const uint64_t deadline = commons_.entry(handle).keptUntil();
         if (deadline <= now) {
           const Located located = store_.locate(handle);
-          commons_.sample(commons_.ownerOf(handle), SampleKind::Delete, located.hash);
+          commons_.sample(commons_.poolOf(handle), SampleKind::Delete, located.hash);
           store_.remove(*located.slot, Removal::Expired);
         } else {
           earliestDeadline = std::min(earliestDeadline, deadline);
@@ -30,16 +30,16 @@ bool Expiry::sweepOne(uint64_t now) {
   return false;
 }
 
-bool Expiry::reclaim(const Tenant* quotaHead) {
+bool Expiry::reclaim(const Tenant* quotaTenant) {
   // A due slab may have nothing to expire, if its entries were overwritten or given later
   // deadlines. This limit keeps one call from spending more than a few milliseconds on such slabs.
   const uint32_t mostSweeps = (32 << 20) / commons_.settings.slabBytes;
-  if (tags_.freeSome(quotaHead)) return true;
-  if (holdings_.view().earliest() == kNoDeadline) return false;
+  if (tags_.freeSome(quotaTenant)) return true;
+  if (shardPools_.view().earliest() == kNoDeadline) return false;
   const uint64_t now = commons_.lifeMicros();
-  const uint64_t before = holdings_.totals().expirations;
+  const uint64_t before = shardPools_.totals().expirations;
   for (uint32_t sweeps = 0; sweeps < mostSweeps && sweepOne(now); sweeps++) {
-    if (holdings_.totals().expirations != before) return true;
+    if (shardPools_.totals().expirations != before) return true;
   }
   return false;
 }

@@ -7,22 +7,22 @@ namespace tiercache {
 // Removes a shard's expired entries that nobody reads.
 class Expiry {
  public:
-  Expiry(const Commons& commons, SlotAllocator& slots, const Holdings& holdings, EntryStore& store,
-         TagSweeper& tags)
-      : commons_(commons), slots_(slots), holdings_(holdings), store_(store), tags_(tags) {}
+  Expiry(const Commons& commons, SlotAllocator& slots, const ShardPools& shardPools,
+         EntryStore& store, TagSweeper& tags)
+      : commons_(commons), slots_(slots), shardPools_(shardPools), store_(store), tags_(tags) {}
 
   // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
 
   // Sweeps until something is freed or the limit on sweeps is reached. Entries hidden by tombstones
-  // go first. With `quotaHead`, only that tenant's tombstones are swept, since other tenants'
+  // go first. With `quotaTenant`, only that tenant's tombstones are swept, since other tenants'
   // entries make no room within its `max`.
-  bool reclaim(const Tenant* quotaHead = nullptr);
+  bool reclaim(const Tenant* quotaTenant = nullptr);
 
  private:
   const Commons& commons_;
   SlotAllocator& slots_;
-  const Holdings& holdings_;
+  const ShardPools& shardPools_;
   EntryStore& store_;
   TagSweeper& tags_;
 };

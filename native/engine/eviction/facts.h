@@ -21,7 +21,7 @@ inline double scoreOf(const Commons& commons, const Entry& entry) {
   return scoreOf(commons, entry.scoreWord().load(std::memory_order_relaxed));
 }
 
-inline Facts factsOf(const Tenant& tenant, const Holding& holding, Shape shape,
+inline Facts factsOf(const Tenant& tenant, const ShardPool& shardPool, Shape shape,
                      const Access& access, uint64_t now, float cost, double score) {
   const auto real = [](uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); };
   return {.now = real(now),
@@ -31,7 +31,7 @@ inline Facts factsOf(const Tenant& tenant, const Holding& holding, Shape shape,
           .bytes = real(shape.entryBytes()),
           .cost = cost == 0 ? 1 : cost,
           .score = score,
-          .inflation = holding.learned.inflation,
+          .inflation = shardPool.learned.inflation,
           .entries = real(tenant.roughEntries + 1)};
 }
 

@@ -2,23 +2,23 @@
 
 namespace tiercache {
 
-uint64_t Garbage::abandon(const Tenant& head) {
+uint64_t Garbage::abandon(const Tenant& tenant) {
   uint64_t abandoned = 0;
-  holdings_[head].isClearing = true;
-  store_.catalog().abandon(head);
-  commons_.forEachMember(head, [&](const Tenant& member) {
-    holdings_[member].savedBytes = 0;
+  shardPools_[tenant].isClearing = true;
+  store_.catalog().abandon(tenant);
+  commons_.forEachPool(tenant, [&](const Pool& pool) {
+    shardPools_[pool].savedBytes = 0;
     for (const Tier tier : kTiers) {
-      const uint64_t entries = holdings_[member].entries[tier];
-      if (holdings_.of(member, tier).bytes == 0) continue;
+      const uint64_t entries = shardPools_[pool].entries[tier];
+      if (shardPools_.of(pool, tier).bytes == 0) continue;
       index_.setMayHoldGarbage(true);
-      index_.changeAll([&] { slots_.abandon(tier, member.id); });
-      holdings_.totals().deletes += entries;
-      holdings_.countKeys(member, tier, -static_cast<int64_t>(entries));
+      index_.changeAll([&] { slots_.abandon(tier, pool.id); });
+      shardPools_.totals().deletes += entries;
+      shardPools_.countKeys(pool, tier, -static_cast<int64_t>(entries));
       abandoned += entries;
     }
   });
-  holdings_[head].isClearing = false;
+  shardPools_[tenant].isClearing = false;
   return abandoned;
 }
 
@@ -32,7 +32,7 @@ bool Garbage::collectSlab(Tier tier) {
   } else {
     store_.catalog().collectSome();
   }
-  if (holdings_.view().garbageBytes() == 0) finish();
+  if (shardPools_.view().garbageBytes() == 0) finish();
   return true;
 }
 

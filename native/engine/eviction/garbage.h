@@ -9,12 +9,12 @@ namespace tiercache {
 // are collected later, a slab at a time, by the mover or by a write that needs room.
 class Garbage {
  public:
-  Garbage(const Commons& commons, SlotAllocator& slots, Index& index, Holdings& holdings,
+  Garbage(const Commons& commons, SlotAllocator& slots, Index& index, ShardPools& shardPools,
           EntryStore& store)
-      : commons_(commons), slots_(slots), index_(index), holdings_(holdings), store_(store) {}
+      : commons_(commons), slots_(slots), index_(index), shardPools_(shardPools), store_(store) {}
 
-  // Returns how many entries the family had in this shard. They count as deleted.
-  uint64_t abandon(const Tenant& head);
+  // Returns how many entries the tenant had in this shard. They count as deleted.
+  uint64_t abandon(const Tenant& tenant);
 
   // Frees one slab of entries, or else some nodes of trees. False when there is no garbage.
   bool collectOne(Tier tier) { return slots_.state(tier).garbageBytes != 0 && collectSlab(tier); }
@@ -29,7 +29,7 @@ class Garbage {
   const Commons& commons_;
   SlotAllocator& slots_;
   Index& index_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   EntryStore& store_;
 };
 

@@ -10,10 +10,10 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
   for (;;) {
     uint32_t tags = 0;
     uint64_t deadline = Tombstone::kDeleted;
-    Slot* slot = holdings_.view().index.find(probe, [&](Handle handle) {
+    Slot* slot = shardPools_.view().index.find(probe, [&](Handle handle) {
       commons_.slabs.emulateAccess(handle);
       const Entry entry = commons_.entry(handle);
-      if (entry.shape().tenant != ownerNumber(job.tenant) || store_.isGarbage(handle)) return false;
+      if (entry.shape().tenant != poolNumber(job.tenant) || store_.isGarbage(handle)) return false;
       const EntryParts parts(commons_, entry);
       bool matches = false;
       tags = 0;
@@ -23,7 +23,7 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
       });
       if (!matches || parts.write() > job.lastWrite) return false;
       if (job.deadline == Tombstone::kDeleted) return true;
-      deadline = std::min(job.deadline, parts.deadline(holdings_.view()));
+      deadline = std::min(job.deadline, parts.deadline(shardPools_.view()));
       return !entry.shape().hasGrace || deadline < entry.deadline();
     });
     if (slot == nullptr) return std::max<uint64_t>({effort, tags / 2, 1});
@@ -35,18 +35,18 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
       continue;
     }
     effort += cutOf(commons_, entry.shape()).pieces / kPiecesPerEffort;
-    commons_.sample(commons_.ownerOf(entry.handle()), SampleKind::Delete, store_.hashOf(entry));
+    commons_.sample(commons_.poolOf(entry.handle()), SampleKind::Delete, store_.hashOf(entry));
     store_.remove(*slot, removalAt(deadline));
   }
 }
 
 bool TagSweeper::advance(Job& job, uint64_t effort) {
-  const Tenant& head = commons_.tenant(job.tenant);
-  const ShardView& shard = holdings_.view();
+  const Tenant& tenant = commons_.poolAt(job.tenant);
+  const ShardView& shard = shardPools_.view();
   std::array<Leaf, 16> leaves{};
-  for (uint64_t spent = 0; head.id == job.tenant;) {
+  for (uint64_t spent = 0; tenant.id == job.tenant;) {
     const auto batch =
-        std::span(leaves).first(store_.catalog().collectTags(head, job.cursor, leaves));
+        std::span(leaves).first(store_.catalog().collectTags(tenant, job.cursor, leaves));
     for (const Leaf leaf : batch) shard.index.prefetchBuckets(TagLeaves::probeOf(leaf));
     for (const Leaf leaf : batch) store_.prefetchCandidates(TagLeaves::probeOf(leaf));
     for (const Leaf leaf : batch) {
@@ -97,12 +97,12 @@ bool TagSweeper::defer(const Job& job) {
 }
 
 // Tombstones never move, since readers may be looking at them.
-bool TagSweeper::sweepLast(const Tenant* head, bool onlyDeletions) {
+bool TagSweeper::sweepLast(const Tenant* tenant, bool onlyDeletions) {
   constexpr uint64_t kEffort = 32;
   bool hasSwept = false;
   for (uint32_t place = count_; place-- > 0 && !hasSwept;) {
     Tombstone& tombstone = tombstones_[place];
-    if (tombstone.isDone || (head != nullptr && tombstone.tenant != head->id)) continue;
+    if (tombstone.isDone || (tenant != nullptr && tombstone.tenant != tenant->id)) continue;
     if (onlyDeletions && tombstone.deadline != Tombstone::kDeleted) continue;
     Job job{tombstone.tenant, tombstone.hash, tombstone.deadline, tombstone.lastWrite,
             tombstone.cursor};
@@ -118,10 +118,10 @@ bool TagSweeper::sweepLast(const Tenant* head, bool onlyDeletions) {
   return hasSwept;
 }
 
-bool TagSweeper::freeLast(const Tenant* head) {
-  if (sweepLast(head, true)) return true;
-  const uint64_t before = holdings_.totals().removals();
-  return sweepLast(head, false) && holdings_.totals().removals() != before;
+bool TagSweeper::freeLast(const Tenant* tenant) {
+  if (sweepLast(tenant, true)) return true;
+  const uint64_t before = shardPools_.totals().removals();
+  return sweepLast(tenant, false) && shardPools_.totals().removals() != before;
 }
 
 }  // namespace tiercache

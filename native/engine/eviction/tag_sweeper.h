@@ -8,25 +8,25 @@ namespace tiercache {
 // the rest, until the mover or a write that needs room has come to them.
 class TagSweeper {
  public:
-  TagSweeper(const Commons& commons, Holdings& holdings, EntryStore& store, Tombstones& tombstones,
-             Published<uint32_t>& count)
+  TagSweeper(const Commons& commons, ShardPools& shardPools, EntryStore& store,
+             Tombstones& tombstones, Published<uint32_t>& count)
       : commons_(commons),
-        holdings_(holdings),
+        shardPools_(shardPools),
         store_(store),
         tombstones_(tombstones),
         count_(count) {}
 
   // The change to the entries that carry the tag now.
   struct Job {
-    OwnerId tenant;
+    PoolId tenant;
     uint64_t hash;
     uint64_t deadline;  // As in a Tombstone.
     uint64_t lastWrite;
     Leaf cursor;
   };
 
-  Job begin(const Tenant& head, uint64_t hash, uint64_t deadline) const {
-    return {head.id, hash, deadline, holdings_.view().state.sets, TagLeaves::leafOf(hash)};
+  Job begin(const Tenant& tenant, uint64_t hash, uint64_t deadline) const {
+    return {tenant.id, hash, deadline, shardPools_.view().state.sets, TagLeaves::leafOf(hash)};
   }
 
   // Changes about `effort` plain entries, or fewer large ones. Returns whether any may be left.
@@ -37,20 +37,20 @@ class TagSweeper {
 
   // Goes on with the job of some tombstone, of anyone's if no tenant is given. False when there is
   // none.
-  bool sweepSome(const Tenant* head = nullptr) { return count_ != 0 && sweepLast(head, false); }
+  bool sweepSome(const Tenant* tenant = nullptr) { return count_ != 0 && sweepLast(tenant, false); }
 
   // The same for a write that needs room. An expiry may free nothing however long it goes on, so
   // deletions come first, and a step of an expiry counts only if it removed an entry.
-  bool freeSome(const Tenant* head) { return count_ != 0 && freeLast(head); }
+  bool freeSome(const Tenant* tenant) { return count_ != 0 && freeLast(tenant); }
 
  private:
   uint64_t changeMatches(const Job& job, Probe probe);
   void retireCovered(const Job& job);
-  bool sweepLast(const Tenant* head, bool onlyDeletions);
-  bool freeLast(const Tenant* head);
+  bool sweepLast(const Tenant* tenant, bool onlyDeletions);
+  bool freeLast(const Tenant* tenant);
 
   const Commons& commons_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   EntryStore& store_;
   Tombstones& tombstones_;
   Published<uint32_t>& count_;

@@ -89,7 +89,7 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
 void Mover::learnNow() {
   try {
     // Other threads may keep making tenants due.
-    for (uint32_t left = commons_.charter.accountCount + 1; left > 0 && learner_.isDue(); left--)
+    for (uint32_t left = commons_.charter.poolCount + 1; left > 0 && learner_.isDue(); left--)
       learner_.reviewOne();
     learner_.freeRetired();
     if (!commons_.charter.isResizing) return;

@@ -47,12 +47,12 @@ ShardLock Learner::lock(ShardId shard) const {
   return ShardLock::asGuest(shards_, shard, commons_.publishedNow(), kLearnersWaitMicros);
 }
 
-bool Learner::needsTraining(const Tenant& head, uint64_t& plainBytes) {
-  DictionaryTable::Learning& learning = dictionaries_.of(head.id);
-  const ShardLock first = lock(head.firstShard);
+bool Learner::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
+  DictionaryTable::Learning& learning = dictionaries_.of(tenant.id);
+  const ShardLock first = lock(tenant.firstShard);
   requireLock(static_cast<bool>(first));
-  plainBytes = first->packer.plainBytesOf(head) * head.shardCount;
-  PackingCounts& counts = first->holdings[head].packing;
+  plainBytes = first->packer.plainBytesOf(tenant) * tenant.shardCount;
+  PackingCounts& counts = first->shardPools[tenant].packing;
   const auto offered = static_cast<float>(std::exchange(counts.offeredBytes, 0));
   const auto kept = static_cast<float>(std::exchange(counts.keptBytes, 0));
 
@@ -67,7 +67,7 @@ bool Learner::needsTraining(const Tenant& head, uint64_t& plainBytes) {
 }
 
 // No value is in two sets, so a dictionary is never judged by its own content.
-Learner::Sets Learner::sample(const Tenant& head, OwnerId id) {
+Learner::Sets Learner::sample(const Tenant& tenant, PoolId id) {
   // Enough to fill the sets with values of fifty bytes.
   constexpr uint32_t kMostDraws = 256;
   const size_t wanted = dictionaries_.placeBytes;
@@ -76,12 +76,12 @@ Learner::Sets Learner::sample(const Tenant& head, OwnerId id) {
   std::set<uint64_t> seen;
   uint32_t refusals = 0;
   for (uint32_t draw = 0; draw < kMostDraws && std::ranges::min(bytes) < wanted; draw++) {
-    const ShardLock shard = lock(head.firstShard + draw % head.shardCount);
+    const ShardLock shard = lock(tenant.firstShard + draw % tenant.shardCount);
     // Shards are alike, so one that is busy is passed over.
-    if (!shard && ++refusals > head.shardCount) throw Contended{};
+    if (!shard && ++refusals > tenant.shardCount) throw Contended{};
     if (!shard) continue;
-    if (head.id != id || head.isDropping) break;
-    for (const Handle handle : shard->reclaimer.sampleNewest(head)) {
+    if (tenant.id != id || tenant.isDropping) break;
+    for (const Handle handle : shard->reclaimer.sampleNewest(tenant)) {
       const Entry entry = commons_.entry(handle);
       const StoredValue stored(commons_, entry);
       if (stored.plainBytes() > kMostPackedBytes || shard->store.isHidden(entry) ||
@@ -99,29 +99,29 @@ Learner::Sets Learner::sample(const Tenant& head, OwnerId id) {
   return sets;
 }
 
-void Learner::review(const Tenant& head, OwnerId id) {
+void Learner::review(const Tenant& tenant, PoolId id) {
   DictionaryTable::Learning& learning = dictionaries_.of(id);
   const uint64_t choice = learning.choice;
   uint64_t plainBytes = 0;
-  if (!needsTraining(head, plainBytes)) return;
+  if (!needsTraining(tenant, plainBytes)) return;
 
   // If this is cut short, by a busy lock or a death, the next review trains again.
   learning.reviewsLeft = 0;
-  train(head, id, choice, plainBytes);
+  train(tenant, id, choice, plainBytes);
   if (learning.choice / kDictionaryIds != choice / kDictionaryIds) return;
   learning.interval = std::clamp(2 * learning.interval, 1U, kLongestInterval);
   learning.reviewsLeft = learning.interval;
   learning.ratio = 0;
 }
 
-void Learner::train(const Tenant& head, OwnerId id, uint64_t choice, uint64_t plainBytes) {
-  const auto [content, others, trial] = sample(head, id);
+void Learner::train(const Tenant& tenant, PoolId id, uint64_t choice, uint64_t plainBytes) {
+  const auto [content, others, trial] = sample(tenant, id);
   const std::vector<uint8_t> fresh = compression::train(content, others, dictionaries_.placeBytes);
   if (fresh.empty()) return;
 
   std::vector<uint8_t> present;
   {
-    const ShardLock first = lock(head.firstShard);
+    const ShardLock first = lock(tenant.firstShard);
     requireLock(static_cast<bool>(first));
     const DictionaryId chosen = dictionaries_.chosenBy(id);
     const Bytes bytes =
@@ -139,22 +139,22 @@ void Learner::train(const Tenant& head, OwnerId id, uint64_t choice, uint64_t pl
 }
 
 // A death at any step leaves a place that no tenant has chosen, which is freed as any retired one.
-void Learner::install(OwnerId id, uint64_t choice, Bytes dictionary) {
+void Learner::install(PoolId id, uint64_t choice, Bytes dictionary) {
   const StewardLock steward(shards_, kLearnersWaitMicros);
   requireLock(static_cast<bool>(steward));
   DictionaryTable& table = *dictionaries_.table;
   const uint32_t count = placesInUse() + 1;
-  if (commons_.tenant(id).id != id || count > mostPlaces() ||
+  if (commons_.poolAt(id).id != id || count > mostPlaces() ||
       (dictionaries_.chosenBy(id) == kNoDictionary && placesChosen() >= mostChosen()))
     return;
 
   DictionaryId vacant = kFirstDictionary;
-  while (table.places[vacant].owner != 0) vacant++;
+  while (table.places[vacant].pool != 0) vacant++;
   if (!region_.reserveDictionary(vacant)) return;
   steward.charter().isResizing = true;
   table.count = count;
   DictionaryTable::Place& place = table.places[vacant];
-  place.owner = id;
+  place.pool = id;
   std::ranges::copy(dictionary, dictionaries_.place(vacant).begin());
   place.bytes = dictionary.size();
   table.lastStamp += 1;
@@ -167,21 +167,20 @@ void Learner::reviewOne() {
   table.isAnyDue = false;
   // A writer sets its tenant's flag before the table's, so it is seen now or in the next call.
   std::atomic_thread_fence(std::memory_order_seq_cst);
-  for (const Tenant& head : commons_.accounts()) {
-    const OwnerId id = head.id;
+  for (const Tenant& tenant : commons_.pools()) {
+    const PoolId id = tenant.id;
     Published<bool>& isDue = dictionaries_.of(id).isDue;
-    if (id == 0 || !head.isOpen() || !isDue) continue;
+    if (id == 0 || !tenant.isOpen() || !isDue) continue;
     table.isAnyDue = true;
-    review(head, id);
+    review(tenant, id);
     isDue = false;
     return;
   }
 }
 
 bool Learner::isRetired(DictionaryId id) const {
-  const OwnerId owner = dictionaries_.table->places[id].owner;
-  return owner != 0 &&
-         (commons_.tenant(owner).id != owner || dictionaries_.of(owner).chosen() != id);
+  const PoolId pool = dictionaries_.table->places[id].pool;
+  return pool != 0 && (commons_.poolAt(pool).id != pool || dictionaries_.of(pool).chosen() != id);
 }
 
 bool Learner::looksUnused(DictionaryId id) const {
@@ -192,15 +191,14 @@ bool Learner::looksUnused(DictionaryId id) const {
 }
 
 uint32_t Learner::placesInUse() const {
-  return std::ranges::count_if(
-      dictionaries_.table->places,
-      [](const DictionaryTable::Place& place) { return place.owner != 0; });
+  return std::ranges::count_if(dictionaries_.table->places,
+                               [](const DictionaryTable::Place& place) { return place.pool != 0; });
 }
 
 uint32_t Learner::placesChosen() const {
   uint32_t count = 0;
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++)
-    count += dictionaries_.table->places[id].owner != 0 && !isRetired(id) ? 1 : 0;
+    count += dictionaries_.table->places[id].pool != 0 && !isRetired(id) ? 1 : 0;
   return count;
 }
 
@@ -219,8 +217,8 @@ void Learner::retireExcess() {
   if (dictionaries_.table->count <= mostChosen()) return;
   uint32_t kept = 0;
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++) {
-    const OwnerId owner = dictionaries_.table->places[id].owner;
-    if (owner != 0 && !isRetired(id) && ++kept > mostChosen()) dictionaries_.forget(owner);
+    const PoolId pool = dictionaries_.table->places[id].pool;
+    if (pool != 0 && !isRetired(id) && ++kept > mostChosen()) dictionaries_.forget(pool);
   }
 }
 
@@ -240,7 +238,7 @@ void Learner::freeRetired() {
     }
     if (!isUnused) continue;
     region_.eraseDictionary(id);
-    dictionaries_.table->places[id].owner = 0;
+    dictionaries_.table->places[id].pool = 0;
   }
   // This also corrects what a death left.
   if (dictionaries_.table->count == placesInUse()) return;

@@ -28,11 +28,11 @@ class Learner {
   using Sets = std::array<compression::Samples, 3>;
 
   ShardLock lock(ShardId shard) const;
-  bool needsTraining(const Tenant& head, uint64_t& plainBytes);
-  Sets sample(const Tenant& head, OwnerId id);
-  void review(const Tenant& head, OwnerId id);
-  void train(const Tenant& head, OwnerId id, uint64_t choice, uint64_t plainBytes);
-  void install(OwnerId id, uint64_t choice, Bytes dictionary);
+  bool needsTraining(const Tenant& tenant, uint64_t& plainBytes);
+  Sets sample(const Tenant& tenant, PoolId id);
+  void review(const Tenant& tenant, PoolId id);
+  void train(const Tenant& tenant, PoolId id, uint64_t choice, uint64_t plainBytes);
+  void install(PoolId id, uint64_t choice, Bytes dictionary);
   bool isRetired(DictionaryId id) const;
   bool looksUnused(DictionaryId id) const;
   uint32_t placesInUse() const;

@@ -14,7 +14,7 @@ EntryFacts factsOf(const Commons& commons, const Entry& entry, uint64_t deadline
 
 }  // namespace
 
-std::optional<InspectedEntry> inspectEntry(const Reader& reader, OwnerId tenant, const Key& key) {
+std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, const Key& key) {
   const Commons& commons = reader.commons();
   const ShardView& shard = commons.shards[key.shard];
   std::optional<InspectedEntry> found;
@@ -48,13 +48,13 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, OwnerId tenant,
   return found;
 }
 
-uint32_t inspectKeys(const Reader& reader, OwnerId tenant, Bytes prefix, uint32_t cursor,
+uint32_t inspectKeys(const Reader& reader, PoolId tenant, Bytes prefix, uint32_t cursor,
                      const std::function<void(Bytes, const EntryFacts&)>& visit) {
   const Commons& commons = reader.commons();
   const uint64_t now = commons.lifeMicros();
   std::vector<uint8_t> rows;
   cursor = reader.scan(cursor, rows, [&](const Entry& entry, uint64_t deadline, auto& batch) {
-    if (entry.shape().tenant != ownerNumber(tenant) || deadline <= now ||
+    if (entry.shape().tenant != poolNumber(tenant) || deadline <= now ||
         !keyStartsWith(commons, entry, prefix))
       return;
     const EntryFacts facts = factsOf(commons, entry, deadline, StoredValue(commons, entry));

@@ -22,10 +22,10 @@ struct InspectedEntry {
 };
 
 // All as of one moment. Finds an entry that is kept past its deadline too.
-std::optional<InspectedEntry> inspectEntry(const Reader& reader, OwnerId tenant, const Key& key);
+std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, const Key& key);
 
 // Walks as Reader::scanKeys does.
-uint32_t inspectKeys(const Reader& reader, OwnerId tenant, Bytes prefix, uint32_t cursor,
+uint32_t inspectKeys(const Reader& reader, PoolId tenant, Bytes prefix, uint32_t cursor,
                      const std::function<void(Bytes key, const EntryFacts&)>& visit);
 
 }  // namespace tiercache

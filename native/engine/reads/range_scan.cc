@@ -19,18 +19,18 @@ void applyPrefix(KeyRange& range) {
 
 }  // namespace
 
-RangeScan::RangeScan(const Reader& reader, OwnerId tenant, KeyRange range,
+RangeScan::RangeScan(const Reader& reader, PoolId tenantId, KeyRange range,
                      std::optional<Bytes> after)
-    : reader_(reader), commons_(reader.commons()), tenant_(tenant), range_(std::move(range)) {
+    : reader_(reader), commons_(reader.commons()), tenant_(tenantId), range_(std::move(range)) {
   constexpr size_t kLeavesAtFirst = 128;
   applyPrefix(range_);
   std::optional<Bytes> start = after;
   if (!start && !range_.isReverse) start = range_.from;
   if (!start && range_.to) start = *range_.to;
 
-  const Tenant& head = commons_.tenant(tenant);
-  const std::span<const ShardView> shards = commons_.shardsOf(head);
-  if (start) prefetchSearches(commons_, head, &Holding::keyTree, *start);
+  const Tenant& tenant = commons_.poolAt(tenantId);
+  const std::span<const ShardView> shards = commons_.shardsOf(tenant);
+  if (start) prefetchSearches(commons_, tenant, &ShardPool::keyTree, *start);
   lanes_.resize(shards.size());
   for (size_t at = 0; at < shards.size(); at++) {
     Lane& lane = lanes_[at];
@@ -49,14 +49,14 @@ RangeScan::RangeScan(const Reader& reader, OwnerId tenant, KeyRange range,
 
 void RangeScan::refill(Lane& lane, size_t leaves) {
   const KeyLeaves keys(commons_, *lane.shard, tenant_);
-  const TreeView tree(commons_.slabs, lane.shard->holdings[ownerNumber(tenant_)].keyTree, keys);
+  const TreeView tree(commons_.slabs, lane.shard->shardPools[poolNumber(tenant_)].keyTree, keys);
   const Walk walk{lane.hasKey ? std::optional<Bytes>(lane.key) : std::nullopt, lane.isInclusive,
                   range_.isReverse};
   reader_.untilValid(lane.shard - commons_.shards.data(), [&] {
     [[maybe_unused]] const OptimisticScope optimistic;
     // The tree of a tenant that was dropped may be another's by now, whose keys cannot be read.
     const std::optional<size_t> count =
-        commons_.tenant(tenant_).id == tenant_
+        commons_.poolAt(tenant_).id == tenant_
             ? tree.collect(walk, std::span(lane.leaves).first(leaves), search_)
             : 0;
     lane.count = count.value_or(0);

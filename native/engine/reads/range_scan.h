@@ -19,7 +19,7 @@ struct KeyRange {
 class RangeScan {
  public:
   // With `after`, it goes on where an earlier scan of the range left off.
-  RangeScan(const Reader& reader, OwnerId tenant, KeyRange range,
+  RangeScan(const Reader& reader, PoolId tenant, KeyRange range,
             std::optional<Bytes> after = std::nullopt);
 
   // Valid until the next call.
@@ -51,7 +51,7 @@ class RangeScan {
 
   const Reader& reader_;
   const Commons& commons_;
-  const OwnerId tenant_;
+  const PoolId tenant_;
   KeyRange range_;
   std::vector<Lane> lanes_;
   std::vector<Lane*> heap_;  // The lane with the next key is first.

@@ -48,7 +48,7 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
 }
 
 // If the shard is busy, the next read finds the damage again.
-void Reader::removeIfDamaged(OwnerId tenant, const Key& key) const {
+void Reader::removeIfDamaged(PoolId tenant, const Key& key) const {
   const ShardLock lock =
       ShardLock::asGuest(shards_, key.shard, commons_.publishedNow(), kBriefWaitMicros);
   std::vector<uint8_t> value;
@@ -56,18 +56,18 @@ void Reader::removeIfDamaged(OwnerId tenant, const Key& key) const {
     lock->store.copyValue(*slot, value);
 }
 
-uint32_t Reader::scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
+uint32_t Reader::scanKeys(PoolId tenant, Bytes prefix, uint32_t cursor,
                           const std::function<void(Bytes)>& visit) const {
   for (ScanCursor at = ScanCursor::unpack(cursor);; at = {at.shard + 1, 0}) {
     if (at.shard >= commons_.settings.shardCount) return 0;
     cursor = at.pack(commons_.settings.shardCount);
-    if (commons_.shards[at.shard].holdings[ownerNumber(tenant)].keys != 0) break;
+    if (commons_.shards[at.shard].shardPools[poolNumber(tenant)].keys != 0) break;
   }
 
   const uint64_t now = commons_.lifeMicros();
   std::vector<uint8_t> keys;
   cursor = scan(cursor, keys, [&](const Entry& entry, uint64_t deadline, auto& batch) {
-    if (entry.shape().tenant != ownerNumber(tenant) || deadline <= now ||
+    if (entry.shape().tenant != poolNumber(tenant) || deadline <= now ||
         !keyStartsWith(commons_, entry, prefix))
       return;
     const uint32_t length = entry.shape().keyBytes;

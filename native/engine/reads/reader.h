@@ -24,7 +24,7 @@ class Reader {
   // A sink with `takeText` copies short Latin-1 itself, under the same rule. One with `holds` is
   // asked first whether it has the value of that serial already.
   template <typename Sink>
-  std::optional<Sighting> read(OwnerId tenant, const Key& key, Sink& sink) const {
+  std::optional<Sighting> read(PoolId tenant, const Key& key, Sink& sink) const {
     std::optional<Sighting> sighting;
     if (!tryRead(tenant, key, sink, sighting)) [[unlikely]] {
       untilValid(key.shard, [&] { return tryRead(tenant, key, sink, sighting); });
@@ -59,12 +59,12 @@ class Reader {
     if (lead.handle) prefetchToWrite(commons_.slabs.address(lead.handle));
     return lead;
   }
-  std::optional<Sighting> follow(OwnerId tenant, const Key& key, Lead lead) const {
+  std::optional<Sighting> follow(PoolId tenant, const Key& key, Lead lead) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const IndexView& index = commons_.shards[key.shard].index;
     if (!lead.handle || !index.isUnchanged(key.probe, lead.version)) return std::nullopt;
     const Entry entry = commons_.entry(lead.handle);
-    if (!index.isUnchanged(key.probe, lead.version) || entry.shape().tenant != ownerNumber(tenant))
+    if (!index.isUnchanged(key.probe, lead.version) || entry.shape().tenant != poolNumber(tenant))
       return std::nullopt;
     const Sighting seen(entry);
     return index.isUnchanged(key.probe, lead.version) ? std::optional(seen) : std::nullopt;
@@ -72,7 +72,7 @@ class Reader {
 
   // Calls `visit` with some of the live keys that start with `prefix`. Start with a cursor of 0 and
   // go on with the one returned, until it is 0 again. A key that stays throughout is seen once.
-  uint32_t scanKeys(OwnerId tenant, Bytes prefix, uint32_t cursor,
+  uint32_t scanKeys(PoolId tenant, Bytes prefix, uint32_t cursor,
                     const std::function<void(Bytes)>& visit) const;
 
   // Walks as `scanKeys` does, but calls `append` to add to `batch` what it wants of each entry,
@@ -100,7 +100,7 @@ class Reader {
 
  private:
   template <typename Sink>
-  [[gnu::always_inline]] bool tryRead(OwnerId tenant, const Key& key, Sink& sink,
+  [[gnu::always_inline]] bool tryRead(PoolId tenant, const Key& key, Sink& sink,
                                       std::optional<Sighting>& result) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const ShardView& shard = commons_.shards[key.shard];
@@ -174,7 +174,7 @@ class Reader {
     return !seen.isDamaged;
   }
 
-  void removeIfDamaged(OwnerId tenant, const Key& key) const;
+  void removeIfDamaged(PoolId tenant, const Key& key) const;
 
   Shards& shards_;
   const Commons& commons_;

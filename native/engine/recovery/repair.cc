@@ -17,21 +17,21 @@ struct Repair {
     });
     for (const Tier tier : kTiers) {
       const bool exists = tier == kFast || commons.hasSlowTier();
-      if (exists) slots.forget(tier, commons.charter.accountCount);
-      holdings.totals().entries[tier] = 0;
+      if (exists) slots.forget(tier, commons.charter.poolCount);
+      shardPools.totals().entries[tier] = 0;
     }
     if (commons.compresses(kSlow)) store.packer().forgetCounts();
-    for (const Tenant& account : commons.accounts()) {
-      Holding& holding = holdings[account];
-      holding.entries[kFast] = holding.entries[kSlow] = holding.keys = 0;
-      holding.notes = Notes{};
-      holding.notes.areWanted = account.id != 0 && account.hasMiniaturesIn(holdings.shard());
+    for (const Pool& pool : commons.pools()) {
+      ShardPool& shardPool = shardPools[pool];
+      shardPool.entries[kFast] = shardPool.entries[kSlow] = shardPool.keys = 0;
+      shardPool.notes = Notes{};
+      shardPool.notes.areWanted = pool.id != 0 && pool.hasMiniaturesIn(shardPools.shard());
     }
   }
 
-  void markChain(const Entry& head) const {
-    Handle previous = head.handle();
-    for (Handle next = Handle::fromWord(head.link()); next && slots.markLive(next);) {
+  void markChain(const Entry& entry) const {
+    Handle previous = entry.handle();
+    for (Handle next = Handle::fromWord(entry.link()); next && slots.markLive(next);) {
       commons.piece(next).previous = previous.bits();
       previous = std::exchange(next, Handle::fromWord(commons.piece(next).next));
     }
@@ -45,25 +45,25 @@ struct Repair {
     for (uint32_t slot = 0; slot < commons.classes.slotsPerSlab(slab.sizeClass); slot++) {
       if (slab.isLive(slot)) continue;
       index.find(index.probe(commons.piece(slots.slotAt(id, slot)).hash), [&](Handle handle) {
-        const Entry head = commons.entry(handle);
-        if (head.shape().chained) markChain(head);
+        const Entry entry = commons.entry(handle);
+        if (entry.shape().chained) markChain(entry);
         return false;
       });
     }
   }
 
   // Returns the leaves of tags that may belong to the key that was changed last.
-  std::vector<Leaf> markTrees(const Tenant& head) const {
-    Holding& holding = holdings[head];
+  std::vector<Leaf> markTrees(const Tenant& tenant) const {
+    ShardPool& shardPool = shardPools[tenant];
     const Probe suspect = index.probe(catalog.lastChanged);
     std::vector<Leaf> leaves;
-    for (TreeState* tree : {&holding.keyTree, &holding.tagTree}) {
-      if (holding.isClearing) tree->root = 0;
+    for (TreeState* tree : {&shardPool.keyTree, &shardPool.tagTree}) {
+      if (shardPool.isClearing) tree->root = 0;
       tree->version += 1;
       TreeView::forEachBranch(slabs, Branch(tree->root), [&](Branch branch) {
         if (branch.isNode()) {
           slots.markLive(branch.node());
-        } else if (tree == &holding.tagTree && TagLeaves::probeOf(branch.leaf()) == suspect) {
+        } else if (tree == &shardPool.tagTree && TagLeaves::probeOf(branch.leaf()) == suspect) {
           leaves.push_back(branch.leaf());
         }
       });
@@ -76,10 +76,10 @@ struct Repair {
   void dropUnlistedKey() const {
     const std::optional<Located> last = store.findByHash(catalog.lastChanged);
     if (!last) return;
-    const Tenant& head = commons.tenants[last->entry.shape().tenant];
+    const Tenant& tenant = commons.tenants[last->entry.shape().tenant];
     std::vector<uint8_t> key;
     copyKey(commons, last->entry, key);
-    if (head.isOrdered && store.catalog().lacksKey(head, key))
+    if (tenant.isOrdered && store.catalog().lacksKey(tenant, key))
       store.remove(*last->slot, Removal::Evicted);
   }
 
@@ -93,14 +93,14 @@ struct Repair {
       slots.forEachLive(id, [&](Handle handle) { store.packer().count(commons.entry(handle), 1); });
     }
     if (!slab.holdsHeads() || slots.isGarbage(id)) return;
-    holdings[commons.tenant(slab.owner)].entries[id.tier()] += slab.used;
-    holdings[commons.tenant(commons.tenant(slab.owner).head)].keys += slab.used;
-    holdings.totals().entries[id.tier()] += slab.used;
+    shardPools[commons.poolAt(slab.pool)].entries[id.tier()] += slab.used;
+    shardPools[commons.poolAt(commons.poolAt(slab.pool).tenantId)].keys += slab.used;
+    shardPools.totals().entries[id.tier()] += slab.used;
   }
 
   // The last change may have taken effect and not been counted.
   void balanceTotals() const {
-    Totals& totals = holdings.totals();
+    Totals& totals = shardPools.totals();
     const uint64_t known = totals.entryCount() + totals.removals();
     if (known > totals.inserts) {
       totals.inserts = known;
@@ -113,7 +113,7 @@ struct Repair {
   Slabs& slabs;
   SlotAllocator& slots;
   Index& index;
-  Holdings& holdings;
+  ShardPools& shardPools;
   EntryStore& store;
   CatalogState& catalog;
 };
@@ -121,14 +121,14 @@ struct Repair {
 }  // namespace
 
 void repairShard(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
-                 Holdings& holdings, EntryStore& store, CatalogState& catalog) {
-  const Repair repair{commons, slabs, slots, index, holdings, store, catalog};
+                 ShardPools& shardPools, EntryStore& store, CatalogState& catalog) {
+  const Repair repair{commons, slabs, slots, index, shardPools, store, catalog};
   catalog.abandoned = {};
   repair.forgetAllocations();
   index.recover([&](Handle handle) { return slots.markLive(handle); });
   repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
   std::vector<std::vector<Leaf>> suspects;
-  for (const Tenant& head : commons.accounts()) suspects.push_back(repair.markTrees(head));
+  for (const Tenant& tenant : commons.pools()) suspects.push_back(repair.markTrees(tenant));
   repair.forEachSlab([&](SlabId id) { repair.rebuildAllocClass(id); });
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();

@@ -11,24 +11,24 @@ namespace {
 class Verifier {
  public:
   Verifier(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
-           const Holdings& holdings, const EntryStore& store)
+           const ShardPools& shardPools, const EntryStore& store)
       : commons_(commons),
         slabs_(slabs),
         slots_(slots),
-        holdings_(holdings),
+        shardPools_(shardPools),
         store_(store),
         classes_(commons.classes),
-        owners_(commons.charter.accountCount) {
+        pools_(commons.charter.poolCount) {
     for (const Tier tier : kTiers) reached_[tier].resize(slabs.state(tier).touched);
   }
 
   void run() {
     checkIndex();
-    verifyTrees(commons_, holdings_, store_.catalog(), [&](Handle node) { reachSlot(node); });
-    for (const Tenant& account : commons_.accounts()) {
-      require(!account.isHead() || holdings_[account].keys == holdings_.ofFamily(account).entries,
+    verifyTrees(commons_, shardPools_, store_.catalog(), [&](Handle node) { reachSlot(node); });
+    for (const Pool& pool : commons_.pools()) {
+      require(!pool.isTenant() || shardPools_[pool].keys == shardPools_.ofTenant(pool).entries,
               "a tenant counts its keys");
-      for (PageList* pages : holdings_[account].notes.pageLists())
+      for (PageList* pages : shardPools_[pool].notes.pageLists())
         pages->forEachSlab(slabs_, [&](SlabId id) { reach(id, SlabUse::Notes); });
     }
     for (const Tier tier : kTiers) {
@@ -36,13 +36,13 @@ class Verifier {
       checkAllocClasses(tier);
     }
     if (commons_.compresses(kSlow)) checkPacking();
-    const Totals& totals = holdings_.totals();
+    const Totals& totals = shardPools_.totals();
     require(totals.inserts == totals.entryCount() + totals.removals(),
             "inserts equal live entries plus removals");
   }
 
  private:
-  struct OwnerCounts {
+  struct PoolCounts {
     std::array<uint64_t, 2> entries{};
     std::array<uint64_t, 2> bytes{};
     std::array<uint64_t, 2> garbageBytes{};
@@ -52,7 +52,7 @@ class Verifier {
 
   const Slab& reach(SlabId id, SlabUse use) {
     require(id && id.number() < reached_[id.tier()].size(), "a reference lies within its tier");
-    require(slabs_.shardOf(id) == holdings_.shard(), "a reference stays within its shard");
+    require(slabs_.shardOf(id) == shardPools_.shard(), "a reference stays within its shard");
     require(slabs_[id].use == use, "a slab is used for what refers to it");
     reached_[id.tier()][id.number()]++;
     return slabs_[id];
@@ -67,7 +67,7 @@ class Verifier {
   }
 
   void checkIndex() {
-    const IndexView& index = holdings_.view().index;
+    const IndexView& index = shardPools_.view().index;
     uint32_t segments = 0;
     for (uint32_t cursor = 0; cursor < Index::kTagCount && index.segmentOf(cursor); segments++) {
       const Index::Span span = index.spanOf(cursor);
@@ -89,9 +89,9 @@ class Verifier {
     const Slab& slab = reachSlot(handle);
     const Entry entry = commons_.entry(handle);
     const Shape shape = entry.shape();
-    const OwnerId tenant = commons_.tenants[shape.tenant].id;
-    require(tenant != 0 && commons_.tenant(slab.owner).id == slab.owner &&
-                commons_.tenant(slab.owner).head == tenant,
+    const PoolId tenant = commons_.tenants[shape.tenant].id;
+    require(tenant != 0 && commons_.poolAt(slab.pool).id == slab.pool &&
+                commons_.poolAt(slab.pool).tenantId == tenant,
             "an entry lies in its own tenant's slab");
     require(slab.holdsHeads() && shape.payloadAt() + cutOf(commons_, shape).inHead <=
                                      classes_.slotBytes(slab.sizeClass),
@@ -99,7 +99,7 @@ class Verifier {
 
     copyKey(commons_, entry, key_);
     const Key key = commons_.key(tenant, key_);
-    require(key.shard == holdings_.shard(), "an entry lies in its key's shard");
+    require(key.shard == shardPools_.shard(), "an entry lies in its key's shard");
     if (shape.chained) checkChain(entry, slab, key.hash);
     if (commons_.compresses(handle.tier())) checkValue(entry, slab);
     if (slots_.isGarbage(slabs_.slabOf(handle))) {
@@ -112,11 +112,11 @@ class Verifier {
                 entry.keptUntil(),
             "expiry knows of every deadline");
     require(store_.find(tenant, key) == &slot, "a key leads to its one entry");
-    require(!holdings_[commons_.tenant(tenant)].keyPrefix.noneStartsWith(key.bytes),
+    require(!shardPools_[commons_.poolAt(tenant)].keyPrefix.noneStartsWith(key.bytes),
             "a key has the prefix that all its tenant's keys are taken to have");
     if (entry.hasTags())
-      verifyTags(commons_, holdings_[commons_.tenant(tenant)], tenant, key, entry);
-    owners_[ownerNumber(slab.owner)].entries[handle.tier()]++;
+      verifyTags(commons_, shardPools_[commons_.poolAt(tenant)], tenant, key, entry);
+    pools_[poolNumber(slab.pool)].entries[handle.tier()]++;
   }
 
   void checkValue(const Entry& entry, const Slab& slab) {
@@ -124,10 +124,10 @@ class Verifier {
     if (!value.isPacked()) return;
     uses_[value.dictionary()]++;
     if (!slots_.isGarbage(slabs_.slabOf(entry.handle())))
-      owners_[ownerNumber(slab.owner)].savedBytes += value.savedBytes();
+      pools_[poolNumber(slab.pool)].savedBytes += value.savedBytes();
     require(value.dictionary() == kNoDictionary ||
-                commons_.dictionaries.table->places[value.dictionary()].owner ==
-                    commons_.tenant(slab.owner).head,
+                commons_.dictionaries.table->places[value.dictionary()].pool ==
+                    commons_.poolAt(slab.pool).tenantId,
             "a value is packed with its own tenant's dictionary");
     value_.resize(value.plainBytes());
     require(value.read(value_.data()), "a packed value unpacks");
@@ -136,21 +136,21 @@ class Verifier {
   void checkPacking() const {
     for (uint32_t id = 0; id < kDictionaryIds; id++)
       require(store_.packer().uses(id) == uses_[id], "a shard counts the uses of each dictionary");
-    for (uint32_t number = 0; number < owners_.size(); number++) {
-      require(holdings_.view().holdings[number].savedBytes == owners_[number].savedBytes,
+    for (uint32_t number = 0; number < pools_.size(); number++) {
+      require(shardPools_.view().shardPools[number].savedBytes == pools_[number].savedBytes,
               "a tenant counts the bytes that compression saves");
     }
   }
 
-  void checkChain(const Entry& entry, const Slab& head, uint64_t hash) {
+  void checkChain(const Entry& entry, const Slab& headSlab, uint64_t hash) {
     Handle previous = entry.handle();
     Handle handle = Handle::fromWord(entry.link());
     for (uint32_t left = cutOf(commons_, entry.shape()).pieces; left > 0; left--) {
       require(handle && handle.tier() == previous.tier(), "a chain is whole and in one tier");
       const Slab& slab = reachSlot(handle);
       const Piece& piece = commons_.piece(handle);
-      require(slab.sizeClass == SizeClasses::kPieces && slab.owner == head.owner &&
-                  slab.clearEpoch == head.clearEpoch,
+      require(slab.sizeClass == SizeClasses::kPieces && slab.pool == headSlab.pool &&
+                  slab.clearEpoch == headSlab.clearEpoch,
               "a piece lies in its owner's pool of pieces");
       require(piece.previous == previous.bits() && piece.hash == hash, "a piece leads back");
       previous = std::exchange(handle, Handle::fromWord(piece.next));
@@ -178,20 +178,19 @@ class Verifier {
     require(live == reached, "every live slot is reachable");
 
     const SlabList& slabList = slots_.slabList(id.tier());
-    const std::span<const SlabId> group =
-        slabList.of(ownerNumber(slab.owner), slots_.isGarbage(id));
+    const std::span<const SlabId> group = slabList.of(poolNumber(slab.pool), slots_.isGarbage(id));
     const size_t place = slabList.all().data() + slab.position - group.data();
     require(!slab.holdsHeads() || (place < group.size() && group[place] == id),
             "a slab is on its owner's roster");
 
-    OwnerCounts& owner = owners_[ownerNumber(slab.owner)];
+    PoolCounts& pool = pools_[poolNumber(slab.pool)];
     const uint64_t bytes = uint64_t{live} * classes_.slotBytes(slab.sizeClass);
     if (slots_.isGarbage(id)) {
-      owner.garbageBytes[id.tier()] += bytes;
+      pool.garbageBytes[id.tier()] += bytes;
       return;
     }
-    owner.bytes[id.tier()] += bytes;
-    owner.freeSlots[id.tier()][slab.sizeClass] += classes_.slotsPerSlab(slab.sizeClass) - live;
+    pool.bytes[id.tier()] += bytes;
+    pool.freeSlots[id.tier()][slab.sizeClass] += classes_.slotsPerSlab(slab.sizeClass) - live;
   }
 
   void checkSlabs(Tier tier) {
@@ -224,10 +223,10 @@ class Verifier {
     uint64_t bytes = 0;
     uint64_t garbageBytes = 0;
     uint64_t freeSlotBytes = 0;
-    for (uint32_t number = 0; number < owners_.size(); number++) {
-      OwnerCounts& counted = owners_[number];
+    for (uint32_t number = 0; number < pools_.size(); number++) {
+      PoolCounts& counted = pools_[number];
       const PoolSlots& owned = slots_.of(tier, number);
-      require(holdings_.view().holdings[number].entries[tier] == counted.entries[tier] &&
+      require(shardPools_.view().shardPools[number].entries[tier] == counted.entries[tier] &&
                   owned.bytes == counted.bytes[tier] &&
                   owned.garbageBytes == counted.garbageBytes[tier],
               "a tenant counts its entries and bytes");
@@ -243,7 +242,7 @@ class Verifier {
       garbageBytes += counted.garbageBytes[tier];
     }
     const TierSlots& state = slots_.state(tier);
-    require(holdings_.totals().entries[tier] == entries && state.bytes == bytes &&
+    require(shardPools_.totals().entries[tier] == entries && state.bytes == bytes &&
                 state.garbageBytes == garbageBytes && state.freeSlotBytes == freeSlotBytes,
             "a shard counts its entries and bytes");
   }
@@ -251,11 +250,11 @@ class Verifier {
   const Commons& commons_;
   const Slabs& slabs_;
   SlotAllocator& slots_;
-  const Holdings& holdings_;
+  const ShardPools& shardPools_;
   const EntryStore& store_;
   const SizeClasses& classes_;
   std::array<std::vector<uint32_t>, 2> reached_;
-  std::vector<OwnerCounts> owners_;
+  std::vector<PoolCounts> pools_;
   std::array<uint32_t, kDictionaryIds> uses_{};
   std::vector<uint8_t> key_;
   std::vector<uint8_t> value_;
@@ -264,8 +263,8 @@ class Verifier {
 }  // namespace
 
 void verifyShard(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
-                 const Holdings& holdings, const EntryStore& store) {
-  Verifier(commons, slabs, slots, holdings, store).run();
+                 const ShardPools& shardPools, const EntryStore& store) {
+  Verifier(commons, slabs, slots, shardPools, store).run();
 }
 
 }  // namespace tiercache

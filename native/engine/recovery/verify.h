@@ -8,12 +8,12 @@
 namespace tiercache {
 
 void verifyShard(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
-                 const Holdings& holdings, const EntryStore& store);
+                 const ShardPools& shardPools, const EntryStore& store);
 
 // `verifyShard` calls these two. `reach` is called with each tree node.
-void verifyTrees(const Commons& commons, const Holdings& holdings, Catalog& catalog,
+void verifyTrees(const Commons& commons, const ShardPools& shardPools, Catalog& catalog,
                  const std::function<void(Handle)>& reach);
-void verifyTags(const Commons& commons, const Holding& holding, OwnerId tenant, const Key& key,
+void verifyTags(const Commons& commons, const ShardPool& shardPool, PoolId tenant, const Key& key,
                 const Entry& entry);
 
 // Checks the invariants that span shards. Requires all shards, and the slab allocator, to be

@@ -4,10 +4,10 @@
 namespace tiercache {
 namespace {
 
-void checkNode(const Commons& commons, const Tenant& head, Handle handle) {
+void checkNode(const Commons& commons, const Tenant& tenant, Handle handle) {
   const Slab& slab = commons.slabs[commons.slabs.slabOf(handle)];
   const Node node(commons.slabs, handle);
-  require(slab.owner == head.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
+  require(slab.pool == tenant.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
           "a node lies in its tenant's pool for its kind");
   uint32_t labels = 0;
   for (const BranchWord& word : node.branches()) {
@@ -24,14 +24,14 @@ void checkNode(const Commons& commons, const Tenant& head, Handle handle) {
 
 // Calls `visit` with each leaf, once a search for its key has led to it.
 template <typename Visit>
-void checkTree(const Commons& commons, const Tenant& head, const TreeState& state,
+void checkTree(const Commons& commons, const Tenant& tenant, const TreeState& state,
                const LeafKeys& keys, const std::function<void(Handle)>& reach, Visit&& visit) {
   const TreeView tree(commons.slabs, state, keys);
   std::vector<Leaf> leaves;
   TreeView::forEachBranch(commons.slabs, Branch(state.root), [&](Branch branch) {
     if (branch.isLeaf()) return leaves.push_back(branch.leaf());
     reach(branch.node());
-    checkNode(commons, head, branch.node());
+    checkNode(commons, tenant, branch.node());
   });
 
   Search search{};
@@ -50,13 +50,13 @@ void checkTree(const Commons& commons, const Tenant& head, const TreeState& stat
 
 // They are taken an entry at a time, as listing an entry's tags for each of its thousands of leaves
 // would take seconds.
-void checkTagLeaves(Catalog& catalog, const Tenant& head, std::vector<Leaf> leaves) {
+void checkTagLeaves(Catalog& catalog, const Tenant& tenant, std::vector<Leaf> leaves) {
   const auto placeOf = [](Leaf leaf) { return TagLeaves::leafOf(0, TagLeaves::probeOf(leaf)); };
   std::ranges::sort(leaves, {}, placeOf);
   std::span<const Leaf> wanted;
   for (size_t at = 0; at < leaves.size(); at++) {
     if (at == 0 || placeOf(leaves[at]) != placeOf(leaves[at - 1]))
-      wanted = catalog.leavesFor(head, TagLeaves::probeOf(leaves[at]));
+      wanted = catalog.leavesFor(tenant, TagLeaves::probeOf(leaves[at]));
     require(std::ranges::binary_search(wanted, leaves[at]),
             "a tag's leaf leads to an entry that has the tag");
   }
@@ -64,26 +64,26 @@ void checkTagLeaves(Catalog& catalog, const Tenant& head, std::vector<Leaf> leav
 
 }  // namespace
 
-void verifyTrees(const Commons& commons, const Holdings& holdings, Catalog& catalog,
+void verifyTrees(const Commons& commons, const ShardPools& shardPools, Catalog& catalog,
                  const std::function<void(Handle)>& reach) {
-  for (const Tenant& head : commons.accounts()) {
-    const Holding& holding = holdings[head];
+  for (const Tenant& tenant : commons.pools()) {
+    const ShardPool& shardPool = shardPools[tenant];
     uint64_t keys = 0;
-    checkTree(commons, head, holding.keyTree, KeyLeaves(commons, holdings.view(), head.id), reach,
-              [&](Leaf /*leaf*/) { keys++; });
-    require(keys == (head.isHead() && head.isOrdered ? holding.keys.get() : 0),
+    checkTree(commons, tenant, shardPool.keyTree, KeyLeaves(commons, shardPools.view(), tenant.id),
+              reach, [&](Leaf /*leaf*/) { keys++; });
+    require(keys == (tenant.isTenant() && tenant.isOrdered ? shardPool.keys.get() : 0),
             "an ordered tenant's tree has all its keys");
     std::vector<Leaf> tags;
-    checkTree(commons, head, holding.tagTree, kTagLeaves, reach,
+    checkTree(commons, tenant, shardPool.tagTree, kTagLeaves, reach,
               [&](Leaf leaf) { tags.push_back(leaf); });
-    checkTagLeaves(catalog, head, std::move(tags));
+    checkTagLeaves(catalog, tenant, std::move(tags));
   }
   catalog.forEachAbandoned(reach);
 }
 
-void verifyTags(const Commons& commons, const Holding& holding, OwnerId tenant, const Key& key,
+void verifyTags(const Commons& commons, const ShardPool& shardPool, PoolId tenant, const Key& key,
                 const Entry& entry) {
-  const TreeView tree(commons.slabs, holding.tagTree, kTagLeaves);
+  const TreeView tree(commons.slabs, shardPool.tagTree, kTagLeaves);
   std::vector<uint8_t> scratch;
   Search search{};
   const Bytes tags = EntryParts(commons, entry).tags(scratch);

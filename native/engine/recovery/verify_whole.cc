@@ -25,11 +25,11 @@ void verifyQuotas(const Commons& commons) {
   for (const ShardView& shard : commons.shards) entries += shard.state.entryGrant;
   require(!commons.charter.limitsEntries() || entries == commons.charter.maxEntries.get(),
           "the shards' quotas add up to maxEntries");
-  require(census::entries(commons) <= commons.charter.maxEntries.get(),
+  require(usage::entries(commons) <= commons.charter.maxEntries.get(),
           "entries stay within maxEntries");
-  for (const Tenant& head : commons.accounts()) {
-    if (!head.isHead() || head.maxBytes == UINT64_MAX) continue;
-    require(census::total(commons, head, &Holding::byteGrant) == head.maxBytes,
+  for (const Tenant& tenant : commons.pools()) {
+    if (!tenant.isTenant() || tenant.maxBytes == UINT64_MAX) continue;
+    require(usage::total(commons, tenant, &ShardPool::byteGrant) == tenant.maxBytes,
             "the shards' quotas add up to a tenant's max");
   }
 }

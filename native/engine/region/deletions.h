@@ -19,7 +19,7 @@ namespace tiercache {
 struct DeletionScope {
   static constexpr uint32_t kByTags = UINT32_MAX;
 
-  OwnerId tenant;
+  PoolId tenant;
   uint32_t prefixBytes;  // Or kByTags.
   // The prefix's hash, or the time after which the TagLog has the deletion's tags.
   uint64_t hashOrTime;
@@ -29,7 +29,7 @@ class Deletions {
   // A deleter holds its place's lock throughout, so that its death shows.
   struct Place {
     os::RobustMutex lock;
-    std::atomic<OwnerId> tenant;
+    std::atomic<PoolId> tenant;
     std::atomic<uint32_t> prefixBytes;
     std::atomic<uint64_t> hashOrTime;
   };

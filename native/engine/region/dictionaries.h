@@ -26,7 +26,7 @@ using DictionaryUses = std::array<Published<uint32_t>, kDictionaryIds>;
 struct DictionaryTable {
   // The steward's lock guards these. The stamp is stored last, and is never used again.
   struct Place {
-    Published<OwnerId> owner;  // Zero: the place is free.
+    Published<PoolId> pool;  // Zero: the place is free.
     Published<uint32_t> bytes;
     Published<uint64_t> stamp;
   };
@@ -55,7 +55,7 @@ struct DictionaryTable {
   Published<bool> isAnyDue;
   Published<uint64_t> lastStamp;
   std::array<Place, kDictionaryIds> places;
-  std::array<Learning, kMaxOwners> tenants;
+  std::array<Learning, kMaxPools> tenants;
 };
 
 // Where they lie in this process. The table is null unless the cache compresses.
@@ -67,18 +67,16 @@ struct Dictionaries {
   std::span<uint8_t> place(DictionaryId id) const {
     return {contents + size_t{id} * placeBytes, placeBytes};
   }
-  DictionaryTable::Learning& of(OwnerId tenant) const {
-    return table->tenants[ownerNumber(tenant)];
-  }
+  DictionaryTable::Learning& of(PoolId tenant) const { return table->tenants[poolNumber(tenant)]; }
 
   // The tenant packs no more values with what it has learned so far.
-  void forget(OwnerId tenant) const {
+  void forget(PoolId tenant) const {
     if (table != nullptr) of(tenant).forget();
   }
 
-  DictionaryId chosenBy(OwnerId tenant) const {
+  DictionaryId chosenBy(PoolId tenant) const {
     const DictionaryId id = of(tenant).chosen();
-    return table->places[id].owner == tenant ? id : kNoDictionary;
+    return table->places[id].pool == tenant ? id : kNoDictionary;
   }
 };
 

@@ -41,7 +41,7 @@ struct Charter {
   Published<uint64_t> maxEntries;
   Published<bool> hasBudgets;  // Else tenants compete freely.
   Published<bool> sharesEqually;
-  Published<uint32_t> accountCount;  // No tenant has had this number or a higher one.
+  Published<uint32_t> poolCount;  // No tenant has had this number or a higher one.
   Published<uint32_t> namedTenants;
   Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
   Published<bool> hasFastBudgets;
@@ -70,7 +70,7 @@ struct Gauges {
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
 
   alignas(kCacheLine) Published<uint64_t> fastEntries;  // To within a few percent.
-  // The census::fastPressure of the account last chosen to demote under a divided fast tier.
+  // The census::fastPressure of the pool last chosen to demote under a divided fast tier.
   Published<float> fastPressure;
   // While recording, hashes below this are sampled in every tenant.
   Published<uint64_t> recordedBelow;

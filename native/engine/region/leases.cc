@@ -79,7 +79,7 @@ void Leases::free(uint32_t slot) {
   counts_.held[tableOf(slot)] -= 1;
 }
 
-Leases::Answer Leases::acquire(OwnerId tenant, Bytes key, uint64_t hash, const Request& request) {
+Leases::Answer Leases::acquire(PoolId tenant, Bytes key, uint64_t hash, const Request& request) {
   const uint64_t now = os::nowMicros();
   const auto nextTurn = [&] { return request.awaited ? ++counts_.lastToken : kNoTurn; };
   uint32_t slot = find(hash);
@@ -153,7 +153,7 @@ void Leases::orphanOwn() {
   });
 }
 
-void Leases::revokeByPrefix(OwnerId tenant, Bytes prefix) {
+void Leases::revokeByPrefix(PoolId tenant, Bytes prefix) {
   const Bytes known = prefix.first(std::min(prefix.size(), sizeof(Lease::keyStart)));
   forEachAllocated([&](uint32_t slot, const Lease& lease) {
     if (lease.tenant == tenant && lease.keyBytes >= prefix.size() &&

@@ -25,7 +25,7 @@ struct Lease {
   uint64_t deadline;
   uint64_t begunAt;     // By the TagLog's clock.
   os::ThreadId holder;  // Zero once that thread has ended.
-  OwnerId tenant;
+  PoolId tenant;
   uint32_t keyBytes;
   uint32_t loaders;  // Counts the loaders, since one that ran out of time may still finish.
   std::array<uint8_t, 32> keyStart;
@@ -76,7 +76,7 @@ class Leases {
   // Secures the memory of one of the tables in a file, or throws.
   void reserve(size_t table) const;
 
-  Answer acquire(OwnerId tenant, Bytes key, uint64_t hash, const Request& request);
+  Answer acquire(PoolId tenant, Bytes key, uint64_t hash, const Request& request);
   bool stands(uint64_t hash, uint64_t token) const;
 
   // Returns when the key's lease began, if it has one. Needs no lock.
@@ -97,7 +97,7 @@ class Leases {
 
   // A lease keeps only the first 32 bytes of its key, so a longer prefix revokes every lease that
   // matches that far.
-  void revokeByPrefix(OwnerId tenant, Bytes prefix);
+  void revokeByPrefix(PoolId tenant, Bytes prefix);
 
  private:
   static constexpr uint32_t kNone = LeaseTable::kSlots;

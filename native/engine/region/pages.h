@@ -15,18 +15,18 @@ class Pages {
   uint32_t slabsPerHugePage() const { return os::kHugePage / settings_.slabBytes; }
 
   // How many slabs fit in `bytes` beside the tables that are charged to the tier.
-  uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t accounts) const {
-    return region_.slabsWithin(tier, bytes, accounts);
+  uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t pools) const {
+    return region_.slabsWithin(tier, bytes, pools);
   }
 
   // For a tier that is about to grow.
-  void prepare(Tier tier, uint64_t capacity, uint32_t accounts) {
+  void prepare(Tier tier, uint64_t capacity, uint32_t pools) {
     region_.reserveTier(tier, capacity);
-    region_.memory(tier).prepare(bytesOf(slabsWithin(tier, capacity, accounts)));
+    region_.memory(tier).prepare(bytesOf(slabsWithin(tier, capacity, pools)));
   }
 
   // Before there are that many.
-  void prepareAccounts(uint32_t count) const { region_.reserveAccounts(count); }
+  void preparePools(uint32_t count) const { region_.reservePools(count); }
 
   void populate(Tier tier, uint32_t from, uint32_t to) {
     region_.memory(tier).populate(bytesOf(from), bytesOf(to));

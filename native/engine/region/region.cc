@@ -15,7 +15,7 @@ constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
 // The locks in a file are the same for every C library.
 uint64_t layout(bool isInFile = false) {
   return kLayoutVersion << 48 | uint64_t{isInFile ? 0U : os::lockLayout()} << 40 |
-         (sizeof(Tenant) + sizeof(Holding)) << 24 | (sizeof(Header) + sizeof(ShardState));
+         (sizeof(Tenant) + sizeof(ShardPool)) << 24 | (sizeof(Header) + sizeof(ShardState));
 }
 
 }  // namespace
@@ -34,14 +34,14 @@ Region::Offsets Region::layOut(const Settings& settings) {
   Offsets offsets{};
   take(sizeof(Header));
   offsets.description = take(uint64_t{2} * settings.descriptionRoom);
-  offsets.filters = take(kMaxOwners * sizeof(WriteFilter));
+  offsets.filters = take(kMaxPools * sizeof(WriteFilter));
   offsets.shapes = take(sizeof(ShapeTable));
   offsets.tagLog = take(sizeof(TagLog));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
-  offsets.curves = take(kMaxOwners * kCurveNumbers * sizeof(double));
-  offsets.tenants = take(kMaxOwners * sizeof(Tenant));
+  offsets.curves = take(kMaxPools * kCurveNumbers * sizeof(double));
+  offsets.tenants = take(kMaxPools * sizeof(Tenant));
   offsets.shards = takeForEachShard(sizeof(ShardState));
-  offsets.holdings = takeForEachShard(kMaxOwners * sizeof(Holding));
+  offsets.shardPools = takeForEachShard(kMaxPools * sizeof(ShardPool));
   offsets.leases = takeForEachShard(sizeof(LeaseTable));
   offsets.tombstones = takeForEachShard(sizeof(Tombstones));
   offsets.directory =
@@ -50,7 +50,7 @@ Region::Offsets Region::layOut(const Settings& settings) {
     const uint64_t slabs = settings.maxSlabs[tier];
     offsets.descriptors[tier] = take(slabs * Slabs::descriptorBytes(settings.slabBytes));
     offsets.shardOfSlab[tier] = take(slabs);
-    offsets.slots[tier] = takeForEachShard(kMaxOwners * sizeof(PoolSlots));
+    offsets.slots[tier] = takeForEachShard(kMaxPools * sizeof(PoolSlots));
     offsets.slabList[tier] = takeForEachShard(sizeof(SlabListState) + slabs * sizeof(SlabId));
     offsets.deadlines[tier] =
         takeForEachShard(DeadlineTree::nodeCount(slabs) * sizeof(DeadlineTree::Node));
@@ -261,17 +261,17 @@ void Region::forEachLock(const std::function<void(os::RobustMutex&)>& visit) con
     visit(shardState(shard).lock);
 }
 
-uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t accounts) const {
+uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t pools) const {
   constexpr uint64_t kDirectoryShare = 4;
   constexpr uint64_t kPartlyUsedPages = 8;
   const Settings& settings = header().settings;
   const uint64_t perSlab = settings.slabBytes + Slabs::descriptorBytes(settings.slabBytes) + 1 +
                            sizeof(SlabId) + sizeof(DeadlineTree::Node) + kDirectoryShare;
   uint64_t fixed = 0;
-  uint64_t perShard = uint64_t{accounts} * sizeof(PoolSlots);
+  uint64_t perShard = uint64_t{pools} * sizeof(PoolSlots);
   if (tier == kFast) {
-    fixed = sizeof(Header) + accounts * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
-    perShard += sizeof(ShardState) + accounts * sizeof(Holding) + kPartlyUsedPages * kPage;
+    fixed = sizeof(Header) + pools * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
+    perShard += sizeof(ShardState) + pools * sizeof(ShardPool) + kPartlyUsedPages * kPage;
   } else if (const DictionaryTable* table = dictionaries().table) {
     fixed = std::min(uint64_t{table->count} * settings.dictionaryBytes, bytes / 4);
   }

@@ -17,7 +17,7 @@ namespace tiercache {
 // mapping, on the fast node, with the header and the tables.
 class Region {
  public:
-  // Roughly the bytes that an account takes in a cache of one shard. The limit on the number of
+  // Roughly the bytes that a pool takes in a cache of one shard. The limit on the number of
   // tenants is computed from this.
   static constexpr uint64_t kBytesPerTenant = 2048;
 
@@ -41,7 +41,7 @@ class Region {
 
   // These secure a file's memory before it is first touched, or throw. Others need nothing.
   void reserveTier(Tier tier, uint64_t bytes);
-  void reserveAccounts(uint32_t count) const;
+  void reservePools(uint32_t count) const;
   bool reserveDictionary(DictionaryId id) const;  // Returns false in place of throwing.
 
   Header& header() const { return *at<Header>(0); }
@@ -52,7 +52,7 @@ class Region {
   // For a revision that is not decided yet. The text must be within `descriptionRoom`.
   void describe(uint32_t revision, std::string_view text) const;
   std::span<double> curves() const {
-    return {at<double>(offsets_.curves), kMaxOwners * kCurveNumbers};
+    return {at<double>(offsets_.curves), kMaxPools * kCurveNumbers};
   }
   WriteFilter* filters() const { return at<WriteFilter>(offsets_.filters); }
   ShapeTable& shapes() const { return *at<ShapeTable>(offsets_.shapes); }
@@ -60,13 +60,13 @@ class Region {
   Dictionaries dictionaries() const;
   // The part of the control mapping with the tenants' hit counters and the shards' version words.
   std::span<uint8_t> tenantsAndShards() const {
-    return {at<uint8_t>(offsets_.tenants), at<uint8_t>(offsets_.holdings.start)};
+    return {at<uint8_t>(offsets_.tenants), at<uint8_t>(offsets_.shardPools.start)};
   }
   const os::Mapping& control() const { return control_; }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
 
   ShardState& shardState(ShardId shard) const { return *at<ShardState>(offsets_.shards, shard); }
-  Holding* holdings(ShardId shard) const { return at<Holding>(offsets_.holdings, shard); }
+  ShardPool* shardPools(ShardId shard) const { return at<ShardPool>(offsets_.shardPools, shard); }
   SlotsView slotsView(ShardId shard, Tier tier) const;
   Published<SlabId>* directory(ShardId shard) const {
     return at<Published<SlabId>>(offsets_.directory, shard);
@@ -93,7 +93,7 @@ class Region {
   void eraseDictionary(DictionaryId id);
 
   // How many slabs fit in `bytes` beside the tables that are charged to the tier.
-  uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t accounts) const;
+  uint32_t slabsWithin(Tier tier, uint64_t bytes, uint32_t pools) const;
 
  private:
   static constexpr size_t kCurveNumbers = 1024;
@@ -113,7 +113,7 @@ class Region {
     uint64_t curves;
     uint64_t tenants;
     Table shards;
-    Table holdings;
+    Table shardPools;
     Table leases;
     Table tombstones;
     Table directory;

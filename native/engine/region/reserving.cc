@@ -19,14 +19,14 @@ void Region::reserveFixedTables() const {
   const auto reserveBetween = [&](uint64_t from, uint64_t to) { reserve(from, to - from); };
   reserveBetween(0, offsets_.description);
   reserveBetween(offsets_.shapes, offsets_.curves);
-  reserveBetween(offsets_.shards.start, offsets_.holdings.start);
+  reserveBetween(offsets_.shards.start, offsets_.shardPools.start);
   reserveBetween(offsets_.tombstones.start, offsets_.directory.start);
   reserveBetween(offsets_.dictionaryUses.start, offsets_.dictionaries);
   for (ShardId shard = 0; shard < header().settings.shardCount; shard++) leases(shard).reserve(0);
   reserve(offsets_.directory, Index::directoryPlaces(0) * sizeof(SlabId));
   // A tier that does not exist still has the roots of its tables.
   for (const Tier tier : kTiers) reserveTablesOfSlabs(tier, 0);
-  reserveAccounts(1);
+  reservePools(1);
 }
 
 void Region::reserveTablesOfSlabs(Tier tier, uint32_t slabs) const {
@@ -54,13 +54,13 @@ void Region::reserveTier(Tier tier, uint64_t bytes) {
   }
 }
 
-void Region::reserveAccounts(uint32_t count) const {
-  const uint64_t accounts = std::min(count, kMaxOwners);
-  reserve(offsets_.filters, accounts * sizeof(WriteFilter));
-  reserve(offsets_.curves, accounts * kCurveNumbers * sizeof(double));
-  reserve(offsets_.tenants, accounts * sizeof(Tenant));
-  reserve(offsets_.holdings, accounts * sizeof(Holding));
-  for (const Tier tier : kTiers) reserve(offsets_.slots[tier], accounts * sizeof(PoolSlots));
+void Region::reservePools(uint32_t count) const {
+  const uint64_t pools = std::min(count, kMaxPools);
+  reserve(offsets_.filters, pools * sizeof(WriteFilter));
+  reserve(offsets_.curves, pools * kCurveNumbers * sizeof(double));
+  reserve(offsets_.tenants, pools * sizeof(Tenant));
+  reserve(offsets_.shardPools, pools * sizeof(ShardPool));
+  for (const Tier tier : kTiers) reserve(offsets_.slots[tier], pools * sizeof(PoolSlots));
 }
 
 bool Region::reserveDictionary(DictionaryId id) const {

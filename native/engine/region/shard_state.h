@@ -6,7 +6,7 @@
 #include "engine/notes/common_prefix.h"
 #include "engine/notes/notes.h"
 #include "engine/region/leases.h"
-#include "engine/region/tenant.h"
+#include "engine/region/pool.h"
 #include "engine/trees/tree_view.h"
 #include "memory/slot_allocator.h"
 #include "os/sync.h"
@@ -28,13 +28,13 @@ struct PackingCounts {
   uint32_t failures;  // Values in a row that were left plain.
 };
 
-// A holding is one account's state in one shard. tenant.h explains accounts, heads and families.
-struct alignas(kCacheLine) Holding {
+// A holding is one pool's state in one shard. pool.h explains pools, heads and families.
+struct alignas(kCacheLine) ShardPool {
   std::array<Published<uint64_t>, 2> entries;
-  // What this holding had when it last caused the account's rough sums to be recomputed.
-  std::array<Amount, 2> summed;
+  // What this holding had when it last caused the pool's rough sums to be recomputed.
+  std::array<Usage, 2> summed;
   Published<uint64_t> inserts;
-  // The whole family's keys, counted in the head's holding. Moving an entry does not change this.
+  // The whole tenant's keys, counted in the head's holding. Moving an entry does not change this.
   Published<uint64_t> keys;
 
   // ---- Hits read these, so they are on a different cache line from what moves write.
@@ -53,7 +53,7 @@ struct alignas(kCacheLine) Holding {
   alignas(kCacheLine) mutable Published<float> slowStartCost;
   Notes notes;
 
-  // ---- For the whole family, in its head's holding.
+  // ---- For the whole tenant, in its head's holding.
   alignas(kCacheLine) Published<uint64_t> byteGrant;  // This shard's part of `maxBytes`.
   CommonPrefix keyPrefix;
   TreeState keyTree;

@@ -88,7 +88,7 @@ struct Tombstone {
   Published<uint64_t> hash;
   Published<uint64_t> deadline;  // The entries expire then, unless they did before.
   Leaf cursor;                   // The work goes on from here.
-  OwnerId tenant;
+  PoolId tenant;
   bool isDone;
 };
 

@@ -20,15 +20,15 @@ struct Shard {
         slots(slabs, commons.classes, {region.slotsView(id, kFast), region.slotsView(id, kSlow)}),
         index(slabs, state.index, region.directory(id), commons.settings.shardCount,
               Region::maxIndexDepth(commons.settings), region.file()),
-        holdings(commons, id, region.holdings(id), state.totals, state.entryGrant),
+        shardPools(commons, id, region.shardPools(id), state.totals, state.entryGrant),
         promotions(state.promotions),
         leases(region.leases(id)),
         recycled(state.recycledSlot, slots),
-        catalog(commons, slots, holdings, state.catalog),
-        packer(commons, holdings, region.dictionaryUses(id)),
-        store(commons, slots, index, holdings, recycled, catalog, packer, state.movedSerials),
-        tags(commons, holdings, store, region.tombstones(id), state.tombstoneCount),
-        reclaimer(commons, slabs, slots, index, holdings, store, tags, placement, turn),
+        catalog(commons, slots, shardPools, state.catalog),
+        packer(commons, shardPools, region.dictionaryUses(id)),
+        store(commons, slots, index, shardPools, recycled, catalog, packer, state.movedSerials),
+        tags(commons, shardPools, store, region.tombstones(id), state.tombstoneCount),
+        reclaimer(commons, slabs, slots, index, shardPools, store, tags, placement, turn),
         space(commons, slabs, slots, index, store, reclaimer, neighbours, turn),
         writer(commons, slots, store, reclaimer, space, leases, state.sets, state.newestHash, turn),
         remover(commons, index, store, reclaimer, leases),
@@ -40,7 +40,7 @@ struct Shard {
   Slabs slabs;
   SlotAllocator slots;
   Index index;
-  Holdings holdings;
+  ShardPools shardPools;
   PromotionBatch promotions;
   Leases leases;
   RecycledSlot recycled;

@@ -7,17 +7,17 @@ namespace tiercache {
 void ShardLock::inherit() {
   shards_.commons_.gauges.needsAudit = true;
   shard_.recycled.forget();
-  repairShard(shards_.commons_, shard_.slabs, shard_.slots, shard_.index, shard_.holdings,
+  repairShard(shards_.commons_, shard_.slabs, shard_.slots, shard_.index, shard_.shardPools,
               shard_.store, shard_.state.catalog);
-  for (const Tenant& head : shards_.commons_.accounts()) {
-    if (shard_.holdings[head].isClearing) shard_.reclaimer.garbage().abandon(head);
+  for (const Tenant& tenant : shards_.commons_.pools()) {
+    if (shard_.shardPools[tenant].isClearing) shard_.reclaimer.garbage().abandon(tenant);
   }
   shard_.state.repairs += 1;
 }
 
 void ShardLock::advertiseRoom(Tier tier) {
   ShardSet& roomy = shards_.commons_.gauges.roomy;
-  const ShardId id = shard_.holdings.shard();
+  const ShardId id = shard_.shardPools.shard();
   if (roomy.has(id)) return;
   if (shard_.state.slots[tier].garbageBytes != 0 || shard_.slots.findSpareSlab(tier)) roomy.add(id);
 }

@@ -78,7 +78,7 @@ class ShardLock {
     offerSurplus(kFast);
     if (shards_.commons_.hasSlowTier()) offerSurplus(kSlow);
     if (shards_.commons_.charter.limitsEntries())
-      shard_.holdings.quota(nullptr).advertise(shard_.holdings.shard());
+      shard_.shardPools.quota(nullptr).advertise(shard_.shardPools.shard());
     shards_.timer_.stop(started_);
     shard_.state.lock.unlock();
     isHeld_ = false;

@@ -19,11 +19,11 @@ void StewardLock::lock() {
   if (outcome != os::RobustMutex::Outcome::Inherited) return;
 
   // The dead steward may have left penalty classes that their head does not list, or whose head is
-  // gone. They hold no entries, so their accounts are freed.
+  // gone. They hold no entries, so their pools are freed.
   shards_.commons_.gauges.needsAudit = true;
-  for (Tenant& account : accounts()) {
-    const Tenant& head = tenant(account.head);
-    if (!account.isHead() && (head.id != account.head || !head.hasClasses)) account.id = 0;
+  for (Pool& pool : pools()) {
+    const Tenant& tenant = poolAt(pool.tenantId);
+    if (!pool.isTenant() && (tenant.id != pool.tenantId || !tenant.hasPenaltyClasses)) pool.id = 0;
   }
   recountTenants();
 }
@@ -40,9 +40,9 @@ void StewardLock::recountTenants() const {
   const Commons& commons = shards_.commons_;
   uint32_t named = 0;
   bool hasNarrow = false;
-  for (const Tenant& account : accounts()) {
-    named += account.isOpen() && account.id != kDefaultTenant ? 1 : 0;
-    hasNarrow |= account.isOpen() && account.shardCount < commons.settings.shardCount;
+  for (const Pool& pool : pools()) {
+    named += pool.isOpen() && pool.id != kDefaultTenant ? 1 : 0;
+    hasNarrow |= pool.isOpen() && pool.shardCount < commons.settings.shardCount;
   }
   charter().namedTenants = named;
   charter().hasNarrowTenants = hasNarrow;
@@ -51,17 +51,17 @@ void StewardLock::recountTenants() const {
 
 // If the shards together use more than the limit, each is granted proportionally less than it uses,
 // and must evict the difference.
-void StewardLock::shareQuota(const AllShardsLock& all, const Tenant* head) const {
-  const Tenant& range = head != nullptr ? *head : tenant(kDefaultTenant);
+void StewardLock::shareQuota(const AllShardsLock& all, const Tenant* tenant) const {
+  const Tenant& range = tenant != nullptr ? *tenant : poolAt(kDefaultTenant);
   const uint64_t limit =
-      head != nullptr ? head->maxBytes.get() : shards_.commons_.charter.maxEntries.get();
+      tenant != nullptr ? tenant->maxBytes.get() : shards_.commons_.charter.maxEntries.get();
   uint64_t used = 0;
   for (ShardId id = range.firstShard; id < range.endShard(); id++)
-    used += all[id].holdings.quota(head).used;
+    used += all[id].shardPools.quota(tenant).used;
 
   uint64_t left = limit;
   for (ShardId id = range.firstShard; id < range.endShard(); id++) {
-    const Quota quota = all[id].holdings.quota(head);
+    const Quota quota = all[id].shardPools.quota(tenant);
     const uint64_t share =
         used <= limit ? quota.used + (limit - used) / range.shardCount
                       : static_cast<uint64_t>(static_cast<__uint128_t>(quota.used) * limit / used);
@@ -79,9 +79,9 @@ void StewardLock::audit(const AllShardsLock& all) const {
     *shards_.overheads_[tier] = overhead;
   }
   if (commons.charter.limitsEntries()) shareQuota(all, nullptr);
-  for (const Tenant& account : accounts()) {
-    if (account.id != 0) census::renew(commons, account);
-    if (account.isHead() && account.maxBytes != UINT64_MAX) shareQuota(all, &account);
+  for (const Pool& pool : pools()) {
+    if (pool.id != 0) usage::renew(commons, pool);
+    if (pool.isTenant() && pool.maxBytes != UINT64_MAX) shareQuota(all, &pool);
   }
   commons.gauges.needsAudit = false;
 }

@@ -21,8 +21,8 @@ class StewardLock {
   bool isPatient() const { return timeoutMicros_ == os::kForever; }
 
   Charter& charter() const { return shards_.charter_; }
-  Tenant& tenant(OwnerId id) const { return shards_.tenants_[ownerNumber(id)]; }
-  std::span<Tenant> accounts() const { return {shards_.tenants_, charter().accountCount}; }
+  Pool& poolAt(PoolId id) const { return shards_.tenants_[poolNumber(id)]; }
+  std::span<Pool> pools() const { return {shards_.tenants_, charter().poolCount}; }
 
   // Lets a waiting thread in between the steps of a long job. The steward must have no timeout, and
   // must hold no shard.
@@ -31,7 +31,7 @@ class StewardLock {
   void recountTenants() const;
 
   // Divides a limit among the shards again, by what each uses. With no head, `maxEntries`.
-  void shareQuota(const AllShardsLock& all, const Tenant* head) const;
+  void shareQuota(const AllShardsLock& all, const Tenant* tenant) const;
 
   // Recomputes the sums and quotas that span shards. A death can leave them slightly wrong, and a
   // repair fixes only one shard.

@@ -40,7 +40,7 @@ bool Resizer::lowerTop(const StewardLock& steward, Tier tier, uint32_t floor, bo
 
 bool Resizer::approachLimits(const StewardLock& steward) {
   const auto targetOf = [&](Tier tier) {
-    return pages_.slabsWithin(tier, commons_.charter.capacity[tier], commons_.charter.accountCount);
+    return pages_.slabsWithin(tier, commons_.charter.capacity[tier], commons_.charter.poolCount);
   };
   // Growth comes first, so that a tier that shrinks can demote into the other.
   for (const Tier tier : kTiers) {
@@ -87,7 +87,7 @@ void Resizer::prepare(const StewardLock& steward, std::array<uint64_t, 2> capaci
   try {
     for (const Tier tier : kTiers) {
       if (capacities[tier] != charter.capacity[tier])
-        pages_.prepare(tier, capacities[tier], charter.accountCount);
+        pages_.prepare(tier, capacities[tier], charter.poolCount);
     }
   } catch (const Error&) {
     // The fast tier may have got its room before the slow one was refused.

@@ -19,8 +19,8 @@ class Resizer {
   void resize(StewardLock& steward, std::array<uint64_t, 2> capacities);
   void fitLimits(StewardLock& steward);
 
-  // Call before there are that many accounts. It throws if their memory cannot be had.
-  void prepareAccounts(uint32_t count) const { pages_.prepareAccounts(count); }
+  // Call before there are that many pools. It throws if their memory cannot be had.
+  void preparePools(uint32_t count) const { pages_.preparePools(count); }
 
   // Does one step of a resize, so that the mover can finish one that a dead process began. Returns
   // false if there is nothing to do. If the steward has a timeout, this and `lowerTop` may throw

@@ -37,7 +37,7 @@ void Restorer::tally(Bytes block, double unixMillis, std::span<double> counts,
 // was just restored.
 bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
   const Settings& settings = commons_.settings;
-  if (commons_.charter.limitsEntries() && census::entries(commons_) >= commons_.charter.maxEntries)
+  if (commons_.charter.limitsEntries() && usage::entries(commons_) >= commons_.charter.maxEntries)
     return false;
   const uint64_t usable = commons_.usableBytes();
   // Free slots in slabs of tree nodes count as free memory but cannot hold entries, so more is
@@ -56,12 +56,12 @@ bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
 
 void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
                      const RestorePlan& plan) {
-  const OwnerId id = plan.tenants[saved.tenant];
-  const Tenant& tenant = commons_.tenant(id);
+  const PoolId id = plan.tenants[saved.tenant];
+  const Tenant& tenant = commons_.poolAt(id);
   if (id == 0 || tenant.id != id || tenant.isDropping || saved.value.size() > tenant.maxBytes)
     return;
   if (!plan.mayEvict && tenant.maxBytes != UINT64_MAX &&
-      census::exactFamily(commons_, tenant).bytes + bytesOf(saved) > tenant.maxBytes)
+      usage::exactOfTenant(commons_, tenant).bytes + bytesOf(saved) > tenant.maxBytes)
     return;
   if (plan.dumpTicket != 0 &&
       (tenant.dumpTicket != plan.dumpTicket || commons_.filterOf(id).has(key.hash) ||

@@ -8,7 +8,7 @@ namespace tiercache {
 
 // A cell is the entries of one tenant and rank: cell = tenant * kRanks + rank.
 struct RestorePlan {
-  std::span<const OwnerId> tenants;
+  std::span<const PoolId> tenants;
   double unixMillis;
   std::span<double> skip;  // How many entries of each cell to skip first. It counts down.
   std::span<double> take;  // How many to store after those. It counts down too.

@@ -14,15 +14,15 @@ uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
 
 }  // namespace
 
-uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const OwnerId> tenants,
+uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const PoolId> tenants,
                    uint32_t cursor, double unixMillis, std::vector<uint8_t>& block) {
-  std::array<uint16_t, kMaxOwners> places{};
+  std::array<uint16_t, kMaxPools> places{};
   for (size_t place = 0; place < tenants.size(); place++)
-    places[ownerNumber(tenants[place])] = place;
+    places[poolNumber(tenants[place])] = place;
   if (tenants.empty()) return 0;
   const uint64_t micros = commons.lifeMicros();
   const uint64_t now = commons.publishedNow();
-  const uint64_t entries = census::entries(commons);
+  const uint64_t entries = usage::entries(commons);
 
   return reader.scan(cursor, block, [&](const Entry& entry, uint64_t deadline, auto& batch) {
     const Shape shape = entry.shape();

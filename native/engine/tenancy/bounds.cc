@@ -1,6 +1,6 @@
 #include "engine/tenancy/bounds.h"
 
-#include "engine/entries/census.h"
+#include "engine/entries/usage.h"
 #include "os/error.h"
 
 namespace tiercache {
@@ -9,39 +9,39 @@ namespace {
 // The rest is for the index, partly used slabs, and tenants without a minimum.
 constexpr uint64_t kReservablePercent = 85;
 
-// The accounts may take a third of the fast tier.
-constexpr uint64_t kFastBytesPerAccount = 3 * Region::kBytesPerTenant;
+// The pools may take a third of the fast tier.
+constexpr uint64_t kFastBytesPerPool = 3 * Region::kBytesPerTenant;
 
 [[noreturn]] void refuseBounds(const std::string& message) {
   throw Error("INVALID_BOUNDS", message, Error::Kind::Range);
 }
 
-uint32_t accountsWith(const Commons& commons, const Tenant* existing,
-                      const TenantOptions& options) {
-  const bool addsClasses = options.penaltyClasses && (existing == nullptr || !existing->hasClasses);
-  uint32_t accounts = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
-  for (const Tenant& tenant : commons.accounts()) accounts += tenant.id != 0 ? 1 : 0;
-  return accounts;
+uint32_t poolsWith(const Commons& commons, const Tenant* existing, const TenantOptions& options) {
+  const bool addsClasses =
+      options.penaltyClasses && (existing == nullptr || !existing->hasPenaltyClasses);
+  uint32_t pools = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
+  for (const Tenant& tenant : commons.pools()) pools += tenant.id != 0 ? 1 : 0;
+  return pools;
 }
 
-void checkRoomForAccounts(uint64_t fastBytes, uint32_t accounts) {
-  const uint64_t needed = kFastBytesPerAccount * accounts;
+void checkRoomForPools(uint64_t fastBytes, uint32_t pools) {
+  const uint64_t needed = kFastBytesPerPool * pools;
   if (needed <= fastBytes) return;
   throw Error("TOO_MANY_TENANTS",
-              std::to_string(accounts) + " tenants need a fast tier of at least " +
+              std::to_string(pools) + " tenants need a fast tier of at least " +
                   std::to_string(needed) + " bytes, not " + std::to_string(fastBytes) +
                   ". Make it larger, or use fewer tenants.",
               Error::Kind::Range);
 }
 
 // Throws unless the minimums, with one tenant's changed, fit a cache of `capacity` bytes.
-void checkMinimums(const Commons& commons, uint64_t capacity, uint32_t accounts,
-                   const Tenant* changed, uint64_t minBytes) {
+void checkMinimums(const Commons& commons, uint64_t capacity, uint32_t pools, const Tenant* changed,
+                   uint64_t minBytes) {
   uint64_t total = minBytes;
-  for (const Tenant& tenant : commons.accounts()) {
+  for (const Tenant& tenant : commons.pools()) {
     if (tenant.isOpen() && &tenant != changed) total += tenant.minBytes;
   }
-  const uint64_t limit = (capacity - accounts * Region::kBytesPerTenant) / 100 * kReservablePercent;
+  const uint64_t limit = (capacity - pools * Region::kBytesPerTenant) / 100 * kReservablePercent;
   if (total <= limit) return;
   refuseBounds("The tenants' minimums would come to " + std::to_string(total) +
                " bytes, over the limit of " + std::to_string(limit) + " (" +
@@ -51,9 +51,9 @@ void checkMinimums(const Commons& commons, uint64_t capacity, uint32_t accounts,
 
 }  // namespace
 
-bool hasAccountsFor(const Commons& commons, const Tenant* existing, const TenantOptions& options) {
-  return accountsWith(commons, existing, options) <=
-         std::min<uint64_t>(kMaxOwners, commons.charter.capacity[kFast] / kFastBytesPerAccount);
+bool hasPoolsFor(const Commons& commons, const Tenant* existing, const TenantOptions& options) {
+  return poolsWith(commons, existing, options) <=
+         std::min<uint64_t>(kMaxPools, commons.charter.capacity[kFast] / kFastBytesPerPool);
 }
 
 void checkTenant(const Commons& commons, std::string_view name, const Tenant* existing,
@@ -70,25 +70,25 @@ void checkTenant(const Commons& commons, std::string_view name, const Tenant* ex
                  std::to_string(max) + ". Lower the one or raise the other.");
   }
 
-  const uint32_t accounts = accountsWith(commons, existing, options);
-  if (accounts > kMaxOwners) {
+  const uint32_t pools = poolsWith(commons, existing, options);
+  if (pools > kMaxPools) {
     throw Error("TOO_MANY_TENANTS",
-                "A cache holds at most " + std::to_string(kMaxOwners) +
+                "A cache holds at most " + std::to_string(kMaxPools) +
                     " tenants, the default one and penalty classes included. Drop one.",
                 Error::Kind::Range);
   }
   const auto& capacity = commons.charter.capacity;
-  checkRoomForAccounts(capacity[kFast], accounts);
-  checkMinimums(commons, capacity[kFast] + capacity[kSlow], accounts, existing, min);
+  checkRoomForPools(capacity[kFast], pools);
+  checkMinimums(commons, capacity[kFast] + capacity[kSlow], pools, existing, min);
 }
 
 void checkCapacities(const Commons& commons, std::array<uint64_t, 2> capacities) {
-  const uint32_t accounts = commons.charter.accountCount;
-  checkRoomForAccounts(capacities[kFast], accounts);
-  checkMinimums(commons, capacities[kFast] + capacities[kSlow], accounts, nullptr, 0);
+  const uint32_t pools = commons.charter.poolCount;
+  checkRoomForPools(capacities[kFast], pools);
+  checkMinimums(commons, capacities[kFast] + capacities[kSlow], pools, nullptr, 0);
 }
 
-void checkLargeValue(const Commons& commons, const Tenant& head, uint64_t bytes) {
+void checkLargeValue(const Commons& commons, const Tenant& tenant, uint64_t bytes) {
   const auto require = [&](uint64_t limit, const char* reason) {
     if (bytes <= limit) return;
     throw Error("VALUE_TOO_LARGE",
@@ -98,12 +98,12 @@ void checkLargeValue(const Commons& commons, const Tenant& head, uint64_t bytes)
                 Error::Kind::Range);
   };
   require(commons.largestValue(), "a quarter of the larger tier, at most 256 MiB");
-  require(head.maxBytes, "the tenant's max");
+  require(tenant.maxBytes, "the tenant's max");
 
   uint64_t reserved = 0;
-  for (const Tenant& other : commons.accounts()) {
-    if (!other.isOpen() || &other == &head || other.minBytes == 0) continue;
-    reserved += std::min(other.minBytes.get(), census::exactFamily(commons, other).bytes);
+  for (const Tenant& other : commons.pools()) {
+    if (!other.isOpen() || &other == &tenant || other.minBytes == 0) continue;
+    reserved += std::min(other.minBytes.get(), usage::exactOfTenant(commons, other).bytes);
   }
   const uint64_t usable = commons.usableBytes() / 16 * 15;
   if (reserved != 0)

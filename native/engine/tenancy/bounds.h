@@ -7,7 +7,7 @@
 namespace tiercache {
 
 // `existing` is null for a new tenant.
-bool hasAccountsFor(const Commons& commons, const Tenant* existing, const TenantOptions& options);
+bool hasPoolsFor(const Commons& commons, const Tenant* existing, const TenantOptions& options);
 
 // Throws unless the tenant can have these options.
 void checkTenant(const Commons& commons, std::string_view name, const Tenant* existing,
@@ -17,6 +17,6 @@ void checkTenant(const Commons& commons, std::string_view name, const Tenant* ex
 void checkCapacities(const Commons& commons, std::array<uint64_t, 2> capacities);
 
 // Throws unless the tenant can take a value this long.
-void checkLargeValue(const Commons& commons, const Tenant& head, uint64_t bytes);
+void checkLargeValue(const Commons& commons, const Tenant& tenant, uint64_t bytes);
 
 }  // namespace tiercache

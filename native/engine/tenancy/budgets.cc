@@ -5,18 +5,19 @@
 namespace tiercache {
 
 std::vector<uint64_t> budgetsOf(const Commons& commons) {
-  const std::span<const Tenant> accounts = commons.accounts();
-  std::vector<uint64_t> budgets(accounts.size());
+  const std::span<const Tenant> pools = commons.pools();
+  std::vector<uint64_t> budgets(pools.size());
   const bool isDefaultIdle =
-      commons.charter.namedTenants > 0 && census::exact(commons, accounts[0]).entries == 0;
+      commons.charter.namedTenants > 0 && usage::exact(commons, pools[0]).entries == 0;
   const auto shareOut = [&](uint64_t level) {
     uint64_t total = 0;
-    for (size_t number = 0; number < accounts.size(); number++) {
-      const Tenant& tenant = accounts[number];
-      const bool isGone = tenant.id == 0 || commons.tenant(tenant.head).isDropping;
+    for (size_t number = 0; number < pools.size(); number++) {
+      const Tenant& tenant = pools[number];
+      const bool isGone = tenant.id == 0 || commons.poolAt(tenant.tenantId).isDropping;
       uint64_t budget = commons.charter.hasBudgets ? decidedBudget(tenant) : 0;
-      if (budget == 0 && tenant.isHead() && !(number == 0 && isDefaultIdle)) budget = level;
-      if (tenant.isHead() && !tenant.hasClasses) budget = std::max(budget, tenant.minBytes.get());
+      if (budget == 0 && tenant.isTenant() && !(number == 0 && isDefaultIdle)) budget = level;
+      if (tenant.isTenant() && !tenant.hasPenaltyClasses)
+        budget = std::max(budget, tenant.minBytes.get());
       total += budgets[number] = isGone ? 0 : std::min(budget, tenant.maxBytes.get());
     }
     return total;
@@ -29,17 +30,16 @@ std::vector<uint64_t> budgetsOf(const Commons& commons) {
   for (uint64_t step = std::bit_floor(whole); step > 0; step /= 2) {
     if (shareOut(level + step) <= whole) level += step;
   }
-  const bool isDecided = std::any_of(accounts.begin(), accounts.end(), [](const Tenant& one) {
-    return one.id != 0 && one.budget != 0;
-  });
+  const bool isDecided = std::any_of(
+      pools.begin(), pools.end(), [](const Tenant& one) { return one.id != 0 && one.budget != 0; });
   const uint64_t total =
       shareOut(isDecided ? std::max(level, commons.charter.equalShare.get()) : level);
 
   // Budgets act as proportions, so they are reported for the memory there is now.
-  for (size_t number = 0; total > whole && number < accounts.size(); number++) {
+  for (size_t number = 0; total > whole && number < pools.size(); number++) {
     const auto scaled =
         static_cast<uint64_t>(static_cast<__uint128_t>(budgets[number]) * whole / total);
-    const Tenant& tenant = accounts[number];
+    const Tenant& tenant = pools[number];
     if (tenant.fixedBudget == 0)
       budgets[number] = std::max(scaled, std::min(budgets[number], tenant.minBytes.get()));
   }

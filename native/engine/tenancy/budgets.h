@@ -6,7 +6,7 @@
 
 namespace tiercache {
 
-// Each account's budget, by number: the modeller's or a fixed one, or else an equal share.
+// Each pool's budget, by number: the modeller's or a fixed one, or else an equal share.
 std::vector<uint64_t> budgetsOf(const Commons& commons);
 
 }  // namespace tiercache

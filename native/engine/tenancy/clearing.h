@@ -7,13 +7,13 @@ namespace tiercache {
 // Removes the tenant's keys that start with `prefix`, a shard at a time, and lets other writers in
 // as it goes. Where all of a shard's keys are known to match, that takes no time. Returns how many
 // live keys it removed; unless `countsExactly`, that may include some that had expired.
-uint64_t removeByPrefix(Shards& shards, OwnerId tenant, Bytes prefix, bool countsExactly);
+uint64_t removeByPrefix(Shards& shards, PoolId tenant, Bytes prefix, bool countsExactly);
 
 // Deletes or expires the tenant's entries that carry any of the tags, and wins over their loads.
 // Returns whether it left the mover any work.
-bool changeByTags(Shards& shards, OwnerId tenant, Bytes tags, TagChange change);
+bool changeByTags(Shards& shards, PoolId tenant, Bytes tags, TagChange change);
 
 // Whether one of these two is half done, and covers a load of the key with the tags.
-bool isBeingRemoved(const Commons& commons, OwnerId tenant, Bytes key, Bytes tags);
+bool isBeingRemoved(const Commons& commons, PoolId tenant, Bytes key, Bytes tags);
 
 }  // namespace tiercache

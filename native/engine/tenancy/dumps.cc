@@ -8,8 +8,8 @@ namespace tiercache {
 uint64_t Dumps::activity(const Tenant& tenant) const {
   if (!tenant.isWatched) tenant.isWatched = true;
   uint64_t count = tenant.wakings;
-  shards_.commons().forEachMember(
-      tenant, [&](const Tenant& member) { count += member.hits(kFast) + member.hits(kSlow); });
+  shards_.commons().forEachPool(
+      tenant, [&](const Pool& pool) { count += pool.hits(kFast) + pool.hits(kSlow); });
   return count;
 }
 
@@ -19,9 +19,9 @@ void Dumps::renew(const Tenant& tenant) {
 }
 
 // With all shards held, no write is half-way: each is in the dump or in the filter.
-uint32_t Dumps::begin(OwnerId id) {
+uint32_t Dumps::begin(PoolId id) {
   const StewardLock steward(shards_);
-  Tenant& tenant = steward.tenant(id);
+  Tenant& tenant = steward.poolAt(id);
   if (tenant.id != id || (tenant.isDumped && tenant.dumpLease > os::nowMicros())) return 0;
   const AllShardsLock all(steward);
   tenant.dumpTicket = tenant.dumpTicket % UINT32_MAX + 1;
@@ -38,14 +38,14 @@ uint32_t Dumps::evictSome(const Tenant& tenant, uint32_t ticket, uint32_t cursor
   if (at.shard >= commons.settings.shardCount) return 0;
   const ShardLock lock = ShardLock::asWriter(shards_, at.shard, commons.publishedNow());
   if (!tenant.isDumped || tenant.dumpTicket != ticket) return 0;
-  lock->holdings[tenant].evictions +=
+  lock->shardPools[tenant].evictions +=
       lock->remover.removeInSegment(tenant, {}, at.tag, Removal::Evicted);
   return at.pack(commons.settings.shardCount);
 }
 
-void Dumps::end(OwnerId id, uint32_t ticket) {
+void Dumps::end(PoolId id, uint32_t ticket) {
   const StewardLock steward(shards_);
-  if (steward.tenant(id).dumpTicket == ticket) steward.tenant(id).isDumped = false;
+  if (steward.poolAt(id).dumpTicket == ticket) steward.poolAt(id).isDumped = false;
 }
 
 }  // namespace tiercache

@@ -18,7 +18,7 @@ class Dumps {
   uint64_t activity(const Tenant& tenant) const;
 
   // Returns the new dump's ticket, or zero while another dump's owner still renews its lease.
-  uint32_t begin(OwnerId id);
+  uint32_t begin(PoolId id);
 
   // Extends the dump's lease, to show that its owner is alive. Takes no lock.
   static void renew(const Tenant& tenant);
@@ -26,7 +26,7 @@ class Dumps {
   // Evicts some of its entries. The cursors are as for Reader::scan.
   uint32_t evictSome(const Tenant& tenant, uint32_t ticket, uint32_t cursor);
 
-  void end(OwnerId id, uint32_t ticket);
+  void end(PoolId id, uint32_t ticket);
 
  private:
   Shards& shards_;

@@ -23,13 +23,13 @@ float favourOf(uint64_t budget, uint64_t held) {
 
 }  // namespace
 
-uint32_t ModelPort::request(OwnerId tenant) {
+uint32_t ModelPort::request(PoolId tenant) {
   uint32_t ticket = 0;
   {
     const StewardLock steward(shards_);
     ticket = state_.requested + 1;
     if (tenant != 0) {
-      steward.tenant(tenant).curveIsWanted = true;
+      steward.poolAt(tenant).curveIsWanted = true;
     } else {
       state_.rebalanceTicket = ticket;
     }
@@ -73,40 +73,41 @@ ModelPort::Survey ModelPort::survey() {
                 state_.rebalanceTicket,
                 hadModeller_};
   const std::vector<uint64_t> budgets = budgetsOf(commons_);
-  for (const Tenant& tenant : commons_.accounts()) {
-    const Tenant& head = commons_.tenant(tenant.head);
-    if (tenant.id == 0 || head.isDropping) continue;
+  for (const Pool& pool : commons_.pools()) {
+    const Tenant& tenant = commons_.poolAt(pool.tenantId);
+    if (pool.id == 0 || tenant.isDropping) continue;
     // A miss has no class until its value is written.
-    const uint64_t misses =
-        head.hasClasses ? census::total(commons_, tenant, &Holding::inserts) : tenant.misses();
-    const Amount held = census::exact(commons_, tenant);
-    survey.accounts.push_back({.id = tenant.id,
-                               .head = tenant.head,
-                               .name = std::string(head.name()),
-                               .policy = {tenant.policy, tenant.samples},
-                               .hasClasses = head.hasClasses,
-                               .isOrdered = head.isOrdered,
-                               .curveIsWanted = tenant.curveIsWanted,
-                               .reads = tenant.hits(kFast) + tenant.hits(kSlow) + misses,
-                               .misses = misses,
-                               .entries = held.entries,
-                               .bytes = held.bytes,
-                               .fastBytes = census::exact(commons_, tenant, kFast).bytes,
-                               .savedBytes = census::total(commons_, tenant, &Holding::savedBytes),
-                               .minBytes = head.minBytes,
-                               .maxBytes = head.maxBytes,
-                               .fixedBudget = head.fixedBudget,
-                               .budget = budgets[ownerNumber(tenant.id)],
-                               .sampledBelow = tenant.sampledBelow,
-                               .missMillis = census::missMillis(commons_, tenant),
-                               .isCostHinted = tenant.hintedMissMillis != 0,
-                               .ttlMillis = head.ttlMillis});
+    const uint64_t misses = tenant.hasPenaltyClasses
+                                ? usage::total(commons_, pool, &ShardPool::inserts)
+                                : pool.misses();
+    const Usage held = usage::exact(commons_, pool);
+    survey.pools.push_back({.id = pool.id,
+                            .tenantId = pool.tenantId,
+                            .name = std::string(tenant.name()),
+                            .policy = {pool.policy, pool.samples},
+                            .hasPenaltyClasses = tenant.hasPenaltyClasses,
+                            .isOrdered = tenant.isOrdered,
+                            .curveIsWanted = pool.curveIsWanted,
+                            .reads = pool.hits(kFast) + pool.hits(kSlow) + misses,
+                            .misses = misses,
+                            .entries = held.entries,
+                            .bytes = held.bytes,
+                            .fastBytes = usage::exact(commons_, pool, kFast).bytes,
+                            .savedBytes = usage::total(commons_, pool, &ShardPool::savedBytes),
+                            .minBytes = tenant.minBytes,
+                            .maxBytes = tenant.maxBytes,
+                            .fixedBudget = tenant.fixedBudget,
+                            .budget = budgets[poolNumber(pool.id)],
+                            .sampledBelow = pool.sampledBelow,
+                            .missMillis = usage::missMillis(commons_, pool),
+                            .isCostHinted = pool.hintedMissMillis != 0,
+                            .ttlMillis = tenant.ttlMillis});
   }
   return survey;
 }
 
-void ModelPort::setSampling(OwnerId id, uint64_t sampledBelow) {
-  if (commons_.tenant(id).id == id) commons_.tenant(id).sampledBelow = sampledBelow;
+void ModelPort::setSampling(PoolId id, uint64_t sampledBelow) {
+  if (commons_.poolAt(id).id == id) commons_.poolAt(id).sampledBelow = sampledBelow;
 }
 
 void ModelPort::decide(std::span<const Decision> decisions) {
@@ -115,13 +116,13 @@ void ModelPort::decide(std::span<const Decision> decisions) {
   if (!commons_.charter.hasBudgets || commons_.charter.sharesEqually) return;
   bool hasFastBudgets = false;
   for (const Decision& decision : decisions) {
-    Tenant& tenant = steward.tenant(decision.id);
+    Tenant& tenant = steward.poolAt(decision.id);
     if (tenant.id != decision.id) continue;
     tenant.budget = decision.budget;
     tenant.fastBudget = decision.fastBudget;
     if (!commons_.enforcesFastBudgets())
       tenant.fastFavour =
-          favourOf(decision.fastBudget, census::exact(commons_, tenant, kFast).bytes);
+          favourOf(decision.fastBudget, usage::exact(commons_, tenant, kFast).bytes);
     hasFastBudgets = hasFastBudgets || decision.fastBudget != 0;
     if (decision.samples == 0 || tenant.policy != PolicyKind::Dlru) continue;
     tenant.samples = decision.samples;
@@ -130,9 +131,9 @@ void ModelPort::decide(std::span<const Decision> decisions) {
   steward.charter().hasFastBudgets = hasFastBudgets;
 }
 
-void ModelPort::publishCurve(OwnerId id, std::span<const double> pairs) {
+void ModelPort::publishCurve(PoolId id, std::span<const double> pairs) {
   const BoundedLock steward(shards_);
-  Tenant& tenant = steward.tenant(id);
+  Tenant& tenant = steward.poolAt(id);
   if (tenant.id != id) return;
   const std::span<double> target = curveOf(id);
   pairs = pairs.first(std::min(pairs.size(), target.size()));

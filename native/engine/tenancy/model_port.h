@@ -10,12 +10,12 @@ namespace tiercache {
 // work through the region, since the one modeller may run in another process.
 class ModelPort {
  public:
-  struct Account {
-    OwnerId id;
-    OwnerId head;
+  struct PoolReport {
+    PoolId id;
+    PoolId tenantId;
     std::string name;
     PolicyChoice policy;
-    bool hasClasses;
+    bool hasPenaltyClasses;
     bool isOrdered;
     bool curveIsWanted;
     uint64_t reads;
@@ -35,7 +35,7 @@ class ModelPort {
   };
 
   struct Survey {
-    std::vector<Account> accounts;
+    std::vector<PoolReport> pools;
     std::array<uint64_t, 2> usableBytes;
     uint32_t ticket;
     uint32_t rebalanceTicket;
@@ -43,7 +43,7 @@ class ModelPort {
   };
 
   struct Decision {
-    OwnerId id;
+    PoolId id;
     uint64_t budget;
     uint64_t fastBudget;
     uint8_t samples;  // Zero: unchanged.
@@ -59,7 +59,7 @@ class ModelPort {
   // ---- For whoever wants something modelled.
 
   // Asks for a tenant's curve, or with zero for new budgets. Returns a ticket.
-  uint32_t request(OwnerId tenant);
+  uint32_t request(PoolId tenant);
   bool isServed(uint32_t ticket) const { return static_cast<int32_t>(state_.served - ticket) >= 0; }
 
   // Pairs of bytes and miss ratio.
@@ -77,15 +77,15 @@ class ModelPort {
 
   bool hasRequests() const { return state_.requested != state_.served; }
   Survey survey();
-  void setSampling(OwnerId id, uint64_t sampledBelow);
+  void setSampling(PoolId id, uint64_t sampledBelow);
   void decide(std::span<const Decision> decisions);
-  void publishCurve(OwnerId id, std::span<const double> pairs);
+  void publishCurve(PoolId id, std::span<const double> pairs);
   void serve(uint32_t ticket) { state_.served = ticket; }
 
  private:
-  std::span<double> curveOf(OwnerId tenant) const {
-    return curves_.subspan(ownerNumber(tenant) * (curves_.size() / kMaxOwners),
-                           curves_.size() / kMaxOwners);
+  std::span<double> curveOf(PoolId tenant) const {
+    return curves_.subspan(poolNumber(tenant) * (curves_.size() / kMaxPools),
+                           curves_.size() / kMaxPools);
   }
 
   Shards& shards_;

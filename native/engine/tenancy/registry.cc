@@ -18,18 +18,18 @@ uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t ma
       1, std::min<uint64_t>(byNumber, maxBytes / settings.slabBytes / kSlabsPerShard));
 }
 
-void resetCounts(Holding& holding) {
-  holding.inserts = holding.evictions = 0;
-  holding.missMillis = holding.bar = holding.slowStartCost = 0;
-  holding.missesTimed = 0;
-  holding.summed = {};
-  holding.packing = {};
+void resetCounts(ShardPool& shardPool) {
+  shardPool.inserts = shardPool.evictions = 0;
+  shardPool.missMillis = shardPool.bar = shardPool.slowStartCost = 0;
+  shardPool.missesTimed = 0;
+  shardPool.summed = {};
+  shardPool.packing = {};
 }
 
 }  // namespace
 
 void Registry::createDefault(const StewardLock& steward, const Config& config) {
-  Tenant& tenant = steward.tenant(kDefaultTenant);
+  Tenant& tenant = steward.poolAt(kDefaultTenant);
   tenant.policy = config.policy.kind;
   tenant.samples = config.policy.samples;
   tenant.ttlMillis = config.ttlMillis;
@@ -39,58 +39,57 @@ void Registry::createDefault(const StewardLock& steward, const Config& config) {
   steward.audit(all);
 }
 
-// The account exists once its id is stored, which is done last. A penalty class is created before
+// The pool exists once its id is stored, which is done last. A penalty class is created before
 // its head lists it.
 Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
-                         std::string_view name, OwnerId head, uint64_t maxBytes,
+                         std::string_view name, PoolId tenantId, uint64_t maxBytes,
                          bool isOrdered) const {
   uint32_t number = 0;
-  while (steward.tenant(number).id != 0) number++;
-  Tenant& tenant = steward.tenant(number);
-  const Tenant& model = commons_.tenant(head);
-  const uint32_t generation = tenant.lastId / kMaxOwners % (UINT32_MAX / kMaxOwners) + 1;
-  const OwnerId id = tenant.lastId = generation * kMaxOwners + number;
+  while (steward.poolAt(number).id != 0) number++;
+  Pool& pool = steward.poolAt(number);
+  const Tenant& model = commons_.poolAt(tenantId);
+  const uint32_t generation = pool.lastId / kMaxPools % (UINT32_MAX / kMaxPools) + 1;
+  const PoolId id = pool.lastId = generation * kMaxPools + number;
 
-  const uint32_t shards =
-      head != 0 ? model.shardCount.get() : chooseShardCount(commons_.settings, number, maxBytes);
-  tenant.shardCount = shards;
-  tenant.firstShard = head != 0 ? model.firstShard.get()
-                                : number % (commons_.settings.shardCount / shards) * shards;
+  const uint32_t shards = tenantId != 0 ? model.shardCount.get()
+                                        : chooseShardCount(commons_.settings, number, maxBytes);
+  pool.shardCount = shards;
+  pool.firstShard = tenantId != 0 ? model.firstShard.get()
+                                  : number % (commons_.settings.shardCount / shards) * shards;
 
-  tenant.nameBytes = name.copy(tenant.nameText.data(), Tenant::kMaxNameBytes);
-  tenant.head = head != 0 ? head : id;
-  tenant.isWatched = tenant.isDumped = tenant.isDropping = tenant.hasClasses =
-      tenant.samplesAreModelled = tenant.curveIsWanted = false;
-  tenant.dumpLease = tenant.minBytes = tenant.fixedBudget = tenant.budget = tenant.fastBudget = 0;
-  tenant.isOrdered = isOrdered;
-  tenant.createdAt = commons_.tagLog.now();
-  tenant.hasOwnTtl = tenant.hasOwnPolicy = false;
-  tenant.hintedMissMillis = 0;
-  tenant.fastFavour = 1;
-  tenant.roughEntries = tenant.curvePoints = 0;
-  tenant.maxBytes = UINT64_MAX;
-  tenant.sampledBelow = Tenant::kSampleAll;
-  tenant.ttlMillis = model.ttlMillis;
-  tenant.policy = model.policy;
-  tenant.samples = model.samples;
-  for (const Tier tier : kTiers) tenant.summedEntries[tier] = tenant.summedBytes[tier] = 0;
-  for (RequestCounts& counts : tenant.requests)
+  pool.nameBytes = name.copy(pool.nameText.data(), Tenant::kMaxNameBytes);
+  pool.tenantId = tenantId != 0 ? tenantId : id;
+  pool.isWatched = pool.isDumped = pool.isDropping = pool.hasPenaltyClasses =
+      pool.samplesAreModelled = pool.curveIsWanted = false;
+  pool.dumpLease = pool.minBytes = pool.fixedBudget = pool.budget = pool.fastBudget = 0;
+  pool.isOrdered = isOrdered;
+  pool.createdAt = commons_.tagLog.now();
+  pool.hasOwnTtl = pool.hasOwnPolicy = false;
+  pool.hintedMissMillis = 0;
+  pool.fastFavour = 1;
+  pool.roughEntries = pool.curvePoints = 0;
+  pool.maxBytes = UINT64_MAX;
+  pool.sampledBelow = Tenant::kSampleAll;
+  pool.ttlMillis = model.ttlMillis;
+  pool.policy = model.policy;
+  pool.samples = model.samples;
+  for (const Tier tier : kTiers) pool.summedEntries[tier] = pool.summedBytes[tier] = 0;
+  for (RequestCounts& counts : pool.requests)
     counts.hits[kFast] = counts.hits[kSlow] = counts.misses = 0;
-  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++)
-    tenant.lenders.remove(shard);
-  for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
-    resetCounts(all[shard].holdings[tenant]);
-    all[shard].reclaimer.eviction().restart(tenant);
+  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++) pool.lenders.remove(shard);
+  for (ShardId shard = pool.firstShard; shard < pool.endShard(); shard++) {
+    resetCounts(all[shard].shardPools[pool]);
+    all[shard].reclaimer.eviction().restart(pool);
   }
-  steward.charter().accountCount = std::max(commons_.charter.accountCount.get(), number + 1);
-  tenant.id = id;
-  return tenant;
+  steward.charter().poolCount = std::max(commons_.charter.poolCount.get(), number + 1);
+  pool.id = id;
+  return pool;
 }
 
 void Registry::configure(const StewardLock& steward, const AllShardsLock& all, Tenant& tenant,
                          const TenantOptions& options) const {
   if (options.isOrdered && *options.isOrdered != tenant.isOrdered) {
-    if (census::total(commons_, tenant, &Holding::keys) != 0) {
+    if (usage::total(commons_, tenant, &ShardPool::keys) != 0) {
       throw Error("NOT_EMPTY",
                   "`ordered` cannot change while the store has entries. Give it when the store is "
                   "made, or call clear() first.");
@@ -108,10 +107,10 @@ void Registry::configure(const StewardLock& steward, const AllShardsLock& all, T
     tenant.hasOwnTtl = true;
     tenant.ttlMillis = *options.ttlMillis;
   }
-  if (options.penaltyClasses && !tenant.hasClasses) {
-    for (OwnerId& id : tenant.classes)
+  if (options.penaltyClasses && !tenant.hasPenaltyClasses) {
+    for (PoolId& id : tenant.classes)
       id = create(steward, all, {}, tenant.id, UINT64_MAX, false).id;
-    tenant.hasClasses = true;
+    tenant.hasPenaltyClasses = true;
   }
   if (!options.policy) return;
   tenant.hasOwnPolicy = true;
@@ -120,83 +119,82 @@ void Registry::configure(const StewardLock& steward, const AllShardsLock& all, T
 
 void Registry::setPolicy(const StewardLock& steward, const AllShardsLock& all, const Tenant& tenant,
                          PolicyChoice policy) const {
-  commons_.forEachMember(tenant, [&](const Tenant& account) {
-    Tenant& member = steward.tenant(account.id);
+  commons_.forEachPool(tenant, [&](const Pool& listed) {
+    Pool& pool = steward.poolAt(listed.id);
     // Naming the same policy again must not cost it what it has learned.
-    const bool isNew = policy.kind != member.policy;
-    if (isNew || policy.kind != PolicyKind::Dlru) member.samples = policy.samples;
+    const bool isNew = policy.kind != pool.policy;
+    if (isNew || policy.kind != PolicyKind::Dlru) pool.samples = policy.samples;
     if (!isNew) return;
-    member.samplesAreModelled = false;
-    member.policy = policy.kind;
-    for (ShardId shard = member.firstShard; shard < member.endShard(); shard++)
-      all[shard].reclaimer.eviction().restart(member);
+    pool.samplesAreModelled = false;
+    pool.policy = policy.kind;
+    for (ShardId shard = pool.firstShard; shard < pool.endShard(); shard++)
+      all[shard].reclaimer.eviction().restart(pool);
   });
 }
 
-void Registry::evictDownToMax(const StewardLock& steward, OwnerId id) const {
-  const Tenant& head = commons_.tenant(id);
-  for (ShardId shard = head.firstShard; shard < head.endShard(); shard++) {
+void Registry::evictDownToMax(const StewardLock& steward, PoolId id) const {
+  const Tenant& tenant = commons_.poolAt(id);
+  for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
     ShardLock lock(steward, shard);
     for (Reclaimer& reclaimer = lock->reclaimer;; lock.yield()) {
-      const Quota quota = lock->holdings.quota(&head);
+      const Quota quota = lock->shardPools.quota(&tenant);
       if (quota.used <= quota.grant) break;
-      const Tenant* payer = reclaimer.arbiter().chooseWithin(id, std::nullopt, true);
+      const Pool* payer = reclaimer.arbiter().chooseWithin(id, std::nullopt, true);
       if (!reclaimer.eviction().evictOne(*payer, std::nullopt, true)) break;
     }
   }
 }
 
-OwnerId Registry::open(StewardLock& steward, std::string_view name, const TenantOptions& options) {
-  // Dropped tenants keep their accounts until their garbage is collected.
+PoolId Registry::open(StewardLock& steward, std::string_view name, const TenantOptions& options) {
+  // Dropped tenants keep their pools until their garbage is collected.
   continueDrops(steward);
-  const OwnerId before = lookUp(name);
-  if (!hasAccountsFor(commons_, before != 0 ? &commons_.tenant(before) : nullptr, options))
+  const PoolId before = lookUp(name);
+  if (!hasPoolsFor(commons_, before != 0 ? &commons_.poolAt(before) : nullptr, options))
     finishDrops(steward);
 
-  const OwnerId known = lookUp(name);
-  checkTenant(commons_, name, known != 0 ? &commons_.tenant(known) : nullptr, options);
+  const PoolId known = lookUp(name);
+  checkTenant(commons_, name, known != 0 ? &commons_.poolAt(known) : nullptr, options);
   if (known == 0 || options.penaltyClasses) {
     const uint32_t classes = options.penaltyClasses ? Tenant::kPenaltyClasses : 0;
-    resizer_.prepareAccounts(commons_.charter.accountCount + 1 + classes);
+    resizer_.preparePools(commons_.charter.poolCount + 1 + classes);
   }
-  OwnerId id = known;
+  PoolId id = known;
   {
     const AllShardsLock all(steward);
     if (id == 0)
       id = create(steward, all, name, 0, options.maxBytes.value_or(UINT64_MAX),
                   options.isOrdered.value_or(false))
                .id;
-    configure(steward, all, steward.tenant(id), options);
+    configure(steward, all, steward.poolAt(id), options);
   }
-  if (commons_.tenant(id).maxBytes != UINT64_MAX &&
-      census::exactFamily(commons_, commons_.tenant(id)).bytes > commons_.tenant(id).maxBytes)
+  if (commons_.poolAt(id).maxBytes != UINT64_MAX &&
+      usage::exactOfTenant(commons_, commons_.poolAt(id)).bytes > commons_.poolAt(id).maxBytes)
     evictDownToMax(steward, id);
   // Accounts take memory from the tiers, so a new one lowers the limits on slabs.
   if (known == 0 || options.penaltyClasses) resizer_.fitLimits(steward);
   return id;
 }
 
-void Registry::drop(const StewardLock& steward, OwnerId id) {
-  if (steward.tenant(id).id != id) return;
+void Registry::drop(const StewardLock& steward, PoolId id) {
+  if (steward.poolAt(id).id != id) return;
   steward.charter().mayHaveDrops = true;
-  steward.tenant(id).isDropping = true;
+  steward.poolAt(id).isDropping = true;
   steward.recountTenants();
   continueDrops(steward);
 }
 
 // A writer checks under its shard's lock that the tenant is not being dropped. So once this has
 // locked each shard in turn, no more entries can arrive.
-bool Registry::empty(const StewardLock& steward, const Tenant& head) const {
-  commons_.dictionaries.forget(head.id);
+bool Registry::empty(const StewardLock& steward, const Tenant& tenant) const {
+  commons_.dictionaries.forget(tenant.id);
   bool isCollected = true;
-  for (ShardId shard = head.firstShard; shard < head.endShard(); shard++) {
+  for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
     const ShardLock lock(steward, shard);
     if (!lock) return false;
-    lock->remover.removeAll(head);
-    commons_.forEachMember(head, [&](const Tenant& member) {
-      lock->reclaimer.eviction().dropNotes(member);
-      for (const Tier tier : kTiers)
-        isCollected &= lock->slots.of(tier, member.id).garbageBytes == 0;
+    lock->remover.removeAll(tenant);
+    commons_.forEachPool(tenant, [&](const Pool& pool) {
+      lock->reclaimer.eviction().dropNotes(pool);
+      for (const Tier tier : kTiers) isCollected &= lock->slots.of(tier, pool.id).garbageBytes == 0;
     });
   }
   return isCollected;
@@ -206,16 +204,16 @@ void Registry::continueDrops(const StewardLock& steward) {
   Charter& charter = steward.charter();
   if (!charter.mayHaveDrops) return;
   bool remains = false;
-  for (const Tenant& head : commons_.accounts()) {
-    if (!head.isHead() || !head.isDropping) continue;
-    if (!empty(steward, head)) {
+  for (const Tenant& tenant : commons_.pools()) {
+    if (!tenant.isTenant() || !tenant.isDropping) continue;
+    if (!empty(steward, tenant)) {
       remains = true;
       continue;
     }
-    commons_.forEachMember(head, [&](const Tenant& member) {
-      steward.tenant(member.id).id = 0;
-      for (const Tier tier : kTiers) charter.droppedHits[tier] += member.hits(tier);
-      charter.droppedMisses += member.misses();
+    commons_.forEachPool(tenant, [&](const Pool& pool) {
+      steward.poolAt(pool.id).id = 0;
+      for (const Tier tier : kTiers) charter.droppedHits[tier] += pool.hits(tier);
+      charter.droppedMisses += pool.misses();
     });
   }
   charter.mayHaveDrops = remains;
@@ -229,11 +227,11 @@ void Registry::finishDrops(StewardLock& steward) {
   }
 }
 
-OwnerId Registry::lookUp(std::string_view name) const {
+PoolId Registry::lookUp(std::string_view name) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  for (const Tenant& tenant : commons_.accounts()) {
-    const OwnerId id = tenant.id;
-    const bool matches = tenant.head == id && !tenant.isDropping && tenant.name() == name;
+  for (const Tenant& tenant : commons_.pools()) {
+    const PoolId id = tenant.id;
+    const bool matches = tenant.tenantId == id && !tenant.isDropping && tenant.name() == name;
     std::atomic_thread_fence(std::memory_order_acquire);
     if (id != 0 && matches && tenant.id == id) return id;
   }

@@ -6,9 +6,9 @@
 namespace tiercache {
 
 bool Reviser::canTakeOrder(const Revision& change) const {
-  const Tenant& tenant = commons_.tenant(kDefaultTenant);
+  const Tenant& tenant = commons_.poolAt(kDefaultTenant);
   return change.isOrdered.value_or(tenant.isOrdered) == tenant.isOrdered ||
-         census::total(commons_, tenant, &Holding::keys) == 0;
+         usage::total(commons_, tenant, &ShardPool::keys) == 0;
 }
 
 bool Reviser::revise(StewardLock& steward, uint32_t basis, Revision change,
@@ -53,8 +53,8 @@ void Reviser::finish(const StewardLock& steward) {
 void Reviser::applyToTenants(const StewardLock& steward, const AllShardsLock& all,
                              const Revision& change) const {
   if (change.isOrdered && canTakeOrder(change))
-    steward.tenant(kDefaultTenant).isOrdered = *change.isOrdered;
-  for (Tenant& tenant : steward.accounts()) {
+    steward.poolAt(kDefaultTenant).isOrdered = *change.isOrdered;
+  for (Tenant& tenant : steward.pools()) {
     if (!tenant.isOpen()) continue;
     const bool isDefault = tenant.id == kDefaultTenant;
     if (change.ttlMillis && (isDefault || !tenant.hasOwnTtl)) tenant.ttlMillis = *change.ttlMillis;
@@ -70,14 +70,14 @@ void Reviser::repartition(const StewardLock& steward, Partitioning partitioning)
   // Modelled budgets stand until the modeller's next decision.
   if (partitioning.hasBudgets && !partitioning.sharesEqually) {
     charter.hasFastBudgets = std::ranges::any_of(
-        commons_.accounts(), [](const Tenant& one) { return one.id != 0 && one.fastBudget != 0; });
+        commons_.pools(), [](const Tenant& one) { return one.id != 0 && one.fastBudget != 0; });
     return;
   }
   charter.hasFastBudgets = partitioning.sharesEqually;
-  for (Tenant& account : steward.accounts()) {
-    account.budget = account.fastBudget = 0;
-    account.fastFavour = 1;
-    account.samplesAreModelled = false;
+  for (Pool& pool : steward.pools()) {
+    pool.budget = pool.fastBudget = 0;
+    pool.fastFavour = 1;
+    pool.samplesAreModelled = false;
   }
 }
 
@@ -86,21 +86,21 @@ void Reviser::repartition(const StewardLock& steward, Partitioning partitioning)
 bool Reviser::approachMaxEntries(const StewardLock& steward, const AllShardsLock& all,
                                  uint64_t limit) const {
   constexpr uint64_t kEvictionsPerStep = 4096;
-  uint64_t entries = census::entries(commons_);
+  uint64_t entries = usage::entries(commons_);
   const uint64_t goal = std::max(limit, entries - std::min(entries, kEvictionsPerStep));
   for (ShardId id = 0; entries > goal; id = (id + 1) % commons_.settings.shardCount) {
-    const Holdings& holdings = all[id].holdings;
-    const uint64_t before = holdings.totals().entryCount();
+    const ShardPools& shardPools = all[id].shardPools;
+    const uint64_t before = shardPools.totals().entryCount();
     if (before == 0) continue;
     Reclaimer& reclaimer = all[id].reclaimer;
     const auto heldHere = [&](const Tenant& one) {
-      return one.id != 0 ? holdings.of(one).entries : 0;
+      return one.id != 0 ? shardPools.of(one).entries : 0;
     };
-    const Tenant* payer = reclaimer.arbiter().chooseForEviction(std::nullopt);
+    const Pool* payer = reclaimer.arbiter().chooseForEviction(std::nullopt);
     if (payer == nullptr || heldHere(*payer) == 0)
-      payer = &*std::ranges::max_element(commons_.accounts(), {}, heldHere);
+      payer = &*std::ranges::max_element(commons_.pools(), {}, heldHere);
     reclaimer.eviction().evictOne(*payer, std::nullopt, true);
-    entries -= before - holdings.totals().entryCount();
+    entries -= before - shardPools.totals().entryCount();
   }
   steward.charter().maxEntries = std::max(limit, entries);
   if (commons_.charter.limitsEntries()) steward.shareQuota(all, nullptr);

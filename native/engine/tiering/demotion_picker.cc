@@ -2,15 +2,15 @@
 
 namespace tiercache {
 
-void DemotionPicker::refill(const Tenant* owner) {
+void DemotionPicker::refill(const Pool* pool) {
   // Where the tier has few entries, or tenants take turns, a batch would only grow stale.
   constexpr uint64_t kEntriesForBatches = 1024;
   constexpr uint32_t kSamplesForOne = 16;
   constexpr size_t kPicksInBatch = 3;
   const bool takesBatch =
-      owner == nullptr && holdings_.totals().entries[kFast] >= kEntriesForBatches;
+      pool == nullptr && shardPools_.totals().entries[kFast] >= kEntriesForBatches;
   Sample sample;
-  sampler_.draw({.owner = owner, .tier = kFast},
+  sampler_.draw({.pool = pool, .tier = kFast},
                 takesBatch ? PolicyChoice::kMaxSamples : kSamplesForOne, sample);
 
   std::array<std::pair<float, uint32_t>, PolicyChoice::kMaxSamples> ranked;
@@ -26,17 +26,17 @@ void DemotionPicker::refill(const Tenant* owner) {
   for (size_t rank = 0; rank < count_; rank++) {
     const Entry entry = commons_.entry(sample.handles[ranked[rank].second]);
     const uint64_t hash = store_.hashOf(entry);
-    holdings_.view().index.prefetchBuckets(holdings_.view().index.probe(hash));
+    shardPools_.view().index.prefetchBuckets(shardPools_.view().index.probe(hash));
     candidates_[count_ - 1 - rank] = {hash, entry.accessWord().load(std::memory_order_relaxed)};
   }
-  owner_ = owner;
+  pool_ = pool;
 }
 
-std::optional<DemotionPicker::Pick> DemotionPicker::next(const Tenant* owner) {
-  if (owner != owner_) count_ = 0;
+std::optional<DemotionPicker::Pick> DemotionPicker::next(const Pool* pool) {
+  if (pool != pool_) count_ = 0;
   for (bool isFresh = false; count_ != 0 || !isFresh;) {
     if (count_ == 0) {
-      refill(owner);
+      refill(pool);
       isFresh = true;
       continue;
     }

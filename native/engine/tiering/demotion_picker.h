@@ -18,20 +18,20 @@ class DemotionPicker {
     float warmth;
   };
 
-  DemotionPicker(const Commons& commons, const Holdings& holdings, const EntryStore& store,
+  DemotionPicker(const Commons& commons, const ShardPools& shardPools, const EntryStore& store,
                  Sampler& sampler, const Placement& placement, const Turn& turn)
       : commons_(commons),
-        holdings_(holdings),
+        shardPools_(shardPools),
         store_(store),
         sampler_(sampler),
         placement_(placement),
         turn_(turn) {}
 
-  // With a null owner it picks among all tenants, and requires the fast tier to hold no garbage.
-  std::optional<Pick> next(const Tenant* owner);
+  // With a null pool it picks among all tenants, and requires the fast tier to hold no garbage.
+  std::optional<Pick> next(const Pool* pool);
 
   float warmthOf(Handle handle) const {
-    return placement_.warmth(holdings_.view(), commons_.ownerOf(handle),
+    return placement_.warmth(shardPools_.view(), commons_.poolOf(handle),
                              commons_.access(commons_.entry(handle)), turn_.now);
   }
 
@@ -43,17 +43,17 @@ class DemotionPicker {
     uint64_t accessWord;
   };
 
-  void refill(const Tenant* owner);
+  void refill(const Pool* pool);
 
   const Commons& commons_;
-  const Holdings& holdings_;
+  const ShardPools& shardPools_;
   const EntryStore& store_;
   Sampler& sampler_;
   const Placement& placement_;
   const Turn& turn_;
   std::array<Candidate, PolicyChoice::kMaxSamples / 2> candidates_{};  // The coldest last.
   size_t count_ = 0;
-  const Tenant* owner_ = nullptr;
+  const Tenant* pool_ = nullptr;
 };
 
 }  // namespace tiercache

@@ -7,14 +7,14 @@
 
 #include <vector>
 
-#include "engine/entries/census.h"
+#include "engine/entries/usage.h"
 
 namespace tiercache {
 
 // What the engine needs to know of a hit that it did not serve.
 struct HitFacts {
   uint64_t hash;
-  OwnerId account;
+  PoolId pool;
   uint32_t bytes : 31;  // Of the entry, uncompressed.
   uint32_t isSlow : 1;
 };
@@ -32,7 +32,7 @@ struct HitRun {
   uint64_t first;
   uint64_t last;
   uint32_t count;
-  OwnerId account;
+  PoolId pool;
 };
 
 class HitBacklog {
@@ -58,8 +58,8 @@ class HitBacklog {
       runs_[known].count += runs_[known].count < UINT32_MAX ? 1 : 0;
     } else {
       known = static_cast<uint16_t>(runs_.size());
-      runs_.push_back({hit.hash, now, now, 1, hit.account});
-      isUrgent_ = isUrgent_ || (commons_.settings.shared && isBounded(hit.account));
+      runs_.push_back({hit.hash, now, now, 1, hit.pool});
+      isUrgent_ = isUrgent_ || (commons_.settings.shared && isBounded(hit.pool));
     }
     isUrgent_ = isUrgent_ || hit.isSlow != 0;
   }
@@ -76,9 +76,10 @@ class HitBacklog {
            ((commons_.settings.shared || commons_.hasSlowTier()) && isCrowded());
   }
 
-  bool isDueBeforeWrite(const Tenant& head) const {
+  bool isDueBeforeWrite(const Tenant& tenant) const {
     if (isCrowded()) return true;
-    return isBounded(head.id) && !census::familyIsWithin(commons_, head, mostOf(head.maxBytes));
+    return isBounded(tenant.id) &&
+           !usage::tenantIsWithin(commons_, tenant, mostOf(tenant.maxBytes));
   }
 
  private:
@@ -89,15 +90,15 @@ class HitBacklog {
   // No value is larger than a quarter of the cache, so with that much free no write evicts.
   static uint64_t mostOf(uint64_t limit) { return limit - limit / 4; }
 
-  bool isBounded(OwnerId account) const {
-    return commons_.tenant(commons_.tenant(account).head).maxBytes < UINT64_MAX;
+  bool isBounded(PoolId pool) const {
+    return commons_.poolAt(commons_.poolAt(pool).tenantId).maxBytes < UINT64_MAX;
   }
 
   bool isCrowded() const {
     const TierSlabs& fast = commons_.slabs.state(kFast);
     return fast.freeCount() < fast.limit - mostOf(fast.limit) ||
            (commons_.charter.limitsEntries() &&
-            census::entries(commons_) > mostOf(commons_.charter.maxEntries.get()));
+            usage::entries(commons_) > mostOf(commons_.charter.maxEntries.get()));
   }
 
   const Commons& commons_;

@@ -16,19 +16,19 @@ Placement::Rule Placement::choose(const Settings& settings) {
 }
 
 void Placement::measureTurn() const {
-  const uint64_t entries = census::entries(commons_, kFast);
+  const uint64_t entries = usage::entries(commons_, kFast);
   const uint64_t known = commons_.gauges.fastEntries;
   // Every hit reads it, so a needless write would cost the readers a cache miss.
   if (std::max(entries, known) - std::min(entries, known) > entries / 32)
     commons_.gauges.fastEntries = entries;
 }
 
-void Placement::recordDemotion(Holdings& holdings, const Tenant& owner, Access& access,
+void Placement::recordDemotion(ShardPools& shardPools, const Pool& pool, Access& access,
                                float warmth) const {
-  const placements::FastTier fast = fastTier(holdings.view(), owner);
-  Holding& keeper = holdings[keeperOf(owner)];
+  const placements::FastTier fast = fastTier(shardPools.view(), pool);
+  ShardPool& keeper = shardPools[keeperOf(pool)];
   std::visit([&](const auto& rule) { rule.recordDemotion(fast, keeper, access, warmth); }, rule_);
-  measureTurn(holdings.totals().demotions);
+  measureTurn(shardPools.totals().demotions);
 }
 
 }  // namespace tiercache

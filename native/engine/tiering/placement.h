@@ -2,7 +2,7 @@
 
 #include <variant>
 
-#include "engine/entries/holdings.h"
+#include "engine/entries/shard_pools.h"
 #include "engine/tiering/placements/by_credit.h"
 #include "engine/tiering/placements/by_reuse_time.h"
 #include "engine/tiering/placements/naive.h"
@@ -16,10 +16,10 @@ class Placement {
 
   // ---- For the one thread that makes requests through this object.
 
-  Tier admit(const ShardView& shard, const Tenant& owner, Access& access) const {
+  Tier admit(const ShardView& shard, const Pool& pool, Access& access) const {
     if (!commons_.hasSlowTier()) return kFast;
     measureTurn(shard.state.totals.inserts);
-    return std::visit([&](const auto& rule) { return rule.admit(fastTier(shard, owner), access); },
+    return std::visit([&](const auto& rule) { return rule.admit(fastTier(shard, pool), access); },
                       rule_);
   }
 
@@ -31,20 +31,19 @@ class Placement {
     return std::visit([](const auto& rule) { return rule.kWritesAreFast; }, rule_);
   }
 
-  bool recordHit(const ShardView& shard, const Tenant& owner, Access& access, placements::Hit hit) {
+  bool recordHit(const ShardView& shard, const Pool& pool, Access& access, placements::Hit hit) {
     return std::visit(
-        [&](auto& rule) { return rule.recordHit(fastTier(shard, owner), access, hit); }, rule_);
+        [&](auto& rule) { return rule.recordHit(fastTier(shard, pool), access, hit); }, rule_);
   }
 
   // ---- For the holder of a shard's lock.
 
-  float warmth(const ShardView& shard, const Tenant& owner, const Access& access,
-               uint64_t now) const {
+  float warmth(const ShardView& shard, const Pool& pool, const Access& access, uint64_t now) const {
     return std::visit(
-        [&](const auto& rule) { return rule.warmth(fastTier(shard, owner), access, now); }, rule_);
+        [&](const auto& rule) { return rule.warmth(fastTier(shard, pool), access, now); }, rule_);
   }
 
-  void recordDemotion(Holdings& holdings, const Tenant& owner, Access& access, float warmth) const;
+  void recordDemotion(ShardPools& shardPools, const Pool& pool, Access& access, float warmth) const;
 
  private:
   using Rule = std::variant<placements::ByCredit, placements::ByReuseTime, placements::Naive,
@@ -59,13 +58,13 @@ class Placement {
   }
   void measureTurn() const;
 
-  const Tenant& keeperOf(const Tenant& owner) const {
-    return commons_.dividesFastTier() ? owner : commons_.tenants[0];
+  const Tenant& keeperOf(const Pool& pool) const {
+    return commons_.dividesFastTier() ? pool : commons_.tenants[0];
   }
 
-  placements::FastTier fastTier(const ShardView& shard, const Tenant& owner) const {
-    const Tenant& keeper = keeperOf(owner);
-    return {commons_, shard.state, owner, shard.holding(owner), keeper, shard.holding(keeper)};
+  placements::FastTier fastTier(const ShardView& shard, const Pool& pool) const {
+    const Tenant& keeper = keeperOf(pool);
+    return {commons_, shard.state, pool, shard.shardPool(pool), keeper, shard.shardPool(keeper)};
   }
 
   const Commons& commons_;

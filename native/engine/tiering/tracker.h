@@ -81,7 +81,7 @@ class Tracker {
                uint64_t now, Tier tier) {
     const uint64_t age = access.age(now);
     if (tenant.policy != PolicyKind::Auto ||
-        AutoPolicy::countsHit(tenant, shard.holding(tenant), access, shape, age)) {
+        AutoPolicy::countsHit(tenant, shard.shardPool(tenant), access, shape, age)) {
       access.hits = std::min(access.hits + 1, Access::kMaxCount);
     }
     access.stamp = now;
@@ -106,7 +106,7 @@ class Tracker {
   [[gnu::noinline]] uint64_t updateScore(const ShardView& shard, const Tenant& tenant,
                                          const Sighting& seen, uint64_t word, Access access,
                                          uint64_t now) {
-    const Facts facts = factsOf(tenant, shard.holding(tenant), seen.entry.shape(), access, now,
+    const Facts facts = factsOf(tenant, shard.shardPool(tenant), seen.entry.shape(), access, now,
                                 seen.cost, scoreOf(commons_, word));
     const uint64_t next = wordOfScore(commons_, rescore(tenant, facts, true));
     seen.entry.scoreWord().compare_exchange_strong(word, next, std::memory_order_relaxed);

@@ -9,7 +9,7 @@ std::optional<uint32_t> Tree::kindNeeded(const Search& place) {
 }
 
 Handle Tree::allocate(Tier tier, uint64_t window, uint32_t depth, uint32_t kind) {
-  const Handle handle = slots_.allocate(tier, owner_, SizeClasses::kFirstNode + kind);
+  const Handle handle = slots_.allocate(tier, pool_, SizeClasses::kFirstNode + kind);
   auto* words = reinterpret_cast<std::atomic<uint64_t>*>(slabs_.address(handle));
   words[0].store(Node::headerOf(window, depth, kind), std::memory_order_relaxed);
   for (uint32_t at = 1; at <= Node::capacityOf(kind); at++)
@@ -67,7 +67,7 @@ void Tree::shrink(BranchWord& word, const Node& node) {
   if (node.kind() == 0 || count > Node::capacityOf(node.kind() - 1) * 3 / 4) return;
   const Tier tier = Branch(word).node().tier();
   const uint32_t kind = node.kind() - 1;
-  if (slots_.of(tier, owner_).classes[SizeClasses::kFirstNode + kind].freeSlots != 0)
+  if (slots_.of(tier, pool_).classes[SizeClasses::kFirstNode + kind].freeSlots != 0)
     supplant(word, Branch::toNode(copyAs(node, kind, tier)));
 }
 

@@ -10,8 +10,8 @@ namespace tiercache {
 class Tree : public TreeView {
  public:
   Tree(const SlabMap& slabs, SlotAllocator& slots, TreeState& state, const LeafKeys& keys,
-       OwnerId owner)
-      : TreeView(slabs, state, keys), slots_(slots), state_(state), owner_(owner) {}
+       PoolId pool)
+      : TreeView(slabs, state, keys), slots_(slots), state_(state), pool_(pool) {}
 
   // The kind of node that `insert` will allocate, if any.
   static std::optional<uint32_t> kindNeeded(const Search& place);
@@ -42,7 +42,7 @@ class Tree : public TreeView {
 
   SlotAllocator& slots_;
   TreeState& state_;
-  OwnerId owner_;
+  PoolId pool_;
 };
 
 }  // namespace tiercache

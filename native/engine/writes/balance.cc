@@ -31,26 +31,26 @@ bool Balance::canvass() {
       hasFreed |= other.giveBackIdleSlabs();
     });
   }
-  for (const Tenant& account : commons_.accounts()) {
-    if (account.id != 0) census::renew(commons_, account);
+  for (const Pool& pool : commons_.pools()) {
+    if (pool.id != 0) usage::renew(commons_, pool);
   }
   return hasFreed;
 }
 
-// Finds the shard with the account's longest idle entry. When each shard has only a few large
+// Finds the shard with the pool's longest idle entry. When each shard has only a few large
 // entries, their counts do not show which shard should evict.
-ShardId Balance::findOldest(const Tenant& account, std::optional<Tier> tier) {
+ShardId Balance::findOldest(const Pool& pool, std::optional<Tier> tier) {
   constexpr uint32_t kMostVisits = 8;
   ShardId oldest = shard_;
-  uint64_t longest = own_.longestIdle(account, tier);
-  const uint32_t start = turn_.random.below(account.shardCount);
-  for (uint32_t step = 0, visits = 0; step < account.shardCount && visits < kMostVisits; step++) {
-    const ShardId shard = account.firstShard + (start + step) % account.shardCount;
-    if (shard == shard_ || census::inShard(commons_.shards[shard], account, tier).entries == 0)
+  uint64_t longest = own_.longestIdle(pool, tier);
+  const uint32_t start = turn_.random.below(pool.shardCount);
+  for (uint32_t step = 0, visits = 0; step < pool.shardCount && visits < kMostVisits; step++) {
+    const ShardId shard = pool.firstShard + (start + step) % pool.shardCount;
+    if (shard == shard_ || usage::inShard(commons_.shards[shard], pool, tier).entries == 0)
       continue;
     visits++;
     visit(shard, [&](Reclaimer& other) {
-      const uint64_t idle = other.longestIdle(account, tier);
+      const uint64_t idle = other.longestIdle(pool, tier);
       if (idle <= longest) return;
       longest = idle;
       oldest = shard;
@@ -59,16 +59,16 @@ ShardId Balance::findOldest(const Tenant& account, std::optional<Tier> tier) {
   return oldest;
 }
 
-ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
+ShardId Balance::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
   constexpr uint64_t kFewEntries = 32;
-  const uint64_t here = own_.holdings().of(account, tier).entries;
-  if (account.shardCount == 1) return account.firstShard;
+  const uint64_t here = own_.shardPools().of(pool, tier).entries;
+  if (pool.shardCount == 1) return pool.firstShard;
 
-  const Amount whole = census::rough(commons_, account, tier);
+  const Usage whole = usage::rough(commons_, pool, tier);
   const uint64_t slabBytes = commons_.settings.slabBytes;
-  const uint64_t mean = whole.entries / account.shardCount;
+  const uint64_t mean = whole.entries / pool.shardCount;
   if (mean < kFewEntries && 2 * whole.bytes > whole.entries * slabBytes)
-    return findOldest(account, tier);
+    return findOldest(pool, tier);
   if (here != 0 && 16 * here >= 15 * mean) return shard_;
 
   // Evening out a difference of a slab or two would only move those slabs back and forth.
@@ -76,8 +76,8 @@ ShardId Balance::chooseGiver(const Tenant& account, std::optional<Tier> tier) {
   if (here != 0 && mean <= here + perSlab) return shard_;
   ShardId richest = shard_;
   uint64_t most = here == 0 ? 0 : here + 2 * perSlab;
-  for (ShardId shard = account.firstShard; shard < account.endShard(); shard++) {
-    const uint64_t entries = census::inShard(commons_.shards[shard], account, tier).entries;
+  for (ShardId shard = pool.firstShard; shard < pool.endShard(); shard++) {
+    const uint64_t entries = usage::inShard(commons_.shards[shard], pool, tier).entries;
     if (entries <= most) continue;
     most = entries;
     richest = shard;
@@ -103,16 +103,15 @@ ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
   return hasWon ? rival : shard_;
 }
 
-// With a null payer, evicts from the owner of the oldest sampled entry in that shard.
-bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> tier,
-                      Purpose purpose) {
+// With a null payer, evicts from the pool of the oldest sampled entry in that shard.
+bool Balance::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier, Purpose purpose) {
   bool hasFreed = false;
   visit(shard, [&](Reclaimer& other) {
-    if (payer == nullptr) payer = other.arbiter().ownerOfOldest(tier);
+    if (payer == nullptr) payer = other.arbiter().poolOfOldest(tier);
     if (payer == nullptr) return;
-    const auto bytesHeld = [&] { return other.holdings().of(*payer).bytes; };
+    const auto bytesHeld = [&] { return other.shardPools().of(*payer).bytes; };
     const uint64_t before = bytesHeld();
-    hasFreed = other.expiry().reclaim(purpose.quotaHead);
+    hasFreed = other.expiry().reclaim(purpose.quotaTenant);
     for (bool mayGoOn = !hasFreed;
          mayGoOn && other.eviction().evictOne(*payer, tier, purpose.isForWrite);) {
       hasFreed = true;
@@ -120,7 +119,7 @@ bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> ti
                 !other.arbiter().isProtected(*payer);
     }
     if (purpose.isForQuota) {
-      takeQuota(other, purpose.quotaHead, UINT64_MAX);
+      takeQuota(other, purpose.quotaTenant, UINT64_MAX);
     } else {
       other.giveBackIdleSlabs();
     }
@@ -128,47 +127,47 @@ bool Balance::evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> ti
   return hasFreed;
 }
 
-bool Balance::evict(const Tenant& payer, std::optional<Tier> tier, Purpose purpose) {
+bool Balance::evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose) {
   if (commons_.isSharded()) {
-    if (!commons_.charter.hasBudgets && purpose.quotaHead == nullptr) {
+    if (!commons_.charter.hasBudgets && purpose.quotaTenant == nullptr) {
       const ShardId colder = findColder(false, tier);
       if (colder != shard_ && evictIn(colder, nullptr, tier, purpose)) return true;
     }
     const ShardId giver = chooseGiver(payer, tier);
     if (giver != shard_ && evictIn(giver, &payer, tier, purpose)) return true;
-    if (own_.holdings().of(payer, tier).entries == 0) return false;
+    if (own_.shardPools().of(payer, tier).entries == 0) return false;
   }
   return own_.eviction().evictOne(payer, tier, purpose.isForWrite);
 }
 
-bool Balance::demoteIn(ShardId shard, const Tenant* owner) {
+bool Balance::demoteIn(ShardId shard, const Pool* pool) {
   uint64_t freed = 0;
   visit(shard, [&](Reclaimer& other) {
     for (uint64_t bytes = 1; bytes != 0 && freed < commons_.settings.slabBytes; freed += bytes)
-      bytes = other.demoteOne(owner);
+      bytes = other.demoteOne(pool);
     other.giveBackIdleSlabs();
   });
   return freed != 0;
 }
 
-bool Balance::demote(const Tenant* owner) {
-  if (!commons_.isSharded()) return own_.demoteOne(owner) != 0;
-  if (owner == nullptr) {
+bool Balance::demote(const Pool* pool) {
+  if (!commons_.isSharded()) return own_.demoteOne(pool) != 0;
+  if (pool == nullptr) {
     const ShardId colder = findColder(true, kFast);
     if (colder != shard_ && demoteIn(colder, nullptr)) return true;
   }
-  const Tenant* subject = owner != nullptr ? owner : &own_.lastDemoted();
-  if (owner == nullptr && own_.holdings().totals().entries[kFast] == 0) {
+  const Tenant* subject = pool != nullptr ? pool : &own_.lastDemoted();
+  if (pool == nullptr && own_.shardPools().totals().entries[kFast] == 0) {
     subject = own_.arbiter().chooseLastResort(kFast);
   }
   if (subject != nullptr && subject->id != 0) {
-    const bool isSubjectHere = own_.holdings().of(*subject, kFast).entries != 0;
-    const bool mustLook = owner != nullptr || own_.holdings().totals().entries[kFast] == 0;
+    const bool isSubjectHere = own_.shardPools().of(*subject, kFast).entries != 0;
+    const bool mustLook = pool != nullptr || own_.shardPools().totals().entries[kFast] == 0;
     const ShardId giver = isSubjectHere || mustLook ? chooseGiver(*subject, kFast) : shard_;
     if (giver != shard_ && demoteIn(giver, subject)) return true;
-    if (!isSubjectHere) owner = nullptr;
+    if (!isSubjectHere) pool = nullptr;
   }
-  return own_.demoteOne(owner) != 0;
+  return own_.demoteOne(pool) != 0;
 }
 
 bool Balance::promoteAny() {
@@ -185,21 +184,21 @@ bool Balance::promoteAny() {
 
 // The lender keeps half of what it has to spare, unless more is wanted. A death between the two
 // stores loses quota, which the audit after the repair restores.
-uint64_t Balance::takeQuota(Reclaimer& lender, const Tenant* head, uint64_t wanted) {
-  const Quota theirs = lender.holdings().quota(head);
+uint64_t Balance::takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wanted) {
+  const Quota theirs = lender.shardPools().quota(tenant);
   const uint64_t taken = std::min(theirs.spare(), std::max(wanted, theirs.spare() / 2));
   theirs.grant -= taken;
-  own_.holdings().quota(head).grant += taken;
-  if (theirs.spare() <= theirs.pittance) theirs.lenders.remove(lender.holdings().shard());
+  own_.shardPools().quota(tenant).grant += taken;
+  if (theirs.spare() <= theirs.pittance) theirs.lenders.remove(lender.shardPools().shard());
   return taken;
 }
 
-bool Balance::borrow(const Tenant* head, uint64_t wanted, bool fromAnyone) {
-  const ShardSet& lenders = head != nullptr ? head->lenders : commons_.gauges.lenders;
-  const Tenant& range = head != nullptr ? *head : commons_.tenants[0];
+bool Balance::borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone) {
+  const ShardSet& lenders = tenant != nullptr ? tenant->lenders : commons_.gauges.lenders;
+  const Tenant& range = tenant != nullptr ? *tenant : commons_.tenants[0];
   uint64_t taken = 0;
   const auto ask = [&](ShardId shard) {
-    if (!visit(shard, [&](Reclaimer& other) { taken += takeQuota(other, head, wanted); }))
+    if (!visit(shard, [&](Reclaimer& other) { taken += takeQuota(other, tenant, wanted); }))
       throw Contended{};
   };
   for (ShardId shard = range.firstShard; fromAnyone && shard < range.endShard(); shard++) {

@@ -23,7 +23,7 @@ class Neighbours {
 struct Purpose {
   bool isForWrite = false;
   bool isForQuota = false;
-  const Tenant* quotaHead = nullptr;  // As for Holdings::quota.
+  const Tenant* quotaTenant = nullptr;  // As for ShardPools::quota.
 };
 
 // Balance decides in which shard to evict or demote, so that the shards together act as one cache.
@@ -36,15 +36,15 @@ class Balance {
   Balance(const Commons& commons, Reclaimer& own, Neighbours& neighbours, Turn& turn)
       : commons_(commons),
         own_(own),
-        shard_(own.holdings().shard()),
+        shard_(own.shardPools().shard()),
         neighbours_(neighbours),
         turn_(turn) {}
 
   // Evicts entries of `payer`, in this shard or in one that has clearly more of them.
-  bool evict(const Tenant& payer, std::optional<Tier> tier, Purpose purpose);
+  bool evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose);
 
-  // Demotes likewise. With no owner, anyone's coldest entry.
-  bool demote(const Tenant* owner);
+  // Demotes likewise. With no pool, anyone's coldest entry.
+  bool demote(const Pool* pool);
 
   // Moves any one entry of the slow tier up, in whichever shard has one.
   bool promoteAny();
@@ -58,16 +58,16 @@ class Balance {
 
   // Borrows quota from a shard that advertises some, or with `fromAnyone` from every shard. The
   // limits are exact, so it throws Contended if a shard is busy, and never skips one.
-  bool borrow(const Tenant* head, uint64_t wanted, bool fromAnyone);
+  bool borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone);
 
  private:
   bool visit(ShardId shard, const std::function<void(Reclaimer&)>& work);
   bool visitRoomy();
-  bool evictIn(ShardId shard, const Tenant* payer, std::optional<Tier> tier, Purpose purpose);
-  bool demoteIn(ShardId shard, const Tenant* owner);
-  uint64_t takeQuota(Reclaimer& lender, const Tenant* head, uint64_t wanted);
-  ShardId chooseGiver(const Tenant& account, std::optional<Tier> tier);
-  ShardId findOldest(const Tenant& account, std::optional<Tier> tier);
+  bool evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier, Purpose purpose);
+  bool demoteIn(ShardId shard, const Pool* pool);
+  uint64_t takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wanted);
+  ShardId chooseGiver(const Pool& pool, std::optional<Tier> tier);
+  ShardId findOldest(const Pool& pool, std::optional<Tier> tier);
   ShardId findColder(bool isForDemotion, std::optional<Tier> tier);
 
   const Commons& commons_;

@@ -13,8 +13,8 @@ bool Evacuator::moveOverhead(SlabId id, Tier tier) {
   if (use == SlabUse::Index) {
     index_.replaceSegment(id, fresh);
   } else {
-    for (const Tenant& account : commons_.accounts()) {
-      for (PageList* pages : reclaimer_.holdings()[account].notes.pageLists()) {
+    for (const Pool& pool : commons_.pools()) {
+      for (PageList* pages : reclaimer_.shardPools()[pool].notes.pageLists()) {
         pages->forEachSlab(slabs_, [&](SlabId& page) { page = page == id ? fresh : page; });
       }
     }

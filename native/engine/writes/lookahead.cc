@@ -2,10 +2,10 @@
 
 namespace tiercache {
 
-void Lookahead::begin(OwnerId tenant, const Key& key) {
+void Lookahead::begin(PoolId tenant, const Key& key) {
   [[maybe_unused]] const OptimisticScope optimistic;
   const ShardView& shard = commons_.shards[key.shard];
-  const Holding& holding = shard.holdings[ownerNumber(tenant)];
+  const ShardPool& shardPool = shard.shardPools[poolNumber(tenant)];
   shard.index.prefetchBuckets(key.probe);
   if (commons_.settings.shared) {
     prefetchToWrite(&shard.state.lock);
@@ -18,17 +18,17 @@ void Lookahead::begin(OwnerId tenant, const Key& key) {
     const PoolSlots& slots = shard.slotsOf(expectedTier_, tenant);
     prefetchToWrite(&shard.state.totals);
     prefetchToWrite(&shard.state.slots[expectedTier_]);
-    prefetchToWrite(&holding);
-    prefetchToWrite(&holding.notes.window);
+    prefetchToWrite(&shardPool);
+    prefetchToWrite(&shardPool.notes.window);
     prefetchToWrite(&slots);
-    if (commons_.hasSlowTier()) prefetchToWrite(&holding.slowStartCost);
+    if (commons_.hasSlowTier()) prefetchToWrite(&shardPool.slowStartCost);
     prefetchToWrite(&slots.classes[expectedClass_]);
   }
   if (const SlabId segment = shard.index.segmentOf(key.probe.tag))
     prefetchToWrite(&commons_.slabs[segment]);
-  holding.notes.history.prefetchLine(commons_.slabs, key.hash);
-  if (!commons_.tenant(tenant).isOrdered) return;
-  neighbour_ = Branch(holding.keyTree.root);
+  shardPool.notes.history.prefetchLine(commons_.slabs, key.hash);
+  if (!commons_.poolAt(tenant).isOrdered) return;
+  neighbour_ = Branch(shardPool.keyTree.root);
   for (int level = 0; level < kLevelsAhead && neighbour_.isNode(); level++)
     neighbour_ = stepAhead(commons_, neighbour_, key.bytes);
   if (neighbour_.isLeaf())
@@ -42,7 +42,7 @@ void Lookahead::prefetchSlot(Handle slot, size_t bytes) const {
   prefetchToWrite(start + bytes - 1);
 }
 
-void Lookahead::finish(OwnerId tenant, const Key& key, size_t valueBytes) {
+void Lookahead::finish(PoolId tenant, const Key& key, size_t valueBytes) {
   constexpr size_t kHeaderBytes = 2 * sizeof(Shape);
   const bool isShared = commons_.settings.shared;
   if (!isShared && !expectsAllocation_) return;
@@ -62,7 +62,7 @@ void Lookahead::finish(OwnerId tenant, const Key& key, size_t valueBytes) {
     if (slot) slabs.prefetchDescriptor(slabs.slabOf(slot));
     if (const SlabId following = next.following) slabs.prefetchDescriptor(following);
     if (slabs.contains(slot, kHeaderBytes)) awaited = slabs.address(slot);
-    shard.holdings[ownerNumber(tenant)].notes.window.prefetchEnd(slabs);
+    shard.shardPools[poolNumber(tenant)].notes.window.prefetchEnd(slabs);
   }
   if (const Branch neighbour = std::exchange(neighbour_, {}); neighbour.isLeaf())
     prefetchHeads(commons_, shard, KeyLeaves::probeOf(shard, neighbour.leaf()));

@@ -15,10 +15,10 @@ class Lookahead {
   explicit Lookahead(const Commons& commons) : commons_(commons) {}
 
   // Prefetches the first wave. Call it as soon as the key is known.
-  void begin(OwnerId tenant, const Key& key);
+  void begin(PoolId tenant, const Key& key);
 
   // Prefetches the second wave. Call it just before locking.
-  void finish(OwnerId tenant, const Key& key, size_t valueBytes);
+  void finish(PoolId tenant, const Key& key, size_t valueBytes);
 
   // The next write is taken to be like this one.
   void noteWrite(std::optional<Tier> takenFrom) {

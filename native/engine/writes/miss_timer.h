@@ -9,11 +9,12 @@ class MissTimer {
  public:
   // Once a tenant has a mean, only some of its misses are timed. With penalty classes all are,
   // since the time decides the entry's class.
-  void start(const Tenant& tenant, const Holding& holding, uint64_t hash) {
+  void start(const Tenant& tenant, const ShardPool& shardPool, uint64_t hash) {
     constexpr uint32_t kTimeEvery = 8;
-    if (!tenant.hasClasses) {
+    if (!tenant.hasPenaltyClasses) {
       if (tenant.hintedMissMillis != 0) return;
-      if (holding.missesTimed >= windowOf(tenant) && scramble(++misses_) % kTimeEvery != 0) return;
+      if (shardPool.missesTimed >= windowOf(tenant) && scramble(++misses_) % kTimeEvery != 0)
+        return;
     }
     pending_[hash % pending_.size()] = {hash, os::nowMicros()};
     isUsed_ = true;
@@ -31,10 +32,10 @@ class MissTimer {
     return micros > kLongestMicros ? 0 : static_cast<float>(micros) / 1000;
   }
 
-  static void record(const Tenant& tenant, Holding& holding, float millis) {
-    if (holding.missesTimed < windowOf(tenant)) holding.missesTimed += 1;
-    const float mean = holding.missMillis;
-    holding.missMillis = mean + (millis - mean) / static_cast<float>(holding.missesTimed);
+  static void record(const Tenant& tenant, ShardPool& shardPool, float millis) {
+    if (shardPool.missesTimed < windowOf(tenant)) shardPool.missesTimed += 1;
+    const float mean = shardPool.missMillis;
+    shardPool.missMillis = mean + (millis - mean) / static_cast<float>(shardPool.missesTimed);
   }
 
  private:

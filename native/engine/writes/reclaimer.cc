@@ -10,29 +10,29 @@ bool Reclaimer::compact(Tier tier) {
   return static_cast<bool>(spare);
 }
 
-bool Reclaimer::fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint) {
-  while (!slots_.fits(tier, owner, footprint)) {
+bool Reclaimer::fitsOnceCompacted(Tier tier, PoolId pool, Footprint footprint) {
+  while (!slots_.fits(tier, pool, footprint)) {
     if (!garbage_.collectOne(tier) && !compact(tier)) return false;
   }
   return true;
 }
 
-uint64_t Reclaimer::demoteOne(const Tenant* owner) {
+uint64_t Reclaimer::demoteOne(const Pool* pool) {
   if (garbage_.collectOne(kFast)) return slabs_.slabBytes();
   const auto slowRoom = [&] { return slots_.freeBytes(kSlow) + slots_.state(kSlow).garbageBytes; };
   if (slowRoom() < slabs_.slabBytes()) return 0;
-  const std::optional<DemotionPicker::Pick> pick = picker_.next(owner);
+  const std::optional<DemotionPicker::Pick> pick = picker_.next(pool);
   if (!pick) return 0;
 
   const Handle coldest = pick->located.entry.handle();
-  const Tenant& loser = commons_.ownerOf(coldest);
+  const Tenant& loser = commons_.poolOf(coldest);
   const Shape shape = store_.prepareMove(pick->located.entry, kSlow);
   const Footprint footprint = store_.footprint(shape, kSlow, loser);
   // A value that does not shrink takes a byte more there, which a full tenant may not have.
   if (store_.excessAfterMove(pick->located.entry, footprint) != 0) {
     const uint64_t freed = store_.bytesOf(pick->located.entry);
     store_.remove(*pick->located.slot, Removal::Evicted);
-    holdings_[loser].evictions += 1;
+    shardPools_[loser].evictions += 1;
     return freed;
   }
   const uint64_t bytes = slots_.bytesOf(footprint);
@@ -40,10 +40,10 @@ uint64_t Reclaimer::demoteOne(const Tenant* owner) {
 
   const Located located = store_.locate(coldest);
   Access access = commons_.access(located.entry);
-  placement_.recordDemotion(holdings_, loser, access, pick->warmth);
+  placement_.recordDemotion(shardPools_, loser, access, pick->warmth);
   located.entry.accessWord().store(commons_.word(access), std::memory_order_relaxed);
   store_.moveToTier(located, kSlow, shape, footprint);
-  holdings_.totals().demotions += 1;
+  shardPools_.totals().demotions += 1;
   lastDemoted_ = loser.id;
   return bytes;
 }
@@ -54,14 +54,14 @@ bool Reclaimer::promoteAny() {
   sampler_.draw({nullptr, kSlow}, 1, sample);
   if (sample.count == 0) return false;
   const Handle handle = sample.handles[0];
-  const Tenant& owner = commons_.ownerOf(handle);
+  const Pool& pool = commons_.poolOf(handle);
   const Shape shape = store_.prepareMove(commons_.entry(handle), kFast);
-  const Footprint footprint = store_.footprint(shape, kFast, owner);
+  const Footprint footprint = store_.footprint(shape, kFast, pool);
   if (store_.excessAfterMove(commons_.entry(handle), footprint) != 0 ||
-      !fitsOnceCompacted(kFast, owner.id, footprint))
+      !fitsOnceCompacted(kFast, pool.id, footprint))
     return false;
   if (store_.moveToTier(store_.locate(handle), kFast, shape, footprint))
-    holdings_.totals().promotions += 1;
+    shardPools_.totals().promotions += 1;
   return true;
 }
 
@@ -82,7 +82,7 @@ bool Reclaimer::giveBackIdleSlabs() {
 
 float Reclaimer::marginalWarmth(bool isForDemotion, std::optional<Tier> tier) {
   Sample sample;
-  if (holdings_.view().garbageBytes() == 0)
+  if (shardPools_.view().garbageBytes() == 0)
     sampler_.draw({nullptr, tier}, PolicyChoice::kMaxSamples, sample);
   if (sample.count == 0) return HUGE_VALF;
   std::array<float, PolicyChoice::kMaxSamples> warmths{};
@@ -95,13 +95,13 @@ float Reclaimer::marginalWarmth(bool isForDemotion, std::optional<Tier> tier) {
   return *lowQuartile;
 }
 
-Sample Reclaimer::sampleNewest(const Tenant& head) {
-  const Tenant* largest = &head;
-  commons_.forEachMember(head, [&](const Tenant& member) {
-    if (holdings_.of(member).bytes > holdings_.of(*largest).bytes) largest = &member;
+Sample Reclaimer::sampleNewest(const Tenant& tenant) {
+  const Tenant* largest = &tenant;
+  commons_.forEachPool(tenant, [&](const Pool& pool) {
+    if (shardPools_.of(pool).bytes > shardPools_.of(*largest).bytes) largest = &pool;
   });
   const bool isMostlySlow =
-      holdings_.of(*largest, kSlow).entries > holdings_.of(*largest, kFast).entries;
+      shardPools_.of(*largest, kSlow).entries > shardPools_.of(*largest, kFast).entries;
   Sample sample;
   sampler_.draw({largest, isMostlySlow ? std::optional(kSlow) : std::nullopt},
                 PolicyChoice::kMaxSamples, sample);
@@ -116,9 +116,9 @@ Sample Reclaimer::sampleNewest(const Tenant& head) {
   return sample;
 }
 
-uint64_t Reclaimer::longestIdle(const Tenant& account, std::optional<Tier> tier) {
+uint64_t Reclaimer::longestIdle(const Pool& pool, std::optional<Tier> tier) {
   Sample sample;
-  sampler_.draw({&account, tier}, account.samples, sample);
+  sampler_.draw({&pool, tier}, pool.samples, sample);
   uint64_t longest = 0;
   for (const Handle handle : sample)
     longest = std::max(longest, commons_.access(commons_.entry(handle)).age(turn_.now) + 1);

@@ -17,24 +17,24 @@ namespace tiercache {
 class Reclaimer {
  public:
   Reclaimer(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
-            Holdings& holdings, EntryStore& store, TagSweeper& tags, const Placement& placement,
+            ShardPools& shardPools, EntryStore& store, TagSweeper& tags, const Placement& placement,
             Turn& turn)
       : commons_(commons),
         slabs_(slabs),
         slots_(slots),
         index_(index),
-        holdings_(holdings),
+        shardPools_(shardPools),
         store_(store),
         placement_(placement),
         turn_(turn),
-        sampler_(commons, slots, holdings, turn),
-        picker_(commons, holdings, store, sampler_, placement, turn),
-        arbiter_(commons, holdings, sampler_, turn),
-        eviction_(commons, slabs, holdings, store, sampler_, turn),
-        expiry_(commons, slots, holdings, store, tags),
-        garbage_(commons, slots, index, holdings, store) {}
+        sampler_(commons, slots, shardPools, turn),
+        picker_(commons, shardPools, store, sampler_, placement, turn),
+        arbiter_(commons, shardPools, sampler_, turn),
+        eviction_(commons, slabs, shardPools, store, sampler_, turn),
+        expiry_(commons, slots, shardPools, store, tags),
+        garbage_(commons, slots, index, shardPools, store) {}
 
-  Holdings& holdings() { return holdings_; }
+  ShardPools& shardPools() { return shardPools_; }
   Arbiter& arbiter() { return arbiter_; }
   Eviction& eviction() { return eviction_; }
   Expiry& expiry() { return expiry_; }
@@ -45,17 +45,19 @@ class Reclaimer {
 
   // Returns whether the footprint fits, after collecting garbage and compacting as needed. If it
   // does, the slabs that it needs are now secured.
-  bool fitsOnceCompacted(Tier tier, OwnerId owner, Footprint footprint);
+  bool fitsOnceCompacted(Tier tier, PoolId pool, Footprint footprint);
 
-  bool shrinkIndex() { return index_.isSparse(holdings_.totals().entryCount()) && index_.merge(); }
+  bool shrinkIndex() {
+    return index_.isSparse(shardPools_.totals().entryCount()) && index_.merge();
+  }
 
   // Frees garbage, expired entries or an index segment, but no live entry.
   bool freeWithoutLoss() { return garbage_.collectOne() || expiry_.reclaim() || shrinkIndex(); }
 
   // Moves the coldest entry of a sample to the slow tier, and returns its bytes. If the slow tier
-  // has no room, it returns zero and evicts nothing. With a null owner, it samples all tenants.
-  uint64_t demoteOne(const Tenant* owner);
-  const Tenant& lastDemoted() const { return commons_.tenant(lastDemoted_); }
+  // has no room, it returns zero and evicts nothing. With a null pool, it samples all tenants.
+  uint64_t demoteOne(const Pool* pool);
+  const Tenant& lastDemoted() const { return commons_.poolAt(lastDemoted_); }
 
   // Moves any one entry of the slow tier up.
   bool promoteAny();
@@ -71,17 +73,17 @@ class Reclaimer {
 
   // The eighth of a sample of the tenant's entries that was used last. Where most are in the slow
   // tier it takes only those, as the hot ones of the fast tier may be of any age.
-  Sample sampleNewest(const Tenant& head);
+  Sample sampleNewest(const Tenant& tenant);
 
-  // The longest that a sample of the account's entries has been idle, plus one. Zero: it has none.
-  uint64_t longestIdle(const Tenant& account, std::optional<Tier> tier);
+  // The longest that a sample of the pool's entries has been idle, plus one. Zero: it has none.
+  uint64_t longestIdle(const Pool& pool, std::optional<Tier> tier);
 
  private:
   const Commons& commons_;
   Slabs& slabs_;
   SlotAllocator& slots_;
   Index& index_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   EntryStore& store_;
   const Placement& placement_;
   const Turn& turn_;
@@ -91,7 +93,7 @@ class Reclaimer {
   Eviction eviction_;
   Expiry expiry_;
   Garbage garbage_;
-  OwnerId lastDemoted_ = kDefaultTenant;
+  PoolId lastDemoted_ = kDefaultTenant;
 };
 
 }  // namespace tiercache

@@ -2,29 +2,29 @@
 
 namespace tiercache {
 
-Remover::Cover Remover::announce(const Tenant& head, Bytes prefix) {
-  if (head.isDumped) commons_.filterOf(head.id).addAll();
-  head.noteRequest();
-  leases_.revokeByPrefix(head.id, prefix);
-  const CommonPrefix& common = holdings_[head].keyPrefix;
-  if (holdings_[head].keys == 0 || common.noneStartsWith(prefix)) return Cover::None;
+Remover::Cover Remover::announce(const Tenant& tenant, Bytes prefix) {
+  if (tenant.isDumped) commons_.filterOf(tenant.id).addAll();
+  tenant.noteRequest();
+  leases_.revokeByPrefix(tenant.id, prefix);
+  const CommonPrefix& common = shardPools_[tenant].keyPrefix;
+  if (shardPools_[tenant].keys == 0 || common.noneStartsWith(prefix)) return Cover::None;
   return common.allStartWith(prefix) ? Cover::All : Cover::Some;
 }
 
-void Remover::fitNotes(const Tenant& head) {
-  commons_.forEachMember(
-      head, [&](const Tenant& member) { reclaimer_.eviction().fitNotes(member, false); });
+void Remover::fitNotes(const Tenant& tenant) {
+  commons_.forEachPool(tenant,
+                       [&](const Pool& pool) { reclaimer_.eviction().fitNotes(pool, false); });
 }
 
-uint64_t Remover::removeAll(const Tenant& head) {
+uint64_t Remover::removeAll(const Tenant& tenant) {
   // Up to this many entries are collected at once, so that readers need not check for garbage.
   constexpr uint64_t kFewEntries = 2048;
   const bool wasClean = !index_.mayHoldGarbage();
-  const uint64_t bytes = holdings_.ofFamily(head).bytes;
-  const uint64_t removed = reclaimer_.garbage().abandon(head);
-  fitNotes(head);
+  const uint64_t bytes = shardPools_.ofTenant(tenant).bytes;
+  const uint64_t removed = reclaimer_.garbage().abandon(tenant);
+  fitNotes(tenant);
   const uint64_t weight = removed + bytes / commons_.classes.largestSlot();
-  if (wasClean && weight <= kFewEntries / head.shardCount) {
+  if (wasClean && weight <= kFewEntries / tenant.shardCount) {
     while (reclaimer_.garbage().collectOne()) {
     }
   }
@@ -40,41 +40,42 @@ uint64_t Remover::removeAndCount(Slot& slot, uint64_t now, Removal cause) {
   return isLive ? 1 : 0;
 }
 
-bool Remover::removeFirstInTree(const Tenant& head, Bytes prefix, uint64_t& removed) {
+bool Remover::removeFirstInTree(const Tenant& tenant, Bytes prefix, uint64_t& removed) {
   std::array<Leaf, 32> leaves;
   const Walk walk{.from = prefix, .sharedBytes = static_cast<uint32_t>(prefix.size())};
-  const auto batch = std::span(leaves).first(store_.catalog().collectKeys(head, walk, leaves));
+  const auto batch = std::span(leaves).first(store_.catalog().collectKeys(tenant, walk, leaves));
   if (batch.empty()) return false;
   for (const Leaf leaf : batch) index_.prefetchBuckets(index_.probe(KeyLeaves::hashOf(leaf)));
   for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
   const uint64_t now = commons_.lifeMicros();
   const auto isOwn = [&](Handle handle) {
-    return commons_.entry(handle).shape().tenant == head.number();
+    return commons_.entry(handle).shape().tenant == tenant.number();
   };
   for (const Leaf leaf : batch) {
     Slot* slot = store_.findByHash(KeyLeaves::hashOf(leaf), KeyLeaves::kHashMask, isOwn)->slot;
     removed += removeAndCount(*slot, now, Removal::Deleted);
   }
-  if (holdings_[head].keys == 0) fitNotes(head);
+  if (shardPools_[tenant].keys == 0) fitNotes(tenant);
   return batch.size() == leaves.size();
 }
 
-uint64_t Remover::removeInSegment(const Tenant& head, Bytes prefix, uint32_t& cursor,
+uint64_t Remover::removeInSegment(const Tenant& tenant, Bytes prefix, uint32_t& cursor,
                                   Removal cause) {
   uint64_t removed = 0;
-  if (holdings_[head].keys != 0) {
+  if (shardPools_[tenant].keys != 0) {
     const uint64_t now = commons_.lifeMicros();
     const Index::Span span = index_.spanOf(cursor);
     for (Slot& slot : std::span(index_.slotsOf(span.segment), index_.segmentSlots())) {
       const Handle handle = Handle::fromWord(slot);
-      if (!handle || commons_.ownerOf(handle).head != head.id || store_.isGarbage(handle)) continue;
+      if (!handle || commons_.poolOf(handle).tenantId != tenant.id || store_.isGarbage(handle))
+        continue;
       if (keyStartsWith(commons_, commons_.entry(handle), prefix))
         removed += removeAndCount(slot, now, cause);
     }
     cursor = span.endTag;
   }
-  if (holdings_[head].keys == 0) cursor = Index::kTagCount;
-  if (cursor == Index::kTagCount) fitNotes(head);
+  if (shardPools_[tenant].keys == 0) cursor = Index::kTagCount;
+  if (cursor == Index::kTagCount) fitNotes(tenant);
   return removed;
 }
 

@@ -15,8 +15,8 @@ void Space::refuseForLackOfRoom() {
 }
 
 // A cache that is cleared and filled again should not take new memory while the old lies unused.
-void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
-  const bool hasSlot = slots_.of(tier, owner.id).classes[footprint.head].freeSlots != 0;
+void Space::reuseGarbage(Tier tier, const Pool& pool, Footprint footprint) {
+  const bool hasSlot = slots_.of(tier, pool.id).classes[footprint.headClass].freeSlots != 0;
   if ((!hasSlot || footprint.pieces != 0) && slabs_.own(tier).spare == 0)
     reclaimer_.garbage().collectOne(tier);
 }
@@ -27,7 +27,7 @@ void Space::reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint) {
 // that has none of the shard's cache lines.
 void Space::evictAhead(uint64_t bytes) {
   if (!commons_.settings.background || slabs_.freeCount(kSlow) != 0) return;
-  if (!needsEviction(commons_, holdings_.view().state)) return;
+  if (!needsEviction(commons_, shardPools_.view().state)) return;
   if (slots_.findSpareSlab(kFast) || slots_.findSpareSlab(kSlow)) return;
   const uint64_t batch = commons_.isSharded() ? slabs_.slabBytes() / 4 : 0;
   const uint64_t goal = slots_.freeBytes() + std::max(bytes, batch);
@@ -36,12 +36,12 @@ void Space::evictAhead(uint64_t bytes) {
   }
 }
 
-bool Space::borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint) {
+bool Space::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
   const SizeClasses& classes = commons_.classes;
-  const uint32_t limit = 2 * classes.slotBytes(footprint.head);
-  for (Footprint larger = footprint;
-       larger.head++ < classes.largestClass() && classes.slotBytes(larger.head) <= limit;) {
-    if (!slots_.fits(tier, owner, larger)) continue;
+  const uint32_t limit = 2 * classes.slotBytes(footprint.headClass);
+  for (Footprint larger = footprint; larger.headClass++ < classes.largestClass() &&
+                                     classes.slotBytes(larger.headClass) <= limit;) {
+    if (!slots_.fits(tier, pool, larger)) continue;
     footprint = larger;
     return true;
   }
@@ -54,10 +54,10 @@ bool Space::suits(Tier tier, uint64_t bytes) const {
   return capacity >= commons_.charter.capacity[otherTier(tier)] || bytes <= capacity / 8;
 }
 
-Spot Space::clearRoom(const Tenant& owner, NewEntry& entry, Tier preferred, bool isKnownHot) {
+Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
   const Shape shape = entry.plain();
   if (!suits(preferred, shape.payloadBytes())) preferred = otherTier(preferred);
-  Spot first{preferred, store_.footprint(entry.shapeIn(preferred), preferred, owner)};
+  Spot first{preferred, store_.footprint(entry.shapeIn(preferred), preferred, pool)};
   const Tier other = otherTier(preferred);
   const bool hasChoice = suits(other, shape.payloadBytes());
 
@@ -67,34 +67,33 @@ Spot Space::clearRoom(const Tenant& owner, NewEntry& entry, Tier preferred, bool
                                  commons_.settings.placement == PlacementKind::Auto;
     const uint32_t patience = !hasChoice ? UINT32_MAX : leavesItToMover ? 0 : kPatience;
     for (uint32_t demoted = 0; demoted < patience; demoted++) {
-      if (reclaimer_.fitsOnceCompacted(kFast, owner.id, first.footprint)) break;
-      if (!demoteOne() && !(commons_.settings.ablations.cascades && freeSomething(&owner, kSlow)))
+      if (reclaimer_.fitsOnceCompacted(kFast, pool.id, first.footprint)) break;
+      if (!demoteOne() && !(commons_.settings.ablations.cascades && freeSomething(&pool, kSlow)))
         break;
     }
   }
   // The second spot may need the value to be packed, so it is not worked out before it is needed.
-  if (reclaimer_.fitsOnceCompacted(first.tier, owner.id, first.footprint)) return first;
-  Spot second{other,
-              hasChoice ? store_.footprint(entry.shapeIn(other), other, owner) : Footprint{}};
+  if (reclaimer_.fitsOnceCompacted(first.tier, pool.id, first.footprint)) return first;
+  Spot second{other, hasChoice ? store_.footprint(entry.shapeIn(other), other, pool) : Footprint{}};
   bool isExhausted = false;
   for (uint32_t freed = 0;; freed++) {
     for (Spot* spot : {&first, &second}) {
       if (spot == &second && !hasChoice) break;
-      if (reclaimer_.fitsOnceCompacted(spot->tier, owner.id, spot->footprint)) return *spot;
+      if (reclaimer_.fitsOnceCompacted(spot->tier, pool.id, spot->footprint)) return *spot;
       const bool isImpatient = freed != 0 && freed % kPatience == 0;
-      if (isImpatient && borrowLargerSlot(spot->tier, owner.id, spot->footprint)) return *spot;
+      if (isImpatient && borrowLargerSlot(spot->tier, pool.id, spot->footprint)) return *spot;
     }
     // The write is refused only after one more check for room, since there may be nothing to evict
     // because another thread has freed everything.
     if (isExhausted) refuseForLackOfRoom();
     const bool mustBeFirst = !hasChoice && commons_.hasSlowTier();
-    isExhausted = !freeSomething(&owner, mustBeFirst ? std::optional(first.tier) : std::nullopt);
+    isExhausted = !freeSomething(&pool, mustBeFirst ? std::optional(first.tier) : std::nullopt);
   }
 }
 
 bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose) {
   Arbiter& arbiter = reclaimer_.arbiter();
-  const Tenant* payer = arbiter.chooseForEviction(tier);
+  const Pool* payer = arbiter.chooseForEviction(tier);
   if (payer == nullptr && tier) {
     // Every tenant in that tier is within its `min`, so their entries move to the other tier, where
     // other tenants can be evicted to make room.
@@ -102,7 +101,7 @@ bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose 
     payer = arbiter.chooseForEviction(std::nullopt);
     if (payer != nullptr) tier.reset();
   }
-  if (payer == nullptr && writer != nullptr) payer = arbiter.chooseWithin(writer->head, tier);
+  if (payer == nullptr && writer != nullptr) payer = arbiter.chooseWithin(writer->tenantId, tier);
   return payer != nullptr && balance_.evict(*payer, tier, purpose);
 }
 
@@ -115,7 +114,7 @@ bool Space::evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpos
     if (balance_.canvass() || evictFairly(&writer, tier, purpose)) return true;
     if (turn_.wasRefused) throw Contended{};
   }
-  const Tenant* payer = reclaimer_.arbiter().chooseLastResort(tier);
+  const Pool* payer = reclaimer_.arbiter().chooseLastResort(tier);
   return payer != nullptr && balance_.evict(*payer, tier, purpose);
 }
 
@@ -128,7 +127,7 @@ bool Space::freeSomething(const Tenant* writer, std::optional<Tier> tier) {
 
 void Space::makeRoomInCount(const Tenant& writer) {
   const Purpose purpose{.isForWrite = true, .isForQuota = true};
-  while (holdings_.quota(nullptr).spare() == 0) {
+  while (shardPools_.quota(nullptr).spare() == 0) {
     if (balance_.borrow(nullptr, 1, false) || reclaimer_.expiry().reclaim() ||
         evictFairly(&writer, std::nullopt, purpose) || balance_.borrow(nullptr, 1, true))
       continue;
@@ -136,14 +135,14 @@ void Space::makeRoomInCount(const Tenant& writer) {
   }
 }
 
-bool Space::makeRoomInMax(const Tenant& head, uint64_t wanted) {
-  if (balance_.borrow(&head, wanted, false) || reclaimer_.expiry().reclaim(&head)) return true;
-  const Tenant* payer = reclaimer_.arbiter().chooseWithin(head.id);
-  const Purpose purpose{.isForWrite = true, .isForQuota = true, .quotaHead = &head};
+bool Space::makeRoomInMax(const Tenant& tenant, uint64_t wanted) {
+  if (balance_.borrow(&tenant, wanted, false) || reclaimer_.expiry().reclaim(&tenant)) return true;
+  const Pool* payer = reclaimer_.arbiter().chooseWithin(tenant.id);
+  const Purpose purpose{.isForWrite = true, .isForQuota = true, .quotaTenant = &tenant};
   if (payer != nullptr && balance_.evict(*payer, std::nullopt, purpose)) return true;
-  if (balance_.borrow(&head, wanted, true)) return true;
-  commons_.forEachMember(head, [&](const Tenant& member) { census::renew(commons_, member); });
-  return holdings_.quota(&head).grant < head.maxBytes;
+  if (balance_.borrow(&tenant, wanted, true)) return true;
+  commons_.forEachPool(tenant, [&](const Pool& pool) { usage::renew(commons_, pool); });
+  return shardPools_.quota(&tenant).grant < tenant.maxBytes;
 }
 
 // The index may take half of the fast tier. Beyond that it grows into the slow tier, which costs
@@ -167,18 +166,18 @@ bool Space::makeFreeSlab(Tier tier, const Tenant* writer) {
   return true;
 }
 
-bool Space::fitsNodes(Tier tier, const Tenant& head, const Catalog::Need& need, const Tenant& owner,
+bool Space::fitsNodes(Tier tier, const Tenant& tenant, const Catalog::Need& need, const Pool& pool,
                       const Spot& entry) {
   uint32_t slabs = 0;
   for (size_t kind = 0; kind < need.ofKind.size(); kind++)
-    slabs += slots_.slabsFor(tier, head.id, SizeClasses::kFirstNode + kind, need.ofKind[kind]);
+    slabs += slots_.slabsFor(tier, tenant.id, SizeClasses::kFirstNode + kind, need.ofKind[kind]);
   if (slabs == 0) return true;
   const uint32_t forEntry =
-      entry.tier == tier ? slots_.slabsFor(tier, owner.id, entry.footprint) : 0;
+      entry.tier == tier ? slots_.slabsFor(tier, pool.id, entry.footprint) : 0;
   return slabs_.secure(tier, std::min(slabs, need.nodes) + forEntry);
 }
 
-Slot& Space::makeVacancy(const Tenant& owner, Probe probe) {
+Slot& Space::makeVacancy(const Pool& pool, Probe probe) {
   // Cleared entries with this probe go first, or a key that is repeatedly set and cleared would
   // fill its buckets with garbage.
   while (index_.mayHoldGarbage()) {
@@ -193,7 +192,7 @@ Slot& Space::makeVacancy(const Tenant& owner, Probe probe) {
       continue;
     }
     const Tier tier = tierForIndex();
-    if (!makeFreeSlab(tier, &owner)) refuseForLackOfRoom();
+    if (!makeFreeSlab(tier, &pool)) refuseForLackOfRoom();
     index_.grow(probe.tag, slabs_.acquire(tier, SlabUse::Index, 0));
   }
 }
@@ -204,16 +203,16 @@ void Space::promote(uint64_t hash) {
   const Shape shape = store_.prepareMove(located->entry, kFast);
   if (!suits(kFast, shape.payloadBytes())) return;
 
-  const Tenant& owner = commons_.ownerOf(located->entry.handle());
-  const Footprint footprint = store_.footprint(shape, kFast, owner);
+  const Pool& pool = commons_.poolOf(located->entry.handle());
+  const Footprint footprint = store_.footprint(shape, kFast, pool);
   // No eviction makes room for a value that is within its tenant's `max` only while it is packed.
-  if (slots_.bytesOf(footprint) > commons_.tenant(owner.head).maxBytes) return;
-  if (!slots_.fits(kFast, owner.id, footprint)) {
+  if (slots_.bytesOf(footprint) > commons_.poolAt(pool.tenantId).maxBytes) return;
+  if (!slots_.fits(kFast, pool.id, footprint)) {
     // When both tiers are full, a promotion needs some free room in the slow tier to demote into.
     // Later promotions reuse that room. Only whole slabs count, as free slots may all be of other
     // sizes.
     const auto hasGap = [&] { return slabs_.freeCount(kSlow) >= 2; };
-    for (uint32_t steps = 0; !reclaimer_.fitsOnceCompacted(kFast, owner.id, footprint); steps++) {
+    for (uint32_t steps = 0; !reclaimer_.fitsOnceCompacted(kFast, pool.id, footprint); steps++) {
       if (steps >= kPatience + footprint.pieces) return;
       if (!demoteOne() && (hasGap() || !freeSomething(nullptr))) return;
     }
@@ -224,12 +223,12 @@ void Space::promote(uint64_t hash) {
   for (uint32_t steps = 0;
        const uint64_t excess = store_.excessAfterMove(located->entry, footprint); steps++) {
     if (steps >= kPatience + footprint.pieces ||
-        !makeRoomInMax(commons_.tenant(owner.head), excess))
+        !makeRoomInMax(commons_.poolAt(pool.tenantId), excess))
       return;
     located = store_.findByHash(hash);
-    if (!located || !slots_.fits(kFast, owner.id, footprint)) return;
+    if (!located || !slots_.fits(kFast, pool.id, footprint)) return;
   }
-  if (store_.moveToTier(*located, kFast, shape, footprint)) holdings_.totals().promotions += 1;
+  if (store_.moveToTier(*located, kFast, shape, footprint)) shardPools_.totals().promotions += 1;
 }
 
 }  // namespace tiercache

@@ -23,7 +23,7 @@ class Space {
         index_(index),
         store_(store),
         reclaimer_(reclaimer),
-        holdings_(reclaimer.holdings()),
+        shardPools_(reclaimer.shardPools()),
         turn_(turn),
         balance_(commons, reclaimer, neighbours, turn) {}
 
@@ -37,27 +37,27 @@ class Space {
   // Finds or makes room for an entry. An eviction never leads to a demotion as well: the entry goes
   // to whichever tier the eviction freed. If `isKnownHot`, it demotes others to fit the entry in
   // the fast tier, even where the mover could promote it later.
-  Spot makeRoom(const Tenant& owner, NewEntry& entry, Tier preferred, bool isKnownHot) {
+  Spot makeRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
     const Shape shape = entry.shapeIn(preferred);
-    const Footprint footprint = store_.footprint(shape, preferred, owner);
+    const Footprint footprint = store_.footprint(shape, preferred, pool);
     if (index_.mayHoldGarbage()) [[unlikely]]
-      reuseGarbage(preferred, owner, footprint);
+      reuseGarbage(preferred, pool, footprint);
     if (slabs_.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
-    if (footprint.pieces == 0 && slots_.fits(preferred, owner.id, footprint)) {
+    if (footprint.pieces == 0 && slots_.fits(preferred, pool.id, footprint)) {
       return {preferred, footprint};
     }
-    return clearRoom(owner, entry, preferred, isKnownHot);
+    return clearRoom(pool, entry, preferred, isKnownHot);
   }
 
   // An empty index slot for a new key. It stays empty, and valid until the index's epoch changes.
-  Slot& makeVacancy(const Tenant& owner, Probe probe);
+  Slot& makeVacancy(const Pool& pool, Probe probe);
 
   // Sees to it that one more entry is within `maxEntries`.
   void makeRoomInCount(const Tenant& writer);
 
   // One step towards `wanted` more bytes of the tenant's `max` for this shard. False when the shard
   // has all of it, and nothing left to evict.
-  bool makeRoomInMax(const Tenant& head, uint64_t wanted);
+  bool makeRoomInMax(const Tenant& tenant, uint64_t wanted);
 
   // Returns false when nothing is left to free. With a writer, it evicts even from tenants within
   // their `min` before it gives up.
@@ -67,7 +67,7 @@ class Space {
   bool makeFreeSlab(Tier tier, const Tenant* writer);
 
   // Whether the nodes fit in the tier beside the entry. If so, the slabs for both are secured.
-  bool fitsNodes(Tier tier, const Tenant& head, const Catalog::Need& need, const Tenant& owner,
+  bool fitsNodes(Tier tier, const Tenant& tenant, const Catalog::Need& need, const Pool& pool,
                  const Spot& entry);
 
   // One step towards a free slab. False when nothing is left to give up for it.
@@ -83,10 +83,10 @@ class Space {
   void promote(uint64_t hash);
 
  private:
-  void reuseGarbage(Tier tier, const Tenant& owner, Footprint footprint);
+  void reuseGarbage(Tier tier, const Pool& pool, Footprint footprint);
   void evictAhead(uint64_t bytes);
-  Spot clearRoom(const Tenant& owner, NewEntry& entry, Tier preferred, bool isKnownHot);
-  bool borrowLargerSlot(Tier tier, OwnerId owner, Footprint& footprint);
+  Spot clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot);
+  bool borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint);
   bool evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose);
   bool evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose);
   bool suits(Tier tier, uint64_t bytes) const;
@@ -97,7 +97,7 @@ class Space {
   Index& index_;
   EntryStore& store_;
   Reclaimer& reclaimer_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   Turn& turn_;
   Balance balance_;
 };

@@ -16,50 +16,50 @@ Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
 }
 
 void Writer::remove(Slot& slot, const Key& key, Removal cause) {
-  commons_.sample(commons_.ownerOf(Handle::fromWord(slot)), SampleKind::Delete, key.hash);
+  commons_.sample(commons_.poolOf(Handle::fromWord(slot)), SampleKind::Delete, key.hash);
   store_.remove(slot, cause);
 }
 
-// Returns the account whose memory the entry takes. Each penalty class covers miss costs four times
+// Returns the pool whose memory the entry takes. Each penalty class covers miss costs four times
 // as high as the one before.
-const Tenant& Writer::ownerFor(const Tenant& head, const Slot* existing,
-                               const WriteOptions& options) const {
+const Tenant& Writer::poolFor(const Tenant& tenant, const Slot* existing,
+                              const WriteOptions& options) const {
   constexpr float kCheapestMillis = 0.125F;
-  if (!head.hasClasses) return head;
+  if (!tenant.hasPenaltyClasses) return tenant;
   const float cost = options.cost != 0 ? options.cost : options.missMillis;
-  if (cost == 0) return existing != nullptr ? commons_.ownerOf(Handle::fromWord(*existing)) : head;
+  if (cost == 0) return existing != nullptr ? commons_.poolOf(Handle::fromWord(*existing)) : tenant;
   const float step = std::ceil(std::log2(cost / kCheapestMillis) / 2);
-  const Tenant& owner = commons_.tenant(
-      head.classes[static_cast<size_t>(std::clamp<float>(step, 0, Tenant::kPenaltyClasses - 1))]);
-  MissTimer::record(owner, holdings_[owner], cost);
-  return owner;
+  const Pool& pool = commons_.poolAt(
+      tenant.classes[static_cast<size_t>(std::clamp<float>(step, 0, Tenant::kPenaltyClasses - 1))]);
+  MissTimer::record(pool, shardPools_[pool], cost);
+  return pool;
 }
 
-void Writer::stayWithinMax(const Tenant& head, const Key& key, uint64_t bytes) {
+void Writer::stayWithinMax(const Tenant& tenant, const Key& key, uint64_t bytes) {
   for (;;) {
-    const Quota quota = holdings_.quota(&head);
+    const Quota quota = shardPools_.quota(&tenant);
     if (quota.used + bytes <= quota.grant) return;
     // A value that replaces one as large needs no more.
-    const Slot* slot = store_.find(head.id, key);
+    const Slot* slot = store_.find(tenant.id, key);
     const uint64_t freed =
         slot == nullptr ? 0 : store_.bytesOf(commons_.entry(Handle::fromWord(*slot)));
     const uint64_t needed = quota.used + bytes - freed;
-    if (needed <= quota.grant || !space_.makeRoomInMax(head, needed - quota.grant)) return;
+    if (needed <= quota.grant || !space_.makeRoomInMax(tenant, needed - quota.grant)) return;
   }
 }
 
-void Writer::countInsert(const Tenant& owner) {
+void Writer::countInsert(const Pool& pool) {
   // Enough for the samples that the ring holds to show each key several times.
   constexpr uint64_t kSamplesPerKey = 16;
-  holdings_.totals().inserts += 1;
-  holdings_[owner].inserts += 1;
-  const uint64_t entries = std::max<uint64_t>(census::rough(commons_, owner).entries, 1);
+  shardPools_.totals().inserts += 1;
+  shardPools_[pool].inserts += 1;
+  const uint64_t entries = std::max<uint64_t>(usage::rough(commons_, pool).entries, 1);
   const auto roughEntries = static_cast<uint32_t>(std::bit_floor(entries));
-  if (roughEntries == owner.roughEntries) return;
-  owner.roughEntries = roughEntries;
+  if (roughEntries == pool.roughEntries) return;
+  pool.roughEntries = roughEntries;
   if (commons_.model.isRunning) return;
   const uint64_t keys = std::max<uint64_t>(commons_.samples.capacity() / kSamplesPerKey, 1024);
-  owner.sampledBelow = std::min(owner.sampledBelow.get(), Tenant::kSampleAll / roughEntries * keys);
+  pool.sampledBelow = std::min(pool.sampledBelow.get(), Tenant::kSampleAll / roughEntries * keys);
 }
 
 Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
@@ -74,13 +74,13 @@ Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
               .hasGrace = hasGrace,
               .hasScore = ruleOf(tenant.policy).rescore != nullptr,
               .hasCost = options.cost != 0 || !value.tags.empty(),
-              .tenant = ownerNumber(tenant.id)};
+              .tenant = poolNumber(tenant.id)};
   shape.chained = shape.entryBytes() > commons_.classes.largestSlot();
   return shape;
 }
 
 Slot& Writer::admit(const Tenant& tenant, const Key& key) {
-  if (holdings_[tenant].notes.areWanted) space_.fitNotes(tenant);
+  if (shardPools_[tenant].notes.areWanted) space_.fitNotes(tenant);
   if (commons_.charter.limitsEntries()) space_.makeRoomInCount(tenant);
   return space_.makeVacancy(tenant, key.probe);
 }
@@ -89,14 +89,14 @@ Slot& Writer::admit(const Tenant& tenant, const Key& key) {
 Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& key,
                             const Slot* existing, Shape shape, float cost) {
   const uint64_t now = turn_.now = tracker.clock().tick(true, shape.chained);
-  const Holding& holding = holdings_[tenant];
+  const ShardPool& shardPool = shardPools_[tenant];
   Past past{.access = {.stamp = now}, .score = 0, .tier = kFast};
   if (existing == nullptr) {
-    past.tier = tracker.placement().admit(holdings_.view(), tenant, past.access);
+    past.tier = tracker.placement().admit(shardPools_.view(), tenant, past.access);
     eviction_.recall(tenant, key.hash, past.access);
     if (shape.hasScore) {
       past.score = Tracker::rescore(
-          tenant, factsOf(tenant, holding, shape, past.access, now, cost, 0), false);
+          tenant, factsOf(tenant, shardPool, shape, past.access, now, cost, 0), false);
     }
     return past;
   }
@@ -105,62 +105,62 @@ Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& k
   past.access = commons_.access(old);
   if (shape.hasScore) {
     const Facts facts =
-        factsOf(tenant, holding, shape, past.access, now, cost, scoreOf(commons_, old));
+        factsOf(tenant, shardPool, shape, past.access, now, cost, scoreOf(commons_, old));
     past.score = Tracker::rescore(tenant, facts, true);
   }
   const bool isHot =
-      tracker.advance(holdings_.view(), tenant, past.access, shape, now, old.handle().tier());
+      tracker.advance(shardPools_.view(), tenant, past.access, shape, now, old.handle().tier());
   if (!isHot && !tracker.placement().writesAreFast()) past.tier = old.handle().tier();
   return past;
 }
 
-Handle Writer::findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier) {
+Handle Writer::findTwin(const Pool& pool, Handle old, Shape shape, Tier tier) {
   const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
-  const bool isAlike = old.tier() == tier && !commons_.compresses(tier) && slab.owner == owner.id &&
+  const bool isAlike = old.tier() == tier && !commons_.compresses(tier) && slab.pool == pool.id &&
                        !shape.chained && !commons_.entry(old).shape().chained &&
-                       store_.footprint(shape, tier, owner).head == slab.sizeClass;
+                       store_.footprint(shape, tier, pool).headClass == slab.sizeClass;
   return isAlike ? store_.findTwin(old) : Handle();
 }
 
 // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
-Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, NewEntry& entry,
+Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
                       Tier tier, bool isKnownHot, Slot*& slot, uint64_t nodeBytes) {
-  const IndexView& index = holdings_.view().index;
-  const bool hasMax = head.maxBytes != UINT64_MAX;
+  const IndexView& index = shardPools_.view().index;
+  const bool hasMax = tenant.maxBytes != UINT64_MAX;
   store_.freeRecycled();
-  for (;; slot = store_.find(head.id, key)) {
-    if (slot == nullptr) slot = &admit(owner, key);
+  for (;; slot = store_.find(tenant.id, key)) {
+    if (slot == nullptr) slot = &admit(pool, key);
     const uint32_t epoch = index.epoch();
     if (hasMax)
-      stayWithinMax(head, key,
-                    nodeBytes + slots_.bytesOf(store_.footprint(entry.shapeIn(tier), tier, owner)));
-    const Spot spot = space_.makeRoom(owner, entry, tier, isKnownHot);
-    if (hasMax) stayWithinMax(head, key, nodeBytes + slots_.bytesOf(spot.footprint));
-    if (index.epoch() == epoch && (!hasMax || slots_.fits(spot.tier, owner.id, spot.footprint)))
+      stayWithinMax(tenant, key,
+                    nodeBytes + slots_.bytesOf(store_.footprint(entry.shapeIn(tier), tier, pool)));
+    const Spot spot = space_.makeRoom(pool, entry, tier, isKnownHot);
+    if (hasMax) stayWithinMax(tenant, key, nodeBytes + slots_.bytesOf(spot.footprint));
+    if (index.epoch() == epoch && (!hasMax || slots_.fits(spot.tier, pool.id, spot.footprint)))
       return spot;
   }
 }
 
 // Each eviction may change which nodes the write needs, so it plans again after every step.
-[[gnu::noinline]] Spot Writer::makeRoomWithNodes(const Tenant& head, const Tenant& owner,
+[[gnu::noinline]] Spot Writer::makeRoomWithNodes(const Tenant& tenant, const Pool& pool,
                                                  const Key& key, NewEntry& entry, Tier tier,
                                                  bool isKnownHot, Slot*& slot, Bytes tags,
                                                  Tier& nodeTier) {
-  if (slot == nullptr && head.isOrdered) {
+  if (slot == nullptr && tenant.isOrdered) {
     constexpr uint64_t kMask = KeyLeaves::kHashMask;
     if (const std::optional<Located> namesake = store_.findByHash(key.hash & kMask, kMask))
       store_.remove(*namesake->slot, Removal::Evicted);
   }
-  const uint64_t nodes = countTags(tags) + (head.isOrdered ? 1 : 0);
+  const uint64_t nodes = countTags(tags) + (tenant.isOrdered ? 1 : 0);
   const Tier home = nodeTier = store_.catalog().homeTier();
-  for (bool isExhausted = false;; slot = store_.find(head.id, key)) {
-    const Spot spot = makeRoom(head, owner, key, entry, tier, isKnownHot, slot,
+  for (bool isExhausted = false;; slot = store_.find(tenant.id, key)) {
+    const Spot spot = makeRoom(tenant, pool, key, entry, tier, isKnownHot, slot,
                                nodes * SizeClasses::kNodeBytes.back());
-    const Catalog::Need need = store_.catalog().plan(head, key, *slot == 0, tags);
-    if (space_.fitsNodes(nodeTier, head, need, owner, spot)) return spot;
+    const Catalog::Need need = store_.catalog().plan(tenant, key, *slot == 0, tags);
+    if (space_.fitsNodes(nodeTier, tenant, need, pool, spot)) return spot;
     // No write waits for demotions while the slow tier has room for its nodes.
     if (nodeTier == kFast && commons_.hasSlowTier() &&
-        space_.fitsNodes(kSlow, head, need, owner, spot)) {
+        space_.fitsNodes(kSlow, tenant, need, pool, spot)) {
       nodeTier = kSlow;
       return spot;
     }
@@ -168,7 +168,7 @@ Spot Writer::makeRoom(const Tenant& head, const Tenant& owner, const Key& key, N
       if (nodeTier != home || !commons_.hasSlowTier()) Space::refuseForLackOfRoom();
       nodeTier = otherTier(home);
     }
-    isExhausted = !space_.freeTowardsSlab(nodeTier, &owner);
+    isExhausted = !space_.freeTowardsSlab(nodeTier, &pool);
   }
 }
 
@@ -192,73 +192,72 @@ void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& pa
   if (!tags.empty()) writeTags(commons_, entry, tags, sets_);
 }
 
-std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& head, const Key& key,
+std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const Key& key,
                                   Slot* existing, Value value, const WriteOptions& options) {
-  const Shape shape = shapeOf(head, key, value, options);
-  if (options.missMillis != 0) MissTimer::record(head, holdings_[head], options.missMillis);
-  const Tenant& owner = ownerFor(head, existing, options);
-  Past past = pastOf(tracker, owner, key, existing, shape, options.cost);
+  const Shape shape = shapeOf(tenant, key, value, options);
+  if (options.missMillis != 0) MissTimer::record(tenant, shardPools_[tenant], options.missMillis);
+  const Pool& pool = poolFor(tenant, existing, options);
+  Past past = pastOf(tracker, pool, key, existing, shape, options.cost);
   if (const Provenance* known = options.provenance) {
     past.access.stamp -= known->age;
     past.access.hits = known->hits;
     tracker.placement().warmUp(past.access, known->hits);
     past.tier = known->tier;
   }
-  if (owner.policy == PolicyKind::Dlru) eviction_.simulate(owner, key.hash);
+  if (pool.policy == PolicyKind::Dlru) eviction_.simulate(pool, key.hash);
 
   // A tenant with a `max` does not recycle slots, since the kept slot would count against it.
   const Handle old = existing != nullptr ? Handle::fromWord(*existing) : Handle();
   const bool meetsTags = !value.tags.empty() || (old && commons_.entry(old).hasTags());
-  const bool mayTrade = old && head.maxBytes == UINT64_MAX &&
+  const bool mayTrade = old && tenant.maxBytes == UINT64_MAX &&
                         (!meetsTags || store_.catalog().hasTags(commons_.entry(old), value.tags));
-  const Handle twin = mayTrade ? findTwin(owner, old, shape, past.tier) : Handle();
-  NewEntry fresh(commons_, store_.packer(), head, shape, value.bytes, packed_);
+  const Handle twin = mayTrade ? findTwin(pool, old, shape, past.tier) : Handle();
+  NewEntry fresh(commons_, store_.packer(), tenant, shape, value.bytes, packed_);
   Slot* slot = existing;
-  const bool changesTrees = !twin && (head.isOrdered || meetsTags);
+  const bool changesTrees = !twin && (tenant.isOrdered || meetsTags);
   const bool isKnownHot = options.provenance != nullptr;
   Tier nodeTier = kFast;
   Spot spot{past.tier, {}};
   if (twin) {
-    spot.footprint.head = commons_.slabs[commons_.slabs.slabOf(old)].sizeClass;
+    spot.footprint.headClass = commons_.slabs[commons_.slabs.slabOf(old)].sizeClass;
   } else if (changesTrees) {
-    spot = makeRoomWithNodes(head, owner, key, fresh, past.tier, isKnownHot, slot, value.tags,
+    spot = makeRoomWithNodes(tenant, pool, key, fresh, past.tier, isKnownHot, slot, value.tags,
                              nodeTier);
   } else {
-    spot = makeRoom(head, owner, key, fresh, past.tier, isKnownHot, slot);
+    spot = makeRoom(tenant, pool, key, fresh, past.tier, isKnownHot, slot);
   }
 
   const bool isNew = *slot == 0;
-  if (options.provenance == nullptr || !options.provenance->isFromDump) announce(head, key.hash);
+  if (options.provenance == nullptr || !options.provenance->isFromDump) announce(tenant, key.hash);
   if (isNew) {
-    CommonPrefix& prefix = holdings_[head].keyPrefix;
-    holdings_[head].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
-    eviction_.enroll(owner, key.hash, shape, past.access);
+    CommonPrefix& prefix = shardPools_[tenant].keyPrefix;
+    shardPools_[tenant].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
+    eviction_.enroll(pool, key.hash, shape, past.access);
   }
   const Entry entry = twin ? store_.begin(twin, shape)
-                           : store_.allocate(spot.tier, owner.id, spot.footprint,
+                           : store_.allocate(spot.tier, pool.id, spot.footprint,
                                              fresh.shapeIn(spot.tier), key.hash);
   // Counted before the entry is seen, so that no death lets two writes have one serial.
   sets_ += 1;
   fill(entry, key, value.tags, past, options);
   fresh.writeValue(entry);
   if (changesTrees)
-    store_.catalog().beforePublishing(head, key, Handle::fromWord(*slot), value.tags, nodeTier);
+    store_.catalog().beforePublishing(tenant, key, Handle::fromWord(*slot), value.tags, nodeTier);
   twin ? store_.trade(*slot, key.probe.tag, entry) : store_.publish(*slot, key.probe.tag, entry);
-  if (changesTrees) store_.catalog().afterPublishing(head, key, isNew, nodeTier);
-  if (!twin) slots_.foresee(spot.tier, owner.id, spot.footprint.head);
+  if (changesTrees) store_.catalog().afterPublishing(tenant, key, isNew, nodeTier);
+  if (!twin) slots_.foresee(spot.tier, pool.id, spot.footprint.headClass);
 
   newestHash_ = key.hash;
-  if (isNew) countInsert(owner);
+  if (isNew) countInsert(pool);
   // A miss is not sampled when it happens, because its penalty class is not known yet. The insert
   // is sampled as a read in its place.
-  const bool standsForMiss = head.hasClasses && existing == nullptr;
+  const bool standsForMiss = tenant.hasPenaltyClasses && existing == nullptr;
   uint64_t plainBytes = slots_.bytesOf(spot.footprint);
   if (commons_.compresses(kSlow)) [[unlikely]] {
     plainBytes += shape.valueBytes - std::min<uint64_t>(shape.valueBytes, entry.shape().valueBytes);
-    store_.packer().noteWrite(head, value.bytes.size());
+    store_.packer().noteWrite(tenant, value.bytes.size());
   }
-  commons_.sample(owner, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash,
-                  plainBytes);
+  commons_.sample(pool, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash, plainBytes);
   return twin ? std::nullopt : std::optional(spot.tier);
 }
 

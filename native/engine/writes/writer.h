@@ -51,7 +51,7 @@ class Writer {
       : commons_(commons),
         slots_(slots),
         store_(store),
-        holdings_(reclaimer.holdings()),
+        shardPools_(reclaimer.shardPools()),
         eviction_(reclaimer.eviction()),
         space_(space),
         leases_(leases),
@@ -65,20 +65,20 @@ class Writer {
   // `existing` is what `findLive` returned, and `tracker` the calling thread's. If it throws, the
   // key has its old value or was evicted.
   // Returns the tier that it took memory from, or nothing if it only traded slots.
-  std::optional<Tier> store(Tracker& tracker, const Tenant& head, const Key& key, Slot* existing,
+  std::optional<Tier> store(Tracker& tracker, const Tenant& tenant, const Key& key, Slot* existing,
                             Value value, const WriteOptions& options);
 
   void remove(Slot& slot, const Key& key, Removal cause);
 
   // Makes a change win over a load or a dump of the key. Call just before it.
-  void announce(const Tenant& head, uint64_t hash) {
+  void announce(const Tenant& tenant, uint64_t hash) {
     leases_.revoke(hash);
-    announceToDump(head, hash);
+    announceToDump(tenant, hash);
   }
 
-  void announceToDump(const Tenant& head, uint64_t hash) {
-    head.noteRequest();
-    if (head.isDumped) commons_.filterOf(head.id).add(hash);
+  void announceToDump(const Tenant& tenant, uint64_t hash) {
+    tenant.noteRequest();
+    if (tenant.isDumped) commons_.filterOf(tenant.id).add(hash);
   }
 
  private:
@@ -90,25 +90,25 @@ class Writer {
 
   Past pastOf(Tracker& tracker, const Tenant& tenant, const Key& key, const Slot* existing,
               Shape shape, float cost);
-  Handle findTwin(const Tenant& owner, Handle old, Shape shape, Tier tier);
-  Spot makeRoom(const Tenant& head, const Tenant& owner, const Key& key, NewEntry& entry, Tier tier,
+  Handle findTwin(const Pool& pool, Handle old, Shape shape, Tier tier);
+  Spot makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry, Tier tier,
                 bool isKnownHot, Slot*& slot, uint64_t nodeBytes = 0);
-  Spot makeRoomWithNodes(const Tenant& head, const Tenant& owner, const Key& key, NewEntry& entry,
+  Spot makeRoomWithNodes(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
                          Tier tier, bool isKnownHot, Slot*& slot, Bytes tags, Tier& nodeTier);
   void fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
             const WriteOptions& options) const;
   Shape shapeOf(const Tenant& tenant, const Key& key, Value value,
                 const WriteOptions& options) const;
-  const Tenant& ownerFor(const Tenant& head, const Slot* existing,
-                         const WriteOptions& options) const;
-  void stayWithinMax(const Tenant& head, const Key& key, uint64_t bytes);
-  void countInsert(const Tenant& owner);
+  const Pool& poolFor(const Tenant& tenant, const Slot* existing,
+                      const WriteOptions& options) const;
+  void stayWithinMax(const Tenant& tenant, const Key& key, uint64_t bytes);
+  void countInsert(const Pool& pool);
   Slot& admit(const Tenant& tenant, const Key& key);
 
   const Commons& commons_;
   SlotAllocator& slots_;
   EntryStore& store_;
-  Holdings& holdings_;
+  ShardPools& shardPools_;
   Eviction& eviction_;
   Space& space_;
   Leases& leases_;

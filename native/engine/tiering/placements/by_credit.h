@@ -22,7 +22,7 @@ class ByCredit {
       : price_(price), credit_(kMostSteps / (2 * price)), burstCredit_(credit_ / (2 * price)) {}
 
   Tier admit(const FastTier& fast, Access& access) const {
-    Published<float>& cost = fast.holding.slowStartCost;
+    Published<float>& cost = fast.shardPool.slowStartCost;
     cost = cost * (1 - newKeyWeight(fast)) + kNearlyZero;
     access.heat = kIsNew | credit_ / 2;
     if (cost > static_cast<float>(price_) || fast.hasRoom() || fast.isOwed()) return kFast;
@@ -39,7 +39,7 @@ class ByCredit {
 
   bool recordHit(const FastTier& fast, Access& access, Hit hit) {
     const float rate = rent_.after(fast, hit) * kRentIn[hit.tier] * static_cast<float>(credit_) /
-                       fast.owner.fastFavour;
+                       fast.pool.fastFavour;
     const auto owed =
         static_cast<int64_t>(rate * static_cast<float>(static_cast<int64_t>(hit.age)));
     const uint32_t before = access.heat & kMostSteps;
@@ -51,7 +51,7 @@ class ByCredit {
     access.heat = std::min(steps, kMostSteps);
     if (isNew) {
       const uint32_t cost = 1 + (hasEarned(steps) ? 2 * price_ : 0);
-      fast.holding.slowStartCost += static_cast<float>(cost) * newKeyWeight(fast);
+      fast.shardPool.slowStartCost += static_cast<float>(cost) * newKeyWeight(fast);
       access.heat |= hasEarned(steps) ? 0 : kIsNew;
     }
     if (hit.tier == kFast) return false;
@@ -62,11 +62,11 @@ class ByCredit {
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
     if (access.heat == kAwaitsPacking) return 0;
-    return fast.owner.fastFavour * static_cast<float>((access.heat & kMostSteps) + credit_) /
+    return fast.pool.fastFavour * static_cast<float>((access.heat & kMostSteps) + credit_) /
            static_cast<float>(access.age(now) + 1);
   }
 
-  static void recordDemotion(const FastTier& /*fast*/, Holding& /*keeper*/, Access& access,
+  static void recordDemotion(const FastTier& /*fast*/, ShardPool& /*keeper*/, Access& access,
                              float /*warmth*/) {
     access.heat &= kIsNew;
   }
@@ -94,7 +94,7 @@ class ByCredit {
 
   static float newKeyWeight(const FastTier& fast) {
     const auto events =
-        static_cast<float>(fast.turn()) / static_cast<float>(kMeansPerTurn * fast.owner.shardCount);
+        static_cast<float>(fast.turn()) / static_cast<float>(kMeansPerTurn * fast.pool.shardCount);
     return 1 / std::max<float>(events, kLeastEvents);
   }
 

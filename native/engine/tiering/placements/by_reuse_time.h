@@ -31,12 +31,12 @@ class ByReuseTime {
   }
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
-    const float head = isJustInserted(access) ? kFastStartingAge * fast.keepersHolding.bar : 0;
+    const float head = isJustInserted(access) ? kFastStartingAge * fast.keepersShardPool.bar : 0;
     return head - static_cast<float>(access.age(now));
   }
 
   // Requests read the bar's cache line, so it moves once for several demotions and not with each.
-  static void recordDemotion(const FastTier& /*fast*/, Holding& keeper, Access& access,
+  static void recordDemotion(const FastTier& /*fast*/, ShardPool& keeper, Access& access,
                              float warmth) {
     constexpr uint32_t kBatch = 16;
     constexpr float kBatchesRemembered = 4;

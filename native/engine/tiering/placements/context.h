@@ -13,8 +13,8 @@
 // `Placement::Rule`.
 #pragma once
 
-#include "engine/entries/census.h"
 #include "engine/entries/free_memory.h"
+#include "engine/entries/usage.h"
 
 namespace tiercache::placements {
 
@@ -29,19 +29,19 @@ struct Hit {
 struct FastTier {
   const Commons& commons;
   const ShardState& shard;
-  const Tenant& owner;
-  const Holding& holding;
-  // The account that stands for all whose entries compete with the owner's: the owner itself when
+  const Pool& pool;
+  const ShardPool& shardPool;
+  // The pool that stands for all whose entries compete with the pool's: the pool itself when
   // the fast tier is divided, and otherwise the default tenant.
   const Tenant& keeper;
-  const Holding& keepersHolding;
+  const ShardPool& keepersShardPool;
 
   // A turn is as many requests as the fast tier has entries.
   uint64_t turn() const { return commons.gauges.fastEntries + 1; }
 
   // The fast entries that the keeper stands for, and never zero.
   uint64_t rivals() const {
-    return commons.dividesFastTier() ? census::rough(commons, keeper, kFast).entries + 1 : turn();
+    return commons.dividesFastTier() ? usage::rough(commons, keeper, kFast).entries + 1 : turn();
   }
 
   // Whether the fast tier has room beyond the reserve that the mover keeps free. A shard's counts
@@ -57,7 +57,7 @@ struct FastTier {
   // that is being demoted. It may then take memory, even if the other would get more hits from it.
   bool isOwed() const {
     if (!commons.dividesFastTier()) return false;
-    return census::fastPressure(commons, owner) < commons.gauges.fastPressure * 15 / 16;
+    return usage::fastPressure(commons, pool) < commons.gauges.fastPressure * 15 / 16;
   }
 };
 

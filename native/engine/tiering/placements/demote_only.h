@@ -17,7 +17,7 @@ struct DemoteOnly {
     return -static_cast<float>(access.age(now));
   }
 
-  static void recordDemotion(const FastTier& /*fast*/, Holding& /*keeper*/, Access& /*access*/,
+  static void recordDemotion(const FastTier& /*fast*/, ShardPool& /*keeper*/, Access& /*access*/,
                              float /*warmth*/) {}
 };
 

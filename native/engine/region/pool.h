@@ -8,7 +8,7 @@
 
 namespace tiercache {
 
-inline constexpr OwnerId kDefaultTenant = kMaxOwners;  // Number 0, generation 1.
+inline constexpr PoolId kDefaultTenant = kMaxPools;  // Number 0, generation 1.
 
 // Each user of a cache counts on one of these, so that readers rarely share a line.
 struct alignas(kCacheLine) RequestCounts {
@@ -18,35 +18,35 @@ struct alignas(kCacheLine) RequestCounts {
   std::atomic<uint64_t> misses;
 };
 
-// What an account holds in one tier.
-struct Amount {
+// What a pool holds in one tier.
+struct Usage {
   uint64_t entries = 0;
   uint64_t bytes = 0;
 };
 
-// An account is the memory that one policy evicts from. A tenant normally has one. A tenant with
-// penalty classes (Pan 2019, 3.1) has a family of accounts: the head, which owns the keys, and one
+// A pool is the memory that one policy evicts from. A tenant normally has one. A tenant with
+// penalty classes (Pan 2019, 3.1) has a tenant of pools: the head, which owns the keys, and one
 // more for each class of miss cost. A class's entries carry the head's number but lie in the
 // class's slabs.
 //
-// This struct is the part of an account that all shards share, and a Holding is its part in one
+// This struct is the part of a pool that all shards share, and a ShardPool is its part in one
 // shard. Only the holder of the steward's lock gets a Tenant that is not const. The mutable fields
 // are hints, which anyone may write.
-struct Tenant {
+struct Pool {
   static constexpr size_t kMaxNameBytes = 200;
   static constexpr size_t kPenaltyClasses = 7;
   static constexpr uint64_t kSampleAll = uint64_t{1} << 32;
 
   // ---- Read by every request, and seldom written.
-  alignas(kCacheLine) Published<OwnerId> id;  // Zero while the account is unused.
-  Published<OwnerId> lastId;                  // The same, but kept afterwards.
-  Published<OwnerId> head;  // The head of its family, which is itself unless it is a class.
+  alignas(kCacheLine) Published<PoolId> id;  // Zero while the pool is unused.
+  Published<PoolId> lastId;                  // The same, but kept afterwards.
+  Published<PoolId> tenantId;  // The head of its tenant, which is itself unless it is a class.
   // Its keys lie in `shardCount` consecutive shards, starting with this one.
   Published<uint8_t> firstShard;
   Published<uint8_t> shardCount;
   Published<PolicyKind> policy;
   mutable Published<uint8_t> samples;
-  Published<bool> hasClasses;
+  Published<bool> hasPenaltyClasses;
   Published<bool> isOrdered;
   Published<bool> isDropping;
   Published<bool> isDumped;  // While true, writes are noted in its WriteFilter.
@@ -59,7 +59,7 @@ struct Tenant {
   Published<float> fastFavour;        // What its entries' worth in the fast tier is multiplied by.
   Published<float> hintedMissMillis;  // Zero: it is measured.
 
-  // ---- Written now and then by writers. census.h explains the sums.
+  // ---- Written now and then by writers. usage.h explains the sums.
   alignas(kCacheLine) mutable std::array<Published<uint64_t>, 2> summedEntries;
   mutable std::array<Published<uint64_t>, 2> summedBytes;
   mutable ShardSet lenders;  // Shards with more of `maxBytes` than they use.
@@ -80,7 +80,7 @@ struct Tenant {
   mutable Published<uint64_t> dumpLease;
   Published<uint64_t> dumpedAt;  // These two by the TagLog's clock.
   Published<uint64_t> createdAt;
-  std::array<OwnerId, kPenaltyClasses> classes;
+  std::array<PoolId, kPenaltyClasses> classes;
   uint8_t nameBytes;
   std::array<char, kMaxNameBytes> nameText;
 
@@ -93,9 +93,9 @@ struct Tenant {
     wakings += 1;
   }
 
-  uint32_t number() const { return ownerNumber(lastId); }
-  bool isHead() const { return id != 0 && head == id; }
-  bool isOpen() const { return isHead() && !isDropping; }
+  uint32_t number() const { return poolNumber(lastId); }
+  bool isTenant() const { return id != 0 && tenantId == id; }
+  bool isOpen() const { return isTenant() && !isDropping; }
   ShardId endShard() const { return firstShard + shardCount; }
 
   // One shard's keys are a fair sample of all, so the first alone has dlru's miniature caches.
@@ -117,5 +117,8 @@ struct Tenant {
     return total;
   }
 };
+
+// A tenant's first pool, which stands for it: it has the tenant's name, options and keys.
+using Tenant = Pool;
 
 }  // namespace tiercache

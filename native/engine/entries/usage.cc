@@ -1,0 +1,51 @@
+#include "engine/entries/usage.h"
+
+namespace tiercache::usage {
+
+Usage exactOfTenant(const Commons& commons, const Tenant& tenant) {
+  Usage sum;
+  commons.forEachPool(tenant, [&](const Pool& pool) { sum = sum + exact(commons, pool); });
+  return sum;
+}
+
+bool tenantIsWithin(const Commons& commons, const Tenant& tenant, uint64_t bytes) {
+  uint64_t estimate = 0;
+  uint64_t error = 0;
+  commons.forEachPool(tenant, [&](const Pool& pool) {
+    estimate += rough(commons, pool).bytes;
+    error += uint64_t{pool.shardCount} * commons.settings.slabBytes;
+  });
+  // Each of the other shards may keep a recycled slot, which counts as held but is not an entry.
+  bytes += uint64_t{tenant.shardCount - 1U} * commons.classes.largestSlot();
+  error += estimate / 32;
+  if (estimate + error <= bytes || estimate > bytes + error) return estimate <= bytes;
+  return exactOfTenant(commons, tenant).bytes <= bytes;
+}
+
+uint64_t entries(const Commons& commons, std::optional<Tier> tier) {
+  uint64_t sum = 0;
+  for (const ShardView& shard : commons.shards)
+    sum += tier ? shard.state.totals.entries[*tier].get() : shard.state.totals.entryCount();
+  return sum;
+}
+
+uint64_t total(const Commons& commons, const Pool& pool, Published<uint64_t> ShardPool::*counter) {
+  uint64_t sum = 0;
+  for (const ShardView& shard : commons.shardsOf(pool)) sum += shard.shardPool(pool).*counter;
+  return sum;
+}
+
+float missMillis(const Commons& commons, const Pool& pool) {
+  if (pool.hintedMissMillis != 0) return pool.hintedMissMillis;
+  double millis = 0;
+  double misses = 0;
+  for (const ShardView& shard : commons.shardsOf(pool)) {
+    const ShardPool& shardPool = shard.shardPool(pool);
+    const double timed = shardPool.missesTimed;
+    millis += shardPool.missMillis * timed;
+    misses += timed;
+  }
+  return misses == 0 ? 0 : static_cast<float>(millis / misses);
+}
+
+}  // namespace tiercache::usage

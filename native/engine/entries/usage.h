@@ -1,0 +1,70 @@
+// The census counts what a pool holds over all its shards.
+//
+// No counter is shared by all writers, so an exact figure has to read a cache line of each shard.
+// Decisions made on every write use rough figures instead, which are kept in the Tenant. A shard
+// recomputes them from all shards when its own count has changed by about 1%. Each sum starts from
+// scratch, so neither a race nor a death leaves a lasting error.
+#pragma once
+
+#include "engine/entries/commons.h"
+
+namespace tiercache::usage {
+
+inline Usage inShard(const ShardView& shard, const Pool& pool, Tier tier) {
+  return {shard.shardPool(pool).entries[tier], shard.slotsOf(tier, pool.number()).bytes};
+}
+
+inline Usage operator+(Usage left, Usage right) {
+  return {left.entries + right.entries, left.bytes + right.bytes};
+}
+
+// With no tier given, counts both.
+inline Usage inShard(const ShardView& shard, const Pool& pool, std::optional<Tier> tier) {
+  if (tier) return inShard(shard, pool, *tier);
+  return inShard(shard, pool, kFast) + inShard(shard, pool, kSlow);
+}
+
+inline Usage exact(const Commons& commons, const Pool& pool,
+                   std::optional<Tier> tier = std::nullopt) {
+  Usage total;
+  for (const ShardView& shard : commons.shardsOf(pool)) total = total + inShard(shard, pool, tier);
+  return total;
+}
+
+inline Usage rough(const Commons& commons, const Pool& pool,
+                   std::optional<Tier> tier = std::nullopt) {
+  if (pool.shardCount == 1) return inShard(commons.shards[pool.firstShard], pool, tier);
+  const auto in = [&](Tier one) { return Usage{pool.summedEntries[one], pool.summedBytes[one]}; };
+  return tier ? in(*tier) : in(kFast) + in(kSlow);
+}
+
+// Returns the pool's bytes in the fast tier, divided by its share of that tier.
+inline float fastPressure(const Commons& commons, const Pool& pool) {
+  return static_cast<float>(rough(commons, pool, kFast).bytes) /
+         static_cast<float>(commons.fastShareOf(pool) + 1);
+}
+
+inline void renew(const Commons& commons, const Pool& pool) {
+  for (const Tier tier : kTiers) {
+    const Usage total = exact(commons, pool, tier);
+    pool.summedEntries[tier] = total.entries;
+    pool.summedBytes[tier] = total.bytes;
+  }
+}
+
+Usage exactOfTenant(const Commons& commons, const Tenant& tenant);
+
+// Whether the tenant holds at most `bytes`. It reads the shards only if the rough figure is too
+// close to tell.
+bool tenantIsWithin(const Commons& commons, const Tenant& tenant, uint64_t bytes);
+
+// Counts the entries of the whole cache.
+uint64_t entries(const Commons& commons, std::optional<Tier> tier = std::nullopt);
+
+// The sum of one counter of the pool's holdings.
+uint64_t total(const Commons& commons, const Pool& pool, Published<uint64_t> ShardPool::*counter);
+
+// What a miss costs, hinted or measured. Zero: not known yet.
+float missMillis(const Commons& commons, const Pool& pool);
+
+}  // namespace tiercache::usage
