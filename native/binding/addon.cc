@@ -74,7 +74,7 @@ void Addon::remove(uint32_t id) {
   lastEngine_ = nullptr;
   if (attachment.isModelling) attachment.port->resign();
   if (attachment.isBorrowed) return;
-  if (attachment.engine->commons().settings.shared) attachment.engine->deliverHits();
+  if (attachment.engine->cache().settings.shared) attachment.engine->deliverHits();
   untie(id);
   {
     const std::lock_guard lock(directory().mutex);

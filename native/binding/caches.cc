@@ -17,7 +17,7 @@ TierConfig readTier(const Napi::Object& tier) {
 
 napi_value open(const Call& call) {
   const auto options = call.value(0).As<Napi::Object>();
-  const Config config{
+  const CacheConfig config{
       .tiers = {readTier(objectField(options, "fast")), readTier(objectField(options, "slow"))},
       .slowFile = stringField(options, "slowFile"),
       .compresses = options.Get("compresses").ToBoolean(),
@@ -46,8 +46,8 @@ napi_value attach(const Call& call) {
       Region::attach(call.value(0).As<Napi::String>(), call.value(1).As<Napi::String>(),
                      call.value(2).ToBoolean());
   if (!region) return nullptr;
-  return call.result(
-      static_cast<double>(call.addon.add(std::make_shared<Engine>(std::move(*region), Config{}))));
+  return call.result(static_cast<double>(
+      call.addon.add(std::make_shared<Engine>(std::move(*region), CacheConfig{}))));
 }
 
 napi_value dropIfUnusable(const Call& call) {
@@ -94,10 +94,10 @@ napi_value resize(const Call& call) {
   return nullptr;
 }
 
-napi_value revise(const Call& call) {
+napi_value reconfigure(const Call& call) {
   const auto given = call.value(2).As<Napi::Object>();
   const auto has = [&](const char* name) { return !given.Get(name).IsUndefined(); };
-  Revision change;
+  Reconfiguration change;
   if (has("fast")) change.capacities[kFast] = integerField<uint64_t>(given, "fast");
   if (has("slow")) change.capacities[kSlow] = integerField<uint64_t>(given, "slow");
   if (has("maxEntries")) change.maxEntries = integerField<uint64_t>(given, "maxEntries");
@@ -109,27 +109,27 @@ napi_value revise(const Call& call) {
         Partitioning{booleanField(given, "hasBudgets"), booleanField(given, "sharesEqually")};
   }
   const std::string description = call.value(3).As<Napi::String>();
-  return call.result(call.engine().revise(call.uint32(1), change, description));
+  return call.result(call.engine().reconfigure(call.uint32(1), change, description));
 }
 
-napi_value revision(const Call& call) {
-  return call.result(static_cast<double>(call.engine().region().header().revisions.decided));
+napi_value reconfiguration(const Call& call) {
+  return call.result(static_cast<double>(call.engine().region().header().reconfigurations.decided));
 }
 
-napi_value finishRevision(const Call& call) {
-  call.engine().finishRevision();
+napi_value finishReconfiguration(const Call& call) {
+  call.engine().finishReconfiguration();
   return nullptr;
 }
 
-napi_value revisionLimits(const Call& call) {
-  const Settings& settings = call.engine().commons().settings;
+napi_value reconfigurationLimits(const Call& call) {
+  const FixedSettings& settings = call.engine().cache().settings;
   return objectOf(call.env, {{"fast", settings.memory[kFast].reach},
                              {"slow", settings.memory[kSlow].reach},
                              {"description", settings.descriptionRoom}});
 }
 
 napi_value namedTenants(const Call& call) {
-  return call.result(static_cast<double>(call.engine().commons().charter.namedTenants));
+  return call.result(static_cast<double>(call.engine().cache().adminState.namedTenants));
 }
 
 napi_value close(const Call& call) {
@@ -169,7 +169,7 @@ napi_value stats(const Call& call) {
                                             {"repairs", stats.repairs}});
   object["fast"] = describeTier(call.env, fast);
   Napi::Object slowTier = describeTier(call.env, slow);
-  if (call.engine().commons().compresses(kSlow))
+  if (call.engine().cache().compresses(kSlow))
     slowTier["uncompressedBytes"] = static_cast<double>(slow.bytes + stats.savedBytes);
   object["slow"] = slow.capacity == 0 ? Napi::Env(call.env).Null() : slowTier;
 
@@ -242,7 +242,7 @@ Napi::Object describeHolds(napi_env env, os::HoldTimer::Total total) {
 napi_value probeLocks(const Call& call) {
   const bool isOn = call.value(1).As<Napi::Boolean>();
   Shards& shards = call.engine().shards();
-  Napi::Object object = objectOf(call.env, {{"shards", shards.commons().settings.shardCount}});
+  Napi::Object object = objectOf(call.env, {{"shards", shards.cache().settings.shardCount}});
   const std::array totals{shards.timer().restart(isOn),
                           shards.slabAllocator().timer().restart(isOn)};
   object["shard"] = describeHolds(call.env, totals[0]);
@@ -262,10 +262,10 @@ void exportCaches(Exports& exports) {
   exports.add<isCreator, 1>("isCreator");
   exports.add<description, 1>("description");
   exports.add<resize, 2>("resize");
-  exports.add<revise, 4>("revise");
-  exports.add<revision, 1>("revision");
-  exports.add<finishRevision, 1>("finishRevision");
-  exports.add<revisionLimits, 1>("revisionLimits");
+  exports.add<reconfigure, 4>("revise");
+  exports.add<reconfiguration, 1>("revision");
+  exports.add<finishReconfiguration, 1>("finishRevision");
+  exports.add<reconfigurationLimits, 1>("revisionLimits");
   exports.add<namedTenants, 1>("namedTenants");
   exports.add<close, 1>("close");
   exports.add<stats, 1>("stats");

@@ -11,7 +11,7 @@ double millisOf(uint64_t micros) {
 }
 
 napi_value readClock(const Call& call) {
-  return call.result(millisOf(call.engine().commons().lifeMicros()));
+  return call.result(millisOf(call.engine().cache().expiryClockMicros()));
 }
 
 napi_value deadline(const Call& call) {
@@ -24,14 +24,14 @@ napi_value deadline(const Call& call) {
 }
 
 napi_value readTagClock(const Call& call) {
-  return call.result(millisOf(call.engine().commons().tagLog.now()));
+  return call.result(millisOf(call.engine().cache().tagLog.now()));
 }
 
 napi_value tagTimes(const Call& call) {
   const std::vector<uint8_t> tags = readTags(call, 2, UINT32_MAX);
   const Engine& engine = call.engine();
   const uint64_t since = engine.tenantFor(call.tenant()).createdAt;
-  const TagTimes times = timesOfTags(engine.commons(), call.tenant(), tags);
+  const TagTimes times = timesOfTags(engine.cache(), call.tenant(), tags);
   const std::array millis{millisOf(times.deletedAt), millisOf(times.expiredAt), millisOf(since)};
   std::memcpy(call.addon.exchange.bytes.data(), millis.data(), sizeof millis);
   return nullptr;

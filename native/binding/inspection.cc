@@ -12,7 +12,7 @@ napi_value visit(const Call& call) {
   std::optional<Region> region =
       Region::attach(call.value(0).As<Napi::String>(), call.value(1).As<Napi::String>(), false);
   if (!region) return nullptr;
-  Config config{};
+  CacheConfig config{};
   config.background = false;
   return call.result(
       static_cast<double>(call.addon.add(std::make_shared<Engine>(std::move(*region), config))));
@@ -55,7 +55,7 @@ napi_value describeEntry(const Call& call) {
   const Key key = engine.key(tenant, readKey(call, call.arguments[2]));
   const std::optional<InspectedEntry> entry = inspectEntry(engine.reader(), tenant, key);
   if (!entry) return nullptr;
-  const double ttl = millisUntil(entry->facts.deadline, engine.commons().lifeMicros());
+  const double ttl = millisUntil(entry->facts.deadline, engine.cache().expiryClockMicros());
   std::vector<napi_value> tags;
   forEachTag(entry->tags, [&](Bytes tag) { tags.push_back(makeKey(call.env, tag)); });
 
@@ -84,8 +84,7 @@ napi_value describeKeys(const Call& call) {
                     sizes.push_back(call.result(static_cast<double>(facts.valueBytes)));
                     hits.push_back(call.result(static_cast<double>(facts.hits)));
                   });
-  const double end =
-      static_cast<double>(engine.commons().settings.shardCount) * IndexView::kTagCount;
+  const double end = static_cast<double>(engine.cache().settings.shardCount) * IndexView::kTagCount;
 
   Napi::Object batch = Napi::Object::New(call.env);
   batch["keys"] = arrayOf(call.env, keys);

@@ -57,7 +57,7 @@ std::span<uint64_t> samplesOf(Exchange& exchange) {
 napi_value takeSamples(const Call& call) {
   const Attachment& attachment = attachmentOf(call);
   Exchange& exchange = call.addon.exchange;
-  const auto taken = attachment.engine->commons().samples.take(samplesOf(exchange));
+  const auto taken = attachment.engine->cache().samples.take(samplesOf(exchange));
   exchange.type = attachment.port->hasRequests() ? 1 : 0;
   exchange.length = std::min<uint64_t>(taken.lost, UINT32_MAX);
   return call.result(static_cast<double>(taken.count));
@@ -66,22 +66,22 @@ napi_value takeSamples(const Call& call) {
 // The first cursor is infinity. A threshold of zero ends the recording.
 napi_value recordSamples(const Call& call) {
   constexpr uint64_t kLeaseMicros = 10'000'000;
-  const Commons& commons = call.engine().commons();
+  const CacheView& cache = call.engine().cache();
   const bool isFirst = !(call.number(2) < 0x1p63);
-  if (isFirst && commons.gauges.recordedBelow != 0 &&
-      commons.gauges.recordedUntil > os::nowMicros()) {
+  if (isFirst && cache.unlocked.recordedBelow != 0 &&
+      cache.unlocked.recordedUntil > os::nowMicros()) {
     throw Error("BUSY", "This cache is being recorded already. Wait for that to end.");
   }
-  commons.gauges.recordedUntil = os::nowMicros() + kLeaseMicros;
-  commons.gauges.recordedBelow =
+  cache.unlocked.recordedUntil = os::nowMicros() + kLeaseMicros;
+  cache.unlocked.recordedBelow =
       static_cast<uint64_t>(std::min<double>(Tenant::kSampleAll, std::max(0.0, call.number(1))));
   uint64_t cursor = isFirst ? UINT64_MAX : static_cast<uint64_t>(std::max(0.0, call.number(2)));
-  const auto taken = commons.samples.read(cursor, samplesOf(call.addon.exchange));
+  const auto taken = cache.samples.read(cursor, samplesOf(call.addon.exchange));
   return objectOf(call.env, {{"count", taken.count}, {"lost", taken.lost}, {"cursor", cursor}});
 }
 
 napi_value survey(const Call& call) {
-  const uint64_t maxEntries = call.engine().commons().charter.maxEntries.get();
+  const uint64_t maxEntries = call.engine().cache().adminState.maxEntries.get();
   const ModelPort::Survey survey = portOf(call).survey();
   Napi::Array pools = Napi::Array::New(call.env);
   for (const ModelPort::PoolReport& pool : survey.pools) {

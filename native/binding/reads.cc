@@ -37,7 +37,7 @@ napi_value readAhead(const Call& call) {
     const Bytes bytes = readKey(call, call.arguments[3 + at]);
     if (bytes.size() > KeysAhead::kMaxBytes) return call.result(false);
     keys[at] = engine.key(tenant, bytes);
-    engine.commons().shards[keys[at].shard].index.prefetchBuckets(keys[at].probe);
+    engine.cache().shards[keys[at].shard].index.prefetchBuckets(keys[at].probe);
     std::memcpy(ahead.bytes[at].data(), bytes.data(), KeysAhead::kMaxBytes);
     keys[at].bytes = {ahead.bytes[at].data(), bytes.size()};
   }
@@ -49,7 +49,7 @@ napi_value readAhead(const Call& call) {
   Engine& engine = call.engine();
   const Key& kept = call.addon.ahead.keys[call.uint32(2) % KeysAhead::kCount];
   // The kept key may have been made for another cache, whose shards and buckets differ.
-  const Key key = engine.commons().key(call.tenant(), kept.bytes, kept.hash);
+  const Key key = engine.cache().key(call.tenant(), kept.bytes, kept.hash);
   HeapSink sink(call, engine, key);
   return sink.found(engine.get(call.tenant(), key, sink));
 }
@@ -80,7 +80,7 @@ napi_value peekKept(const Call& call) {
   Exchange& exchange = call.addon.exchange;
   exchange.type = Exchange::kMissing;
   if (!found) return nullptr;
-  const uint64_t now = engine.commons().lifeMicros();
+  const uint64_t now = engine.cache().expiryClockMicros();
   exchange.isStale = found->isStale ? 1 : 0;
   exchange.overdueMillis = found->isStale ? static_cast<double>(now - found->deadline) / 1000 : 0;
   return sink.found();
@@ -118,7 +118,7 @@ napi_value remainingTtl(const Call& call) {
   if (!found) return nullptr;
   if (found->deadline == kNoDeadline) return call.result(HUGE_VAL);
   const uint64_t micros =
-      found->deadline - std::min(found->deadline - 1, call.engine().commons().lifeMicros());
+      found->deadline - std::min(found->deadline - 1, call.engine().cache().expiryClockMicros());
   const uint64_t millis = (micros + 999) / 1000;
   return call.result(static_cast<double>(millis));
 }

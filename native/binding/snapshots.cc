@@ -12,7 +12,7 @@ napi_value saveBlock(const Call& call) {
   const std::span<uint8_t> target = call.bytes(4);
   block.reserve(target.size());
   const uint32_t cursor =
-      tiercache::saveBlock(call.engine().commons(), call.engine().reader(), call.array<PoolId>(1),
+      tiercache::saveBlock(call.engine().cache(), call.engine().reader(), call.array<PoolId>(1),
                            call.uint32(2), call.number(3), block);
   const bool fits = block.size() <= target.size();
   if (fits) std::copy(block.begin(), block.end(), target.begin());

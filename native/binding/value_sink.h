@@ -94,18 +94,18 @@ class HeapSink : public ValueSink {
 
  private:
   void describe(const Sighting& seen) const {
-    const Commons& commons = engine_.commons();
+    const CacheView& cache = engine_.cache();
     const auto wordOf = [&](const void* address) {
-      return (reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(commons.tenants)) /
+      return (reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(cache.tenants)) /
              4;
     };
     Exchange& exchange = call_.addon.exchange;
     exchange.wait = std::min<uint64_t>(engine_.lastTwoIntervals(seen), Exchange::kNotToHold - 1);
     exchange.held.serial = seen.serial;
     const Tier tier = seen.entry.handle().tier();
-    const Pool& pool = engine_.poolOf(seen.entry, commons.tenants[seen.entry.shape().tenant]);
+    const Pool& pool = engine_.poolOf(seen.entry, cache.tenants[seen.entry.shape().tenant]);
     exchange.held.facts = {key_.hash, pool.id, seen.plainBytes() & INT32_MAX, tier == kSlow};
-    exchange.held.versionAt = wordOf(commons.shards[key_.shard].index.versionAddress(key_.probe));
+    exchange.held.versionAt = wordOf(cache.shards[key_.shard].index.versionAddress(key_.probe));
     exchange.held.version = seen.versionWord;
     exchange.held.counterAt = wordOf(&engine_.tracker().hitCounter(pool, tier));
     exchange.held.deadlineMicros =

@@ -42,15 +42,15 @@ double Engine::increment(PoolId id, const Key& key, double by, double ttlMillis)
     auto* bytes = reinterpret_cast<uint8_t*>(&number);
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) {
-      const Entry entry = commons_.entry(Handle::fromWord(*slot));
+      const Entry entry = cache_.entry(Handle::fromWord(*slot));
       if (entry.shape().valueType() != ValueType::Number) {
         throw Error("NOT_A_NUMBER",
                     "Cannot increment a value that is not a number. Set a number, or delete it.",
                     Error::Kind::Type);
       }
-      const EntryParts parts(commons_, entry);
+      const EntryParts parts(cache_, entry);
       // A number is never packed, so it ends the payload in either tier.
-      readPayload(commons_, entry, entry.shape().payloadBytes() - sizeof number, sizeof number,
+      readPayload(cache_, entry, entry.shape().payloadBytes() - sizeof number, sizeof number,
                   bytes);
       tags = copyTags(parts);
       options = optionsOf(entry);
@@ -76,13 +76,13 @@ std::optional<int64_t> Engine::addInteger(PoolId id, const Key& key, int64_t by)
     int64_t sum = by;
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) {
-      const Entry entry = commons_.entry(Handle::fromWord(*slot));
-      const StoredValue old(commons_, entry);
+      const Entry entry = cache_.entry(Handle::fromWord(*slot));
+      const StoredValue old(cache_, entry);
       if (old.plainBytes() > room.size() || !old.read(room.data())) return std::nullopt;
       const std::optional<int64_t> term =
           readInteger(entry.shape().valueType(), Bytes(room).first(old.plainBytes()));
       if (!term || __builtin_add_overflow(*term, by, &sum)) return std::nullopt;
-      tags = copyTags({commons_, entry});
+      tags = copyTags({cache_, entry});
       options = optionsOf(entry);
     }
     const auto [type, bytes] = writeInteger(sum, room);
@@ -104,13 +104,13 @@ bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot == nullptr) return false;
     shard.writer.announce(tenant, key.hash);
-    const Entry entry = commons_.entry(Handle::fromWord(*slot));
+    const Entry entry = cache_.entry(Handle::fromWord(*slot));
     if (shard.store.tryToSetDeadline(entry, key.probe.tag, deadline)) return true;
 
     // Making room may move or evict the old entry, so it is copied first.
     std::vector<uint8_t> value;
     if (!shard.store.copyValue(*slot, value)) return false;
-    const std::vector<uint8_t> tags = copyTags({commons_, entry});
+    const std::vector<uint8_t> tags = copyTags({cache_, entry});
     WriteOptions options = optionsOf(entry);
     options.deadline = deadline;
     shard.writer.store(tracker_, tenant, key, slot, {entry.shape().valueType(), value, tags},
@@ -123,8 +123,8 @@ bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
 
 Stamp Engine::stampOf(const Sighting& seen, Bytes value) const {
   const Shape shape = seen.entry.shape();
-  if (isStampedBySerial(commons_, shape)) return seen.serial * 2;
-  return tiercache::stampOf(shape.valueType(), value, commons_.settings.salt);
+  if (isStampedBySerial(cache_, shape)) return seen.serial * 2;
+  return tiercache::stampOf(shape.valueType(), value, cache_.settings.salt);
 }
 
 bool Engine::replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<Value> value,
@@ -135,12 +135,12 @@ bool Engine::replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<
     WriteOptions options{deadline};
     std::vector<uint8_t> tags;
     if (slot != nullptr) {
-      const Entry entry = commons_.entry(Handle::fromWord(*slot));
+      const Entry entry = cache_.entry(Handle::fromWord(*slot));
       std::vector<uint8_t> present;
-      if (!isStampedBySerial(commons_, entry.shape()) && !shard.store.copyValue(*slot, present))
+      if (!isStampedBySerial(cache_, entry.shape()) && !shard.store.copyValue(*slot, present))
         return false;
       if (stampOf(Sighting(entry), present) != expected) return false;
-      tags = copyTags({commons_, entry});
+      tags = copyTags({cache_, entry});
       options = optionsOf(entry);
       if (ttlMillis != kDefaultTtl) options.deadline = deadline;
     } else if (expected != kAbsent) {

@@ -59,7 +59,7 @@ struct Partitioning {
 };
 
 // A change to the options of a live cache. What is absent, or a capacity of zero, stays.
-struct Revision {
+struct Reconfiguration {
   std::array<uint64_t, 2> capacities{};
   std::optional<uint64_t> maxEntries;
   std::optional<double> ttlMillis;
@@ -68,7 +68,7 @@ struct Revision {
   std::optional<bool> isOrdered;
 };
 
-struct Config {
+struct CacheConfig {
   std::array<TierConfig, 2> tiers;
   std::string slowFile;
   bool compresses = false;                  // The slow tier.

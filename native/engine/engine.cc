@@ -8,23 +8,23 @@
 
 namespace tiercache {
 
-Engine::Engine(Region region, const Config& config)
+Engine::Engine(Region region, const CacheConfig& config)
     : region_(std::move(region)),
-      commons_(region_),
+      cache_(region_),
       pages_(region_),
-      placement_(commons_),
-      shards_(region_, commons_, placement_),
-      tracker_(commons_, placement_),
-      lookahead_(commons_),
+      placement_(cache_),
+      shards_(region_, cache_, placement_),
+      tracker_(cache_, placement_),
+      lookahead_(cache_),
       reader_(shards_),
-      resizer_(commons_, pages_),
-      registry_(commons_, resizer_),
+      resizer_(cache_, pages_),
+      registry_(cache_, resizer_),
       learner_(shards_, region_),
       mover_(shards_, region_.header().mover, pages_, resizer_, registry_, learner_),
       restorer_(shards_, tracker_, mover_),
       dumps_(shards_) {
-  if (region_.isNew()) registry_.createDefault(StewardLock(shards_), config);
-  if (commons_.settings.background && config.background) mover_.start();
+  if (region_.isNew()) registry_.createDefault(AdminLock(shards_), config);
+  if (cache_.settings.background && config.background) mover_.start();
   region_.admitOthers();
 }
 
@@ -34,7 +34,7 @@ void Engine::refuseUnknownTenant() {
 
 [[gnu::noinline]] bool Engine::mayServe(PoolId id, const Key& key, Sighting& found,
                                         uint64_t staleMicros) {
-  const uint64_t micros = commons_.lifeMicros();
+  const uint64_t micros = cache_.expiryClockMicros();
   found.isStale = found.deadline <= micros;
   if (found.deadline + found.graceMicros > micros) return found.deadline + staleMicros > micros;
   if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
@@ -43,11 +43,11 @@ void Engine::refuseUnknownTenant() {
 }
 
 [[gnu::noinline]] void Engine::recordMiss(const Tenant& tenant, const Key& key) {
-  const ShardView& shard = commons_.shards[key.shard];
+  const ShardView& shard = cache_.shards[key.shard];
   tracker_.countMiss(tenant);
-  if (commons_.charter.poolCount > 1) missTimer_.start(tenant, shard.shardPool(tenant), key.hash);
-  if (!tenant.hasPenaltyClasses) commons_.sample(tenant, SampleKind::Read, key.hash);
-  commons_.forEachPool(tenant, [&](const Pool& pool) {
+  if (cache_.adminState.poolCount > 1) missTimer_.start(tenant, shard.shardPool(tenant), key.hash);
+  if (!tenant.hasPenaltyClasses) cache_.sample(tenant, SampleKind::Read, key.hash);
+  cache_.forEachPool(tenant, [&](const Pool& pool) {
     if (shard.shardPool(pool).notes.history.lines() == 0) return;
     if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
       lock->reclaimer.eviction().learnFromMiss(pool, key.hash);
@@ -55,7 +55,7 @@ void Engine::refuseUnknownTenant() {
 }
 
 [[gnu::noinline]] void Engine::simulate(const Tenant& tenant, const Key& key) {
-  if (!commons_.shards[key.shard].shardPool(tenant).notes.miniatures.wants(key.hash)) return;
+  if (!cache_.shards[key.shard].shardPool(tenant).notes.miniatures.wants(key.hash)) return;
   if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
     lock->reclaimer.eviction().simulate(tenant, key.hash);
 }
@@ -64,56 +64,57 @@ void Engine::refuseUnknownTenant() {
 // the read, and then the head is returned.
 const Tenant& Engine::classOf(const Tenant& tenant, const Entry& entry) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  const Pool& pool = commons_.poolOf(entry.handle());
+  const Pool& pool = cache_.poolOf(entry.handle());
   return pool.tenantId == tenant.id ? pool : tenant;
 }
 
 PoolId Engine::openTenant(std::string_view name, const TenantOptions& options) {
   if (const PoolId known = options.changeNothing() ? registry_.lookUp(name) : 0) return known;
   deliverHits();
-  StewardLock steward(shards_);
-  reviser_.finish(steward);
-  return registry_.open(steward, name, options);
+  AdminLock admin(shards_);
+  reconfigurer_.finish(admin);
+  return registry_.open(admin, name, options);
 }
 
 void Engine::dropTenant(PoolId id) {
   if (id == kDefaultTenant) {
     removeByPrefix(id, {}, false);
   } else if (id != 0) {
-    registry_.drop(StewardLock(shards_), id);
+    registry_.drop(AdminLock(shards_), id);
     mover_.wake();
   }
 }
 
 void Engine::resize(std::array<uint64_t, 2> capacities) {
   deliverHits();
-  StewardLock steward(shards_);
-  reviser_.finish(steward);
+  AdminLock admin(shards_);
+  reconfigurer_.finish(admin);
   for (const Tier tier : kTiers) {
-    if (capacities[tier] == 0) capacities[tier] = commons_.charter.capacity[tier];
+    if (capacities[tier] == 0) capacities[tier] = cache_.adminState.capacity[tier];
   }
-  checkCapacities(commons_, capacities);
-  resizer_.resize(steward, capacities);
+  checkCapacities(cache_, capacities);
+  resizer_.resize(admin, capacities);
   mover_.wake();
 }
 
-bool Engine::revise(uint32_t basis, const Revision& change, std::string_view description) {
-  StewardLock steward(shards_);
-  const bool isMade = reviser_.revise(steward, basis, change, description);
+bool Engine::reconfigure(uint32_t basis, const Reconfiguration& change,
+                         std::string_view description) {
+  AdminLock admin(shards_);
+  const bool isMade = reconfigurer_.reconfigure(admin, basis, change, description);
   mover_.wake();
   return isMade;
 }
 
-void Engine::finishRevision() {
+void Engine::finishReconfiguration() {
   // Long enough for any write to end, and short enough to go on beside a stopped process.
   constexpr uint64_t kPatienceMicros = 20'000;
-  if (!reviser_.isPending()) return;
-  if (const StewardLock steward{shards_, kPatienceMicros}) reviser_.finish(steward);
+  if (!reconfigurer_.isPending()) return;
+  if (const AdminLock admin{shards_, kPatienceMicros}) reconfigurer_.finish(admin);
   mover_.wake();
 }
 
 uint64_t Engine::deadlineFor(PoolId id, double ttlMillis) const {
-  return deadlineAfter(commons_,
+  return deadlineAfter(cache_,
                        ttlMillis == kDefaultTtl ? tenantFor(id).ttlMillis.get() : ttlMillis);
 }
 
@@ -132,8 +133,8 @@ void Engine::set(PoolId id, const Key& key, Value value, double ttlMillis, float
 // Whether one of the tags was deleted or expired since the key's load began.
 bool Engine::isOvertaken(PoolId id, const Key& key, Bytes tags) const {
   if (tags.empty()) return false;
-  const std::optional<uint64_t> begunAt = commons_.shards[key.shard].leases.begunAt(key.hash);
-  return begunAt && anyChangedAfter(commons_, id, tags, *begunAt);
+  const std::optional<uint64_t> begunAt = cache_.shards[key.shard].leases.begunAt(key.hash);
+  return begunAt && anyChangedAfter(cache_, id, tags, *begunAt);
 }
 
 std::optional<Leases::Answer> Engine::beginLoad(PoolId id, const Key& key, double leaseMillis,
@@ -142,12 +143,12 @@ std::optional<Leases::Answer> Engine::beginLoad(PoolId id, const Key& key, doubl
   return change(
       id, key, [&](Shard& shard, const Tenant& /*tenant*/) -> std::optional<Leases::Answer> {
         if (const Slot* slot = forces ? nullptr : shard.store.find(id, key)) {
-          const Entry entry = commons_.entry(Handle::fromWord(*slot));
-          if (shard.store.deadlineOf(entry) > commons_.lifeMicros()) return std::nullopt;
+          const Entry entry = cache_.entry(Handle::fromWord(*slot));
+          if (shard.store.deadlineOf(entry) > cache_.expiryClockMicros()) return std::nullopt;
         }
         if (forces || isOvertaken(id, key, tags)) shard.leases.revoke(key.hash);
         const Leases::Answer answer = shard.leases.acquire(
-            id, key.bytes, key.hash, {microsOf(leaseMillis), commons_.tagLog.now(), awaited});
+            id, key.bytes, key.hash, {microsOf(leaseMillis), cache_.tagLog.now(), awaited});
         // Either a removal by prefix sees this lease as it ends, or the loader sees all that it
         // removed.
         std::atomic_thread_fence(std::memory_order_seq_cst);
@@ -162,9 +163,9 @@ void Engine::abandonLoad(const Key& key, uint64_t token) {
 void Engine::orphanLoads() {
   // A stopped process may hold a lock, and must not keep this thread from ending.
   constexpr uint64_t kPatienceMicros = 20'000;
-  if (!commons_.settings.shared) return;
-  for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
-    if (commons_.shards[id].leases.isEmpty()) continue;
+  if (!cache_.settings.shared) return;
+  for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
+    if (cache_.shards[id].leases.isEmpty()) continue;
     try {
       const ShardLock lock = ShardLock::asGuest(shards_, id, now(), kPatienceMicros);
       if (lock) lock->leases.orphanOwn();
@@ -188,7 +189,7 @@ void Engine::finishLoad(PoolId id, const Key& key, uint64_t token, std::optional
     if (!shard.leases.stands(key.hash, token)) return;
     // In this order, since a removal logs its tags for the last time before it leaves the list.
     if (value &&
-        (isBeingRemoved(commons_, id, key.bytes, value->tags) || isOvertaken(id, key, value->tags)))
+        (isBeingRemoved(cache_, id, key.bytes, value->tags) || isOvertaken(id, key, value->tags)))
       return shard.leases.revoke(key.hash);
     // `find` returns a stale entry too, so that the new one inherits its access history.
     Slot* slot = shard.store.find(id, key);
@@ -209,8 +210,8 @@ bool Engine::setUnlessChanged(PoolId id, const Key& key, Value value, LoadTimes 
   const bool isStored = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     checkValueSize(id, value.storedBytes());
     // In the order of `finishLoad`.
-    if (isBeingRemoved(commons_, id, key.bytes, value.tags) ||
-        anyChangedAfter(commons_, id, value.tags, since))
+    if (isBeingRemoved(cache_, id, key.bytes, value.tags) ||
+        anyChangedAfter(cache_, id, value.tags, since))
       return false;
     shard.writer.store(tracker_, tenant, key, shard.store.find(id, key), value, options);
     return true;
@@ -253,11 +254,11 @@ void Engine::expireByTags(PoolId id, Bytes tags) {
 void Engine::setClock(double millis) {
   constexpr double kFurthestMillis = 1e15;
   constexpr uint64_t kOrigin = uint64_t{1} << 60;
-  if (!commons_.settings.hasOwnClock || !(std::abs(millis) <= kFurthestMillis)) return;
+  if (!cache_.settings.hasOwnClock || !(std::abs(millis) <= kFurthestMillis)) return;
   const uint64_t micros = kOrigin + std::llround(millis * 1000);
-  commons_.gauges.ownClock = micros;
-  for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
-    if (commons_.shards[id].earliest() > micros) continue;
+  cache_.unlocked.ownClock = micros;
+  for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
+    if (cache_.shards[id].earliest() > micros) continue;
     for (ShardLock lock = ShardLock::asWriter(shards_, id, now());
          lock->reclaimer.expiry().sweepOne(micros);)
       lock.yield();
@@ -265,13 +266,13 @@ void Engine::setClock(double millis) {
 }
 
 void Engine::verify() {
-  const StewardLock steward(shards_);
-  const AllShardsLock all(steward);
-  if (commons_.gauges.needsAudit) steward.audit(all);
-  for (ShardId id = 0; id < commons_.settings.shardCount; id++)
-    verifyShard(commons_, all[id].slabs, all[id].slots, all[id].shardPools, all[id].store);
+  const AdminLock admin(shards_);
+  const AllShardsLock all(admin);
+  if (cache_.unlocked.needsAudit) admin.audit(all);
+  for (ShardId id = 0; id < cache_.settings.shardCount; id++)
+    verifyShard(cache_, all[id].slabs, all[id].slots, all[id].shardPools, all[id].store);
   const SlabAllocatorLock slabAllocator(shards_.slabAllocator(), os::kForever);
-  verifyWhole(commons_);
+  verifyWhole(cache_);
 }
 
 }  // namespace tiercache

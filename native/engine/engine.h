@@ -9,7 +9,7 @@
 #include "engine/tenancy/bounds.h"
 #include "engine/tenancy/dumps.h"
 #include "engine/tenancy/model_port.h"
-#include "engine/tenancy/reviser.h"
+#include "engine/tenancy/reconfigurer.h"
 #include "engine/writes/lookahead.h"
 #include "engine/writes/miss_timer.h"
 
@@ -27,19 +27,19 @@ struct LoadTimes {
 // One thread's handle on a cache. A method that throws has changed nothing.
 class Engine {
  public:
-  explicit Engine(const Config& config) : Engine(Region(config), config) {}
+  explicit Engine(const CacheConfig& config) : Engine(Region(config), config) {}
 
   // `config` matters only for a new region, but without `background` this handle has no mover.
-  Engine(Region region, const Config& config);
+  Engine(Region region, const CacheConfig& config);
 
   Region& region() { return region_; }
-  const Commons& commons() const { return commons_; }
+  const CacheView& cache() const { return cache_; }
   Shards& shards() { return shards_; }
 
   // Unlike the Engine, a ModelPort may be used on any thread.
   ModelPort modelPort() { return {shards_, region_}; }
 
-  Key key(PoolId tenant, Bytes bytes) const { return commons_.key(tenant, bytes); }
+  Key key(PoolId tenant, Bytes bytes) const { return cache_.key(tenant, bytes); }
 
   // Starts loading what a write of the key will need.
   void prepareWrite(PoolId tenant, const Key& key) { lookahead_.begin(tenant, key); }
@@ -55,10 +55,10 @@ class Engine {
       return found;
     }
     const Pool& pool = poolOf(found->entry, tenant);
-    if (tracker_.recordHit(commons_.shards[key.shard], pool, *found))
+    if (tracker_.recordHit(cache_.shards[key.shard], pool, *found))
       mover_.requestPromotion(key, now());
     if (pool.policy == PolicyKind::Dlru) simulate(pool, key);
-    commons_.sample(pool, SampleKind::Read, key.hash, found->plainBytes());
+    cache_.sample(pool, SampleKind::Read, key.hash, found->plainBytes());
     return found;
   }
 
@@ -86,7 +86,7 @@ class Engine {
 
   // The requests between an entry's last three accesses, of which `seen` was the last.
   uint64_t lastTwoIntervals(const Sighting& seen) {
-    const Access access = commons_.access(seen.accessWord);
+    const Access access = cache_.access(seen.accessWord);
     if (!access.hasInterval()) return UINT64_MAX;
     return access.age(now()) + static_cast<uint64_t>(expand(access.interval));
   }
@@ -98,7 +98,7 @@ class Engine {
                                           bool forces = false);
   void abandonLoad(const Key& key, uint64_t token);
   bool leaseStands(PoolId id, const Key& key, uint64_t token, Bytes tags = {}) const {
-    return commons_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
+    return cache_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
   }
 
   // Gives up this thread's leases as it ends, since not every system lets other threads detect
@@ -145,8 +145,8 @@ class Engine {
   // The shards are not read at one moment, so an entry and the one it made room for may both be
   // seen.
   uint64_t size(PoolId id) const {
-    return std::min(usage::total(commons_, tenantFor(id), &ShardPool::keys),
-                    commons_.charter.maxEntries.get());
+    return std::min(usage::total(cache_, tenantFor(id), &ShardPool::keys),
+                    cache_.adminState.maxEntries.get());
   }
 
   PoolId openTenant(std::string_view name, const TenantOptions& options);
@@ -160,11 +160,11 @@ class Engine {
   // Zero leaves a tier as it is.
   void resize(std::array<uint64_t, 2> capacities);
 
-  // As Reviser::revise.
-  bool revise(uint32_t basis, const Revision& change, std::string_view description);
+  // As Reconfigurer::revise.
+  bool reconfigure(uint32_t basis, const Reconfiguration& change, std::string_view description);
 
   // Applies what a dead holder decided, unless that means waiting for a lock.
-  void finishRevision();
+  void finishReconfiguration();
 
   // ---- Snapshots, and dumps of idle tenants.
   const Reader& reader() const { return reader_; }
@@ -173,7 +173,7 @@ class Engine {
 
   // Throws for a tenant that was dropped.
   const Tenant& tenantFor(PoolId id) const {
-    const Tenant& tenant = commons_.poolAt(id);
+    const Tenant& tenant = cache_.poolAt(id);
     if (tenant.id != id || id == 0 || tenant.isDropping) refuseUnknownTenant();
     return tenant;
   }
@@ -183,7 +183,7 @@ class Engine {
     constexpr uint64_t kAlwaysFits = 64 << 10;
     const Tenant& tenant = tenantFor(id);
     if (bytes > std::min(kAlwaysFits, tenant.maxBytes.get()))
-      checkLargeValue(commons_, tenant, bytes);
+      checkLargeValue(cache_, tenant, bytes);
   }
 
   Stats stats() { return collectStats(shards_); }
@@ -202,7 +202,7 @@ class Engine {
   // Calls `change(shard, tenant)` with the key's shard locked, perhaps more than once.
   template <typename Change>
   auto change(PoolId id, const Key& key, Change&& change) {
-    if (!backlog_.isEmpty() && backlog_.isDueBeforeWrite(commons_.poolAt(id))) deliverHits();
+    if (!backlog_.isEmpty() && backlog_.isDueBeforeWrite(cache_.poolAt(id))) deliverHits();
     return changeShard(shards_, key.shard, now(),
                        [&](Shard& shard) { return change(shard, tenantFor(id)); });
   }
@@ -217,17 +217,17 @@ class Engine {
   WriteOptions optionsFor(PoolId id, LoadTimes times) const;
 
   Region region_;
-  const Commons commons_;
+  const CacheView cache_;
   Pages pages_;
   Placement placement_;
   Shards shards_;
   Tracker tracker_;
-  HitBacklog backlog_{commons_};
+  HitBacklog backlog_{cache_};
   Lookahead lookahead_;
   Reader reader_;
   Resizer resizer_;
   Registry registry_;
-  Reviser reviser_{commons_, region_, resizer_, registry_};
+  Reconfigurer reconfigurer_{cache_, region_, resizer_, registry_};
   Learner learner_;
   MissTimer missTimer_;
   Mover mover_;  // Declared after all that its thread uses, so that it is destroyed first.

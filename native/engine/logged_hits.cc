@@ -8,11 +8,11 @@ void Engine::replayHits(std::span<const LoggedHit> hits) {
   backlog_.prepare(hits);
   for (const LoggedHit& logged : hits) {
     const HitFacts& hit = logged.facts;
-    const Pool& pool = commons_.poolAt(hit.pool);
+    const Pool& pool = cache_.poolAt(hit.pool);
     if (pool.id != hit.pool) continue;
     backlog_.add(hit, logged.place, tracker_.clock().tick(false, false));
-    if (pool.policy == PolicyKind::Dlru) simulate(pool, commons_.key(pool.tenantId, {}, hit.hash));
-    commons_.sample(pool, SampleKind::Read, hit.hash, hit.bytes);
+    if (pool.policy == PolicyKind::Dlru) simulate(pool, cache_.key(pool.tenantId, {}, hit.hash));
+    cache_.sample(pool, SampleKind::Read, hit.hash, hit.bytes);
   }
   if (backlog_.isDue()) deliverHits();
 }
@@ -26,16 +26,16 @@ void Engine::deliverHits() {
     const std::span group = rest.first(std::min(kGroup, rest.size()));
     rest = rest.subspan(group.size());
     for (size_t at = 0; at < group.size(); at++) {
-      keys[at] = commons_.key(commons_.poolAt(group[at].pool).tenantId, {}, group[at].hash);
-      commons_.shards[keys[at].shard].index.prefetchFirstBucket(keys[at].probe);
+      keys[at] = cache_.key(cache_.poolAt(group[at].pool).tenantId, {}, group[at].hash);
+      cache_.shards[keys[at].shard].index.prefetchFirstBucket(keys[at].probe);
     }
     for (size_t at = 0; at < group.size(); at++) leads[at] = reader_.lead(keys[at]);
     for (size_t at = 0; at < group.size(); at++) {
-      const Pool& pool = commons_.poolAt(group[at].pool);
+      const Pool& pool = cache_.poolAt(group[at].pool);
       if (pool.id != group[at].pool) continue;
       const Key& key = keys[at];
       const std::optional<Sighting> seen = reader_.follow(pool.tenantId, key, leads[at]);
-      if (seen && tracker_.recordRun(commons_.shards[key.shard], pool, *seen, group[at]))
+      if (seen && tracker_.recordRun(cache_.shards[key.shard], pool, *seen, group[at]))
         mover_.requestPromotion(key, now());
     }
   }

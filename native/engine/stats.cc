@@ -22,27 +22,27 @@ void addShard(Stats& stats, const ShardState& shard) {
 }
 
 // A tenant that is being dropped still counts in the sums.
-void addTenant(Stats& stats, const Commons& commons, const Tenant& tenant,
+void addTenant(Stats& stats, const CacheView& cache, const Tenant& tenant,
                std::span<const uint64_t> budgets) {
   TenantStats own{};
   own.id = tenant.id;
   own.name = tenant.name();
   own.misses = tenant.misses();
-  own.missMillis = usage::missMillis(commons, tenant);
+  own.missMillis = usage::missMillis(cache, tenant);
   stats.misses += own.misses;
-  commons.forEachPool(tenant, [&](const Pool& pool) {
+  cache.forEachPool(tenant, [&](const Pool& pool) {
     const std::array hits{pool.hits(kFast), pool.hits(kSlow)};
-    const Usage held = usage::exact(commons, pool);
+    const Usage held = usage::exact(cache, pool);
     for (const Tier tier : kTiers) stats.tiers[tier].hits += hits[tier];
-    stats.savedBytes += usage::total(commons, pool, &ShardPool::savedBytes);
+    stats.savedBytes += usage::total(cache, pool, &ShardPool::savedBytes);
     own.hits += hits[kFast] + hits[kSlow];
     own.fastHits += hits[kFast];
     own.entries += held.entries;
     own.bytes += held.bytes;
-    own.fastBytes += usage::exact(commons, pool, kFast).bytes;
+    own.fastBytes += usage::exact(cache, pool, kFast).bytes;
     own.budget += poolNumber(pool.id) < budgets.size() ? budgets[poolNumber(pool.id)] : 0;
     own.fastBudget += pool.fastBudget;
-    own.evictions += usage::total(commons, pool, &ShardPool::evictions);
+    own.evictions += usage::total(cache, pool, &ShardPool::evictions);
   });
   own.budget = std::clamp(own.budget, std::min(tenant.minBytes.get(), tenant.maxBytes.get()),
                           tenant.maxBytes.get());
@@ -53,26 +53,26 @@ void addTenant(Stats& stats, const Commons& commons, const Tenant& tenant,
 
 Stats collectStats(Shards& shards) {
   constexpr uint64_t kLockWaitMicros = 50'000;
-  const Commons& commons = shards.commons();
-  const Charter& charter = commons.charter;
-  const StewardLock steward(shards, kLockWaitMicros);
-  const std::vector<uint64_t> budgets = budgetsOf(commons);
+  const CacheView& cache = shards.cache();
+  const AdminState& adminState = cache.adminState;
+  const AdminLock admin(shards, kLockWaitMicros);
+  const std::vector<uint64_t> budgets = budgetsOf(cache);
   std::optional<AllShardsLock> all;
-  if (steward) all.emplace(steward);
+  if (admin) all.emplace(admin);
   [[maybe_unused]] const OptimisticScope optimistic;
 
   Stats stats{};
-  stats.misses = charter.droppedMisses;
+  stats.misses = adminState.droppedMisses;
   for (const Tier tier : kTiers) {
     TierStats& own = stats.tiers[tier];
-    own.capacity = charter.capacity[tier];
-    own.overhead = own.capacity - std::min(own.capacity, commons.usableBytes(tier));
-    own.hits = charter.droppedHits[tier];
-    own.node = commons.settings.memory[tier].node;
+    own.capacity = adminState.capacity[tier];
+    own.overhead = own.capacity - std::min(own.capacity, cache.usableBytes(tier));
+    own.hits = adminState.droppedHits[tier];
+    own.node = cache.settings.memory[tier].node;
   }
-  for (const ShardView& shard : commons.shards) addShard(stats, shard.state);
-  for (const Tenant& tenant : commons.pools().first(budgets.size())) {
-    if (tenant.isTenant()) addTenant(stats, commons, tenant, budgets);
+  for (const ShardView& shard : cache.shards) addShard(stats, shard.state);
+  for (const Tenant& tenant : cache.pools().first(budgets.size())) {
+    if (tenant.isTenant()) addTenant(stats, cache, tenant, budgets);
   }
   return stats;
 }

@@ -15,29 +15,29 @@ uint64_t bytesTakenBy(const std::string& path) {
 }
 
 // A resize that ends gives back all beyond the tier's size, and may do so before anybody has
-// finished the revision of a dead process.
+// finished the reconfiguration of a dead process.
 void aDecidedGrowthKeepsItsRoom() {
   constexpr uint64_t kGrown = 32 * kMiB;
-  Config config = tinyConfig(false);
+  CacheConfig config = tinyConfig(false);
   config.mayGrow = true;
   config.background = false;
   config.address = "test-room" + std::to_string(getpid());
   config.path = "/dev/shm/tiercache-" + config.address;
   Engine engine(config);
 
-  Header& header = engine.region().header();
+  RegionHeader& header = engine.region().header();
   engine.region().reserveTier(kFast, kGrown);
-  header.revisions.changes[1].capacities = {kGrown, 0};
-  header.revisions.decided = 1;
-  header.charter.isResizing = true;
+  header.reconfigurations.changes[1].capacities = {kGrown, 0};
+  header.reconfigurations.decided = 1;
+  header.adminState.isResizing = true;
   engine.maintain();
-  const bool hasResized = !header.charter.isResizing;
-  engine.finishRevision();
+  const bool hasResized = !header.adminState.isResizing;
+  engine.finishReconfiguration();
 
   const uint64_t taken = bytesTakenBy(config.path);
   unlink(config.path.c_str());
   expect(hasResized, "the earlier resize ends first");
-  expect(header.charter.capacity[kFast] == kGrown, "the revision is finished");
+  expect(header.adminState.capacity[kFast] == kGrown, "the revision is finished");
   expect(taken >= kGrown, "all of the grown tier is reserved");
 }
 

@@ -9,8 +9,8 @@ namespace {
 constexpr uint32_t kKeys = 8000;
 
 // New keys stay in the tier that they reach, so a test can hold on to their entries.
-Config quietConfig() {
-  Config config = compressing(tinyConfig(true));
+CacheConfig quietConfig() {
+  CacheConfig config = compressing(tinyConfig(true));
   config.background = false;
   config.placement = PlacementKind::DemoteOnly;
   return config;
@@ -27,7 +27,7 @@ std::span<uint8_t> packedBytes(Engine& engine, uint32_t key) {
   const std::string text = std::to_string(key);
   const auto seen = engine.peek(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(text)), sink);
   if (!seen || seen->entry.shape().chained) return {};
-  const StoredValue value(engine.commons(), seen->entry);
+  const StoredValue value(engine.cache(), seen->entry);
   if (!value.isPacked() || value.dictionary() == kNoDictionary) return {};
   return {seen->entry.payload() + text.size(), seen->entry.shape().valueBytes};
 }
@@ -76,7 +76,7 @@ void damagedValuesMiss() {
 void damagedDictionariesMiss() {
   Engine engine(quietConfig());
   fill(engine, kDefaultTenant, 1);
-  const Dictionaries& all = engine.commons().dictionaries;
+  const Dictionaries& all = engine.cache().dictionaries;
   const DictionaryId id = all.chosenBy(kDefaultTenant);
   expect(id != kNoDictionary, "a dictionary is learned");
   const std::span<uint8_t> bytes = all.place(id);
@@ -98,7 +98,7 @@ uint32_t countChoices(const Engine& engine, const std::vector<PoolId>& tenants) 
   std::set<DictionaryId> chosen;
   uint32_t count = 0;
   for (const PoolId tenant : tenants) {
-    const DictionaryId id = engine.commons().dictionaries.chosenBy(tenant);
+    const DictionaryId id = engine.cache().dictionaries.chosenBy(tenant);
     if (id == kNoDictionary) continue;
     expect(chosen.insert(id).second, "no two tenants share a dictionary");
     count++;
@@ -107,7 +107,7 @@ uint32_t countChoices(const Engine& engine, const std::vector<PoolId>& tenants) 
 }
 
 void crowdedTierStillRenews() {
-  Config config = quietConfig();
+  CacheConfig config = quietConfig();
   config.tiers[kSlow].bytes = 6 * kMiB;
   Engine engine(config);
   fill(engine, kDefaultTenant, 0, 4000);
@@ -117,7 +117,7 @@ void crowdedTierStillRenews() {
     fill(engine, tenants.back(), 1, 1000);
   }
   expect(countChoices(engine, tenants) == 9, "a quarter of twelve places is left for renewals");
-  const Dictionaries& all = engine.commons().dictionaries;
+  const Dictionaries& all = engine.cache().dictionaries;
   const uint64_t learned = dictionariesLearned(engine);
   fill(engine, tenants[1], 2);
   expect(dictionariesLearned(engine) > learned, "a tenant renews its dictionary");

@@ -88,8 +88,8 @@ inline void inChild(const std::function<void()>& body) {
   expect(status == 0, "the child's checks pass");
 }
 
-inline Config configFor(bool hasSlowTier, uint32_t shards) {
-  Config config = tinyConfig(hasSlowTier, shards);
+inline CacheConfig configFor(bool hasSlowTier, uint32_t shards) {
+  CacheConfig config = tinyConfig(hasSlowTier, shards);
   config.tiers[kFast].bytes = 5 * kMiB;
   config.background = false;
   return config;
@@ -97,7 +97,7 @@ inline Config configFor(bool hasSlowTier, uint32_t shards) {
 
 class Scene {
  public:
-  Scene(const Config& config, uint32_t keys, size_t padding, const Cast& cast = {})
+  Scene(const CacheConfig& config, uint32_t keys, size_t padding, const Cast& cast = {})
       : engine(config), padding_(padding), cast_(cast) {
     tenant = engine.openTenant("tenant", cast.isOrdered ? orderedTenant() : TenantOptions{});
     for (uint32_t key = 0; key < keys; key++) write(key, kOld);
@@ -170,7 +170,7 @@ class Scene {
   }
 
   bool isOpen() const {
-    const Pool& pool = engine.commons().poolAt(tenant);
+    const Pool& pool = engine.cache().poolAt(tenant);
     return pool.id == tenant && !pool.isDropping;
   }
 
@@ -227,14 +227,14 @@ class Scene {
     if (isOpen()) checkTrees(now);
 
     // What was left half done gets finished, and the cache serves on.
-    engine.finishRevision();
+    engine.finishReconfiguration();
     engine.maintain();
     put(engine, kDefaultTenant, "after", "the repair");
     engine.verify();
     if (checkOutcome) checkOutcome();
-    for (const Pool& pool : engine.commons().pools())
+    for (const Pool& pool : engine.cache().pools())
       expect(pool.id == 0 || !pool.isDropping, "no drop stays half done");
-    if (const DictionaryTable* table = engine.commons().dictionaries.table) {
+    if (const DictionaryTable* table = engine.cache().dictionaries.table) {
       const auto isTaken = [](const DictionaryTable::Place& place) { return place.pool != 0; };
       expect(table->count == std::ranges::count_if(table->places, isTaken),
              "the tier is charged for the dictionaries that it has");

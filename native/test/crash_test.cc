@@ -58,23 +58,22 @@ void garbage(uint32_t shards) {
   Scene scene(configFor(false, shards), kKeys - 100, 300);
   scene.survive("clear, write over garbage, and give memory back", [&] {
     scene.engine.removeByPrefix(scene.tenant, {});
-    expect(scene.engine.commons().shards[0].garbageBytes() != 0, "a large clear leaves garbage");
+    expect(scene.engine.cache().shards[0].garbageBytes() != 0, "a large clear leaves garbage");
     for (uint32_t key = kKeys - 100; key < kKeys; key++) scene.write(key, kNew);
-    const uint32_t touched = scene.engine.commons().slabs.state(kFast).touched;
+    const uint32_t touched = scene.engine.cache().slabs.state(kFast).touched;
     scene.engine.maintain();
-    expect(scene.engine.commons().slabs.state(kFast).touched <= touched,
-           "collecting takes nothing");
+    expect(scene.engine.cache().slabs.state(kFast).touched <= touched, "collecting takes nothing");
   });
 }
 
 void compression() {
-  Config config = compressing(tinyConfig(true, 2));
+  CacheConfig config = compressing(tinyConfig(true, 2));
   config.background = false;
   // Every slow hit then promotes, and every new key starts fast, so entries move both ways.
   config.placement = PlacementKind::Naive;
   Scene scene(config, 1500, 1600, {.keys = 1510, .dialect = 1});
   Engine& engine = scene.engine;
-  const Dictionaries& dictionaries = engine.commons().dictionaries;
+  const Dictionaries& dictionaries = engine.cache().dictionaries;
   engine.maintain();
   expect(dictionariesLearned(engine) == 1 && engine.stats().savedBytes > 0, "values are packed");
   deathsPerStore = 1;
@@ -121,7 +120,7 @@ void severalLocks() {
   whole.survive("a first max in a cache of one shard",
                 [&] { whole.engine.openTenant("tenant", capped); });
 
-  Config limited = configFor(false, kShards);
+  CacheConfig limited = configFor(false, kShards);
   limited.maxEntries = 200;
   Scene counted(limited, 200, 10);
   counted.survive("borrowing from maxEntries", [&] {
@@ -133,22 +132,22 @@ void severalLocks() {
   expect(Scene::mostLocksLeft() >= 2, "a death leaves a lender and a borrower locked");
 }
 
-void revision() {
-  Config config = configFor(false, 2);
+void reconfiguration() {
+  CacheConfig config = configFor(false, 2);
   config.description = "old";
   Scene scene(config, 200, 100);
-  const Commons& commons = scene.engine.commons();
+  const CacheView& cache = scene.engine.cache();
   scene.checkOutcome = [&] {
     const bool isNew = scene.engine.region().description() == "new";
-    const Tenant& tenant = commons.poolAt(scene.tenant);
+    const Tenant& tenant = cache.poolAt(scene.tenant);
     for (const bool hasChanged :
-         {commons.charter.capacity[kFast] == 4 * kMiB, commons.charter.maxEntries == 150,
-          commons.charter.sharesEqually.get(), tenant.ttlMillis == 1e6,
+         {cache.adminState.capacity[kFast] == 4 * kMiB, cache.adminState.maxEntries == 150,
+          cache.adminState.sharesEqually.get(), tenant.ttlMillis == 1e6,
           tenant.policy == PolicyKind::Lfu})
       expect(hasChanged == isNew, "a revision is applied whole or not at all");
   };
   scene.survive("a revision", [&] {
-    scene.engine.revise(
+    scene.engine.reconfigure(
         0, {{4 * kMiB, 0}, 150, 1e6, PolicyChoice{PolicyKind::Lfu}, Partitioning{true, true}, {}},
         "new");
   });
@@ -171,6 +170,6 @@ int main() {
     garbage(shards);
   }
   severalLocks();
-  revision();
+  reconfiguration();
   compression();
 }

@@ -30,8 +30,8 @@ void byClearing(Engine& engine) {
   engine.removeByPrefix(kDefaultTenant, {}, false);
 }
 
-Config quietConfig() {
-  Config config = tinyConfig(false, kLastShard + 1);
+CacheConfig quietConfig() {
+  CacheConfig config = tinyConfig(false, kLastShard + 1);
   config.background = false;
   return config;
 }
@@ -92,7 +92,7 @@ void awaitDeleter(const ShardLock& lock) {
 }
 
 void winsOverLoadsThatBeginHalfWay(Deletion deletion, bool isOrdered) {
-  Config config = quietConfig();
+  CacheConfig config = quietConfig();
   config.isOrdered = isOrdered;
   Engine engine(config);
   const PoolId other = engine.openTenant("other", {});
@@ -130,7 +130,7 @@ void moreDeletersThanPlacesAllFinish() {
     for (std::thread& deleter : deleters) deleter = std::thread([&] { byTag(engine); });
     const auto listed = [&] {
       int count = 0;
-      engine.commons().deletions.any([&](DeletionScope) { return ++count < 0; });
+      engine.cache().deletions.any([&](DeletionScope) { return ++count < 0; });
       return count;
     };
     while (listed() < 32) os::sleepMicros(100);
@@ -140,7 +140,7 @@ void moreDeletersThanPlacesAllFinish() {
 }
 
 void aDeadDeleterHoldsNoLoadBack(Deletion deletion) {
-  Config config = quietConfig();
+  CacheConfig config = quietConfig();
   config.address = "test-deletions" + std::to_string(getpid());
   std::array<int, 2> start{};
   expect(pipe(start.data()) == 0, "a pipe opens");

@@ -33,7 +33,7 @@ class Session {
       }
     }
     engine_.verify();
-    if (engine_.commons().compresses(kSlow) && dictionariesLearned(engine_) > 1) runsWithRenewals++;
+    if (engine_.cache().compresses(kSlow) && dictionariesLearned(engine_) > 1) runsWithRenewals++;
   }
 
  private:
@@ -67,8 +67,8 @@ class Session {
 
   uint32_t someTags() { return byte() % 2 == 0 ? 0 : byte() % (1 << kTagCount); }
 
-  Config configure() {
-    Config config = tinyConfig(byte() % 2 == 0);
+  CacheConfig configure() {
+    CacheConfig config = tinyConfig(byte() % 2 == 0);
     config.shardCount = std::array{1, 2, 5, 16}[byte() % 4];
     config.compresses = byte() % 2 == 0;
     config.mayGrow = true;
@@ -84,7 +84,7 @@ class Session {
   }
 
   void write(PoolId tenant, uint32_t key, uint32_t padding, double ttlMillis, uint32_t tags) {
-    const uint8_t dialect = engine_.commons().compresses(kSlow) ? (1 + version_ / 1000) % 8 : 0;
+    const uint8_t dialect = engine_.cache().compresses(kSlow) ? (1 + version_ / 1000) % 8 : 0;
     const std::string value = makeValue(key, ++version_, padding, dialect);
     const bool hasGrace = tags != 0 && version_ % 3 != 0;
     if (hasGrace) {
@@ -94,7 +94,7 @@ class Session {
       putTagged(engine_, tenant, keyOf_(key), value, tagsOf(tags), ttlMillis);
     }
     model_[{tenant, key}] = {version_, tags, ttlMillis != 0, hasGrace, 0};
-    expect(usage::entries(engine_.commons()) <= engine_.commons().charter.maxEntries.get(),
+    expect(usage::entries(engine_.cache()) <= engine_.cache().adminState.maxEntries.get(),
            "maxEntries holds");
     if (ttlMillis == 0) expect(read(tenant, key), "a write is found at once");
   }
@@ -134,9 +134,9 @@ class Session {
       expect(written.staleAt == 0 || written.staleAt == *deadline, "a stale entry stays as it was");
       before[place.second] = *deadline;
     }
-    const uint64_t start = engine_.commons().lifeMicros();
+    const uint64_t start = engine_.cache().expiryClockMicros();
     expireTagged(engine_, tenant, tagsOf(tags));
-    const uint64_t end = engine_.commons().lifeMicros();
+    const uint64_t end = engine_.cache().expiryClockMicros();
     for (const auto& [key, old] : before) {
       Written& written = model_[{tenant, key}];
       const std::optional<uint64_t> deadline = deadlineOf(engine_, tenant, keyOf_(key));
@@ -181,7 +181,7 @@ class Session {
   // A block is read back as it is, and then only checked with one byte changed.
   void saveAndRestore(PoolId tenant) {
     std::vector<uint8_t> block;
-    saveBlock(engine_.commons(), engine_.reader(), {&tenant, 1}, 0, 1, block);
+    saveBlock(engine_.cache(), engine_.reader(), {&tenant, 1}, 0, 1, block);
     std::vector<double> skip(SavedEntry::kRanks);
     std::vector<double> take(SavedEntry::kRanks, 1e9);
     engine_.restorer().restore(

@@ -60,7 +60,7 @@ void disturbTrees(Engine& engine, Random& random, uint32_t number, Lane& lane) {
     listRange(engine, sorted, {.prefix = "deep10", .isReverse = place % 2 == 0});
   if (random.below(50) != 0) return;
   const uint32_t batch = lane.lastBatch += 1;
-  const uint64_t start = engine.commons().tagLog.now();
+  const uint64_t start = engine.cache().tagLog.now();
   someChange()(engine, sorted, {laneTag});
   lane.changedAfter = start;
   lane.deletedBatch = batch;
@@ -70,7 +70,7 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
   const uint32_t key = random.below(random.below(2) == 0 ? 300 : 50'000);
   if (const auto value = fetch(engine, kDefaultTenant, keyText(key))) expectWhole(*value, key);
   // The data changes as soon as a dictionary is learned for it.
-  const bool compresses = engine.commons().compresses(kSlow);
+  const bool compresses = engine.cache().compresses(kSlow);
   const uint8_t dialect = compresses ? 1 + dictionariesLearned(engine) % 200 : 0;
   const size_t padding = compresses ? random.below(8000) : randomPadding(random, phase);
   put(engine, kDefaultTenant, keyText(key), makeValue(key, 1, padding, dialect),
@@ -88,7 +88,8 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
     engine.resize({(4 + random.below(2)) * kMiB, (4 + random.below(4)) * kMiB});
 }
 
-[[noreturn]] void writeForEver(const Config& config, uint32_t number, Lane& lane, uint64_t seed) {
+[[noreturn]] void writeForEver(const CacheConfig& config, uint32_t number, Lane& lane,
+                               uint64_t seed) {
   Engine engine(config);
   Random random(seed);
   const PoolId watched = engine.openTenant("watched", {});
@@ -109,7 +110,7 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
 }
 
 // A process of one thread, so that forking is safe, and whose children find the keeper by name.
-void runLane(const Config& config, uint32_t number, Lane& lane, uint32_t kills) {
+void runLane(const CacheConfig& config, uint32_t number, Lane& lane, uint32_t kills) {
   Random random(number);
   for (uint32_t kill = 0; kill < (lane.goesOn ? 10 * kills : kills); kill++) {
     lane.roundsBegun = 0;
@@ -141,7 +142,7 @@ void checkTrees(Engine& keeper, PoolId sorted, const Lane* lanes) {
   for (uint32_t number = 0; number < kLanes; number++) {
     const uint32_t floor = lanes[number].deletedBatch;
     const uint64_t time = lanes[number].changedAfter;
-    expect(time == 0 || anyChangedAfter(keeper.commons(), sorted,
+    expect(time == 0 || anyChangedAfter(keeper.cache(), sorted,
                                         tagRun({"lane" + std::to_string(number)}), time),
            "the log has every acknowledged change");
     for (uint32_t place = 0; place < kTaggedKeys; place++) {
@@ -155,7 +156,7 @@ void checkTrees(Engine& keeper, PoolId sorted, const Lane* lanes) {
 }
 
 void soak(uint32_t kills, bool compresses) {
-  Config config = tinyConfig(true, 4);
+  CacheConfig config = tinyConfig(true, 4);
   config.compresses = compresses;
   config.address = (compresses ? "test-packed-kills" : "test-kills") + std::to_string(getpid());
   config.mayGrow = true;

@@ -9,8 +9,8 @@ Cast castOf(uint32_t keys) {
 }
 
 const ShardPool& shardPoolOf(const Scene& scene) {
-  const Commons& commons = scene.engine.commons();
-  return commons.shards[0].shardPool(commons.poolAt(scene.tenant));
+  const CacheView& cache = scene.engine.cache();
+  return cache.shards[0].shardPool(cache.poolAt(scene.tenant));
 }
 
 constexpr uint32_t kSiblings = 16;
@@ -78,7 +78,7 @@ void tagOnManyEntries() {
   Scene scene(configFor(false, 1), kTagged, 0, {.isTagged = true, .keys = kTagged});
   scene.survive("a tag on many entries, a write over one, and their collection", [&] {
     removeTagged(scene.engine, scene.tenant, {versionTag(kOld)});
-    expect(scene.engine.commons().shards[0].state.tombstoneCount == 1, "it leaves a tombstone");
+    expect(scene.engine.cache().shards[0].state.tombstoneCount == 1, "it leaves a tombstone");
     scene.write(kTagged - 1, kNew);
     scene.engine.maintain();
   });
@@ -108,7 +108,7 @@ void expiryOfManyEntries() {
   };
   scene.survive("an expiry of many entries, and its sweep", [&] {
     expireTagged(engine, scene.tenant, {versionTag(kNew)});
-    expect(engine.commons().shards[0].state.tombstoneCount == 1, "it leaves a tombstone");
+    expect(engine.cache().shards[0].state.tombstoneCount == 1, "it leaves a tombstone");
     engine.maintain();
   });
 }
@@ -117,7 +117,7 @@ void expiryOfManyEntries() {
 void forgettingTags() {
   constexpr uint64_t kKnown = 40;
   Scene scene(configFor(false, 1), 0, 0, {.keys = 0});
-  TagLog& log = scene.engine.commons().tagLog;
+  TagLog& log = scene.engine.cache().tagLog;
   const auto add = [&](uint64_t number) {
     log.add(std::array{number << 32}, number % 2 == 0 ? TagChange::Deletion : TagChange::Expiry);
   };

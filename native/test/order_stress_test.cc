@@ -68,8 +68,8 @@ class Run {
   }
 
  private:
-  static Config configure(uint32_t shards, bool isRoomy) {
-    Config config = tinyConfig(true, shards);
+  static CacheConfig configure(uint32_t shards, bool isRoomy) {
+    CacheConfig config = tinyConfig(true, shards);
     config.address = "test-order" + std::to_string(getpid()) + "-" + std::to_string(shards);
     config.isOrdered = true;
     if (isRoomy) config.tiers[kSlow].bytes = 64 * kMiB;
@@ -161,7 +161,7 @@ class Run {
     } while (!isDone_);
   }
 
-  const Config config_;
+  const CacheConfig config_;
   Engine keeper_;
   const bool isRoomy_;
   std::set<std::string> known_;

@@ -68,7 +68,7 @@ inline bool putWithGrace(Engine& engine, PoolId tenant, const std::string& key,
   const std::vector<uint8_t> run = tagRun(tags);
   return engine.setUnlessChanged(tenant, engine.key(tenant, bytesOf(key)),
                                  {ValueType::Bytes, bytesOf(value), run}, {ttlMillis, 1e9, 0},
-                                 engine.commons().tagLog.now());
+                                 engine.cache().tagLog.now());
 }
 
 // Of an entry that is fresh or within its grace.

@@ -7,8 +7,8 @@
 namespace tiercache::test {
 namespace {
 
-Config sharedConfig(const char* name) {
-  Config config = tinyConfig(true, 4);
+CacheConfig sharedConfig(const char* name) {
+  CacheConfig config = tinyConfig(true, 4);
   config.mostMovers = 3;
   config.address = std::string("test-") + name + std::to_string(getpid());
   return config;
@@ -18,7 +18,7 @@ void opensWritesAndCloses() {
   constexpr int kThreads = 4;
   constexpr int kRounds = 25;
   constexpr int kSteps = 200;
-  const Config config = sharedConfig("threads");
+  const CacheConfig config = sharedConfig("threads");
   Engine keeper(config);
   const auto count = [](Engine& engine, double by) {
     return engine.increment(kDefaultTenant, engine.key(kDefaultTenant, bytesOf("count")), by);
@@ -55,7 +55,7 @@ void changesSideBySide(uint64_t maxEntries) {
   constexpr uint32_t kSteps = 6000;
   constexpr uint32_t kKeys = 3000;
   constexpr uint64_t kMax = 3 * kMiB;
-  Config config = sharedConfig("sides");
+  CacheConfig config = sharedConfig("sides");
   config.maxEntries = maxEntries;
   config.mayGrow = true;
   Engine keeper(config);
@@ -97,7 +97,7 @@ void changesSideBySide(uint64_t maxEntries) {
 }
 
 void aBacklogWakesMoreMovers() {
-  Config config = sharedConfig("movers");
+  CacheConfig config = sharedConfig("movers");
   config.tiers[kFast].bytes = 32 * kMiB;
   Engine leader(config);
   const Engine second(config);
@@ -106,7 +106,7 @@ void aBacklogWakesMoreMovers() {
     for (uint32_t key = 0; key < 300'000; key++)
       put(leader, kDefaultTenant, std::to_string(key), "v");
     leader.removeByPrefix(kDefaultTenant, {});
-    while (!leader.commons().gauges.roomy.isEmpty()) os::sleepMicros(1000);
+    while (!leader.cache().unlocked.roomy.isEmpty()) os::sleepMicros(1000);
   }
   expect(helps > 0, "another holder's mover helps");
   leader.verify();
@@ -120,15 +120,15 @@ constexpr bool kLeadsToAShard = requires(T shards) {
   shards.shards_;
 };
 static_assert(!kLeadsToAShard<Shards&>);
-static_assert(kIsReadOnly<decltype(std::declval<Commons&>().charter)>);
-static_assert(kIsReadOnly<decltype(std::declval<Commons&>().poolAt(0))>);
-static_assert(kIsReadOnly<decltype(std::declval<Commons&>().slabs[SlabId()])>);
+static_assert(kIsReadOnly<decltype(std::declval<CacheView&>().adminState)>);
+static_assert(kIsReadOnly<decltype(std::declval<CacheView&>().poolAt(0))>);
+static_assert(kIsReadOnly<decltype(std::declval<CacheView&>().slabs[SlabId()])>);
 static_assert(kIsReadOnly<decltype(std::declval<ShardView&>().state)>);
 static_assert(kIsReadOnly<decltype(*std::declval<ShardView&>().shardPools)>);
 
 void refusesAnotherLayout() {
   constexpr uint64_t kOtherLayout = 1;
-  const Config config = sharedConfig("layout");
+  const CacheConfig config = sharedConfig("layout");
   const os::File memory = os::createSharedMemory(kMiB);
   os::Meeting meeting = os::meet(config.address, kOtherLayout, true).value_or(os::Meeting{});
   const os::Doorman other(std::move(meeting.claim), kOtherLayout, std::array{&memory});

@@ -19,10 +19,10 @@ uint32_t skewedKey(Random& random) {
 // `acknowledged` has each key's last finished write: nothing older may be read after it.
 void readUntil(const std::atomic<bool>& done, const Region& region,
                const std::vector<std::atomic<uint32_t>>& acknowledged) {
-  const Commons commons(region);
-  Placement placement(commons);
-  Shards shards(region, commons, placement);
-  Tracker tracker(commons, placement);
+  const CacheView cache(region);
+  Placement placement(cache);
+  Shards shards(region, cache, placement);
+  Tracker tracker(cache, placement);
   const Reader reader(shards);
   Random random(7);
   StringSink sink;
@@ -30,17 +30,17 @@ void readUntil(const std::atomic<bool>& done, const Region& region,
     const uint32_t number = skewedKey(random);
     const uint32_t floor = acknowledged[number];
     const std::string text = keyText(number);
-    const Key key = commons.key(kDefaultTenant, bytesOf(text));
+    const Key key = cache.key(kDefaultTenant, bytesOf(text));
     const auto found = reader.read(kDefaultTenant, key, sink);
     if (!found) continue;
     expect(expectWhole(sink.text, number) >= floor, "no read returns an overwritten value");
-    tracker.recordHit(commons.shards[key.shard], commons.poolAt(kDefaultTenant), *found);
+    tracker.recordHit(cache.shards[key.shard], cache.poolAt(kDefaultTenant), *found);
   }
 }
 
 void stress(PolicyKind policy, PlacementKind placement, bool hasSlowTier, uint32_t shards,
             bool compresses = false) {
-  Config config = tinyConfig(hasSlowTier, shards);
+  CacheConfig config = tinyConfig(hasSlowTier, shards);
   config.compresses = compresses;
   config.placement = placement;
   config.policy.kind = policy;
@@ -85,7 +85,7 @@ void stress(PolicyKind policy, PlacementKind placement, bool hasSlowTier, uint32
 // The index splits, displaces and merges under a reader of keys that never change.
 void keepsStableKeysVisible() {
   constexpr uint32_t kStable = 2000;
-  Config config = tinyConfig(true, 2);
+  CacheConfig config = tinyConfig(true, 2);
   Engine engine(config);
   for (uint32_t number = 0; number < kStable; number++) {
     put(engine, kDefaultTenant, "s" + std::to_string(number), "v");
@@ -122,7 +122,7 @@ void keepsStableKeysVisible() {
 }
 
 void verifyNoticesDamage() {
-  Config config = tinyConfig(false);
+  CacheConfig config = tinyConfig(false);
   config.background = false;
   Engine engine(config);
   put(engine, kDefaultTenant, "key", "value");

@@ -32,8 +32,8 @@ struct StringSink {
 
 // A cache this small would have one shard. With more, they are always short of memory and visit
 // each other.
-inline Config tinyConfig(bool hasSlowTier, uint32_t shardCount = 1) {
-  Config config;
+inline CacheConfig tinyConfig(bool hasSlowTier, uint32_t shardCount = 1) {
+  CacheConfig config;
   config.shardCount = shardCount;
   config.tiers[kFast].bytes = 4 * kMiB;
   config.tiers[kSlow].bytes = hasSlowTier ? 4 * kMiB : 0;
@@ -43,7 +43,7 @@ inline Config tinyConfig(bool hasSlowTier, uint32_t shardCount = 1) {
 
 inline uint32_t segmentCount(const Engine& engine) {
   uint32_t count = 0;
-  for (const ShardView& shard : engine.commons().shards) count += shard.index.segmentCount();
+  for (const ShardView& shard : engine.cache().shards) count += shard.index.segmentCount();
   return count;
 }
 
@@ -52,13 +52,13 @@ inline std::string keyText(uint32_t number) {
   return std::string(number % 97 == 0 ? 1500 : 0, 'k') + std::to_string(number);
 }
 
-inline Config compressing(Config config) {
+inline CacheConfig compressing(CacheConfig config) {
   config.compresses = true;
   return config;
 }
 
 inline uint64_t dictionariesLearned(const Engine& engine) {
-  return engine.commons().dictionaries.table->lastStamp;
+  return engine.cache().dictionaries.table->lastStamp;
 }
 
 // A value that tells its key and version, and shows any mixing with another value. In a dialect,

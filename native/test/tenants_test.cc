@@ -7,7 +7,7 @@ namespace tiercache::test {
 namespace {
 
 void zeroesMemoryBetweenTenants() {
-  Config config = tinyConfig(false);
+  CacheConfig config = tinyConfig(false);
   config.background = false;
   Engine engine(config);
   const PoolId first = engine.openTenant("first", {});

@@ -19,8 +19,8 @@ Catalog::Need Catalog::plan(const Tenant& tenant, const Key& key, bool isNew, By
 
 void Catalog::addLeaves(const Tenant& tenant, const Entry& entry, Probe probe,
                         std::vector<Leaf>& leaves) {
-  forEachTag(EntryParts(commons_, entry).tags(bytes_), [&](Bytes tag) {
-    leaves.push_back(TagLeaves::leafOf(commons_.hashOf(tenant.id, tag), probe));
+  forEachTag(EntryParts(cache_, entry).tags(bytes_), [&](Bytes tag) {
+    leaves.push_back(TagLeaves::leafOf(cache_.hashOf(tenant.id, tag), probe));
   });
 }
 
@@ -28,10 +28,10 @@ void Catalog::beforePublishing(const Tenant& tenant, const Key& key, Handle old,
                                Tier tier) {
   state_.lastChanged = key.hash;
   leaving_.clear();
-  if (old) addLeaves(tenant, commons_.entry(old), key.probe, leaving_);
+  if (old) addLeaves(tenant, cache_.entry(old), key.probe, leaving_);
   Tree tree = tagTree(tenant);
   forEachTag(tags, [&](Bytes tag) {
-    const Leaf leaf = TagLeaves::leafOf(commons_.hashOf(tenant.id, tag), key.probe);
+    const Leaf leaf = TagLeaves::leafOf(cache_.hashOf(tenant.id, tag), key.probe);
     const auto name = TagLeaves::keyOf(leaf);
     tree.search(name, search_);
     tree.insert(search_, name, leaf, tier);
@@ -47,8 +47,8 @@ void Catalog::afterPublishing(const Tenant& tenant, const Key& key, bool isNew, 
 }
 
 void Catalog::beforeRemoving(const Tenant& tenant, const Entry& entry) {
-  copyKey(commons_, entry, bytes_);
-  const uint64_t hash = commons_.hashOf(tenant.id, bytes_);
+  copyKey(cache_, entry, bytes_);
+  const uint64_t hash = cache_.hashOf(tenant.id, bytes_);
   state_.lastChanged = hash;
   if (tenant.isOrdered) {
     const KeyLeaves keys = keysOf(tenant);
@@ -62,10 +62,9 @@ std::span<const Leaf> Catalog::leavesFor(const Tenant& tenant, Probe probe) {
   const ShardView& shard = shardPools_.view();
   wanted_.clear();
   shard.index.find(probe, [&](Handle handle) {
-    const Entry entry = commons_.entry(handle);
+    const Entry entry = cache_.entry(handle);
     if (entry.shape().tenant == tenant.number() && entry.hasTags() &&
-        !commons_.isGarbage(shard, handle) &&
-        shard.index.probe(hashOfEntry(commons_, entry)) == probe)
+        !cache_.isGarbage(shard, handle) && shard.index.probe(hashOfEntry(cache_, entry)) == probe)
       addLeaves(tenant, entry, probe, wanted_);
     return false;
   });
@@ -110,7 +109,7 @@ void Catalog::replaceNode(const Tenant& tenant, Handle node, Handle copy) {
 // No reader uses an abandoned node, so the window field of its header can link it into a list.
 void Catalog::pushAbandoned(Branch branch) {
   if (!branch.isNode()) return;
-  const Node node(commons_.slabs, branch.node());
+  const Node node(cache_.slabs, branch.node());
   node.header() = Node::headerOf(state_.abandoned.bits(), 0, node.kind());
   state_.abandoned = branch.node();
 }
@@ -126,7 +125,7 @@ void Catalog::collectSome() {
   for (int freed = 0; freed < kNodesAtOnce && state_.abandoned; freed++) {
     const Handle handle = state_.abandoned;
     state_.abandoned = nextAbandoned(handle);
-    for (const BranchWord& word : Node(commons_.slabs, handle).branches())
+    for (const BranchWord& word : Node(cache_.slabs, handle).branches())
       pushAbandoned(Branch(word));
     slots_.free(handle);
   }

@@ -22,14 +22,14 @@ class Catalog {
     uint32_t nodes = 0;
   };
 
-  Catalog(const Commons& commons, SlotAllocator& slots, ShardPools& shardPools, CatalogState& state)
-      : commons_(commons), slots_(slots), shardPools_(shardPools), state_(state) {}
+  Catalog(const CacheView& cache, SlotAllocator& slots, ShardPools& shardPools, CatalogState& state)
+      : cache_(cache), slots_(slots), shardPools_(shardPools), state_(state) {}
 
   // Returns the tier for new nodes. Nodes are not demoted when cold, so unless the fast tier is the
   // larger one they may take only a quarter of it.
   Tier homeTier() const {
-    const Charter& charter = commons_.charter;
-    if (charter.capacity[kSlow] < charter.capacity[kFast]) return kFast;
+    const AdminState& adminState = cache_.adminState;
+    if (adminState.capacity[kSlow] < adminState.capacity[kFast]) return kFast;
     return slots_.state(kFast).nodeSlabs < fastSlabsAllowed() ? kFast : kSlow;
   }
 
@@ -48,7 +48,7 @@ class Catalog {
   void afterRemoving(const Tenant& tenant) { dropLeaves(tenant); }
 
   bool hasTags(const Entry& entry, Bytes tags) {
-    return std::ranges::equal(EntryParts(commons_, entry).tags(bytes_), tags);
+    return std::ranges::equal(EntryParts(cache_, entry).tags(bytes_), tags);
   }
 
   size_t collectKeys(const Tenant& tenant, const Walk& walk, std::span<Leaf> leaves);
@@ -75,7 +75,7 @@ class Catalog {
   template <typename Visit>
   void forEachAbandoned(Visit&& visit) const {
     for (Handle top = state_.abandoned; top; top = nextAbandoned(top)) {
-      TreeView::forEachBranch(commons_.slabs, Branch::toNode(top), [&](Branch branch) {
+      TreeView::forEachBranch(cache_.slabs, Branch::toNode(top), [&](Branch branch) {
         if (branch.isNode()) visit(branch.node());
       });
     }
@@ -83,25 +83,25 @@ class Catalog {
 
  private:
   uint32_t fastSlabsAllowed() const {
-    return commons_.slabs.state(kFast).limit / 4 / commons_.settings.shardCount;
+    return cache_.slabs.state(kFast).limit / 4 / cache_.settings.shardCount;
   }
 
-  KeyLeaves keysOf(const Tenant& tenant) const { return {commons_, shardPools_.view(), tenant.id}; }
+  KeyLeaves keysOf(const Tenant& tenant) const { return {cache_, shardPools_.view(), tenant.id}; }
   Tree keyTree(const Tenant& tenant, const KeyLeaves& keys) const {
-    return {commons_.slabs, slots_, shardPools_[tenant].keyTree, keys, tenant.id};
+    return {cache_.slabs, slots_, shardPools_[tenant].keyTree, keys, tenant.id};
   }
   Tree tagTree(const Tenant& tenant) const {
-    return {commons_.slabs, slots_, shardPools_[tenant].tagTree, kTagLeaves, tenant.id};
+    return {cache_.slabs, slots_, shardPools_[tenant].tagTree, kTagLeaves, tenant.id};
   }
 
   void addLeaves(const Tenant& tenant, const Entry& entry, Probe probe, std::vector<Leaf>& leaves);
   void dropLeaves(const Tenant& tenant);
   void pushAbandoned(Branch branch);
   Handle nextAbandoned(Handle node) const {
-    return Handle::fromWord(Node(commons_.slabs, node).window());
+    return Handle::fromWord(Node(cache_.slabs, node).window());
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlotAllocator& slots_;
   ShardPools& shardPools_;
   CatalogState& state_;

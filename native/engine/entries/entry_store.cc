@@ -4,13 +4,13 @@ namespace tiercache {
 
 std::optional<Located> EntryStore::findByHash(uint64_t hash, uint64_t mask) const {
   return findByHash(hash, mask, [&](Handle handle) {
-    commons_.slabs.emulateAccess(handle);
+    cache_.slabs.emulateAccess(handle);
     return true;
   });
 }
 
 Located EntryStore::locate(Handle head) const {
-  const Entry entry = commons_.entry(head);
+  const Entry entry = cache_.entry(head);
   const uint64_t hash = hashOf(entry);
   Slot* slot = index_.find(index_.probe(hash), [&](Handle found) { return found == head; });
   return {entry, slot, hash};
@@ -24,14 +24,14 @@ Entry EntryStore::allocate(Tier tier, PoolId pool, Footprint footprint, Shape sh
   Handle previous = head;
   for (uint32_t made = 0; made < footprint.pieces; made++) {
     const Handle handle = slots_.allocate(tier, pool, SizeClasses::kPieces);
-    Piece& piece = commons_.piece(handle);
+    Piece& piece = cache_.piece(handle);
     piece.next = 0;
     piece.previous = previous.bits();
     piece.hash = hash;
     if (previous == head) {
       entry.link().store(handle.bits(), std::memory_order_relaxed);
     } else {
-      commons_.piece(previous).next = handle.bits();
+      cache_.piece(previous).next = handle.bits();
     }
     previous = handle;
   }
@@ -40,7 +40,7 @@ Entry EntryStore::allocate(Tier tier, PoolId pool, Footprint footprint, Shape sh
 
 void EntryStore::noteDeadline(const Entry& entry) {
   if (!entry.shape().hasDeadline) return;
-  const SlabId slab = commons_.slabs.slabOf(entry.handle());
+  const SlabId slab = cache_.slabs.slabOf(entry.handle());
   slots_.slabList(slab.tier()).noteDeadline(slab, entry.keptUntil());
 }
 
@@ -50,7 +50,7 @@ bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t dea
     return false;
   // The slab's deadline is lowered first, so that the sweep finds the entry even if this process
   // dies.
-  const SlabId slab = commons_.slabs.slabOf(entry.handle());
+  const SlabId slab = cache_.slabs.slabOf(entry.handle());
   slots_.slabList(slab.tier()).noteDeadline(slab, deadline + entry.graceMicros());
   // The heap tier keeps a copy of the deadline, and looks again only once that has passed.
   const auto store = [&] { entry.deadlineWord().store(deadline, std::memory_order_release); };
@@ -59,12 +59,12 @@ bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t dea
 }
 
 void EntryStore::free(const Entry& entry) {
-  if (commons_.compresses(entry.handle().tier())) [[unlikely]]
+  if (cache_.compresses(entry.handle().tier())) [[unlikely]]
     packer_.count(entry, -1);
   Handle next = entry.shape().chained ? Handle::fromWord(entry.link()) : Handle();
   slots_.free(entry.handle());
   while (next) {
-    const Handle piece = std::exchange(next, Handle::fromWord(commons_.piece(next).next));
+    const Handle piece = std::exchange(next, Handle::fromWord(cache_.piece(next).next));
     slots_.free(piece);
   }
 }
@@ -72,25 +72,25 @@ void EntryStore::free(const Entry& entry) {
 void EntryStore::publish(Slot& slot, uint32_t tag, const Entry& entry) {
   const Handle replaced = Handle::fromWord(slot);
   noteDeadline(entry);
-  if (commons_.compresses(entry.handle().tier())) [[unlikely]]
+  if (cache_.compresses(entry.handle().tier())) [[unlikely]]
     packer_.count(entry, 1);
   index_.publish(slot, tag, entry.handle());
-  const Pool& pool = commons_.poolOf(entry.handle());
+  const Pool& pool = cache_.poolOf(entry.handle());
   const Tier tier = entry.handle().tier();
   if (!replaced) return shardPools_.countKeys(pool, tier, 1);
 
-  const Tenant& formerPool = commons_.poolOf(replaced);
+  const Tenant& formerPool = cache_.poolOf(replaced);
   const bool staysPut = &formerPool == &pool && replaced.tier() == tier;
-  free(commons_.entry(replaced));
+  free(cache_.entry(replaced));
   shardPools_.count(pool, tier, staysPut ? 0 : 1);
   if (!staysPut) shardPools_.count(formerPool, replaced.tier(), -1);
 }
 
 void EntryStore::remove(Slot& slot, Removal cause) {
-  const Entry entry = commons_.entry(Handle::fromWord(slot));
-  const Pool& pool = commons_.poolOf(entry.handle());
+  const Entry entry = cache_.entry(Handle::fromWord(slot));
+  const Pool& pool = cache_.poolOf(entry.handle());
   const bool wasGarbage = isGarbage(entry.handle());
-  const Tenant& tenant = commons_.poolAt(pool.tenantId);
+  const Tenant& tenant = cache_.poolAt(pool.tenantId);
   const bool isListed = (tenant.isOrdered || entry.hasTags()) && !wasGarbage;
   if (isListed) catalog_.beforeRemoving(tenant, entry);
   index_.publish(slot, Index::tagOf(slot), {});
@@ -106,18 +106,17 @@ void EntryStore::remove(Slot& slot, Removal cause) {
 }
 
 uint64_t EntryStore::excessAfterMove(const Entry& entry, Footprint footprint) const {
-  const Tenant& tenant = commons_.tenants[entry.shape().tenant];
-  if (tenant.maxBytes == UINT64_MAX || !commons_.compresses(kSlow)) return 0;
+  const Tenant& tenant = cache_.tenants[entry.shape().tenant];
+  if (tenant.maxBytes == UINT64_MAX || !cache_.compresses(kSlow)) return 0;
   const uint64_t room = bytesOf(entry) + shardPools_.quota(&tenant).spare();
   return slots_.bytesOf(footprint) - std::min(slots_.bytesOf(footprint), room);
 }
 
 bool EntryStore::moveToTier(const Located& located, Tier tier, Shape shape, Footprint footprint) {
-  if (commons_.compresses(kSlow)) return repack(located, tier, shape, footprint);
+  if (cache_.compresses(kSlow)) return repack(located, tier, shape, footprint);
   const Entry& from = located.entry;
-  const Entry to =
-      allocate(tier, commons_.poolOf(from.handle()).id, footprint, shape, located.hash);
-  const Cut cut = cutOf(commons_, shape);
+  const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, shape, located.hash);
+  const Cut cut = cutOf(cache_, shape);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
   std::memmove(to.slot() + shape.deadlineAt(), from.slot() + shape.deadlineAt(),
@@ -125,12 +124,11 @@ bool EntryStore::moveToTier(const Located& located, Tier tier, Shape shape, Foot
   if (shape.chained) {
     Handle source = Handle::fromWord(from.link());
     for (Handle target = Handle::fromWord(to.link()); target;) {
-      commons_.slabs.emulateAccess(source);
-      commons_.slabs.emulateAccess(target);
-      std::memmove(commons_.piece(target).payload(), commons_.piece(source).payload(),
-                   cut.perPiece);
-      source = Handle::fromWord(commons_.piece(source).next);
-      target = Handle::fromWord(commons_.piece(target).next);
+      cache_.slabs.emulateAccess(source);
+      cache_.slabs.emulateAccess(target);
+      std::memmove(cache_.piece(target).payload(), cache_.piece(source).payload(), cut.perPiece);
+      source = Handle::fromWord(cache_.piece(source).next);
+      target = Handle::fromWord(cache_.piece(target).next);
     }
   }
   publish(*located.slot, located.tag(), to);
@@ -139,48 +137,48 @@ bool EntryStore::moveToTier(const Located& located, Tier tier, Shape shape, Foot
 
 void EntryStore::relocateHead(Handle from, Handle to) {
   const Located located = locate(from);
-  const Entry moved = commons_.entry(to);
+  const Entry moved = cache_.entry(to);
   noteDeadline(moved);
   index_.publish(*located.slot, located.tag(), to);
-  if (moved.shape().chained) commons_.piece(Handle::fromWord(moved.link())).previous = to.bits();
+  if (moved.shape().chained) cache_.piece(Handle::fromWord(moved.link())).previous = to.bits();
 }
 
 void EntryStore::relocatePiece(Handle from, Handle to) {
-  const Piece& piece = commons_.piece(from);
+  const Piece& piece = cache_.piece(from);
   const Handle previous = Handle::fromWord(piece.previous);
-  if (commons_.slabs[commons_.slabs.slabOf(previous)].sizeClass == SizeClasses::kPieces) {
-    commons_.piece(previous).next = to.bits();
+  if (cache_.slabs[cache_.slabs.slabOf(previous)].sizeClass == SizeClasses::kPieces) {
+    cache_.piece(previous).next = to.bits();
   } else {
-    commons_.entry(previous).link().store(to.bits(), std::memory_order_release);
+    cache_.entry(previous).link().store(to.bits(), std::memory_order_release);
   }
   index_.invalidate(index_.probe(piece.hash).tag);
-  if (piece.next != 0) commons_.piece(Handle::fromWord(piece.next)).previous = to.bits();
+  if (piece.next != 0) cache_.piece(Handle::fromWord(piece.next)).previous = to.bits();
 }
 
 void EntryStore::prefetchSlab(SlabId id) const {
-  slots_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle) + 8); });
+  slots_.forEachLive(id, [&](Handle handle) { prefetch(cache_.slabs.address(handle) + 8); });
   slots_.forEachLive(id, [&](Handle handle) {
-    index_.prefetchBuckets(index_.probe(hashOf(commons_.entry(handle))));
+    index_.prefetchBuckets(index_.probe(hashOf(cache_.entry(handle))));
   });
 }
 
 void EntryStore::evacuate(SlabId id, Tier tier) {
-  const PoolId pool = commons_.slabs[id].pool;
-  const SizeClass sizeClass = commons_.slabs[id].sizeClass;
+  const PoolId pool = cache_.slabs[id].pool;
+  const SizeClass sizeClass = cache_.slabs[id].sizeClass;
   slots_.close(id);
-  const bool holdsHeads = commons_.slabs[id].holdsHeads();
+  const bool holdsHeads = cache_.slabs[id].holdsHeads();
   if (holdsHeads) prefetchSlab(id);
   slots_.forEachLive(id, [&](Handle from) {
     const Handle to = slots_.allocate(tier, pool, sizeClass);
-    commons_.slabs.emulateAccess(from);
-    std::memmove(commons_.slabs.address(to), commons_.slabs.address(from),
+    cache_.slabs.emulateAccess(from);
+    std::memmove(cache_.slabs.address(to), cache_.slabs.address(from),
                  slots_.classes().slotBytes(sizeClass));
     if (holdsHeads) {
       relocateHead(from, to);
     } else if (sizeClass == SizeClasses::kPieces) {
       relocatePiece(from, to);
     } else {
-      catalog_.replaceNode(commons_.poolAt(pool), from, to);
+      catalog_.replaceNode(cache_.poolAt(pool), from, to);
     }
     slots_.free(from);
   });

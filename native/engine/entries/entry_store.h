@@ -28,10 +28,10 @@ struct Located {
 // nothing. Each change is written out of place and takes effect with one store.
 class EntryStore {
  public:
-  EntryStore(const Commons& commons, SlotAllocator& slots, Index& index, ShardPools& shardPools,
+  EntryStore(const CacheView& cache, SlotAllocator& slots, Index& index, ShardPools& shardPools,
              RecycledSlot& recycled, Catalog& catalog, Packer& packer,
              Published<uint64_t>& movedSerials)
-      : commons_(commons),
+      : cache_(cache),
         slots_(slots),
         index_(index),
         shardPools_(shardPools),
@@ -45,25 +45,25 @@ class EntryStore {
   Packer& packer() const { return packer_; }
 
   Footprint footprint(Shape shape, Tier tier, const Pool& pool) const {
-    const Cut cut = cutOf(commons_, shape);
-    return {commons_.classes.classFor(shape.payloadAt() + cut.inHead, slabsFor(pool, tier)),
+    const Cut cut = cutOf(cache_, shape);
+    return {cache_.classes.classFor(shape.payloadAt() + cut.inHead, slabsFor(pool, tier)),
             cut.pieces};
   }
 
-  bool isGarbage(Handle handle) const { return commons_.isGarbage(shardPools_.view(), handle); }
+  bool isGarbage(Handle handle) const { return cache_.isGarbage(shardPools_.view(), handle); }
 
   bool isHidden(const Entry& entry) const {
-    return EntryParts(commons_, entry).isHidden(shardPools_.view());
+    return EntryParts(cache_, entry).isHidden(shardPools_.view());
   }
 
   // As EntryParts::deadline.
   uint64_t deadlineOf(const Entry& entry) const {
-    return EntryParts(commons_, entry).deadline(shardPools_.view());
+    return EntryParts(cache_, entry).deadline(shardPools_.view());
   }
 
   uint64_t bytesOf(const Entry& entry) const {
-    const SizeClass head = commons_.slabs[commons_.slabs.slabOf(entry.handle())].sizeClass;
-    return slots_.bytesOf(Footprint{head, cutOf(commons_, entry.shape()).pieces});
+    const SizeClass head = cache_.slabs[cache_.slabs.slabOf(entry.handle())].sizeClass;
+    return slots_.bytesOf(Footprint{head, cutOf(cache_, entry.shape()).pieces});
   }
 
   // The slot of a key, expired or not, or null. Garbage is passed over.
@@ -71,10 +71,10 @@ class EntryStore {
     return index_.find(key.probe, [&](Handle handle) {
       // A write will free this slot, and the next write will fill it. In a private cache that
       // happens on this core, so the whole slot is worth prefetching.
-      prefetch(&commons_.slabs[commons_.slabs.slabOf(handle)]);
-      if (!commons_.settings.shared) commons_.prefetchEntry(handle);
-      commons_.slabs.emulateAccess(handle);
-      return hasKey(commons_, commons_.entry(handle), tenant, key.bytes) && !isGarbage(handle);
+      prefetch(&cache_.slabs[cache_.slabs.slabOf(handle)]);
+      if (!cache_.settings.shared) cache_.prefetchEntry(handle);
+      cache_.slabs.emulateAccess(handle);
+      return hasKey(cache_, cache_.entry(handle), tenant, key.bytes) && !isGarbage(handle);
     });
   }
 
@@ -87,19 +87,19 @@ class EntryStore {
     uint64_t whole = 0;
     Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
       if (!accepts(handle)) return false;
-      whole = hashOf(commons_.entry(handle));
+      whole = hashOf(cache_.entry(handle));
       return (whole & mask) == hash && !isGarbage(handle);
     });
     if (slot == nullptr) return std::nullopt;
-    return Located{commons_.entry(Handle::fromWord(*slot)), slot, whole};
+    return Located{cache_.entry(Handle::fromWord(*slot)), slot, whole};
   }
 
   // Starts loading what `findByHash` and then `remove` will read.
   void prefetchCandidates(Probe probe) const {
     index_.find<true>(probe, [&](Handle handle) {
-      prefetch(commons_.slabs.address(handle));
-      prefetch(commons_.slabs.address(handle) + sizeof(Shape) * 4);
-      prefetch(&commons_.slabs[commons_.slabs.slabOf(handle)]);
+      prefetch(cache_.slabs.address(handle));
+      prefetch(cache_.slabs.address(handle) + sizeof(Shape) * 4);
+      prefetch(&cache_.slabs[cache_.slabs.slabOf(handle)]);
       return true;
     });
   }
@@ -108,7 +108,7 @@ class EntryStore {
   void prefetchSlab(SlabId id) const;
 
   Located locate(Handle head) const;
-  uint64_t hashOf(const Entry& entry) const { return hashOfEntry(commons_, entry); }
+  uint64_t hashOf(const Entry& entry) const { return hashOfEntry(cache_, entry); }
 
   // An entry with its shape and chain set, that nobody can see yet. Requires the footprint to fit.
   Entry allocate(Tier tier, PoolId pool, Footprint footprint, Shape shape, uint64_t hash);
@@ -120,7 +120,7 @@ class EntryStore {
   // it. Returns none if room would have to be made. `trade` then publishes the new entry and
   // recycles the old slot.
   Handle findTwin(Handle old) {
-    const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
+    const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
     if (const Handle kept = recycled_.find(old.tier(), slab.pool, slab.sizeClass)) return kept;
     recycled_.free();
     if (slots_.of(old.tier(), slab.pool).classes[slab.sizeClass].freeSlots == 0) return {};
@@ -128,7 +128,7 @@ class EntryStore {
   }
   void trade(Slot& slot, uint32_t tag, const Entry& entry) {
     const Handle old = Handle::fromWord(slot);
-    const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
+    const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
     noteDeadline(entry);
     index_.publish(slot, tag, entry.handle());
     recycled_.keep(old, slab.pool, slab.sizeClass);
@@ -137,10 +137,10 @@ class EntryStore {
 
   // Sets the shape of a head slot that nobody can see yet.
   Entry begin(Handle head, Shape shape) const {
-    commons_.slabs.emulateAccess(head);
-    wordAt(commons_.slabs.address(head) + 8)
+    cache_.slabs.emulateAccess(head);
+    wordAt(cache_.slabs.address(head) + 8)
         .store(std::bit_cast<uint64_t>(shape), std::memory_order_relaxed);
-    return commons_.entry(head);
+    return cache_.entry(head);
   }
 
   // Changes the deadline in place. Returns false if the entry's header would need different fields.
@@ -172,10 +172,10 @@ class EntryStore {
     // A full shard of a thousand slabs, less its index, still has the finest classes.
     constexpr uint32_t kNearlyFullShard = 768;
     const uint32_t equalShare =
-        commons_.slabs.state(tier).limit / (commons_.charter.poolCount * pool.shardCount);
+        cache_.slabs.state(tier).limit / (cache_.adminState.poolCount * pool.shardCount);
     const auto held = static_cast<uint32_t>(slots_.slabList(tier).of(pool.number()).size());
     const uint32_t slabs = std::max(equalShare, held);
-    return commons_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
+    return cache_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
   }
 
   bool repack(const Located& located, Tier tier, Shape shape, Footprint footprint);
@@ -185,7 +185,7 @@ class EntryStore {
   void relocateHead(Handle from, Handle to);
   void relocatePiece(Handle from, Handle to);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlotAllocator& slots_;
   Index& index_;
   ShardPools& shardPools_;

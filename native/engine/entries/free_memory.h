@@ -2,7 +2,7 @@
 // plus the free share of what the shard holds. It takes no lock, and reads no other shard.
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 
 namespace tiercache {
 
@@ -11,9 +11,9 @@ inline constexpr double kLowWatermark = 0.02;
 inline constexpr double kHighWatermark = 0.05;
 
 // With no tier given, covers both.
-inline double freeShare(const Commons& commons, const ShardState& shard,
+inline double freeShare(const CacheView& cache, const ShardState& shard,
                         std::optional<Tier> only = std::nullopt) {
-  const double slabBytes = commons.settings.slabBytes;
+  const double slabBytes = cache.settings.slabBytes;
   double unallocated = 0;
   double usable = 0;
   double inShard = 0;
@@ -21,8 +21,8 @@ inline double freeShare(const Commons& commons, const ShardState& shard,
   for (const Tier tier : kTiers) {
     if (only && *only != tier) continue;
     const ShardSlabs& slabs = shard.slabs[tier];
-    unallocated += commons.slabs.state(tier).freeCount() * slabBytes;
-    usable += static_cast<double>(static_cast<int64_t>(commons.usableBytes(tier)));
+    unallocated += cache.slabs.state(tier).freeCount() * slabBytes;
+    usable += static_cast<double>(static_cast<int64_t>(cache.usableBytes(tier)));
     inShard += slabs.spare * slabBytes +
                static_cast<double>(static_cast<int64_t>(shard.slots[tier].freeSlotBytes));
     allocated += (static_cast<double>(slabs.allocated) - slabs.overhead) * slabBytes;
@@ -33,19 +33,19 @@ inline double freeShare(const Commons& commons, const ShardState& shard,
 }
 
 // A cheap test that saves most writes the divisions in `freeShare` while the cache is not full.
-inline bool isFarFromFull(const Commons& commons, Tier tier) {
-  return commons.slabs.state(tier).freeCount() > commons.slabs.state(tier).limit / 32;
+inline bool isFarFromFull(const CacheView& cache, Tier tier) {
+  return cache.slabs.state(tier).freeCount() > cache.slabs.state(tier).limit / 32;
 }
 
-inline bool needsEviction(const Commons& commons, const ShardState& shard) {
-  if (isFarFromFull(commons, kFast) && (!commons.hasSlowTier() || isFarFromFull(commons, kSlow)))
+inline bool needsEviction(const CacheView& cache, const ShardState& shard) {
+  if (isFarFromFull(cache, kFast) && (!cache.hasSlowTier() || isFarFromFull(cache, kSlow)))
     return false;
-  return shard.totals.entryCount() != 0 && freeShare(commons, shard) < kLowWatermark;
+  return shard.totals.entryCount() != 0 && freeShare(cache, shard) < kLowWatermark;
 }
 
-inline bool needsDemotion(const Commons& commons, const ShardState& shard) {
-  return commons.hasSlowTier() && !isFarFromFull(commons, kFast) &&
-         shard.totals.entryCount() != 0 && freeShare(commons, shard, kFast) < kLowWatermark;
+inline bool needsDemotion(const CacheView& cache, const ShardState& shard) {
+  return cache.hasSlowTier() && !isFarFromFull(cache, kFast) && shard.totals.entryCount() != 0 &&
+         freeShare(cache, shard, kFast) < kLowWatermark;
 }
 
 }  // namespace tiercache

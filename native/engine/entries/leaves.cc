@@ -8,22 +8,22 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
   const uint32_t version = index.version(probe);
   const Slot* slot = index.find(probe, [&](Handle handle) {
     if (!index.isUnchanged(probe, version)) return true;
-    commons_.slabs.emulateAccess(handle);
-    const Entry entry = commons_.entry(handle);
+    cache_.slabs.emulateAccess(handle);
+    const Entry entry = cache_.entry(handle);
     if (!index.isUnchanged(probe, version)) return true;
-    if (entry.shape().tenant != poolNumber(tenant_) || commons_.isGarbage(shard_, handle))
+    if (entry.shape().tenant != poolNumber(tenant_) || cache_.isGarbage(shard_, handle))
       return false;
-    copyKey(commons_, entry, key);
-    return leafOf(commons_.hashOf(tenant_, key)) == leaf;
+    copyKey(cache_, entry, key);
+    return leafOf(cache_.hashOf(tenant_, key)) == leaf;
   });
   if (!index.isUnchanged(probe, version)) return Outcome::Disturbed;
   return slot != nullptr ? Outcome::Found : Outcome::Gone;
 }
 
-void prefetchSearches(const Commons& commons, const Tenant& tenant, TreeState ShardPool::*tree,
+void prefetchSearches(const CacheView& cache, const Tenant& tenant, TreeState ShardPool::*tree,
                       Bytes key) {
   [[maybe_unused]] const OptimisticScope optimistic;
-  const std::span<const ShardView> shards = commons.shardsOf(tenant);
+  const std::span<const ShardView> shards = cache.shardsOf(tenant);
   if (shards.size() < 2) return;
   const bool leadsToKeys = tree == &ShardPool::keyTree;
 
@@ -36,7 +36,7 @@ void prefetchSearches(const Commons& commons, const Tenant& tenant, TreeState Sh
     for (size_t at = 0; at < shards.size(); at++) {
       Branch& branch = branches[at];
       if (!branch.isNode()) continue;
-      branch = stepAhead(commons, branch, key);
+      branch = stepAhead(cache, branch, key);
       isDescending |= branch.isNode();
       if (branch.isLeaf() && leadsToKeys)
         shards[at].index.prefetchFirstBucket(KeyLeaves::probeOf(shards[at], branch.leaf()));
@@ -44,7 +44,7 @@ void prefetchSearches(const Commons& commons, const Tenant& tenant, TreeState Sh
   }
   for (size_t at = 0; leadsToKeys && at < shards.size(); at++) {
     if (branches[at].isLeaf())
-      prefetchHeads(commons, shards[at], KeyLeaves::probeOf(shards[at], branches[at].leaf()));
+      prefetchHeads(cache, shards[at], KeyLeaves::probeOf(shards[at], branches[at].leaf()));
   }
 }
 

@@ -12,8 +12,8 @@ class KeyLeaves final : public LeafKeys {
  public:
   static constexpr uint64_t kHashMask = ~uint64_t{0xfc00};
 
-  KeyLeaves(const Commons& commons, const ShardView& shard, PoolId tenant)
-      : commons_(commons), shard_(shard), tenant_(tenant) {}
+  KeyLeaves(const CacheView& cache, const ShardView& shard, PoolId tenant)
+      : cache_(cache), shard_(shard), tenant_(tenant) {}
 
   static Leaf leafOf(uint64_t hash) { return (hash & ~uint64_t{0xffff}) | (hash & 0x3ff) << 6; }
   static uint64_t hashOf(Leaf leaf) { return (leaf & ~uint64_t{0xffff}) | (leaf >> 6 & 0x3ff); }
@@ -31,7 +31,7 @@ class KeyLeaves final : public LeafKeys {
   }
 
  private:
-  const Commons& commons_;
+  const CacheView& cache_;
   const ShardView& shard_;
   PoolId tenant_;
 };
@@ -70,25 +70,25 @@ inline constexpr TagLeaves kTagLeaves;
 // the node may be invalid. Callers stop after `kLevelsAhead` steps, since invalid nodes can form a
 // cycle.
 inline constexpr int kLevelsAhead = 24;
-inline Branch stepAhead(const Commons& commons, Branch branch, Bytes key) {
-  if (!commons.slabs.contains(branch.node(), SizeClasses::kNodeBytes.back())) return {};
-  const Node node(commons.slabs, branch.node());
+inline Branch stepAhead(const CacheView& cache, Branch branch, Bytes key) {
+  if (!cache.slabs.contains(branch.node(), SizeClasses::kNodeBytes.back())) return {};
+  const Node node(cache.slabs, branch.node());
   node.find(labelAt(key, node.depth()), branch);
-  if (branch.isNode()) prefetchNode(commons.slabs, branch.node());
+  if (branch.isNode()) prefetchNode(cache.slabs, branch.node());
   return branch;
 }
 
 // Starts loading what a search for `key` will read in each of a tenant's shards. They advance a
 // level at a time, so that their cache misses overlap. It needs no lock.
-void prefetchSearches(const Commons& commons, const Tenant& tenant, TreeState ShardPool::*tree,
+void prefetchSearches(const CacheView& cache, const Tenant& tenant, TreeState ShardPool::*tree,
                       Bytes key);
 
 // Starts loading the entries that a probe leads to. Its buckets should be loaded already.
-inline void prefetchHeads(const Commons& commons, const ShardView& shard, Probe probe) {
+inline void prefetchHeads(const CacheView& cache, const ShardView& shard, Probe probe) {
   [[maybe_unused]] const OptimisticScope optimistic;
   shard.index.find<true>(probe, [&](Handle handle) {
-    prefetch(commons.slabs.address(handle));
-    prefetch(commons.slabs.address(handle) + SizeClasses::kSmallestSlot - 1);
+    prefetch(cache.slabs.address(handle));
+    prefetch(cache.slabs.address(handle) + SizeClasses::kSmallestSlot - 1);
     return true;
   });
 }

@@ -26,12 +26,12 @@ PackedValue Packer::pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>
     // A smaller saving than an eighth is not worth slowing each hit for.
     const size_t room = plain.size() - plain.size() / 8 - sizeof(PackedHeader);
     if (buffer.size() < room) buffer.resize(room);
-    const DictionaryId id = commons_.dictionaries.chosenBy(tenant.id);
-    ThreadCodec& own = commons_.codecs.own();
+    const DictionaryId id = cache_.dictionaries.chosenBy(tenant.id);
+    ThreadCodec& own = cache_.codecs.own();
     const size_t bytes =
-        own.codec.encode(own.dictionary(commons_.dictionaries, id), plain, {buffer.data(), room});
+        own.codec.encode(own.dictionary(cache_.dictionaries, id), plain, {buffer.data(), room});
     if (bytes != 0) {
-      value = {PackedHeader::of(plain.size(), id, checksumOf(commons_, plain)),
+      value = {PackedHeader::of(plain.size(), id, checksumOf(cache_, plain)),
                {buffer.data(), bytes}};
     }
   }
@@ -43,26 +43,26 @@ PackedValue Packer::pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>
 
 void Packer::write(const Entry& entry, const PackedValue& value) const {
   const uint32_t start = entry.shape().payloadBytes() - value.bytes();
-  writePayload(commons_, entry, start,
+  writePayload(cache_, entry, start,
                {reinterpret_cast<const uint8_t*>(&value.header), value.header.bytes()});
-  writePayload(commons_, entry, start + value.header.bytes(), value.body);
+  writePayload(cache_, entry, start + value.header.bytes(), value.body);
 }
 
 // Damage to an entry's header could take a count below zero.
 void Packer::count(const Entry& entry, int change) {
-  const StoredValue value(commons_, entry);
+  const StoredValue value(cache_, entry);
   if (!value.isPacked()) return;
   Published<uint32_t>& uses = uses_[value.dictionary()];
   uses = change > 0 ? uses + 1 : std::max(uses.get(), 1U) - 1;
-  if (commons_.isGarbage(shardPools_.view(), entry.handle())) return;
-  Published<uint64_t>& saved = shardPools_[commons_.poolOf(entry.handle())].savedBytes;
+  if (cache_.isGarbage(shardPools_.view(), entry.handle())) return;
+  Published<uint64_t>& saved = shardPools_[cache_.poolOf(entry.handle())].savedBytes;
   const uint64_t bytes = value.savedBytes();
   saved = change > 0 ? saved + bytes : std::max(saved.get(), bytes) - bytes;
 }
 
 uint64_t Packer::plainBytesOf(const Tenant& tenant) const {
   uint64_t bytes = shardPools_.ofTenant(tenant).bytes;
-  commons_.forEachPool(tenant, [&](const Pool& pool) { bytes += shardPools_[pool].savedBytes; });
+  cache_.forEachPool(tenant, [&](const Pool& pool) { bytes += shardPools_[pool].savedBytes; });
   return bytes;
 }
 
@@ -71,17 +71,17 @@ void Packer::noteWrite(const Tenant& tenant, uint64_t bytes) {
   if (shardPools_.shard() != tenant.firstShard) return;
   uint64_t& written = shardPools_[tenant].packing.unreviewedBytes;
   written += bytes;
-  if (written * tenant.shardCount < kDictionariesToReview * commons_.dictionaries.placeBytes ||
+  if (written * tenant.shardCount < kDictionariesToReview * cache_.dictionaries.placeBytes ||
       written * kReviewsPerTurnover < plainBytesOf(tenant))
     return;
   written = 0;
-  commons_.dictionaries.of(tenant.id).isDue = true;
-  commons_.dictionaries.table->isAnyDue = true;
+  cache_.dictionaries.of(tenant.id).isDue = true;
+  cache_.dictionaries.table->isAnyDue = true;
 }
 
 void Packer::forgetCounts() {
   for (Published<uint32_t>& uses : uses_) uses = 0;
-  for (const Pool& pool : commons_.pools()) shardPools_[pool].savedBytes = 0;
+  for (const Pool& pool : cache_.pools()) shardPools_[pool].savedBytes = 0;
 }
 
 }  // namespace tiercache

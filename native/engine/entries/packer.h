@@ -16,8 +16,8 @@ struct PackedValue {
 // Packs the values that enter one shard's slow tier, and keeps the counts of them.
 class Packer {
  public:
-  Packer(const Commons& commons, ShardPools& shardPools, DictionaryUses& uses)
-      : commons_(commons), shardPools_(shardPools), uses_(uses) {}
+  Packer(const CacheView& cache, ShardPools& shardPools, DictionaryUses& uses)
+      : cache_(cache), shardPools_(shardPools), uses_(uses) {}
 
   // The result refers to `plain` or `buffer`, and must be published before the lock is released.
   PackedValue pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>& buffer);
@@ -40,7 +40,7 @@ class Packer {
   uint32_t uses(DictionaryId id) const { return uses_[id]; }
 
  private:
-  const Commons& commons_;
+  const CacheView& cache_;
   ShardPools& shardPools_;
   DictionaryUses& uses_;
 };

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 
 namespace tiercache {
 
@@ -14,8 +14,8 @@ struct Cut {
   uint32_t perPiece;
 };
 
-inline Cut cutOf(const Commons& commons, Shape shape) {
-  const uint32_t largest = commons.classes.largestSlot();
+inline Cut cutOf(const CacheView& cache, Shape shape) {
+  const uint32_t largest = cache.classes.largestSlot();
   const uint32_t perPiece = largest - sizeof(Piece);
   const uint32_t total = shape.payloadBytes();
   if (!shape.chained) return {total, 0, perPiece};
@@ -25,10 +25,10 @@ inline Cut cutOf(const Commons& commons, Shape shape) {
 }
 
 // The shape of the same entry with another length of tags and value.
-inline Shape resized(const Commons& commons, Shape shape, uint64_t valueBytes) {
+inline Shape resized(const CacheView& cache, Shape shape, uint64_t valueBytes) {
   shape.valueBytes = valueBytes;
   shape.chained = 0;
-  shape.chained = shape.entryBytes() > commons.classes.largestSlot();
+  shape.chained = shape.entryBytes() > cache.classes.largestSlot();
   return shape;
 }
 
@@ -36,13 +36,13 @@ inline Shape resized(const Commons& commons, Shape shape, uint64_t valueBytes) {
 // the offset counts from `from`. It is safe on a chain that is being freed, because it stops at a
 // link that points outside the tier.
 template <typename Visit>
-void forEachStretch(const Commons& commons, const Entry& entry, uint32_t from, uint32_t length,
+void forEachStretch(const CacheView& cache, const Entry& entry, uint32_t from, uint32_t length,
                     Visit&& visit) {
   if (!entry.shape().chained) {
     visit(entry.payload() + from, 0, length);
     return;
   }
-  const Cut cut = cutOf(commons, entry.shape());
+  const Cut cut = cutOf(cache, entry.shape());
   const uint32_t to = from + length;
   uint8_t* bytes = entry.payload();
   Handle next = Handle::fromWord(entry.link().load(std::memory_order_acquire));
@@ -50,54 +50,54 @@ void forEachStretch(const Commons& commons, const Entry& entry, uint32_t from, u
     const uint32_t first = std::max(start, from);
     const uint32_t last = std::min(end, to);
     if (first < last) visit(bytes + (first - start), first - from, last - first);
-    if (end >= to || !commons.slabs.contains(next, sizeof(Piece) + cut.perPiece)) return;
+    if (end >= to || !cache.slabs.contains(next, sizeof(Piece) + cut.perPiece)) return;
 
-    commons.slabs.emulateAccess(next);
-    Piece& piece = commons.piece(next);
+    cache.slabs.emulateAccess(next);
+    Piece& piece = cache.piece(next);
     bytes = piece.payload();
     next = Handle::fromWord(piece.next);
-    if (commons.slabs.contains(next, sizeof(Piece))) prefetch(&commons.piece(next));
+    if (cache.slabs.contains(next, sizeof(Piece))) prefetch(&cache.piece(next));
   }
 }
 
-inline void readPayload(const Commons& commons, const Entry& entry, uint32_t from, uint32_t length,
+inline void readPayload(const CacheView& cache, const Entry& entry, uint32_t from, uint32_t length,
                         uint8_t* target) {
-  forEachStretch(commons, entry, from, length,
+  forEachStretch(cache, entry, from, length,
                  [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
                    if (count != 0) std::memcpy(target + at, bytes, count);
                  });
 }
 
-inline void copyKey(const Commons& commons, const Entry& entry, uint8_t* target) {
-  readPayload(commons, entry, 0, entry.shape().keyBytes, target);
+inline void copyKey(const CacheView& cache, const Entry& entry, uint8_t* target) {
+  readPayload(cache, entry, 0, entry.shape().keyBytes, target);
 }
 
-inline void copyKey(const Commons& commons, const Entry& entry, std::vector<uint8_t>& key) {
+inline void copyKey(const CacheView& cache, const Entry& entry, std::vector<uint8_t>& key) {
   key.resize(entry.shape().keyBytes);
-  copyKey(commons, entry, key.data());
+  copyKey(cache, entry, key.data());
 }
 
 // Appends the bytes of `header` and then the key.
 template <typename RowHeader>
-void appendKeyRow(const Commons& commons, const Entry& entry, const RowHeader& header,
+void appendKeyRow(const CacheView& cache, const Entry& entry, const RowHeader& header,
                   std::vector<uint8_t>& rows) {
   const size_t start = rows.size();
   rows.resize(start + sizeof header + entry.shape().keyBytes);
   std::memcpy(&rows[start], &header, sizeof header);
-  copyKey(commons, entry, rows.data() + start + sizeof header);
+  copyKey(cache, entry, rows.data() + start + sizeof header);
 }
 
-inline void writePayload(const Commons& commons, const Entry& entry, uint32_t from, Bytes source) {
-  forEachStretch(commons, entry, from, source.size(),
+inline void writePayload(const CacheView& cache, const Entry& entry, uint32_t from, Bytes source) {
+  forEachStretch(cache, entry, from, source.size(),
                  [&](uint8_t* bytes, uint32_t at, uint32_t count) {
                    if (count != 0) std::memcpy(bytes, source.data() + at, count);
                  });
 }
 
-inline bool keyStartsWith(const Commons& commons, const Entry& entry, Bytes prefix) {
+inline bool keyStartsWith(const CacheView& cache, const Entry& entry, Bytes prefix) {
   bool equal = entry.shape().keyBytes >= prefix.size();
   if (!equal || prefix.empty()) return equal;
-  forEachStretch(commons, entry, 0, prefix.size(),
+  forEachStretch(cache, entry, 0, prefix.size(),
                  [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
                    equal = equal && std::memcmp(bytes, prefix.data() + at, count) == 0;
                  });
@@ -105,17 +105,17 @@ inline bool keyStartsWith(const Commons& commons, const Entry& entry, Bytes pref
 }
 
 // Requires the lock of the entry's shard.
-inline uint64_t hashOfEntry(const Commons& commons, const Entry& entry) {
+inline uint64_t hashOfEntry(const CacheView& cache, const Entry& entry) {
   const Shape shape = entry.shape();
-  if (shape.chained) return commons.piece(Handle::fromWord(entry.link())).hash;
-  return commons.hashOf(commons.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
+  if (shape.chained) return cache.piece(Handle::fromWord(entry.link())).hash;
+  return cache.hashOf(cache.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
 }
 
-inline bool hasKey(const Commons& commons, const Entry& entry, PoolId tenant, Bytes key) {
+inline bool hasKey(const CacheView& cache, const Entry& entry, PoolId tenant, Bytes key) {
   const Shape shape = entry.shape();
   if (shape.keyBytes != key.size() || shape.tenant != poolNumber(tenant)) return false;
   if (shape.chained || key.size() < sizeof(uint64_t) || key.size() > 2 * sizeof(uint64_t))
-    return keyStartsWith(commons, entry, key);
+    return keyStartsWith(cache, entry, key);
   const auto differsAt = [&](size_t at) {
     return loadUnaligned<uint64_t>(entry.payload() + at) ^ loadUnaligned<uint64_t>(&key[at]);
   };

@@ -5,15 +5,15 @@ namespace tiercache {
 
 Shape EntryStore::prepareMove(const Entry& entry, Tier tier) {
   const Shape shape = entry.shape();
-  if (!commons_.compresses(kSlow)) return shape;
-  const StoredValue value(commons_, entry);
-  const uint32_t tagBytes = EntryParts(commons_, entry).valueAt() - shape.keyBytes;
-  if (tier == kFast) return resized(commons_, shape, tagBytes + value.plainBytes());
+  if (!cache_.compresses(kSlow)) return shape;
+  const StoredValue value(cache_, entry);
+  const uint32_t tagBytes = EntryParts(cache_, entry).valueAt() - shape.keyBytes;
+  if (tier == kFast) return resized(cache_, shape, tagBytes + value.plainBytes());
 
   plain_.resize(value.plainBytes());
   value.read(plain_.data());
-  demoted_ = packer_.pack(commons_.tenants[shape.tenant], plain_, packed_);
-  return resized(commons_, shape, tagBytes + demoted_.bytes());
+  demoted_ = packer_.pack(cache_.tenants[shape.tenant], plain_, packed_);
+  return resized(cache_, shape, tagBytes + demoted_.bytes());
 }
 
 // A text that is packed may be too short for a serial, and needs one again when it is unpacked.
@@ -27,18 +27,17 @@ uint64_t EntryStore::serialAfterMove(const Entry& from) {
 bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprint footprint) {
   const Entry& from = located.entry;
   if (tier == kFast) {
-    const StoredValue value(commons_, from);
+    const StoredValue value(cache_, from);
     plain_.resize(value.plainBytes());
     if (!value.read(plain_.data())) {
       remove(*located.slot, Removal::Evicted);
       return false;
     }
   }
-  keyAndTags_.resize(EntryParts(commons_, from).valueAt());
-  readPayload(commons_, from, 0, keyAndTags_.size(), keyAndTags_.data());
+  keyAndTags_.resize(EntryParts(cache_, from).valueAt());
+  readPayload(cache_, from, 0, keyAndTags_.size(), keyAndTags_.data());
 
-  const Entry to =
-      allocate(tier, commons_.poolOf(from.handle()).id, footprint, shape, located.hash);
+  const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, shape, located.hash);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
   {
@@ -51,9 +50,9 @@ bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprin
     const uint64_t serial = serialAfterMove(from);
     std::memcpy(to.slot() + shape.serialAt(), &serial, sizeof serial);
   }
-  writePayload(commons_, to, 0, keyAndTags_);
+  writePayload(cache_, to, 0, keyAndTags_);
   if (tier == kFast) {
-    writePayload(commons_, to, keyAndTags_.size(), plain_);
+    writePayload(cache_, to, keyAndTags_.size(), plain_);
   } else {
     packer_.write(to, demoted_);
   }
@@ -63,7 +62,7 @@ bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprin
 }
 
 bool EntryStore::copyValue(Slot& slot, std::vector<uint8_t>& bytes) {
-  const StoredValue value(commons_, commons_.entry(Handle::fromWord(slot)));
+  const StoredValue value(cache_, cache_.entry(Handle::fromWord(slot)));
   bytes.resize(value.plainBytes());
   if (value.read(bytes.data())) return true;
   remove(slot, Removal::Evicted);

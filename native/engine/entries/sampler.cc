@@ -38,11 +38,11 @@ void Sampler::draw(Scope scope, uint32_t count, Sample& sample) {
   }
   // The loads overlap, so together they cost one trip to the slower tier among them.
   const Handle* slowest = std::ranges::max_element(sample, {}, &Handle::tier);
-  if (slowest != sample.end()) commons_.slabs.emulateAccess(*slowest);
+  if (slowest != sample.end()) cache_.slabs.emulateAccess(*slowest);
 }
 
 void Sampler::add(Handle handle, Sample& sample) const {
-  prefetch(commons_.slabs.address(handle));
+  prefetch(cache_.slabs.address(handle));
   sample.handles[sample.count++] = handle;
 }
 
@@ -53,7 +53,7 @@ void Sampler::takeAll(const SlabSet& slabs, Sample& sample) const {
 }
 
 Handle Sampler::nthLive(SlabId id, uint32_t nth) const {
-  const uint64_t* bitmap = commons_.slabs[id].bitmap();
+  const uint64_t* bitmap = cache_.slabs[id].bitmap();
   uint32_t word = 0;
   for (uint32_t live = 0; nth >= (live = std::popcount(bitmap[word])); word++) nth -= live;
   uint64_t bits = bitmap[word];
@@ -66,10 +66,10 @@ void Sampler::drawFromFew(const SlabSet& slabs, uint32_t count, Sample& sample) 
   std::array<uint32_t, kFewSlabs> used{};
   uint32_t total = 0;
   for (uint32_t position = 0; position < slabs.size(); position++) {
-    total += used[position] = commons_.slabs[slabs[position]].used;
+    total += used[position] = cache_.slabs[slabs[position]].used;
   }
   while (sample.count < count) {
-    uint32_t nth = turn_.random.below(total);
+    uint32_t nth = context_.random.below(total);
     uint32_t position = 0;
     for (; nth >= used[position]; position++) nth -= used[position];
     add(nthLive(slabs[position], nth), sample);
@@ -84,19 +84,19 @@ void Sampler::drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t coun
   constexpr uint32_t kMostDrawsPerEntry = 4;
   const auto mean = static_cast<uint32_t>(entries / slabs.size());
   uint32_t bar = mean;
-  Random random(turn_.random.next());
+  Random random(context_.random.next());
   std::array<SlabId, PolicyChoice::kMaxSamples> ids;
   while (sample.count < count) {
     const std::span drawn = std::span(ids).first(count - sample.count);
     for (SlabId& id : drawn) id = slabs[random.below(slabs.size())];
-    for (const SlabId id : drawn) bar = std::max<uint32_t>(bar, commons_.slabs[id].used);
+    for (const SlabId id : drawn) bar = std::max<uint32_t>(bar, cache_.slabs[id].used);
     bar = std::min(bar, kMostDrawsPerEntry * mean);
 
     for (const SlabId id : drawn) {
-      const Slab& slab = commons_.slabs[id];
+      const Slab& slab = cache_.slabs[id];
       const uint32_t nth = random.below(std::max<uint32_t>(bar, slab.used));
       if (nth >= slab.used) continue;
-      const uint32_t slots = commons_.classes.slotsPerSlab(slab.sizeClass);
+      const uint32_t slots = cache_.classes.slotsPerSlab(slab.sizeClass);
       const uint32_t slot = slab.used == slots ? nth : random.below(slots);
       add(slab.used == slots || slab.isLive(slot) ? slots_.slotAt(id, slot) : nthLive(id, nth),
           sample);

@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "engine/entries/lock_context.h"
 #include "engine/entries/shard_pools.h"
-#include "engine/entries/turn.h"
 
 namespace tiercache {
 
@@ -25,8 +25,9 @@ struct Sample {
 // (Drawing by bytes would let a large new entry be evicted before many small stale ones.)
 class Sampler {
  public:
-  Sampler(const Commons& commons, SlotAllocator& slots, const ShardPools& shardPools, Turn& turn)
-      : commons_(commons), slots_(slots), shardPools_(shardPools), turn_(turn) {}
+  Sampler(const CacheView& cache, SlotAllocator& slots, const ShardPools& shardPools,
+          LockContext& context)
+      : cache_(cache), slots_(slots), shardPools_(shardPools), context_(context) {}
 
   // Up to `count` entries; every entry when there are no more than that. With no pool, it
   // requires the tiers that it draws from to hold no garbage.
@@ -41,10 +42,10 @@ class Sampler {
   Handle nthLive(SlabId id, uint32_t nth) const;
   void add(Handle handle, Sample& sample) const;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlotAllocator& slots_;
   const ShardPools& shardPools_;
-  Turn& turn_;
+  LockContext& context_;
 };
 
 }  // namespace tiercache

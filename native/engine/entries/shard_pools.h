@@ -22,10 +22,10 @@ struct Quota {
 // The counts of one shard, by pool and in all.
 class ShardPools {
  public:
-  ShardPools(const Commons& commons, ShardId shard, ShardPool* shardPools, Totals& totals,
+  ShardPools(const CacheView& cache, ShardId shard, ShardPool* shardPools, Totals& totals,
              Published<uint64_t>& entryGrant)
-      : commons_(commons),
-        view_(commons.shards[shard]),
+      : cache_(cache),
+        view_(cache.shards[shard]),
         shard_(shard),
         shardPools_(shardPools),
         totals_(totals),
@@ -44,20 +44,20 @@ class ShardPools {
   Usage ofTenant(const Tenant& tenant) const {
     using usage::operator+;
     Usage sum;
-    commons_.forEachPool(tenant, [&](const Pool& pool) { sum = sum + of(pool); });
+    cache_.forEachPool(tenant, [&](const Pool& pool) { sum = sum + of(pool); });
     return sum;
   }
 
   // Returns the quota of the tenant's `max`, or of `maxEntries` if `tenant` is null.
   Quota quota(const Tenant* tenant) const {
-    if (tenant == nullptr) return {entryGrant_, totals_.entryCount(), 0, commons_.gauges.lenders};
+    if (tenant == nullptr) return {entryGrant_, totals_.entryCount(), 0, cache_.unlocked.lenders};
     return {(*this)[*tenant].byteGrant, ofTenant(*tenant).bytes,
             tenant->maxBytes / 256 / tenant->shardCount, tenant->lenders};
   }
 
   // Call this when keys are added or removed. For an entry that only moves, call `count`.
   void countKeys(const Pool& pool, Tier tier, int64_t keys) {
-    (*this)[commons_.poolAt(pool.tenantId)].keys += keys;
+    (*this)[cache_.poolAt(pool.tenantId)].keys += keys;
     count(pool, tier, keys);
   }
 
@@ -72,9 +72,9 @@ class ShardPools {
     const Usage now = usage::inShard(view_, pool, tier);
     if (hasDrifted(shardPool.summed[tier], now)) {
       shardPool.summed[tier] = now;
-      usage::renew(commons_, pool);
+      usage::renew(cache_, pool);
     }
-    const Tenant& tenant = commons_.poolAt(pool.tenantId);
+    const Tenant& tenant = cache_.poolAt(pool.tenantId);
     if (entries <= 0 && tenant.maxBytes != UINT64_MAX) quota(&tenant).advertise(shard_);
   }
 
@@ -84,10 +84,10 @@ class ShardPools {
       return std::max(one, other) - std::min(one, other) > std::max(one / 128, least);
     };
     return (before.entries == 0) != (now.entries == 0) || differs(before.entries, now.entries, 8) ||
-           differs(before.bytes, now.bytes, commons_.settings.slabBytes / 4);
+           differs(before.bytes, now.bytes, cache_.settings.slabBytes / 4);
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   const ShardView& view_;
   ShardId shard_;
   ShardPool* shardPools_;

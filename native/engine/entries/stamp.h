@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 
 namespace tiercache {
 
@@ -11,8 +11,8 @@ using Stamp = uint64_t;
 
 inline constexpr Stamp kAbsent = 0;
 
-inline bool isStampedBySerial(const Commons& commons, Shape shape) {
-  return !commons.compresses(kSlow) && shape.chained && shape.hasSerial();
+inline bool isStampedBySerial(const CacheView& cache, Shape shape) {
+  return !cache.compresses(kSlow) && shape.chained && shape.hasSerial();
 }
 
 inline Stamp stampOf(ValueType type, Bytes value, uint64_t seed) {

@@ -2,14 +2,14 @@
 
 namespace tiercache {
 
-StoredValue::StoredValue(const Commons& commons, const Entry& entry)
-    : commons_(commons), entry_(entry) {
-  const EntryParts parts(commons, entry);
+StoredValue::StoredValue(const CacheView& cache, const Entry& entry)
+    : cache_(cache), entry_(entry) {
+  const EntryParts parts(cache, entry);
   bodyAt_ = parts.valueAt();
   bodyBytes_ = parts.valueBytes();
-  if (!commons.compresses(entry.handle().tier())) return;
+  if (!cache.compresses(entry.handle().tier())) return;
 
-  readPayload(commons, entry, bodyAt_, std::min<uint32_t>(bodyBytes_, sizeof header_),
+  readPayload(cache, entry, bodyAt_, std::min<uint32_t>(bodyBytes_, sizeof header_),
               reinterpret_cast<uint8_t*>(&header_));
   const uint32_t skipped = std::min(header_.bytes(), bodyBytes_);
   bodyAt_ += skipped;
@@ -18,24 +18,24 @@ StoredValue::StoredValue(const Commons& commons, const Entry& entry)
 
 bool StoredValue::read(uint8_t* target) const {
   if (isPacked()) return unpack(copyPacked(), target);
-  readPayload(commons_, entry_, bodyAt_, bodyBytes_, target);
+  readPayload(cache_, entry_, bodyAt_, bodyBytes_, target);
   return true;
 }
 
 // The decoder works on a copy, so the bytes cannot change between two of its looks at them.
 Bytes StoredValue::copyPacked() const {
-  std::vector<uint8_t>& copy = commons_.codecs.own().packed;
+  std::vector<uint8_t>& copy = cache_.codecs.own().packed;
   const uint32_t bytes = std::min(bodyBytes_, kMostPackedBytes);
   if (copy.size() < bytes) copy.resize(bytes);
-  readPayload(commons_, entry_, bodyAt_, bytes, copy.data());
+  readPayload(cache_, entry_, bodyAt_, bytes, copy.data());
   return {copy.data(), bytes};
 }
 
 bool StoredValue::unpack(Bytes packed, uint8_t* target) const {
-  ThreadCodec& own = commons_.codecs.own();
+  ThreadCodec& own = cache_.codecs.own();
   const std::span plain(target, plainBytes());
-  return own.codec.decode(own.dictionary(commons_.dictionaries, dictionary()), packed, plain) &&
-         checksumOf(commons_, plain) == header_.checksum;
+  return own.codec.decode(own.dictionary(cache_.dictionaries, dictionary()), packed, plain) &&
+         checksumOf(cache_, plain) == header_.checksum;
 }
 
 }  // namespace tiercache

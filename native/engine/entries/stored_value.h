@@ -34,15 +34,15 @@ struct PackedHeader {
 };
 static_assert(sizeof(PackedHeader) == 8 && std::endian::native == std::endian::little);
 
-inline uint32_t checksumOf(const Commons& commons, Bytes plain) {
-  return hashBytes(plain, commons.settings.salt);
+inline uint32_t checksumOf(const CacheView& cache, Bytes plain) {
+  return hashBytes(plain, cache.settings.salt);
 }
 
 // A view of an entry's value, in any tier. Its lengths stay within the entry's shape and the limit
 // above, even if the slot is being reused meanwhile.
 class StoredValue {
  public:
-  StoredValue(const Commons& commons, const Entry& entry);
+  StoredValue(const CacheView& cache, const Entry& entry);
 
   DictionaryId dictionary() const { return header_.dictionary; }
   bool isPacked() const { return header_.isPacked(); }
@@ -61,7 +61,7 @@ class StoredValue {
   bool unpack(Bytes packed, uint8_t* target) const;
 
  private:
-  const Commons& commons_;
+  const CacheView& cache_;
   const Entry entry_;
   PackedHeader header_{};
   uint32_t bodyAt_;

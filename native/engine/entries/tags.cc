@@ -6,7 +6,7 @@ namespace tiercache {
   const Shape shape = entry_.shape();
   if (shape.valueBytes < kTagsPrefixBytes) return;
   std::array<uint8_t, kTagsPrefixBytes> prefix{};
-  readPayload(commons_, entry_, shape.keyBytes, prefix.size(), prefix.data());
+  readPayload(cache_, entry_, shape.keyBytes, prefix.size(), prefix.data());
   write_ = loadUnaligned<uint64_t>(prefix.data());
   const uint64_t listBytes = loadUnaligned<uint32_t>(&prefix[sizeof write_]);
   skipped_ = std::min<uint64_t>(kTagsPrefixBytes + listBytes, shape.valueBytes);
@@ -20,12 +20,12 @@ Bytes EntryParts::tags(std::vector<uint8_t>& scratch) const {
 }
 
 [[gnu::noinline]] uint64_t EntryParts::tombstonesDeadline(const ShardView& shard) const {
-  const PoolId tenant = commons_.tenants[entry_.shape().tenant].id;
+  const PoolId tenant = cache_.tenants[entry_.shape().tenant].id;
   const auto tombstones = std::span(shard.tombstones).first(shard.state.tombstoneCount);
   std::vector<uint8_t> scratch;
   uint64_t earliest = kNoDeadline;
   forEachTag(tags(scratch), [&](Bytes tag) {
-    const uint64_t hash = commons_.hashOf(tenant, tag);
+    const uint64_t hash = cache_.hashOf(tenant, tag);
     for (const Tombstone& tombstone : tombstones) {
       if (tombstone.lastWrite >= write_ && tombstone.hash == hash)
         earliest = std::min(earliest, tombstone.deadline.get());
@@ -34,24 +34,24 @@ Bytes EntryParts::tags(std::vector<uint8_t>& scratch) const {
   return earliest;
 }
 
-void writeTags(const Commons& commons, const Entry& entry, Bytes list, uint64_t write) {
+void writeTags(const CacheView& cache, const Entry& entry, Bytes list, uint64_t write) {
   const auto listBytes = static_cast<uint32_t>(list.size());
   std::array<uint8_t, kTagsPrefixBytes> prefix{};
   std::memcpy(prefix.data(), &write, sizeof write);
   std::memcpy(&prefix[sizeof write], &listBytes, sizeof listBytes);
-  writePayload(commons, entry, entry.shape().keyBytes, prefix);
-  writePayload(commons, entry, entry.shape().keyBytes + kTagsPrefixBytes, list);
+  writePayload(cache, entry, entry.shape().keyBytes, prefix);
+  writePayload(cache, entry, entry.shape().keyBytes + kTagsPrefixBytes, list);
 }
 
-TagTimes timesOfTags(const Commons& commons, PoolId tenant, Bytes list) {
+TagTimes timesOfTags(const CacheView& cache, PoolId tenant, Bytes list) {
   TagTimes times;
-  forEachTag(
-      list, [&](Bytes tag) { times.include(commons.tagLog.timesOf(commons.hashOf(tenant, tag))); });
+  forEachTag(list,
+             [&](Bytes tag) { times.include(cache.tagLog.timesOf(cache.hashOf(tenant, tag))); });
   return times;
 }
 
-bool anyChangedAfter(const Commons& commons, PoolId tenant, Bytes list, uint64_t time) {
-  return commons.tagLog.hasChangesAfter(time) && timesOfTags(commons, tenant, list).latest() > time;
+bool anyChangedAfter(const CacheView& cache, PoolId tenant, Bytes list, uint64_t time) {
+  return cache.tagLog.hasChangesAfter(time) && timesOfTags(cache, tenant, list).latest() > time;
 }
 
 }  // namespace tiercache

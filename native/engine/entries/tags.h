@@ -51,7 +51,7 @@ inline uint32_t bytesForTags(Bytes list) {
 // entry's shape, even if the slot is being reused meanwhile.
 class EntryParts {
  public:
-  EntryParts(const Commons& commons, const Entry& entry) : commons_(commons), entry_(entry) {
+  EntryParts(const CacheView& cache, const Entry& entry) : cache_(cache), entry_(entry) {
     if (entry.hasTags()) [[unlikely]]
       readPrefix();
   }
@@ -60,7 +60,7 @@ class EntryParts {
   uint32_t valueBytes() const { return entry_.shape().valueBytes - skipped_; }
   uint32_t listBytes() const { return skipped_ - std::min(skipped_, kTagsPrefixBytes); }
   void readList(uint8_t* target) const {
-    readPayload(commons_, entry_, valueAt() - listBytes(), listBytes(), target);
+    readPayload(cache_, entry_, valueAt() - listBytes(), listBytes(), target);
   }
 
   // Valid as long as the entry and `scratch` are.
@@ -87,18 +87,18 @@ class EntryParts {
   void readPrefix();
   uint64_t tombstonesDeadline(const ShardView& shard) const;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   const Entry entry_;
   uint32_t skipped_ = 0;
   uint64_t write_ = 0;
 };
 
-void writeTags(const Commons& commons, const Entry& entry, Bytes list, uint64_t write);
+void writeTags(const CacheView& cache, const Entry& entry, Bytes list, uint64_t write);
 
 // The latest of the tags' times in the TagLog.
-TagTimes timesOfTags(const Commons& commons, PoolId tenant, Bytes list);
+TagTimes timesOfTags(const CacheView& cache, PoolId tenant, Bytes list);
 
 // Whether one of the tags was deleted or expired after `time`, by the TagLog's clock.
-bool anyChangedAfter(const Commons& commons, PoolId tenant, Bytes list, uint64_t time);
+bool anyChangedAfter(const CacheView& cache, PoolId tenant, Bytes list, uint64_t time);
 
 }  // namespace tiercache

@@ -2,44 +2,44 @@
 
 namespace tiercache::usage {
 
-Usage exactOfTenant(const Commons& commons, const Tenant& tenant) {
+Usage exactOfTenant(const CacheView& cache, const Tenant& tenant) {
   Usage sum;
-  commons.forEachPool(tenant, [&](const Pool& pool) { sum = sum + exact(commons, pool); });
+  cache.forEachPool(tenant, [&](const Pool& pool) { sum = sum + exact(cache, pool); });
   return sum;
 }
 
-bool tenantIsWithin(const Commons& commons, const Tenant& tenant, uint64_t bytes) {
+bool tenantIsWithin(const CacheView& cache, const Tenant& tenant, uint64_t bytes) {
   uint64_t estimate = 0;
   uint64_t error = 0;
-  commons.forEachPool(tenant, [&](const Pool& pool) {
-    estimate += rough(commons, pool).bytes;
-    error += uint64_t{pool.shardCount} * commons.settings.slabBytes;
+  cache.forEachPool(tenant, [&](const Pool& pool) {
+    estimate += rough(cache, pool).bytes;
+    error += uint64_t{pool.shardCount} * cache.settings.slabBytes;
   });
   // Each of the other shards may keep a recycled slot, which counts as held but is not an entry.
-  bytes += uint64_t{tenant.shardCount - 1U} * commons.classes.largestSlot();
+  bytes += uint64_t{tenant.shardCount - 1U} * cache.classes.largestSlot();
   error += estimate / 32;
   if (estimate + error <= bytes || estimate > bytes + error) return estimate <= bytes;
-  return exactOfTenant(commons, tenant).bytes <= bytes;
+  return exactOfTenant(cache, tenant).bytes <= bytes;
 }
 
-uint64_t entries(const Commons& commons, std::optional<Tier> tier) {
+uint64_t entries(const CacheView& cache, std::optional<Tier> tier) {
   uint64_t sum = 0;
-  for (const ShardView& shard : commons.shards)
+  for (const ShardView& shard : cache.shards)
     sum += tier ? shard.state.totals.entries[*tier].get() : shard.state.totals.entryCount();
   return sum;
 }
 
-uint64_t total(const Commons& commons, const Pool& pool, Published<uint64_t> ShardPool::*counter) {
+uint64_t total(const CacheView& cache, const Pool& pool, Published<uint64_t> ShardPool::*counter) {
   uint64_t sum = 0;
-  for (const ShardView& shard : commons.shardsOf(pool)) sum += shard.shardPool(pool).*counter;
+  for (const ShardView& shard : cache.shardsOf(pool)) sum += shard.shardPool(pool).*counter;
   return sum;
 }
 
-float missMillis(const Commons& commons, const Pool& pool) {
+float missMillis(const CacheView& cache, const Pool& pool) {
   if (pool.hintedMissMillis != 0) return pool.hintedMissMillis;
   double millis = 0;
   double misses = 0;
-  for (const ShardView& shard : commons.shardsOf(pool)) {
+  for (const ShardView& shard : cache.shardsOf(pool)) {
     const ShardPool& shardPool = shard.shardPool(pool);
     const double timed = shardPool.missesTimed;
     millis += shardPool.missMillis * timed;

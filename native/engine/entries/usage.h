@@ -6,7 +6,7 @@
 // scratch, so neither a race nor a death leaves a lasting error.
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 
 namespace tiercache::usage {
 
@@ -24,47 +24,47 @@ inline Usage inShard(const ShardView& shard, const Pool& pool, std::optional<Tie
   return inShard(shard, pool, kFast) + inShard(shard, pool, kSlow);
 }
 
-inline Usage exact(const Commons& commons, const Pool& pool,
+inline Usage exact(const CacheView& cache, const Pool& pool,
                    std::optional<Tier> tier = std::nullopt) {
   Usage total;
-  for (const ShardView& shard : commons.shardsOf(pool)) total = total + inShard(shard, pool, tier);
+  for (const ShardView& shard : cache.shardsOf(pool)) total = total + inShard(shard, pool, tier);
   return total;
 }
 
-inline Usage rough(const Commons& commons, const Pool& pool,
+inline Usage rough(const CacheView& cache, const Pool& pool,
                    std::optional<Tier> tier = std::nullopt) {
-  if (pool.shardCount == 1) return inShard(commons.shards[pool.firstShard], pool, tier);
+  if (pool.shardCount == 1) return inShard(cache.shards[pool.firstShard], pool, tier);
   const auto in = [&](Tier one) { return Usage{pool.summedEntries[one], pool.summedBytes[one]}; };
   return tier ? in(*tier) : in(kFast) + in(kSlow);
 }
 
 // Returns the pool's bytes in the fast tier, divided by its share of that tier.
-inline float fastPressure(const Commons& commons, const Pool& pool) {
-  return static_cast<float>(rough(commons, pool, kFast).bytes) /
-         static_cast<float>(commons.fastShareOf(pool) + 1);
+inline float fastPressure(const CacheView& cache, const Pool& pool) {
+  return static_cast<float>(rough(cache, pool, kFast).bytes) /
+         static_cast<float>(cache.fastShareOf(pool) + 1);
 }
 
-inline void renew(const Commons& commons, const Pool& pool) {
+inline void renew(const CacheView& cache, const Pool& pool) {
   for (const Tier tier : kTiers) {
-    const Usage total = exact(commons, pool, tier);
+    const Usage total = exact(cache, pool, tier);
     pool.summedEntries[tier] = total.entries;
     pool.summedBytes[tier] = total.bytes;
   }
 }
 
-Usage exactOfTenant(const Commons& commons, const Tenant& tenant);
+Usage exactOfTenant(const CacheView& cache, const Tenant& tenant);
 
 // Whether the tenant holds at most `bytes`. It reads the shards only if the rough figure is too
 // close to tell.
-bool tenantIsWithin(const Commons& commons, const Tenant& tenant, uint64_t bytes);
+bool tenantIsWithin(const CacheView& cache, const Tenant& tenant, uint64_t bytes);
 
 // Counts the entries of the whole cache.
-uint64_t entries(const Commons& commons, std::optional<Tier> tier = std::nullopt);
+uint64_t entries(const CacheView& cache, std::optional<Tier> tier = std::nullopt);
 
 // The sum of one counter of the pool's holdings.
-uint64_t total(const Commons& commons, const Pool& pool, Published<uint64_t> ShardPool::*counter);
+uint64_t total(const CacheView& cache, const Pool& pool, Published<uint64_t> ShardPool::*counter);
 
 // What a miss costs, hinted or measured. Zero: not known yet.
-float missMillis(const Commons& commons, const Pool& pool);
+float missMillis(const CacheView& cache, const Pool& pool);
 
 }  // namespace tiercache::usage

@@ -17,12 +17,12 @@ const Pool* Arbiter::mostPressed(std::optional<Tier> from, std::optional<Tier> c
   constexpr double kSmallRemoteWeight = 1e-9;
   const Pool* best = nullptr;
   double most = 0;
-  for (const Pool& pool : commons_.pools()) {
+  for (const Pool& pool : cache_.pools()) {
     if (pool.id == 0) continue;
     const bool isHere = shardPools_.of(pool, from).entries != 0;
-    if (!isHere && usage::rough(commons_, pool, from).entries == 0) continue;
-    const uint64_t bytes = std::max(usage::rough(commons_, pool, counted).bytes, uint64_t{1});
-    const bool isSmall = bytes <= uint64_t{2} * pool.shardCount * commons_.settings.slabBytes;
+    if (!isHere && usage::rough(cache_, pool, from).entries == 0) continue;
+    const uint64_t bytes = std::max(usage::rough(cache_, pool, counted).bytes, uint64_t{1});
+    const bool isSmall = bytes <= uint64_t{2} * pool.shardCount * cache_.settings.slabBytes;
     const double weight = isHere ? 1 : isSmall ? kSmallRemoteWeight : kRemoteWeight;
     const std::optional<uint64_t> budget = budgetOf(pool);
     if (!budget) continue;
@@ -37,9 +37,9 @@ const Pool* Arbiter::mostPressed(std::optional<Tier> from, std::optional<Tier> c
 Arbiter::Choice Arbiter::commit(const Pool* pool, std::optional<Tier> tier) const {
   constexpr uint32_t kFewTenants = 8;
   constexpr uint32_t kMostUses = 64;
-  if (pool == nullptr || commons_.charter.poolCount <= kFewTenants) return {};
+  if (pool == nullptr || cache_.adminState.poolCount <= kFewTenants) return {};
   const uint64_t bytes = shardPools_.of(*pool, tier).bytes;
-  return {pool, bytes - std::min<uint64_t>(bytes, commons_.settings.slabBytes), kMostUses};
+  return {pool, bytes - std::min<uint64_t>(bytes, cache_.settings.slabBytes), kMostUses};
 }
 
 bool Arbiter::stands(Choice& choice, std::optional<Tier> tier) const {
@@ -48,13 +48,13 @@ bool Arbiter::stands(Choice& choice, std::optional<Tier> tier) const {
 }
 
 bool Arbiter::isProtected(const Pool& pool) const {
-  const Tenant& tenant = commons_.poolAt(pool.tenantId);
-  return tenant.minBytes != 0 && usage::tenantIsWithin(commons_, tenant, tenant.minBytes);
+  const Tenant& tenant = cache_.poolAt(pool.tenantId);
+  return tenant.minBytes != 0 && usage::tenantIsWithin(cache_, tenant, tenant.minBytes);
 }
 
 uint64_t Arbiter::budgetOf(const Pool& pool) const {
-  const uint64_t budget = commons_.charter.hasBudgets ? decidedBudget(pool) : 0;
-  return budget != 0 ? budget : commons_.charter.equalShare.get();
+  const uint64_t budget = cache_.adminState.hasBudgets ? decidedBudget(pool) : 0;
+  return budget != 0 ? budget : cache_.adminState.equalShare.get();
 }
 
 const Pool* Arbiter::poolOfOldest(std::optional<Tier> tier) {
@@ -65,9 +65,9 @@ const Pool* Arbiter::poolOfOldest(std::optional<Tier> tier) {
   const Pool* pool = nullptr;
   uint64_t oldest = 0;
   for (const Handle handle : sample) {
-    const uint64_t age = commons_.access(commons_.entry(handle)).age(turn_.now);
-    if (age < oldest || isProtected(commons_.poolOf(handle))) continue;
-    pool = &commons_.poolOf(handle);
+    const uint64_t age = cache_.access(cache_.entry(handle)).age(context_.now);
+    if (age < oldest || isProtected(cache_.poolOf(handle))) continue;
+    pool = &cache_.poolOf(handle);
     oldest = age;
   }
   return pool;
@@ -77,8 +77,8 @@ const Pool* Arbiter::chooseForEviction(std::optional<Tier> tier) {
   const auto mayPayHere = [&](const Pool& one) {
     return shardPools_.of(one, tier).entries != 0 && !isProtected(one);
   };
-  if (commons_.charter.poolCount == 1 && mayPayHere(commons_.tenants[0])) return commons_.tenants;
-  if (!commons_.charter.hasBudgets) {
+  if (cache_.adminState.poolCount == 1 && mayPayHere(cache_.tenants[0])) return cache_.tenants;
+  if (!cache_.adminState.hasBudgets) {
     if (const Pool* pool = poolOfOldest(tier)) return pool;
   }
   if (stands(evicted_, std::nullopt) && mayPayHere(*evicted_.pool)) return evicted_.pool;
@@ -92,7 +92,7 @@ const Pool* Arbiter::chooseForEviction(std::optional<Tier> tier) {
 
 const Pool* Arbiter::chooseWithin(PoolId tenantId, std::optional<Tier> tier,
                                   bool mustBeHere) const {
-  const Pool& pool = commons_.poolAt(tenantId);
+  const Pool& pool = cache_.poolAt(tenantId);
   if (!pool.hasPenaltyClasses && shardPools_.of(pool, tier).entries != 0) return &pool;
   return mostPressed(tier, std::nullopt, [&](const Pool& one) {
     const bool mayPay =
@@ -106,15 +106,15 @@ const Pool* Arbiter::chooseLastResort(std::optional<Tier> tier) const {
 }
 
 const Pool* Arbiter::chooseForDemotion() {
-  if (!commons_.dividesFastTier()) return nullptr;
+  if (!cache_.dividesFastTier()) return nullptr;
   if (stands(demoted_, kFast)) return demoted_.pool;
   const Pool* chosen =
-      mostPressed(kFast, kFast, [&](const Pool& one) { return commons_.fastShareOf(one); });
+      mostPressed(kFast, kFast, [&](const Pool& one) { return cache_.fastShareOf(one); });
   demoted_ = commit(chosen, kFast);
   // Slow hits read this gauge, so it is written only when it has changed noticeably.
-  const float pressure = chosen != nullptr ? usage::fastPressure(commons_, *chosen) : 0;
-  if (std::abs(pressure - commons_.gauges.fastPressure) > pressure / 64)
-    commons_.gauges.fastPressure = pressure;
+  const float pressure = chosen != nullptr ? usage::fastPressure(cache_, *chosen) : 0;
+  if (std::abs(pressure - cache_.unlocked.fastPressure) > pressure / 64)
+    cache_.unlocked.fastPressure = pressure;
   return chosen;
 }
 

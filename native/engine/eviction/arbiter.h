@@ -10,8 +10,9 @@ namespace tiercache {
 // tenant may have nothing in this one.
 class Arbiter {
  public:
-  Arbiter(const Commons& commons, const ShardPools& shardPools, Sampler& sampler, const Turn& turn)
-      : commons_(commons), shardPools_(shardPools), sampler_(sampler), turn_(turn) {}
+  Arbiter(const CacheView& cache, const ShardPools& shardPools, Sampler& sampler,
+          const LockContext& context)
+      : cache_(cache), shardPools_(shardPools), sampler_(sampler), context_(context) {}
 
   // Returns the pool that loses an entry, from `tier` if one is given. Returns null if every
   // candidate is within its `min`.
@@ -50,10 +51,10 @@ class Arbiter {
   const Pool* mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
                           Budget&& budgetOf) const;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   const ShardPools& shardPools_;
   Sampler& sampler_;
-  const Turn& turn_;
+  const LockContext& context_;
   Choice evicted_;
   Choice demoted_;
 };

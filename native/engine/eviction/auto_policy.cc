@@ -86,10 +86,10 @@ std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
   }
 
   std::optional<Located> located = store_.findByHash(hash, Window::kHashMask);
-  if (!located || &commons_.poolOf(located->entry.handle()) != &tenant) return std::nullopt;
-  Access access = commons_.access(located->entry);
+  if (!located || &cache_.poolOf(located->entry.handle()) != &tenant) return std::nullopt;
+  Access access = cache_.access(located->entry);
   if (!std::exchange(access.inWindow, false)) return std::nullopt;
-  located->entry.accessWord().store(commons_.word(access), std::memory_order_relaxed);
+  located->entry.accessWord().store(cache_.word(access), std::memory_order_relaxed);
   return located;
 }
 
@@ -107,10 +107,10 @@ bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
 // The badness that an entry leaving the window will probably reach before its next hit.
 float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
   Learned& learned = shardPools_[tenant].learned;
-  const Access access = commons_.access(entry);
+  const Access access = cache_.access(entry);
   // The age of an entry with no hits is the time it took to cross the window. Dividing that by the
   // window's share estimates the turnover of the whole cache.
-  const float turnover = static_cast<float>(access.age(turn_.now) + 1) / learned.windowShare;
+  const float turnover = static_cast<float>(access.age(context_.now) + 1) / learned.windowShare;
   if (!access.hasInterval() || turnover > learned.turnover) blend(learned.turnover, turnover);
   const float interval =
       access.hasInterval() ? expand(access.interval) : kUnknownInterval * turnover;
@@ -120,11 +120,11 @@ float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
 std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::optional<Tier> tier) {
   Sample sample;
   sampler_.draw({&tenant, tier}, tenant.samples, sample);
-  const uint64_t now = turn_.now;
+  const uint64_t now = context_.now;
   std::pair<Handle, float> worst{{}, -1};
   for (const Handle handle : sample) {
-    const Entry entry = commons_.entry(handle);
-    const Access access = commons_.access(entry);
+    const Entry entry = cache_.entry(handle);
+    const Access access = cache_.access(entry);
     const auto idle = static_cast<float>(static_cast<int64_t>(access.age(now)));
     const float value = badness(shardPools_[tenant].learned, idle, access.hits, entry.shape());
     if (value > worst.second) worst = {handle, value};
@@ -136,9 +136,9 @@ std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::opti
 std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tier> tier) {
   constexpr int kMostTurns = 64;
   Learned& learned = shardPools_[tenant].learned;
-  const bool bytesAreScarce = !commons_.charter.limitsEntries() ||
+  const bool bytesAreScarce = !cache_.adminState.limitsEntries() ||
                               shardPools_.quota(nullptr).spare() > 0 ||
-                              commons_.gauges.lenders.after(shardPools_.shard());
+                              cache_.unlocked.lenders.after(shardPools_.shard());
   if (bytesAreScarce != learned.bytesAreScarce) {
     learned.bytesAreScarce = bytesAreScarce;
     learned.victimBadness = 0;
@@ -147,8 +147,8 @@ std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tie
   std::optional<Located> candidate;
   float hope = 0;
   bool isHopeless = false;
-  for (int turn = 0; !tier && turn < kMostTurns && windowExceeds(tenant, learned.windowShare);
-       turn++) {
+  for (int context = 0; !tier && context < kMostTurns && windowExceeds(tenant, learned.windowShare);
+       context++) {
     candidate = leaveWindow(tenant);
     if (!candidate) continue;
     hope = prospect(tenant, candidate->entry);
@@ -156,14 +156,14 @@ std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tie
     // A window that is still too large shrinks by letting promising entries pass.
     if (isHopeless || learned.victimBadness == 0) break;
   }
-  if (candidate && isHopeless && turn_.random.below(kSampleEvery) != 0)
+  if (candidate && isHopeless && context_.random.below(kSampleEvery) != 0)
     return Victim{*candidate, true};
 
   const auto [worst, value] = sampleWorst(tenant, tier);
   // A hopeless candidate is spared only if the sample holds an entry more than twice as bad.
   if (candidate && hope * (isHopeless ? 2.0F : 1.0F) >= value) return Victim{*candidate, true};
   if (!worst) return std::nullopt;
-  return Victim{store_.locate(worst), commons_.access(commons_.entry(worst)).inWindow};
+  return Victim{store_.locate(worst), cache_.access(cache_.entry(worst)).inWindow};
 }
 
 }  // namespace tiercache

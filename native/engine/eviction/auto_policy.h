@@ -24,14 +24,14 @@ struct Victim {
 
 class AutoPolicy {
  public:
-  AutoPolicy(const Commons& commons, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
-             Sampler& sampler, Turn& turn)
-      : commons_(commons),
+  AutoPolicy(const CacheView& cache, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
+             Sampler& sampler, LockContext& context)
+      : cache_(cache),
         slabs_(slabs),
         shardPools_(shardPools),
         store_(store),
         sampler_(sampler),
-        turn_(turn) {}
+        context_(context) {}
 
   static void reset(Learned& learned);
 
@@ -86,12 +86,12 @@ class AutoPolicy {
   float prospect(const Tenant& tenant, const Entry& entry) const;
   std::pair<Handle, float> sampleWorst(const Tenant& tenant, std::optional<Tier> tier);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Slabs& slabs_;
   ShardPools& shardPools_;
   EntryStore& store_;
   Sampler& sampler_;
-  Turn& turn_;
+  LockContext& context_;
 };
 
 }  // namespace tiercache

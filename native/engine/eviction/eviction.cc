@@ -59,7 +59,7 @@ void Eviction::dropNotes(const Tenant& tenant) {
 
 bool Eviction::canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const {
   const Tier tier = notesTier();
-  return shardPools_.of(tenant).bytes >= uint64_t{slabsHeld} * commons_.settings.slabBytes ||
+  return shardPools_.of(tenant).bytes >= uint64_t{slabsHeld} * cache_.settings.slabBytes ||
          slabs_.freeCount(tier) > slabs_.state(tier).limit / 8;
 }
 
@@ -120,10 +120,10 @@ void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
 }
 
 void Eviction::remember(const Tenant& tenant, const Victim& victim) {
-  const Access access = commons_.access(victim.located.entry);
-  const uint64_t span =
-      std::max({access.age(turn_.now) / 4, shardPools_[tenant].entryCount() * 2 * tenant.shardCount,
-                static_cast<uint64_t>(shardPools_[tenant].learned.turnover.get())});
+  const Access access = cache_.access(victim.located.entry);
+  const uint64_t span = std::max(
+      {access.age(context_.now) / 4, shardPools_[tenant].entryCount() * 2 * tenant.shardCount,
+       static_cast<uint64_t>(shardPools_[tenant].learned.turnover.get())});
   shardPools_[tenant].notes.history.remember(
       slabs_, victim.located.hash,
       Ghost::of(access.stamp, span * kGhostHorizon, access.hits, victim.mark));
@@ -135,20 +135,21 @@ void Eviction::simulate(const Tenant& tenant, uint64_t hash) {
   if (!miniatures.wants(hash) || tenant.samplesAreModelled) return;
   const float missMillis =
       tenant.hintedMissMillis != 0 ? tenant.hintedMissMillis.get() : kAssumedMissMillis;
-  const uint8_t samples = miniatures.observe(
-      slabs_, turn_.random, hash, {shardPools_[tenant].entryCount(), tenant.samples, missMillis});
+  const uint8_t samples =
+      miniatures.observe(slabs_, context_.random, hash,
+                         {shardPools_[tenant].entryCount(), tenant.samples, missMillis});
   if (samples != tenant.samples) tenant.samples = samples;
 }
 
 Handle Eviction::lowestPriority(const Tenant& tenant, const Sample& sample, const Rule& rule) {
-  if (rule.priority == nullptr) return sample.handles[turn_.random.below(sample.count)];
+  if (rule.priority == nullptr) return sample.handles[context_.random.below(sample.count)];
   Handle lowest;
   double priority = 0;
   for (const Handle handle : sample) {
-    const Entry entry = commons_.entry(handle);
+    const Entry entry = cache_.entry(handle);
     const double own =
-        rule.priority(factsOf(tenant, shardPools_[tenant], entry.shape(), commons_.access(entry),
-                              turn_.now, entry.cost(), scoreOf(commons_, entry)));
+        rule.priority(factsOf(tenant, shardPools_[tenant], entry.shape(), cache_.access(entry),
+                              context_.now, entry.cost(), scoreOf(cache_, entry)));
     if (lowest && own >= priority) continue;
     lowest = handle;
     priority = own;
@@ -165,8 +166,8 @@ std::optional<Victim> Eviction::chooseByRule(const Tenant& tenant, std::optional
   sampler_.draw({&tenant, tier}, kind == PolicyKind::Random ? 1 : tenant.samples.get(), sample);
   if (sample.count == 0) return std::nullopt;
   if (kind == PolicyKind::Adaptive) {
-    kind = turn_.random.fraction() < shardPools_[tenant].learned.lruWeight ? PolicyKind::Lru
-                                                                           : PolicyKind::Lfu;
+    kind = context_.random.fraction() < shardPools_[tenant].learned.lruWeight ? PolicyKind::Lru
+                                                                              : PolicyKind::Lfu;
   }
   return Victim{store_.locate(lowestPriority(tenant, sample, ruleOf(kind))),
                 kind == PolicyKind::Lru};

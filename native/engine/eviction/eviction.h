@@ -8,15 +8,15 @@ namespace tiercache {
 // Applies a tenant's policy within a shard: who leaves the cache, from either tier.
 class Eviction {
  public:
-  Eviction(const Commons& commons, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
-           Sampler& sampler, Turn& turn)
-      : commons_(commons),
+  Eviction(const CacheView& cache, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
+           Sampler& sampler, LockContext& context)
+      : cache_(cache),
         slabs_(slabs),
         shardPools_(shardPools),
         store_(store),
         sampler_(sampler),
-        turn_(turn),
-        auto_(commons, slabs, shardPools, store, sampler, turn) {}
+        context_(context),
+        auto_(cache, slabs, shardPools, store, sampler, context) {}
 
   // Forgets all that was learned, for a tenant that is new or has a new policy.
   void restart(const Tenant& tenant);
@@ -47,7 +47,7 @@ class Eviction {
   void dropNotes(const Tenant& tenant);
 
   // Notes are touched only by misses, so they leave the fast tier to the hits.
-  Tier notesTier() const { return commons_.hasSlowTier() ? kSlow : kFast; }
+  Tier notesTier() const { return cache_.hasSlowTier() ? kSlow : kFast; }
 
  private:
   Handle lowestPriority(const Tenant& tenant, const Sample& sample, const Rule& rule);
@@ -55,12 +55,12 @@ class Eviction {
   void remember(const Tenant& tenant, const Victim& victim);
   bool canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Slabs& slabs_;
   ShardPools& shardPools_;
   EntryStore& store_;
   Sampler& sampler_;
-  Turn& turn_;
+  LockContext& context_;
   AutoPolicy auto_;
 };
 

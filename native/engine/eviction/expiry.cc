@@ -11,20 +11,20 @@ bool Expiry::sweepOne(uint64_t now) {
     // A slab of garbage is skipped, because the Garbage class frees it.
     uint64_t earliestDeadline = kNoDeadline;
     if (!slots_.isGarbage(id)) {
-      commons_.slabs.emulateAccess(id);
-      slots_.forEachLive(id, [&](Handle handle) { prefetch(commons_.slabs.address(handle)); });
+      cache_.slabs.emulateAccess(id);
+      slots_.forEachLive(id, [&](Handle handle) { prefetch(cache_.slabs.address(handle)); });
       slots_.forEachLive(id, [&](Handle handle) {
-        const uint64_t deadline = commons_.entry(handle).keptUntil();
+        const uint64_t deadline = cache_.entry(handle).keptUntil();
         if (deadline <= now) {
           const Located located = store_.locate(handle);
-          commons_.sample(commons_.poolOf(handle), SampleKind::Delete, located.hash);
+          cache_.sample(cache_.poolOf(handle), SampleKind::Delete, located.hash);
           store_.remove(*located.slot, Removal::Expired);
         } else {
           earliestDeadline = std::min(earliestDeadline, deadline);
         }
       });
     }
-    if (commons_.slabs[id].use == SlabUse::Entries) slabList.postpone(id, earliestDeadline);
+    if (cache_.slabs[id].use == SlabUse::Entries) slabList.postpone(id, earliestDeadline);
     return true;
   }
   return false;
@@ -33,10 +33,10 @@ bool Expiry::sweepOne(uint64_t now) {
 bool Expiry::reclaim(const Tenant* quotaTenant) {
   // A due slab may have nothing to expire, if its entries were overwritten or given later
   // deadlines. This limit keeps one call from spending more than a few milliseconds on such slabs.
-  const uint32_t mostSweeps = (32 << 20) / commons_.settings.slabBytes;
+  const uint32_t mostSweeps = (32 << 20) / cache_.settings.slabBytes;
   if (tags_.freeSome(quotaTenant)) return true;
   if (shardPools_.view().earliest() == kNoDeadline) return false;
-  const uint64_t now = commons_.lifeMicros();
+  const uint64_t now = cache_.expiryClockMicros();
   const uint64_t before = shardPools_.totals().expirations;
   for (uint32_t sweeps = 0; sweeps < mostSweeps && sweepOne(now); sweeps++) {
     if (shardPools_.totals().expirations != before) return true;

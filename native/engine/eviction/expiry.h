@@ -7,9 +7,9 @@ namespace tiercache {
 // Removes a shard's expired entries that nobody reads.
 class Expiry {
  public:
-  Expiry(const Commons& commons, SlotAllocator& slots, const ShardPools& shardPools,
+  Expiry(const CacheView& cache, SlotAllocator& slots, const ShardPools& shardPools,
          EntryStore& store, TagSweeper& tags)
-      : commons_(commons), slots_(slots), shardPools_(shardPools), store_(store), tags_(tags) {}
+      : cache_(cache), slots_(slots), shardPools_(shardPools), store_(store), tags_(tags) {}
 
   // Sweeps one slab that is due by `now`; false when there is none.
   bool sweepOne(uint64_t now);
@@ -20,7 +20,7 @@ class Expiry {
   bool reclaim(const Tenant* quotaTenant = nullptr);
 
  private:
-  const Commons& commons_;
+  const CacheView& cache_;
   SlotAllocator& slots_;
   const ShardPools& shardPools_;
   EntryStore& store_;

@@ -2,23 +2,23 @@
 
 #include <cmath>
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 #include "engine/eviction/rules.h"
 
 namespace tiercache {
 
 // Scores are salted as access words are, and for the same reason.
-inline double scoreOf(const Commons& commons, uint64_t word) {
-  return std::bit_cast<double>(word ^ commons.settings.salt);
+inline double scoreOf(const CacheView& cache, uint64_t word) {
+  return std::bit_cast<double>(word ^ cache.settings.salt);
 }
 
-inline uint64_t wordOfScore(const Commons& commons, double score) {
-  return std::bit_cast<uint64_t>(score) ^ commons.settings.salt;
+inline uint64_t wordOfScore(const CacheView& cache, double score) {
+  return std::bit_cast<uint64_t>(score) ^ cache.settings.salt;
 }
 
-inline double scoreOf(const Commons& commons, const Entry& entry) {
+inline double scoreOf(const CacheView& cache, const Entry& entry) {
   if (!entry.shape().hasScore) return 0;
-  return scoreOf(commons, entry.scoreWord().load(std::memory_order_relaxed));
+  return scoreOf(cache, entry.scoreWord().load(std::memory_order_relaxed));
 }
 
 inline Facts factsOf(const Tenant& tenant, const ShardPool& shardPool, Shape shape,

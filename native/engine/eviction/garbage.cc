@@ -6,7 +6,7 @@ uint64_t Garbage::abandon(const Tenant& tenant) {
   uint64_t abandoned = 0;
   shardPools_[tenant].isClearing = true;
   store_.catalog().abandon(tenant);
-  commons_.forEachPool(tenant, [&](const Pool& pool) {
+  cache_.forEachPool(tenant, [&](const Pool& pool) {
     shardPools_[pool].savedBytes = 0;
     for (const Tier tier : kTiers) {
       const uint64_t entries = shardPools_[pool].entries[tier];
@@ -25,7 +25,7 @@ uint64_t Garbage::abandon(const Tenant& tenant) {
 bool Garbage::collectSlab(Tier tier) {
   const SlabId id = slots_.slabList(tier).anyGarbage();
   if (id) {
-    commons_.slabs.emulateAccess(id);
+    cache_.slabs.emulateAccess(id);
     store_.prefetchSlab(id);
     slots_.forEachLive(
         id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });

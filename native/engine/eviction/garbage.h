@@ -9,9 +9,9 @@ namespace tiercache {
 // are collected later, a slab at a time, by the mover or by a write that needs room.
 class Garbage {
  public:
-  Garbage(const Commons& commons, SlotAllocator& slots, Index& index, ShardPools& shardPools,
+  Garbage(const CacheView& cache, SlotAllocator& slots, Index& index, ShardPools& shardPools,
           EntryStore& store)
-      : commons_(commons), slots_(slots), index_(index), shardPools_(shardPools), store_(store) {}
+      : cache_(cache), slots_(slots), index_(index), shardPools_(shardPools), store_(store) {}
 
   // Returns how many entries the tenant had in this shard. They count as deleted.
   uint64_t abandon(const Tenant& tenant);
@@ -26,7 +26,7 @@ class Garbage {
   bool collectSlab(Tier tier);
   bool finish();
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlotAllocator& slots_;
   Index& index_;
   ShardPools& shardPools_;

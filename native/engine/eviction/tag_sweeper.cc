@@ -11,14 +11,14 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
     uint32_t tags = 0;
     uint64_t deadline = Tombstone::kDeleted;
     Slot* slot = shardPools_.view().index.find(probe, [&](Handle handle) {
-      commons_.slabs.emulateAccess(handle);
-      const Entry entry = commons_.entry(handle);
+      cache_.slabs.emulateAccess(handle);
+      const Entry entry = cache_.entry(handle);
       if (entry.shape().tenant != poolNumber(job.tenant) || store_.isGarbage(handle)) return false;
-      const EntryParts parts(commons_, entry);
+      const EntryParts parts(cache_, entry);
       bool matches = false;
       tags = 0;
       forEachTag(parts.tags(scratch_), [&](Bytes tag) {
-        matches |= commons_.hashOf(job.tenant, tag) == job.hash;
+        matches |= cache_.hashOf(job.tenant, tag) == job.hash;
         tags++;
       });
       if (!matches || parts.write() > job.lastWrite) return false;
@@ -28,20 +28,20 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
     });
     if (slot == nullptr) return std::max<uint64_t>({effort, tags / 2, 1});
 
-    const Entry entry = commons_.entry(Handle::fromWord(*slot));
+    const Entry entry = cache_.entry(Handle::fromWord(*slot));
     effort += (tags + 1) / 2;
     if (deadline != Tombstone::kDeleted && entry.shape().hasGrace) {
       store_.tryToSetDeadline(entry, probe.tag, deadline);
       continue;
     }
-    effort += cutOf(commons_, entry.shape()).pieces / kPiecesPerEffort;
-    commons_.sample(commons_.poolOf(entry.handle()), SampleKind::Delete, store_.hashOf(entry));
+    effort += cutOf(cache_, entry.shape()).pieces / kPiecesPerEffort;
+    cache_.sample(cache_.poolOf(entry.handle()), SampleKind::Delete, store_.hashOf(entry));
     store_.remove(*slot, removalAt(deadline));
   }
 }
 
 bool TagSweeper::advance(Job& job, uint64_t effort) {
-  const Tenant& tenant = commons_.poolAt(job.tenant);
+  const Tenant& tenant = cache_.poolAt(job.tenant);
   const ShardView& shard = shardPools_.view();
   std::array<Leaf, 16> leaves{};
   for (uint64_t spent = 0; tenant.id == job.tenant;) {

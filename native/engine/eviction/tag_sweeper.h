@@ -8,9 +8,9 @@ namespace tiercache {
 // the rest, until the mover or a write that needs room has come to them.
 class TagSweeper {
  public:
-  TagSweeper(const Commons& commons, ShardPools& shardPools, EntryStore& store,
+  TagSweeper(const CacheView& cache, ShardPools& shardPools, EntryStore& store,
              Tombstones& tombstones, Published<uint32_t>& count)
-      : commons_(commons),
+      : cache_(cache),
         shardPools_(shardPools),
         store_(store),
         tombstones_(tombstones),
@@ -49,7 +49,7 @@ class TagSweeper {
   bool sweepLast(const Tenant* tenant, bool onlyDeletions);
   bool freeLast(const Tenant* tenant);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   ShardPools& shardPools_;
   EntryStore& store_;
   Tombstones& tombstones_;

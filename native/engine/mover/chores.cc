@@ -2,12 +2,12 @@
 
 namespace tiercache {
 
-bool Chores::areDue(const Commons& commons, const ShardView& shard, uint64_t expiredBy) {
+bool Chores::areDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy) {
   const ShardState& state = shard.state;
   return shard.index.mayHoldGarbage() || shard.earliest() <= expiredBy ||
          state.tombstoneCount != 0 || state.promotions.length() != 0 ||
          state.watermarks.isDemoting || state.watermarks.isEvicting ||
-         needsDemotion(commons, state) || needsEviction(commons, state) ||
+         needsDemotion(cache, state) || needsEviction(cache, state) ||
          shard.index.isSparse(state.totals.entryCount());
 }
 
@@ -26,12 +26,12 @@ bool Chores::restoreWatermarks() {
     if (flag != value) flag = value;
     return value;
   };
-  if (update(marks.isDemoting, marks.isDemoting ? freeShare(commons_, state, kFast) < kHighWatermark
-                                                : needsDemotion(commons_, state)) &&
+  if (update(marks.isDemoting, marks.isDemoting ? freeShare(cache_, state, kFast) < kHighWatermark
+                                                : needsDemotion(cache_, state)) &&
       shard_.space.demoteOne())
     return true;
-  return update(marks.isEvicting, marks.isEvicting ? freeShare(commons_, state) < kHighWatermark
-                                                   : needsEviction(commons_, state)) &&
+  return update(marks.isEvicting, marks.isEvicting ? freeShare(cache_, state) < kHighWatermark
+                                                   : needsEviction(cache_, state)) &&
          shard_.space.freeSomething(nullptr);
 }
 

@@ -9,11 +9,11 @@ namespace tiercache {
 class Chores {
  public:
   // Entries whose deadline is at or before `expiredBy`, in microseconds, count as expired.
-  Chores(const Commons& commons, Shard& shard, uint64_t expiredBy)
-      : commons_(commons), shard_(shard), expiredBy_(expiredBy) {}
+  Chores(const CacheView& cache, Shard& shard, uint64_t expiredBy)
+      : cache_(cache), shard_(shard), expiredBy_(expiredBy) {}
 
   // Takes no lock, so that a mover leaves alone the shards that need nothing.
-  static bool areDue(const Commons& commons, const ShardView& shard, uint64_t expiredBy);
+  static bool areDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy);
 
   // Each does one small thing. False: nothing to do.
   bool step();
@@ -22,7 +22,7 @@ class Chores {
  private:
   bool restoreWatermarks();
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Shard& shard_;
   const uint64_t expiredBy_;
 };

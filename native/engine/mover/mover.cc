@@ -42,7 +42,7 @@ Mover::~Mover() {
 }
 
 void Mover::start() {
-  firstShard_ = os::randomSeed() % commons_.settings.shardCount;
+  firstShard_ = os::randomSeed() % cache_.settings.shardCount;
   thread_ = os::startThread("tiercache-mover", [this] {
     Codecs::useMovers();
     if (!standBy()) return;
@@ -58,18 +58,17 @@ void Mover::wake() {
 }
 
 bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
-  const ShardState& state = commons_.shards[shard].state;
-  return deadline < state_.alarm || needsEviction(commons_, state) ||
-         needsDemotion(commons_, state) || warmer_.isBehind() || learner_.isDue() ||
-         (!state_.isTrimming && trimmer_.isWanted());
+  const ShardState& state = cache_.shards[shard].state;
+  return deadline < state_.alarm || needsEviction(cache_, state) || needsDemotion(cache_, state) ||
+         warmer_.isBehind() || learner_.isDue() || (!state_.isTrimming && trimmer_.isWanted());
 }
 
 [[gnu::noinline]] void Mover::requestPromotion(const Key& key, uint64_t now) {
-  const PromotionQueue& queue = commons_.shards[key.shard].state.promotions;
+  const PromotionQueue& queue = cache_.shards[key.shard].state.promotions;
   const uint32_t waiting = queue.length();
   queue.push(key.hash);
   if (state_.asleep) wake();
-  if (commons_.settings.background) {
+  if (cache_.settings.background) {
     if (waiting == kBacklog) state_.bell.ring();
     if (waiting <= kBacklog || os::nowMicros() < state_.lastRound + kStarvedAfterMicros) return;
   } else if (waiting < kRequestBatch) {
@@ -78,7 +77,7 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   try {
     const ShardLock lock = ShardLock::asGuest(shards_, key.shard, now);
     if (!lock) return;
-    Chores chores(commons_, *lock, 0);
+    Chores chores(cache_, *lock, 0);
     for (int done = 1;
          chores.promoteNext() && (done < kRequestBatch || lock->promotions.peek() != 0);)
       done++;
@@ -89,41 +88,41 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
 void Mover::learnNow() {
   try {
     // Other threads may keep making tenants due.
-    for (uint32_t left = commons_.charter.poolCount + 1; left > 0 && learner_.isDue(); left--)
+    for (uint32_t left = cache_.adminState.poolCount + 1; left > 0 && learner_.isDue(); left--)
       learner_.reviewOne();
     learner_.freeRetired();
-    if (!commons_.charter.isResizing) return;
-    const StewardLock steward(shards_, kBriefWaitMicros);
-    while (steward && resizer_.step(steward)) {
+    if (!cache_.adminState.isResizing) return;
+    const AdminLock admin(shards_, kBriefWaitMicros);
+    while (admin && resizer_.step(admin)) {
     }
   } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): the work stays due.
   }
 }
 
 void Mover::runToCompletion(uint64_t now) {
-  const uint64_t expiredBy = commons_.lifeMicros();
-  if (commons_.charter.mayHaveDrops || commons_.charter.isResizing) {
-    StewardLock steward(shards_);
-    registry_.finishDrops(steward);
-    while (resizer_.step(steward)) steward.yield();
+  const uint64_t expiredBy = cache_.expiryClockMicros();
+  if (cache_.adminState.mayHaveDrops || cache_.adminState.isResizing) {
+    AdminLock admin(shards_);
+    registry_.finishDrops(admin);
+    while (resizer_.step(admin)) admin.yield();
   }
   // What one shard frees or takes can leave another with work.
   constexpr int kMostRounds = 4;
   bool hasWorked = true;
-  for (int round = 0; hasWorked && round < (commons_.isSharded() ? kMostRounds : 1); round++) {
+  for (int round = 0; hasWorked && round < (cache_.isSharded() ? kMostRounds : 1); round++) {
     hasWorked = false;
-    for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
+    for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
       ShardLock lock = ShardLock::asWriter(shards_, id, now);
-      Chores chores(commons_, *lock, expiredBy);
+      Chores chores(cache_, *lock, expiredBy);
       // Other threads may keep adding work, so the loop is bounded, at enough steps to move
       // everything twice.
       uint64_t steps = 2 * lock->state.totals.entryCount() + PromotionQueue::kSize +
-                       commons_.slabs.state(kFast).limit + commons_.slabs.state(kSlow).limit;
+                       cache_.slabs.state(kFast).limit + cache_.slabs.state(kSlow).limit;
       for (; steps-- > 0 && chores.step(); lock.yield()) hasWorked = true;
     }
   }
-  if (commons_.compresses(kSlow)) learnNow();
-  if (commons_.settings.background) {
+  if (cache_.compresses(kSlow)) learnNow();
+  if (cache_.settings.background) {
     wake();
   } else {
     trimmer_.trimNow();
@@ -132,12 +131,12 @@ void Mover::runToCompletion(uint64_t now) {
 
 Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
   // In a cache with its own clock, Engine::setClock removes the expired entries.
-  if (commons_.settings.hasOwnClock) expiredBy = 0;
-  if (!unfinished_.test(shard) && !Chores::areDue(commons_, commons_.shards[shard], expiredBy))
+  if (cache_.settings.hasOwnClock) expiredBy = 0;
+  if (!unfinished_.test(shard) && !Chores::areDue(cache_, cache_.shards[shard], expiredBy))
     return Left::Nothing;
-  const ShardLock lock = ShardLock::asGuest(shards_, shard, commons_.publishedNow());
+  const ShardLock lock = ShardLock::asGuest(shards_, shard, cache_.publishedNow());
   if (!lock) return Left::Interrupted;
-  Chores chores(commons_, *lock, expiredBy);
+  Chores chores(cache_, *lock, expiredBy);
   unfinished_.set(shard);
   for (int steps = 1; steps <= kLongestBatch; steps++) {
     if (!chores.step()) {
@@ -145,13 +144,13 @@ Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
       return steps > 1 ? Left::Finished : Left::Nothing;
     }
     // With only one shard the mover naps, as it would otherwise take the lock straight back.
-    if (lock.isWanted()) return commons_.isSharded() ? Left::Backlog : Left::Interrupted;
+    if (lock.isWanted()) return cache_.isSharded() ? Left::Backlog : Left::Interrupted;
   }
   return Left::Backlog;
 }
 
 Mover::Left Mover::tendAll(uint64_t expiredBy) {
-  const uint32_t count = commons_.settings.shardCount;
+  const uint32_t count = cache_.settings.shardCount;
   Left left = Left::Nothing;
   for (uint32_t step = 0; step < count && !isStopping_; step++) {
     try {
@@ -166,20 +165,20 @@ Mover::Left Mover::tendAll(uint64_t expiredBy) {
 // Does the work that belongs to no single shard: warming and trimming memory, dictionaries, and
 // finishing audits, drops and resizes.
 Mover::Left Mover::tendWhole(uint64_t nowMicros) {
-  const Charter& charter = commons_.charter;
-  Gauges& gauges = commons_.gauges;
-  if (gauges.recordedBelow != 0 && gauges.recordedUntil < nowMicros) gauges.recordedBelow = 0;
+  const AdminState& adminState = cache_.adminState;
+  UnlockedState& unlocked = cache_.unlocked;
+  if (unlocked.recordedBelow != 0 && unlocked.recordedUntil < nowMicros) unlocked.recordedBelow = 0;
   warmer_.catchUp();
   try {
     if (learner_.isDue()) learner_.reviewOne();
     learner_.freeRetired();
-    if (gauges.needsAudit || charter.mayHaveDrops || charter.isResizing) {
-      const StewardLock steward(shards_, 0);
-      if (!steward) return Left::Interrupted;
-      steward.auditIfNeeded();
-      registry_.continueDrops(steward);
-      if (resizer_.step(steward)) return Left::Backlog;
-      if (gauges.needsAudit || charter.mayHaveDrops) return Left::Interrupted;
+    if (unlocked.needsAudit || adminState.mayHaveDrops || adminState.isResizing) {
+      const AdminLock admin(shards_, 0);
+      if (!admin) return Left::Interrupted;
+      admin.auditIfNeeded();
+      registry_.continueDrops(admin);
+      if (resizer_.step(admin)) return Left::Backlog;
+      if (unlocked.needsAudit || adminState.mayHaveDrops) return Left::Interrupted;
     }
     return learner_.isDue() || (trimmer_.isWanted() && trimmer_.step(nowMicros)) ? Left::Backlog
                                                                                  : Left::Nothing;
@@ -189,7 +188,7 @@ Mover::Left Mover::tendWhole(uint64_t nowMicros) {
 }
 
 void Mover::callForHelp(Left left, uint64_t nowMicros) {
-  if (commons_.settings.mostMovers == 1 || !commons_.settings.shared) return;
+  if (cache_.settings.mostMovers == 1 || !cache_.settings.shared) return;
   if (left != Left::Backlog || behindSince_ == 0) {
     behindSince_ = left == Left::Backlog ? nowMicros : 0;
   } else if (nowMicros - behindSince_ >= kHelpAfterMicros) {
@@ -200,7 +199,7 @@ void Mover::callForHelp(Left left, uint64_t nowMicros) {
 }
 
 void Mover::help() {
-  const auto offices = std::span(state_.offices).first(commons_.settings.mostMovers).subspan(1);
+  const auto offices = std::span(state_.offices).first(cache_.settings.mostMovers).subspan(1);
   const auto office = std::find_if(offices.begin(), offices.end(), take);
   if (office == offices.end()) return;
   state_.helpsGiven++;
@@ -231,8 +230,8 @@ bool Mover::standBy() {
 // that began with `asleep` already set (`isCertain`).
 void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
   uint64_t alarm = kNoDeadline;
-  for (const ShardView& shard : commons_.shards) alarm = std::min(alarm, shard.earliest());
-  alarm = commons_.settings.hasOwnClock ? kNoDeadline : std::max(alarm, nextSweep);
+  for (const ShardView& shard : cache_.shards) alarm = std::min(alarm, shard.earliest());
+  alarm = cache_.settings.hasOwnClock ? kNoDeadline : std::max(alarm, nextSweep);
   // Before the next sweep no deadline is urgent, so writers need not ring for one.
   state_.alarm = alarm == nextSweep ? 0 : alarm;
   state_.isTrimming = trimmer_.isWanted();
@@ -241,7 +240,7 @@ void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
 
   const uint64_t now = os::nowMicros();
   uint64_t timeout = alarm == kNoDeadline ? os::kForever : alarm - std::min(alarm, now);
-  if (commons_.settings.shared) timeout = std::min(timeout, kWatchMicros);
+  if (cache_.settings.shared) timeout = std::min(timeout, kWatchMicros);
   state_.bell.wait(ticket, isCertain ? timeout : kNapMicros);
 }
 

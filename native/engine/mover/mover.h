@@ -19,12 +19,12 @@ class Mover {
   Mover(Shards& shards, MoverState& state, Pages& pages, Resizer& resizer, Registry& registry,
         Learner& learner)
       : shards_(shards),
-        commons_(shards.commons()),
+        cache_(shards.cache()),
         state_(state),
         resizer_(resizer),
         registry_(registry),
         learner_(learner),
-        warmer_(commons_, shards.slabAllocator(), pages, state.warmUpTo),
+        warmer_(cache_, shards.slabAllocator(), pages, state.warmUpTo),
         trimmer_(shards, resizer, pages) {}
   Mover(const Mover&) = delete;
   ~Mover();
@@ -44,7 +44,7 @@ class Mover {
 
   // Without the thread, writers learn the dictionaries.
   void learnIfAlone() {
-    if (!commons_.settings.background && learner_.isDue()) [[unlikely]]
+    if (!cache_.settings.background && learner_.isDue()) [[unlikely]]
       learnNow();
   }
 
@@ -66,7 +66,7 @@ class Mover {
   void lead();
 
   Shards& shards_;
-  const Commons& commons_;
+  const CacheView& cache_;
   MoverState& state_;
   Resizer& resizer_;
   Registry& registry_;

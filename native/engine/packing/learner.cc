@@ -44,7 +44,7 @@ void requireLock(bool isHeld) {
 
 // Check the result.
 ShardLock Learner::lock(ShardId shard) const {
-  return ShardLock::asGuest(shards_, shard, commons_.publishedNow(), kLearnersWaitMicros);
+  return ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kLearnersWaitMicros);
 }
 
 bool Learner::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
@@ -57,7 +57,7 @@ bool Learner::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
   const auto kept = static_cast<float>(std::exchange(counts.keptBytes, 0));
 
   // Nothing is packed until the fast tier is full, but by then the dictionary should be there.
-  const TierSlabs& fast = commons_.slabs.state(kFast);
+  const TierSlabs& fast = cache_.slabs.state(kFast);
   if (kept == 0 && fast.allocated < fast.limit / 2) return false;
   if (learning.reviewsLeft == 0) return true;
   if (kept == 0) return false;
@@ -82,8 +82,8 @@ Learner::Sets Learner::sample(const Tenant& tenant, PoolId id) {
     if (!shard) continue;
     if (tenant.id != id || tenant.isDropping) break;
     for (const Handle handle : shard->reclaimer.sampleNewest(tenant)) {
-      const Entry entry = commons_.entry(handle);
-      const StoredValue stored(commons_, entry);
+      const Entry entry = cache_.entry(handle);
+      const StoredValue stored(cache_, entry);
       if (stored.plainBytes() > kMostPackedBytes || shard->store.isHidden(entry) ||
           !seen.insert(shard->store.hashOf(entry)).second)
         continue;
@@ -140,18 +140,18 @@ void Learner::train(const Tenant& tenant, PoolId id, uint64_t choice, uint64_t p
 
 // A death at any step leaves a place that no tenant has chosen, which is freed as any retired one.
 void Learner::install(PoolId id, uint64_t choice, Bytes dictionary) {
-  const StewardLock steward(shards_, kLearnersWaitMicros);
-  requireLock(static_cast<bool>(steward));
+  const AdminLock admin(shards_, kLearnersWaitMicros);
+  requireLock(static_cast<bool>(admin));
   DictionaryTable& table = *dictionaries_.table;
   const uint32_t count = placesInUse() + 1;
-  if (commons_.poolAt(id).id != id || count > mostPlaces() ||
+  if (cache_.poolAt(id).id != id || count > mostPlaces() ||
       (dictionaries_.chosenBy(id) == kNoDictionary && placesChosen() >= mostChosen()))
     return;
 
   DictionaryId vacant = kFirstDictionary;
   while (table.places[vacant].pool != 0) vacant++;
   if (!region_.reserveDictionary(vacant)) return;
-  steward.charter().isResizing = true;
+  admin.adminState().isResizing = true;
   table.count = count;
   DictionaryTable::Place& place = table.places[vacant];
   place.pool = id;
@@ -167,7 +167,7 @@ void Learner::reviewOne() {
   table.isAnyDue = false;
   // A writer sets its tenant's flag before the table's, so it is seen now or in the next call.
   std::atomic_thread_fence(std::memory_order_seq_cst);
-  for (const Tenant& tenant : commons_.pools()) {
+  for (const Tenant& tenant : cache_.pools()) {
     const PoolId id = tenant.id;
     Published<bool>& isDue = dictionaries_.of(id).isDue;
     if (id == 0 || !tenant.isOpen() || !isDue) continue;
@@ -180,11 +180,11 @@ void Learner::reviewOne() {
 
 bool Learner::isRetired(DictionaryId id) const {
   const PoolId pool = dictionaries_.table->places[id].pool;
-  return pool != 0 && (commons_.poolAt(pool).id != pool || dictionaries_.of(pool).chosen() != id);
+  return pool != 0 && (cache_.poolAt(pool).id != pool || dictionaries_.of(pool).chosen() != id);
 }
 
 bool Learner::looksUnused(DictionaryId id) const {
-  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++) {
+  for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++) {
     if (region_.dictionaryUses(shard)[id] != 0) return false;
   }
   return true;
@@ -205,7 +205,7 @@ uint32_t Learner::placesChosen() const {
 uint32_t Learner::mostPlaces() const {
   return std::min<uint64_t>(
       kDictionaryIds - kFirstDictionary,
-      commons_.charter.capacity[kSlow] / kTierPerDictionaries / dictionaries_.placeBytes);
+      cache_.adminState.capacity[kSlow] / kTierPerDictionaries / dictionaries_.placeBytes);
 }
 
 uint32_t Learner::mostChosen() const {
@@ -227,12 +227,12 @@ void Learner::freeRetired() {
   retireExcess();
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++) {
     if (!isRetired(id) || !looksUnused(id)) continue;
-    const StewardLock steward(shards_, kLearnersWaitMicros);
-    requireLock(static_cast<bool>(steward));
+    const AdminLock admin(shards_, kLearnersWaitMicros);
+    requireLock(static_cast<bool>(admin));
     bool isUnused = isRetired(id);
     // Taking each lock waits for a write that packed with it, and repairs a dead writer's counts.
-    for (ShardId shard = 0; isUnused && shard < commons_.settings.shardCount; shard++) {
-      const ShardLock held(steward, shard);
+    for (ShardId shard = 0; isUnused && shard < cache_.settings.shardCount; shard++) {
+      const ShardLock held(admin, shard);
       requireLock(static_cast<bool>(held));
       isUnused = held->packer.uses(id) == 0;
     }
@@ -242,9 +242,9 @@ void Learner::freeRetired() {
   }
   // This also corrects what a death left.
   if (dictionaries_.table->count == placesInUse()) return;
-  const StewardLock steward(shards_, kLearnersWaitMicros);
-  requireLock(static_cast<bool>(steward));
-  steward.charter().isResizing = true;
+  const AdminLock admin(shards_, kLearnersWaitMicros);
+  requireLock(static_cast<bool>(admin));
+  admin.adminState().isResizing = true;
   dictionaries_.table->count = placesInUse();
 }
 

@@ -12,8 +12,8 @@ class Learner {
   Learner(Shards& shards, Region& region)
       : shards_(shards),
         region_(region),
-        commons_(shards.commons()),
-        dictionaries_(commons_.dictionaries) {}
+        cache_(shards.cache()),
+        dictionaries_(cache_.dictionaries) {}
 
   bool isDue() const { return dictionaries_.table != nullptr && dictionaries_.table->isAnyDue; }
 
@@ -43,7 +43,7 @@ class Learner {
 
   Shards& shards_;
   Region& region_;
-  const Commons& commons_;
+  const CacheView& cache_;
   const Dictionaries dictionaries_;
 };
 

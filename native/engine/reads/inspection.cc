@@ -3,20 +3,20 @@
 namespace tiercache {
 namespace {
 
-EntryFacts factsOf(const Commons& commons, const Entry& entry, uint64_t deadline,
+EntryFacts factsOf(const CacheView& cache, const Entry& entry, uint64_t deadline,
                    const StoredValue& value) {
   return {.deadline = deadline,
           .valueBytes = value.plainBytes(),
           .keyBytes = static_cast<uint32_t>(entry.shape().keyBytes),
-          .hits = commons.access(entry).hits,
+          .hits = cache.access(entry).hits,
           .tier = entry.handle().tier()};
 }
 
 }  // namespace
 
 std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, const Key& key) {
-  const Commons& commons = reader.commons();
-  const ShardView& shard = commons.shards[key.shard];
+  const CacheView& cache = reader.cache();
+  const ShardView& shard = cache.shards[key.shard];
   std::optional<InspectedEntry> found;
   reader.untilValid(key.shard, [&] {
     [[maybe_unused]] const OptimisticScope optimistic;
@@ -25,18 +25,17 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, 
     found.reset();
     shard.index.find(key.probe, [&](Handle handle) {
       if (!isUnchanged()) return true;
-      const Entry entry = commons.entry(handle);
+      const Entry entry = cache.entry(handle);
       if (!isUnchanged()) return true;
-      if (!hasKey(commons, entry, tenant, key.bytes) || commons.isGarbage(shard, handle))
-        return false;
-      const EntryParts parts(commons, entry);
+      if (!hasKey(cache, entry, tenant, key.bytes) || cache.isGarbage(shard, handle)) return false;
+      const EntryParts parts(cache, entry);
       const uint64_t deadline = parts.deadline(shard);
       const bool isOver =
-          deadline != kNoDeadline && deadline + entry.graceMicros() <= commons.lifeMicros();
+          deadline != kNoDeadline && deadline + entry.graceMicros() <= cache.expiryClockMicros();
       if (isOver || deadline == Tombstone::kDeleted) return true;
 
-      const StoredValue value(commons, entry);
-      InspectedEntry copy{factsOf(commons, entry, deadline, value), entry.shape().valueType(),
+      const StoredValue value(cache, entry);
+      InspectedEntry copy{factsOf(cache, entry, deadline, value), entry.shape().valueType(),
                           std::vector<uint8_t>(parts.listBytes()),
                           std::vector<uint8_t>(value.plainBytes())};
       if (!copy.tags.empty()) parts.readList(copy.tags.data());
@@ -50,15 +49,15 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, 
 
 uint32_t inspectKeys(const Reader& reader, PoolId tenant, Bytes prefix, uint32_t cursor,
                      const std::function<void(Bytes, const EntryFacts&)>& visit) {
-  const Commons& commons = reader.commons();
-  const uint64_t now = commons.lifeMicros();
+  const CacheView& cache = reader.cache();
+  const uint64_t now = cache.expiryClockMicros();
   std::vector<uint8_t> rows;
   cursor = reader.scan(cursor, rows, [&](const Entry& entry, uint64_t deadline, auto& batch) {
     if (entry.shape().tenant != poolNumber(tenant) || deadline <= now ||
-        !keyStartsWith(commons, entry, prefix))
+        !keyStartsWith(cache, entry, prefix))
       return;
-    const EntryFacts facts = factsOf(commons, entry, deadline, StoredValue(commons, entry));
-    appendKeyRow(commons, entry, facts, batch);
+    const EntryFacts facts = factsOf(cache, entry, deadline, StoredValue(cache, entry));
+    appendKeyRow(cache, entry, facts, batch);
   });
   for (Bytes rest = rows; !rest.empty();) {
     const auto facts = loadUnaligned<EntryFacts>(rest.data());

@@ -21,16 +21,16 @@ void applyPrefix(KeyRange& range) {
 
 RangeScan::RangeScan(const Reader& reader, PoolId tenantId, KeyRange range,
                      std::optional<Bytes> after)
-    : reader_(reader), commons_(reader.commons()), tenant_(tenantId), range_(std::move(range)) {
+    : reader_(reader), cache_(reader.cache()), tenant_(tenantId), range_(std::move(range)) {
   constexpr size_t kLeavesAtFirst = 128;
   applyPrefix(range_);
   std::optional<Bytes> start = after;
   if (!start && !range_.isReverse) start = range_.from;
   if (!start && range_.to) start = *range_.to;
 
-  const Tenant& tenant = commons_.poolAt(tenantId);
-  const std::span<const ShardView> shards = commons_.shardsOf(tenant);
-  if (start) prefetchSearches(commons_, tenant, &ShardPool::keyTree, *start);
+  const Tenant& tenant = cache_.poolAt(tenantId);
+  const std::span<const ShardView> shards = cache_.shardsOf(tenant);
+  if (start) prefetchSearches(cache_, tenant, &ShardPool::keyTree, *start);
   lanes_.resize(shards.size());
   for (size_t at = 0; at < shards.size(); at++) {
     Lane& lane = lanes_[at];
@@ -48,15 +48,15 @@ RangeScan::RangeScan(const Reader& reader, PoolId tenantId, KeyRange range,
 }
 
 void RangeScan::refill(Lane& lane, size_t leaves) {
-  const KeyLeaves keys(commons_, *lane.shard, tenant_);
-  const TreeView tree(commons_.slabs, lane.shard->shardPools[poolNumber(tenant_)].keyTree, keys);
+  const KeyLeaves keys(cache_, *lane.shard, tenant_);
+  const TreeView tree(cache_.slabs, lane.shard->shardPools[poolNumber(tenant_)].keyTree, keys);
   const Walk walk{lane.hasKey ? std::optional<Bytes>(lane.key) : std::nullopt, lane.isInclusive,
                   range_.isReverse};
-  reader_.untilValid(lane.shard - commons_.shards.data(), [&] {
+  reader_.untilValid(lane.shard - cache_.shards.data(), [&] {
     [[maybe_unused]] const OptimisticScope optimistic;
     // The tree of a tenant that was dropped may be another's by now, whose keys cannot be read.
     const std::optional<size_t> count =
-        commons_.poolAt(tenant_).id == tenant_
+        cache_.poolAt(tenant_).id == tenant_
             ? tree.collect(walk, std::span(lane.leaves).first(leaves), search_)
             : 0;
     lane.count = count.value_or(0);
@@ -75,12 +75,12 @@ void RangeScan::prefetchBucket(const Lane& lane, uint32_t position) {
 
 void RangeScan::prefetchEntry(const Lane& lane, uint32_t position) const {
   if (position >= lane.count) return;
-  prefetchHeads(commons_, *lane.shard, KeyLeaves::probeOf(*lane.shard, lane.leaves[position]));
+  prefetchHeads(cache_, *lane.shard, KeyLeaves::probeOf(*lane.shard, lane.leaves[position]));
 }
 
 // False at the end of the range.
 bool RangeScan::advance(Lane& lane) {
-  const KeyLeaves keys(commons_, *lane.shard, tenant_);
+  const KeyLeaves keys(cache_, *lane.shard, tenant_);
   for (;;) {
     while (lane.position == lane.count) {
       if (!lane.hasMore) return false;
@@ -95,7 +95,7 @@ bool RangeScan::advance(Lane& lane) {
       outcome = keys.tryRead(leaf, key_);
       return outcome != KeyLeaves::Outcome::Disturbed;
     };
-    if (!attempt()) reader_.untilValid(lane.shard - commons_.shards.data(), attempt);
+    if (!attempt()) reader_.untilValid(lane.shard - cache_.shards.data(), attempt);
     if (outcome == KeyLeaves::Outcome::Gone) continue;
 
     // A key that was inserted while the leaves were being collected may be out of order, and is

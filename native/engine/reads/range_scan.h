@@ -50,7 +50,7 @@ class RangeScan {
   void sink(size_t place);
 
   const Reader& reader_;
-  const Commons& commons_;
+  const CacheView& cache_;
   const PoolId tenant_;
   KeyRange range_;
   std::vector<Lane> lanes_;

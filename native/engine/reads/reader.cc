@@ -7,10 +7,10 @@ namespace tiercache {
 uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append& append) const {
   constexpr size_t kBatchBytes = 1 << 20;
   constexpr size_t kLookAhead = 8;
-  const uint32_t shardCount = commons_.settings.shardCount;
+  const uint32_t shardCount = cache_.settings.shardCount;
   const ScanCursor from = ScanCursor::unpack(cursor);
   if (from.shard >= shardCount) return 0;
-  const ShardView& shard = commons_.shards[from.shard];
+  const ShardView& shard = cache_.shards[from.shard];
   const IndexView& index = shard.index;
   std::vector<Probe> probes;
   const uint32_t end = index.listProbes(from.tag, probes);
@@ -26,11 +26,11 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
       // A slot that is being displaced shows in both of its buckets.
       if (std::find(seen.begin(), seen.end(), handle) != seen.end()) return false;
       seen.push_back(handle);
-      commons_.slabs.emulateAccess(handle);
-      const Entry entry = commons_.entry(handle);
+      cache_.slabs.emulateAccess(handle);
+      const Entry entry = cache_.entry(handle);
       if (!index.isUnchanged(probe, version)) return true;
-      if (commons_.isGarbage(shard, handle)) return false;
-      const uint64_t deadline = EntryParts(commons_, entry).deadline(shard);
+      if (cache_.isGarbage(shard, handle)) return false;
+      const uint64_t deadline = EntryParts(cache_, entry).deadline(shard);
       if (deadline != Tombstone::kDeleted) append(entry, deadline, batch);
       return false;
     });
@@ -50,7 +50,7 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
 // If the shard is busy, the next read finds the damage again.
 void Reader::removeIfDamaged(PoolId tenant, const Key& key) const {
   const ShardLock lock =
-      ShardLock::asGuest(shards_, key.shard, commons_.publishedNow(), kBriefWaitMicros);
+      ShardLock::asGuest(shards_, key.shard, cache_.publishedNow(), kBriefWaitMicros);
   std::vector<uint8_t> value;
   if (Slot* slot = lock ? lock->store.find(tenant, key) : nullptr)
     lock->store.copyValue(*slot, value);
@@ -59,19 +59,19 @@ void Reader::removeIfDamaged(PoolId tenant, const Key& key) const {
 uint32_t Reader::scanKeys(PoolId tenant, Bytes prefix, uint32_t cursor,
                           const std::function<void(Bytes)>& visit) const {
   for (ScanCursor at = ScanCursor::unpack(cursor);; at = {at.shard + 1, 0}) {
-    if (at.shard >= commons_.settings.shardCount) return 0;
-    cursor = at.pack(commons_.settings.shardCount);
-    if (commons_.shards[at.shard].shardPools[poolNumber(tenant)].keys != 0) break;
+    if (at.shard >= cache_.settings.shardCount) return 0;
+    cursor = at.pack(cache_.settings.shardCount);
+    if (cache_.shards[at.shard].shardPools[poolNumber(tenant)].keys != 0) break;
   }
 
-  const uint64_t now = commons_.lifeMicros();
+  const uint64_t now = cache_.expiryClockMicros();
   std::vector<uint8_t> keys;
   cursor = scan(cursor, keys, [&](const Entry& entry, uint64_t deadline, auto& batch) {
     if (entry.shape().tenant != poolNumber(tenant) || deadline <= now ||
-        !keyStartsWith(commons_, entry, prefix))
+        !keyStartsWith(cache_, entry, prefix))
       return;
     const uint32_t length = entry.shape().keyBytes;
-    appendKeyRow(commons_, entry, length, batch);
+    appendKeyRow(cache_, entry, length, batch);
   });
   for (Bytes rest = keys; !rest.empty();) {
     const auto length = loadUnaligned<uint32_t>(rest.data());

@@ -15,9 +15,9 @@ struct NoSink {
 
 class Reader {
  public:
-  explicit Reader(Shards& shards) : shards_(shards), commons_(shards.commons()) {}
+  explicit Reader(Shards& shards) : shards_(shards), cache_(shards.cache()) {}
 
-  const Commons& commons() const { return commons_; }
+  const CacheView& cache() const { return cache_; }
 
   // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
   // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
@@ -39,8 +39,8 @@ class Reader {
   // Starts loading what a read of the probe will need. Its buckets should be loaded already.
   void prefetchEntries(ShardId shard, Probe probe) const {
     [[maybe_unused]] const OptimisticScope optimistic;
-    commons_.shards[shard].index.find<true>(probe, [&](Handle handle) {
-      if (commons_.slabs.contains(handle, 0)) commons_.prefetchEntry(handle);
+    cache_.shards[shard].index.find<true>(probe, [&](Handle handle) {
+      if (cache_.slabs.contains(handle, 0)) cache_.prefetchEntry(handle);
       return true;
     });
   }
@@ -53,17 +53,17 @@ class Reader {
   };
   Lead lead(const Key& key) const {
     [[maybe_unused]] const OptimisticScope optimistic;
-    const IndexView& index = commons_.shards[key.shard].index;
+    const IndexView& index = cache_.shards[key.shard].index;
     Lead lead{{}, index.version(key.probe)};
     index.find<true>(key.probe, [&](Handle handle) { return lead.handle = handle, true; });
-    if (lead.handle) prefetchToWrite(commons_.slabs.address(lead.handle));
+    if (lead.handle) prefetchToWrite(cache_.slabs.address(lead.handle));
     return lead;
   }
   std::optional<Sighting> follow(PoolId tenant, const Key& key, Lead lead) const {
     [[maybe_unused]] const OptimisticScope optimistic;
-    const IndexView& index = commons_.shards[key.shard].index;
+    const IndexView& index = cache_.shards[key.shard].index;
     if (!lead.handle || !index.isUnchanged(key.probe, lead.version)) return std::nullopt;
-    const Entry entry = commons_.entry(lead.handle);
+    const Entry entry = cache_.entry(lead.handle);
     if (!index.isUnchanged(key.probe, lead.version) || entry.shape().tenant != poolNumber(tenant))
       return std::nullopt;
     const Sighting seen(entry);
@@ -93,7 +93,7 @@ class Reader {
     }
     for (;;) {
       const ShardLock lock =
-          ShardLock::asGuest(shards_, shard, commons_.publishedNow(), kLockWaitMicros);
+          ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kLockWaitMicros);
       if (attempt()) return;
     }
   }
@@ -103,7 +103,7 @@ class Reader {
   [[gnu::always_inline]] bool tryRead(PoolId tenant, const Key& key, Sink& sink,
                                       std::optional<Sighting>& result) const {
     [[maybe_unused]] const OptimisticScope optimistic;
-    const ShardView& shard = commons_.shards[key.shard];
+    const ShardView& shard = cache_.shards[key.shard];
     const IndexView& index = shard.index;
     const uint32_t versionWord = index.settledWord(key.probe);
     const uint32_t version = index.version(key.probe);
@@ -114,22 +114,22 @@ class Reader {
       // The version is checked before the handle is followed, and again before the lengths are
       // trusted.
       if (!index.isUnchanged(key.probe, version)) return true;
-      commons_.prefetchEntry(handle);
-      const Entry entry = commons_.entry(handle);
+      cache_.prefetchEntry(handle);
+      const Entry entry = cache_.entry(handle);
       if (!index.isUnchanged(key.probe, version)) return true;
-      commons_.slabs.emulateAccess(handle, entry.shape().chained ? 1 : entry.shape().entryBytes());
-      if (!hasKey(commons_, entry, tenant, key.bytes) || commons_.isGarbage(shard, handle))
+      cache_.slabs.emulateAccess(handle, entry.shape().chained ? 1 : entry.shape().entryBytes());
+      if (!hasKey(cache_, entry, tenant, key.bytes) || cache_.isGarbage(shard, handle))
         return false;
 
       const Shape shape = entry.shape();
-      const EntryParts parts(commons_, entry);
+      const EntryParts parts(cache_, entry);
       result.emplace(entry);
       if (parts.mayHaveTombstone(shard)) [[unlikely]] {
         result->deadline = parts.deadline(shard);
         if (result->deadline == Tombstone::kDeleted) return result.reset(), true;
       }
       result->versionWord = versionWord;
-      if (commons_.compresses(handle.tier())) [[unlikely]] {
+      if (cache_.compresses(handle.tier())) [[unlikely]] {
         isSettled = readCompressed(key, version, sink, *result);
         return true;
       }
@@ -143,7 +143,7 @@ class Reader {
         }
       }
       if (uint8_t* target = sink.reserve(shape.valueType(), parts.valueBytes())) {
-        readPayload(commons_, entry, parts.valueAt(), parts.valueBytes(), target);
+        readPayload(cache_, entry, parts.valueAt(), parts.valueBytes(), target);
       }
       return true;
     });
@@ -155,12 +155,12 @@ class Reader {
   template <typename Sink>
   [[gnu::noinline]] bool readCompressed(const Key& key, uint32_t version, Sink& sink,
                                         Sighting& seen) const {
-    const StoredValue value(commons_, seen.entry);
+    const StoredValue value(cache_, seen.entry);
     seen.savedBytes = value.savedBytes();
     if constexpr (requires { sink.holds(0); }) {
       if (seen.serial != 0 && sink.holds(seen.serial)) return false;
     }
-    const IndexView& index = commons_.shards[key.shard].index;
+    const IndexView& index = cache_.shards[key.shard].index;
     if (!index.isUnchanged(key.probe, version)) return false;
     uint8_t* target = sink.reserve(seen.entry.shape().valueType(), value.plainBytes());
     if (target == nullptr) return false;
@@ -177,7 +177,7 @@ class Reader {
   void removeIfDamaged(PoolId tenant, const Key& key) const;
 
   Shards& shards_;
-  const Commons& commons_;
+  const CacheView& cache_;
 };
 
 }  // namespace tiercache

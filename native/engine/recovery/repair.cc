@@ -16,12 +16,12 @@ struct Repair {
       slabs.clearSlots(id);
     });
     for (const Tier tier : kTiers) {
-      const bool exists = tier == kFast || commons.hasSlowTier();
-      if (exists) slots.forget(tier, commons.charter.poolCount);
+      const bool exists = tier == kFast || cache.hasSlowTier();
+      if (exists) slots.forget(tier, cache.adminState.poolCount);
       shardPools.totals().entries[tier] = 0;
     }
-    if (commons.compresses(kSlow)) store.packer().forgetCounts();
-    for (const Pool& pool : commons.pools()) {
+    if (cache.compresses(kSlow)) store.packer().forgetCounts();
+    for (const Pool& pool : cache.pools()) {
       ShardPool& shardPool = shardPools[pool];
       shardPool.entries[kFast] = shardPool.entries[kSlow] = shardPool.keys = 0;
       shardPool.notes = Notes{};
@@ -32,8 +32,8 @@ struct Repair {
   void markChain(const Entry& entry) const {
     Handle previous = entry.handle();
     for (Handle next = Handle::fromWord(entry.link()); next && slots.markLive(next);) {
-      commons.piece(next).previous = previous.bits();
-      previous = std::exchange(next, Handle::fromWord(commons.piece(next).next));
+      cache.piece(next).previous = previous.bits();
+      previous = std::exchange(next, Handle::fromWord(cache.piece(next).next));
     }
   }
 
@@ -42,10 +42,10 @@ struct Repair {
   void markPieces(SlabId id) const {
     const Slab& slab = slabs[id];
     if (slab.use != SlabUse::Entries || slab.sizeClass != SizeClasses::kPieces) return;
-    for (uint32_t slot = 0; slot < commons.classes.slotsPerSlab(slab.sizeClass); slot++) {
+    for (uint32_t slot = 0; slot < cache.classes.slotsPerSlab(slab.sizeClass); slot++) {
       if (slab.isLive(slot)) continue;
-      index.find(index.probe(commons.piece(slots.slotAt(id, slot)).hash), [&](Handle handle) {
-        const Entry entry = commons.entry(handle);
+      index.find(index.probe(cache.piece(slots.slotAt(id, slot)).hash), [&](Handle handle) {
+        const Entry entry = cache.entry(handle);
         if (entry.shape().chained) markChain(entry);
         return false;
       });
@@ -76,9 +76,9 @@ struct Repair {
   void dropUnlistedKey() const {
     const std::optional<Located> last = store.findByHash(catalog.lastChanged);
     if (!last) return;
-    const Tenant& tenant = commons.tenants[last->entry.shape().tenant];
+    const Tenant& tenant = cache.tenants[last->entry.shape().tenant];
     std::vector<uint8_t> key;
-    copyKey(commons, last->entry, key);
+    copyKey(cache, last->entry, key);
     if (tenant.isOrdered && store.catalog().lacksKey(tenant, key))
       store.remove(*last->slot, Removal::Evicted);
   }
@@ -88,13 +88,13 @@ struct Repair {
     if (slab.use == SlabUse::Entries && slab.used == 0) slab.use = SlabUse::Free;
     if (slab.use != SlabUse::Entries) return;
     slots.adopt(id);
-    if (slab.holdsHeads() && commons.compresses(id.tier())) {
+    if (slab.holdsHeads() && cache.compresses(id.tier())) {
       slots.forEachLive(id, [&](Handle handle) { prefetch(slabs.address(handle)); });
-      slots.forEachLive(id, [&](Handle handle) { store.packer().count(commons.entry(handle), 1); });
+      slots.forEachLive(id, [&](Handle handle) { store.packer().count(cache.entry(handle), 1); });
     }
     if (!slab.holdsHeads() || slots.isGarbage(id)) return;
-    shardPools[commons.poolAt(slab.pool)].entries[id.tier()] += slab.used;
-    shardPools[commons.poolAt(commons.poolAt(slab.pool).tenantId)].keys += slab.used;
+    shardPools[cache.poolAt(slab.pool)].entries[id.tier()] += slab.used;
+    shardPools[cache.poolAt(cache.poolAt(slab.pool).tenantId)].keys += slab.used;
     shardPools.totals().entries[id.tier()] += slab.used;
   }
 
@@ -109,7 +109,7 @@ struct Repair {
     }
   }
 
-  const Commons& commons;
+  const CacheView& cache;
   Slabs& slabs;
   SlotAllocator& slots;
   Index& index;
@@ -120,20 +120,20 @@ struct Repair {
 
 }  // namespace
 
-void repairShard(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
+void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
                  ShardPools& shardPools, EntryStore& store, CatalogState& catalog) {
-  const Repair repair{commons, slabs, slots, index, shardPools, store, catalog};
+  const Repair repair{cache, slabs, slots, index, shardPools, store, catalog};
   catalog.abandoned = {};
   repair.forgetAllocations();
   index.recover([&](Handle handle) { return slots.markLive(handle); });
   repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
   std::vector<std::vector<Leaf>> suspects;
-  for (const Tenant& tenant : commons.pools()) suspects.push_back(repair.markTrees(tenant));
+  for (const Tenant& tenant : cache.pools()) suspects.push_back(repair.markTrees(tenant));
   repair.forEachSlab([&](SlabId id) { repair.rebuildAllocClass(id); });
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();
   for (size_t number = 0; number < suspects.size(); number++)
-    store.catalog().dropIfStray(commons.tenants[number], std::move(suspects[number]));
+    store.catalog().dropIfStray(cache.tenants[number], std::move(suspects[number]));
   repair.dropUnlistedKey();
 }
 

@@ -14,7 +14,7 @@ namespace tiercache {
 //
 // The trees are always consistent too. They can disagree with the index about at most one key,
 // which the repair corrects. The caller finishes any clear that was under way.
-void repairShard(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
+void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
                  ShardPools& shardPools, EntryStore& store, CatalogState& catalog);
 
 }  // namespace tiercache

@@ -10,22 +10,22 @@ namespace {
 // Counts everything afresh from the index, and compares with what the engine has on record.
 class Verifier {
  public:
-  Verifier(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
+  Verifier(const CacheView& cache, const Slabs& slabs, SlotAllocator& slots,
            const ShardPools& shardPools, const EntryStore& store)
-      : commons_(commons),
+      : cache_(cache),
         slabs_(slabs),
         slots_(slots),
         shardPools_(shardPools),
         store_(store),
-        classes_(commons.classes),
-        pools_(commons.charter.poolCount) {
+        classes_(cache.classes),
+        pools_(cache.adminState.poolCount) {
     for (const Tier tier : kTiers) reached_[tier].resize(slabs.state(tier).touched);
   }
 
   void run() {
     checkIndex();
-    verifyTrees(commons_, shardPools_, store_.catalog(), [&](Handle node) { reachSlot(node); });
-    for (const Pool& pool : commons_.pools()) {
+    verifyTrees(cache_, shardPools_, store_.catalog(), [&](Handle node) { reachSlot(node); });
+    for (const Pool& pool : cache_.pools()) {
       require(!pool.isTenant() || shardPools_[pool].keys == shardPools_.ofTenant(pool).entries,
               "a tenant counts its keys");
       for (PageList* pages : shardPools_[pool].notes.pageLists())
@@ -35,7 +35,7 @@ class Verifier {
       checkSlabs(tier);
       checkAllocClasses(tier);
     }
-    if (commons_.compresses(kSlow)) checkPacking();
+    if (cache_.compresses(kSlow)) checkPacking();
     const Totals& totals = shardPools_.totals();
     require(totals.inserts == totals.entryCount() + totals.removals(),
             "inserts equal live entries plus removals");
@@ -87,21 +87,21 @@ class Verifier {
   void checkEntry(const Slot& slot) {
     const Handle handle = Handle::fromWord(slot);
     const Slab& slab = reachSlot(handle);
-    const Entry entry = commons_.entry(handle);
+    const Entry entry = cache_.entry(handle);
     const Shape shape = entry.shape();
-    const PoolId tenant = commons_.tenants[shape.tenant].id;
-    require(tenant != 0 && commons_.poolAt(slab.pool).id == slab.pool &&
-                commons_.poolAt(slab.pool).tenantId == tenant,
+    const PoolId tenant = cache_.tenants[shape.tenant].id;
+    require(tenant != 0 && cache_.poolAt(slab.pool).id == slab.pool &&
+                cache_.poolAt(slab.pool).tenantId == tenant,
             "an entry lies in its own tenant's slab");
-    require(slab.holdsHeads() && shape.payloadAt() + cutOf(commons_, shape).inHead <=
+    require(slab.holdsHeads() && shape.payloadAt() + cutOf(cache_, shape).inHead <=
                                      classes_.slotBytes(slab.sizeClass),
             "an entry fits its slot");
 
-    copyKey(commons_, entry, key_);
-    const Key key = commons_.key(tenant, key_);
+    copyKey(cache_, entry, key_);
+    const Key key = cache_.key(tenant, key_);
     require(key.shard == shardPools_.shard(), "an entry lies in its key's shard");
     if (shape.chained) checkChain(entry, slab, key.hash);
-    if (commons_.compresses(handle.tier())) checkValue(entry, slab);
+    if (cache_.compresses(handle.tier())) checkValue(entry, slab);
     if (slots_.isGarbage(slabs_.slabOf(handle))) {
       require(store_.isGarbage(handle), "readers know garbage when they see it");
       require(store_.locate(handle).slot == &slot, "garbage can be found in the index");
@@ -112,22 +112,21 @@ class Verifier {
                 entry.keptUntil(),
             "expiry knows of every deadline");
     require(store_.find(tenant, key) == &slot, "a key leads to its one entry");
-    require(!shardPools_[commons_.poolAt(tenant)].keyPrefix.noneStartsWith(key.bytes),
+    require(!shardPools_[cache_.poolAt(tenant)].keyPrefix.noneStartsWith(key.bytes),
             "a key has the prefix that all its tenant's keys are taken to have");
-    if (entry.hasTags())
-      verifyTags(commons_, shardPools_[commons_.poolAt(tenant)], tenant, key, entry);
+    if (entry.hasTags()) verifyTags(cache_, shardPools_[cache_.poolAt(tenant)], tenant, key, entry);
     pools_[poolNumber(slab.pool)].entries[handle.tier()]++;
   }
 
   void checkValue(const Entry& entry, const Slab& slab) {
-    const StoredValue value(commons_, entry);
+    const StoredValue value(cache_, entry);
     if (!value.isPacked()) return;
     uses_[value.dictionary()]++;
     if (!slots_.isGarbage(slabs_.slabOf(entry.handle())))
       pools_[poolNumber(slab.pool)].savedBytes += value.savedBytes();
     require(value.dictionary() == kNoDictionary ||
-                commons_.dictionaries.table->places[value.dictionary()].pool ==
-                    commons_.poolAt(slab.pool).tenantId,
+                cache_.dictionaries.table->places[value.dictionary()].pool ==
+                    cache_.poolAt(slab.pool).tenantId,
             "a value is packed with its own tenant's dictionary");
     value_.resize(value.plainBytes());
     require(value.read(value_.data()), "a packed value unpacks");
@@ -145,10 +144,10 @@ class Verifier {
   void checkChain(const Entry& entry, const Slab& headSlab, uint64_t hash) {
     Handle previous = entry.handle();
     Handle handle = Handle::fromWord(entry.link());
-    for (uint32_t left = cutOf(commons_, entry.shape()).pieces; left > 0; left--) {
+    for (uint32_t left = cutOf(cache_, entry.shape()).pieces; left > 0; left--) {
       require(handle && handle.tier() == previous.tier(), "a chain is whole and in one tier");
       const Slab& slab = reachSlot(handle);
-      const Piece& piece = commons_.piece(handle);
+      const Piece& piece = cache_.piece(handle);
       require(slab.sizeClass == SizeClasses::kPieces && slab.pool == headSlab.pool &&
                   slab.clearEpoch == headSlab.clearEpoch,
               "a piece lies in its owner's pool of pieces");
@@ -247,7 +246,7 @@ class Verifier {
             "a shard counts its entries and bytes");
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   const Slabs& slabs_;
   SlotAllocator& slots_;
   const ShardPools& shardPools_;
@@ -262,9 +261,9 @@ class Verifier {
 
 }  // namespace
 
-void verifyShard(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
+void verifyShard(const CacheView& cache, const Slabs& slabs, SlotAllocator& slots,
                  const ShardPools& shardPools, const EntryStore& store) {
-  Verifier(commons, slabs, slots, shardPools, store).run();
+  Verifier(cache, slabs, slots, shardPools, store).run();
 }
 
 }  // namespace tiercache

@@ -7,17 +7,17 @@
 
 namespace tiercache {
 
-void verifyShard(const Commons& commons, const Slabs& slabs, SlotAllocator& slots,
+void verifyShard(const CacheView& cache, const Slabs& slabs, SlotAllocator& slots,
                  const ShardPools& shardPools, const EntryStore& store);
 
 // `verifyShard` calls these two. `reach` is called with each tree node.
-void verifyTrees(const Commons& commons, const ShardPools& shardPools, Catalog& catalog,
+void verifyTrees(const CacheView& cache, const ShardPools& shardPools, Catalog& catalog,
                  const std::function<void(Handle)>& reach);
-void verifyTags(const Commons& commons, const ShardPool& shardPool, PoolId tenant, const Key& key,
+void verifyTags(const CacheView& cache, const ShardPool& shardPool, PoolId tenant, const Key& key,
                 const Entry& entry);
 
 // Checks the invariants that span shards. Requires all shards, and the slab allocator, to be
 // locked.
-void verifyWhole(const Commons& commons);
+void verifyWhole(const CacheView& cache);
 
 }  // namespace tiercache

@@ -4,9 +4,9 @@
 namespace tiercache {
 namespace {
 
-void checkNode(const Commons& commons, const Tenant& tenant, Handle handle) {
-  const Slab& slab = commons.slabs[commons.slabs.slabOf(handle)];
-  const Node node(commons.slabs, handle);
+void checkNode(const CacheView& cache, const Tenant& tenant, Handle handle) {
+  const Slab& slab = cache.slabs[cache.slabs.slabOf(handle)];
+  const Node node(cache.slabs, handle);
   require(slab.pool == tenant.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
           "a node lies in its tenant's pool for its kind");
   uint32_t labels = 0;
@@ -16,7 +16,7 @@ void checkNode(const Commons& commons, const Tenant& tenant, Handle handle) {
     require(branch.label() <= kLastLabel && (labels >> branch.label() & 1) == 0,
             "a node has each label once");
     labels |= 1U << branch.label();
-    require(branch.isLeaf() || Node(commons.slabs, branch.node()).depth() > node.depth(),
+    require(branch.isLeaf() || Node(cache.slabs, branch.node()).depth() > node.depth(),
             "a node is deeper than its parent");
   }
   require(std::popcount(labels) >= 2, "a node has two branches or more");
@@ -24,14 +24,14 @@ void checkNode(const Commons& commons, const Tenant& tenant, Handle handle) {
 
 // Calls `visit` with each leaf, once a search for its key has led to it.
 template <typename Visit>
-void checkTree(const Commons& commons, const Tenant& tenant, const TreeState& state,
+void checkTree(const CacheView& cache, const Tenant& tenant, const TreeState& state,
                const LeafKeys& keys, const std::function<void(Handle)>& reach, Visit&& visit) {
-  const TreeView tree(commons.slabs, state, keys);
+  const TreeView tree(cache.slabs, state, keys);
   std::vector<Leaf> leaves;
-  TreeView::forEachBranch(commons.slabs, Branch(state.root), [&](Branch branch) {
+  TreeView::forEachBranch(cache.slabs, Branch(state.root), [&](Branch branch) {
     if (branch.isLeaf()) return leaves.push_back(branch.leaf());
     reach(branch.node());
-    checkNode(commons, tenant, branch.node());
+    checkNode(cache, tenant, branch.node());
   });
 
   Search search{};
@@ -64,31 +64,31 @@ void checkTagLeaves(Catalog& catalog, const Tenant& tenant, std::vector<Leaf> le
 
 }  // namespace
 
-void verifyTrees(const Commons& commons, const ShardPools& shardPools, Catalog& catalog,
+void verifyTrees(const CacheView& cache, const ShardPools& shardPools, Catalog& catalog,
                  const std::function<void(Handle)>& reach) {
-  for (const Tenant& tenant : commons.pools()) {
+  for (const Tenant& tenant : cache.pools()) {
     const ShardPool& shardPool = shardPools[tenant];
     uint64_t keys = 0;
-    checkTree(commons, tenant, shardPool.keyTree, KeyLeaves(commons, shardPools.view(), tenant.id),
+    checkTree(cache, tenant, shardPool.keyTree, KeyLeaves(cache, shardPools.view(), tenant.id),
               reach, [&](Leaf /*leaf*/) { keys++; });
     require(keys == (tenant.isTenant() && tenant.isOrdered ? shardPool.keys.get() : 0),
             "an ordered tenant's tree has all its keys");
     std::vector<Leaf> tags;
-    checkTree(commons, tenant, shardPool.tagTree, kTagLeaves, reach,
+    checkTree(cache, tenant, shardPool.tagTree, kTagLeaves, reach,
               [&](Leaf leaf) { tags.push_back(leaf); });
     checkTagLeaves(catalog, tenant, std::move(tags));
   }
   catalog.forEachAbandoned(reach);
 }
 
-void verifyTags(const Commons& commons, const ShardPool& shardPool, PoolId tenant, const Key& key,
+void verifyTags(const CacheView& cache, const ShardPool& shardPool, PoolId tenant, const Key& key,
                 const Entry& entry) {
-  const TreeView tree(commons.slabs, shardPool.tagTree, kTagLeaves);
+  const TreeView tree(cache.slabs, shardPool.tagTree, kTagLeaves);
   std::vector<uint8_t> scratch;
   Search search{};
-  const Bytes tags = EntryParts(commons, entry).tags(scratch);
+  const Bytes tags = EntryParts(cache, entry).tags(scratch);
   const bool isWhole = forEachTag(tags, [&](Bytes tag) {
-    const Leaf leaf = TagLeaves::leafOf(commons.hashOf(tenant, tag), key.probe);
+    const Leaf leaf = TagLeaves::leafOf(cache.hashOf(tenant, tag), key.probe);
     require(tree.search(TagLeaves::keyOf(leaf), search) && search.isFound,
             "every tag of an entry is in its tenant's tree");
   });

@@ -24,7 +24,7 @@ inline constexpr uint32_t kDictionaryIds = 256;
 using DictionaryUses = std::array<Published<uint32_t>, kDictionaryIds>;
 
 struct DictionaryTable {
-  // The steward's lock guards these. The stamp is stored last, and is never used again.
+  // The admin lock guards these. The stamp is stored last, and is never used again.
   struct Place {
     Published<PoolId> pool;  // Zero: the place is free.
     Published<uint32_t> bytes;

@@ -11,7 +11,7 @@ namespace tiercache {
 // Small slabs waste little memory in each allocation class and are quick to move. Large ones need
 // smaller tables, and fewer values have to be chained. Twice the square root of the cache's size
 // balances the two.
-uint32_t chooseSlabBytes(const Config& config) {
+uint32_t chooseSlabBytes(const CacheConfig& config) {
   const uint64_t fast = config.tiers[kFast].bytes;
   const uint64_t slow = config.tiers[kSlow].bytes;
   const auto balanced = static_cast<uint64_t>(2 * std::sqrt(static_cast<double>(fast + slow)));
@@ -21,7 +21,7 @@ uint32_t chooseSlabBytes(const Config& config) {
 
 // Each shard keeps a partly empty slab for every size in use. With a thousand slabs in a shard,
 // that waste stays within what the mover keeps free anyway.
-uint32_t chooseShardCount(const Config& config) {
+uint32_t chooseShardCount(const CacheConfig& config) {
   constexpr uint64_t kSlabsPerShard = 1024;
   constexpr uint64_t kEntriesPerShard = 4096;  // Enough for a policy to learn from.
   // A private cache has one writer, so shards only keep that writer and the mover apart.
@@ -39,7 +39,7 @@ uint32_t chooseShardCount(const Config& config) {
 }
 
 // Movers are limited by the number of cores, because one that is descheduled keeps its lock.
-uint32_t chooseMostMovers(const Config& config) {
+uint32_t chooseMostMovers(const CacheConfig& config) {
   constexpr uint32_t kCoresPerMover = 4;
   const uint32_t wanted = config.mostMovers != 0
                               ? config.mostMovers
@@ -48,7 +48,7 @@ uint32_t chooseMostMovers(const Config& config) {
 }
 
 // A larger dictionary would no longer stay in a core's cache. The smallest tier has room for eight.
-uint32_t chooseDictionaryBytes(const Config& config) {
+uint32_t chooseDictionaryBytes(const CacheConfig& config) {
   const uint64_t slow = config.tiers[kSlow].bytes;
   if (!config.compresses || slow == 0) return 0;
   return std::bit_floor(std::clamp<uint64_t>(slow / 128, 32 << 10, 64 << 10));
@@ -56,12 +56,12 @@ uint32_t chooseDictionaryBytes(const Config& config) {
 
 // Only a shared cache is revised, and only `partition.curves` makes a description long. The spare
 // room holds some 20,000 more points, and takes no memory until it is used.
-uint32_t chooseDescriptionRoom(const Config& config) {
+uint32_t chooseDescriptionRoom(const CacheConfig& config) {
   constexpr uint32_t kSpareBytes = 1 << 20;
   return config.description.size() + (config.address.empty() ? 0 : kSpareBytes);
 }
 
-uint32_t chooseSampleSlots(const Config& config) {
+uint32_t chooseSampleSlots(const CacheConfig& config) {
   const uint64_t total = config.tiers[kFast].bytes + config.tiers[kSlow].bytes;
   const uint64_t bytes = std::min(total / 128, config.tiers[kFast].bytes / 32);
   return std::bit_floor(std::clamp<uint64_t>(bytes, 64 << 10, 512 << 10)) / sizeof(uint64_t);

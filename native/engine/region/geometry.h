@@ -5,11 +5,11 @@
 
 namespace tiercache {
 
-uint32_t chooseSlabBytes(const Config& config);
-uint32_t chooseShardCount(const Config& config);
-uint32_t chooseMostMovers(const Config& config);
-uint32_t chooseDictionaryBytes(const Config& config);
-uint32_t chooseSampleSlots(const Config& config);
-uint32_t chooseDescriptionRoom(const Config& config);
+uint32_t chooseSlabBytes(const CacheConfig& config);
+uint32_t chooseShardCount(const CacheConfig& config);
+uint32_t chooseMostMovers(const CacheConfig& config);
+uint32_t chooseDictionaryBytes(const CacheConfig& config);
+uint32_t chooseSampleSlots(const CacheConfig& config);
+uint32_t chooseDescriptionRoom(const CacheConfig& config);
 
 }  // namespace tiercache

@@ -14,7 +14,7 @@ namespace tiercache {
 inline constexpr uint64_t kLayoutVersion = 13;
 
 // Fixed when the cache is created.
-struct Settings {
+struct FixedSettings {
   uint32_t slabBytes;
   uint32_t shardCount;
   uint32_t mostMovers;
@@ -27,16 +27,16 @@ struct Settings {
   uint32_t movePrice;
   uint32_t dictionaryBytes;  // Zero unless the slow tier compresses.
   uint32_t sampleSlots;
-  uint32_t descriptionRoom;  // The most bytes of one revision's description.
+  uint32_t descriptionRoom;  // The most bytes of one reconfiguration's description.
   bool background;
   bool shared;
   bool hasOwnClock;
   Ablations ablations;
 };
 
-// The charter holds the cache-wide settings that can change after creation. The steward's lock
-// guards it (shards/steward_lock.h), and anyone may read it.
-struct Charter {
+// The charter holds the cache-wide settings that can change after creation. The admin lock
+// guards it (shards/admin_lock.h), and anyone may read it.
+struct AdminState {
   std::array<Published<uint64_t>, 2> capacity;
   Published<uint64_t> maxEntries;
   Published<bool> hasBudgets;  // Else tenants compete freely.
@@ -55,18 +55,18 @@ struct Charter {
   bool limitsEntries() const { return maxEntries < uint64_t{1} << Handle::kBits; }
 };
 
-// The changes of options. tenancy/reviser.h explains them, and the steward's lock guards them. The
-// arrays are indexed by a revision's number modulo two.
-struct Revisions {
+// The changes of options. tenancy/reconfigurer.h explains them, and the admin lock guards them. The
+// arrays are indexed by a reconfiguration's number modulo two.
+struct Reconfigurations {
   Published<uint32_t> decided;
   Published<uint32_t> applied;
-  std::array<Revision, 2> changes;
+  std::array<Reconfiguration, 2> changes;
   std::array<Published<uint32_t>, 2> descriptionBytes;
 };
 
 // The gauges are cache-wide values that anyone may write without a lock. Only their first cache
 // line changes often, and threads batch those changes.
-struct Gauges {
+struct UnlockedState {
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
 
   alignas(kCacheLine) Published<uint64_t> fastEntries;  // To within a few percent.
@@ -110,18 +110,18 @@ struct MoverState {
   std::array<os::RobustMutex, kMostMovers> offices;
 };
 
-struct Header {
-  Settings settings;
-  alignas(kCacheLine) Charter charter;
-  Gauges gauges;
-  alignas(kCacheLine) os::RobustMutex stewardLock;
+struct RegionHeader {
+  FixedSettings settings;
+  alignas(kCacheLine) AdminState adminState;
+  UnlockedState unlocked;
+  alignas(kCacheLine) os::RobustMutex adminLock;
   alignas(kCacheLine) os::RobustMutex slabAllocatorLock;
   std::array<TierSlabs, 2> slabs;
   ModelState model;
   SampleRingState samples;
   alignas(kCacheLine) MoverState mover;
   alignas(kCacheLine) Deletions deletions;
-  Revisions revisions;
+  Reconfigurations reconfigurations;
 };
 
 }  // namespace tiercache

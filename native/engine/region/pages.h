@@ -53,7 +53,7 @@ class Pages {
   uint64_t bytesOf(uint32_t slabs) const { return uint64_t{slabs} * settings_.slabBytes; }
 
   Region& region_;
-  const Settings& settings_;
+  const FixedSettings& settings_;
 };
 
 }  // namespace tiercache

@@ -30,7 +30,7 @@ struct Usage {
 // class's slabs.
 //
 // This struct is the part of a pool that all shards share, and a ShardPool is its part in one
-// shard. Only the holder of the steward's lock gets a Tenant that is not const. The mutable fields
+// shard. Only the holder of the admin lock gets a Tenant that is not const. The mutable fields
 // are hints, which anyone may write.
 struct Pool {
   static constexpr size_t kMaxNameBytes = 200;

@@ -15,12 +15,12 @@ constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
 // The locks in a file are the same for every C library.
 uint64_t layout(bool isInFile = false) {
   return kLayoutVersion << 48 | uint64_t{isInFile ? 0U : os::lockLayout()} << 40 |
-         (sizeof(Tenant) + sizeof(ShardPool)) << 24 | (sizeof(Header) + sizeof(ShardState));
+         (sizeof(Tenant) + sizeof(ShardPool)) << 24 | (sizeof(RegionHeader) + sizeof(ShardState));
 }
 
 }  // namespace
 
-Region::Offsets Region::layOut(const Settings& settings) {
+Region::Offsets Region::layOut(const FixedSettings& settings) {
   uint64_t end = 0;
   const auto take = [&end](uint64_t bytes) {
     return std::exchange(end, os::roundUp(end + bytes, kPage));
@@ -32,7 +32,7 @@ Region::Offsets Region::layOut(const Settings& settings) {
     return Table{take(stride * settings.shardCount), stride};
   };
   Offsets offsets{};
-  take(sizeof(Header));
+  take(sizeof(RegionHeader));
   offsets.description = take(uint64_t{2} * settings.descriptionRoom);
   offsets.filters = take(kMaxPools * sizeof(WriteFilter));
   offsets.shapes = take(sizeof(ShapeTable));
@@ -62,7 +62,7 @@ Region::Offsets Region::layOut(const Settings& settings) {
   return offsets;
 }
 
-Region::Region(const Config& config) {
+Region::Region(const CacheConfig& config) {
   if (!config.path.empty()) {
     file_ = os::CacheFile::open(config.path, layout(true), true);
     file_->arrival().isNew ? create(config) : adoptFile();
@@ -104,8 +104,8 @@ std::string Region::dropIfUnusable(const std::string& path) {
 }
 
 void Region::adopt(std::vector<os::File> files) {
-  control_ = os::Mapping(os::Backing::SharedMemory, std::move(files[0]), sizeof(Header));
-  const Settings settings = header().settings;
+  control_ = os::Mapping(os::Backing::SharedMemory, std::move(files[0]), sizeof(RegionHeader));
+  const FixedSettings settings = header().settings;
   offsets_ = layOut(settings);
   control_ = os::Mapping(os::Backing::SharedMemory, control_.takeFile(), offsets_.end);
   for (size_t number = 0; number + 1 < files.size(); number++) {
@@ -117,7 +117,7 @@ void Region::adopt(std::vector<os::File> files) {
 
 void Region::adoptFile() {
   control_ = file_->mapPart(kControlPart);
-  const Settings& settings = header().settings;
+  const FixedSettings& settings = header().settings;
   offsets_ = layOut(settings);
   for (const Tier tier : kTiers) {
     tiers_[tier] = file_->mapPart(tier);
@@ -144,13 +144,14 @@ void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   // the slab was zeroed. A small slab can share a page with one that is still in use.
   const uint32_t slabsPerPage = std::max<uint64_t>(1, kLargestPage / slabBytes);
   // What a file has reserved for the tier's size stays so, and its descriptors too. That includes
-  // the size of a revision whose maker died, as whoever finishes it reserves nothing.
+  // the size of a reconfiguration whose maker died, as whoever finishes it reserves nothing.
   if (file_) {
-    const Revisions& revisions = header().revisions;
-    const uint64_t promised = revisions.applied == revisions.decided
-                                  ? 0
-                                  : revisions.changes[revisions.decided % 2].capacities[tier];
-    const uint64_t capacity = std::max(header().charter.capacity[tier].get(), promised);
+    const Reconfigurations& reconfigurations = header().reconfigurations;
+    const uint64_t promised =
+        reconfigurations.applied == reconfigurations.decided
+            ? 0
+            : reconfigurations.changes[reconfigurations.decided % 2].capacities[tier];
+    const uint64_t capacity = std::max(header().adminState.capacity[tier].get(), promised);
     from = std::max<uint64_t>({from, header().slabs[tier].limit, capacity / slabBytes});
   }
   from = os::roundUp(from, slabsPerPage);
@@ -173,25 +174,25 @@ void Region::eraseDictionary(DictionaryId id) {
   if (!file_) control_.release(start, start + place.size());
 }
 
-void Region::create(const Config& config) {
+void Region::create(const CacheConfig& config) {
   isNew_ = true;
-  Settings settings{.slabBytes = chooseSlabBytes(config),
-                    .shardCount = chooseShardCount(config),
-                    .mostMovers = chooseMostMovers(config),
-                    .maxSlabs = {},
-                    .memory = {},
-                    .hashSeed = config.background ? os::randomSeed() : kRepeatableSeed,
-                    .salt = os::randomSeed(),
-                    .emulatedNanos = config.emulatedNanos,
-                    .placement = config.placement,
-                    .movePrice = config.movePrice,
-                    .dictionaryBytes = chooseDictionaryBytes(config),
-                    .sampleSlots = chooseSampleSlots(config),
-                    .descriptionRoom = chooseDescriptionRoom(config),
-                    .background = config.background,
-                    .shared = !config.address.empty(),
-                    .hasOwnClock = config.hasOwnClock,
-                    .ablations = config.ablations};
+  FixedSettings settings{.slabBytes = chooseSlabBytes(config),
+                         .shardCount = chooseShardCount(config),
+                         .mostMovers = chooseMostMovers(config),
+                         .maxSlabs = {},
+                         .memory = {},
+                         .hashSeed = config.background ? os::randomSeed() : kRepeatableSeed,
+                         .salt = os::randomSeed(),
+                         .emulatedNanos = config.emulatedNanos,
+                         .placement = config.placement,
+                         .movePrice = config.movePrice,
+                         .dictionaryBytes = chooseDictionaryBytes(config),
+                         .sampleSlots = chooseSampleSlots(config),
+                         .descriptionRoom = chooseDescriptionRoom(config),
+                         .background = config.background,
+                         .shared = !config.address.empty(),
+                         .hasOwnClock = config.hasOwnClock,
+                         .ablations = config.ablations};
   for (const Tier tier : kTiers) {
     if (tier == kSlow && config.tiers[tier].bytes == 0) continue;
     tiers_[tier] = mapTier(tier, config, settings.memory[tier], file_.get());
@@ -200,14 +201,14 @@ void Region::create(const Config& config) {
   offsets_ = layOut(settings);
   control_ = mapControl(config, offsets_.end, file_.get());
 
-  reserve(0, sizeof(Header));
-  Header& fresh = header();
+  reserve(0, sizeof(RegionHeader));
+  RegionHeader& fresh = header();
   fresh.settings = settings;
   reserveFixedTables();
   tagLog().start();
-  fresh.charter.maxEntries = config.maxEntries;
-  fresh.charter.hasBudgets = config.hasBudgets;
-  fresh.charter.hasFastBudgets = fresh.charter.sharesEqually = config.sharesEqually;
+  fresh.adminState.maxEntries = config.maxEntries;
+  fresh.adminState.hasBudgets = config.hasBudgets;
+  fresh.adminState.hasFastBudgets = fresh.adminState.sharesEqually = config.sharesEqually;
   using enum os::LockScope;
   const os::LockScope scope = file_ ? File : settings.shared ? Container : Process;
   forEachLock([&](os::RobustMutex& lock) { lock.initialize(scope); });
@@ -215,45 +216,45 @@ void Region::create(const Config& config) {
     bell->initialize(settings.shared);
   // So that a cache on a full volume can still be revised, above all to shrink. Only new curves add
   // more than a page.
-  for (const uint32_t revision : {0, 1})
-    reserve(descriptionOffset(revision), config.description.size() + kPage);
+  for (const uint32_t reconfiguration : {0, 1})
+    reserve(descriptionOffset(reconfiguration), config.description.size() + kPage);
   describe(0, config.description);
   for (const Tier tier : kTiers) {
     if (config.tiers[tier].bytes == 0) continue;
     reserveTier(tier, config.tiers[tier].bytes);
-    fresh.charter.capacity[tier] = config.tiers[tier].bytes;
+    fresh.adminState.capacity[tier] = config.tiers[tier].bytes;
     fresh.slabs[tier].limit = slabsWithin(tier, config.tiers[tier].bytes, 1);
     tiers_[tier].prepare(uint64_t{fresh.slabs[tier].limit} * settings.slabBytes);
   }
 }
 
-uint64_t Region::descriptionOffset(uint32_t revision) const {
-  return offsets_.description + uint64_t{revision % 2} * header().settings.descriptionRoom;
+uint64_t Region::descriptionOffset(uint32_t reconfiguration) const {
+  return offsets_.description + uint64_t{reconfiguration % 2} * header().settings.descriptionRoom;
 }
 
 // A description is overwritten only after a later one was decided.
 std::string Region::description() const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  const Revisions& revisions = header().revisions;
+  const Reconfigurations& reconfigurations = header().reconfigurations;
   for (;;) {
-    const uint32_t revision = revisions.decided;
-    std::string text(at<char>(descriptionOffset(revision)),
-                     revisions.descriptionBytes[revision % 2].get());
+    const uint32_t reconfiguration = reconfigurations.decided;
+    std::string text(at<char>(descriptionOffset(reconfiguration)),
+                     reconfigurations.descriptionBytes[reconfiguration % 2].get());
     std::atomic_thread_fence(std::memory_order_acquire);
-    if (revisions.decided == revision) return text;
+    if (reconfigurations.decided == reconfiguration) return text;
   }
 }
 
-void Region::describe(uint32_t revision, std::string_view text) const {
-  reserve(descriptionOffset(revision), text.size());
-  text.copy(at<char>(descriptionOffset(revision)), text.size());
-  header().revisions.descriptionBytes[revision % 2] = text.size();
+void Region::describe(uint32_t reconfiguration, std::string_view text) const {
+  reserve(descriptionOffset(reconfiguration), text.size());
+  text.copy(at<char>(descriptionOffset(reconfiguration)), text.size());
+  header().reconfigurations.descriptionBytes[reconfiguration % 2] = text.size();
 }
 
 void Region::forEachLock(const std::function<void(os::RobustMutex&)>& visit) const {
   header().deletions.forEachLock(visit);
   visit(tagLog().lock());
-  visit(header().stewardLock);
+  visit(header().adminLock);
   visit(header().slabAllocatorLock);
   visit(header().model.lock);
   for (os::RobustMutex& office : header().mover.offices) visit(office);
@@ -264,13 +265,13 @@ void Region::forEachLock(const std::function<void(os::RobustMutex&)>& visit) con
 uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t pools) const {
   constexpr uint64_t kDirectoryShare = 4;
   constexpr uint64_t kPartlyUsedPages = 8;
-  const Settings& settings = header().settings;
+  const FixedSettings& settings = header().settings;
   const uint64_t perSlab = settings.slabBytes + Slabs::descriptorBytes(settings.slabBytes) + 1 +
                            sizeof(SlabId) + sizeof(DeadlineTree::Node) + kDirectoryShare;
   uint64_t fixed = 0;
   uint64_t perShard = uint64_t{pools} * sizeof(PoolSlots);
   if (tier == kFast) {
-    fixed = sizeof(Header) + pools * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
+    fixed = sizeof(RegionHeader) + pools * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
     perShard += sizeof(ShardState) + pools * sizeof(ShardPool) + kPartlyUsedPages * kPage;
   } else if (const DictionaryTable* table = dictionaries().table) {
     fixed = std::min(uint64_t{table->count} * settings.dictionaryBytes, bytes / 4);
@@ -281,7 +282,7 @@ uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t pools) const {
 }
 
 SampleRing Region::sampleRing() const {
-  const Settings& settings = header().settings;
+  const FixedSettings& settings = header().settings;
   return {header().samples,
           {at<Published<uint64_t>>(offsets_.samples), settings.sampleSlots},
           settings.shared};

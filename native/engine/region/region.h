@@ -22,7 +22,7 @@ class Region {
   static constexpr uint64_t kBytesPerTenant = 2048;
 
   // Creates a region, or attaches to the one at the configuration's address.
-  explicit Region(const Config& config);
+  explicit Region(const CacheConfig& config);
 
   // Null when there is none. With `keepsDoor`, a file that nobody held admits no others until the
   // caller has it do so.
@@ -44,13 +44,13 @@ class Region {
   void reservePools(uint32_t count) const;
   bool reserveDictionary(DictionaryId id) const;  // Returns false in place of throwing.
 
-  Header& header() const { return *at<Header>(0); }
+  RegionHeader& header() const { return *at<RegionHeader>(0); }
   Tenant* tenants() const { return at<Tenant>(offsets_.tenants); }
   TierView tierView(Tier tier) const;
   SampleRing sampleRing() const;
-  std::string description() const;  // Of the last revision that was decided.
-  // For a revision that is not decided yet. The text must be within `descriptionRoom`.
-  void describe(uint32_t revision, std::string_view text) const;
+  std::string description() const;  // Of the last reconfiguration that was decided.
+  // For a reconfiguration that is not decided yet. The text must be within `descriptionRoom`.
+  void describe(uint32_t reconfiguration, std::string_view text) const;
   std::span<double> curves() const {
     return {at<double>(offsets_.curves), kMaxPools * kCurveNumbers};
   }
@@ -80,7 +80,7 @@ class Region {
   DictionaryUses& dictionaryUses(ShardId shard) const {
     return *at<DictionaryUses>(offsets_.dictionaryUses, shard);
   }
-  static uint32_t maxIndexDepth(const Settings& settings) {
+  static uint32_t maxIndexDepth(const FixedSettings& settings) {
     return Index::maxDepthFor(uint64_t{settings.maxSlabs[kFast]} + settings.maxSlabs[kSlow]);
   }
 
@@ -129,15 +129,15 @@ class Region {
   };
 
   Region() = default;
-  void create(const Config& config);
+  void create(const CacheConfig& config);
   void adopt(std::vector<os::File> files);
   void adoptFile();
   void reserveFixedTables() const;
   void reserveTablesOfSlabs(Tier tier, uint32_t slabs) const;
   void reserve(uint64_t offset, uint64_t bytes) const;
   void reserve(Table table, uint64_t bytes) const;
-  uint64_t descriptionOffset(uint32_t revision) const;
-  static Offsets layOut(const Settings& settings);
+  uint64_t descriptionOffset(uint32_t reconfiguration) const;
+  static Offsets layOut(const FixedSettings& settings);
 
   template <typename T>
   T* at(uint64_t offset) const {

@@ -30,7 +30,7 @@ void Region::reserveFixedTables() const {
 }
 
 void Region::reserveTablesOfSlabs(Tier tier, uint32_t slabs) const {
-  const Settings& settings = header().settings;
+  const FixedSettings& settings = header().settings;
   reserve(offsets_.descriptors[tier], uint64_t{slabs} * Slabs::descriptorBytes(settings.slabBytes));
   reserve(offsets_.shardOfSlab[tier], slabs);
   reserve(offsets_.slabList[tier], sizeof(SlabListState) + slabs * sizeof(SlabId));
@@ -40,8 +40,8 @@ void Region::reserveTablesOfSlabs(Tier tier, uint32_t slabs) const {
 
 void Region::reserveTier(Tier tier, uint64_t bytes) {
   if (!file_) return;
-  const Settings& settings = header().settings;
-  const uint64_t before = header().charter.capacity[tier];
+  const FixedSettings& settings = header().settings;
+  const uint64_t before = header().adminState.capacity[tier];
   if (bytes <= before) return;
   const auto slabs = static_cast<uint32_t>(bytes / settings.slabBytes);
   try {

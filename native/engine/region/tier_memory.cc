@@ -9,7 +9,7 @@
 namespace tiercache {
 namespace {
 
-os::Mapping mapMemory(const Config& config, uint64_t bytes, os::CacheFile* file, size_t part) {
+os::Mapping mapMemory(const CacheConfig& config, uint64_t bytes, os::CacheFile* file, size_t part) {
   if (file != nullptr) return file->addPart(part, bytes);
   if (config.address.empty()) return {os::Backing::Private, {}, bytes};
   return {os::Backing::SharedMemory, os::createSharedMemory(bytes), bytes};
@@ -41,7 +41,7 @@ int place(const os::Mapping& mapping, const TierConfig& config, const os::CacheF
 
 }  // namespace
 
-os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory, os::CacheFile* file) {
+os::Mapping mapTier(Tier tier, const CacheConfig& config, TierMemory& memory, os::CacheFile* file) {
   const TierConfig& wanted = config.tiers[tier];
   if (wanted.bytes < kMinTierBytes || wanted.bytes > Handle::kMaxTierBytes) {
     throw Error("INVALID_SIZE",
@@ -81,7 +81,7 @@ os::Mapping remapTier(const TierMemory& memory, os::File file) {
   return {memory.backing, std::move(file), memory.reach, memory.alignment};
 }
 
-os::Mapping mapControl(const Config& config, uint64_t bytes, os::CacheFile* file) {
+os::Mapping mapControl(const CacheConfig& config, uint64_t bytes, os::CacheFile* file) {
   os::Mapping mapping = mapMemory(config, bytes, file, kControlPart);
   place(mapping, config.tiers[kFast], file);
   return mapping;

@@ -19,12 +19,12 @@ struct TierMemory {
 inline constexpr size_t kControlPart = 2;
 
 // Fills in `memory`. Throws when the size or the node cannot be had.
-os::Mapping mapTier(Tier tier, const Config& config, TierMemory& memory, os::CacheFile* file);
+os::Mapping mapTier(Tier tier, const CacheConfig& config, TierMemory& memory, os::CacheFile* file);
 
 // Maps a tier that another process made.
 os::Mapping remapTier(const TierMemory& memory, os::File file);
 
 // The mapping for the header and the tables, which lies where the fast tier does.
-os::Mapping mapControl(const Config& config, uint64_t bytes, os::CacheFile* file);
+os::Mapping mapControl(const CacheConfig& config, uint64_t bytes, os::CacheFile* file);
 
 }  // namespace tiercache

@@ -12,31 +12,32 @@ namespace tiercache {
 // to a Shard is through a ShardLock, and its parts are given to nothing outside it. So code that
 // writes to a shard without holding its lock does not compile.
 struct Shard {
-  Shard(const Region& region, const Commons& commons, SlabAllocator& slabAllocator,
+  Shard(const Region& region, const CacheView& cache, SlabAllocator& slabAllocator,
         const Placement& placement, Neighbours& neighbours, ShardId id)
       : state(region.shardState(id)),
-        turn(commons.settings.background ? os::randomSeed() : commons.settings.hashSeed + id),
-        slabs(commons.slabs, slabAllocator, state.slabs, id),
-        slots(slabs, commons.classes, {region.slotsView(id, kFast), region.slotsView(id, kSlow)}),
-        index(slabs, state.index, region.directory(id), commons.settings.shardCount,
-              Region::maxIndexDepth(commons.settings), region.file()),
-        shardPools(commons, id, region.shardPools(id), state.totals, state.entryGrant),
+        context(cache.settings.background ? os::randomSeed() : cache.settings.hashSeed + id),
+        slabs(cache.slabs, slabAllocator, state.slabs, id),
+        slots(slabs, cache.classes, {region.slotsView(id, kFast), region.slotsView(id, kSlow)}),
+        index(slabs, state.index, region.directory(id), cache.settings.shardCount,
+              Region::maxIndexDepth(cache.settings), region.file()),
+        shardPools(cache, id, region.shardPools(id), state.totals, state.entryGrant),
         promotions(state.promotions),
         leases(region.leases(id)),
         recycled(state.recycledSlot, slots),
-        catalog(commons, slots, shardPools, state.catalog),
-        packer(commons, shardPools, region.dictionaryUses(id)),
-        store(commons, slots, index, shardPools, recycled, catalog, packer, state.movedSerials),
-        tags(commons, shardPools, store, region.tombstones(id), state.tombstoneCount),
-        reclaimer(commons, slabs, slots, index, shardPools, store, tags, placement, turn),
-        space(commons, slabs, slots, index, store, reclaimer, neighbours, turn),
-        writer(commons, slots, store, reclaimer, space, leases, state.sets, state.newestHash, turn),
-        remover(commons, index, store, reclaimer, leases),
-        evacuator(commons, slabs, index, store, reclaimer, space) {}
+        catalog(cache, slots, shardPools, state.catalog),
+        packer(cache, shardPools, region.dictionaryUses(id)),
+        store(cache, slots, index, shardPools, recycled, catalog, packer, state.movedSerials),
+        tags(cache, shardPools, store, region.tombstones(id), state.tombstoneCount),
+        reclaimer(cache, slabs, slots, index, shardPools, store, tags, placement, context),
+        space(cache, slabs, slots, index, store, reclaimer, neighbours, context),
+        writer(cache, slots, store, reclaimer, space, leases, state.sets, state.newestHash,
+               context),
+        remover(cache, index, store, reclaimer, leases),
+        evacuator(cache, slabs, index, store, reclaimer, space) {}
   Shard(const Shard&) = delete;
 
   ShardState& state;
-  Turn turn;
+  LockContext context;
   Slabs slabs;
   SlotAllocator slots;
   Index index;

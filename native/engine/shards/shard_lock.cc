@@ -5,18 +5,18 @@
 namespace tiercache {
 
 void ShardLock::inherit() {
-  shards_.commons_.gauges.needsAudit = true;
+  shards_.cache_.unlocked.needsAudit = true;
   shard_.recycled.forget();
-  repairShard(shards_.commons_, shard_.slabs, shard_.slots, shard_.index, shard_.shardPools,
+  repairShard(shards_.cache_, shard_.slabs, shard_.slots, shard_.index, shard_.shardPools,
               shard_.store, shard_.state.catalog);
-  for (const Tenant& tenant : shards_.commons_.pools()) {
+  for (const Tenant& tenant : shards_.cache_.pools()) {
     if (shard_.shardPools[tenant].isClearing) shard_.reclaimer.garbage().abandon(tenant);
   }
   shard_.state.repairs += 1;
 }
 
 void ShardLock::advertiseRoom(Tier tier) {
-  ShardSet& roomy = shards_.commons_.gauges.roomy;
+  ShardSet& roomy = shards_.cache_.unlocked.roomy;
   const ShardId id = shard_.shardPools.shard();
   if (roomy.has(id)) return;
   if (shard_.state.slots[tier].garbageBytes != 0 || shard_.slots.findSpareSlab(tier)) roomy.add(id);
@@ -30,17 +30,17 @@ void ShardLock::giveWay() {
 
 void ShardLock::yield() {
   if (!isWanted()) return;
-  const Role role = shard_.turn.role;
+  const Role role = shard_.context.role;
   giveWay();
-  lock(role, shards_.commons_.publishedNow(), os::kForever);
+  lock(role, shards_.cache_.publishedNow(), os::kForever);
   shard_.recycled.free();
 }
 
-AllShardsLock::AllShardsLock(const StewardLock& steward) {
-  const uint32_t count = steward.shards().commons().settings.shardCount;
+AllShardsLock::AllShardsLock(const AdminLock& admin) {
+  const uint32_t count = admin.shards().cache().settings.shardCount;
   locks_.reserve(count);
   do {
-    locks_.push_back(std::make_unique<ShardLock>(steward, locks_.size()));
+    locks_.push_back(std::make_unique<ShardLock>(admin, locks_.size()));
   } while (*locks_.back() && locks_.size() < count);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/shards/steward_lock.h"
+#include "engine/shards/admin_lock.h"
 
 namespace tiercache {
 
@@ -27,12 +27,12 @@ class ShardLock {
     return {shards, id, role, now, role == Role::Guest ? 0 : os::kForever, true};
   }
 
-  // Check the result if the steward has a timeout.
-  ShardLock(const StewardLock& steward, ShardId id, uint64_t now)
-      : ShardLock(steward.shards(), id, steward.isPatient() ? Role::Steward : Role::Guest, now,
-                  steward.timeoutMicros()) {}
-  ShardLock(const StewardLock& steward, ShardId id)
-      : ShardLock(steward, id, steward.shards().commons().publishedNow()) {}
+  // Check the result if the admin has a timeout.
+  ShardLock(const AdminLock& admin, ShardId id, uint64_t now)
+      : ShardLock(admin.shards(), id, admin.isPatient() ? Role::Admin : Role::Guest, now,
+                  admin.timeoutMicros()) {}
+  ShardLock(const AdminLock& admin, ShardId id)
+      : ShardLock(admin, id, admin.shards().cache().publishedNow()) {}
 
   ShardLock(const ShardLock&) = delete;
   ~ShardLock() {
@@ -67,8 +67,8 @@ class ShardLock {
     isHeld_ = outcome != os::RobustMutex::Outcome::Busy;
     if (!isHeld_) return;
     started_ = shards_.timer_.start();
-    shard_.turn.role = role;
-    shard_.turn.now = now;
+    shard_.context.role = role;
+    shard_.context.now = now;
     shard_.slabs.setTimeout(role == Role::Guest ? kBriefWaitMicros : os::kForever);
     if (outcome == os::RobustMutex::Outcome::Inherited) [[unlikely]]
       inherit();
@@ -76,8 +76,8 @@ class ShardLock {
 
   void unlock() {
     offerSurplus(kFast);
-    if (shards_.commons_.hasSlowTier()) offerSurplus(kSlow);
-    if (shards_.commons_.charter.limitsEntries())
+    if (shards_.cache_.hasSlowTier()) offerSurplus(kSlow);
+    if (shards_.cache_.adminState.limitsEntries())
       shard_.shardPools.quota(nullptr).advertise(shard_.shardPools.shard());
     shards_.timer_.stop(started_);
     shard_.state.lock.unlock();
@@ -103,7 +103,7 @@ class ShardLock {
   uint64_t started_ = 0;
 };
 
-// Runs a change to one key with the shard locked, and again as the steward if it needs a shard that
+// Runs a change to one key with the shard locked, and again as the admin if it needs a shard that
 // is busy.
 template <typename Change>
 auto changeShard(Shards& shards, ShardId id, uint64_t now, Change&& change) {
@@ -111,10 +111,10 @@ auto changeShard(Shards& shards, ShardId id, uint64_t now, Change&& change) {
     return change(*ShardLock::forOneKey(shards, id, now));
   } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): it goes on below.
   }
-  for (StewardLock steward(shards);;) {
-    steward.auditIfNeeded();
+  for (AdminLock admin(shards);;) {
+    admin.auditIfNeeded();
     try {
-      return change(*ShardLock(steward, id, now));
+      return change(*ShardLock(admin, id, now));
     } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): an audit is due.
     }
   }
@@ -124,8 +124,8 @@ auto changeShard(Shards& shards, ShardId id, uint64_t now, Change&& change) {
 // make room, since that could try to lock a shard that it already holds.
 class AllShardsLock {
  public:
-  // Check the result if the steward has a timeout.
-  explicit AllShardsLock(const StewardLock& steward);
+  // Check the result if the admin has a timeout.
+  explicit AllShardsLock(const AdminLock& admin);
 
   explicit operator bool() const { return static_cast<bool>(*locks_.back()); }
   Shard& operator[](ShardId id) const { return **locks_[id]; }

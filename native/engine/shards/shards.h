@@ -1,14 +1,14 @@
 // The locks, and what each guards. They are taken in this order:
 //
-//   StewardLock  The Charter and the tenants' settings: whatever is decided for the whole cache.
+//   AdminLock  The AdminState and the tenants' settings: whatever is decided for the whole cache.
 //   ShardLock    One shard: its index, slabs, counts, policy notes and leases.
 //   SlabAllocatorLock    The free slabs.
 //
 // The TagLog has a lock of its own, under which no other is taken.
 //
-// An ordinary write takes one ShardLock. It may try briefly for a second, but only the steward (the
-// holder of the StewardLock) waits for one, so there can be no deadlock. A write that needs a busy
-// shard throws Contended, releases its lock, and starts again as the steward.
+// An ordinary write takes one ShardLock. It may try briefly for a second, but only the admin (the
+// holder of the AdminLock) waits for one, so there can be no deadlock. A write that needs a busy
+// shard throws Contended, releases its lock, and starts again as the admin.
 //
 // A non-const reference to guarded state can be had only through its lock object, so the compiler
 // checks the table above. A thread that gets a lock from a dead holder repairs what the lock
@@ -23,26 +23,26 @@ namespace tiercache {
 
 class Shards final : public Neighbours {
  public:
-  Shards(const Region& region, const Commons& commons, const Placement& placement);
+  Shards(const Region& region, const CacheView& cache, const Placement& placement);
 
-  const Commons& commons() const { return commons_; }
+  const CacheView& cache() const { return cache_; }
   SlabAllocator& slabAllocator() { return slabAllocator_; }
   os::HoldTimer& timer() { return timer_; }
 
-  bool visit(ShardId shard, const Turn& visitor,
+  bool visit(ShardId shard, const LockContext& visitor,
              const std::function<void(Reclaimer&)>& work) override;
 
  private:
   friend class ShardLock;
-  friend class StewardLock;
+  friend class AdminLock;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlabAllocator slabAllocator_;
   std::vector<std::unique_ptr<Shard>> shards_;
   os::HoldTimer timer_;
 
-  os::RobustMutex& stewardMutex_;
-  Charter& charter_;
+  os::RobustMutex& adminMutex_;
+  AdminState& adminState_;
   Tenant* tenants_;
   std::array<std::atomic<uint32_t>*, 2> overheads_;
 };

@@ -4,22 +4,22 @@ namespace tiercache {
 
 // In whole huge pages, with one to spare.
 uint32_t Trimmer::slabsToKeep(Tier tier, uint32_t recentPeak) const {
-  const uint32_t allocated = std::max(recentPeak, commons_.slabs.state(tier).allocated.get());
+  const uint32_t allocated = std::max(recentPeak, cache_.slabs.state(tier).allocated.get());
   const uint32_t perPage = pages_.slabsPerHugePage();
   return ((allocated + allocated / 8) / perPage + 2) * perPage;
 }
 
 bool Trimmer::hasSurplus(Tier tier, uint32_t recentPeak) const {
-  const TierSlabs& state = commons_.slabs.state(tier);
+  const TierSlabs& state = cache_.slabs.state(tier);
   return state.touched > state.allocated && pages_.canLend(tier) &&
          state.touched > slabsToKeep(tier, recentPeak);
 }
 
-bool Trimmer::compactSome(const StewardLock& steward) {
-  ShardSet& roomy = commons_.gauges.roomy;
-  for (ShardId id = 0; id < commons_.settings.shardCount; id++) {
+bool Trimmer::compactSome(const AdminLock& admin) {
+  ShardSet& roomy = cache_.unlocked.roomy;
+  for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
     if (!roomy.has(id)) continue;
-    ShardLock lock(steward, id);
+    ShardLock lock(admin, id);
     if (!lock) continue;
     if (!lock->reclaimer.giveBackIdleSlabs()) roomy.remove(id);
     lock.giveWay();
@@ -28,10 +28,10 @@ bool Trimmer::compactSome(const StewardLock& steward) {
   return false;
 }
 
-bool Trimmer::lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentPeak) {
+bool Trimmer::lowerTops(const AdminLock& admin, std::array<uint32_t, 2> recentPeak) {
   return std::any_of(kTiers.begin(), kTiers.end(), [&](Tier tier) {
     return hasSurplus(tier, recentPeak[tier]) &&
-           resizer_.lowerTop(steward, tier, slabsToKeep(tier, recentPeak[tier]), false);
+           resizer_.lowerTop(admin, tier, slabsToKeep(tier, recentPeak[tier]), false);
   });
 }
 
@@ -45,10 +45,10 @@ bool Trimmer::step(uint64_t nowMicros) {
       !hasSurplus(kSlow, recentPeak_[kSlow]))
     return false;
 
-  const StewardLock steward(shards_, kBriefWaitMicros);
-  if (!steward) throw Contended{};
-  if (!isCompacting_) return lowerTops(steward, recentPeak_);
-  if (compactSome(steward)) return true;
+  const AdminLock admin(shards_, kBriefWaitMicros);
+  if (!admin) throw Contended{};
+  if (!isCompacting_) return lowerTops(admin, recentPeak_);
+  if (compactSome(admin)) return true;
 
   SlabAllocatorLock slabAllocator(shards_.slabAllocator(), kBriefWaitMicros);
   if (!slabAllocator) throw Contended{};
@@ -62,12 +62,12 @@ bool Trimmer::step(uint64_t nowMicros) {
 
 void Trimmer::trimNow() {
   if (!isWanted()) return;
-  StewardLock steward(shards_);
+  AdminLock admin(shards_);
   // Other threads may keep freeing memory, so the loop is bounded, at enough steps to move
   // everything twice.
   uint64_t steps =
-      4 * (uint64_t{commons_.slabs.state(kFast).touched} + commons_.slabs.state(kSlow).touched);
-  while (steps-- > 0 && (compactSome(steward) || lowerTops(steward, {}))) steward.yield();
+      4 * (uint64_t{cache_.slabs.state(kFast).touched} + cache_.slabs.state(kSlow).touched);
+  while (steps-- > 0 && (compactSome(admin) || lowerTops(admin, {}))) admin.yield();
 }
 
 }  // namespace tiercache

@@ -13,11 +13,11 @@ namespace tiercache {
 class Trimmer {
  public:
   Trimmer(Shards& shards, Resizer& resizer, const Pages& pages)
-      : shards_(shards), commons_(shards.commons()), resizer_(resizer), pages_(pages) {}
+      : shards_(shards), cache_(shards.cache()), resizer_(resizer), pages_(pages) {}
 
   // Whether a round might find something. Takes no lock.
   bool isWanted() const {
-    return !commons_.gauges.roomy.isEmpty() || hasSurplus(kFast, 0) || hasSurplus(kSlow, 0);
+    return !cache_.unlocked.roomy.isEmpty() || hasSurplus(kFast, 0) || hasSurplus(kSlow, 0);
   }
 
   uint64_t nextRound() const { return nextRound_; }
@@ -31,11 +31,11 @@ class Trimmer {
  private:
   uint32_t slabsToKeep(Tier tier, uint32_t recentPeak) const;
   bool hasSurplus(Tier tier, uint32_t recentPeak) const;
-  bool compactSome(const StewardLock& steward);
-  bool lowerTops(const StewardLock& steward, std::array<uint32_t, 2> recentPeak);
+  bool compactSome(const AdminLock& admin);
+  bool lowerTops(const AdminLock& admin, std::array<uint32_t, 2> recentPeak);
 
   Shards& shards_;
-  const Commons& commons_;
+  const CacheView& cache_;
   Resizer& resizer_;
   const Pages& pages_;
   uint64_t nextRound_ = 0;

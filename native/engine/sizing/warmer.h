@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 #include "engine/region/pages.h"
 
 namespace tiercache {
@@ -10,9 +10,9 @@ namespace tiercache {
 class Warmer {
  public:
   // `warmUpTo` is in slabs.
-  Warmer(const Commons& commons, SlabAllocator& slabAllocator, Pages& pages,
+  Warmer(const CacheView& cache, SlabAllocator& slabAllocator, Pages& pages,
          std::array<Published<uint32_t>, 2>& warmUpTo)
-      : commons_(commons), slabAllocator_(slabAllocator), pages_(pages), warmUpTo_(warmUpTo) {}
+      : cache_(cache), slabAllocator_(slabAllocator), pages_(pages), warmUpTo_(warmUpTo) {}
 
   bool isBehind() const { return isBehind(kFast) || isBehind(kSlow); }
 
@@ -24,7 +24,7 @@ class Warmer {
       const uint32_t to = from + pages_.slabsPerHugePage();
       warmUpTo_[tier] = to;
       pages_.populate(tier, from, to);
-      const uint32_t limit = commons_.slabs.state(tier).limit;
+      const uint32_t limit = cache_.slabs.state(tier).limit;
       // The tier may have shrunk meanwhile.
       if (to > limit)
         pages_.release(SlabAllocatorLock(slabAllocator_, os::kForever), tier, limit, to);
@@ -37,12 +37,12 @@ class Warmer {
 
   uint32_t coldFrom(Tier tier) const {
     const uint32_t perPage = pages_.slabsPerHugePage();
-    return std::max(warmUpTo_[tier].get(), commons_.slabs.state(tier).touched / perPage * perPage);
+    return std::max(warmUpTo_[tier].get(), cache_.slabs.state(tier).touched / perPage * perPage);
   }
 
   bool isBehind(Tier tier) const {
-    if (commons_.settings.memory[tier].backing != os::Backing::Private) return false;
-    const TierSlabs& state = commons_.slabs.state(tier);
+    if (cache_.settings.memory[tier].backing != os::Backing::Private) return false;
+    const TierSlabs& state = cache_.slabs.state(tier);
     const uint32_t perPage = pages_.slabsPerHugePage();
     const uint32_t lead =
         std::clamp(state.touched / 32, 2 * perPage, Pages::kMostWarmPages * perPage);
@@ -50,7 +50,7 @@ class Warmer {
            coldFrom(tier) + perPage <= state.limit;
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlabAllocator& slabAllocator_;
   Pages& pages_;
   std::array<Published<uint32_t>, 2>& warmUpTo_;

@@ -19,7 +19,7 @@ uint64_t bytesOf(const SavedEntry& saved) {
 
 bool Restorer::isWanted(const SavedEntry& saved, double unixMillis) const {
   return (saved.expiresAt == 0 || saved.expiresAt > unixMillis) &&
-         saved.value.size() <= commons_.largestValue();
+         saved.value.size() <= cache_.largestValue();
 }
 
 void Restorer::tally(Bytes block, double unixMillis, std::span<double> counts,
@@ -36,48 +36,48 @@ void Restorer::tally(Bytes block, double unixMillis, std::span<double> counts,
 // Requires a little more free memory than the mover's low watermark, or the mover would evict what
 // was just restored.
 bool Restorer::hasRoom(ShardId shard, uint64_t bytes) const {
-  const Settings& settings = commons_.settings;
-  if (commons_.charter.limitsEntries() && usage::entries(commons_) >= commons_.charter.maxEntries)
+  const FixedSettings& settings = cache_.settings;
+  if (cache_.adminState.limitsEntries() && usage::entries(cache_) >= cache_.adminState.maxEntries)
     return false;
-  const uint64_t usable = commons_.usableBytes();
+  const uint64_t usable = cache_.usableBytes();
   // Free slots in slabs of tree nodes count as free memory but cannot hold entries, so more is
   // required.
-  const auto& slots = commons_.shards[shard].state.slots;
+  const auto& slots = cache_.shards[shard].state.slots;
   const bool hasNodes = slots[kFast].nodeSlabs + slots[kSlow].nodeSlabs != 0;
   const uint64_t slabs = 2 + (hasNodes ? 2 * SizeClasses::kNodeBytes.size() : 0);
   const uint64_t wanted = bytes + slabs * settings.slabBytes * settings.shardCount +
                           (settings.background ? usable / 50 : 0);
-  auto free = static_cast<uint64_t>(freeShare(commons_, commons_.shards[shard].state) *
+  auto free = static_cast<uint64_t>(freeShare(cache_, cache_.shards[shard].state) *
                                     static_cast<double>(usable));
   if (free >= wanted) return true;
-  for (const ShardView& other : commons_.shards) free += other.garbageBytes();
+  for (const ShardView& other : cache_.shards) free += other.garbageBytes();
   return free >= wanted;
 }
 
 void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
                      const RestorePlan& plan) {
   const PoolId id = plan.tenants[saved.tenant];
-  const Tenant& tenant = commons_.poolAt(id);
+  const Tenant& tenant = cache_.poolAt(id);
   if (id == 0 || tenant.id != id || tenant.isDropping || saved.value.size() > tenant.maxBytes)
     return;
   if (!plan.mayEvict && tenant.maxBytes != UINT64_MAX &&
-      usage::exactOfTenant(commons_, tenant).bytes + bytesOf(saved) > tenant.maxBytes)
+      usage::exactOfTenant(cache_, tenant).bytes + bytesOf(saved) > tenant.maxBytes)
     return;
   if (plan.dumpTicket != 0 &&
-      (tenant.dumpTicket != plan.dumpTicket || commons_.filterOf(id).has(key.hash) ||
-       anyChangedAfter(commons_, id, saved.tags, tenant.dumpedAt)))
+      (tenant.dumpTicket != plan.dumpTicket || cache_.filterOf(id).has(key.hash) ||
+       anyChangedAfter(cache_, id, saved.tags, tenant.dumpedAt)))
     return;
   Slot* existing = shard.writer.findLive(tenant, key);
   if (existing != nullptr && !plan.overwrites) return;
 
-  const bool isCold = commons_.hasSlowTier() && saved.rank < plan.lowestFastRank;
+  const bool isCold = cache_.hasSlowTier() && saved.rank < plan.lowestFastRank;
   const Provenance provenance{
       static_cast<uint64_t>(expand(2 * (SavedEntry::kRanks - 1 - saved.rank))), saved.hits,
       isCold ? kSlow : kFast, plan.dumpTicket != 0};
   WriteOptions options{
       .cost = saved.cost, .provenance = &provenance, .graceMicros = microsOf(saved.graceMillis)};
   if (saved.expiresAt != 0)
-    options.deadline = deadlineAfter(commons_, saved.expiresAt - plan.unixMillis);
+    options.deadline = deadlineAfter(cache_, saved.expiresAt - plan.unixMillis);
   shard.writer.store(tracker_, tenant, key, existing, {saved.type, saved.value, saved.tags},
                      options);
 }
@@ -95,13 +95,13 @@ bool Restorer::restore(Bytes block, const RestorePlan& plan) {
       if (!isWanted(saved, plan.unixMillis) || plan.skip[cellOf(saved)]-- > 0 ||
           plan.take[cellOf(saved)]-- <= 0)
         continue;
-      batch.emplace_back(saved, commons_.key(plan.tenants[saved.tenant], saved.key));
+      batch.emplace_back(saved, cache_.key(plan.tenants[saved.tenant], saved.key));
       const Key& key = batch.back().second;
-      commons_.shards[key.shard].index.prefetchBuckets(key.probe);
+      cache_.shards[key.shard].index.prefetchBuckets(key.probe);
     }
     for (auto& item : batch) {
       if (item.first.type == ValueType::Compact) {
-        if (!replaceShapes(item.first.value, plan.shapes, commons_.largestValue(), renumbered))
+        if (!replaceShapes(item.first.value, plan.shapes, cache_.largestValue(), renumbered))
           continue;
         item.first.value = renumbered;
       }

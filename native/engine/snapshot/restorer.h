@@ -23,7 +23,7 @@ struct RestorePlan {
 class Restorer {
  public:
   Restorer(Shards& shards, Tracker& tracker, Mover& mover)
-      : shards_(shards), commons_(shards.commons()), tracker_(tracker), mover_(mover) {}
+      : shards_(shards), cache_(shards.cache()), tracker_(tracker), mover_(mover) {}
 
   // Checks a block, and adds the live entries that could fit, and their bytes, to each cell's.
   void tally(Bytes block, double unixMillis, std::span<double> counts,
@@ -38,7 +38,7 @@ class Restorer {
   void store(Shard& shard, const SavedEntry& saved, const Key& key, const RestorePlan& plan);
 
   Shards& shards_;
-  const Commons& commons_;
+  const CacheView& cache_;
   Tracker& tracker_;
   Mover& mover_;
 };

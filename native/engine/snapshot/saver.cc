@@ -14,22 +14,22 @@ uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
 
 }  // namespace
 
-uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const PoolId> tenants,
+uint32_t saveBlock(const CacheView& cache, const Reader& reader, std::span<const PoolId> tenants,
                    uint32_t cursor, double unixMillis, std::vector<uint8_t>& block) {
   std::array<uint16_t, kMaxPools> places{};
   for (size_t place = 0; place < tenants.size(); place++)
     places[poolNumber(tenants[place])] = place;
   if (tenants.empty()) return 0;
-  const uint64_t micros = commons.lifeMicros();
-  const uint64_t now = commons.publishedNow();
-  const uint64_t entries = usage::entries(commons);
+  const uint64_t micros = cache.expiryClockMicros();
+  const uint64_t now = cache.publishedNow();
+  const uint64_t entries = usage::entries(cache);
 
   return reader.scan(cursor, block, [&](const Entry& entry, uint64_t deadline, auto& batch) {
     const Shape shape = entry.shape();
     SavedEntry saved;
     saved.tenant = places[shape.tenant];
-    if (tenants[saved.tenant] != commons.tenants[shape.tenant].id || deadline <= micros) return;
-    const Access access = commons.access(entry);
+    if (tenants[saved.tenant] != cache.tenants[shape.tenant].id || deadline <= micros) return;
+    const Access access = cache.access(entry);
     saved.type = shape.valueType();
     saved.rank = rankOf(access, now, entries);
     saved.hits = access.hits;
@@ -37,13 +37,13 @@ uint32_t saveBlock(const Commons& commons, const Reader& reader, std::span<const
     saved.graceMillis = static_cast<double>(entry.graceMicros()) / 1000;
     if (deadline != kNoDeadline)
       saved.expiresAt = unixMillis + static_cast<double>(deadline - micros) / 1000;
-    const EntryParts parts(commons, entry);
-    const StoredValue value(commons, entry);
+    const EntryParts parts(cache, entry);
+    const StoredValue value(cache, entry);
     const size_t start = batch.size();
     uint8_t* tags = saved.append(batch, parts.listBytes(), shape.keyBytes, value.plainBytes());
     uint8_t* key = tags + parts.listBytes();
     parts.readList(tags);
-    copyKey(commons, entry, key);
+    copyKey(cache, entry, key);
     if (!value.read(key + shape.keyBytes)) batch.resize(start);
   });
 }

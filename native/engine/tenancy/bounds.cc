@@ -16,11 +16,11 @@ constexpr uint64_t kFastBytesPerPool = 3 * Region::kBytesPerTenant;
   throw Error("INVALID_BOUNDS", message, Error::Kind::Range);
 }
 
-uint32_t poolsWith(const Commons& commons, const Tenant* existing, const TenantOptions& options) {
+uint32_t poolsWith(const CacheView& cache, const Tenant* existing, const TenantOptions& options) {
   const bool addsClasses =
       options.penaltyClasses && (existing == nullptr || !existing->hasPenaltyClasses);
   uint32_t pools = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
-  for (const Tenant& tenant : commons.pools()) pools += tenant.id != 0 ? 1 : 0;
+  for (const Tenant& tenant : cache.pools()) pools += tenant.id != 0 ? 1 : 0;
   return pools;
 }
 
@@ -35,10 +35,10 @@ void checkRoomForPools(uint64_t fastBytes, uint32_t pools) {
 }
 
 // Throws unless the minimums, with one tenant's changed, fit a cache of `capacity` bytes.
-void checkMinimums(const Commons& commons, uint64_t capacity, uint32_t pools, const Tenant* changed,
+void checkMinimums(const CacheView& cache, uint64_t capacity, uint32_t pools, const Tenant* changed,
                    uint64_t minBytes) {
   uint64_t total = minBytes;
-  for (const Tenant& tenant : commons.pools()) {
+  for (const Tenant& tenant : cache.pools()) {
     if (tenant.isOpen() && &tenant != changed) total += tenant.minBytes;
   }
   const uint64_t limit = (capacity - pools * Region::kBytesPerTenant) / 100 * kReservablePercent;
@@ -51,12 +51,12 @@ void checkMinimums(const Commons& commons, uint64_t capacity, uint32_t pools, co
 
 }  // namespace
 
-bool hasPoolsFor(const Commons& commons, const Tenant* existing, const TenantOptions& options) {
-  return poolsWith(commons, existing, options) <=
-         std::min<uint64_t>(kMaxPools, commons.charter.capacity[kFast] / kFastBytesPerPool);
+bool hasPoolsFor(const CacheView& cache, const Tenant* existing, const TenantOptions& options) {
+  return poolsWith(cache, existing, options) <=
+         std::min<uint64_t>(kMaxPools, cache.adminState.capacity[kFast] / kFastBytesPerPool);
 }
 
-void checkTenant(const Commons& commons, std::string_view name, const Tenant* existing,
+void checkTenant(const CacheView& cache, std::string_view name, const Tenant* existing,
                  const TenantOptions& options) {
   if (name.size() > Tenant::kMaxNameBytes) {
     throw Error("INVALID_NAME", "A tenant's name is too long.", Error::Kind::Range);
@@ -70,25 +70,25 @@ void checkTenant(const Commons& commons, std::string_view name, const Tenant* ex
                  std::to_string(max) + ". Lower the one or raise the other.");
   }
 
-  const uint32_t pools = poolsWith(commons, existing, options);
+  const uint32_t pools = poolsWith(cache, existing, options);
   if (pools > kMaxPools) {
     throw Error("TOO_MANY_TENANTS",
                 "A cache holds at most " + std::to_string(kMaxPools) +
                     " tenants, the default one and penalty classes included. Drop one.",
                 Error::Kind::Range);
   }
-  const auto& capacity = commons.charter.capacity;
+  const auto& capacity = cache.adminState.capacity;
   checkRoomForPools(capacity[kFast], pools);
-  checkMinimums(commons, capacity[kFast] + capacity[kSlow], pools, existing, min);
+  checkMinimums(cache, capacity[kFast] + capacity[kSlow], pools, existing, min);
 }
 
-void checkCapacities(const Commons& commons, std::array<uint64_t, 2> capacities) {
-  const uint32_t pools = commons.charter.poolCount;
+void checkCapacities(const CacheView& cache, std::array<uint64_t, 2> capacities) {
+  const uint32_t pools = cache.adminState.poolCount;
   checkRoomForPools(capacities[kFast], pools);
-  checkMinimums(commons, capacities[kFast] + capacities[kSlow], pools, nullptr, 0);
+  checkMinimums(cache, capacities[kFast] + capacities[kSlow], pools, nullptr, 0);
 }
 
-void checkLargeValue(const Commons& commons, const Tenant& tenant, uint64_t bytes) {
+void checkLargeValue(const CacheView& cache, const Tenant& tenant, uint64_t bytes) {
   const auto require = [&](uint64_t limit, const char* reason) {
     if (bytes <= limit) return;
     throw Error("VALUE_TOO_LARGE",
@@ -97,15 +97,15 @@ void checkLargeValue(const Commons& commons, const Tenant& tenant, uint64_t byte
                     "). Split the value, or raise the limit.",
                 Error::Kind::Range);
   };
-  require(commons.largestValue(), "a quarter of the larger tier, at most 256 MiB");
+  require(cache.largestValue(), "a quarter of the larger tier, at most 256 MiB");
   require(tenant.maxBytes, "the tenant's max");
 
   uint64_t reserved = 0;
-  for (const Tenant& other : commons.pools()) {
+  for (const Tenant& other : cache.pools()) {
     if (!other.isOpen() || &other == &tenant || other.minBytes == 0) continue;
-    reserved += std::min(other.minBytes.get(), usage::exactOfTenant(commons, other).bytes);
+    reserved += std::min(other.minBytes.get(), usage::exactOfTenant(cache, other).bytes);
   }
-  const uint64_t usable = commons.usableBytes() / 16 * 15;
+  const uint64_t usable = cache.usableBytes() / 16 * 15;
   if (reserved != 0)
     require(usable - std::min(usable, reserved), "what the other tenants' minimums leave");
 }

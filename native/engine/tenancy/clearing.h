@@ -14,6 +14,6 @@ uint64_t removeByPrefix(Shards& shards, PoolId tenant, Bytes prefix, bool counts
 bool changeByTags(Shards& shards, PoolId tenant, Bytes tags, TagChange change);
 
 // Whether one of these two is half done, and covers a load of the key with the tags.
-bool isBeingRemoved(const Commons& commons, PoolId tenant, Bytes key, Bytes tags);
+bool isBeingRemoved(const CacheView& cache, PoolId tenant, Bytes key, Bytes tags);
 
 }  // namespace tiercache

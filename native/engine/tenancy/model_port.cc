@@ -6,11 +6,11 @@
 namespace tiercache {
 namespace {
 
-// Takes the steward's lock with a timeout. A stopped process may hold that lock, and must not keep
+// Takes the admin lock with a timeout. A stopped process may hold that lock, and must not keep
 // the modeller's thread from ending.
-class BoundedLock : public StewardLock {
+class BoundedLock : public AdminLock {
  public:
-  explicit BoundedLock(Shards& shards) : StewardLock(shards, 500'000) {
+  explicit BoundedLock(Shards& shards) : AdminLock(shards, 500'000) {
     if (!*this) throw Error("BUSY", "Another process holds one of the cache's locks. Try again.");
   }
 };
@@ -26,10 +26,10 @@ float favourOf(uint64_t budget, uint64_t held) {
 uint32_t ModelPort::request(PoolId tenant) {
   uint32_t ticket = 0;
   {
-    const StewardLock steward(shards_);
+    const AdminLock admin(shards_);
     ticket = state_.requested + 1;
     if (tenant != 0) {
-      steward.poolAt(tenant).curveIsWanted = true;
+      admin.poolAt(tenant).curveIsWanted = true;
     } else {
       state_.rebalanceTicket = ticket;
     }
@@ -40,7 +40,7 @@ uint32_t ModelPort::request(PoolId tenant) {
 }
 
 std::vector<double> ModelPort::curve(const Tenant& tenant) {
-  const StewardLock steward(shards_);
+  const AdminLock admin(shards_);
   const std::span<double> pairs = curveOf(tenant.id).first(size_t{2} * tenant.curvePoints);
   return {pairs.begin(), pairs.end()};
 }
@@ -66,21 +66,20 @@ void ModelPort::wait(uint64_t micros) {
 }
 
 ModelPort::Survey ModelPort::survey() {
-  const BoundedLock steward(shards_);
+  const BoundedLock admin(shards_);
   Survey survey{{},
-                {commons_.usableBytes(kFast), commons_.usableBytes(kSlow)},
+                {cache_.usableBytes(kFast), cache_.usableBytes(kSlow)},
                 state_.requested,
                 state_.rebalanceTicket,
                 hadModeller_};
-  const std::vector<uint64_t> budgets = budgetsOf(commons_);
-  for (const Pool& pool : commons_.pools()) {
-    const Tenant& tenant = commons_.poolAt(pool.tenantId);
+  const std::vector<uint64_t> budgets = budgetsOf(cache_);
+  for (const Pool& pool : cache_.pools()) {
+    const Tenant& tenant = cache_.poolAt(pool.tenantId);
     if (pool.id == 0 || tenant.isDropping) continue;
     // A miss has no class until its value is written.
-    const uint64_t misses = tenant.hasPenaltyClasses
-                                ? usage::total(commons_, pool, &ShardPool::inserts)
-                                : pool.misses();
-    const Usage held = usage::exact(commons_, pool);
+    const uint64_t misses =
+        tenant.hasPenaltyClasses ? usage::total(cache_, pool, &ShardPool::inserts) : pool.misses();
+    const Usage held = usage::exact(cache_, pool);
     survey.pools.push_back({.id = pool.id,
                             .tenantId = pool.tenantId,
                             .name = std::string(tenant.name()),
@@ -92,14 +91,14 @@ ModelPort::Survey ModelPort::survey() {
                             .misses = misses,
                             .entries = held.entries,
                             .bytes = held.bytes,
-                            .fastBytes = usage::exact(commons_, pool, kFast).bytes,
-                            .savedBytes = usage::total(commons_, pool, &ShardPool::savedBytes),
+                            .fastBytes = usage::exact(cache_, pool, kFast).bytes,
+                            .savedBytes = usage::total(cache_, pool, &ShardPool::savedBytes),
                             .minBytes = tenant.minBytes,
                             .maxBytes = tenant.maxBytes,
                             .fixedBudget = tenant.fixedBudget,
                             .budget = budgets[poolNumber(pool.id)],
                             .sampledBelow = pool.sampledBelow,
-                            .missMillis = usage::missMillis(commons_, pool),
+                            .missMillis = usage::missMillis(cache_, pool),
                             .isCostHinted = pool.hintedMissMillis != 0,
                             .ttlMillis = tenant.ttlMillis});
   }
@@ -107,33 +106,32 @@ ModelPort::Survey ModelPort::survey() {
 }
 
 void ModelPort::setSampling(PoolId id, uint64_t sampledBelow) {
-  if (commons_.poolAt(id).id == id) commons_.poolAt(id).sampledBelow = sampledBelow;
+  if (cache_.poolAt(id).id == id) cache_.poolAt(id).sampledBelow = sampledBelow;
 }
 
 void ModelPort::decide(std::span<const Decision> decisions) {
-  const BoundedLock steward(shards_);
+  const BoundedLock admin(shards_);
   // The strategy may have changed since the modeller last looked.
-  if (!commons_.charter.hasBudgets || commons_.charter.sharesEqually) return;
+  if (!cache_.adminState.hasBudgets || cache_.adminState.sharesEqually) return;
   bool hasFastBudgets = false;
   for (const Decision& decision : decisions) {
-    Tenant& tenant = steward.poolAt(decision.id);
+    Tenant& tenant = admin.poolAt(decision.id);
     if (tenant.id != decision.id) continue;
     tenant.budget = decision.budget;
     tenant.fastBudget = decision.fastBudget;
-    if (!commons_.enforcesFastBudgets())
-      tenant.fastFavour =
-          favourOf(decision.fastBudget, usage::exact(commons_, tenant, kFast).bytes);
+    if (!cache_.enforcesFastBudgets())
+      tenant.fastFavour = favourOf(decision.fastBudget, usage::exact(cache_, tenant, kFast).bytes);
     hasFastBudgets = hasFastBudgets || decision.fastBudget != 0;
     if (decision.samples == 0 || tenant.policy != PolicyKind::Dlru) continue;
     tenant.samples = decision.samples;
     tenant.samplesAreModelled = true;
   }
-  steward.charter().hasFastBudgets = hasFastBudgets;
+  admin.adminState().hasFastBudgets = hasFastBudgets;
 }
 
 void ModelPort::publishCurve(PoolId id, std::span<const double> pairs) {
-  const BoundedLock steward(shards_);
-  Tenant& tenant = steward.poolAt(id);
+  const BoundedLock admin(shards_);
+  Tenant& tenant = admin.poolAt(id);
   if (tenant.id != id) return;
   const std::span<double> target = curveOf(id);
   pairs = pairs.first(std::min(pairs.size(), target.size()));

@@ -51,7 +51,7 @@ class ModelPort {
 
   ModelPort(Shards& shards, const Region& region)
       : shards_(shards),
-        commons_(shards.commons()),
+        cache_(shards.cache()),
         state_(region.header().model),
         ring_(region.header().samples),
         curves_(region.curves()) {}
@@ -89,10 +89,10 @@ class ModelPort {
   }
 
   Shards& shards_;
-  const Commons& commons_;
+  const CacheView& cache_;
   ModelState& state_;
   SampleRingState& ring_;
-  std::span<double> curves_;  // The steward's lock guards them.
+  std::span<double> curves_;  // The admin lock guards them.
   uint32_t bellTicket_ = 0;
   bool hadModeller_ = false;
 };

@@ -10,7 +10,7 @@ namespace {
 // default tenant and the first named one use all the shards, the next two use half, the next four a
 // quarter, and so on. With many tenants, their writes are spread over the shards anyway. A tenant
 // with a small `max` also gets few shards.
-uint32_t chooseShardCount(const Settings& settings, uint32_t number, uint64_t maxBytes) {
+uint32_t chooseShardCount(const FixedSettings& settings, uint32_t number, uint64_t maxBytes) {
   constexpr uint32_t kWideTenants = 2;
   constexpr uint64_t kSlabsPerShard = 256;
   const uint32_t byNumber = settings.shardCount / std::bit_ceil(number / kWideTenants + 1);
@@ -28,34 +28,33 @@ void resetCounts(ShardPool& shardPool) {
 
 }  // namespace
 
-void Registry::createDefault(const StewardLock& steward, const Config& config) {
-  Tenant& tenant = steward.poolAt(kDefaultTenant);
+void Registry::createDefault(const AdminLock& admin, const CacheConfig& config) {
+  Tenant& tenant = admin.poolAt(kDefaultTenant);
   tenant.policy = config.policy.kind;
   tenant.samples = config.policy.samples;
   tenant.ttlMillis = config.ttlMillis;
-  const AllShardsLock all(steward);
-  create(steward, all, "default", 0, UINT64_MAX, config.isOrdered);
-  steward.recountTenants();
-  steward.audit(all);
+  const AllShardsLock all(admin);
+  create(admin, all, "default", 0, UINT64_MAX, config.isOrdered);
+  admin.recountTenants();
+  admin.audit(all);
 }
 
 // The pool exists once its id is stored, which is done last. A penalty class is created before
 // its head lists it.
-Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
-                         std::string_view name, PoolId tenantId, uint64_t maxBytes,
-                         bool isOrdered) const {
+Tenant& Registry::create(const AdminLock& admin, const AllShardsLock& all, std::string_view name,
+                         PoolId tenantId, uint64_t maxBytes, bool isOrdered) const {
   uint32_t number = 0;
-  while (steward.poolAt(number).id != 0) number++;
-  Pool& pool = steward.poolAt(number);
-  const Tenant& model = commons_.poolAt(tenantId);
+  while (admin.poolAt(number).id != 0) number++;
+  Pool& pool = admin.poolAt(number);
+  const Tenant& model = cache_.poolAt(tenantId);
   const uint32_t generation = pool.lastId / kMaxPools % (UINT32_MAX / kMaxPools) + 1;
   const PoolId id = pool.lastId = generation * kMaxPools + number;
 
-  const uint32_t shards = tenantId != 0 ? model.shardCount.get()
-                                        : chooseShardCount(commons_.settings, number, maxBytes);
+  const uint32_t shards =
+      tenantId != 0 ? model.shardCount.get() : chooseShardCount(cache_.settings, number, maxBytes);
   pool.shardCount = shards;
   pool.firstShard = tenantId != 0 ? model.firstShard.get()
-                                  : number % (commons_.settings.shardCount / shards) * shards;
+                                  : number % (cache_.settings.shardCount / shards) * shards;
 
   pool.nameBytes = name.copy(pool.nameText.data(), Tenant::kMaxNameBytes);
   pool.tenantId = tenantId != 0 ? tenantId : id;
@@ -63,7 +62,7 @@ Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
       pool.samplesAreModelled = pool.curveIsWanted = false;
   pool.dumpLease = pool.minBytes = pool.fixedBudget = pool.budget = pool.fastBudget = 0;
   pool.isOrdered = isOrdered;
-  pool.createdAt = commons_.tagLog.now();
+  pool.createdAt = cache_.tagLog.now();
   pool.hasOwnTtl = pool.hasOwnPolicy = false;
   pool.hintedMissMillis = 0;
   pool.fastFavour = 1;
@@ -76,20 +75,20 @@ Tenant& Registry::create(const StewardLock& steward, const AllShardsLock& all,
   for (const Tier tier : kTiers) pool.summedEntries[tier] = pool.summedBytes[tier] = 0;
   for (RequestCounts& counts : pool.requests)
     counts.hits[kFast] = counts.hits[kSlow] = counts.misses = 0;
-  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++) pool.lenders.remove(shard);
+  for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++) pool.lenders.remove(shard);
   for (ShardId shard = pool.firstShard; shard < pool.endShard(); shard++) {
     resetCounts(all[shard].shardPools[pool]);
     all[shard].reclaimer.eviction().restart(pool);
   }
-  steward.charter().poolCount = std::max(commons_.charter.poolCount.get(), number + 1);
+  admin.adminState().poolCount = std::max(cache_.adminState.poolCount.get(), number + 1);
   pool.id = id;
   return pool;
 }
 
-void Registry::configure(const StewardLock& steward, const AllShardsLock& all, Tenant& tenant,
+void Registry::configure(const AdminLock& admin, const AllShardsLock& all, Tenant& tenant,
                          const TenantOptions& options) const {
   if (options.isOrdered && *options.isOrdered != tenant.isOrdered) {
-    if (usage::total(commons_, tenant, &ShardPool::keys) != 0) {
+    if (usage::total(cache_, tenant, &ShardPool::keys) != 0) {
       throw Error("NOT_EMPTY",
                   "`ordered` cannot change while the store has entries. Give it when the store is "
                   "made, or call clear() first.");
@@ -99,7 +98,7 @@ void Registry::configure(const StewardLock& steward, const AllShardsLock& all, T
   if (options.minBytes) tenant.minBytes = *options.minBytes;
   if (options.maxBytes && *options.maxBytes != tenant.maxBytes) {
     tenant.maxBytes = *options.maxBytes;
-    steward.shareQuota(all, &tenant);
+    admin.shareQuota(all, &tenant);
   }
   if (options.budget) tenant.fixedBudget = *options.budget;
   if (options.missMillis) tenant.hintedMissMillis = *options.missMillis;
@@ -108,19 +107,18 @@ void Registry::configure(const StewardLock& steward, const AllShardsLock& all, T
     tenant.ttlMillis = *options.ttlMillis;
   }
   if (options.penaltyClasses && !tenant.hasPenaltyClasses) {
-    for (PoolId& id : tenant.classes)
-      id = create(steward, all, {}, tenant.id, UINT64_MAX, false).id;
+    for (PoolId& id : tenant.classes) id = create(admin, all, {}, tenant.id, UINT64_MAX, false).id;
     tenant.hasPenaltyClasses = true;
   }
   if (!options.policy) return;
   tenant.hasOwnPolicy = true;
-  setPolicy(steward, all, tenant, *options.policy);
+  setPolicy(admin, all, tenant, *options.policy);
 }
 
-void Registry::setPolicy(const StewardLock& steward, const AllShardsLock& all, const Tenant& tenant,
+void Registry::setPolicy(const AdminLock& admin, const AllShardsLock& all, const Tenant& tenant,
                          PolicyChoice policy) const {
-  commons_.forEachPool(tenant, [&](const Pool& listed) {
-    Pool& pool = steward.poolAt(listed.id);
+  cache_.forEachPool(tenant, [&](const Pool& listed) {
+    Pool& pool = admin.poolAt(listed.id);
     // Naming the same policy again must not cost it what it has learned.
     const bool isNew = policy.kind != pool.policy;
     if (isNew || policy.kind != PolicyKind::Dlru) pool.samples = policy.samples;
@@ -132,10 +130,10 @@ void Registry::setPolicy(const StewardLock& steward, const AllShardsLock& all, c
   });
 }
 
-void Registry::evictDownToMax(const StewardLock& steward, PoolId id) const {
-  const Tenant& tenant = commons_.poolAt(id);
+void Registry::evictDownToMax(const AdminLock& admin, PoolId id) const {
+  const Tenant& tenant = cache_.poolAt(id);
   for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
-    ShardLock lock(steward, shard);
+    ShardLock lock(admin, shard);
     for (Reclaimer& reclaimer = lock->reclaimer;; lock.yield()) {
       const Quota quota = lock->shardPools.quota(&tenant);
       if (quota.used <= quota.grant) break;
@@ -145,54 +143,54 @@ void Registry::evictDownToMax(const StewardLock& steward, PoolId id) const {
   }
 }
 
-PoolId Registry::open(StewardLock& steward, std::string_view name, const TenantOptions& options) {
+PoolId Registry::open(AdminLock& admin, std::string_view name, const TenantOptions& options) {
   // Dropped tenants keep their pools until their garbage is collected.
-  continueDrops(steward);
+  continueDrops(admin);
   const PoolId before = lookUp(name);
-  if (!hasPoolsFor(commons_, before != 0 ? &commons_.poolAt(before) : nullptr, options))
-    finishDrops(steward);
+  if (!hasPoolsFor(cache_, before != 0 ? &cache_.poolAt(before) : nullptr, options))
+    finishDrops(admin);
 
   const PoolId known = lookUp(name);
-  checkTenant(commons_, name, known != 0 ? &commons_.poolAt(known) : nullptr, options);
+  checkTenant(cache_, name, known != 0 ? &cache_.poolAt(known) : nullptr, options);
   if (known == 0 || options.penaltyClasses) {
     const uint32_t classes = options.penaltyClasses ? Tenant::kPenaltyClasses : 0;
-    resizer_.preparePools(commons_.charter.poolCount + 1 + classes);
+    resizer_.preparePools(cache_.adminState.poolCount + 1 + classes);
   }
   PoolId id = known;
   {
-    const AllShardsLock all(steward);
+    const AllShardsLock all(admin);
     if (id == 0)
-      id = create(steward, all, name, 0, options.maxBytes.value_or(UINT64_MAX),
+      id = create(admin, all, name, 0, options.maxBytes.value_or(UINT64_MAX),
                   options.isOrdered.value_or(false))
                .id;
-    configure(steward, all, steward.poolAt(id), options);
+    configure(admin, all, admin.poolAt(id), options);
   }
-  if (commons_.poolAt(id).maxBytes != UINT64_MAX &&
-      usage::exactOfTenant(commons_, commons_.poolAt(id)).bytes > commons_.poolAt(id).maxBytes)
-    evictDownToMax(steward, id);
+  if (cache_.poolAt(id).maxBytes != UINT64_MAX &&
+      usage::exactOfTenant(cache_, cache_.poolAt(id)).bytes > cache_.poolAt(id).maxBytes)
+    evictDownToMax(admin, id);
   // Accounts take memory from the tiers, so a new one lowers the limits on slabs.
-  if (known == 0 || options.penaltyClasses) resizer_.fitLimits(steward);
+  if (known == 0 || options.penaltyClasses) resizer_.fitLimits(admin);
   return id;
 }
 
-void Registry::drop(const StewardLock& steward, PoolId id) {
-  if (steward.poolAt(id).id != id) return;
-  steward.charter().mayHaveDrops = true;
-  steward.poolAt(id).isDropping = true;
-  steward.recountTenants();
-  continueDrops(steward);
+void Registry::drop(const AdminLock& admin, PoolId id) {
+  if (admin.poolAt(id).id != id) return;
+  admin.adminState().mayHaveDrops = true;
+  admin.poolAt(id).isDropping = true;
+  admin.recountTenants();
+  continueDrops(admin);
 }
 
 // A writer checks under its shard's lock that the tenant is not being dropped. So once this has
 // locked each shard in turn, no more entries can arrive.
-bool Registry::empty(const StewardLock& steward, const Tenant& tenant) const {
-  commons_.dictionaries.forget(tenant.id);
+bool Registry::empty(const AdminLock& admin, const Tenant& tenant) const {
+  cache_.dictionaries.forget(tenant.id);
   bool isCollected = true;
   for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
-    const ShardLock lock(steward, shard);
+    const ShardLock lock(admin, shard);
     if (!lock) return false;
     lock->remover.removeAll(tenant);
-    commons_.forEachPool(tenant, [&](const Pool& pool) {
+    cache_.forEachPool(tenant, [&](const Pool& pool) {
       lock->reclaimer.eviction().dropNotes(pool);
       for (const Tier tier : kTiers) isCollected &= lock->slots.of(tier, pool.id).garbageBytes == 0;
     });
@@ -200,36 +198,36 @@ bool Registry::empty(const StewardLock& steward, const Tenant& tenant) const {
   return isCollected;
 }
 
-void Registry::continueDrops(const StewardLock& steward) {
-  Charter& charter = steward.charter();
-  if (!charter.mayHaveDrops) return;
+void Registry::continueDrops(const AdminLock& admin) {
+  AdminState& adminState = admin.adminState();
+  if (!adminState.mayHaveDrops) return;
   bool remains = false;
-  for (const Tenant& tenant : commons_.pools()) {
+  for (const Tenant& tenant : cache_.pools()) {
     if (!tenant.isTenant() || !tenant.isDropping) continue;
-    if (!empty(steward, tenant)) {
+    if (!empty(admin, tenant)) {
       remains = true;
       continue;
     }
-    commons_.forEachPool(tenant, [&](const Pool& pool) {
-      steward.poolAt(pool.id).id = 0;
-      for (const Tier tier : kTiers) charter.droppedHits[tier] += pool.hits(tier);
-      charter.droppedMisses += pool.misses();
+    cache_.forEachPool(tenant, [&](const Pool& pool) {
+      admin.poolAt(pool.id).id = 0;
+      for (const Tier tier : kTiers) adminState.droppedHits[tier] += pool.hits(tier);
+      adminState.droppedMisses += pool.misses();
     });
   }
-  charter.mayHaveDrops = remains;
+  adminState.mayHaveDrops = remains;
 }
 
-void Registry::finishDrops(StewardLock& steward) {
-  for (continueDrops(steward); commons_.charter.mayHaveDrops; continueDrops(steward)) {
-    for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++, steward.yield()) {
-      for (ShardLock lock(steward, shard); lock->reclaimer.garbage().collectOne();) lock.yield();
+void Registry::finishDrops(AdminLock& admin) {
+  for (continueDrops(admin); cache_.adminState.mayHaveDrops; continueDrops(admin)) {
+    for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++, admin.yield()) {
+      for (ShardLock lock(admin, shard); lock->reclaimer.garbage().collectOne();) lock.yield();
     }
   }
 }
 
 PoolId Registry::lookUp(std::string_view name) const {
   [[maybe_unused]] const OptimisticScope optimistic;
-  for (const Tenant& tenant : commons_.pools()) {
+  for (const Tenant& tenant : cache_.pools()) {
     const PoolId id = tenant.id;
     const bool matches = tenant.tenantId == id && !tenant.isDropping && tenant.name() == name;
     std::atomic_thread_fence(std::memory_order_acquire);

@@ -24,7 +24,7 @@ void DemotionPicker::refill(const Pool* pool) {
   count_ = std::min({wanted, sampled.size(), candidates_.size()});
   std::partial_sort(ranked.begin(), ranked.begin() + count_, ranked.begin() + sample.count);
   for (size_t rank = 0; rank < count_; rank++) {
-    const Entry entry = commons_.entry(sample.handles[ranked[rank].second]);
+    const Entry entry = cache_.entry(sample.handles[ranked[rank].second]);
     const uint64_t hash = store_.hashOf(entry);
     shardPools_.view().index.prefetchBuckets(shardPools_.view().index.probe(hash));
     candidates_[count_ - 1 - rank] = {hash, entry.accessWord().load(std::memory_order_relaxed)};

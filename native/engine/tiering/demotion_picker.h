@@ -18,21 +18,21 @@ class DemotionPicker {
     float warmth;
   };
 
-  DemotionPicker(const Commons& commons, const ShardPools& shardPools, const EntryStore& store,
-                 Sampler& sampler, const Placement& placement, const Turn& turn)
-      : commons_(commons),
+  DemotionPicker(const CacheView& cache, const ShardPools& shardPools, const EntryStore& store,
+                 Sampler& sampler, const Placement& placement, const LockContext& context)
+      : cache_(cache),
         shardPools_(shardPools),
         store_(store),
         sampler_(sampler),
         placement_(placement),
-        turn_(turn) {}
+        context_(context) {}
 
   // With a null pool it picks among all tenants, and requires the fast tier to hold no garbage.
   std::optional<Pick> next(const Pool* pool);
 
   float warmthOf(Handle handle) const {
-    return placement_.warmth(shardPools_.view(), commons_.poolOf(handle),
-                             commons_.access(commons_.entry(handle)), turn_.now);
+    return placement_.warmth(shardPools_.view(), cache_.poolOf(handle),
+                             cache_.access(cache_.entry(handle)), context_.now);
   }
 
  private:
@@ -45,12 +45,12 @@ class DemotionPicker {
 
   void refill(const Pool* pool);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   const ShardPools& shardPools_;
   const EntryStore& store_;
   Sampler& sampler_;
   const Placement& placement_;
-  const Turn& turn_;
+  const LockContext& context_;
   std::array<Candidate, PolicyChoice::kMaxSamples / 2> candidates_{};  // The coldest last.
   size_t count_ = 0;
   const Tenant* pool_ = nullptr;

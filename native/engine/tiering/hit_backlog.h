@@ -37,7 +37,7 @@ struct HitRun {
 
 class HitBacklog {
  public:
-  explicit HitBacklog(const Commons& commons) : commons_(commons) {}
+  explicit HitBacklog(const CacheView& cache) : cache_(cache) {}
 
   std::span<const HitRun> runs() const { return runs_; }
   bool isEmpty() const { return runs_.empty(); }
@@ -59,7 +59,7 @@ class HitBacklog {
     } else {
       known = static_cast<uint16_t>(runs_.size());
       runs_.push_back({hit.hash, now, now, 1, hit.pool});
-      isUrgent_ = isUrgent_ || (commons_.settings.shared && isBounded(hit.pool));
+      isUrgent_ = isUrgent_ || (cache_.settings.shared && isBounded(hit.pool));
     }
     isUrgent_ = isUrgent_ || hit.isSlow != 0;
   }
@@ -73,13 +73,12 @@ class HitBacklog {
   // thread's write.
   bool isDue() const {
     return isUrgent_ || runs_.size() >= kMostRuns ||
-           ((commons_.settings.shared || commons_.hasSlowTier()) && isCrowded());
+           ((cache_.settings.shared || cache_.hasSlowTier()) && isCrowded());
   }
 
   bool isDueBeforeWrite(const Tenant& tenant) const {
     if (isCrowded()) return true;
-    return isBounded(tenant.id) &&
-           !usage::tenantIsWithin(commons_, tenant, mostOf(tenant.maxBytes));
+    return isBounded(tenant.id) && !usage::tenantIsWithin(cache_, tenant, mostOf(tenant.maxBytes));
   }
 
  private:
@@ -91,17 +90,17 @@ class HitBacklog {
   static uint64_t mostOf(uint64_t limit) { return limit - limit / 4; }
 
   bool isBounded(PoolId pool) const {
-    return commons_.poolAt(commons_.poolAt(pool).tenantId).maxBytes < UINT64_MAX;
+    return cache_.poolAt(cache_.poolAt(pool).tenantId).maxBytes < UINT64_MAX;
   }
 
   bool isCrowded() const {
-    const TierSlabs& fast = commons_.slabs.state(kFast);
+    const TierSlabs& fast = cache_.slabs.state(kFast);
     return fast.freeCount() < fast.limit - mostOf(fast.limit) ||
-           (commons_.charter.limitsEntries() &&
-            usage::entries(commons_) > mostOf(commons_.charter.maxEntries.get()));
+           (cache_.adminState.limitsEntries() &&
+            usage::entries(cache_) > mostOf(cache_.adminState.maxEntries.get()));
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   std::vector<HitRun> runs_;
   std::vector<uint16_t> runOf_;  // By place. Only a hint, so it is never cleared.
   bool isUrgent_ = false;

@@ -2,7 +2,7 @@
 
 namespace tiercache {
 
-Placement::Rule Placement::choose(const Settings& settings) {
+Placement::Rule Placement::choose(const FixedSettings& settings) {
   switch (settings.placement) {
     case PlacementKind::ReuseTime:
       return placements::ByReuseTime(!settings.ablations.lacksInsertionPoints);
@@ -16,11 +16,11 @@ Placement::Rule Placement::choose(const Settings& settings) {
 }
 
 void Placement::measureTurn() const {
-  const uint64_t entries = usage::entries(commons_, kFast);
-  const uint64_t known = commons_.gauges.fastEntries;
+  const uint64_t entries = usage::entries(cache_, kFast);
+  const uint64_t known = cache_.unlocked.fastEntries;
   // Every hit reads it, so a needless write would cost the readers a cache miss.
   if (std::max(entries, known) - std::min(entries, known) > entries / 32)
-    commons_.gauges.fastEntries = entries;
+    cache_.unlocked.fastEntries = entries;
 }
 
 void Placement::recordDemotion(ShardPools& shardPools, const Pool& pool, Access& access,

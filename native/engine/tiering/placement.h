@@ -12,12 +12,12 @@ namespace tiercache {
 // Decides who sits in the fast tier, by the rule of placements/ that the cache was made with.
 class Placement {
  public:
-  explicit Placement(const Commons& commons) : commons_(commons), rule_(choose(commons.settings)) {}
+  explicit Placement(const CacheView& cache) : cache_(cache), rule_(choose(cache.settings)) {}
 
   // ---- For the one thread that makes requests through this object.
 
   Tier admit(const ShardView& shard, const Pool& pool, Access& access) const {
-    if (!commons_.hasSlowTier()) return kFast;
+    if (!cache_.hasSlowTier()) return kFast;
     measureTurn(shard.state.totals.inserts);
     return std::visit([&](const auto& rule) { return rule.admit(fastTier(shard, pool), access); },
                       rule_);
@@ -49,25 +49,25 @@ class Placement {
   using Rule = std::variant<placements::ByCredit, placements::ByReuseTime, placements::Naive,
                             placements::DemoteOnly>;
 
-  static Rule choose(const Settings& settings);
+  static Rule choose(const FixedSettings& settings);
 
   // Counting the fast tier's entries reads a line of every shard, so it is done once for many
   // events.
   void measureTurn(uint64_t events) const {
-    if ((events & (16 * std::bit_ceil(commons_.settings.shardCount) - 1)) == 0) measureTurn();
+    if ((events & (16 * std::bit_ceil(cache_.settings.shardCount) - 1)) == 0) measureTurn();
   }
   void measureTurn() const;
 
   const Tenant& keeperOf(const Pool& pool) const {
-    return commons_.dividesFastTier() ? pool : commons_.tenants[0];
+    return cache_.dividesFastTier() ? pool : cache_.tenants[0];
   }
 
   placements::FastTier fastTier(const ShardView& shard, const Pool& pool) const {
     const Tenant& keeper = keeperOf(pool);
-    return {commons_, shard.state, pool, shard.shardPool(pool), keeper, shard.shardPool(keeper)};
+    return {cache_, shard.state, pool, shard.shardPool(pool), keeper, shard.shardPool(keeper)};
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Rule rule_;
 };
 

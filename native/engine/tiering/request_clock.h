@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 
 namespace tiercache {
 
@@ -9,13 +9,12 @@ namespace tiercache {
 // larger cache has more threads and is less affected by a small skew.
 class RequestClock {
  public:
-  explicit RequestClock(const Commons& commons)
-      : published_(commons.gauges.requestClock),
-        isAlone_(!commons.settings.shared),
-        isSharded_(commons.isSharded()),
+  explicit RequestClock(const CacheView& cache)
+      : published_(cache.unlocked.requestClock),
+        isAlone_(!cache.settings.shared),
+        isSharded_(cache.isSharded()),
         batch_(isAlone_ && !isSharded_ ? 1
-                                       : std::clamp(16 * commons.settings.shardCount, 64U, 1024U)) {
-  }
+                                       : std::clamp(16 * cache.settings.shardCount, 64U, 1024U)) {}
 
   uint64_t now() const { return published_.load(std::memory_order_relaxed) + unpublished_; }
 

@@ -12,12 +12,12 @@ namespace tiercache {
 // It takes no lock, and an update that loses a race is dropped.
 class Tracker {
  public:
-  Tracker(const Commons& commons, Placement& placement)
-      : commons_(commons),
+  Tracker(const CacheView& cache, Placement& placement)
+      : cache_(cache),
         placement_(placement),
-        clock_(commons),
-        isShared_(commons.settings.shared),
-        stripe_(isShared_ ? commons.gauges.attachments++ % RequestCounts::kStripes : 0) {}
+        clock_(cache),
+        isShared_(cache.settings.shared),
+        stripe_(isShared_ ? cache.unlocked.attachments++ % RequestCounts::kStripes : 0) {}
 
   const Placement& placement() const { return placement_; }
   RequestClock& clock() { return clock_; }
@@ -35,7 +35,7 @@ class Tracker {
     increment(hitCounter(tenant, tier));
     const uint64_t now = clock_.tick(false, seen.entry.shape().chained);
     uint64_t word = seen.accessWord;
-    Access access = commons_.access(word);
+    Access access = cache_.access(word);
     // A hit on one of the hottest entries does not update it, so that cores can share its cache
     // line.
     const bool isRecent = access.age(now) < tenant.roughEntries / kQuietShare;
@@ -45,7 +45,7 @@ class Tracker {
     if (seen.entry.shape().hasScore) [[unlikely]]
       updateScore(shard, tenant, seen, seen.scoreWord, access, now);
     const bool promote = advance(shard, tenant, access, seen.entry.shape(), now, tier);
-    seen.entry.accessWord().compare_exchange_strong(word, commons_.word(access),
+    seen.entry.accessWord().compare_exchange_strong(word, cache_.word(access),
                                                     std::memory_order_relaxed);
     return promote;
   }
@@ -57,7 +57,7 @@ class Tracker {
     const Shape shape = seen.entry.shape();
     uint64_t word = seen.accessWord;
     uint64_t scoreWord = seen.scoreWord;
-    Access access = commons_.access(word);
+    Access access = cache_.access(word);
     const uint64_t now = clock_.now();
     const uint32_t replayed = std::min(run.count, kMostReplayed);
     const uint64_t interval = run.count == 1 ? 0 : (run.last - run.first) / (run.count - 1);
@@ -71,7 +71,7 @@ class Tracker {
     }
     if (!access.inWindow)
       access.hits += std::min(run.count - replayed, Access::kMaxCount - access.hits);
-    seen.entry.accessWord().compare_exchange_strong(word, commons_.word(access),
+    seen.entry.accessWord().compare_exchange_strong(word, cache_.word(access),
                                                     std::memory_order_relaxed);
     return promote;
   }
@@ -86,7 +86,7 @@ class Tracker {
     }
     access.stamp = now;
     access.interval = compress(age);
-    return commons_.hasSlowTier() &&
+    return cache_.hasSlowTier() &&
            placement_.recordHit(shard, tenant, access, {age, now, clock_.ownRequests(), tier});
   }
 
@@ -107,8 +107,8 @@ class Tracker {
                                          const Sighting& seen, uint64_t word, Access access,
                                          uint64_t now) {
     const Facts facts = factsOf(tenant, shard.shardPool(tenant), seen.entry.shape(), access, now,
-                                seen.cost, scoreOf(commons_, word));
-    const uint64_t next = wordOfScore(commons_, rescore(tenant, facts, true));
+                                seen.cost, scoreOf(cache_, word));
+    const uint64_t next = wordOfScore(cache_, rescore(tenant, facts, true));
     seen.entry.scoreWord().compare_exchange_strong(word, next, std::memory_order_relaxed);
     return next;
   }
@@ -121,7 +121,7 @@ class Tracker {
     }
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Placement& placement_;
   RequestClock clock_;
   const bool isShared_;

@@ -5,13 +5,13 @@
 namespace tiercache {
 
 bool Balance::visit(ShardId shard, const std::function<void(Reclaimer&)>& work) {
-  const bool isAdmitted = neighbours_.visit(shard, turn_, work);
-  turn_.wasRefused = turn_.wasRefused || !isAdmitted;
+  const bool isAdmitted = neighbours_.visit(shard, context_, work);
+  context_.wasRefused = context_.wasRefused || !isAdmitted;
   return isAdmitted;
 }
 
 bool Balance::visitRoomy() {
-  ShardSet& roomy = commons_.gauges.roomy;
+  ShardSet& roomy = cache_.unlocked.roomy;
   const std::optional<ShardId> shard = roomy.after(shard_);
   bool hasFreed = false;
   if (!shard) return false;
@@ -24,15 +24,15 @@ bool Balance::visitRoomy() {
 
 bool Balance::canvass() {
   bool hasFreed = false;
-  for (ShardId shard = 0; shard < commons_.settings.shardCount; shard++) {
+  for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++) {
     if (shard == shard_) continue;
     visit(shard, [&](Reclaimer& other) {
       hasFreed |= other.expiry().reclaim();
       hasFreed |= other.giveBackIdleSlabs();
     });
   }
-  for (const Pool& pool : commons_.pools()) {
-    if (pool.id != 0) usage::renew(commons_, pool);
+  for (const Pool& pool : cache_.pools()) {
+    if (pool.id != 0) usage::renew(cache_, pool);
   }
   return hasFreed;
 }
@@ -43,11 +43,10 @@ ShardId Balance::findOldest(const Pool& pool, std::optional<Tier> tier) {
   constexpr uint32_t kMostVisits = 8;
   ShardId oldest = shard_;
   uint64_t longest = own_.longestIdle(pool, tier);
-  const uint32_t start = turn_.random.below(pool.shardCount);
+  const uint32_t start = context_.random.below(pool.shardCount);
   for (uint32_t step = 0, visits = 0; step < pool.shardCount && visits < kMostVisits; step++) {
     const ShardId shard = pool.firstShard + (start + step) % pool.shardCount;
-    if (shard == shard_ || usage::inShard(commons_.shards[shard], pool, tier).entries == 0)
-      continue;
+    if (shard == shard_ || usage::inShard(cache_.shards[shard], pool, tier).entries == 0) continue;
     visits++;
     visit(shard, [&](Reclaimer& other) {
       const uint64_t idle = other.longestIdle(pool, tier);
@@ -64,8 +63,8 @@ ShardId Balance::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
   const uint64_t here = own_.shardPools().of(pool, tier).entries;
   if (pool.shardCount == 1) return pool.firstShard;
 
-  const Usage whole = usage::rough(commons_, pool, tier);
-  const uint64_t slabBytes = commons_.settings.slabBytes;
+  const Usage whole = usage::rough(cache_, pool, tier);
+  const uint64_t slabBytes = cache_.settings.slabBytes;
   const uint64_t mean = whole.entries / pool.shardCount;
   if (mean < kFewEntries && 2 * whole.bytes > whole.entries * slabBytes)
     return findOldest(pool, tier);
@@ -77,7 +76,7 @@ ShardId Balance::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
   ShardId richest = shard_;
   uint64_t most = here == 0 ? 0 : here + 2 * perSlab;
   for (ShardId shard = pool.firstShard; shard < pool.endShard(); shard++) {
-    const uint64_t entries = usage::inShard(commons_.shards[shard], pool, tier).entries;
+    const uint64_t entries = usage::inShard(cache_.shards[shard], pool, tier).entries;
     if (entries <= most) continue;
     most = entries;
     richest = shard;
@@ -92,9 +91,9 @@ ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
   constexpr uint32_t kStepsAfterLoss = 256;
   constexpr uint32_t kStepsAfterWin = 16;
   constexpr float kMargin = 0.2F;
-  if (!commons_.charter.hasNarrowTenants || stepsToNextDuel_-- > 0) return shard_;
-  const uint32_t shards = commons_.settings.shardCount;
-  const ShardId rival = (shard_ + 1 + turn_.random.below(shards - 1)) % shards;
+  if (!cache_.adminState.hasNarrowTenants || stepsToNextDuel_-- > 0) return shard_;
+  const uint32_t shards = cache_.settings.shardCount;
+  const ShardId rival = (shard_ + 1 + context_.random.below(shards - 1)) % shards;
   float theirs = HUGE_VALF;
   visit(rival, [&](Reclaimer& other) { theirs = other.marginalWarmth(isForDemotion, tier); });
   const bool hasWon =
@@ -115,7 +114,7 @@ bool Balance::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier
     for (bool mayGoOn = !hasFreed;
          mayGoOn && other.eviction().evictOne(*payer, tier, purpose.isForWrite);) {
       hasFreed = true;
-      mayGoOn = !purpose.isForQuota && before - bytesHeld() < commons_.settings.slabBytes &&
+      mayGoOn = !purpose.isForQuota && before - bytesHeld() < cache_.settings.slabBytes &&
                 !other.arbiter().isProtected(*payer);
     }
     if (purpose.isForQuota) {
@@ -128,8 +127,8 @@ bool Balance::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier
 }
 
 bool Balance::evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose) {
-  if (commons_.isSharded()) {
-    if (!commons_.charter.hasBudgets && purpose.quotaTenant == nullptr) {
+  if (cache_.isSharded()) {
+    if (!cache_.adminState.hasBudgets && purpose.quotaTenant == nullptr) {
       const ShardId colder = findColder(false, tier);
       if (colder != shard_ && evictIn(colder, nullptr, tier, purpose)) return true;
     }
@@ -143,7 +142,7 @@ bool Balance::evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose
 bool Balance::demoteIn(ShardId shard, const Pool* pool) {
   uint64_t freed = 0;
   visit(shard, [&](Reclaimer& other) {
-    for (uint64_t bytes = 1; bytes != 0 && freed < commons_.settings.slabBytes; freed += bytes)
+    for (uint64_t bytes = 1; bytes != 0 && freed < cache_.settings.slabBytes; freed += bytes)
       bytes = other.demoteOne(pool);
     other.giveBackIdleSlabs();
   });
@@ -151,7 +150,7 @@ bool Balance::demoteIn(ShardId shard, const Pool* pool) {
 }
 
 bool Balance::demote(const Pool* pool) {
-  if (!commons_.isSharded()) return own_.demoteOne(pool) != 0;
+  if (!cache_.isSharded()) return own_.demoteOne(pool) != 0;
   if (pool == nullptr) {
     const ShardId colder = findColder(true, kFast);
     if (colder != shard_ && demoteIn(colder, nullptr)) return true;
@@ -172,8 +171,8 @@ bool Balance::demote(const Pool* pool) {
 
 bool Balance::promoteAny() {
   bool hasMoved = own_.promoteAny();
-  for (ShardId shard = 0; !hasMoved && shard < commons_.settings.shardCount; shard++) {
-    if (shard == shard_ || commons_.shards[shard].state.totals.entries[kSlow] == 0) continue;
+  for (ShardId shard = 0; !hasMoved && shard < cache_.settings.shardCount; shard++) {
+    if (shard == shard_ || cache_.shards[shard].state.totals.entries[kSlow] == 0) continue;
     visit(shard, [&](Reclaimer& other) {
       hasMoved = other.promoteAny();
       other.giveBackIdleSlabs();
@@ -194,8 +193,8 @@ uint64_t Balance::takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wa
 }
 
 bool Balance::borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone) {
-  const ShardSet& lenders = tenant != nullptr ? tenant->lenders : commons_.gauges.lenders;
-  const Tenant& range = tenant != nullptr ? *tenant : commons_.tenants[0];
+  const ShardSet& lenders = tenant != nullptr ? tenant->lenders : cache_.unlocked.lenders;
+  const Tenant& range = tenant != nullptr ? *tenant : cache_.tenants[0];
   uint64_t taken = 0;
   const auto ask = [&](ShardId shard) {
     if (!visit(shard, [&](Reclaimer& other) { taken += takeQuota(other, tenant, wanted); }))
@@ -205,7 +204,7 @@ bool Balance::borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone) {
     if (shard != shard_) ask(shard);
   }
   for (std::optional<ShardId> shard; taken == 0 && (shard = lenders.after(shard_));) ask(*shard);
-  if (taken == 0 && commons_.gauges.needsAudit) throw Contended{};
+  if (taken == 0 && cache_.unlocked.needsAudit) throw Contended{};
   return taken != 0;
 }
 

@@ -9,9 +9,9 @@ namespace tiercache {
 // Lets a shard work in the other shards without depending on the class that holds them.
 class Neighbours {
  public:
-  // Runs `work` under another shard's lock. Only the steward waits for that lock indefinitely.
+  // Runs `work` under another shard's lock. Only the admin waits for that lock indefinitely.
   // Other callers get false if it is busy.
-  virtual bool visit(ShardId shard, const Turn& visitor,
+  virtual bool visit(ShardId shard, const LockContext& visitor,
                      const std::function<void(Reclaimer&)>& work) = 0;
 
  protected:
@@ -33,12 +33,12 @@ struct Purpose {
 // share. In a steady cache that is nearly always, and writers to different shards never meet.
 class Balance {
  public:
-  Balance(const Commons& commons, Reclaimer& own, Neighbours& neighbours, Turn& turn)
-      : commons_(commons),
+  Balance(const CacheView& cache, Reclaimer& own, Neighbours& neighbours, LockContext& context)
+      : cache_(cache),
         own_(own),
         shard_(own.shardPools().shard()),
         neighbours_(neighbours),
-        turn_(turn) {}
+        context_(context) {}
 
   // Evicts entries of `payer`, in this shard or in one that has clearly more of them.
   bool evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose);
@@ -50,7 +50,7 @@ class Balance {
   bool promoteAny();
 
   // Has a shard that advertises unused memory give some to the slab allocator.
-  bool takeIdleMemory() { return !commons_.gauges.roomy.isEmpty() && visitRoomy(); }
+  bool takeIdleMemory() { return !cache_.unlocked.roomy.isEmpty() && visitRoomy(); }
 
   // The last step before a write is refused. It has every other shard give back what it can, and
   // recomputes every tenant's rough sums.
@@ -70,11 +70,11 @@ class Balance {
   ShardId findOldest(const Pool& pool, std::optional<Tier> tier);
   ShardId findColder(bool isForDemotion, std::optional<Tier> tier);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Reclaimer& own_;
   const ShardId shard_;
   Neighbours& neighbours_;
-  Turn& turn_;
+  LockContext& context_;
   uint32_t stepsToNextDuel_ = 0;
 };
 

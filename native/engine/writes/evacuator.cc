@@ -4,7 +4,7 @@ namespace tiercache {
 
 bool Evacuator::moveOverhead(SlabId id, Tier tier) {
   const SlabUse use = slabs_[id].use;
-  if (!space_.makeFreeSlab(tier, commons_.tenants)) return false;
+  if (!space_.makeFreeSlab(tier, cache_.tenants)) return false;
   // Making room may have freed the slab itself.
   if (slabs_[id].use != use) return true;
 
@@ -13,7 +13,7 @@ bool Evacuator::moveOverhead(SlabId id, Tier tier) {
   if (use == SlabUse::Index) {
     index_.replaceSegment(id, fresh);
   } else {
-    for (const Pool& pool : commons_.pools()) {
+    for (const Pool& pool : cache_.pools()) {
       for (PageList* pages : reclaimer_.shardPools()[pool].notes.pageLists()) {
         pages->forEachSlab(slabs_, [&](SlabId& page) { page = page == id ? fresh : page; });
       }
@@ -26,7 +26,7 @@ bool Evacuator::moveOverhead(SlabId id, Tier tier) {
 // Keeps the index to half of a shrinking fast tier.
 bool Evacuator::relieveFastTier() {
   const TierSlabs& fast = slabs_.state(kFast);
-  if (!commons_.hasSlowTier() || fast.overhead <= fast.limit / 2 || space_.tierForIndex() != kSlow)
+  if (!cache_.hasSlowTier() || fast.overhead <= fast.limit / 2 || space_.tierForIndex() != kSlow)
     return false;
   for (uint32_t tag = 0; tag < Index::kTagCount && index_.segmentCount() != 0;) {
     const Index::Span span = index_.spanOf(tag);
@@ -37,7 +37,7 @@ bool Evacuator::relieveFastTier() {
 }
 
 bool Evacuator::moveNodesDown() {
-  if (!store_.catalog().crowdsFastTier() || !space_.makeFreeSlab(kSlow, commons_.tenants))
+  if (!store_.catalog().crowdsFastTier() || !space_.makeFreeSlab(kSlow, cache_.tenants))
     return false;
   SlabId highest;
   slabs_.forEachAllocated(kFast, [&](SlabId id) {
@@ -56,7 +56,7 @@ bool Evacuator::empty(SlabId id) {
     return moveOverhead(id, mayChoose ? space_.tierForIndex() : tier);
   }
   const Tier target = slabs_[id].holdsNodes() ? store_.catalog().homeTier() : tier;
-  if (!space_.makeFreeSlab(target, commons_.tenants)) return false;
+  if (!space_.makeFreeSlab(target, cache_.tenants)) return false;
   // Making room may have freed the slab, and even filled it with something else.
   if (slabs_[id].holdsNodes() || (slabs_[id].use == SlabUse::Entries && target == tier))
     store_.evacuate(id, target);

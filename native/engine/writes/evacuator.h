@@ -7,9 +7,9 @@ namespace tiercache {
 // Empties a chosen slab of a shard, whatever is in it, so that the top of a tier can be given back.
 class Evacuator {
  public:
-  Evacuator(const Commons& commons, Slabs& slabs, Index& index, EntryStore& store,
+  Evacuator(const CacheView& cache, Slabs& slabs, Index& index, EntryStore& store,
             Reclaimer& reclaimer, Space& space)
-      : commons_(commons),
+      : cache_(cache),
         slabs_(slabs),
         index_(index),
         store_(store),
@@ -26,7 +26,7 @@ class Evacuator {
   bool relieveFastTier();
   bool moveNodesDown();
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Slabs& slabs_;
   Index& index_;
   EntryStore& store_;

@@ -12,7 +12,7 @@ namespace tiercache {
 // held for little more than the copy. All of it is a guess, and a wrong one only costs time.
 class Lookahead {
  public:
-  explicit Lookahead(const Commons& commons) : commons_(commons) {}
+  explicit Lookahead(const CacheView& cache) : cache_(cache) {}
 
   // Prefetches the first wave. Call it as soon as the key is known.
   void begin(PoolId tenant, const Key& key);
@@ -29,7 +29,7 @@ class Lookahead {
  private:
   void prefetchSlot(Handle slot, size_t bytes) const;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   bool expectsAllocation_ = true;
   Tier expectedTier_ = kFast;
   SizeClass expectedClass_ = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/entries/commons.h"
+#include "engine/entries/cache_view.h"
 
 namespace tiercache {
 

@@ -8,9 +8,9 @@ namespace tiercache {
 // value is packed only if it comes to a tier that compresses.
 class NewEntry {
  public:
-  NewEntry(const Commons& commons, Packer& packer, const Tenant& head, Shape plain, Bytes value,
+  NewEntry(const CacheView& cache, Packer& packer, const Tenant& head, Shape plain, Bytes value,
            std::vector<uint8_t>& buffer)
-      : commons_(commons),
+      : cache_(cache),
         packer_(packer),
         head_(head),
         plain_(plain),
@@ -20,27 +20,27 @@ class NewEntry {
   Shape plain() const { return plain_; }
 
   Shape shapeIn(Tier tier) {
-    if (commons_.compresses(tier)) [[unlikely]]
+    if (cache_.compresses(tier)) [[unlikely]]
       return packedShape();
     return plain_;
   }
 
   // Requires the entry to have the shape for its tier.
   void writeValue(const Entry& entry) const {
-    if (commons_.compresses(entry.handle().tier())) [[unlikely]] {
+    if (cache_.compresses(entry.handle().tier())) [[unlikely]] {
       packer_.write(entry, packed_);
       return trimBuffer(buffer_);
     }
-    writePayload(commons_, entry, plain_.payloadBytes() - value_.size(), value_);
+    writePayload(cache_, entry, plain_.payloadBytes() - value_.size(), value_);
   }
 
  private:
   [[gnu::noinline]] Shape packedShape() {
     if (!std::exchange(isPrepared_, true)) packed_ = packer_.pack(head_, value_, buffer_);
-    return resized(commons_, plain_, plain_.valueBytes - value_.size() + packed_.bytes());
+    return resized(cache_, plain_, plain_.valueBytes - value_.size() + packed_.bytes());
   }
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Packer& packer_;
   const Tenant& head_;
   const Shape plain_;

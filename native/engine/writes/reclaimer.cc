@@ -25,7 +25,7 @@ uint64_t Reclaimer::demoteOne(const Pool* pool) {
   if (!pick) return 0;
 
   const Handle coldest = pick->located.entry.handle();
-  const Tenant& loser = commons_.poolOf(coldest);
+  const Tenant& loser = cache_.poolOf(coldest);
   const Shape shape = store_.prepareMove(pick->located.entry, kSlow);
   const Footprint footprint = store_.footprint(shape, kSlow, loser);
   // A value that does not shrink takes a byte more there, which a full tenant may not have.
@@ -39,9 +39,9 @@ uint64_t Reclaimer::demoteOne(const Pool* pool) {
   if (bytes > slowRoom() || !fitsOnceCompacted(kSlow, loser.id, footprint)) return 0;
 
   const Located located = store_.locate(coldest);
-  Access access = commons_.access(located.entry);
+  Access access = cache_.access(located.entry);
   placement_.recordDemotion(shardPools_, loser, access, pick->warmth);
-  located.entry.accessWord().store(commons_.word(access), std::memory_order_relaxed);
+  located.entry.accessWord().store(cache_.word(access), std::memory_order_relaxed);
   store_.moveToTier(located, kSlow, shape, footprint);
   shardPools_.totals().demotions += 1;
   lastDemoted_ = loser.id;
@@ -54,10 +54,10 @@ bool Reclaimer::promoteAny() {
   sampler_.draw({nullptr, kSlow}, 1, sample);
   if (sample.count == 0) return false;
   const Handle handle = sample.handles[0];
-  const Pool& pool = commons_.poolOf(handle);
-  const Shape shape = store_.prepareMove(commons_.entry(handle), kFast);
+  const Pool& pool = cache_.poolOf(handle);
+  const Shape shape = store_.prepareMove(cache_.entry(handle), kFast);
   const Footprint footprint = store_.footprint(shape, kFast, pool);
-  if (store_.excessAfterMove(commons_.entry(handle), footprint) != 0 ||
+  if (store_.excessAfterMove(cache_.entry(handle), footprint) != 0 ||
       !fitsOnceCompacted(kFast, pool.id, footprint))
     return false;
   if (store_.moveToTier(store_.locate(handle), kFast, shape, footprint))
@@ -88,7 +88,7 @@ float Reclaimer::marginalWarmth(bool isForDemotion, std::optional<Tier> tier) {
   std::array<float, PolicyChoice::kMaxSamples> warmths{};
   std::transform(sample.begin(), sample.end(), warmths.begin(), [&](Handle handle) {
     if (isForDemotion) return picker_.warmthOf(handle);
-    return -static_cast<float>(commons_.access(commons_.entry(handle)).age(turn_.now));
+    return -static_cast<float>(cache_.access(cache_.entry(handle)).age(context_.now));
   });
   auto* lowQuartile = warmths.begin() + sample.count / 4;
   std::nth_element(warmths.begin(), lowQuartile, warmths.begin() + sample.count);
@@ -97,7 +97,7 @@ float Reclaimer::marginalWarmth(bool isForDemotion, std::optional<Tier> tier) {
 
 Sample Reclaimer::sampleNewest(const Tenant& tenant) {
   const Tenant* largest = &tenant;
-  commons_.forEachPool(tenant, [&](const Pool& pool) {
+  cache_.forEachPool(tenant, [&](const Pool& pool) {
     if (shardPools_.of(pool).bytes > shardPools_.of(*largest).bytes) largest = &pool;
   });
   const bool isMostlySlow =
@@ -107,7 +107,7 @@ Sample Reclaimer::sampleNewest(const Tenant& tenant) {
                 PolicyChoice::kMaxSamples, sample);
   std::array<std::pair<uint64_t, uint64_t>, PolicyChoice::kMaxSamples> aged;
   std::transform(sample.begin(), sample.end(), aged.begin(), [&](Handle handle) {
-    return std::pair(commons_.access(commons_.entry(handle)).age(turn_.now), handle.bits());
+    return std::pair(cache_.access(cache_.entry(handle)).age(context_.now), handle.bits());
   });
   std::sort(aged.begin(), aged.begin() + sample.count);
   sample.count = std::min<uint32_t>(sample.count, PolicyChoice::kMaxSamples / 8);
@@ -121,7 +121,7 @@ uint64_t Reclaimer::longestIdle(const Pool& pool, std::optional<Tier> tier) {
   sampler_.draw({&pool, tier}, pool.samples, sample);
   uint64_t longest = 0;
   for (const Handle handle : sample)
-    longest = std::max(longest, commons_.access(commons_.entry(handle)).age(turn_.now) + 1);
+    longest = std::max(longest, cache_.access(cache_.entry(handle)).age(context_.now) + 1);
   return longest;
 }
 

@@ -16,23 +16,23 @@ namespace tiercache {
 // for any class, tenant or shard. That is how slabs follow the sizes in use.
 class Reclaimer {
  public:
-  Reclaimer(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index,
+  Reclaimer(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
             ShardPools& shardPools, EntryStore& store, TagSweeper& tags, const Placement& placement,
-            Turn& turn)
-      : commons_(commons),
+            LockContext& context)
+      : cache_(cache),
         slabs_(slabs),
         slots_(slots),
         index_(index),
         shardPools_(shardPools),
         store_(store),
         placement_(placement),
-        turn_(turn),
-        sampler_(commons, slots, shardPools, turn),
-        picker_(commons, shardPools, store, sampler_, placement, turn),
-        arbiter_(commons, shardPools, sampler_, turn),
-        eviction_(commons, slabs, shardPools, store, sampler_, turn),
-        expiry_(commons, slots, shardPools, store, tags),
-        garbage_(commons, slots, index, shardPools, store) {}
+        context_(context),
+        sampler_(cache, slots, shardPools, context),
+        picker_(cache, shardPools, store, sampler_, placement, context),
+        arbiter_(cache, shardPools, sampler_, context),
+        eviction_(cache, slabs, shardPools, store, sampler_, context),
+        expiry_(cache, slots, shardPools, store, tags),
+        garbage_(cache, slots, index, shardPools, store) {}
 
   ShardPools& shardPools() { return shardPools_; }
   Arbiter& arbiter() { return arbiter_; }
@@ -57,7 +57,7 @@ class Reclaimer {
   // Moves the coldest entry of a sample to the slow tier, and returns its bytes. If the slow tier
   // has no room, it returns zero and evicts nothing. With a null pool, it samples all tenants.
   uint64_t demoteOne(const Pool* pool);
-  const Tenant& lastDemoted() const { return commons_.poolAt(lastDemoted_); }
+  const Tenant& lastDemoted() const { return cache_.poolAt(lastDemoted_); }
 
   // Moves any one entry of the slow tier up.
   bool promoteAny();
@@ -79,14 +79,14 @@ class Reclaimer {
   uint64_t longestIdle(const Pool& pool, std::optional<Tier> tier);
 
  private:
-  const Commons& commons_;
+  const CacheView& cache_;
   Slabs& slabs_;
   SlotAllocator& slots_;
   Index& index_;
   ShardPools& shardPools_;
   EntryStore& store_;
   const Placement& placement_;
-  const Turn& turn_;
+  const LockContext& context_;
   Sampler sampler_;
   DemotionPicker picker_;
   Arbiter arbiter_;

@@ -3,7 +3,7 @@
 namespace tiercache {
 
 Remover::Cover Remover::announce(const Tenant& tenant, Bytes prefix) {
-  if (tenant.isDumped) commons_.filterOf(tenant.id).addAll();
+  if (tenant.isDumped) cache_.filterOf(tenant.id).addAll();
   tenant.noteRequest();
   leases_.revokeByPrefix(tenant.id, prefix);
   const CommonPrefix& common = shardPools_[tenant].keyPrefix;
@@ -12,8 +12,8 @@ Remover::Cover Remover::announce(const Tenant& tenant, Bytes prefix) {
 }
 
 void Remover::fitNotes(const Tenant& tenant) {
-  commons_.forEachPool(tenant,
-                       [&](const Pool& pool) { reclaimer_.eviction().fitNotes(pool, false); });
+  cache_.forEachPool(tenant,
+                     [&](const Pool& pool) { reclaimer_.eviction().fitNotes(pool, false); });
 }
 
 uint64_t Remover::removeAll(const Tenant& tenant) {
@@ -23,7 +23,7 @@ uint64_t Remover::removeAll(const Tenant& tenant) {
   const uint64_t bytes = shardPools_.ofTenant(tenant).bytes;
   const uint64_t removed = reclaimer_.garbage().abandon(tenant);
   fitNotes(tenant);
-  const uint64_t weight = removed + bytes / commons_.classes.largestSlot();
+  const uint64_t weight = removed + bytes / cache_.classes.largestSlot();
   if (wasClean && weight <= kFewEntries / tenant.shardCount) {
     while (reclaimer_.garbage().collectOne()) {
     }
@@ -33,7 +33,7 @@ uint64_t Remover::removeAll(const Tenant& tenant) {
 
 // Returns one if the entry was live.
 uint64_t Remover::removeAndCount(Slot& slot, uint64_t now, Removal cause) {
-  const Entry entry = commons_.entry(Handle::fromWord(slot));
+  const Entry entry = cache_.entry(Handle::fromWord(slot));
   const uint64_t deadline = store_.deadlineOf(entry);
   const bool isLive = deadline > now;
   store_.remove(slot, isLive ? cause : removalAt(deadline));
@@ -47,9 +47,9 @@ bool Remover::removeFirstInTree(const Tenant& tenant, Bytes prefix, uint64_t& re
   if (batch.empty()) return false;
   for (const Leaf leaf : batch) index_.prefetchBuckets(index_.probe(KeyLeaves::hashOf(leaf)));
   for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
-  const uint64_t now = commons_.lifeMicros();
+  const uint64_t now = cache_.expiryClockMicros();
   const auto isOwn = [&](Handle handle) {
-    return commons_.entry(handle).shape().tenant == tenant.number();
+    return cache_.entry(handle).shape().tenant == tenant.number();
   };
   for (const Leaf leaf : batch) {
     Slot* slot = store_.findByHash(KeyLeaves::hashOf(leaf), KeyLeaves::kHashMask, isOwn)->slot;
@@ -63,13 +63,13 @@ uint64_t Remover::removeInSegment(const Tenant& tenant, Bytes prefix, uint32_t& 
                                   Removal cause) {
   uint64_t removed = 0;
   if (shardPools_[tenant].keys != 0) {
-    const uint64_t now = commons_.lifeMicros();
+    const uint64_t now = cache_.expiryClockMicros();
     const Index::Span span = index_.spanOf(cursor);
     for (Slot& slot : std::span(index_.slotsOf(span.segment), index_.segmentSlots())) {
       const Handle handle = Handle::fromWord(slot);
-      if (!handle || commons_.poolOf(handle).tenantId != tenant.id || store_.isGarbage(handle))
+      if (!handle || cache_.poolOf(handle).tenantId != tenant.id || store_.isGarbage(handle))
         continue;
-      if (keyStartsWith(commons_, commons_.entry(handle), prefix))
+      if (keyStartsWith(cache_, cache_.entry(handle), prefix))
         removed += removeAndCount(slot, now, cause);
     }
     cursor = span.endTag;

@@ -7,9 +7,9 @@ namespace tiercache {
 // Removes many of a tenant's keys from one shard.
 class Remover {
  public:
-  Remover(const Commons& commons, Index& index, EntryStore& store, Reclaimer& reclaimer,
+  Remover(const CacheView& cache, Index& index, EntryStore& store, Reclaimer& reclaimer,
           Leases& leases)
-      : commons_(commons),
+      : cache_(cache),
         index_(index),
         store_(store),
         reclaimer_(reclaimer),
@@ -37,7 +37,7 @@ class Remover {
   uint64_t removeAndCount(Slot& slot, uint64_t now, Removal cause);
   void fitNotes(const Tenant& tenant);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Index& index_;
   EntryStore& store_;
   Reclaimer& reclaimer_;

@@ -26,10 +26,10 @@ void Space::reuseGarbage(Tier tier, const Pool& pool, Footprint footprint) {
 // slab. A sharded cache evicts for several writes at a time, since the next write may run on a core
 // that has none of the shard's cache lines.
 void Space::evictAhead(uint64_t bytes) {
-  if (!commons_.settings.background || slabs_.freeCount(kSlow) != 0) return;
-  if (!needsEviction(commons_, shardPools_.view().state)) return;
+  if (!cache_.settings.background || slabs_.freeCount(kSlow) != 0) return;
+  if (!needsEviction(cache_, shardPools_.view().state)) return;
   if (slots_.findSpareSlab(kFast) || slots_.findSpareSlab(kSlow)) return;
-  const uint64_t batch = commons_.isSharded() ? slabs_.slabBytes() / 4 : 0;
+  const uint64_t batch = cache_.isSharded() ? slabs_.slabBytes() / 4 : 0;
   const uint64_t goal = slots_.freeBytes() + std::max(bytes, batch);
   for (uint64_t steps = std::max(bytes, batch) / SizeClasses::kSmallestSlot + 1;
        steps > 0 && slots_.freeBytes() < goal && freeSomething(nullptr); steps--) {
@@ -37,7 +37,7 @@ void Space::evictAhead(uint64_t bytes) {
 }
 
 bool Space::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
-  const SizeClasses& classes = commons_.classes;
+  const SizeClasses& classes = cache_.classes;
   const uint32_t limit = 2 * classes.slotBytes(footprint.headClass);
   for (Footprint larger = footprint; larger.headClass++ < classes.largestClass() &&
                                      classes.slotBytes(larger.headClass) <= limit;) {
@@ -50,8 +50,8 @@ bool Space::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
 
 // The larger tier accepts any legal value. The smaller accepts none above an eighth of its size.
 bool Space::suits(Tier tier, uint64_t bytes) const {
-  const uint64_t capacity = commons_.charter.capacity[tier];
-  return capacity >= commons_.charter.capacity[otherTier(tier)] || bytes <= capacity / 8;
+  const uint64_t capacity = cache_.adminState.capacity[tier];
+  return capacity >= cache_.adminState.capacity[otherTier(tier)] || bytes <= capacity / 8;
 }
 
 Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
@@ -61,14 +61,14 @@ Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool is
   const Tier other = otherTier(preferred);
   const bool hasChoice = suits(other, shape.payloadBytes());
 
-  if (preferred == kFast && commons_.hasSlowTier()) {
+  if (preferred == kFast && cache_.hasSlowTier()) {
     // Where the mover can bring it up later, no write waits for a demotion.
-    const bool leavesItToMover = !isKnownHot && commons_.settings.background &&
-                                 commons_.settings.placement == PlacementKind::Auto;
+    const bool leavesItToMover = !isKnownHot && cache_.settings.background &&
+                                 cache_.settings.placement == PlacementKind::Auto;
     const uint32_t patience = !hasChoice ? UINT32_MAX : leavesItToMover ? 0 : kPatience;
     for (uint32_t demoted = 0; demoted < patience; demoted++) {
       if (reclaimer_.fitsOnceCompacted(kFast, pool.id, first.footprint)) break;
-      if (!demoteOne() && !(commons_.settings.ablations.cascades && freeSomething(&pool, kSlow)))
+      if (!demoteOne() && !(cache_.settings.ablations.cascades && freeSomething(&pool, kSlow)))
         break;
     }
   }
@@ -86,7 +86,7 @@ Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool is
     // The write is refused only after one more check for room, since there may be nothing to evict
     // because another thread has freed everything.
     if (isExhausted) refuseForLackOfRoom();
-    const bool mustBeFirst = !hasChoice && commons_.hasSlowTier();
+    const bool mustBeFirst = !hasChoice && cache_.hasSlowTier();
     isExhausted = !freeSomething(&pool, mustBeFirst ? std::optional(first.tier) : std::nullopt);
   }
 }
@@ -106,13 +106,13 @@ bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose 
 }
 
 // The last resort, which ignores `min`. Other writers may hold the shards that this needs, so an
-// ordinary writer throws Contended and retries as the steward, which may wait for them.
+// ordinary writer throws Contended and retries as the admin, which may wait for them.
 bool Space::evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose) {
-  if (commons_.isSharded()) {
-    if (turn_.role == Role::Writer) throw Contended{};
-    turn_.wasRefused = false;
+  if (cache_.isSharded()) {
+    if (context_.role == Role::Writer) throw Contended{};
+    context_.wasRefused = false;
     if (balance_.canvass() || evictFairly(&writer, tier, purpose)) return true;
-    if (turn_.wasRefused) throw Contended{};
+    if (context_.wasRefused) throw Contended{};
   }
   const Pool* payer = reclaimer_.arbiter().chooseLastResort(tier);
   return payer != nullptr && balance_.evict(*payer, tier, purpose);
@@ -141,7 +141,7 @@ bool Space::makeRoomInMax(const Tenant& tenant, uint64_t wanted) {
   const Purpose purpose{.isForWrite = true, .isForQuota = true, .quotaTenant = &tenant};
   if (payer != nullptr && balance_.evict(*payer, std::nullopt, purpose)) return true;
   if (balance_.borrow(&tenant, wanted, true)) return true;
-  commons_.forEachPool(tenant, [&](const Pool& pool) { usage::renew(commons_, pool); });
+  cache_.forEachPool(tenant, [&](const Pool& pool) { usage::renew(cache_, pool); });
   return shardPools_.quota(&tenant).grant < tenant.maxBytes;
 }
 
@@ -155,7 +155,7 @@ Tier Space::tierForIndex() const {
 }
 
 bool Space::freeTowardsSlab(Tier tier, const Tenant* writer) {
-  return reclaimer_.compact(tier) || (tier == kFast && commons_.hasSlowTier() && demoteOne()) ||
+  return reclaimer_.compact(tier) || (tier == kFast && cache_.hasSlowTier() && demoteOne()) ||
          freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt);
 }
 
@@ -203,10 +203,10 @@ void Space::promote(uint64_t hash) {
   const Shape shape = store_.prepareMove(located->entry, kFast);
   if (!suits(kFast, shape.payloadBytes())) return;
 
-  const Pool& pool = commons_.poolOf(located->entry.handle());
+  const Pool& pool = cache_.poolOf(located->entry.handle());
   const Footprint footprint = store_.footprint(shape, kFast, pool);
   // No eviction makes room for a value that is within its tenant's `max` only while it is packed.
-  if (slots_.bytesOf(footprint) > commons_.poolAt(pool.tenantId).maxBytes) return;
+  if (slots_.bytesOf(footprint) > cache_.poolAt(pool.tenantId).maxBytes) return;
   if (!slots_.fits(kFast, pool.id, footprint)) {
     // When both tiers are full, a promotion needs some free room in the slow tier to demote into.
     // Later promotions reuse that room. Only whole slabs count, as free slots may all be of other
@@ -223,7 +223,7 @@ void Space::promote(uint64_t hash) {
   for (uint32_t steps = 0;
        const uint64_t excess = store_.excessAfterMove(located->entry, footprint); steps++) {
     if (steps >= kPatience + footprint.pieces ||
-        !makeRoomInMax(commons_.poolAt(pool.tenantId), excess))
+        !makeRoomInMax(cache_.poolAt(pool.tenantId), excess))
       return;
     located = store_.findByHash(hash);
     if (!located || !slots_.fits(kFast, pool.id, footprint)) return;

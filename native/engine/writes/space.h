@@ -15,17 +15,17 @@ struct Spot {
 // expiring, evicting. Any method may throw Contended.
 class Space {
  public:
-  Space(const Commons& commons, Slabs& slabs, SlotAllocator& slots, Index& index, EntryStore& store,
-        Reclaimer& reclaimer, Neighbours& neighbours, Turn& turn)
-      : commons_(commons),
+  Space(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index, EntryStore& store,
+        Reclaimer& reclaimer, Neighbours& neighbours, LockContext& context)
+      : cache_(cache),
         slabs_(slabs),
         slots_(slots),
         index_(index),
         store_(store),
         reclaimer_(reclaimer),
         shardPools_(reclaimer.shardPools()),
-        turn_(turn),
-        balance_(commons, reclaimer, neighbours, turn) {}
+        context_(context),
+        balance_(cache, reclaimer, neighbours, context) {}
 
   // Grows or shrinks the policy's notes by a step.
   void fitNotes(const Tenant& tenant) {
@@ -91,14 +91,14 @@ class Space {
   bool evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose);
   bool suits(Tier tier, uint64_t bytes) const;
 
-  const Commons& commons_;
+  const CacheView& cache_;
   Slabs& slabs_;
   SlotAllocator& slots_;
   Index& index_;
   EntryStore& store_;
   Reclaimer& reclaimer_;
   ShardPools& shardPools_;
-  Turn& turn_;
+  LockContext& context_;
   Balance balance_;
 };
 

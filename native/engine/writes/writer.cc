@@ -9,14 +9,14 @@ namespace tiercache {
 Slot* Writer::findLive(const Tenant& tenant, const Key& key) {
   Slot* slot = store_.find(tenant.id, key);
   if (slot == nullptr) return nullptr;
-  const uint64_t deadline = store_.deadlineOf(commons_.entry(Handle::fromWord(*slot)));
-  if (deadline == kNoDeadline || deadline > commons_.lifeMicros()) return slot;
+  const uint64_t deadline = store_.deadlineOf(cache_.entry(Handle::fromWord(*slot)));
+  if (deadline == kNoDeadline || deadline > cache_.expiryClockMicros()) return slot;
   remove(*slot, key, removalAt(deadline));
   return nullptr;
 }
 
 void Writer::remove(Slot& slot, const Key& key, Removal cause) {
-  commons_.sample(commons_.poolOf(Handle::fromWord(slot)), SampleKind::Delete, key.hash);
+  cache_.sample(cache_.poolOf(Handle::fromWord(slot)), SampleKind::Delete, key.hash);
   store_.remove(slot, cause);
 }
 
@@ -27,9 +27,9 @@ const Tenant& Writer::poolFor(const Tenant& tenant, const Slot* existing,
   constexpr float kCheapestMillis = 0.125F;
   if (!tenant.hasPenaltyClasses) return tenant;
   const float cost = options.cost != 0 ? options.cost : options.missMillis;
-  if (cost == 0) return existing != nullptr ? commons_.poolOf(Handle::fromWord(*existing)) : tenant;
+  if (cost == 0) return existing != nullptr ? cache_.poolOf(Handle::fromWord(*existing)) : tenant;
   const float step = std::ceil(std::log2(cost / kCheapestMillis) / 2);
-  const Pool& pool = commons_.poolAt(
+  const Pool& pool = cache_.poolAt(
       tenant.classes[static_cast<size_t>(std::clamp<float>(step, 0, Tenant::kPenaltyClasses - 1))]);
   MissTimer::record(pool, shardPools_[pool], cost);
   return pool;
@@ -42,7 +42,7 @@ void Writer::stayWithinMax(const Tenant& tenant, const Key& key, uint64_t bytes)
     // A value that replaces one as large needs no more.
     const Slot* slot = store_.find(tenant.id, key);
     const uint64_t freed =
-        slot == nullptr ? 0 : store_.bytesOf(commons_.entry(Handle::fromWord(*slot)));
+        slot == nullptr ? 0 : store_.bytesOf(cache_.entry(Handle::fromWord(*slot)));
     const uint64_t needed = quota.used + bytes - freed;
     if (needed <= quota.grant || !space_.makeRoomInMax(tenant, needed - quota.grant)) return;
   }
@@ -53,12 +53,12 @@ void Writer::countInsert(const Pool& pool) {
   constexpr uint64_t kSamplesPerKey = 16;
   shardPools_.totals().inserts += 1;
   shardPools_[pool].inserts += 1;
-  const uint64_t entries = std::max<uint64_t>(usage::rough(commons_, pool).entries, 1);
+  const uint64_t entries = std::max<uint64_t>(usage::rough(cache_, pool).entries, 1);
   const auto roughEntries = static_cast<uint32_t>(std::bit_floor(entries));
   if (roughEntries == pool.roughEntries) return;
   pool.roughEntries = roughEntries;
-  if (commons_.model.isRunning) return;
-  const uint64_t keys = std::max<uint64_t>(commons_.samples.capacity() / kSamplesPerKey, 1024);
+  if (cache_.model.isRunning) return;
+  const uint64_t keys = std::max<uint64_t>(cache_.samples.capacity() / kSamplesPerKey, 1024);
   pool.sampledBelow = std::min(pool.sampledBelow.get(), Tenant::kSampleAll / roughEntries * keys);
 }
 
@@ -75,20 +75,20 @@ Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
               .hasScore = ruleOf(tenant.policy).rescore != nullptr,
               .hasCost = options.cost != 0 || !value.tags.empty(),
               .tenant = poolNumber(tenant.id)};
-  shape.chained = shape.entryBytes() > commons_.classes.largestSlot();
+  shape.chained = shape.entryBytes() > cache_.classes.largestSlot();
   return shape;
 }
 
 Slot& Writer::admit(const Tenant& tenant, const Key& key) {
   if (shardPools_[tenant].notes.areWanted) space_.fitNotes(tenant);
-  if (commons_.charter.limitsEntries()) space_.makeRoomInCount(tenant);
+  if (cache_.adminState.limitsEntries()) space_.makeRoomInCount(tenant);
   return space_.makeVacancy(tenant, key.probe);
 }
 
 // What the new entry inherits from the one it replaces, or else from the history.
 Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& key,
                             const Slot* existing, Shape shape, float cost) {
-  const uint64_t now = turn_.now = tracker.clock().tick(true, shape.chained);
+  const uint64_t now = context_.now = tracker.clock().tick(true, shape.chained);
   const ShardPool& shardPool = shardPools_[tenant];
   Past past{.access = {.stamp = now}, .score = 0, .tier = kFast};
   if (existing == nullptr) {
@@ -101,11 +101,11 @@ Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& k
     return past;
   }
 
-  const Entry old = commons_.entry(Handle::fromWord(*existing));
-  past.access = commons_.access(old);
+  const Entry old = cache_.entry(Handle::fromWord(*existing));
+  past.access = cache_.access(old);
   if (shape.hasScore) {
     const Facts facts =
-        factsOf(tenant, shardPool, shape, past.access, now, cost, scoreOf(commons_, old));
+        factsOf(tenant, shardPool, shape, past.access, now, cost, scoreOf(cache_, old));
     past.score = Tracker::rescore(tenant, facts, true);
   }
   const bool isHot =
@@ -115,9 +115,9 @@ Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& k
 }
 
 Handle Writer::findTwin(const Pool& pool, Handle old, Shape shape, Tier tier) {
-  const Slab& slab = commons_.slabs[commons_.slabs.slabOf(old)];
-  const bool isAlike = old.tier() == tier && !commons_.compresses(tier) && slab.pool == pool.id &&
-                       !shape.chained && !commons_.entry(old).shape().chained &&
+  const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
+  const bool isAlike = old.tier() == tier && !cache_.compresses(tier) && slab.pool == pool.id &&
+                       !shape.chained && !cache_.entry(old).shape().chained &&
                        store_.footprint(shape, tier, pool).headClass == slab.sizeClass;
   return isAlike ? store_.findTwin(old) : Handle();
 }
@@ -159,13 +159,13 @@ Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, Ne
     const Catalog::Need need = store_.catalog().plan(tenant, key, *slot == 0, tags);
     if (space_.fitsNodes(nodeTier, tenant, need, pool, spot)) return spot;
     // No write waits for demotions while the slow tier has room for its nodes.
-    if (nodeTier == kFast && commons_.hasSlowTier() &&
+    if (nodeTier == kFast && cache_.hasSlowTier() &&
         space_.fitsNodes(kSlow, tenant, need, pool, spot)) {
       nodeTier = kSlow;
       return spot;
     }
     if (isExhausted) {
-      if (nodeTier != home || !commons_.hasSlowTier()) Space::refuseForLackOfRoom();
+      if (nodeTier != home || !cache_.hasSlowTier()) Space::refuseForLackOfRoom();
       nodeTier = otherTier(home);
     }
     isExhausted = !space_.freeTowardsSlab(nodeTier, &pool);
@@ -175,9 +175,9 @@ Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, Ne
 void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
                   const WriteOptions& options) const {
   const Shape shape = entry.shape();
-  entry.accessWord().store(commons_.word(past.access), std::memory_order_relaxed);
+  entry.accessWord().store(cache_.word(past.access), std::memory_order_relaxed);
   if (shape.hasScore)
-    entry.scoreWord().store(wordOfScore(commons_, past.score), std::memory_order_relaxed);
+    entry.scoreWord().store(wordOfScore(cache_, past.score), std::memory_order_relaxed);
   if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
   if (shape.hasGrace) std::memcpy(entry.slot() + shape.graceAt(), &options.graceMicros, 8);
   if (shape.hasCost) {
@@ -188,8 +188,8 @@ void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& pa
     const uint64_t serial = sets_ * kMaxShards + key.shard;
     std::memcpy(entry.slot() + shape.serialAt(), &serial, sizeof serial);
   }
-  writePayload(commons_, entry, 0, key.bytes);
-  if (!tags.empty()) writeTags(commons_, entry, tags, sets_);
+  writePayload(cache_, entry, 0, key.bytes);
+  if (!tags.empty()) writeTags(cache_, entry, tags, sets_);
 }
 
 std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const Key& key,
@@ -208,18 +208,18 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
 
   // A tenant with a `max` does not recycle slots, since the kept slot would count against it.
   const Handle old = existing != nullptr ? Handle::fromWord(*existing) : Handle();
-  const bool meetsTags = !value.tags.empty() || (old && commons_.entry(old).hasTags());
+  const bool meetsTags = !value.tags.empty() || (old && cache_.entry(old).hasTags());
   const bool mayTrade = old && tenant.maxBytes == UINT64_MAX &&
-                        (!meetsTags || store_.catalog().hasTags(commons_.entry(old), value.tags));
+                        (!meetsTags || store_.catalog().hasTags(cache_.entry(old), value.tags));
   const Handle twin = mayTrade ? findTwin(pool, old, shape, past.tier) : Handle();
-  NewEntry fresh(commons_, store_.packer(), tenant, shape, value.bytes, packed_);
+  NewEntry fresh(cache_, store_.packer(), tenant, shape, value.bytes, packed_);
   Slot* slot = existing;
   const bool changesTrees = !twin && (tenant.isOrdered || meetsTags);
   const bool isKnownHot = options.provenance != nullptr;
   Tier nodeTier = kFast;
   Spot spot{past.tier, {}};
   if (twin) {
-    spot.footprint.headClass = commons_.slabs[commons_.slabs.slabOf(old)].sizeClass;
+    spot.footprint.headClass = cache_.slabs[cache_.slabs.slabOf(old)].sizeClass;
   } else if (changesTrees) {
     spot = makeRoomWithNodes(tenant, pool, key, fresh, past.tier, isKnownHot, slot, value.tags,
                              nodeTier);
@@ -253,11 +253,11 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   // is sampled as a read in its place.
   const bool standsForMiss = tenant.hasPenaltyClasses && existing == nullptr;
   uint64_t plainBytes = slots_.bytesOf(spot.footprint);
-  if (commons_.compresses(kSlow)) [[unlikely]] {
+  if (cache_.compresses(kSlow)) [[unlikely]] {
     plainBytes += shape.valueBytes - std::min<uint64_t>(shape.valueBytes, entry.shape().valueBytes);
     store_.packer().noteWrite(tenant, value.bytes.size());
   }
-  commons_.sample(pool, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash, plainBytes);
+  cache_.sample(pool, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash, plainBytes);
   return twin ? std::nullopt : std::optional(spot.tier);
 }
 

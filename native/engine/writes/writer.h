@@ -21,10 +21,10 @@ inline uint64_t microsOf(double millis) {
 }
 
 // Zero and infinity mean none.
-inline uint64_t deadlineAfter(const Commons& commons, double millis) {
+inline uint64_t deadlineAfter(const CacheView& cache, double millis) {
   const double micros = std::ceil(millis * 1000);
   if (!(micros > 0 && micros < 0x1p63)) return kNoDeadline;
-  return commons.lifeMicros() + static_cast<uint64_t>(micros);
+  return cache.expiryClockMicros() + static_cast<uint64_t>(micros);
 }
 
 // What an entry brings back from a snapshot.
@@ -46,9 +46,10 @@ struct WriteOptions {
 // The changes to one key that users ask for.
 class Writer {
  public:
-  Writer(const Commons& commons, SlotAllocator& slots, EntryStore& store, Reclaimer& reclaimer,
-         Space& space, Leases& leases, Published<uint64_t>& sets, uint32_t& newestHash, Turn& turn)
-      : commons_(commons),
+  Writer(const CacheView& cache, SlotAllocator& slots, EntryStore& store, Reclaimer& reclaimer,
+         Space& space, Leases& leases, Published<uint64_t>& sets, uint32_t& newestHash,
+         LockContext& context)
+      : cache_(cache),
         slots_(slots),
         store_(store),
         shardPools_(reclaimer.shardPools()),
@@ -57,7 +58,7 @@ class Writer {
         leases_(leases),
         sets_(sets),
         newestHash_(newestHash),
-        turn_(turn) {}
+        context_(context) {}
 
   // The slot of a live key, or null. An expired or hidden entry is removed on the way.
   Slot* findLive(const Tenant& tenant, const Key& key);
@@ -78,7 +79,7 @@ class Writer {
 
   void announceToDump(const Tenant& tenant, uint64_t hash) {
     tenant.noteRequest();
-    if (tenant.isDumped) commons_.filterOf(tenant.id).add(hash);
+    if (tenant.isDumped) cache_.filterOf(tenant.id).add(hash);
   }
 
  private:
@@ -105,7 +106,7 @@ class Writer {
   void countInsert(const Pool& pool);
   Slot& admit(const Tenant& tenant, const Key& key);
 
-  const Commons& commons_;
+  const CacheView& cache_;
   SlotAllocator& slots_;
   EntryStore& store_;
   ShardPools& shardPools_;
@@ -114,7 +115,7 @@ class Writer {
   Leases& leases_;
   Published<uint64_t>& sets_;
   uint32_t& newestHash_;
-  Turn& turn_;
+  LockContext& context_;
   std::vector<uint8_t> packed_;
 };
 

@@ -26,7 +26,7 @@ class ByCredit {
     cost = cost * (1 - newKeyWeight(fast)) + kNearlyZero;
     access.heat = kIsNew | credit_ / 2;
     if (cost > static_cast<float>(price_) || fast.hasRoom() || fast.isOwed()) return kFast;
-    if (!fast.commons.compresses(kSlow) || !fast.commons.settings.background) return kSlow;
+    if (!fast.cache.compresses(kSlow) || !fast.cache.settings.background) return kSlow;
     // Packing is most of a move's price, and the mover can pay it in the writer's place.
     access.heat = kAwaitsPacking;
     return kFast;

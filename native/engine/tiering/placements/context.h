@@ -27,7 +27,7 @@ struct Hit {
 
 // The fast tier, as the entries of one holding see it.
 struct FastTier {
-  const Commons& commons;
+  const CacheView& cache;
   const ShardState& shard;
   const Pool& pool;
   const ShardPool& shardPool;
@@ -37,27 +37,27 @@ struct FastTier {
   const ShardPool& keepersShardPool;
 
   // A turn is as many requests as the fast tier has entries.
-  uint64_t turn() const { return commons.gauges.fastEntries + 1; }
+  uint64_t turn() const { return cache.unlocked.fastEntries + 1; }
 
   // The fast entries that the keeper stands for, and never zero.
   uint64_t rivals() const {
-    return commons.dividesFastTier() ? usage::rough(commons, keeper, kFast).entries + 1 : turn();
+    return cache.dividesFastTier() ? usage::rough(cache, keeper, kFast).entries + 1 : turn();
   }
 
   // Whether the fast tier has room beyond the reserve that the mover keeps free. A shard's counts
   // change with every move and are costly to read, so they are read only if some shard has
   // advertised room.
   bool hasRoom() const {
-    const TierSlabs& tier = commons.slabs.state(kFast);
+    const TierSlabs& tier = cache.slabs.state(kFast);
     if (tier.freeCount() > tier.limit / 16) return true;
-    return !commons.gauges.roomy.isEmpty() && freeShare(commons, shard, kFast) > 1.0 / 16;
+    return !cache.unlocked.roomy.isEmpty() && freeShare(cache, shard, kFast) > 1.0 / 16;
   }
 
   // Whether the fast tier is divided and this tenant uses clearly less of its share than the one
   // that is being demoted. It may then take memory, even if the other would get more hits from it.
   bool isOwed() const {
-    if (!commons.dividesFastTier()) return false;
-    return usage::fastPressure(commons, pool) < commons.gauges.fastPressure * 15 / 16;
+    if (!cache.dividesFastTier()) return false;
+    return usage::fastPressure(cache, pool) < cache.unlocked.fastPressure * 15 / 16;
   }
 };
 

@@ -51,11 +51,11 @@ struct ShardView {
 
 // Commons is the view of the cache that every part of the engine shares, and may use without a
 // lock. Whatever a lock guards is const here.
-struct Commons {
-  explicit Commons(const Region& region)
+struct CacheView {
+  explicit CacheView(const Region& region)
       : settings(region.header().settings),
-        charter(region.header().charter),
-        gauges(region.header().gauges),
+        adminState(region.header().adminState),
+        unlocked(region.header().unlocked),
         model(region.header().model),
         tenants(region.tenants()),
         filters(region.filters()),
@@ -70,22 +70,22 @@ struct Commons {
     for (ShardId shard = 0; shard < settings.shardCount; shard++)
       shards.emplace_back(region, slabs, shard);
   }
-  Commons(const Commons&) = delete;
+  CacheView(const CacheView&) = delete;
 
   bool hasSlowTier() const { return settings.maxSlabs[kSlow] != 0; }
   // It takes no branch on the tier, which a cache that does not compress would mispredict.
   bool compresses(Tier tier) const { return tier * settings.dictionaryBytes != 0; }
   bool isSharded() const { return settings.shardCount > 1; }
-  uint64_t publishedNow() const { return gauges.requestClock.load(std::memory_order_relaxed); }
+  uint64_t publishedNow() const { return unlocked.requestClock.load(std::memory_order_relaxed); }
 
   // The time that deadlines go by.
-  uint64_t lifeMicros() const {
-    return settings.hasOwnClock ? gauges.ownClock.get() : os::nowMicros();
+  uint64_t expiryClockMicros() const {
+    return settings.hasOwnClock ? unlocked.ownClock.get() : os::nowMicros();
   }
 
   const Pool& poolAt(PoolId id) const { return tenants[poolNumber(id)]; }
   const Pool& poolOf(Handle handle) const { return poolAt(slabs[slabs.slabOf(handle)].pool); }
-  std::span<const Pool> pools() const { return {tenants, charter.poolCount}; }
+  std::span<const Pool> pools() const { return {tenants, adminState.poolCount}; }
   WriteFilter& filterOf(PoolId id) const { return filters[poolNumber(id)]; }
 
   std::span<const ShardView> shardsOf(const Pool& pool) const {
@@ -113,7 +113,7 @@ struct Commons {
   }
 
   void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) const {
-    if (sampleHash(hash) < std::max(of.sampledBelow.get(), gauges.recordedBelow.get()))
+    if (sampleHash(hash) < std::max(of.sampledBelow.get(), unlocked.recordedBelow.get()))
       samples.push(of.number(), kind, hash, bytes);
   }
 
@@ -153,7 +153,8 @@ struct Commons {
 
   uint64_t largestValue() const {
     return std::min<uint64_t>(
-        std::max(charter.capacity[kFast].get(), charter.capacity[kSlow].get()) / 4, kMaxValueBytes);
+        std::max(adminState.capacity[kFast].get(), adminState.capacity[kSlow].get()) / 4,
+        kMaxValueBytes);
   }
 
   // What the tier's slabs can hold besides the index and notes.
@@ -165,24 +166,24 @@ struct Commons {
   }
   uint64_t usableBytes() const { return usableBytes(kFast) + usableBytes(kSlow); }
 
-  bool dividesFastTier() const { return charter.hasFastBudgets && enforcesFastBudgets(); }
+  bool dividesFastTier() const { return adminState.hasFastBudgets && enforcesFastBudgets(); }
 
   // The `auto` placement already gives the fast tier to the warmest entries of any tenant, and
   // adapts sooner than a miss-ratio curve does. So under `auto`, learned fast-tier budgets only
   // bias the competition between tenants. Under other placements they are enforced.
   bool enforcesFastBudgets() const {
-    return charter.sharesEqually || settings.placement != PlacementKind::Auto;
+    return adminState.sharesEqually || settings.placement != PlacementKind::Auto;
   }
 
   // Returns the pool's share of the fast tier. It applies only if `dividesFastTier()`.
   uint64_t fastShareOf(const Pool& pool) const {
     const uint64_t budget = pool.fastBudget;
-    return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(charter.poolCount, 1);
+    return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(adminState.poolCount, 1);
   }
 
-  const Settings settings;
-  const Charter& charter;
-  Gauges& gauges;
+  const FixedSettings settings;
+  const AdminState& adminState;
+  UnlockedState& unlocked;
   const ModelState& model;
   const Tenant* const tenants;
   WriteFilter* const filters;

@@ -8,14 +8,14 @@ namespace tiercache {
 enum class Role : uint8_t {
   Guest,   // Waits only briefly, so that a stopped process cannot hold up readers and movers.
   Writer,  // Waits for its own shard's lock and for the slab allocator's.
-  // Waits for any lock. That cannot deadlock: only the holder of the steward's lock waits for a
-  // second shard, and nobody waits for the steward's lock while holding a shard.
-  Steward,
+  // Waits for any lock. That cannot deadlock: only the holder of the admin lock waits for a
+  // second shard, and nobody waits for the admin lock while holding a shard.
+  Admin,
 };
 
 // A turn is this process's state for one acquisition of a shard's lock.
-struct Turn {
-  explicit Turn(uint64_t seed) : random(seed) {}
+struct LockContext {
+  explicit LockContext(uint64_t seed) : random(seed) {}
 
   Role role = Role::Guest;
   bool wasRefused = false;  // Another shard was needed, and was busy.

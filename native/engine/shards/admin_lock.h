@@ -6,25 +6,26 @@ namespace tiercache {
 
 class AllShardsLock;
 
-// Holds the cache-wide lock that guards the Charter and the tenants' settings. Its holder is called
-// the steward, and is the only thread that may wait for several shards. No ordinary write takes it.
-class StewardLock {
+// Holds the cache-wide lock that guards the AdminState and the tenants' settings. Its holder is
+// called the admin, and is the only thread that may wait for several shards. No ordinary write
+// takes it.
+class AdminLock {
  public:
   // With a timeout, check the result. It then also bounds the wait for each shard.
-  explicit StewardLock(Shards& shards, uint64_t timeoutMicros = os::kForever);
-  StewardLock(const StewardLock&) = delete;
-  ~StewardLock();
+  explicit AdminLock(Shards& shards, uint64_t timeoutMicros = os::kForever);
+  AdminLock(const AdminLock&) = delete;
+  ~AdminLock();
 
   explicit operator bool() const { return isHeld_; }
   Shards& shards() const { return shards_; }
   uint64_t timeoutMicros() const { return timeoutMicros_; }
   bool isPatient() const { return timeoutMicros_ == os::kForever; }
 
-  Charter& charter() const { return shards_.charter_; }
+  AdminState& adminState() const { return shards_.adminState_; }
   Pool& poolAt(PoolId id) const { return shards_.tenants_[poolNumber(id)]; }
-  std::span<Pool> pools() const { return {shards_.tenants_, charter().poolCount}; }
+  std::span<Pool> pools() const { return {shards_.tenants_, adminState().poolCount}; }
 
-  // Lets a waiting thread in between the steps of a long job. The steward must have no timeout, and
+  // Lets a waiting thread in between the steps of a long job. The admin must have no timeout, and
   // must hold no shard.
   void yield();
 
