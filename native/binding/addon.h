@@ -26,7 +26,7 @@ struct Exchange {
   uint32_t length;
   uint32_t isStale;
   uint32_t wait;  // The lower, the more the value is worth holding.
-  Stamp stamp;
+  CasToken casToken;
   double overdueMillis;
 
   // lib/addon/held.ts explains these.
@@ -37,7 +37,7 @@ struct Exchange {
     uint32_t version;
     uint32_t counterAt;
     Describe asked;
-    HitFacts facts;
+    HitInfo info;
     uint32_t loggedHits;
     double deadlineMicros;
     double nowMicros;

@@ -18,7 +18,7 @@ napi_value deadline(const Call& call) {
   Engine& engine = call.engine();
   const Key key = engine.key(call.tenant(), readKey(call, call.arguments[2]));
   NoSink sink;
-  const std::optional<Sighting> found = engine.peek(call.tenant(), key, sink);
+  const std::optional<FoundEntry> found = engine.peek(call.tenant(), key, sink);
   if (!found) return nullptr;
   return call.result(found->deadline == kNoDeadline ? HUGE_VAL : millisOf(found->deadline));
 }

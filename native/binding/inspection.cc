@@ -55,17 +55,17 @@ napi_value describeEntry(const Call& call) {
   const Key key = engine.key(tenant, readKey(call, call.arguments[2]));
   const std::optional<InspectedEntry> entry = inspectEntry(engine.reader(), tenant, key);
   if (!entry) return nullptr;
-  const double ttl = millisUntil(entry->facts.deadline, engine.cache().expiryClockMicros());
+  const double ttl = millisUntil(entry->info.deadline, engine.cache().expiryClockMicros());
   std::vector<napi_value> tags;
   forEachTag(entry->tags, [&](Bytes tag) { tags.push_back(makeKey(call.env, tag)); });
 
   Napi::Object object = Napi::Object::New(call.env);
   object["type"] = static_cast<uint32_t>(withoutForm(entry->type));
   object["payload"] = payloadOf(call, *entry);
-  object["size"] = entry->facts.valueBytes;
-  object["tier"] = entry->facts.tier == kFast ? "fast" : "slow";
+  object["size"] = entry->info.valueBytes;
+  object["tier"] = entry->info.tier == kFast ? "fast" : "slow";
   object["ttl"] = ttl;
-  object["hits"] = entry->facts.hits;
+  object["hits"] = entry->info.hits;
   object["tags"] = arrayOf(call.env, tags);
   return object;
 }
@@ -79,12 +79,13 @@ napi_value describeKeys(const Call& call) {
   std::vector<napi_value> hits;
   const uint32_t cursor =
       inspectKeys(engine.reader(), tenant, readKey(call, call.arguments[2]), call.uint32(3),
-                  [&](Bytes key, const EntryFacts& facts) {
+                  [&](Bytes key, const EntryInfo& info) {
                     keys.push_back(makeKey(call.env, key));
-                    sizes.push_back(call.result(static_cast<double>(facts.valueBytes)));
-                    hits.push_back(call.result(static_cast<double>(facts.hits)));
+                    sizes.push_back(call.result(static_cast<double>(info.valueBytes)));
+                    hits.push_back(call.result(static_cast<double>(info.hits)));
                   });
-  const double end = static_cast<double>(engine.cache().settings.shardCount) * IndexView::kTagCount;
+  const double end =
+      static_cast<double>(engine.cache().settings.shardCount) * IndexView::kFingerprintCount;
 
   Napi::Object batch = Napi::Object::New(call.env);
   batch["keys"] = arrayOf(call.env, keys);

@@ -11,7 +11,7 @@ Key keyOf(const Call& call, Engine& engine) {
   return engine.key(call.tenant(), readKey(call, call.arguments[2]));
 }
 
-std::optional<Sighting> peekKey(const Call& call) {
+std::optional<FoundEntry> peekKey(const Call& call) {
   Engine& engine = call.engine();
   NoSink sink;
   return engine.peek(call.tenant(), keyOf(call, engine), sink);
@@ -58,7 +58,7 @@ napi_value getOrStale(const Call& call) {
   Engine& engine = call.engine();
   const Key key = keyOf(call, engine);
   HeapSink sink(call, engine, key);
-  const std::optional<Sighting> found =
+  const std::optional<FoundEntry> found =
       engine.get(call.tenant(), key, sink, microsOf(call.number(3)));
   call.addon.exchange.isStale = found && found->isStale ? 1 : 0;
   return sink.found(found);
@@ -75,7 +75,7 @@ napi_value peek(const Call& call) {
 napi_value peekKept(const Call& call) {
   Engine& engine = call.engine();
   ValueSink sink(call);
-  const std::optional<Sighting> found =
+  const std::optional<FoundEntry> found =
       engine.peek(call.tenant(), keyOf(call, engine), sink, microsOf(HUGE_VAL));
   Exchange& exchange = call.addon.exchange;
   exchange.type = Exchange::kMissing;
@@ -91,11 +91,11 @@ napi_value readToChange(const Call& call) {
   Engine& engine = call.engine();
   const Key key = keyOf(call, engine);
   StagingSink sink(call);
-  const std::optional<Sighting> found =
+  const std::optional<FoundEntry> found =
       isAccess ? engine.get(call.tenant(), key, sink) : engine.peek(call.tenant(), key, sink);
   Exchange& exchange = call.addon.exchange;
   exchange.type = Exchange::kMissing;
-  exchange.stamp = found ? engine.stampOf(*found, sink.value().bytes) : kAbsent;
+  exchange.casToken = found ? engine.casTokenOf(*found, sink.value().bytes) : kAbsent;
   return found ? sink.found() : nullptr;
 }
 
@@ -114,7 +114,7 @@ napi_value getInto(const Call& call) {
 }
 
 napi_value remainingTtl(const Call& call) {
-  const std::optional<Sighting> found = peekKey(call);
+  const std::optional<FoundEntry> found = peekKey(call);
   if (!found) return nullptr;
   if (found->deadline == kNoDeadline) return call.result(HUGE_VAL);
   const uint64_t micros =
@@ -124,7 +124,7 @@ napi_value remainingTtl(const Call& call) {
 }
 
 napi_value locate(const Call& call) {
-  const std::optional<Sighting> found = peekKey(call);
+  const std::optional<FoundEntry> found = peekKey(call);
   if (!found) return nullptr;
   Napi::Object place = Napi::Object::New(call.env);
   place["tier"] = found->entry.handle().tier() == kFast ? "fast" : "slow";

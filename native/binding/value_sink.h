@@ -62,7 +62,7 @@ class ValueSink {
   napi_value made_ = nullptr;
 };
 
-// A ValueSink that copies the bytes of text too, so that the caller can compute their stamp.
+// A ValueSink that copies the bytes of text too, so that the caller can compute their CAS token.
 class StagingSink : public ValueSink {
  public:
   using ValueSink::ValueSink;
@@ -77,7 +77,7 @@ class HeapSink : public ValueSink {
 
   bool holds(uint64_t serial) const { return serial == call_.addon.exchange.held.serial; }
 
-  napi_value found(const std::optional<Sighting>& seen) const {
+  napi_value found(const std::optional<FoundEntry>& seen) const {
     Exchange& exchange = call_.addon.exchange;
     if (!seen) {
       exchange.type = Exchange::kMissing;
@@ -93,7 +93,7 @@ class HeapSink : public ValueSink {
   }
 
  private:
-  void describe(const Sighting& seen) const {
+  void describe(const FoundEntry& seen) const {
     const CacheView& cache = engine_.cache();
     const auto wordOf = [&](const void* address) {
       return (reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(cache.tenants)) /
@@ -103,8 +103,8 @@ class HeapSink : public ValueSink {
     exchange.wait = std::min<uint64_t>(engine_.lastTwoIntervals(seen), Exchange::kNotToHold - 1);
     exchange.held.serial = seen.serial;
     const Tier tier = seen.entry.handle().tier();
-    const Pool& pool = engine_.poolOf(seen.entry, cache.tenants[seen.entry.shape().tenant]);
-    exchange.held.facts = {key_.hash, pool.id, seen.plainBytes() & INT32_MAX, tier == kSlow};
+    const Pool& pool = engine_.poolOf(seen.entry, cache.tenants[seen.entry.header().tenant]);
+    exchange.held.info = {key_.hash, pool.id, seen.plainBytes() & INT32_MAX, tier == kSlow};
     exchange.held.versionAt = wordOf(cache.shards[key_.shard].index.versionAddress(key_.probe));
     exchange.held.version = seen.versionWord;
     exchange.held.counterAt = wordOf(&engine_.tracker().hitCounter(pool, tier));

@@ -164,7 +164,7 @@ napi_value replaceIf(const Call& call) {
   Staging staging(call.addon.exchange);
   std::optional<Value> value;
   if (!call.value(3).IsUndefined()) value = readUntagged(call, staging);
-  const Stamp expected = call.uint32(6) | uint64_t{call.uint32(7)} << 32;
+  const CasToken expected = call.uint32(6) | uint64_t{call.uint32(7)} << 32;
   return call.result(
       target.engine.replaceIf(target.tenant, target.key, expected, value, call.number(5)));
 }

@@ -43,14 +43,14 @@ double Engine::increment(PoolId id, const Key& key, double by, double ttlMillis)
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) {
       const Entry entry = cache_.entry(Handle::fromWord(*slot));
-      if (entry.shape().valueType() != ValueType::Number) {
+      if (entry.header().valueType() != ValueType::Number) {
         throw Error("NOT_A_NUMBER",
                     "Cannot increment a value that is not a number. Set a number, or delete it.",
                     Error::Kind::Type);
       }
       const EntryParts parts(cache_, entry);
       // A number is never packed, so it ends the payload in either tier.
-      readPayload(cache_, entry, entry.shape().payloadBytes() - sizeof number, sizeof number,
+      readPayload(cache_, entry, entry.header().payloadBytes() - sizeof number, sizeof number,
                   bytes);
       tags = copyTags(parts);
       options = optionsOf(entry);
@@ -80,7 +80,7 @@ std::optional<int64_t> Engine::addInteger(PoolId id, const Key& key, int64_t by)
       const StoredValue old(cache_, entry);
       if (old.plainBytes() > room.size() || !old.read(room.data())) return std::nullopt;
       const std::optional<int64_t> term =
-          readInteger(entry.shape().valueType(), Bytes(room).first(old.plainBytes()));
+          readInteger(entry.header().valueType(), Bytes(room).first(old.plainBytes()));
       if (!term || __builtin_add_overflow(*term, by, &sum)) return std::nullopt;
       tags = copyTags({cache_, entry});
       options = optionsOf(entry);
@@ -105,7 +105,7 @@ bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
     if (slot == nullptr) return false;
     shard.writer.announce(tenant, key.hash);
     const Entry entry = cache_.entry(Handle::fromWord(*slot));
-    if (shard.store.tryToSetDeadline(entry, key.probe.tag, deadline)) return true;
+    if (shard.store.tryToSetDeadline(entry, key.probe.fingerprint, deadline)) return true;
 
     // Making room may move or evict the old entry, so it is copied first.
     std::vector<uint8_t> value;
@@ -113,7 +113,7 @@ bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
     const std::vector<uint8_t> tags = copyTags({cache_, entry});
     WriteOptions options = optionsOf(entry);
     options.deadline = deadline;
-    shard.writer.store(tracker_, tenant, key, slot, {entry.shape().valueType(), value, tags},
+    shard.writer.store(tracker_, tenant, key, slot, {entry.header().valueType(), value, tags},
                        options);
     return true;
   });
@@ -121,13 +121,13 @@ bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
   return isPresent;
 }
 
-Stamp Engine::stampOf(const Sighting& seen, Bytes value) const {
-  const Shape shape = seen.entry.shape();
-  if (isStampedBySerial(cache_, shape)) return seen.serial * 2;
-  return tiercache::stampOf(shape.valueType(), value, cache_.settings.salt);
+CasToken Engine::casTokenOf(const FoundEntry& seen, Bytes value) const {
+  const EntryHeader header = seen.entry.header();
+  if (usesSerialAsCasToken(cache_, header)) return seen.serial * 2;
+  return tiercache::casTokenOf(header.valueType(), value, cache_.settings.salt);
 }
 
-bool Engine::replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<Value> value,
+bool Engine::replaceIf(PoolId id, const Key& key, CasToken expected, std::optional<Value> value,
                        double ttlMillis) {
   const uint64_t deadline = deadlineFor(id, ttlMillis);
   const bool isReplaced = change(id, key, [&](Shard& shard, const Tenant& tenant) {
@@ -137,9 +137,9 @@ bool Engine::replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<
     if (slot != nullptr) {
       const Entry entry = cache_.entry(Handle::fromWord(*slot));
       std::vector<uint8_t> present;
-      if (!isStampedBySerial(cache_, entry.shape()) && !shard.store.copyValue(*slot, present))
+      if (!usesSerialAsCasToken(cache_, entry.header()) && !shard.store.copyValue(*slot, present))
         return false;
-      if (stampOf(Sighting(entry), present) != expected) return false;
+      if (casTokenOf(FoundEntry(entry), present) != expected) return false;
       tags = copyTags({cache_, entry});
       options = optionsOf(entry);
       if (ttlMillis != kDefaultTtl) options.deadline = deadline;

@@ -32,7 +32,7 @@ void Engine::refuseUnknownTenant() {
   throw Error("DROPPED", "This tenant was dropped. Call cache.poolAt() to make it anew.");
 }
 
-[[gnu::noinline]] bool Engine::mayServe(PoolId id, const Key& key, Sighting& found,
+[[gnu::noinline]] bool Engine::mayServe(PoolId id, const Key& key, FoundEntry& found,
                                         uint64_t staleMicros) {
   const uint64_t micros = cache_.expiryClockMicros();
   found.isStale = found.deadline <= micros;

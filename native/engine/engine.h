@@ -1,7 +1,7 @@
 // The cache, as the binding sees it. docs/internals/architecture.md explains the design.
 #pragma once
 
-#include "engine/entries/stamp.h"
+#include "engine/entries/cas_token.h"
 #include "engine/mover/mover.h"
 #include "engine/reads/range_scan.h"
 #include "engine/snapshot/restorer.h"
@@ -47,9 +47,9 @@ class Engine {
   // `sink` is as for Reader::read. An entry that is kept past its deadline is found, as stale, for
   // up to `staleMicros`.
   template <typename Sink>
-  std::optional<Sighting> get(PoolId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
+  std::optional<FoundEntry> get(PoolId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
     const Tenant& tenant = tenantFor(id);
-    std::optional<Sighting> found = peek(id, key, sink, staleMicros);
+    std::optional<FoundEntry> found = peek(id, key, sink, staleMicros);
     if (!found) {
       recordMiss(tenant, key);
       return found;
@@ -64,9 +64,9 @@ class Engine {
 
   // Reads as `get` does, but counts no hit or miss and leaves the entry's recency alone.
   template <typename Sink>
-  std::optional<Sighting> peek(PoolId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
+  std::optional<FoundEntry> peek(PoolId id, const Key& key, Sink& sink, uint64_t staleMicros = 0) {
     tenantFor(id).noteRequest();
-    std::optional<Sighting> found = reader_.read(id, key, sink);
+    std::optional<FoundEntry> found = reader_.read(id, key, sink);
     if (found && found->deadline != kNoDeadline && !mayServe(id, key, *found, staleMicros))
       found.reset();
     return found;
@@ -85,7 +85,7 @@ class Engine {
   void deliverHits();
 
   // The requests between an entry's last three accesses, of which `seen` was the last.
-  uint64_t lastTwoIntervals(const Sighting& seen) {
+  uint64_t lastTwoIntervals(const FoundEntry& seen) {
     const Access access = cache_.access(seen.accessWord);
     if (!access.hasInterval()) return UINT64_MAX;
     return access.age(now()) + static_cast<uint64_t>(expand(access.interval));
@@ -123,12 +123,12 @@ class Engine {
   // and leaves the value, if that is no such integer or the sum would overflow.
   std::optional<int64_t> addInteger(PoolId id, const Key& key, int64_t by);
 
-  // Returns the stamp of a value that a read found and copied, for `replaceIf`.
-  Stamp stampOf(const Sighting& seen, Bytes value) const;
+  // Returns the CAS token of a value that a read found and copied, for `replaceIf`.
+  CasToken casTokenOf(const FoundEntry& seen, Bytes value) const;
 
   // Stores the value, or with none deletes the key, if the key still has what was read. The entry
   // keeps its tags, and with `kDefaultTtl` its deadline.
-  bool replaceIf(PoolId id, const Key& key, Stamp expected, std::optional<Value> value,
+  bool replaceIf(PoolId id, const Key& key, CasToken expected, std::optional<Value> value,
                  double ttlMillis = kDefaultTtl);
 
   bool remove(PoolId id, const Key& key);
@@ -210,7 +210,7 @@ class Engine {
   bool isOvertaken(PoolId id, const Key& key, Bytes tags) const;
   const Tenant& classOf(const Tenant& tenant, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
-  bool mayServe(PoolId id, const Key& key, Sighting& found, uint64_t staleMicros);
+  bool mayServe(PoolId id, const Key& key, FoundEntry& found, uint64_t staleMicros);
   void recordMiss(const Tenant& tenant, const Key& key);
   void simulate(const Tenant& tenant, const Key& key);
   uint64_t deadlineFor(PoolId id, double ttlMillis) const;

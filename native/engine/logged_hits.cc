@@ -7,7 +7,7 @@ namespace tiercache {
 void Engine::replayHits(std::span<const LoggedHit> hits) {
   backlog_.prepare(hits);
   for (const LoggedHit& logged : hits) {
-    const HitFacts& hit = logged.facts;
+    const HitInfo& hit = logged.info;
     const Pool& pool = cache_.poolAt(hit.pool);
     if (pool.id != hit.pool) continue;
     backlog_.add(hit, logged.place, tracker_.clock().tick(false, false));
@@ -34,7 +34,7 @@ void Engine::deliverHits() {
       const Pool& pool = cache_.poolAt(group[at].pool);
       if (pool.id != group[at].pool) continue;
       const Key& key = keys[at];
-      const std::optional<Sighting> seen = reader_.follow(pool.tenantId, key, leads[at]);
+      const std::optional<FoundEntry> seen = reader_.follow(pool.tenantId, key, leads[at]);
       if (seen && tracker_.recordRun(cache_.shards[key.shard], pool, *seen, group[at]))
         mover_.requestPromotion(key, now());
     }

@@ -26,10 +26,10 @@ std::span<uint8_t> packedBytes(Engine& engine, uint32_t key) {
   NoSink sink;
   const std::string text = std::to_string(key);
   const auto seen = engine.peek(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(text)), sink);
-  if (!seen || seen->entry.shape().chained) return {};
+  if (!seen || seen->entry.header().chained) return {};
   const StoredValue value(engine.cache(), seen->entry);
   if (!value.isPacked() || value.dictionary() == kNoDictionary) return {};
-  return {seen->entry.payload() + text.size(), seen->entry.shape().valueBytes};
+  return {seen->entry.payload() + text.size(), seen->entry.header().valueBytes};
 }
 
 bool isMissing(Engine& engine, uint32_t key) {
@@ -87,7 +87,7 @@ void damagedDictionariesMiss() {
     // The codes are at the start. A new stamp makes the thread read them again.
     for (uint32_t flips = 1 + round % 50; flips > 0; flips--)
       bytes[random.below(round % 2 == 0 ? 200 : bytes.size())] = random.below(256);
-    all.table->places[id].stamp = all.table->lastStamp += 1;
+    all.table->places[id].serial = all.table->lastSerial += 1;
     for (uint32_t key = round; key < kKeys; key += 400) missed += isMissing(engine, key) ? 1 : 0;
     std::ranges::copy(whole, bytes.begin());
   }

@@ -58,7 +58,7 @@ inline CacheConfig compressing(CacheConfig config) {
 }
 
 inline uint64_t dictionariesLearned(const Engine& engine) {
-  return engine.cache().dictionaries.table->lastStamp;
+  return engine.cache().dictionaries.table->lastSerial;
 }
 
 // A value that tells its key and version, and shows any mixing with another value. In a dialect,

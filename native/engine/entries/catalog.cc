@@ -63,7 +63,7 @@ std::span<const Leaf> Catalog::leavesFor(const Tenant& tenant, Probe probe) {
   wanted_.clear();
   shard.index.find(probe, [&](Handle handle) {
     const Entry entry = cache_.entry(handle);
-    if (entry.shape().tenant == tenant.number() && entry.hasTags() &&
+    if (entry.header().tenant == tenant.number() && entry.hasTags() &&
         !cache_.isGarbage(shard, handle) && shard.index.probe(hashOfEntry(cache_, entry)) == probe)
       addLeaves(tenant, entry, probe, wanted_);
     return false;

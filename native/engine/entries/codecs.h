@@ -18,14 +18,14 @@ class ThreadCodec {
   compression::Dictionary& dictionary(const Dictionaries& all, DictionaryId id) {
     const DictionaryTable::Place& place = all.table->places[id];
     Prepared& prepared = prepared_[id];
-    if (const uint64_t stamp = place.stamp; stamp != prepared.stamp) [[unlikely]]
-      prepared = {stamp, compression::Dictionary(all.place(id).first(place.bytes))};
+    if (const uint64_t serial = place.serial; serial != prepared.serial) [[unlikely]]
+      prepared = {serial, compression::Dictionary(all.place(id).first(place.bytes))};
     return prepared.dictionary;
   }
 
  private:
   struct Prepared {
-    uint64_t stamp = 0;
+    uint64_t serial = 0;
     compression::Dictionary dictionary;
   };
 

@@ -1,9 +1,9 @@
 // How an entry lies in its slot:
 //
-// | access | shape | link? | deadline? | grace? | score? | cost? | serial? | key | tags? | value |
+// | access | header | link? | deadline? | grace? | score? | cost? | serial? | key | tags? | value |
 //      8       8       8        8          8        8       4        8
 //
-// The shape has no spare bit, so an entry with tags always has a cost field, which holds the mark
+// The header has no spare bit, so an entry with tags always has a cost field, which holds the mark
 // for them (see CostField). An entry with tags and a grace has a deadline field even if it never
 // expires, so that `expireTags` can set one in place.
 //
@@ -43,7 +43,7 @@ enum class ValueType : uint8_t {
 
 // The header word with an entry's lengths, type and optional fields. It is unrelated to the shapes
 // of compact values in ShapeTable.
-struct Shape {
+struct EntryHeader {
   uint64_t valueBytes : 29;
   uint64_t keyBytes : 17;
   uint64_t type : 3;
@@ -73,7 +73,7 @@ struct Shape {
   uint32_t entryBytes() const { return payloadAt() + payloadBytes(); }
   ValueType valueType() const { return static_cast<ValueType>(type); }
 };
-static_assert(sizeof(Shape) == 8);
+static_assert(sizeof(EntryHeader) == 8);
 
 // A cost is never negative, so the place of its sign holds the mark for tags:
 //
@@ -100,32 +100,32 @@ inline Word wordAt(uint8_t* address) {
   return Word(*reinterpret_cast<uint64_t*>(address));
 }
 
-// A view of a head slot. It reads the shape once, so a reader that then validates its version can
+// A view of a head slot. It reads the header once, so a reader that then validates its version can
 // trust every length, even if the slot is reused while it reads on.
 class Entry {
  public:
   Entry(Handle handle, uint8_t* slot)
       : handle_(handle),
         slot_(slot),
-        shape_(std::bit_cast<Shape>(wordAt(slot + 8).load(std::memory_order_relaxed))) {}
+        header_(std::bit_cast<EntryHeader>(wordAt(slot + 8).load(std::memory_order_relaxed))) {}
 
   Handle handle() const { return handle_; }
-  Shape shape() const { return shape_; }
+  EntryHeader header() const { return header_; }
   uint8_t* slot() const { return slot_; }
-  uint8_t* payload() const { return slot_ + shape_.payloadAt(); }
+  uint8_t* payload() const { return slot_ + header_.payloadAt(); }
 
   Word accessWord() const { return wordAt(slot_); }
-  Word scoreWord() const { return wordAt(slot_ + shape_.scoreAt()); }
-  Word deadlineWord() const { return wordAt(slot_ + shape_.deadlineAt()); }
+  Word scoreWord() const { return wordAt(slot_ + header_.scoreAt()); }
+  Word deadlineWord() const { return wordAt(slot_ + header_.deadlineAt()); }
   Word link() const { return wordAt(slot_ + 16); }
 
   uint64_t deadline() const {
-    return shape_.hasDeadline ? deadlineWord().load(std::memory_order_relaxed) : kNoDeadline;
+    return header_.hasDeadline ? deadlineWord().load(std::memory_order_relaxed) : kNoDeadline;
   }
 
   // How long past its deadline it is kept, for `fetch` to serve while it loads a new value.
   uint64_t graceMicros() const {
-    return shape_.hasGrace ? loadUnaligned<uint64_t>(slot_ + shape_.graceAt()) : 0;
+    return header_.hasGrace ? loadUnaligned<uint64_t>(slot_ + header_.graceAt()) : 0;
   }
   uint64_t keptUntil() const {
     const uint64_t end = deadline();
@@ -134,38 +134,39 @@ class Entry {
 
   // A number that is unique to the write that made this entry, or zero if the entry has none.
   uint64_t serial() const {
-    return shape_.hasSerial() ? loadUnaligned<uint64_t>(slot_ + shape_.serialAt()) : 0;
+    return header_.hasSerial() ? loadUnaligned<uint64_t>(slot_ + header_.serialAt()) : 0;
   }
 
   // Zero when none was given.
   float cost() const { return costField().cost(); }
 
-  bool hasTags() const { return shape_.hasCost && costField().hasTags(); }
+  bool hasTags() const { return header_.hasCost && costField().hasTags(); }
 
  private:
   CostField costField() const {
-    return shape_.hasCost ? loadUnaligned<CostField>(slot_ + shape_.costAt()) : CostField(0, false);
+    return header_.hasCost ? loadUnaligned<CostField>(slot_ + header_.costAt())
+                           : CostField(0, false);
   }
 
   Handle handle_;
   uint8_t* slot_;
-  Shape shape_;
+  EntryHeader header_;
 };
 
 // What a reader saw of an entry, all as of one moment.
-struct Sighting {
-  explicit Sighting(const Entry& seen)
+struct FoundEntry {
+  explicit FoundEntry(const Entry& seen)
       : entry(seen),
         accessWord(seen.accessWord().load(std::memory_order_relaxed)),
         deadline(seen.deadline()),
         graceMicros(seen.graceMicros()),
         serial(seen.serial()) {
-    if (!seen.shape().hasScore) return;
+    if (!seen.header().hasScore) return;
     scoreWord = seen.scoreWord().load(std::memory_order_relaxed);
     cost = seen.cost();
   }
 
-  uint32_t plainBytes() const { return entry.shape().entryBytes() + savedBytes; }
+  uint32_t plainBytes() const { return entry.header().entryBytes() + savedBytes; }
 
   Entry entry;
   uint64_t accessWord;

@@ -16,10 +16,10 @@ Located EntryStore::locate(Handle head) const {
   return {entry, slot, hash};
 }
 
-Entry EntryStore::allocate(Tier tier, PoolId pool, Footprint footprint, Shape shape,
+Entry EntryStore::allocate(Tier tier, PoolId pool, Footprint footprint, EntryHeader header,
                            uint64_t hash) {
   const Handle head = slots_.allocate(tier, pool, footprint.headClass);
-  const Entry entry = begin(head, shape);
+  const Entry entry = begin(head, header);
 
   Handle previous = head;
   for (uint32_t made = 0; made < footprint.pieces; made++) {
@@ -39,14 +39,14 @@ Entry EntryStore::allocate(Tier tier, PoolId pool, Footprint footprint, Shape sh
 }
 
 void EntryStore::noteDeadline(const Entry& entry) {
-  if (!entry.shape().hasDeadline) return;
+  if (!entry.header().hasDeadline) return;
   const SlabId slab = cache_.slabs.slabOf(entry.handle());
   slots_.slabList(slab.tier()).noteDeadline(slab, entry.keptUntil());
 }
 
-bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t deadline) {
+bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t fingerprint, uint64_t deadline) {
   if (deadline == entry.deadline()) return true;
-  if (!entry.shape().hasDeadline || (deadline == kNoDeadline && entry.shape().hasGrace))
+  if (!entry.header().hasDeadline || (deadline == kNoDeadline && entry.header().hasGrace))
     return false;
   // The slab's deadline is lowered first, so that the sweep finds the entry even if this process
   // dies.
@@ -54,14 +54,14 @@ bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t dea
   slots_.slabList(slab.tier()).noteDeadline(slab, deadline + entry.graceMicros());
   // The heap tier keeps a copy of the deadline, and looks again only once that has passed.
   const auto store = [&] { entry.deadlineWord().store(deadline, std::memory_order_release); };
-  deadline < entry.deadline() ? index_.change(tag, store) : store();
+  deadline < entry.deadline() ? index_.change(fingerprint, store) : store();
   return true;
 }
 
 void EntryStore::free(const Entry& entry) {
   if (cache_.compresses(entry.handle().tier())) [[unlikely]]
     packer_.count(entry, -1);
-  Handle next = entry.shape().chained ? Handle::fromWord(entry.link()) : Handle();
+  Handle next = entry.header().chained ? Handle::fromWord(entry.link()) : Handle();
   slots_.free(entry.handle());
   while (next) {
     const Handle piece = std::exchange(next, Handle::fromWord(cache_.piece(next).next));
@@ -69,12 +69,12 @@ void EntryStore::free(const Entry& entry) {
   }
 }
 
-void EntryStore::publish(Slot& slot, uint32_t tag, const Entry& entry) {
+void EntryStore::publish(Slot& slot, uint32_t fingerprint, const Entry& entry) {
   const Handle replaced = Handle::fromWord(slot);
   noteDeadline(entry);
   if (cache_.compresses(entry.handle().tier())) [[unlikely]]
     packer_.count(entry, 1);
-  index_.publish(slot, tag, entry.handle());
+  index_.publish(slot, fingerprint, entry.handle());
   const Pool& pool = cache_.poolOf(entry.handle());
   const Tier tier = entry.handle().tier();
   if (!replaced) return shardPools_.countKeys(pool, tier, 1);
@@ -93,7 +93,7 @@ void EntryStore::remove(Slot& slot, Removal cause) {
   const Tenant& tenant = cache_.poolAt(pool.tenantId);
   const bool isListed = (tenant.isOrdered || entry.hasTags()) && !wasGarbage;
   if (isListed) catalog_.beforeRemoving(tenant, entry);
-  index_.publish(slot, Index::tagOf(slot), {});
+  index_.publish(slot, Index::fingerprintOf(slot), {});
   free(entry);
   if (isListed) catalog_.afterRemoving(tenant);
   if (wasGarbage) return;
@@ -106,32 +106,33 @@ void EntryStore::remove(Slot& slot, Removal cause) {
 }
 
 uint64_t EntryStore::excessAfterMove(const Entry& entry, Footprint footprint) const {
-  const Tenant& tenant = cache_.tenants[entry.shape().tenant];
+  const Tenant& tenant = cache_.tenants[entry.header().tenant];
   if (tenant.maxBytes == UINT64_MAX || !cache_.compresses(kSlow)) return 0;
   const uint64_t room = bytesOf(entry) + shardPools_.quota(&tenant).spare();
   return slots_.bytesOf(footprint) - std::min(slots_.bytesOf(footprint), room);
 }
 
-bool EntryStore::moveToTier(const Located& located, Tier tier, Shape shape, Footprint footprint) {
-  if (cache_.compresses(kSlow)) return repack(located, tier, shape, footprint);
+bool EntryStore::moveToTier(const Located& located, Tier tier, EntryHeader header,
+                            Footprint footprint) {
+  if (cache_.compresses(kSlow)) return repack(located, tier, header, footprint);
   const Entry& from = located.entry;
-  const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, shape, located.hash);
-  const Cut cut = cutOf(cache_, shape);
+  const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, header, located.hash);
+  const PayloadSplit split = splitOf(cache_, header);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
-  std::memmove(to.slot() + shape.deadlineAt(), from.slot() + shape.deadlineAt(),
-               shape.payloadAt() - shape.deadlineAt() + cut.inHead);
-  if (shape.chained) {
+  std::memmove(to.slot() + header.deadlineAt(), from.slot() + header.deadlineAt(),
+               header.payloadAt() - header.deadlineAt() + split.inHead);
+  if (header.chained) {
     Handle source = Handle::fromWord(from.link());
     for (Handle target = Handle::fromWord(to.link()); target;) {
       cache_.slabs.emulateAccess(source);
       cache_.slabs.emulateAccess(target);
-      std::memmove(cache_.piece(target).payload(), cache_.piece(source).payload(), cut.perPiece);
+      std::memmove(cache_.piece(target).payload(), cache_.piece(source).payload(), split.perPiece);
       source = Handle::fromWord(cache_.piece(source).next);
       target = Handle::fromWord(cache_.piece(target).next);
     }
   }
-  publish(*located.slot, located.tag(), to);
+  publish(*located.slot, located.fingerprint(), to);
   return true;
 }
 
@@ -139,8 +140,8 @@ void EntryStore::relocateHead(Handle from, Handle to) {
   const Located located = locate(from);
   const Entry moved = cache_.entry(to);
   noteDeadline(moved);
-  index_.publish(*located.slot, located.tag(), to);
-  if (moved.shape().chained) cache_.piece(Handle::fromWord(moved.link())).previous = to.bits();
+  index_.publish(*located.slot, located.fingerprint(), to);
+  if (moved.header().chained) cache_.piece(Handle::fromWord(moved.link())).previous = to.bits();
 }
 
 void EntryStore::relocatePiece(Handle from, Handle to) {
@@ -151,7 +152,7 @@ void EntryStore::relocatePiece(Handle from, Handle to) {
   } else {
     cache_.entry(previous).link().store(to.bits(), std::memory_order_release);
   }
-  index_.invalidate(index_.probe(piece.hash).tag);
+  index_.invalidate(index_.probe(piece.hash).fingerprint);
   if (piece.next != 0) cache_.piece(Handle::fromWord(piece.next)).previous = to.bits();
 }
 

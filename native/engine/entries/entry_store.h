@@ -21,7 +21,7 @@ struct Located {
   Slot* slot;
   uint64_t hash;
 
-  uint32_t tag() const { return Index::tagOf(*slot); }
+  uint32_t fingerprint() const { return Index::fingerprintOf(*slot); }
 };
 
 // Allocates, publishes, moves and frees a shard's entries, and keeps the counts. It decides
@@ -44,10 +44,10 @@ class EntryStore {
   Index& index() const { return index_; }
   Packer& packer() const { return packer_; }
 
-  Footprint footprint(Shape shape, Tier tier, const Pool& pool) const {
-    const Cut cut = cutOf(cache_, shape);
-    return {cache_.classes.classFor(shape.payloadAt() + cut.inHead, slabsFor(pool, tier)),
-            cut.pieces};
+  Footprint footprint(EntryHeader header, Tier tier, const Pool& pool) const {
+    const PayloadSplit split = splitOf(cache_, header);
+    return {cache_.classes.classFor(header.payloadAt() + split.inHead, slabsFor(pool, tier)),
+            split.pieces};
   }
 
   bool isGarbage(Handle handle) const { return cache_.isGarbage(shardPools_.view(), handle); }
@@ -63,7 +63,7 @@ class EntryStore {
 
   uint64_t bytesOf(const Entry& entry) const {
     const SizeClass head = cache_.slabs[cache_.slabs.slabOf(entry.handle())].sizeClass;
-    return slots_.bytesOf(Footprint{head, cutOf(cache_, entry.shape()).pieces});
+    return slots_.bytesOf(Footprint{head, splitOf(cache_, entry.header()).pieces});
   }
 
   // The slot of a key, expired or not, or null. Garbage is passed over.
@@ -98,7 +98,7 @@ class EntryStore {
   void prefetchCandidates(Probe probe) const {
     index_.find<true>(probe, [&](Handle handle) {
       prefetch(cache_.slabs.address(handle));
-      prefetch(cache_.slabs.address(handle) + sizeof(Shape) * 4);
+      prefetch(cache_.slabs.address(handle) + sizeof(EntryHeader) * 4);
       prefetch(&cache_.slabs[cache_.slabs.slabOf(handle)]);
       return true;
     });
@@ -110,11 +110,11 @@ class EntryStore {
   Located locate(Handle head) const;
   uint64_t hashOf(const Entry& entry) const { return hashOfEntry(cache_, entry); }
 
-  // An entry with its shape and chain set, that nobody can see yet. Requires the footprint to fit.
-  Entry allocate(Tier tier, PoolId pool, Footprint footprint, Shape shape, uint64_t hash);
+  // An entry with its header and chain set, that nobody can see yet. Requires the footprint to fit.
+  Entry allocate(Tier tier, PoolId pool, Footprint footprint, EntryHeader header, uint64_t hash);
 
   // Makes the entry visible, in place of whatever the slot led to.
-  void publish(Slot& slot, uint32_t tag, const Entry& entry);
+  void publish(Slot& slot, uint32_t fingerprint, const Entry& entry);
 
   // Returns a twin of `old`: a slot of the same allocation class, for the entry that will replace
   // it. Returns none if room would have to be made. `trade` then publishes the new entry and
@@ -126,36 +126,36 @@ class EntryStore {
     if (slots_.of(old.tier(), slab.pool).classes[slab.sizeClass].freeSlots == 0) return {};
     return slots_.allocate(old.tier(), slab.pool, slab.sizeClass);
   }
-  void trade(Slot& slot, uint32_t tag, const Entry& entry) {
+  void trade(Slot& slot, uint32_t fingerprint, const Entry& entry) {
     const Handle old = Handle::fromWord(slot);
     const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
     noteDeadline(entry);
-    index_.publish(slot, tag, entry.handle());
+    index_.publish(slot, fingerprint, entry.handle());
     recycled_.keep(old, slab.pool, slab.sizeClass);
   }
   void freeRecycled() { recycled_.free(); }
 
-  // Sets the shape of a head slot that nobody can see yet.
-  Entry begin(Handle head, Shape shape) const {
+  // Sets the header of a head slot that nobody can see yet.
+  Entry begin(Handle head, EntryHeader header) const {
     cache_.slabs.emulateAccess(head);
     wordAt(cache_.slabs.address(head) + 8)
-        .store(std::bit_cast<uint64_t>(shape), std::memory_order_relaxed);
+        .store(std::bit_cast<uint64_t>(header), std::memory_order_relaxed);
     return cache_.entry(head);
   }
 
   // Changes the deadline in place. Returns false if the entry's header would need different fields.
-  bool tryToSetDeadline(const Entry& entry, uint32_t tag, uint64_t deadline);
+  bool tryToSetDeadline(const Entry& entry, uint32_t fingerprint, uint64_t deadline);
 
   // Removing garbage changes no counts, because it was counted as deleted when it was cleared.
   void remove(Slot& slot, Removal cause);
 
-  // The shape that the entry will have in the other tier. For the slow tier it may pack the value,
+  // The header that the entry will have in the other tier. For the slow tier it may pack the value,
   // which is kept only until the next move is prepared or made.
-  Shape prepareMove(const Entry& entry, Tier tier);
+  EntryHeader prepareMove(const Entry& entry, Tier tier);
 
-  // Requires the shape from `prepareMove`, and its footprint to fit.
+  // Requires the header from `prepareMove`, and its footprint to fit.
   // Like `copyValue`, it removes an entry whose value is damaged, and then returns false.
-  bool moveToTier(const Located& located, Tier tier, Shape shape, Footprint footprint);
+  bool moveToTier(const Located& located, Tier tier, EntryHeader header, Footprint footprint);
 
   bool copyValue(Slot& slot, std::vector<uint8_t>& bytes);
 
@@ -178,7 +178,7 @@ class EntryStore {
     return cache_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
   }
 
-  bool repack(const Located& located, Tier tier, Shape shape, Footprint footprint);
+  bool repack(const Located& located, Tier tier, EntryHeader header, Footprint footprint);
   uint64_t serialAfterMove(const Entry& from);
   void free(const Entry& entry);
   void noteDeadline(const Entry& entry);

@@ -11,7 +11,7 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
     cache_.slabs.emulateAccess(handle);
     const Entry entry = cache_.entry(handle);
     if (!index.isUnchanged(probe, version)) return true;
-    if (entry.shape().tenant != poolNumber(tenant_) || cache_.isGarbage(shard_, handle))
+    if (entry.header().tenant != poolNumber(tenant_) || cache_.isGarbage(shard_, handle))
       return false;
     copyKey(cache_, entry, key);
     return leafOf(cache_.hashOf(tenant_, key)) == leaf;

@@ -45,11 +45,11 @@ class TagLeaves final : public LeafKeys {
   static constexpr uint32_t kHashBytes = 3;
 
   static Leaf leafOf(uint64_t tagHash, Probe probe = {}) {
-    return tagHash >> 40 << 40 | uint64_t{probe.tag} << 16 | probe.bucket << 6;
+    return tagHash >> 40 << 40 | uint64_t{probe.fingerprint} << 16 | probe.bucket << 6;
   }
 
   static Probe probeOf(Leaf leaf) {
-    return {static_cast<uint32_t>(leaf >> 16) % Index::kTagCount,
+    return {static_cast<uint32_t>(leaf >> 16) % Index::kFingerprintCount,
             static_cast<uint32_t>(leaf >> 6 & 0x3ff)};
   }
 

@@ -35,20 +35,20 @@ PackedValue Packer::pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>
                {buffer.data(), bytes}};
     }
   }
-  counts.failures = value.header.isPacked() ? 0 : counts.failures + 1;
+  counts.failures = value.prefix.isPacked() ? 0 : counts.failures + 1;
   counts.offeredBytes += plain.size();
   counts.keptBytes += value.bytes();
   return value;
 }
 
 void Packer::write(const Entry& entry, const PackedValue& value) const {
-  const uint32_t start = entry.shape().payloadBytes() - value.bytes();
+  const uint32_t start = entry.header().payloadBytes() - value.bytes();
   writePayload(cache_, entry, start,
-               {reinterpret_cast<const uint8_t*>(&value.header), value.header.bytes()});
-  writePayload(cache_, entry, start + value.header.bytes(), value.body);
+               {reinterpret_cast<const uint8_t*>(&value.prefix), value.prefix.bytes()});
+  writePayload(cache_, entry, start + value.prefix.bytes(), value.body);
 }
 
-// Damage to an entry's header could take a count below zero.
+// Damage to an entry's prefix could take a count below zero.
 void Packer::count(const Entry& entry, int change) {
   const StoredValue value(cache_, entry);
   if (!value.isPacked()) return;

@@ -7,10 +7,10 @@ namespace tiercache {
 
 // A value that is ready for a tier that compresses. stored_value.h has its form.
 struct PackedValue {
-  PackedHeader header;
+  PackedHeader prefix;
   Bytes body;
 
-  uint32_t bytes() const { return header.bytes() + body.size(); }
+  uint32_t bytes() const { return prefix.bytes() + body.size(); }
 };
 
 // Packs the values that enter one shard's slow tier, and keeps the counts of them.

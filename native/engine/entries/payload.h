@@ -8,28 +8,28 @@
 namespace tiercache {
 
 // How a payload is divided between the head and the pieces.
-struct Cut {
+struct PayloadSplit {
   uint32_t inHead;
   uint32_t pieces;
   uint32_t perPiece;
 };
 
-inline Cut cutOf(const CacheView& cache, Shape shape) {
+inline PayloadSplit splitOf(const CacheView& cache, EntryHeader header) {
   const uint32_t largest = cache.classes.largestSlot();
   const uint32_t perPiece = largest - sizeof(Piece);
-  const uint32_t total = shape.payloadBytes();
-  if (!shape.chained) return {total, 0, perPiece};
+  const uint32_t total = header.payloadBytes();
+  if (!header.chained) return {total, 0, perPiece};
   const uint32_t odd = total % perPiece;
-  if (shape.payloadAt() + odd <= largest) return {odd, total / perPiece, perPiece};
+  if (header.payloadAt() + odd <= largest) return {odd, total / perPiece, perPiece};
   return {0, total / perPiece + 1, perPiece};
 }
 
-// The shape of the same entry with another length of tags and value.
-inline Shape resized(const CacheView& cache, Shape shape, uint64_t valueBytes) {
-  shape.valueBytes = valueBytes;
-  shape.chained = 0;
-  shape.chained = shape.entryBytes() > cache.classes.largestSlot();
-  return shape;
+// The header of the same entry with another length of tags and value.
+inline EntryHeader resized(const CacheView& cache, EntryHeader header, uint64_t valueBytes) {
+  header.valueBytes = valueBytes;
+  header.chained = 0;
+  header.chained = header.entryBytes() > cache.classes.largestSlot();
+  return header;
 }
 
 // Calls `visit(bytes, offset, length)` for each stretch of the payload's range [from, from+length);
@@ -38,19 +38,19 @@ inline Shape resized(const CacheView& cache, Shape shape, uint64_t valueBytes) {
 template <typename Visit>
 void forEachStretch(const CacheView& cache, const Entry& entry, uint32_t from, uint32_t length,
                     Visit&& visit) {
-  if (!entry.shape().chained) {
+  if (!entry.header().chained) {
     visit(entry.payload() + from, 0, length);
     return;
   }
-  const Cut cut = cutOf(cache, entry.shape());
+  const PayloadSplit split = splitOf(cache, entry.header());
   const uint32_t to = from + length;
   uint8_t* bytes = entry.payload();
   Handle next = Handle::fromWord(entry.link().load(std::memory_order_acquire));
-  for (uint32_t start = 0, end = cut.inHead;; start = end, end += cut.perPiece) {
+  for (uint32_t start = 0, end = split.inHead;; start = end, end += split.perPiece) {
     const uint32_t first = std::max(start, from);
     const uint32_t last = std::min(end, to);
     if (first < last) visit(bytes + (first - start), first - from, last - first);
-    if (end >= to || !cache.slabs.contains(next, sizeof(Piece) + cut.perPiece)) return;
+    if (end >= to || !cache.slabs.contains(next, sizeof(Piece) + split.perPiece)) return;
 
     cache.slabs.emulateAccess(next);
     Piece& piece = cache.piece(next);
@@ -69,11 +69,11 @@ inline void readPayload(const CacheView& cache, const Entry& entry, uint32_t fro
 }
 
 inline void copyKey(const CacheView& cache, const Entry& entry, uint8_t* target) {
-  readPayload(cache, entry, 0, entry.shape().keyBytes, target);
+  readPayload(cache, entry, 0, entry.header().keyBytes, target);
 }
 
 inline void copyKey(const CacheView& cache, const Entry& entry, std::vector<uint8_t>& key) {
-  key.resize(entry.shape().keyBytes);
+  key.resize(entry.header().keyBytes);
   copyKey(cache, entry, key.data());
 }
 
@@ -82,7 +82,7 @@ template <typename RowHeader>
 void appendKeyRow(const CacheView& cache, const Entry& entry, const RowHeader& header,
                   std::vector<uint8_t>& rows) {
   const size_t start = rows.size();
-  rows.resize(start + sizeof header + entry.shape().keyBytes);
+  rows.resize(start + sizeof header + entry.header().keyBytes);
   std::memcpy(&rows[start], &header, sizeof header);
   copyKey(cache, entry, rows.data() + start + sizeof header);
 }
@@ -95,7 +95,7 @@ inline void writePayload(const CacheView& cache, const Entry& entry, uint32_t fr
 }
 
 inline bool keyStartsWith(const CacheView& cache, const Entry& entry, Bytes prefix) {
-  bool equal = entry.shape().keyBytes >= prefix.size();
+  bool equal = entry.header().keyBytes >= prefix.size();
   if (!equal || prefix.empty()) return equal;
   forEachStretch(cache, entry, 0, prefix.size(),
                  [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
@@ -106,15 +106,15 @@ inline bool keyStartsWith(const CacheView& cache, const Entry& entry, Bytes pref
 
 // Requires the lock of the entry's shard.
 inline uint64_t hashOfEntry(const CacheView& cache, const Entry& entry) {
-  const Shape shape = entry.shape();
-  if (shape.chained) return cache.piece(Handle::fromWord(entry.link())).hash;
-  return cache.hashOf(cache.tenants[shape.tenant].id, {entry.payload(), shape.keyBytes});
+  const EntryHeader header = entry.header();
+  if (header.chained) return cache.piece(Handle::fromWord(entry.link())).hash;
+  return cache.hashOf(cache.tenants[header.tenant].id, {entry.payload(), header.keyBytes});
 }
 
 inline bool hasKey(const CacheView& cache, const Entry& entry, PoolId tenant, Bytes key) {
-  const Shape shape = entry.shape();
-  if (shape.keyBytes != key.size() || shape.tenant != poolNumber(tenant)) return false;
-  if (shape.chained || key.size() < sizeof(uint64_t) || key.size() > 2 * sizeof(uint64_t))
+  const EntryHeader header = entry.header();
+  if (header.keyBytes != key.size() || header.tenant != poolNumber(tenant)) return false;
+  if (header.chained || key.size() < sizeof(uint64_t) || key.size() > 2 * sizeof(uint64_t))
     return keyStartsWith(cache, entry, key);
   const auto differsAt = [&](size_t at) {
     return loadUnaligned<uint64_t>(entry.payload() + at) ^ loadUnaligned<uint64_t>(&key[at]);

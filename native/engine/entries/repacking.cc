@@ -3,28 +3,29 @@
 
 namespace tiercache {
 
-Shape EntryStore::prepareMove(const Entry& entry, Tier tier) {
-  const Shape shape = entry.shape();
-  if (!cache_.compresses(kSlow)) return shape;
+EntryHeader EntryStore::prepareMove(const Entry& entry, Tier tier) {
+  const EntryHeader header = entry.header();
+  if (!cache_.compresses(kSlow)) return header;
   const StoredValue value(cache_, entry);
-  const uint32_t tagBytes = EntryParts(cache_, entry).valueAt() - shape.keyBytes;
-  if (tier == kFast) return resized(cache_, shape, tagBytes + value.plainBytes());
+  const uint32_t tagBytes = EntryParts(cache_, entry).valueAt() - header.keyBytes;
+  if (tier == kFast) return resized(cache_, header, tagBytes + value.plainBytes());
 
   plain_.resize(value.plainBytes());
   value.read(plain_.data());
-  demoted_ = packer_.pack(cache_.tenants[shape.tenant], plain_, packed_);
-  return resized(cache_, shape, tagBytes + demoted_.bytes());
+  demoted_ = packer_.pack(cache_.tenants[header.tenant], plain_, packed_);
+  return resized(cache_, header, tagBytes + demoted_.bytes());
 }
 
 // A text that is packed may be too short for a serial, and needs one again when it is unpacked.
 // These have the top bit set, so no write has the same.
 uint64_t EntryStore::serialAfterMove(const Entry& from) {
-  if (from.shape().hasSerial()) return from.serial();
+  if (from.header().hasSerial()) return from.serial();
   movedSerials_ += 1;
   return uint64_t{1} << 63 | (movedSerials_ * kMaxShards + shardPools_.shard());
 }
 
-bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprint footprint) {
+bool EntryStore::repack(const Located& located, Tier tier, EntryHeader header,
+                        Footprint footprint) {
   const Entry& from = located.entry;
   if (tier == kFast) {
     const StoredValue value(cache_, from);
@@ -37,18 +38,18 @@ bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprin
   keyAndTags_.resize(EntryParts(cache_, from).valueAt());
   readPayload(cache_, from, 0, keyAndTags_.size(), keyAndTags_.data());
 
-  const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, shape, located.hash);
+  const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, header, located.hash);
   to.accessWord().store(from.accessWord().load(std::memory_order_relaxed),
                         std::memory_order_relaxed);
   {
     // Readers may be updating the score.
     [[maybe_unused]] const OptimisticScope optimistic;
-    std::memcpy(to.slot() + shape.deadlineAt(), from.slot() + from.shape().deadlineAt(),
-                shape.serialAt() - shape.deadlineAt());
+    std::memcpy(to.slot() + header.deadlineAt(), from.slot() + from.header().deadlineAt(),
+                header.serialAt() - header.deadlineAt());
   }
-  if (shape.hasSerial()) {
+  if (header.hasSerial()) {
     const uint64_t serial = serialAfterMove(from);
-    std::memcpy(to.slot() + shape.serialAt(), &serial, sizeof serial);
+    std::memcpy(to.slot() + header.serialAt(), &serial, sizeof serial);
   }
   writePayload(cache_, to, 0, keyAndTags_);
   if (tier == kFast) {
@@ -56,7 +57,7 @@ bool EntryStore::repack(const Located& located, Tier tier, Shape shape, Footprin
   } else {
     packer_.write(to, demoted_);
   }
-  publish(*located.slot, located.tag(), to);
+  publish(*located.slot, located.fingerprint(), to);
   for (std::vector<uint8_t>* buffer : {&plain_, &packed_, &keyAndTags_}) trimBuffer(*buffer);
   return true;
 }

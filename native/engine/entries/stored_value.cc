@@ -9,9 +9,9 @@ StoredValue::StoredValue(const CacheView& cache, const Entry& entry)
   bodyBytes_ = parts.valueBytes();
   if (!cache.compresses(entry.handle().tier())) return;
 
-  readPayload(cache, entry, bodyAt_, std::min<uint32_t>(bodyBytes_, sizeof header_),
-              reinterpret_cast<uint8_t*>(&header_));
-  const uint32_t skipped = std::min(header_.bytes(), bodyBytes_);
+  readPayload(cache, entry, bodyAt_, std::min<uint32_t>(bodyBytes_, sizeof prefix_),
+              reinterpret_cast<uint8_t*>(&prefix_));
+  const uint32_t skipped = std::min(prefix_.bytes(), bodyBytes_);
   bodyAt_ += skipped;
   bodyBytes_ -= skipped;
 }
@@ -35,7 +35,7 @@ bool StoredValue::unpack(Bytes packed, uint8_t* target) const {
   ThreadCodec& own = cache_.codecs.own();
   const std::span plain(target, plainBytes());
   return own.codec.decode(own.dictionary(cache_.dictionaries, dictionary()), packed, plain) &&
-         checksumOf(cache_, plain) == header_.checksum;
+         checksumOf(cache_, plain) == prefix_.checksum;
 }
 
 }  // namespace tiercache

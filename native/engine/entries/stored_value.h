@@ -38,19 +38,19 @@ inline uint32_t checksumOf(const CacheView& cache, Bytes plain) {
   return hashBytes(plain, cache.settings.salt);
 }
 
-// A view of an entry's value, in any tier. Its lengths stay within the entry's shape and the limit
+// A view of an entry's value, in any tier. Its lengths stay within the entry's header and the limit
 // above, even if the slot is being reused meanwhile.
 class StoredValue {
  public:
   StoredValue(const CacheView& cache, const Entry& entry);
 
-  DictionaryId dictionary() const { return header_.dictionary; }
-  bool isPacked() const { return header_.isPacked(); }
-  uint32_t plainBytes() const { return isPacked() ? header_.plainBytes() : bodyBytes_; }
+  DictionaryId dictionary() const { return prefix_.dictionary; }
+  bool isPacked() const { return prefix_.isPacked(); }
+  uint32_t plainBytes() const { return isPacked() ? prefix_.plainBytes() : bodyBytes_; }
 
   // The bytes that the entry would have more if the value were plain.
   uint32_t savedBytes() const {
-    return plainBytes() - std::min(plainBytes(), bodyBytes_ + header_.bytes());
+    return plainBytes() - std::min(plainBytes(), bodyBytes_ + prefix_.bytes());
   }
 
   // False if the bytes are damaged, or were changing.
@@ -63,7 +63,7 @@ class StoredValue {
  private:
   const CacheView& cache_;
   const Entry entry_;
-  PackedHeader header_{};
+  PackedHeader prefix_{};
   uint32_t bodyAt_;
   uint32_t bodyBytes_;
 };

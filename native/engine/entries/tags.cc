@@ -3,24 +3,24 @@
 namespace tiercache {
 
 [[gnu::noinline]] void EntryParts::readPrefix() {
-  const Shape shape = entry_.shape();
-  if (shape.valueBytes < kTagsPrefixBytes) return;
+  const EntryHeader header = entry_.header();
+  if (header.valueBytes < kTagsPrefixBytes) return;
   std::array<uint8_t, kTagsPrefixBytes> prefix{};
-  readPayload(cache_, entry_, shape.keyBytes, prefix.size(), prefix.data());
+  readPayload(cache_, entry_, header.keyBytes, prefix.size(), prefix.data());
   write_ = loadUnaligned<uint64_t>(prefix.data());
   const uint64_t listBytes = loadUnaligned<uint32_t>(&prefix[sizeof write_]);
-  skipped_ = std::min<uint64_t>(kTagsPrefixBytes + listBytes, shape.valueBytes);
+  skipped_ = std::min<uint64_t>(kTagsPrefixBytes + listBytes, header.valueBytes);
 }
 
 Bytes EntryParts::tags(std::vector<uint8_t>& scratch) const {
-  if (!entry_.shape().chained) return {entry_.payload() + valueAt() - listBytes(), listBytes()};
+  if (!entry_.header().chained) return {entry_.payload() + valueAt() - listBytes(), listBytes()};
   scratch.resize(listBytes());
   readList(scratch.data());
   return scratch;
 }
 
 [[gnu::noinline]] uint64_t EntryParts::tombstonesDeadline(const ShardView& shard) const {
-  const PoolId tenant = cache_.tenants[entry_.shape().tenant].id;
+  const PoolId tenant = cache_.tenants[entry_.header().tenant].id;
   const auto tombstones = std::span(shard.tombstones).first(shard.state.tombstoneCount);
   std::vector<uint8_t> scratch;
   uint64_t earliest = kNoDeadline;
@@ -39,8 +39,8 @@ void writeTags(const CacheView& cache, const Entry& entry, Bytes list, uint64_t 
   std::array<uint8_t, kTagsPrefixBytes> prefix{};
   std::memcpy(prefix.data(), &write, sizeof write);
   std::memcpy(&prefix[sizeof write], &listBytes, sizeof listBytes);
-  writePayload(cache, entry, entry.shape().keyBytes, prefix);
-  writePayload(cache, entry, entry.shape().keyBytes + kTagsPrefixBytes, list);
+  writePayload(cache, entry, entry.header().keyBytes, prefix);
+  writePayload(cache, entry, entry.header().keyBytes + kTagsPrefixBytes, list);
 }
 
 TagTimes timesOfTags(const CacheView& cache, PoolId tenant, Bytes list) {

@@ -1,4 +1,4 @@
-// An entry's tags lie between its key and its value, and count in its shape's `valueBytes`:
+// An entry's tags lie between its key and its value, and count in its header's `valueBytes`:
 //
 //   | write : 8 | length of the list : 4 | list |        list:  | length : 2 | tag | ...
 //
@@ -48,7 +48,7 @@ inline uint32_t bytesForTags(Bytes list) {
 }
 
 // Locates an entry's tags and value in its payload. The ranges stay within the lengths in the
-// entry's shape, even if the slot is being reused meanwhile.
+// entry's header, even if the slot is being reused meanwhile.
 class EntryParts {
  public:
   EntryParts(const CacheView& cache, const Entry& entry) : cache_(cache), entry_(entry) {
@@ -56,8 +56,8 @@ class EntryParts {
       readPrefix();
   }
 
-  uint32_t valueAt() const { return entry_.shape().keyBytes + skipped_; }
-  uint32_t valueBytes() const { return entry_.shape().valueBytes - skipped_; }
+  uint32_t valueAt() const { return entry_.header().keyBytes + skipped_; }
+  uint32_t valueBytes() const { return entry_.header().valueBytes - skipped_; }
   uint32_t listBytes() const { return skipped_ - std::min(skipped_, kTagsPrefixBytes); }
   void readList(uint8_t* target) const {
     readPayload(cache_, entry_, valueAt() - listBytes(), listBytes(), target);

@@ -93,14 +93,14 @@ std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
   return located;
 }
 
-bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, Shape shape) {
+bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, EntryHeader header) {
   Window& window = shardPools_[tenant].notes.window;
   // While nothing has to be evicted, entries pass from the window to the main part without
   // competing.
   if (windowExceeds(tenant, shardPools_[tenant].learned.windowShare + kWindowSlack))
     leaveWindow(tenant);
   if (!window.hasRoom(slabs_)) return false;
-  window.push(slabs_, hash, shape.entryBytes());
+  window.push(slabs_, hash, header.entryBytes());
   return true;
 }
 
@@ -114,7 +114,7 @@ float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
   if (!access.hasInterval() || turnover > learned.turnover) blend(learned.turnover, turnover);
   const float interval =
       access.hasInterval() ? expand(access.interval) : kUnknownInterval * turnover;
-  return badness(learned, interval, access.hits, entry.shape());
+  return badness(learned, interval, access.hits, entry.header());
 }
 
 std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::optional<Tier> tier) {
@@ -126,7 +126,7 @@ std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::opti
     const Entry entry = cache_.entry(handle);
     const Access access = cache_.access(entry);
     const auto idle = static_cast<float>(static_cast<int64_t>(access.age(now)));
-    const float value = badness(shardPools_[tenant].learned, idle, access.hits, entry.shape());
+    const float value = badness(shardPools_[tenant].learned, idle, access.hits, entry.header());
     if (value > worst.second) worst = {handle, value};
   }
   if (worst.first) blend(shardPools_[tenant].learned.victimBadness, worst.second);

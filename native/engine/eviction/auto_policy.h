@@ -38,7 +38,7 @@ class AutoPolicy {
   // Returns whether a hit adds to the entry's count. Hits in the window do not, because a burst
   // just after insertion says little about later use. Needs no lock.
   static bool countsHit(const Tenant& tenant, const ShardPool& shardPool, Access& access,
-                        Shape shape, uint64_t age) {
+                        EntryHeader header, uint64_t age) {
     const Learned& learned = shardPool.learned;
     const auto idle = static_cast<float>(static_cast<int64_t>(age));
     if (access.inWindow) {
@@ -47,7 +47,7 @@ class AutoPolicy {
       return !access.inWindow;
     }
     if (age > tenant.roughEntries / 2 && learned.victimBadness > 0 &&
-        badness(learned, idle, access.hits, shape) > learned.victimBadness) {
+        badness(learned, idle, access.hits, header) > learned.victimBadness) {
       adjustWindow(shardPool, -kNarrowEscapeWeight);
     }
     return true;
@@ -58,7 +58,7 @@ class AutoPolicy {
   static void learn(const ShardPool& shardPool, const History::Return& returned);
 
   // Whether the new entry is to be marked as in the window.
-  bool enqueue(const Tenant& tenant, uint64_t hash, Shape shape);
+  bool enqueue(const Tenant& tenant, uint64_t hash, EntryHeader header);
 
   std::optional<Victim> choose(const Tenant& tenant, std::optional<Tier> tier);
 
@@ -72,11 +72,11 @@ class AutoPolicy {
 
   // Using the square root of the size is a compromise between the hit ratio by requests and by
   // bytes.
-  static float badness(const Learned& learned, float idle, uint32_t hits, Shape shape) {
+  static float badness(const Learned& learned, float idle, uint32_t hits, EntryHeader header) {
     const float weight =
         1 + static_cast<float>(std::min(hits, Ghost::kMaxHits)) * learned.hitWeight;
     const float size =
-        learned.bytesAreScarce ? std::sqrt(static_cast<float>(shape.entryBytes())) : 1;
+        learned.bytesAreScarce ? std::sqrt(static_cast<float>(header.entryBytes())) : 1;
     return idle * size / weight;
   }
 

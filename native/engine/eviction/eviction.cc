@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "engine/eviction/facts.h"
+#include "engine/eviction/rule_input.h"
 
 namespace tiercache {
 namespace {
@@ -113,7 +113,7 @@ void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
   if (!returned) return;
   shardPools_[tenant].notes.history.forget(slabs_, hash, *returned);
   const PolicyKind policy = tenant.policy;
-  access.interval = compress(returned->ghost.age(access.stamp));
+  access.interval = compress(returned->ghost.age(access.lastAccess));
   // Under `adaptive` the hits are halved here, because nothing else decays the counts that LFU
   // uses.
   access.hits = returned->ghost.hits / (policy == PolicyKind::Adaptive ? 2 : 1) + 1;
@@ -126,7 +126,7 @@ void Eviction::remember(const Tenant& tenant, const Victim& victim) {
        static_cast<uint64_t>(shardPools_[tenant].learned.turnover.get())});
   shardPools_[tenant].notes.history.remember(
       slabs_, victim.located.hash,
-      Ghost::of(access.stamp, span * kGhostHorizon, access.hits, victim.mark));
+      Ghost::of(access.lastAccess, span * kGhostHorizon, access.hits, victim.mark));
 }
 
 void Eviction::simulate(const Tenant& tenant, uint64_t hash) {
@@ -148,8 +148,8 @@ Handle Eviction::lowestPriority(const Tenant& tenant, const Sample& sample, cons
   for (const Handle handle : sample) {
     const Entry entry = cache_.entry(handle);
     const double own =
-        rule.priority(factsOf(tenant, shardPools_[tenant], entry.shape(), cache_.access(entry),
-                              context_.now, entry.cost(), scoreOf(cache_, entry)));
+        rule.priority(ruleInputOf(tenant, shardPools_[tenant], entry.header(), cache_.access(entry),
+                                  context_.now, entry.cost(), scoreOf(cache_, entry)));
     if (lowest && own >= priority) continue;
     lowest = handle;
     priority = own;

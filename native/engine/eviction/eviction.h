@@ -28,9 +28,9 @@ class Eviction {
   void recall(const Tenant& tenant, uint64_t hash, Access& access);
 
   // Call just before a new entry is published.
-  void enroll(const Tenant& tenant, uint64_t hash, Shape shape, Access& access) {
+  void enroll(const Tenant& tenant, uint64_t hash, EntryHeader header, Access& access) {
     if (shardPools_[tenant].notes.areWanted && tenant.policy == PolicyKind::Auto) {
-      access.inWindow = auto_.enqueue(tenant, hash, shape);
+      access.inWindow = auto_.enqueue(tenant, hash, header);
     }
   }
 

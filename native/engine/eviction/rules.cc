@@ -11,24 +11,24 @@ namespace {
 // entries leave first, in LRU order.
 constexpr double kForever = 0x1p40;
 
-double byRecency(const Facts& entry) {
+double byRecency(const RuleInput& entry) {
   return -entry.age;
 }
 
-double byFrequency(const Facts& entry) {
+double byFrequency(const RuleInput& entry) {
   return entry.hits - entry.age / kForever;
 }
 
-double byScore(const Facts& entry) {
+double byScore(const RuleInput& entry) {
   return entry.score;
 }
 
-double arrivalTime(const Facts& entry) {
+double arrivalTime(const RuleInput& entry) {
   return entry.score == 0 ? entry.now : entry.score;
 }
 
 // LRFU weighs each past access by 2^-halfLives.
-double halfLives(const Facts& entry) {
+double halfLives(const RuleInput& entry) {
   return entry.age / (16 * entry.entries);
 }
 
@@ -44,32 +44,34 @@ constexpr auto kRules = [] {
   define(Random, {});
   define(Fifo, {byScore, arrivalTime});
   define(Lfu, {byFrequency});
-  define(Mru, {[](const Facts& entry) { return entry.age; }});
-  define(Size, {[](const Facts& entry) { return -entry.bytes - entry.age / kForever; }});
-  define(Gds,
-         {byScore, [](const Facts& entry) { return entry.inflation + entry.cost / entry.bytes; }});
-  define(Gdsf, {byScore, [](const Facts& entry) {
+  define(Mru, {[](const RuleInput& entry) { return entry.age; }});
+  define(Size, {[](const RuleInput& entry) { return -entry.bytes - entry.age / kForever; }});
+  define(Gds, {byScore,
+               [](const RuleInput& entry) { return entry.inflation + entry.cost / entry.bytes; }});
+  define(Gdsf, {byScore, [](const RuleInput& entry) {
                   return entry.inflation + (entry.hits + 1) * entry.cost / entry.bytes;
                 }});
-  define(Lfuda, {byScore, [](const Facts& entry) {
+  define(Lfuda, {byScore, [](const RuleInput& entry) {
                    return entry.inflation + (entry.hits + 1) * entry.cost;
                  }});
-  define(Lrfu, {[](const Facts& entry) { return std::log2(entry.score) - halfLives(entry); },
-                [](const Facts& entry) { return 1 + entry.score * std::exp2(-halfLives(entry)); }});
-  define(LruK, {[](const Facts& entry) { return -entry.age - std::min(entry.interval, kForever); },
-                nullptr, true});
-  define(Lirs, {[](const Facts& entry) {
+  define(Lrfu,
+         {[](const RuleInput& entry) { return std::log2(entry.score) - halfLives(entry); },
+          [](const RuleInput& entry) { return 1 + entry.score * std::exp2(-halfLives(entry)); }});
+  define(LruK,
+         {[](const RuleInput& entry) { return -entry.age - std::min(entry.interval, kForever); },
+          nullptr, true});
+  define(Lirs, {[](const RuleInput& entry) {
                   return std::isinf(entry.interval) ? -kForever - entry.age
                                                     : -std::max(entry.age, entry.interval);
                 },
                 nullptr, true});
   // Once `hits` saturates, each hit moves the arrival time forward instead, which keeps the ratio
   // of hits to lifetime right.
-  define(Hyperbolic, {[](const Facts& entry) {
+  define(Hyperbolic, {[](const RuleInput& entry) {
                         const double lifetime = std::max(1.0, entry.now - entry.score);
                         return (entry.hits + 1) / lifetime * entry.cost / entry.bytes;
                       },
-                      [](const Facts& entry) {
+                      [](const RuleInput& entry) {
                         const double arrival = arrivalTime(entry);
                         const bool isSaturated = entry.hits >= Access::kMaxCount;
                         return arrival + (isSaturated ? (entry.now - arrival) / entry.hits : 0);

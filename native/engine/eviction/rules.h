@@ -7,7 +7,7 @@
 namespace tiercache {
 
 // What a rule may know of an entry. Times are in requests.
-struct Facts {
+struct RuleInput {
   double now;
   double age;       // Since the last access.
   double interval;  // Between the last two; infinite for an entry seen once.
@@ -21,11 +21,11 @@ struct Facts {
 
 struct Rule {
   // The sampled entry with the lowest priority leaves. Null: a random one.
-  double (*priority)(const Facts&) = nullptr;
+  double (*priority)(const RuleInput&) = nullptr;
 
   // The new score at each access; `hits` counts that access. Null: entries have none, and are
   // eight bytes smaller.
-  double (*rescore)(const Facts&) = nullptr;
+  double (*rescore)(const RuleInput&) = nullptr;
 
   // Whether evicted keys are remembered, so that one that returns has an interval.
   bool keepsHistory = false;

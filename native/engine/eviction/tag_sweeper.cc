@@ -13,7 +13,7 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
     Slot* slot = shardPools_.view().index.find(probe, [&](Handle handle) {
       cache_.slabs.emulateAccess(handle);
       const Entry entry = cache_.entry(handle);
-      if (entry.shape().tenant != poolNumber(job.tenant) || store_.isGarbage(handle)) return false;
+      if (entry.header().tenant != poolNumber(job.tenant) || store_.isGarbage(handle)) return false;
       const EntryParts parts(cache_, entry);
       bool matches = false;
       tags = 0;
@@ -24,17 +24,17 @@ uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
       if (!matches || parts.write() > job.lastWrite) return false;
       if (job.deadline == Tombstone::kDeleted) return true;
       deadline = std::min(job.deadline, parts.deadline(shardPools_.view()));
-      return !entry.shape().hasGrace || deadline < entry.deadline();
+      return !entry.header().hasGrace || deadline < entry.deadline();
     });
     if (slot == nullptr) return std::max<uint64_t>({effort, tags / 2, 1});
 
     const Entry entry = cache_.entry(Handle::fromWord(*slot));
     effort += (tags + 1) / 2;
-    if (deadline != Tombstone::kDeleted && entry.shape().hasGrace) {
-      store_.tryToSetDeadline(entry, probe.tag, deadline);
+    if (deadline != Tombstone::kDeleted && entry.header().hasGrace) {
+      store_.tryToSetDeadline(entry, probe.fingerprint, deadline);
       continue;
     }
-    effort += cutOf(cache_, entry.shape()).pieces / kPiecesPerEffort;
+    effort += splitOf(cache_, entry.header()).pieces / kPiecesPerEffort;
     cache_.sample(cache_.poolOf(entry.handle()), SampleKind::Delete, store_.hashOf(entry));
     store_.remove(*slot, removalAt(deadline));
   }

@@ -19,7 +19,7 @@ Slot* Index::emptySlot(Slot* slots, Probe probe) const {
 }
 
 Slot* Index::vacancy(Probe probe) {
-  const SlabId segment = segmentOf(probe.tag);
+  const SlabId segment = segmentOf(probe.fingerprint);
   if (!segment) return nullptr;
   Slot* slots = slotsOf(segment);
   if (Slot* slot = emptySlot(slots, probe)) return slot;
@@ -28,13 +28,13 @@ Slot* Index::vacancy(Probe probe) {
   for (const uint32_t bucket : {probe.bucket, otherBucket(probe)}) {
     for (uint32_t position = 0; position < kBucketSlots; position++) {
       Slot& slot = slots[bucket * kBucketSlots + position];
-      const uint32_t tag = tagOf(slot);
-      Slot* refuge = emptySlot(slots, otherBucket({tag, bucket}));
+      const uint32_t fingerprint = fingerprintOf(slot);
+      Slot* refuge = emptySlot(slots, otherBucket({fingerprint, bucket}));
       if (refuge == nullptr) continue;
       // A reader could miss the entry by checking `refuge` before the copy and the old slot after
       // it is cleared. The version changes in between, so such a reader retries.
       *refuge = slot.get();
-      invalidate(tag);
+      invalidate(fingerprint);
       slabs_[segment].shuffles += 1;
       slot = 0;
       return &slot;
@@ -44,9 +44,9 @@ Slot* Index::vacancy(Probe probe) {
 }
 
 void Index::direct(const Span& span) {
-  const uint32_t shift = kTagBits - state_.depth;
-  state_.pendingFirst = (1U << state_.depth) + (span.firstTag >> shift);
-  state_.pendingCount = (span.endTag - span.firstTag) >> shift;
+  const uint32_t shift = kFingerprintBits - state_.depth;
+  state_.pendingFirst = (1U << state_.depth) + (span.firstFingerprint >> shift);
+  state_.pendingCount = (span.endFingerprint - span.firstFingerprint) >> shift;
   state_.pendingSegment = span.segment;
   finishDirecting();
 }
@@ -66,24 +66,25 @@ void Index::dropStrays(const Span& span) {
   uint32_t kept = 0;
   for (Slot* slot = slots; slot < slots + segmentSlots(); slot++) {
     const uint64_t word = *slot;
-    const bool belongs = word != 0 && tagOf(word) - span.firstTag < span.endTag - span.firstTag;
+    const bool belongs = word != 0 && fingerprintOf(word) - span.firstFingerprint <
+                                          span.endFingerprint - span.firstFingerprint;
     *slot = belongs ? word : 0;
     kept += belongs ? 1 : 0;
   }
   slabs_[span.segment].used = kept;
 }
 
-bool Index::canGrow(uint32_t tag) const {
-  const Span span = spanOf(tag);
-  const uint32_t tags = span.endTag - span.firstTag;
-  if (tags <= kTagCount >> maxDepth_) return false;
-  const bool doublesDirectory = tags == kTagCount >> state_.depth;
+bool Index::canGrow(uint32_t fingerprint) const {
+  const Span span = spanOf(fingerprint);
+  const uint32_t tags = span.endFingerprint - span.firstFingerprint;
+  if (tags <= kFingerprintCount >> maxDepth_) return false;
+  const bool doublesDirectory = tags == kFingerprintCount >> state_.depth;
   return file_ == nullptr || !doublesDirectory ||
          file_->tryToReserve(directory_, directoryPlaces(state_.depth + 1) * sizeof(SlabId));
 }
 
-void Index::grow(uint32_t tag, SlabId fresh) {
-  if (state_.segments != 0) return split(tag, fresh);
+void Index::grow(uint32_t fingerprint, SlabId fresh) {
+  if (state_.segments != 0) return split(fingerprint, fresh);
   directory_[1] = fresh;
   state_.segments = 1;
 }
@@ -100,41 +101,41 @@ bool Index::dropIfEmpty() {
   return true;
 }
 
-void Index::split(uint32_t tag, SlabId fresh) {
-  const Span whole = spanOf(tag);
+void Index::split(uint32_t fingerprint, SlabId fresh) {
+  const Span whole = spanOf(fingerprint);
   const uint32_t places = 1U << state_.depth;
-  if (whole.endTag - whole.firstTag == kTagCount / places) {
+  if (whole.endFingerprint - whole.firstFingerprint == kFingerprintCount / places) {
     for (uint32_t place = 2 * places; place < 4 * places; place++) {
       directory_[place] = directory_[place / 2].get();
     }
     state_.depth += 1;
   }
 
-  const uint32_t middle = (whole.firstTag + whole.endTag) / 2;
-  const Span upper{fresh, middle, whole.endTag};
+  const uint32_t middle = (whole.firstFingerprint + whole.endFingerprint) / 2;
+  const Span upper{fresh, middle, whole.endFingerprint};
   std::memcpy(slabs_.address(fresh), slabs_.address(whole.segment), slabs_.slabBytes());
   dropStrays(upper);
   direct(upper);
-  dropStrays({whole.segment, whole.firstTag, middle});
+  dropStrays({whole.segment, whole.firstFingerprint, middle});
   state_.segments += 1;
 }
 
-// Readers do not notice the copied slots, because no probe with their tags reaches the kept segment
-// until the directory changes.
+// Readers do not notice the copied slots, because no probe with their fingerprints reaches the kept
+// segment until the directory changes.
 bool Index::join(const Span& kept, const Span& leaving) {
   Slot* target = slotsOf(kept.segment);
   const Slot* source = slotsOf(leaving.segment);
   for (uint32_t position = 0; position < segmentSlots(); position++) {
     const uint64_t word = source[position];
     if (word == 0) continue;
-    Slot* slot = emptySlot(target, Probe{tagOf(word), position / kBucketSlots});
+    Slot* slot = emptySlot(target, Probe{fingerprintOf(word), position / kBucketSlots});
     if (slot == nullptr) {
       dropStrays(kept);
       return false;
     }
     *slot = word;
   }
-  direct({kept.segment, leaving.firstTag, leaving.endTag});
+  direct({kept.segment, leaving.firstFingerprint, leaving.endFingerprint});
   slabs_[kept.segment].used += slabs_[leaving.segment].used;
   slabs_.release(leaving.segment);
   state_.segments -= 1;
@@ -145,10 +146,10 @@ bool Index::merge() {
   constexpr int kSegmentsTried = 16;
   for (int tried = 0; tried < kSegmentsTried && state_.segments > 1; tried++) {
     const Span span = spanOf(state_.mergeCursor);
-    const uint32_t tags = span.endTag - span.firstTag;
-    const Span buddy = spanOf(span.firstTag ^ tags);
-    state_.mergeCursor = span.endTag % kTagCount;
-    if (buddy.endTag - buddy.firstTag != tags) continue;
+    const uint32_t tags = span.endFingerprint - span.firstFingerprint;
+    const Span buddy = spanOf(span.firstFingerprint ^ tags);
+    state_.mergeCursor = span.endFingerprint % kFingerprintCount;
+    if (buddy.endFingerprint - buddy.firstFingerprint != tags) continue;
     if (slabs_[span.segment].used + slabs_[buddy.segment].used > segmentSlots() / 2) continue;
     if (span.segment.tier() == kFast ? join(span, buddy) : join(buddy, span)) return true;
   }
@@ -156,14 +157,15 @@ bool Index::merge() {
 }
 
 void Index::replaceSegment(SlabId segment, SlabId copy) {
-  // The tag in any used slot gives the segment's span. An empty segment has to be searched for.
+  // The fingerprint in any used slot gives the segment's span. An empty segment has to be searched
+  // for.
   const Slot* slots = slotsOf(segment);
   const Slot* slot =
       std::find_if(slots, slots + segmentSlots() - 1, [](uint64_t word) { return word != 0; });
-  Span span = spanOf(tagOf(*slot));
-  while (span.segment != segment) span = spanOf(span.endTag % kTagCount);
+  Span span = spanOf(fingerprintOf(*slot));
+  while (span.segment != segment) span = spanOf(span.endFingerprint % kFingerprintCount);
   slabs_[copy].used = slabs_[segment].used;
-  direct({copy, span.firstTag, span.endTag});
+  direct({copy, span.firstFingerprint, span.endFingerprint});
 }
 
 }  // namespace tiercache

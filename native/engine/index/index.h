@@ -35,17 +35,19 @@ class Index : public IndexView {
   Slot* vacancy(Probe probe);
 
   // Fills, redirects or (with no handle) empties a slot, and invalidates reads of what it held.
-  void publish(Slot& slot, uint32_t tag, Handle handle) {
+  void publish(Slot& slot, uint32_t fingerprint, Handle handle) {
     const bool wasEmpty = slot == 0;
-    const auto store = [&] { slot = handle ? uint64_t{tag} << Handle::kBits | handle.bits() : 0; };
-    wasEmpty ? store() : change(tag, store);
-    if (wasEmpty || !handle) slabs_[segmentOf(tag)].used += wasEmpty ? 1 : -1;
+    const auto store = [&] {
+      slot = handle ? uint64_t{fingerprint} << Handle::kBits | handle.bits() : 0;
+    };
+    wasEmpty ? store() : change(fingerprint, store);
+    if (wasEmpty || !handle) slabs_[segmentOf(fingerprint)].used += wasEmpty ? 1 : -1;
   }
 
-  // `act` changes what readers of the tag find, and must not throw.
+  // `act` changes what readers of the fingerprint find, and must not throw.
   template <typename Act>
-  void change(uint32_t tag, Act&& act) {
-    Published<uint32_t>& word = state_.versions[tag & versionMask_];
+  void change(uint32_t fingerprint, Act&& act) {
+    Published<uint32_t>& word = state_.versions[fingerprint & versionMask_];
     const uint32_t before = word;
     word = before + 1;
     act();
@@ -53,7 +55,7 @@ class Index : public IndexView {
     std::atomic_thread_fence(std::memory_order_release);  // Reuse of the memory comes after.
   }
 
-  // The same for all tags.
+  // The same for all fingerprints.
   template <typename Act>
   void changeAll(Act&& act) {
     const std::span words = std::span(state_.versions).first(versionMask_ + 1);
@@ -62,19 +64,19 @@ class Index : public IndexView {
     Published<uint32_t>::addToEach(words, 1);
   }
 
-  void invalidate(uint32_t tag) {
-    state_.versions[tag & versionMask_] += 2;
+  void invalidate(uint32_t fingerprint) {
+    state_.versions[fingerprint & versionMask_] += 2;
     std::atomic_thread_fence(std::memory_order_release);  // Reuse of the memory comes after.
   }
 
   Slot& firstSlot(Probe probe) const {
-    return slotsOf(segmentOf(probe.tag))[size_t{probe.bucket} * kBucketSlots];
+    return slotsOf(segmentOf(probe.fingerprint))[size_t{probe.bucket} * kBucketSlots];
   }
 
-  bool canGrow(uint32_t tag) const;
+  bool canGrow(uint32_t fingerprint) const;
 
-  // Splits the tag's segment, or makes the first one.
-  void grow(uint32_t tag, SlabId fresh);
+  // Splits the fingerprint's segment, or makes the first one.
+  void grow(uint32_t fingerprint, SlabId fresh);
 
   // Frees the last segment, if nothing is in it.
   bool dropIfEmpty();
@@ -92,8 +94,9 @@ class Index : public IndexView {
       if (word % 2 != 0) word += 1;
     }
     uint32_t segments = 0;
-    for (uint32_t tag = 0; tag < kTagCount && segmentOf(tag); segments++) {
-      const Span span = spanOf(tag);
+    for (uint32_t fingerprint = 0; fingerprint < kFingerprintCount && segmentOf(fingerprint);
+         segments++) {
+      const Span span = spanOf(fingerprint);
       Slab& slab = slabs_[span.segment];
       slab.use = SlabUse::Index;
       dropStrays(span);
@@ -102,7 +105,7 @@ class Index : public IndexView {
         slot = 0;
         slab.used--;
       }
-      tag = span.endTag;
+      fingerprint = span.endFingerprint;
     }
     state_.segments = segments;
   }
@@ -113,7 +116,7 @@ class Index : public IndexView {
  private:
   static Slot* emptySlot(Slot* slots, uint32_t bucket);
   Slot* emptySlot(Slot* slots, Probe probe) const;
-  void split(uint32_t tag, SlabId fresh);
+  void split(uint32_t fingerprint, SlabId fresh);
   bool join(const Span& kept, const Span& leaving);
   void direct(const Span& span);
   void finishDirecting();

@@ -4,38 +4,40 @@
 
 namespace tiercache {
 
-IndexView::Span IndexView::spanOf(uint32_t tag) const {
+IndexView::Span IndexView::spanOf(uint32_t fingerprint) const {
   const uint32_t depth = shown_.depth;
   const Published<SlabId>* places = places_ + (1U << depth);
-  const uint32_t place = tag >> (kTagBits - depth);
+  const uint32_t place = fingerprint >> (kFingerprintBits - depth);
   const SlabId segment = places[place];
   uint32_t width = 1;
   while (width < 1U << depth && places[place ^ width].get() == segment) width *= 2;
-  const uint32_t tags = width << (kTagBits - depth);
-  return {segment, tag & ~(tags - 1), (tag & ~(tags - 1)) + tags};
+  const uint32_t tags = width << (kFingerprintBits - depth);
+  return {segment, fingerprint & ~(tags - 1), (fingerprint & ~(tags - 1)) + tags};
 }
 
-uint32_t IndexView::listProbes(uint32_t fromTag, std::vector<Probe>& probes) const {
+uint32_t IndexView::listProbes(uint32_t fromFingerprint, std::vector<Probe>& probes) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   for (;;) {
     const uint32_t epoch = shown_.epoch;
-    const Span span = spanOf(fromTag);
+    const Span span = spanOf(fromFingerprint);
     probes.clear();
-    if (!span.segment) return kTagCount;
+    if (!span.segment) return kFingerprintCount;
     const uint32_t shuffles = map_[span.segment].shuffles;
     map_.emulateAccess(span.segment);
     const Slot* slots = slotsOf(span.segment);
     for (uint32_t position = 0; position < segmentSlots(); position++) {
       const uint64_t word = slots[position];
-      const Probe probe{tagOf(word), position / kBucketSlots};
-      if (word == 0 || probe.tag < fromTag || probe.tag >= span.endTag) continue;
-      probes.push_back({probe.tag, std::min(probe.bucket, otherBucket(probe))});
+      const Probe probe{fingerprintOf(word), position / kBucketSlots};
+      if (word == 0 || probe.fingerprint < fromFingerprint ||
+          probe.fingerprint >= span.endFingerprint)
+        continue;
+      probes.push_back({probe.fingerprint, std::min(probe.bucket, otherBucket(probe))});
     }
     if (shown_.epoch != epoch || map_[span.segment].shuffles != shuffles) continue;
 
     std::sort(probes.begin(), probes.end());
     probes.erase(std::unique(probes.begin(), probes.end()), probes.end());
-    return span.endTag;
+    return span.endFingerprint;
   }
 }
 

@@ -3,10 +3,10 @@
 // It is extendible hashing: a directory leads to a segment, which is one slab, and a full segment
 // splits alone, so growth never pauses. In a segment a key has two buckets of one cache line each.
 //
-//   slot:  | tag : 24 | handle : 40 |
+//   slot:  | fingerprint : 24 | handle : 40 |
 //
-// The tag's top bits choose the segment, and a slot keeps its bucket through a split, so no change
-// to the index has to read an entry.
+// The fingerprint's top bits choose the segment, and a slot keeps its bucket through a split, so no
+// change to the index has to read an entry.
 //
 // Readers take no lock. A writer first publishes a slot, then changes the key's version, and only
 // then reuses the memory that the slot led to. So whatever a reader saw under one unchanged version
@@ -29,10 +29,10 @@ namespace tiercache {
 
 using Slot = Published<uint64_t>;
 
-// The parts of a key's hash that locate it: the tag chooses the segment, and `bucket` is the first
-// of its two buckets there. A probe is valid only for a cache with the same slab size.
+// The parts of a key's hash that locate it: the fingerprint chooses the segment, and `bucket` is
+// the first of its two buckets there. A probe is valid only for a cache with the same slab size.
 struct Probe {
-  uint32_t tag;
+  uint32_t fingerprint;
   uint32_t bucket;
 
   auto operator<=>(const Probe&) const = default;
@@ -58,15 +58,15 @@ struct IndexState {
 
 class IndexView {
  public:
-  static constexpr int kTagBits = 24;
-  static constexpr uint32_t kTagCount = 1 << kTagBits;
+  static constexpr int kFingerprintBits = 24;
+  static constexpr uint32_t kFingerprintCount = 1 << kFingerprintBits;
   static constexpr uint32_t kBucketSlots = 8;
 
-  // The tags of one segment.
+  // The fingerprints of one segment.
   struct Span {
     SlabId segment;
-    uint32_t firstTag;
-    uint32_t endTag;
+    uint32_t firstFingerprint;
+    uint32_t endFingerprint;
   };
 
   // The more shards there are, the fewer version counters each uses, so that together they still
@@ -79,13 +79,13 @@ class IndexView {
         bucketMask_(slabs.slabBytes() / kCacheLine - 1),
         versionMask_(std::max(IndexState::kMostVersions / std::bit_ceil(shardCount), 64U) - 1) {}
 
-  // The hash is skewed so that tags are twice as dense at one end of their range as at the other.
-  // Segments then fill at different rates, so the index grows steadily and does not double all at
-  // once.
+  // The hash is skewed so that fingerprints are twice as dense at one end of their range as at the
+  // other. Segments then fill at different rates, so the index grows steadily and does not double
+  // all at once.
   Probe probe(uint64_t hash) const {
     const uint64_t uniform = hash >> 32;
     const uint64_t skewed = (2 * uniform + (uniform * uniform >> 32)) / 3;
-    return {static_cast<uint32_t>(skewed >> (32 - kTagBits)),
+    return {static_cast<uint32_t>(skewed >> (32 - kFingerprintBits)),
             static_cast<uint32_t>(hash) & bucketMask_};
   }
 
@@ -94,16 +94,16 @@ class IndexView {
   bool mayHoldGarbage() const { return shown_.mayHoldGarbage; }
 
   const void* versionAddress(Probe probe) const {
-    return &shown_.versions[probe.tag & versionMask_];
+    return &shown_.versions[probe.fingerprint & versionMask_];
   }
 
   uint32_t version(Probe probe) const {
-    return shown_.epoch + shown_.versions[probe.tag & versionMask_];
+    return shown_.epoch + shown_.versions[probe.fingerprint & versionMask_];
   }
 
   // The last even value of the key's version word.
   uint32_t settledWord(Probe probe) const {
-    return shown_.versions[probe.tag & versionMask_] & ~1U;
+    return shown_.versions[probe.fingerprint & versionMask_] & ~1U;
   }
 
   bool isUnchanged(Probe probe, uint32_t since) const {
@@ -111,27 +111,27 @@ class IndexView {
     return version(probe) == since;
   }
 
-  SlabId segmentOf(uint32_t tag) const {
+  SlabId segmentOf(uint32_t fingerprint) const {
     const uint32_t depth = shown_.depth;
-    return places_[(1U << depth) + (tag >> (kTagBits - depth))];
+    return places_[(1U << depth) + (fingerprint >> (kFingerprintBits - depth))];
   }
 
   [[gnu::always_inline]] void prefetchBuckets(Probe probe) const {
-    Slot* slots = slotsOf(segmentOf(probe.tag));
+    Slot* slots = slotsOf(segmentOf(probe.fingerprint));
     prefetch(slots + size_t{probe.bucket} * kBucketSlots);
     prefetch(slots + size_t{otherBucket(probe)} * kBucketSlots);
   }
 
   // Most keys are in their first bucket.
   void prefetchFirstBucket(Probe probe) const {
-    prefetch(slotsOf(segmentOf(probe.tag)) + size_t{probe.bucket} * kBucketSlots);
+    prefetch(slotsOf(segmentOf(probe.fingerprint)) + size_t{probe.bucket} * kBucketSlots);
   }
 
-  // The first slot with the probe's tag whose handle `accept` takes. A look ahead is followed by a
-  // real search, which pays the emulated latency for both.
+  // The first slot with the probe's fingerprint whose handle `accept` takes. A look ahead is
+  // followed by a real search, which pays the emulated latency for both.
   template <bool kLooksAhead = false, typename Accept>
   Slot* find(Probe probe, Accept&& accept) const {
-    const SlabId segment = segmentOf(probe.tag);
+    const SlabId segment = segmentOf(probe.fingerprint);
     if (!segment) [[unlikely]]
       return nullptr;
     Slot* slots = slotsOf(segment);
@@ -139,39 +139,42 @@ class IndexView {
       map_.emulateAccess(segment.tier(), slots + size_t{probe.bucket} * kBucketSlots);
     for (uint32_t bucket = probe.bucket;; bucket = otherBucket(probe)) {
       Slot* first = slots + size_t{bucket} * kBucketSlots;
-      for (uint32_t matches = matchTag(first, probe.tag); matches != 0; matches &= matches - 1) {
+      for (uint32_t matches = matchTag(first, probe.fingerprint); matches != 0;
+           matches &= matches - 1) {
         Slot* slot = first + std::countr_zero(matches);
         const uint64_t word = *slot;
-        if (word != 0 && tagOf(word) == probe.tag && accept(Handle::fromWord(word))) return slot;
+        if (word != 0 && fingerprintOf(word) == probe.fingerprint && accept(Handle::fromWord(word)))
+          return slot;
       }
       if (bucket != probe.bucket) return nullptr;
     }
   }
 
-  // Lists, once each, the probes of the segment that holds `fromTag`, from that tag on. Returns the
-  // tag to go on from; kTagCount at the end. Tags keep their order through splits and merges.
-  uint32_t listProbes(uint32_t fromTag, std::vector<Probe>& probes) const;
+  // Lists, once each, the probes of the segment that holds `fromFingerprint`, from that fingerprint
+  // on. Returns the fingerprint to go on from; kFingerprintCount at the end. Tags keep their order
+  // through splits and merges.
+  uint32_t listProbes(uint32_t fromFingerprint, std::vector<Probe>& probes) const;
 
   bool isSparse(uint64_t entries) const {
     return shown_.segments > 1 && entries * 4 < uint64_t{shown_.segments} * segmentSlots();
   }
 
-  Span spanOf(uint32_t tag) const;
+  Span spanOf(uint32_t fingerprint) const;
   uint32_t segmentCount() const { return shown_.segments; }
   uint32_t segmentSlots() const { return (bucketMask_ + 1) * kBucketSlots; }
   Slot* slotsOf(SlabId segment) const { return reinterpret_cast<Slot*>(map_.address(segment)); }
-  static uint32_t tagOf(uint64_t word) { return word >> Handle::kBits; }
+  static uint32_t fingerprintOf(uint64_t word) { return word >> Handle::kBits; }
 
  protected:
   uint32_t otherBucket(Probe probe) const {
-    return probe.bucket ^ (((probe.tag * 0x9e3779b1U) >> 20 | 1) & bucketMask_);
+    return probe.bucket ^ (((probe.fingerprint * 0x9e3779b1U) >> 20 | 1) & bucketMask_);
   }
 
-  // A bit for each slot of a bucket that has the tag.
-  static uint32_t matchTag(const Slot* bucket, uint32_t tag) {
+  // A bit for each slot of a bucket that has the fingerprint.
+  static uint32_t matchTag(const Slot* bucket, uint32_t fingerprint) {
 #if defined(__SSE2__)
     const auto* pairs = reinterpret_cast<const float*>(bucket);
-    const __m128i wanted = _mm_set1_epi32(static_cast<int>(tag));
+    const __m128i wanted = _mm_set1_epi32(static_cast<int>(fingerprint));
     const auto matchFour = [&](const float* four) {
       const __m128 highHalves = _mm_shuffle_ps(_mm_load_ps(four), _mm_load_ps(four + 4), 0xdd);
       const __m128i tags = _mm_srli_epi32(_mm_castps_si128(highHalves), Handle::kBits - 32);
@@ -181,7 +184,7 @@ class IndexView {
 #else
     uint32_t matches = 0;
     for (uint32_t slot = 0; slot < kBucketSlots; slot++) {
-      matches |= static_cast<uint32_t>(tagOf(bucket[slot]) == tag) << slot;
+      matches |= static_cast<uint32_t>(fingerprintOf(bucket[slot]) == fingerprint) << slot;
     }
     return matches;
 #endif

@@ -12,16 +12,16 @@ struct Ghost {
   static constexpr uint32_t kMaxHits = 7;
   static constexpr int kTimeBits = 11;
 
-  uint32_t tag : 12;  // Never zero.
-  uint32_t mark : 1;  // Belongs to the policy.
+  uint32_t fingerprint : 12;  // Never zero.
+  uint32_t mark : 1;          // Belongs to the policy.
   uint32_t hits : 3;
   uint32_t timeShift : 5;  // `time` is the last access, shifted right by this many bits.
   uint32_t time : kTimeBits;
 
   // The time wraps around, so `age` is right only up to `horizon` requests.
-  static Ghost of(uint64_t stamp, uint64_t horizon, uint32_t hits, bool mark) {
+  static Ghost of(uint64_t lastAccess, uint64_t horizon, uint32_t hits, bool mark) {
     const uint32_t shift = std::min<int>(std::bit_width(horizon >> kTimeBits), 26);
-    return {0, mark, std::min(hits, kMaxHits), shift, static_cast<uint32_t>(stamp >> shift)};
+    return {0, mark, std::min(hits, kMaxHits), shift, static_cast<uint32_t>(lastAccess >> shift)};
   }
 
   // Rounds up. Otherwise, when keys are read in a loop, one would seem to return slightly early and
@@ -59,7 +59,7 @@ class History {
     pages_.emulateAccess(slabs, &line);
     const Line before = line;
     std::memcpy(&line[1], before.data(), sizeof line - sizeof(Ghost));
-    ghost.tag = tagOf(hash);
+    ghost.fingerprint = fingerprintOf(hash);
     line[0] = ghost;
   }
 
@@ -67,8 +67,9 @@ class History {
     if (lines_ == 0) return std::nullopt;
     Line& line = lineOf(slabs, hash);
     pages_.emulateAccess(slabs, &line);
-    const uint32_t tag = tagOf(hash);
-    auto* found = std::find_if(line.begin(), line.end(), [&](Ghost one) { return one.tag == tag; });
+    const uint32_t fingerprint = fingerprintOf(hash);
+    auto* found = std::find_if(line.begin(), line.end(),
+                               [&](Ghost one) { return one.fingerprint == fingerprint; });
     if (found == line.end()) return std::nullopt;
     return Return{*found, {line.begin(), found}};
   }
@@ -94,7 +95,7 @@ class History {
  private:
   // Leaves out the low bits, which choose the bucket in the index.
   static uint64_t mix(uint64_t hash) { return foldedProduct(hash >> 20, kGoldenRatio); }
-  static uint32_t tagOf(uint64_t hash) { return std::max<uint32_t>(1, mix(hash) >> 52); }
+  static uint32_t fingerprintOf(uint64_t hash) { return std::max<uint32_t>(1, mix(hash) >> 52); }
 
   static uint32_t lineNumber(uint64_t hash, uint32_t lines) {
     const uint32_t half = std::bit_floor(lines);

@@ -29,12 +29,12 @@ void Miniatures::clear(Slabs& slabs) {
 void Miniatures::dropUnsampled(const SlabMap& slabs) {
   for (size_t choice = 0; choice < kChoices.size(); choice++) {
     Column& keys = pages_.at<Column>(slabs, 2 * choice);
-    Column& stamps = pages_.at<Column>(slabs, 2 * choice + 1);
+    Column& lastAccesses = pages_.at<Column>(slabs, 2 * choice + 1);
     uint32_t kept = 0;
     for (uint32_t place = 0; place < sizes_[choice]; place++) {
       if ((keys[place] & kSampleMask) >= sampledBelow_) continue;
       keys[kept] = keys[place];
-      stamps[kept++] = stamps[place];
+      lastAccesses[kept++] = lastAccesses[place];
     }
     sizes_[choice] = kept;
   }
@@ -63,7 +63,7 @@ uint8_t Miniatures::observe(const SlabMap& slabs, Random& random, uint64_t hash,
   seen_.set(bit);
   for (size_t choice = 0; choice < kChoices.size(); choice++) {
     Column& keys = pages_.at<Column>(slabs, 2 * choice);
-    Column& stamps = pages_.at<Column>(slabs, 2 * choice + 1);
+    Column& lastAccesses = pages_.at<Column>(slabs, 2 * choice + 1);
     uint32_t& size = sizes_[choice];
     size = std::min(size, capacity);
     uint32_t place = std::find(keys.begin(), keys.begin() + size, key) - keys.begin();
@@ -75,11 +75,11 @@ uint8_t Miniatures::observe(const SlabMap& slabs, Random& random, uint64_t hash,
       place = random.below(size);
       for (int drawn = 1; drawn < kChoices[choice]; drawn++) {
         const uint32_t rival = random.below(size);
-        if (clock_ - stamps[rival] > clock_ - stamps[place]) place = rival;
+        if (clock_ - lastAccesses[rival] > clock_ - lastAccesses[place]) place = rival;
       }
     }
     keys[place] = key;
-    stamps[place] = clock_;
+    lastAccesses[place] = clock_;
   }
 
   const uint32_t round = clock_ - roundStart_;

@@ -157,8 +157,8 @@ void Learner::install(PoolId id, uint64_t choice, Bytes dictionary) {
   place.pool = id;
   std::ranges::copy(dictionary, dictionaries_.place(vacant).begin());
   place.bytes = dictionary.size();
-  table.lastStamp += 1;
-  place.stamp = table.lastStamp;
+  table.lastSerial += 1;
+  place.serial = table.lastSerial;
   dictionaries_.of(id).choice.compare_exchange_strong(choice, (choice & ~uint64_t{0xff}) | vacant);
 }
 

@@ -3,11 +3,11 @@
 namespace tiercache {
 namespace {
 
-EntryFacts factsOf(const CacheView& cache, const Entry& entry, uint64_t deadline,
-                   const StoredValue& value) {
+EntryInfo ruleInputOf(const CacheView& cache, const Entry& entry, uint64_t deadline,
+                      const StoredValue& value) {
   return {.deadline = deadline,
           .valueBytes = value.plainBytes(),
-          .keyBytes = static_cast<uint32_t>(entry.shape().keyBytes),
+          .keyBytes = static_cast<uint32_t>(entry.header().keyBytes),
           .hits = cache.access(entry).hits,
           .tier = entry.handle().tier()};
 }
@@ -35,7 +35,7 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, 
       if (isOver || deadline == Tombstone::kDeleted) return true;
 
       const StoredValue value(cache, entry);
-      InspectedEntry copy{factsOf(cache, entry, deadline, value), entry.shape().valueType(),
+      InspectedEntry copy{ruleInputOf(cache, entry, deadline, value), entry.header().valueType(),
                           std::vector<uint8_t>(parts.listBytes()),
                           std::vector<uint8_t>(value.plainBytes())};
       if (!copy.tags.empty()) parts.readList(copy.tags.data());
@@ -48,21 +48,21 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, 
 }
 
 uint32_t inspectKeys(const Reader& reader, PoolId tenant, Bytes prefix, uint32_t cursor,
-                     const std::function<void(Bytes, const EntryFacts&)>& visit) {
+                     const std::function<void(Bytes, const EntryInfo&)>& visit) {
   const CacheView& cache = reader.cache();
   const uint64_t now = cache.expiryClockMicros();
   std::vector<uint8_t> rows;
   cursor = reader.scan(cursor, rows, [&](const Entry& entry, uint64_t deadline, auto& batch) {
-    if (entry.shape().tenant != poolNumber(tenant) || deadline <= now ||
+    if (entry.header().tenant != poolNumber(tenant) || deadline <= now ||
         !keyStartsWith(cache, entry, prefix))
       return;
-    const EntryFacts facts = factsOf(cache, entry, deadline, StoredValue(cache, entry));
-    appendKeyRow(cache, entry, facts, batch);
+    const EntryInfo info = ruleInputOf(cache, entry, deadline, StoredValue(cache, entry));
+    appendKeyRow(cache, entry, info, batch);
   });
   for (Bytes rest = rows; !rest.empty();) {
-    const auto facts = loadUnaligned<EntryFacts>(rest.data());
-    visit(rest.subspan(sizeof facts, facts.keyBytes), facts);
-    rest = rest.subspan(sizeof facts + facts.keyBytes);
+    const auto info = loadUnaligned<EntryInfo>(rest.data());
+    visit(rest.subspan(sizeof info, info.keyBytes), info);
+    rest = rest.subspan(sizeof info + info.keyBytes);
   }
   return cursor;
 }

@@ -6,7 +6,7 @@
 
 namespace tiercache {
 
-struct EntryFacts {
+struct EntryInfo {
   uint64_t deadline;
   uint32_t valueBytes;  // Before any compression.
   uint32_t keyBytes;
@@ -15,7 +15,7 @@ struct EntryFacts {
 };
 
 struct InspectedEntry {
-  EntryFacts facts;
+  EntryInfo info;
   ValueType type;
   std::vector<uint8_t> tags;
   std::vector<uint8_t> value;
@@ -26,6 +26,6 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, 
 
 // Walks as Reader::scanKeys does.
 uint32_t inspectKeys(const Reader& reader, PoolId tenant, Bytes prefix, uint32_t cursor,
-                     const std::function<void(Bytes key, const EntryFacts&)>& visit);
+                     const std::function<void(Bytes key, const EntryInfo&)>& visit);
 
 }  // namespace tiercache

@@ -13,7 +13,7 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
   const ShardView& shard = cache_.shards[from.shard];
   const IndexView& index = shard.index;
   std::vector<Probe> probes;
-  const uint32_t end = index.listProbes(from.tag, probes);
+  const uint32_t end = index.listProbes(from.fingerprint, probes);
 
   std::vector<Handle> seen;
   const auto tryCollect = [&](Probe probe, size_t start) {
@@ -39,8 +39,8 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
 
   for (size_t at = 0; at < probes.size(); at++) {
     const size_t start = batch.size();
-    if (at > 0 && start > kBatchBytes && probes[at].tag != probes[at - 1].tag)
-      return ScanCursor{from.shard, probes[at].tag}.pack(shardCount);
+    if (at > 0 && start > kBatchBytes && probes[at].fingerprint != probes[at - 1].fingerprint)
+      return ScanCursor{from.shard, probes[at].fingerprint}.pack(shardCount);
     if (at + kLookAhead < probes.size()) prefetchEntries(from.shard, probes[at + kLookAhead]);
     untilValid(from.shard, [&] { return tryCollect(probes[at], start); });
   }
@@ -67,10 +67,10 @@ uint32_t Reader::scanKeys(PoolId tenant, Bytes prefix, uint32_t cursor,
   const uint64_t now = cache_.expiryClockMicros();
   std::vector<uint8_t> keys;
   cursor = scan(cursor, keys, [&](const Entry& entry, uint64_t deadline, auto& batch) {
-    if (entry.shape().tenant != poolNumber(tenant) || deadline <= now ||
+    if (entry.header().tenant != poolNumber(tenant) || deadline <= now ||
         !keyStartsWith(cache_, entry, prefix))
       return;
-    const uint32_t length = entry.shape().keyBytes;
+    const uint32_t length = entry.header().keyBytes;
     appendKeyRow(cache_, entry, length, batch);
   });
   for (Bytes rest = keys; !rest.empty();) {

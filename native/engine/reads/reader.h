@@ -24,16 +24,16 @@ class Reader {
   // A sink with `takeText` copies short Latin-1 itself, under the same rule. One with `holds` is
   // asked first whether it has the value of that serial already.
   template <typename Sink>
-  std::optional<Sighting> read(PoolId tenant, const Key& key, Sink& sink) const {
-    std::optional<Sighting> sighting;
-    if (!tryRead(tenant, key, sink, sighting)) [[unlikely]] {
-      untilValid(key.shard, [&] { return tryRead(tenant, key, sink, sighting); });
+  std::optional<FoundEntry> read(PoolId tenant, const Key& key, Sink& sink) const {
+    std::optional<FoundEntry> found;
+    if (!tryRead(tenant, key, sink, found)) [[unlikely]] {
+      untilValid(key.shard, [&] { return tryRead(tenant, key, sink, found); });
     }
-    if (sighting && sighting->isDamaged) [[unlikely]] {
+    if (found && found->isDamaged) [[unlikely]] {
       removeIfDamaged(tenant, key);
-      sighting.reset();
+      found.reset();
     }
-    return sighting;
+    return found;
   }
 
   // Starts loading what a read of the probe will need. Its buckets should be loaded already.
@@ -59,14 +59,14 @@ class Reader {
     if (lead.handle) prefetchToWrite(cache_.slabs.address(lead.handle));
     return lead;
   }
-  std::optional<Sighting> follow(PoolId tenant, const Key& key, Lead lead) const {
+  std::optional<FoundEntry> follow(PoolId tenant, const Key& key, Lead lead) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const IndexView& index = cache_.shards[key.shard].index;
     if (!lead.handle || !index.isUnchanged(key.probe, lead.version)) return std::nullopt;
     const Entry entry = cache_.entry(lead.handle);
-    if (!index.isUnchanged(key.probe, lead.version) || entry.shape().tenant != poolNumber(tenant))
+    if (!index.isUnchanged(key.probe, lead.version) || entry.header().tenant != poolNumber(tenant))
       return std::nullopt;
-    const Sighting seen(entry);
+    const FoundEntry seen(entry);
     return index.isUnchanged(key.probe, lead.version) ? std::optional(seen) : std::nullopt;
   }
 
@@ -101,7 +101,7 @@ class Reader {
  private:
   template <typename Sink>
   [[gnu::always_inline]] bool tryRead(PoolId tenant, const Key& key, Sink& sink,
-                                      std::optional<Sighting>& result) const {
+                                      std::optional<FoundEntry>& result) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const ShardView& shard = cache_.shards[key.shard];
     const IndexView& index = shard.index;
@@ -117,11 +117,11 @@ class Reader {
       cache_.prefetchEntry(handle);
       const Entry entry = cache_.entry(handle);
       if (!index.isUnchanged(key.probe, version)) return true;
-      cache_.slabs.emulateAccess(handle, entry.shape().chained ? 1 : entry.shape().entryBytes());
+      cache_.slabs.emulateAccess(handle, entry.header().chained ? 1 : entry.header().entryBytes());
       if (!hasKey(cache_, entry, tenant, key.bytes) || cache_.isGarbage(shard, handle))
         return false;
 
-      const Shape shape = entry.shape();
+      const EntryHeader header = entry.header();
       const EntryParts parts(cache_, entry);
       result.emplace(entry);
       if (parts.mayHaveTombstone(shard)) [[unlikely]] {
@@ -137,12 +137,12 @@ class Reader {
         if (result->serial != 0 && sink.holds(result->serial)) return true;
       }
       if constexpr (requires { sink.takeText(Bytes()); }) {
-        if (shape.valueType() == ValueType::Latin1 && !shape.chained) {
+        if (header.valueType() == ValueType::Latin1 && !header.chained) {
           sink.takeText({entry.payload() + parts.valueAt(), parts.valueBytes()});
           return true;
         }
       }
-      if (uint8_t* target = sink.reserve(shape.valueType(), parts.valueBytes())) {
+      if (uint8_t* target = sink.reserve(header.valueType(), parts.valueBytes())) {
         readPayload(cache_, entry, parts.valueAt(), parts.valueBytes(), target);
       }
       return true;
@@ -154,7 +154,7 @@ class Reader {
   // write during the much longer unpacking costs no second try.
   template <typename Sink>
   [[gnu::noinline]] bool readCompressed(const Key& key, uint32_t version, Sink& sink,
-                                        Sighting& seen) const {
+                                        FoundEntry& seen) const {
     const StoredValue value(cache_, seen.entry);
     seen.savedBytes = value.savedBytes();
     if constexpr (requires { sink.holds(0); }) {
@@ -162,7 +162,7 @@ class Reader {
     }
     const IndexView& index = cache_.shards[key.shard].index;
     if (!index.isUnchanged(key.probe, version)) return false;
-    uint8_t* target = sink.reserve(seen.entry.shape().valueType(), value.plainBytes());
+    uint8_t* target = sink.reserve(seen.entry.header().valueType(), value.plainBytes());
     if (target == nullptr) return false;
     if (!value.isPacked()) {
       value.read(target);

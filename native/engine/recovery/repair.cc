@@ -46,7 +46,7 @@ struct Repair {
       if (slab.isLive(slot)) continue;
       index.find(index.probe(cache.piece(slots.slotAt(id, slot)).hash), [&](Handle handle) {
         const Entry entry = cache.entry(handle);
-        if (entry.shape().chained) markChain(entry);
+        if (entry.header().chained) markChain(entry);
         return false;
       });
     }
@@ -76,7 +76,7 @@ struct Repair {
   void dropUnlistedKey() const {
     const std::optional<Located> last = store.findByHash(catalog.lastChanged);
     if (!last) return;
-    const Tenant& tenant = cache.tenants[last->entry.shape().tenant];
+    const Tenant& tenant = cache.tenants[last->entry.header().tenant];
     std::vector<uint8_t> key;
     copyKey(cache, last->entry, key);
     if (tenant.isOrdered && store.catalog().lacksKey(tenant, key))

@@ -69,7 +69,8 @@ class Verifier {
   void checkIndex() {
     const IndexView& index = shardPools_.view().index;
     uint32_t segments = 0;
-    for (uint32_t cursor = 0; cursor < Index::kTagCount && index.segmentOf(cursor); segments++) {
+    for (uint32_t cursor = 0; cursor < Index::kFingerprintCount && index.segmentOf(cursor);
+         segments++) {
       const Index::Span span = index.spanOf(cursor);
       const Slab& slab = reach(span.segment, SlabUse::Index);
       uint32_t used = 0;
@@ -79,7 +80,7 @@ class Verifier {
         checkEntry(slot);
       }
       require(used == slab.used, "a segment counts its slots");
-      cursor = span.endTag;
+      cursor = span.endFingerprint;
     }
     require(segments == index.segmentCount(), "the index counts its segments");
   }
@@ -88,19 +89,19 @@ class Verifier {
     const Handle handle = Handle::fromWord(slot);
     const Slab& slab = reachSlot(handle);
     const Entry entry = cache_.entry(handle);
-    const Shape shape = entry.shape();
-    const PoolId tenant = cache_.tenants[shape.tenant].id;
+    const EntryHeader header = entry.header();
+    const PoolId tenant = cache_.tenants[header.tenant].id;
     require(tenant != 0 && cache_.poolAt(slab.pool).id == slab.pool &&
                 cache_.poolAt(slab.pool).tenantId == tenant,
             "an entry lies in its own tenant's slab");
-    require(slab.holdsHeads() && shape.payloadAt() + cutOf(cache_, shape).inHead <=
+    require(slab.holdsHeads() && header.payloadAt() + splitOf(cache_, header).inHead <=
                                      classes_.slotBytes(slab.sizeClass),
             "an entry fits its slot");
 
     copyKey(cache_, entry, key_);
     const Key key = cache_.key(tenant, key_);
     require(key.shard == shardPools_.shard(), "an entry lies in its key's shard");
-    if (shape.chained) checkChain(entry, slab, key.hash);
+    if (header.chained) checkChain(entry, slab, key.hash);
     if (cache_.compresses(handle.tier())) checkValue(entry, slab);
     if (slots_.isGarbage(slabs_.slabOf(handle))) {
       require(store_.isGarbage(handle), "readers know garbage when they see it");
@@ -144,7 +145,7 @@ class Verifier {
   void checkChain(const Entry& entry, const Slab& headSlab, uint64_t hash) {
     Handle previous = entry.handle();
     Handle handle = Handle::fromWord(entry.link());
-    for (uint32_t left = cutOf(cache_, entry.shape()).pieces; left > 0; left--) {
+    for (uint32_t left = splitOf(cache_, entry.header()).pieces; left > 0; left--) {
       require(handle && handle.tier() == previous.tier(), "a chain is whole and in one tier");
       const Slab& slab = reachSlot(handle);
       const Piece& piece = cache_.piece(handle);

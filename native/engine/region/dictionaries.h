@@ -28,7 +28,7 @@ struct DictionaryTable {
   struct Place {
     Published<PoolId> pool;  // Zero: the place is free.
     Published<uint32_t> bytes;
-    Published<uint64_t> stamp;
+    Published<uint64_t> serial;
   };
 
   // What is known of one tenant's values. Anyone may write it.
@@ -53,7 +53,7 @@ struct DictionaryTable {
 
   Published<uint32_t> count;  // Of places in use. A death may leave it too high.
   Published<bool> isAnyDue;
-  Published<uint64_t> lastStamp;
+  Published<uint64_t> lastSerial;
   std::array<Place, kDictionaryIds> places;
   std::array<Learning, kMaxPools> tenants;
 };

@@ -41,10 +41,10 @@ std::optional<uint32_t> ShapeTable::place(Bytes shape, const Admits& admits) {
 
 // `offer` may fill half of the table. The first 64 or so shapes are admitted at once, those halfway
 // through that half after about 32 sightings, and the last after 65,536.
-std::optional<uint32_t> ShapeTable::offer(Bytes shape, uint32_t sightings) {
-  return place(shape, [sightings](double share) {
+std::optional<uint32_t> ShapeTable::offer(Bytes shape, uint32_t foundEntries) {
+  return place(shape, [foundEntries](double share) {
     const double used = 2 * share;
-    return used <= 1.0 / 64 || (used <= 1 && sightings >= std::exp2(1 + 15 * used * used));
+    return used <= 1.0 / 64 || (used <= 1 && foundEntries >= std::exp2(1 + 15 * used * used));
   });
 }
 

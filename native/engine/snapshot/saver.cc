@@ -25,12 +25,12 @@ uint32_t saveBlock(const CacheView& cache, const Reader& reader, std::span<const
   const uint64_t entries = usage::entries(cache);
 
   return reader.scan(cursor, block, [&](const Entry& entry, uint64_t deadline, auto& batch) {
-    const Shape shape = entry.shape();
+    const EntryHeader header = entry.header();
     SavedEntry saved;
-    saved.tenant = places[shape.tenant];
-    if (tenants[saved.tenant] != cache.tenants[shape.tenant].id || deadline <= micros) return;
+    saved.tenant = places[header.tenant];
+    if (tenants[saved.tenant] != cache.tenants[header.tenant].id || deadline <= micros) return;
     const Access access = cache.access(entry);
-    saved.type = shape.valueType();
+    saved.type = header.valueType();
     saved.rank = rankOf(access, now, entries);
     saved.hits = access.hits;
     saved.cost = entry.cost();
@@ -40,11 +40,11 @@ uint32_t saveBlock(const CacheView& cache, const Reader& reader, std::span<const
     const EntryParts parts(cache, entry);
     const StoredValue value(cache, entry);
     const size_t start = batch.size();
-    uint8_t* tags = saved.append(batch, parts.listBytes(), shape.keyBytes, value.plainBytes());
+    uint8_t* tags = saved.append(batch, parts.listBytes(), header.keyBytes, value.plainBytes());
     uint8_t* key = tags + parts.listBytes();
     parts.readList(tags);
     copyKey(cache, entry, key);
-    if (!value.read(key + shape.keyBytes)) batch.resize(start);
+    if (!value.read(key + header.keyBytes)) batch.resize(start);
   });
 }
 

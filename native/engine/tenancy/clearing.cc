@@ -25,7 +25,7 @@ uint64_t removeInShard(const CacheView& cache, ShardLock& lock, const Tenant& te
     while (isOpen() && lock->remover.removeFirstInTree(tenant, prefix, removed)) lock.yield();
     return removed;
   }
-  for (uint32_t cursor = 0; cursor < Index::kTagCount && isOpen(); lock.yield())
+  for (uint32_t cursor = 0; cursor < Index::kFingerprintCount && isOpen(); lock.yield())
     removed += lock->remover.removeInSegment(tenant, prefix, cursor, Removal::Deleted);
   return removed;
 }

@@ -39,7 +39,7 @@ uint32_t Dumps::evictSome(const Tenant& tenant, uint32_t ticket, uint32_t cursor
   const ShardLock lock = ShardLock::asWriter(shards_, at.shard, cache.publishedNow());
   if (!tenant.isDumped || tenant.dumpTicket != ticket) return 0;
   lock->shardPools[tenant].evictions +=
-      lock->remover.removeInSegment(tenant, {}, at.tag, Removal::Evicted);
+      lock->remover.removeInSegment(tenant, {}, at.fingerprint, Removal::Evicted);
   return at.pack(cache.settings.shardCount);
 }
 

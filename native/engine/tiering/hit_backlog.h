@@ -12,7 +12,7 @@
 namespace tiercache {
 
 // What the engine needs to know of a hit that it did not serve.
-struct HitFacts {
+struct HitInfo {
   uint64_t hash;
   PoolId pool;
   uint32_t bytes : 31;  // Of the entry, uncompressed.
@@ -21,7 +21,7 @@ struct HitFacts {
 
 // lib/addon/held.ts writes this layout.
 struct LoggedHit {
-  HitFacts facts;
+  HitInfo info;
   uint32_t place;  // A small number that stands for the key while it is held.
   uint32_t cache;  // Only the binding reads it.
 };
@@ -51,7 +51,7 @@ class HitBacklog {
     }
   }
 
-  void add(const HitFacts& hit, uint32_t place, uint64_t now) {
+  void add(const HitInfo& hit, uint32_t place, uint64_t now) {
     uint16_t& known = runOf_[place % kPlaces];
     if (known < runs_.size() && runs_[known].hash == hit.hash) {
       runs_[known].last = now;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/eviction/auto_policy.h"
-#include "engine/eviction/facts.h"
+#include "engine/eviction/rule_input.h"
 #include "engine/tiering/hit_backlog.h"
 #include "engine/tiering/placement.h"
 #include "engine/tiering/request_clock.h"
@@ -30,10 +30,10 @@ class Tracker {
 
   // True: the entry should be promoted.
   [[gnu::always_inline]] bool recordHit(const ShardView& shard, const Tenant& tenant,
-                                        const Sighting& seen) {
+                                        const FoundEntry& seen) {
     const Tier tier = seen.entry.handle().tier();
     increment(hitCounter(tenant, tier));
-    const uint64_t now = clock_.tick(false, seen.entry.shape().chained);
+    const uint64_t now = clock_.tick(false, seen.entry.header().chained);
     uint64_t word = seen.accessWord;
     Access access = cache_.access(word);
     // A hit on one of the hottest entries does not update it, so that cores can share its cache
@@ -42,9 +42,9 @@ class Tracker {
     if (tier == kFast && access.hits == Access::kMaxCount && isRecent) return false;
 
     [[maybe_unused]] const OptimisticScope optimistic;
-    if (seen.entry.shape().hasScore) [[unlikely]]
+    if (seen.entry.header().hasScore) [[unlikely]]
       updateScore(shard, tenant, seen, seen.scoreWord, access, now);
-    const bool promote = advance(shard, tenant, access, seen.entry.shape(), now, tier);
+    const bool promote = advance(shard, tenant, access, seen.entry.header(), now, tier);
     seen.entry.accessWord().compare_exchange_strong(word, cache_.word(access),
                                                     std::memory_order_relaxed);
     return promote;
@@ -52,9 +52,9 @@ class Tracker {
 
   // The same for hits that were counted already. The first is replayed at its time, and the last
   // few at their mean interval. The others only add to the entry's count.
-  bool recordRun(const ShardView& shard, const Tenant& tenant, const Sighting& seen, HitRun run) {
+  bool recordRun(const ShardView& shard, const Tenant& tenant, const FoundEntry& seen, HitRun run) {
     [[maybe_unused]] const OptimisticScope optimistic;
-    const Shape shape = seen.entry.shape();
+    const EntryHeader header = seen.entry.header();
     uint64_t word = seen.accessWord;
     uint64_t scoreWord = seen.scoreWord;
     Access access = cache_.access(word);
@@ -66,8 +66,8 @@ class Tracker {
       const uint64_t made = left == replayed ? run.first : run.last - (left - 1) * interval;
       // The entry may show a later access already.
       const uint64_t time = std::max(made, now - std::min(access.age(now), now));
-      if (shape.hasScore) scoreWord = updateScore(shard, tenant, seen, scoreWord, access, time);
-      promote = advance(shard, tenant, access, shape, time, seen.entry.handle().tier()) || promote;
+      if (header.hasScore) scoreWord = updateScore(shard, tenant, seen, scoreWord, access, time);
+      promote = advance(shard, tenant, access, header, time, seen.entry.handle().tier()) || promote;
     }
     if (!access.inWindow)
       access.hits += std::min(run.count - replayed, Access::kMaxCount - access.hits);
@@ -77,24 +77,24 @@ class Tracker {
   }
 
   // Adds an access at `now`. True: the entry should be promoted.
-  bool advance(const ShardView& shard, const Tenant& tenant, Access& access, Shape shape,
+  bool advance(const ShardView& shard, const Tenant& tenant, Access& access, EntryHeader header,
                uint64_t now, Tier tier) {
     const uint64_t age = access.age(now);
     if (tenant.policy != PolicyKind::Auto ||
-        AutoPolicy::countsHit(tenant, shard.shardPool(tenant), access, shape, age)) {
+        AutoPolicy::countsHit(tenant, shard.shardPool(tenant), access, header, age)) {
       access.hits = std::min(access.hits + 1, Access::kMaxCount);
     }
-    access.stamp = now;
+    access.lastAccess = now;
     access.interval = compress(age);
     return cache_.hasSlowTier() &&
            placement_.recordHit(shard, tenant, access, {age, now, clock_.ownRequests(), tier});
   }
 
   // The score after one more access, given the entry as it was before.
-  static double rescore(const Tenant& tenant, Facts facts, bool isHit) {
+  static double rescore(const Tenant& tenant, RuleInput input, bool isHit) {
     const Rule& rule = ruleOf(tenant.policy);
-    facts.hits = std::min<double>(facts.hits + (isHit ? 1 : 0), Access::kMaxCount);
-    return rule.rescore != nullptr ? rule.rescore(facts) : 0;
+    input.hits = std::min<double>(input.hits + (isHit ? 1 : 0), Access::kMaxCount);
+    return rule.rescore != nullptr ? rule.rescore(input) : 0;
   }
 
  private:
@@ -104,11 +104,11 @@ class Tracker {
 
   // Replaces `word`, and returns the new one.
   [[gnu::noinline]] uint64_t updateScore(const ShardView& shard, const Tenant& tenant,
-                                         const Sighting& seen, uint64_t word, Access access,
+                                         const FoundEntry& seen, uint64_t word, Access access,
                                          uint64_t now) {
-    const Facts facts = factsOf(tenant, shard.shardPool(tenant), seen.entry.shape(), access, now,
-                                seen.cost, scoreOf(cache_, word));
-    const uint64_t next = wordOfScore(cache_, rescore(tenant, facts, true));
+    const RuleInput input = ruleInputOf(tenant, shard.shardPool(tenant), seen.entry.header(),
+                                        access, now, seen.cost, scoreOf(cache_, word));
+    const uint64_t next = wordOfScore(cache_, rescore(tenant, input, true));
     seen.entry.scoreWord().compare_exchange_strong(word, next, std::memory_order_relaxed);
     return next;
   }

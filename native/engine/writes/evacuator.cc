@@ -28,10 +28,11 @@ bool Evacuator::relieveFastTier() {
   const TierSlabs& fast = slabs_.state(kFast);
   if (!cache_.hasSlowTier() || fast.overhead <= fast.limit / 2 || space_.tierForIndex() != kSlow)
     return false;
-  for (uint32_t tag = 0; tag < Index::kTagCount && index_.segmentCount() != 0;) {
-    const Index::Span span = index_.spanOf(tag);
+  for (uint32_t fingerprint = 0;
+       fingerprint < Index::kFingerprintCount && index_.segmentCount() != 0;) {
+    const Index::Span span = index_.spanOf(fingerprint);
     if (span.segment.tier() == kFast) return moveOverhead(span.segment, kSlow);
-    tag = span.endTag;
+    fingerprint = span.endFingerprint;
   }
   return false;
 }

@@ -24,7 +24,7 @@ void Lookahead::begin(PoolId tenant, const Key& key) {
     if (cache_.hasSlowTier()) prefetchToWrite(&shardPool.slowStartCost);
     prefetchToWrite(&slots.classes[expectedClass_]);
   }
-  if (const SlabId segment = shard.index.segmentOf(key.probe.tag))
+  if (const SlabId segment = shard.index.segmentOf(key.probe.fingerprint))
     prefetchToWrite(&cache_.slabs[segment]);
   shardPool.notes.history.prefetchLine(cache_.slabs, key.hash);
   if (!cache_.poolAt(tenant).isOrdered) return;
@@ -43,7 +43,7 @@ void Lookahead::prefetchSlot(Handle slot, size_t bytes) const {
 }
 
 void Lookahead::finish(PoolId tenant, const Key& key, size_t valueBytes) {
-  constexpr size_t kHeaderBytes = 2 * sizeof(Shape);
+  constexpr size_t kHeaderBytes = 2 * sizeof(EntryHeader);
   const bool isShared = cache_.settings.shared;
   if (!isShared && !expectsAllocation_) return;
   [[maybe_unused]] const OptimisticScope optimistic;
@@ -77,7 +77,7 @@ void Lookahead::finish(PoolId tenant, const Key& key, size_t valueBytes) {
     prefetch(entry + kHeaderBytes + key.bytes.size());
     prefetch(&slabs[slabs.slabOf(old)]);
     prefetchSlot(Handle::fromWord(shard.state.recycledSlot), bytesAhead);
-    awaitLine(entry + sizeof(Shape));
+    awaitLine(entry + sizeof(EntryHeader));
   }
   if (awaited != nullptr) awaitLine(awaited);
 }

@@ -4,12 +4,12 @@
 
 namespace tiercache {
 
-// An entry that is about to be written. Its shape depends on the tier that it ends up in, and its
+// An entry that is about to be written. Its header depends on the tier that it ends up in, and its
 // value is packed only if it comes to a tier that compresses.
 class NewEntry {
  public:
-  NewEntry(const CacheView& cache, Packer& packer, const Tenant& head, Shape plain, Bytes value,
-           std::vector<uint8_t>& buffer)
+  NewEntry(const CacheView& cache, Packer& packer, const Tenant& head, EntryHeader plain,
+           Bytes value, std::vector<uint8_t>& buffer)
       : cache_(cache),
         packer_(packer),
         head_(head),
@@ -17,15 +17,15 @@ class NewEntry {
         value_(value),
         buffer_(buffer) {}
 
-  Shape plain() const { return plain_; }
+  EntryHeader plain() const { return plain_; }
 
-  Shape shapeIn(Tier tier) {
+  EntryHeader headerIn(Tier tier) {
     if (cache_.compresses(tier)) [[unlikely]]
-      return packedShape();
+      return compressedHeader();
     return plain_;
   }
 
-  // Requires the entry to have the shape for its tier.
+  // Requires the entry to have the header for its tier.
   void writeValue(const Entry& entry) const {
     if (cache_.compresses(entry.handle().tier())) [[unlikely]] {
       packer_.write(entry, packed_);
@@ -35,7 +35,7 @@ class NewEntry {
   }
 
  private:
-  [[gnu::noinline]] Shape packedShape() {
+  [[gnu::noinline]] EntryHeader compressedHeader() {
     if (!std::exchange(isPrepared_, true)) packed_ = packer_.pack(head_, value_, buffer_);
     return resized(cache_, plain_, plain_.valueBytes - value_.size() + packed_.bytes());
   }
@@ -43,7 +43,7 @@ class NewEntry {
   const CacheView& cache_;
   Packer& packer_;
   const Tenant& head_;
-  const Shape plain_;
+  const EntryHeader plain_;
   const Bytes value_;
   std::vector<uint8_t>& buffer_;
   bool isPrepared_ = false;

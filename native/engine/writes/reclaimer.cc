@@ -26,8 +26,8 @@ uint64_t Reclaimer::demoteOne(const Pool* pool) {
 
   const Handle coldest = pick->located.entry.handle();
   const Tenant& loser = cache_.poolOf(coldest);
-  const Shape shape = store_.prepareMove(pick->located.entry, kSlow);
-  const Footprint footprint = store_.footprint(shape, kSlow, loser);
+  const EntryHeader header = store_.prepareMove(pick->located.entry, kSlow);
+  const Footprint footprint = store_.footprint(header, kSlow, loser);
   // A value that does not shrink takes a byte more there, which a full tenant may not have.
   if (store_.excessAfterMove(pick->located.entry, footprint) != 0) {
     const uint64_t freed = store_.bytesOf(pick->located.entry);
@@ -42,7 +42,7 @@ uint64_t Reclaimer::demoteOne(const Pool* pool) {
   Access access = cache_.access(located.entry);
   placement_.recordDemotion(shardPools_, loser, access, pick->warmth);
   located.entry.accessWord().store(cache_.word(access), std::memory_order_relaxed);
-  store_.moveToTier(located, kSlow, shape, footprint);
+  store_.moveToTier(located, kSlow, header, footprint);
   shardPools_.totals().demotions += 1;
   lastDemoted_ = loser.id;
   return bytes;
@@ -55,12 +55,12 @@ bool Reclaimer::promoteAny() {
   if (sample.count == 0) return false;
   const Handle handle = sample.handles[0];
   const Pool& pool = cache_.poolOf(handle);
-  const Shape shape = store_.prepareMove(cache_.entry(handle), kFast);
-  const Footprint footprint = store_.footprint(shape, kFast, pool);
+  const EntryHeader header = store_.prepareMove(cache_.entry(handle), kFast);
+  const Footprint footprint = store_.footprint(header, kFast, pool);
   if (store_.excessAfterMove(cache_.entry(handle), footprint) != 0 ||
       !fitsOnceCompacted(kFast, pool.id, footprint))
     return false;
-  if (store_.moveToTier(store_.locate(handle), kFast, shape, footprint))
+  if (store_.moveToTier(store_.locate(handle), kFast, header, footprint))
     shardPools_.totals().promotions += 1;
   return true;
 }

@@ -49,7 +49,7 @@ bool Remover::removeFirstInTree(const Tenant& tenant, Bytes prefix, uint64_t& re
   for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
   const uint64_t now = cache_.expiryClockMicros();
   const auto isOwn = [&](Handle handle) {
-    return cache_.entry(handle).shape().tenant == tenant.number();
+    return cache_.entry(handle).header().tenant == tenant.number();
   };
   for (const Leaf leaf : batch) {
     Slot* slot = store_.findByHash(KeyLeaves::hashOf(leaf), KeyLeaves::kHashMask, isOwn)->slot;
@@ -72,10 +72,10 @@ uint64_t Remover::removeInSegment(const Tenant& tenant, Bytes prefix, uint32_t& 
       if (keyStartsWith(cache_, cache_.entry(handle), prefix))
         removed += removeAndCount(slot, now, cause);
     }
-    cursor = span.endTag;
+    cursor = span.endFingerprint;
   }
-  if (shardPools_[tenant].keys == 0) cursor = Index::kTagCount;
-  if (cursor == Index::kTagCount) fitNotes(tenant);
+  if (shardPools_[tenant].keys == 0) cursor = Index::kFingerprintCount;
+  if (cursor == Index::kFingerprintCount) fitNotes(tenant);
   return removed;
 }
 

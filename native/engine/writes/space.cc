@@ -55,11 +55,11 @@ bool Space::suits(Tier tier, uint64_t bytes) const {
 }
 
 Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
-  const Shape shape = entry.plain();
-  if (!suits(preferred, shape.payloadBytes())) preferred = otherTier(preferred);
-  Spot first{preferred, store_.footprint(entry.shapeIn(preferred), preferred, pool)};
+  const EntryHeader header = entry.plain();
+  if (!suits(preferred, header.payloadBytes())) preferred = otherTier(preferred);
+  Spot first{preferred, store_.footprint(entry.headerIn(preferred), preferred, pool)};
   const Tier other = otherTier(preferred);
-  const bool hasChoice = suits(other, shape.payloadBytes());
+  const bool hasChoice = suits(other, header.payloadBytes());
 
   if (preferred == kFast && cache_.hasSlowTier()) {
     // Where the mover can bring it up later, no write waits for a demotion.
@@ -74,7 +74,8 @@ Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool is
   }
   // The second spot may need the value to be packed, so it is not worked out before it is needed.
   if (reclaimer_.fitsOnceCompacted(first.tier, pool.id, first.footprint)) return first;
-  Spot second{other, hasChoice ? store_.footprint(entry.shapeIn(other), other, pool) : Footprint{}};
+  Spot second{other,
+              hasChoice ? store_.footprint(entry.headerIn(other), other, pool) : Footprint{}};
   bool isExhausted = false;
   for (uint32_t freed = 0;; freed++) {
     for (Spot* spot : {&first, &second}) {
@@ -187,24 +188,24 @@ Slot& Space::makeVacancy(const Pool& pool, Probe probe) {
   }
   for (;;) {
     if (Slot* slot = index_.vacancy(probe)) return *slot;
-    if (!index_.canGrow(probe.tag)) {
+    if (!index_.canGrow(probe.fingerprint)) {
       store_.remove(index_.firstSlot(probe), Removal::Evicted);
       continue;
     }
     const Tier tier = tierForIndex();
     if (!makeFreeSlab(tier, &pool)) refuseForLackOfRoom();
-    index_.grow(probe.tag, slabs_.acquire(tier, SlabUse::Index, 0));
+    index_.grow(probe.fingerprint, slabs_.acquire(tier, SlabUse::Index, 0));
   }
 }
 
 void Space::promote(uint64_t hash) {
   std::optional<Located> located = store_.findByHash(hash);
   if (!located || located->entry.handle().tier() == kFast) return;
-  const Shape shape = store_.prepareMove(located->entry, kFast);
-  if (!suits(kFast, shape.payloadBytes())) return;
+  const EntryHeader header = store_.prepareMove(located->entry, kFast);
+  if (!suits(kFast, header.payloadBytes())) return;
 
   const Pool& pool = cache_.poolOf(located->entry.handle());
-  const Footprint footprint = store_.footprint(shape, kFast, pool);
+  const Footprint footprint = store_.footprint(header, kFast, pool);
   // No eviction makes room for a value that is within its tenant's `max` only while it is packed.
   if (slots_.bytesOf(footprint) > cache_.poolAt(pool.tenantId).maxBytes) return;
   if (!slots_.fits(kFast, pool.id, footprint)) {
@@ -228,7 +229,7 @@ void Space::promote(uint64_t hash) {
     located = store_.findByHash(hash);
     if (!located || !slots_.fits(kFast, pool.id, footprint)) return;
   }
-  if (store_.moveToTier(*located, kFast, shape, footprint)) shardPools_.totals().promotions += 1;
+  if (store_.moveToTier(*located, kFast, header, footprint)) shardPools_.totals().promotions += 1;
 }
 
 }  // namespace tiercache

@@ -38,11 +38,11 @@ class Space {
   // to whichever tier the eviction freed. If `isKnownHot`, it demotes others to fit the entry in
   // the fast tier, even where the mover could promote it later.
   Spot makeRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
-    const Shape shape = entry.shapeIn(preferred);
-    const Footprint footprint = store_.footprint(shape, preferred, pool);
+    const EntryHeader header = entry.headerIn(preferred);
+    const Footprint footprint = store_.footprint(header, preferred, pool);
     if (index_.mayHoldGarbage()) [[unlikely]]
       reuseGarbage(preferred, pool, footprint);
-    if (slabs_.freeCount(kFast) == 0) evictAhead(shape.entryBytes());
+    if (slabs_.freeCount(kFast) == 0) evictAhead(header.entryBytes());
     if (footprint.pieces == 0 && slots_.fits(preferred, pool.id, footprint)) {
       return {preferred, footprint};
     }

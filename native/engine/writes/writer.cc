@@ -62,21 +62,21 @@ void Writer::countInsert(const Pool& pool) {
   pool.sampledBelow = std::min(pool.sampledBelow.get(), Tenant::kSampleAll / roughEntries * keys);
 }
 
-Shape Writer::shapeOf(const Tenant& tenant, const Key& key, Value value,
-                      const WriteOptions& options) const {
+EntryHeader Writer::headerFor(const Tenant& tenant, const Key& key, Value value,
+                              const WriteOptions& options) const {
   const bool mayExpire = options.deadline != kNoDeadline || !value.tags.empty();
   const bool hasGrace = mayExpire && options.graceMicros != 0;
-  Shape shape{.valueBytes = value.storedBytes(),
-              .keyBytes = key.bytes.size(),
-              .type = static_cast<uint64_t>(value.type),
-              .chained = 0,
-              .hasDeadline = options.deadline != kNoDeadline || hasGrace,
-              .hasGrace = hasGrace,
-              .hasScore = ruleOf(tenant.policy).rescore != nullptr,
-              .hasCost = options.cost != 0 || !value.tags.empty(),
-              .tenant = poolNumber(tenant.id)};
-  shape.chained = shape.entryBytes() > cache_.classes.largestSlot();
-  return shape;
+  EntryHeader header{.valueBytes = value.storedBytes(),
+                     .keyBytes = key.bytes.size(),
+                     .type = static_cast<uint64_t>(value.type),
+                     .chained = 0,
+                     .hasDeadline = options.deadline != kNoDeadline || hasGrace,
+                     .hasGrace = hasGrace,
+                     .hasScore = ruleOf(tenant.policy).rescore != nullptr,
+                     .hasCost = options.cost != 0 || !value.tags.empty(),
+                     .tenant = poolNumber(tenant.id)};
+  header.chained = header.entryBytes() > cache_.classes.largestSlot();
+  return header;
 }
 
 Slot& Writer::admit(const Tenant& tenant, const Key& key) {
@@ -87,38 +87,38 @@ Slot& Writer::admit(const Tenant& tenant, const Key& key) {
 
 // What the new entry inherits from the one it replaces, or else from the history.
 Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& key,
-                            const Slot* existing, Shape shape, float cost) {
-  const uint64_t now = context_.now = tracker.clock().tick(true, shape.chained);
+                            const Slot* existing, EntryHeader header, float cost) {
+  const uint64_t now = context_.now = tracker.clock().tick(true, header.chained);
   const ShardPool& shardPool = shardPools_[tenant];
-  Past past{.access = {.stamp = now}, .score = 0, .tier = kFast};
+  Past past{.access = {.lastAccess = now}, .score = 0, .tier = kFast};
   if (existing == nullptr) {
     past.tier = tracker.placement().admit(shardPools_.view(), tenant, past.access);
     eviction_.recall(tenant, key.hash, past.access);
-    if (shape.hasScore) {
+    if (header.hasScore) {
       past.score = Tracker::rescore(
-          tenant, factsOf(tenant, shardPool, shape, past.access, now, cost, 0), false);
+          tenant, ruleInputOf(tenant, shardPool, header, past.access, now, cost, 0), false);
     }
     return past;
   }
 
   const Entry old = cache_.entry(Handle::fromWord(*existing));
   past.access = cache_.access(old);
-  if (shape.hasScore) {
-    const Facts facts =
-        factsOf(tenant, shardPool, shape, past.access, now, cost, scoreOf(cache_, old));
-    past.score = Tracker::rescore(tenant, facts, true);
+  if (header.hasScore) {
+    const RuleInput input =
+        ruleInputOf(tenant, shardPool, header, past.access, now, cost, scoreOf(cache_, old));
+    past.score = Tracker::rescore(tenant, input, true);
   }
   const bool isHot =
-      tracker.advance(shardPools_.view(), tenant, past.access, shape, now, old.handle().tier());
+      tracker.advance(shardPools_.view(), tenant, past.access, header, now, old.handle().tier());
   if (!isHot && !tracker.placement().writesAreFast()) past.tier = old.handle().tier();
   return past;
 }
 
-Handle Writer::findTwin(const Pool& pool, Handle old, Shape shape, Tier tier) {
+Handle Writer::findTwin(const Pool& pool, Handle old, EntryHeader header, Tier tier) {
   const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
   const bool isAlike = old.tier() == tier && !cache_.compresses(tier) && slab.pool == pool.id &&
-                       !shape.chained && !cache_.entry(old).shape().chained &&
-                       store_.footprint(shape, tier, pool).headClass == slab.sizeClass;
+                       !header.chained && !cache_.entry(old).header().chained &&
+                       store_.footprint(header, tier, pool).headClass == slab.sizeClass;
   return isAlike ? store_.findTwin(old) : Handle();
 }
 
@@ -133,7 +133,7 @@ Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, Ne
     const uint32_t epoch = index.epoch();
     if (hasMax)
       stayWithinMax(tenant, key,
-                    nodeBytes + slots_.bytesOf(store_.footprint(entry.shapeIn(tier), tier, pool)));
+                    nodeBytes + slots_.bytesOf(store_.footprint(entry.headerIn(tier), tier, pool)));
     const Spot spot = space_.makeRoom(pool, entry, tier, isKnownHot);
     if (hasMax) stayWithinMax(tenant, key, nodeBytes + slots_.bytesOf(spot.footprint));
     if (index.epoch() == epoch && (!hasMax || slots_.fits(spot.tier, pool.id, spot.footprint)))
@@ -174,19 +174,19 @@ Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, Ne
 
 void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
                   const WriteOptions& options) const {
-  const Shape shape = entry.shape();
+  const EntryHeader header = entry.header();
   entry.accessWord().store(cache_.word(past.access), std::memory_order_relaxed);
-  if (shape.hasScore)
+  if (header.hasScore)
     entry.scoreWord().store(wordOfScore(cache_, past.score), std::memory_order_relaxed);
-  if (shape.hasDeadline) std::memcpy(entry.slot() + shape.deadlineAt(), &options.deadline, 8);
-  if (shape.hasGrace) std::memcpy(entry.slot() + shape.graceAt(), &options.graceMicros, 8);
-  if (shape.hasCost) {
+  if (header.hasDeadline) std::memcpy(entry.slot() + header.deadlineAt(), &options.deadline, 8);
+  if (header.hasGrace) std::memcpy(entry.slot() + header.graceAt(), &options.graceMicros, 8);
+  if (header.hasCost) {
     const CostField field(options.cost, !tags.empty());
-    std::memcpy(entry.slot() + shape.costAt(), &field, sizeof field);
+    std::memcpy(entry.slot() + header.costAt(), &field, sizeof field);
   }
-  if (shape.hasSerial()) {
+  if (header.hasSerial()) {
     const uint64_t serial = sets_ * kMaxShards + key.shard;
-    std::memcpy(entry.slot() + shape.serialAt(), &serial, sizeof serial);
+    std::memcpy(entry.slot() + header.serialAt(), &serial, sizeof serial);
   }
   writePayload(cache_, entry, 0, key.bytes);
   if (!tags.empty()) writeTags(cache_, entry, tags, sets_);
@@ -194,12 +194,12 @@ void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& pa
 
 std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const Key& key,
                                   Slot* existing, Value value, const WriteOptions& options) {
-  const Shape shape = shapeOf(tenant, key, value, options);
+  const EntryHeader header = headerFor(tenant, key, value, options);
   if (options.missMillis != 0) MissTimer::record(tenant, shardPools_[tenant], options.missMillis);
   const Pool& pool = poolFor(tenant, existing, options);
-  Past past = pastOf(tracker, pool, key, existing, shape, options.cost);
+  Past past = pastOf(tracker, pool, key, existing, header, options.cost);
   if (const Provenance* known = options.provenance) {
-    past.access.stamp -= known->age;
+    past.access.lastAccess -= known->age;
     past.access.hits = known->hits;
     tracker.placement().warmUp(past.access, known->hits);
     past.tier = known->tier;
@@ -211,8 +211,8 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   const bool meetsTags = !value.tags.empty() || (old && cache_.entry(old).hasTags());
   const bool mayTrade = old && tenant.maxBytes == UINT64_MAX &&
                         (!meetsTags || store_.catalog().hasTags(cache_.entry(old), value.tags));
-  const Handle twin = mayTrade ? findTwin(pool, old, shape, past.tier) : Handle();
-  NewEntry fresh(cache_, store_.packer(), tenant, shape, value.bytes, packed_);
+  const Handle twin = mayTrade ? findTwin(pool, old, header, past.tier) : Handle();
+  NewEntry fresh(cache_, store_.packer(), tenant, header, value.bytes, packed_);
   Slot* slot = existing;
   const bool changesTrees = !twin && (tenant.isOrdered || meetsTags);
   const bool isKnownHot = options.provenance != nullptr;
@@ -232,18 +232,19 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   if (isNew) {
     CommonPrefix& prefix = shardPools_[tenant].keyPrefix;
     shardPools_[tenant].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
-    eviction_.enroll(pool, key.hash, shape, past.access);
+    eviction_.enroll(pool, key.hash, header, past.access);
   }
-  const Entry entry = twin ? store_.begin(twin, shape)
+  const Entry entry = twin ? store_.begin(twin, header)
                            : store_.allocate(spot.tier, pool.id, spot.footprint,
-                                             fresh.shapeIn(spot.tier), key.hash);
+                                             fresh.headerIn(spot.tier), key.hash);
   // Counted before the entry is seen, so that no death lets two writes have one serial.
   sets_ += 1;
   fill(entry, key, value.tags, past, options);
   fresh.writeValue(entry);
   if (changesTrees)
     store_.catalog().beforePublishing(tenant, key, Handle::fromWord(*slot), value.tags, nodeTier);
-  twin ? store_.trade(*slot, key.probe.tag, entry) : store_.publish(*slot, key.probe.tag, entry);
+  twin ? store_.trade(*slot, key.probe.fingerprint, entry)
+       : store_.publish(*slot, key.probe.fingerprint, entry);
   if (changesTrees) store_.catalog().afterPublishing(tenant, key, isNew, nodeTier);
   if (!twin) slots_.foresee(spot.tier, pool.id, spot.footprint.headClass);
 
@@ -254,7 +255,8 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   const bool standsForMiss = tenant.hasPenaltyClasses && existing == nullptr;
   uint64_t plainBytes = slots_.bytesOf(spot.footprint);
   if (cache_.compresses(kSlow)) [[unlikely]] {
-    plainBytes += shape.valueBytes - std::min<uint64_t>(shape.valueBytes, entry.shape().valueBytes);
+    plainBytes +=
+        header.valueBytes - std::min<uint64_t>(header.valueBytes, entry.header().valueBytes);
     store_.packer().noteWrite(tenant, value.bytes.size());
   }
   cache_.sample(pool, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash, plainBytes);

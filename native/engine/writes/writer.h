@@ -90,16 +90,16 @@ class Writer {
   };
 
   Past pastOf(Tracker& tracker, const Tenant& tenant, const Key& key, const Slot* existing,
-              Shape shape, float cost);
-  Handle findTwin(const Pool& pool, Handle old, Shape shape, Tier tier);
+              EntryHeader header, float cost);
+  Handle findTwin(const Pool& pool, Handle old, EntryHeader header, Tier tier);
   Spot makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry, Tier tier,
                 bool isKnownHot, Slot*& slot, uint64_t nodeBytes = 0);
   Spot makeRoomWithNodes(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
                          Tier tier, bool isKnownHot, Slot*& slot, Bytes tags, Tier& nodeTier);
   void fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
             const WriteOptions& options) const;
-  Shape shapeOf(const Tenant& tenant, const Key& key, Value value,
-                const WriteOptions& options) const;
+  EntryHeader headerFor(const Tenant& tenant, const Key& key, Value value,
+                        const WriteOptions& options) const;
   const Pool& poolFor(const Tenant& tenant, const Slot* existing,
                       const WriteOptions& options) const;
   void stayWithinMax(const Tenant& tenant, const Key& key, uint64_t bytes);

@@ -17,18 +17,18 @@ inline uint64_t wordOfScore(const CacheView& cache, double score) {
 }
 
 inline double scoreOf(const CacheView& cache, const Entry& entry) {
-  if (!entry.shape().hasScore) return 0;
+  if (!entry.header().hasScore) return 0;
   return scoreOf(cache, entry.scoreWord().load(std::memory_order_relaxed));
 }
 
-inline Facts factsOf(const Tenant& tenant, const ShardPool& shardPool, Shape shape,
-                     const Access& access, uint64_t now, float cost, double score) {
+inline RuleInput ruleInputOf(const Tenant& tenant, const ShardPool& shardPool, EntryHeader header,
+                             const Access& access, uint64_t now, float cost, double score) {
   const auto real = [](uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); };
   return {.now = real(now),
           .age = real(access.age(now)),
           .interval = access.hasInterval() ? expand(access.interval) : HUGE_VAL,
           .hits = real(access.hits),
-          .bytes = real(shape.entryBytes()),
+          .bytes = real(header.entryBytes()),
           .cost = cost == 0 ? 1 : cost,
           .score = score,
           .inflation = shardPool.learned.inflation,
