@@ -1,4 +1,4 @@
-// A store's side of what frameworks need. native/engine/region/tag_deletions.h has the log of tags.
+// A store's side of what frameworks need. native/engine/region/tag_log.h has the log of tags.
 import { native } from '../addon';
 import { HELD_BY_ANOTHER, NO_ROOM } from '../addon/calls/leases';
 import { exchange } from '../addon/exchange';

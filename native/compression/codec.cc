@@ -62,14 +62,15 @@ size_t Codec::encode(Dictionary& dictionary, Bytes plain, std::span<uint8_t> tar
   return ZSTD_isError(bytes) != 0 ? 0 : bytes;
 }
 
-bool Codec::decode(Dictionary& dictionary, Bytes packed, std::span<uint8_t> target) {
+bool Codec::decode(Dictionary& dictionary, Bytes compressed, std::span<uint8_t> target) {
   const Bytes content = dictionary.bytes_;
   if (!decoder_) decoder_.reset(makeDecoder());
   if (!content.empty() && !dictionary.forDecoding_)
     dictionary.forDecoding_.reset(ZSTD_createDDict_byReference(content.data(), content.size()));
   if (!decoder_ || (!content.empty() && !dictionary.forDecoding_)) return false;
-  return ZSTD_decompress_usingDDict(decoder_.get(), target.data(), target.size(), packed.data(),
-                                    packed.size(), dictionary.forDecoding_.get()) == target.size();
+  return ZSTD_decompress_usingDDict(decoder_.get(), target.data(), target.size(), compressed.data(),
+                                    compressed.size(),
+                                    dictionary.forDecoding_.get()) == target.size();
 }
 
 }  // namespace tiercache::compression

@@ -46,7 +46,7 @@ class Codec {
   size_t encode(Dictionary& dictionary, Bytes plain, std::span<uint8_t> target);
 
   // Returns whether it filled `target` exactly. It is safe on any bytes.
-  bool decode(Dictionary& dictionary, Bytes packed, std::span<uint8_t> target);
+  bool decode(Dictionary& dictionary, Bytes compressed, std::span<uint8_t> target);
 
   // Null before the first `encode`.
   const ZSTD_CCtx_s* encoder() const { return encoder_.get(); }

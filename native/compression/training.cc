@@ -18,10 +18,10 @@ std::vector<uint8_t> train(const Samples& content, const Samples& others, size_t
   Codec codec;
   Dictionary draft(text);
   zstd::SymbolCounts counts;
-  std::vector<uint8_t> packed;
+  std::vector<uint8_t> compressed;
   for (const Bytes sample : others) {
-    packed.resize(sample.size());
-    if (codec.encode(draft, sample, packed) != 0) counts.addLastBlock(codec.encoder());
+    compressed.resize(sample.size());
+    if (codec.encode(draft, sample, compressed) != 0) counts.addLastBlock(codec.encoder());
   }
   std::vector<uint8_t> dictionary = counts.dictionaryHeader();
   text.resize(std::min(text.size(), mostBytes - dictionary.size()));
@@ -29,14 +29,14 @@ std::vector<uint8_t> train(const Samples& content, const Samples& others, size_t
   return dictionary;
 }
 
-size_t packedBytes(Bytes dictionary, const Samples& samples) {
+size_t compressedBytes(Bytes dictionary, const Samples& samples) {
   Codec codec;
   Dictionary prepared(dictionary);
-  std::vector<uint8_t> packed;
+  std::vector<uint8_t> compressed;
   size_t total = 0;
   for (const Bytes sample : samples) {
-    packed.resize(sample.size());
-    const size_t bytes = codec.encode(prepared, sample, packed);
+    compressed.resize(sample.size());
+    const size_t bytes = codec.encode(prepared, sample, compressed);
     total += bytes != 0 ? bytes : sample.size();
   }
   return total;

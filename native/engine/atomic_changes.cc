@@ -49,7 +49,7 @@ double Engine::increment(PoolId id, const Key& key, double by, double ttlMillis)
                     Error::Kind::Type);
       }
       const EntryParts parts(cache_, entry);
-      // A number is never packed, so it ends the payload in either tier.
+      // A number is never compressed, so it ends the payload in either tier.
       readPayload(cache_, entry, entry.header().payloadBytes() - sizeof number, sizeof number,
                   bytes);
       tags = copyTags(parts);

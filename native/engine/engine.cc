@@ -19,8 +19,8 @@ Engine::Engine(Region region, const CacheConfig& config)
       reader_(shards_),
       resizer_(cache_, pages_),
       registry_(cache_, resizer_),
-      learner_(shards_, region_),
-      mover_(shards_, region_.header().mover, pages_, resizer_, registry_, learner_),
+      trainer_(shards_, region_),
+      mover_(shards_, region_.header().mover, pages_, resizer_, registry_, trainer_),
       restorer_(shards_, tracker_, mover_),
       dumps_(shards_) {
   if (region_.isNew()) registry_.createDefault(AdminLock(shards_), config);
@@ -48,14 +48,14 @@ void Engine::refuseUnknownTenant() {
   if (cache_.adminState.poolCount > 1) missTimer_.start(tenant, shard.shardPool(tenant), key.hash);
   if (!tenant.hasPenaltyClasses) cache_.sample(tenant, SampleKind::Read, key.hash);
   cache_.forEachPool(tenant, [&](const Pool& pool) {
-    if (shard.shardPool(pool).notes.history.lines() == 0) return;
+    if (shard.shardPool(pool).policyState.history.lines() == 0) return;
     if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
       lock->reclaimer.eviction().learnFromMiss(pool, key.hash);
   });
 }
 
 [[gnu::noinline]] void Engine::simulate(const Tenant& tenant, const Key& key) {
-  if (!cache_.shards[key.shard].shardPool(tenant).notes.miniatures.wants(key.hash)) return;
+  if (!cache_.shards[key.shard].shardPool(tenant).policyState.miniatures.wants(key.hash)) return;
   if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
     lock->reclaimer.eviction().simulate(tenant, key.hash);
 }
@@ -246,7 +246,7 @@ void Engine::removeByTags(PoolId id, Bytes tags) {
 // The mover may be asleep until a later deadline than those that this sets.
 void Engine::expireByTags(PoolId id, Bytes tags) {
   tenantFor(id);
-  changeByTags(shards_, id, tags, TagChange::Expiry);
+  changeByTags(shards_, id, tags, TagChange::Reaper);
   mover_.wake();
 }
 
@@ -260,7 +260,7 @@ void Engine::setClock(double millis) {
   for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
     if (cache_.shards[id].earliest() > micros) continue;
     for (ShardLock lock = ShardLock::asWriter(shards_, id, now());
-         lock->reclaimer.expiry().sweepOne(micros);)
+         lock->reclaimer.reaper().sweepOne(micros);)
       lock.yield();
   }
 }

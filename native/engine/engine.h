@@ -226,9 +226,9 @@ class Engine {
   Lookahead lookahead_;
   Reader reader_;
   Resizer resizer_;
-  Registry registry_;
+  TenantRegistry registry_;
   Reconfigurer reconfigurer_{cache_, region_, resizer_, registry_};
-  Learner learner_;
+  DictionaryTrainer trainer_;
   MissTimer missTimer_;
   Mover mover_;  // Declared after all that its thread uses, so that it is destroyed first.
   Restorer restorer_;

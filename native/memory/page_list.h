@@ -41,11 +41,11 @@ class PageList {
   // Adds a page of zeros. False when the tier has no free slab for it.
   bool grow(Slabs& slabs, Tier tier) {
     if (count_ == inline_.size() && !table_ && slabs.secure(tier)) {
-      table_ = slabs.acquire(tier, SlabUse::Notes, 0);
+      table_ = slabs.acquire(tier, SlabUse::PolicyState, 0);
       std::memcpy(slabs.address(table_), inline_.data(), sizeof inline_);
     }
     if (!canGrow(slabs) || !slabs.secure(tier)) return false;
-    ids(slabs)[count_++] = slabs.acquire(tier, SlabUse::Notes, 0);
+    ids(slabs)[count_++] = slabs.acquire(tier, SlabUse::PolicyState, 0);
     return true;
   }
 

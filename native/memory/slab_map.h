@@ -13,7 +13,7 @@
 
 namespace tiercache {
 
-enum class SlabUse : uint8_t { Untouched, Free, Entries, Index, Notes };
+enum class SlabUse : uint8_t { Untouched, Free, Entries, Index, PolicyState };
 
 // Describes one slab, and belongs to the shard that holds it. A bitmap of its live slots follows.
 struct alignas(8) Slab {

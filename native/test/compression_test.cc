@@ -1,4 +1,4 @@
-// Damage to packed values and dictionaries, and which tenants get a dictionary.
+// Damage to compressed values and dictionaries, and which tenants get a dictionary.
 #include <set>
 
 #include "test/support.h"
@@ -21,21 +21,21 @@ void fill(Engine& engine, PoolId tenant, uint8_t dialect, uint32_t keys = kKeys)
     put(engine, tenant, std::to_string(key), makeValue(key, 1, 800, dialect));
 }
 
-// Empty unless the key's value is packed with a dictionary.
-std::span<uint8_t> packedBytes(Engine& engine, uint32_t key) {
+// Empty unless the key's value is compressed with a dictionary.
+std::span<uint8_t> compressedBytes(Engine& engine, uint32_t key) {
   NoSink sink;
   const std::string text = std::to_string(key);
   const auto seen = engine.peek(kDefaultTenant, engine.key(kDefaultTenant, bytesOf(text)), sink);
   if (!seen || seen->entry.header().chained) return {};
   const StoredValue value(engine.cache(), seen->entry);
-  if (!value.isPacked() || value.dictionary() == kNoDictionary) return {};
+  if (!value.isCompressed() || value.dictionary() == kNoDictionary) return {};
   return {seen->entry.payload() + text.size(), seen->entry.header().valueBytes};
 }
 
 bool isMissing(Engine& engine, uint32_t key) {
   const auto value = fetch(engine, kDefaultTenant, std::to_string(key));
   expect(!value || *value == makeValue(key, 1, 800, 1), "damage gives no wrong value");
-  expect(value || packedBytes(engine, key).empty(), "a damaged entry is removed");
+  expect(value || compressedBytes(engine, key).empty(), "a damaged entry is removed");
   return !value;
 }
 
@@ -46,13 +46,13 @@ void damagedValuesMiss() {
   uint32_t damaged = 0;
   uint32_t missed = 0;
   for (uint32_t key = 0; key < kKeys; key++) {
-    const std::span<uint8_t> bytes = packedBytes(engine, key);
+    const std::span<uint8_t> bytes = compressedBytes(engine, key);
     if (bytes.empty()) continue;
-    const std::span<uint8_t> body = bytes.subspan(sizeof(PackedHeader));
+    const std::span<uint8_t> body = bytes.subspan(sizeof(CompressedPrefix));
     const uint32_t turn = damaged / 5;
     switch (damaged++ % 5) {
       case 0:
-        bytes[turn / 8 % sizeof(PackedHeader)] ^= 1 << turn % 8;
+        bytes[turn / 8 % sizeof(CompressedPrefix)] ^= 1 << turn % 8;
         break;
       case 1:
         std::ranges::fill(bytes.first(1 + turn % 16), 0);
@@ -61,7 +61,7 @@ void damagedValuesMiss() {
         body[random.below(body.size())] ^= 1 << turn % 8;
         break;
       case 3:
-        bytes[1 + turn % (sizeof(PackedHeader) - 1)] = random.below(256);
+        bytes[1 + turn % (sizeof(CompressedPrefix) - 1)] = random.below(256);
         break;
       default:
         for (uint8_t& byte : body.subspan(random.below(body.size()))) byte = random.below(256);

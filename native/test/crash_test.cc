@@ -32,7 +32,7 @@ void shrinkingIndex(uint32_t shards) {
   });
 }
 
-void expiry(uint32_t shards) {
+void reaper(uint32_t shards) {
   Scene scene(configFor(false, shards), 200, 300);
   for (uint32_t key = 200; key < 220; key++) scene.write(key, kOld, 0.001);
   scene.survive("expiry", [&] { scene.engine.maintain(); });
@@ -165,7 +165,7 @@ int main() {
   for (const uint32_t shards : {1, 3}) {
     writesAndDeletes(shards);
     shrinkingIndex(shards);
-    expiry(shards);
+    reaper(shards);
     fullCache(shards);
     garbage(shards);
   }

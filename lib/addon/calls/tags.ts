@@ -1,4 +1,4 @@
-// The addon's calls for tags. native/engine/region/tag_deletions.h explains the clock, whose times
+// The addon's calls for tags. native/engine/region/tag_log.h explains the clock, whose times
 // are in milliseconds here.
 import type { Payload, ValueType } from '../payload';
 import type { KeyCall, Tags } from './arguments';

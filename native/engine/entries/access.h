@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "engine/notes/short_count.h"
+#include "engine/policy_state/short_count.h"
 
 namespace tiercache {
 

@@ -7,11 +7,11 @@
 
 namespace tiercache {
 
-// What one thread needs to pack and unpack values.
+// What one thread needs to compress and decompress values.
 class ThreadCodec {
  public:
   compression::Codec codec;
-  std::vector<uint8_t> packed;  // A reader's copy.
+  std::vector<uint8_t> compressed;  // A reader's copy.
 
   // Without a shard's lock, the place may be given to another dictionary at any time. What is
   // decoded then fails its checksum, and the next call sees the new stamp.
@@ -32,7 +32,7 @@ class ThreadCodec {
   std::array<Prepared, kDictionaryIds> prepared_;
 };
 
-// An engine has two threads that pack: the one that makes its requests, and its mover.
+// An engine has two threads that compress: the one that makes its requests, and its mover.
 class Codecs {
  public:
   static void useMovers() { isMover = true; }

@@ -174,7 +174,7 @@ struct FoundEntry {
   uint64_t graceMicros;
   uint64_t serial;
   bool isStale = false;
-  bool isDamaged = false;    // Its packed value did not give what was stored.
+  bool isDamaged = false;    // Its compressed value did not give what was stored.
   uint32_t versionWord = 0;  // From before the entry was found.
   uint32_t savedBytes = 0;   // By compression.
   uint64_t scoreWord = 0;    // These two only for an entry with a score.

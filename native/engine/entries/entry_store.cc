@@ -60,7 +60,7 @@ bool EntryStore::tryToSetDeadline(const Entry& entry, uint32_t fingerprint, uint
 
 void EntryStore::free(const Entry& entry) {
   if (cache_.compresses(entry.handle().tier())) [[unlikely]]
-    packer_.count(entry, -1);
+    compressor_.count(entry, -1);
   Handle next = entry.header().chained ? Handle::fromWord(entry.link()) : Handle();
   slots_.free(entry.handle());
   while (next) {
@@ -73,7 +73,7 @@ void EntryStore::publish(Slot& slot, uint32_t fingerprint, const Entry& entry) {
   const Handle replaced = Handle::fromWord(slot);
   noteDeadline(entry);
   if (cache_.compresses(entry.handle().tier())) [[unlikely]]
-    packer_.count(entry, 1);
+    compressor_.count(entry, 1);
   index_.publish(slot, fingerprint, entry.handle());
   const Pool& pool = cache_.poolOf(entry.handle());
   const Tier tier = entry.handle().tier();
@@ -92,10 +92,10 @@ void EntryStore::remove(Slot& slot, Removal cause) {
   const bool wasGarbage = isGarbage(entry.handle());
   const Tenant& tenant = cache_.poolAt(pool.tenantId);
   const bool isListed = (tenant.isOrdered || entry.hasTags()) && !wasGarbage;
-  if (isListed) catalog_.beforeRemoving(tenant, entry);
+  if (isListed) secondaryIndex_.beforeRemoving(tenant, entry);
   index_.publish(slot, Index::fingerprintOf(slot), {});
   free(entry);
-  if (isListed) catalog_.afterRemoving(tenant);
+  if (isListed) secondaryIndex_.afterRemoving(tenant);
   if (wasGarbage) return;
 
   shardPools_.countKeys(pool, entry.handle().tier(), -1);
@@ -114,7 +114,7 @@ uint64_t EntryStore::excessAfterMove(const Entry& entry, Footprint footprint) co
 
 bool EntryStore::moveToTier(const Located& located, Tier tier, EntryHeader header,
                             Footprint footprint) {
-  if (cache_.compresses(kSlow)) return repack(located, tier, header, footprint);
+  if (cache_.compresses(kSlow)) return recode(located, tier, header, footprint);
   const Entry& from = located.entry;
   const Entry to = allocate(tier, cache_.poolOf(from.handle()).id, footprint, header, located.hash);
   const PayloadSplit split = splitOf(cache_, header);
@@ -179,7 +179,7 @@ void EntryStore::evacuate(SlabId id, Tier tier) {
     } else if (sizeClass == SizeClasses::kPieces) {
       relocatePiece(from, to);
     } else {
-      catalog_.replaceNode(cache_.poolAt(pool), from, to);
+      secondaryIndex_.replaceNode(cache_.poolAt(pool), from, to);
     }
     slots_.free(from);
   });

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "engine/entries/catalog.h"
-#include "engine/entries/packer.h"
+#include "engine/entries/compressor.h"
+#include "engine/entries/secondary_index.h"
 #include "memory/recycled_slot.h"
 
 namespace tiercache {
@@ -29,20 +29,20 @@ struct Located {
 class EntryStore {
  public:
   EntryStore(const CacheView& cache, SlotAllocator& slots, Index& index, ShardPools& shardPools,
-             RecycledSlot& recycled, Catalog& catalog, Packer& packer,
+             RecycledSlot& recycled, SecondaryIndex& secondaryIndex, Compressor& compressor,
              Published<uint64_t>& movedSerials)
       : cache_(cache),
         slots_(slots),
         index_(index),
         shardPools_(shardPools),
         recycled_(recycled),
-        catalog_(catalog),
-        packer_(packer),
+        secondaryIndex_(secondaryIndex),
+        compressor_(compressor),
         movedSerials_(movedSerials) {}
 
-  Catalog& catalog() const { return catalog_; }
+  SecondaryIndex& secondaryIndex() const { return secondaryIndex_; }
   Index& index() const { return index_; }
-  Packer& packer() const { return packer_; }
+  Compressor& compressor() const { return compressor_; }
 
   Footprint footprint(EntryHeader header, Tier tier, const Pool& pool) const {
     const PayloadSplit split = splitOf(cache_, header);
@@ -149,8 +149,8 @@ class EntryStore {
   // Removing garbage changes no counts, because it was counted as deleted when it was cleared.
   void remove(Slot& slot, Removal cause);
 
-  // The header that the entry will have in the other tier. For the slow tier it may pack the value,
-  // which is kept only until the next move is prepared or made.
+  // The header that the entry will have in the other tier. For the slow tier it may compress the
+  // value, which is kept only until the next move is prepared or made.
   EntryHeader prepareMove(const Entry& entry, Tier tier);
 
   // Requires the header from `prepareMove`, and its footprint to fit.
@@ -178,7 +178,7 @@ class EntryStore {
     return cache_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
   }
 
-  bool repack(const Located& located, Tier tier, EntryHeader header, Footprint footprint);
+  bool recode(const Located& located, Tier tier, EntryHeader header, Footprint footprint);
   uint64_t serialAfterMove(const Entry& from);
   void free(const Entry& entry);
   void noteDeadline(const Entry& entry);
@@ -190,15 +190,15 @@ class EntryStore {
   Index& index_;
   ShardPools& shardPools_;
   RecycledSlot& recycled_;
-  Catalog& catalog_;
-  Packer& packer_;
+  SecondaryIndex& secondaryIndex_;
+  Compressor& compressor_;
   Published<uint64_t>& movedSerials_;
 
   // The entry that is being moved.
   std::vector<uint8_t> keyAndTags_;
   std::vector<uint8_t> plain_;
-  std::vector<uint8_t> packed_;
-  PackedValue demoted_{};
+  std::vector<uint8_t> compressed_;
+  CompressedValue demoted_{};
 };
 
 }  // namespace tiercache

@@ -9,13 +9,13 @@ namespace tiercache {
 struct Quota {
   Published<uint64_t>& grant;
   uint64_t used;
-  uint64_t pittance;  // A surplus up to this size is too small to advertise to other shards.
+  uint64_t negligible;  // A surplus up to this size is too small to advertise to other shards.
   ShardSet& lenders;
 
   uint64_t spare() const { return grant - std::min(grant.get(), used); }
 
   void advertise(ShardId shard) const {
-    if (spare() > pittance) lenders.add(shard);
+    if (spare() > negligible) lenders.add(shard);
   }
 };
 

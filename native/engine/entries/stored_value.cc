@@ -17,24 +17,24 @@ StoredValue::StoredValue(const CacheView& cache, const Entry& entry)
 }
 
 bool StoredValue::read(uint8_t* target) const {
-  if (isPacked()) return unpack(copyPacked(), target);
+  if (isCompressed()) return unpack(copyCompressed(), target);
   readPayload(cache_, entry_, bodyAt_, bodyBytes_, target);
   return true;
 }
 
 // The decoder works on a copy, so the bytes cannot change between two of its looks at them.
-Bytes StoredValue::copyPacked() const {
-  std::vector<uint8_t>& copy = cache_.codecs.own().packed;
-  const uint32_t bytes = std::min(bodyBytes_, kMostPackedBytes);
+Bytes StoredValue::copyCompressed() const {
+  std::vector<uint8_t>& copy = cache_.codecs.own().compressed;
+  const uint32_t bytes = std::min(bodyBytes_, kMostCompressibleBytes);
   if (copy.size() < bytes) copy.resize(bytes);
   readPayload(cache_, entry_, bodyAt_, bytes, copy.data());
   return {copy.data(), bytes};
 }
 
-bool StoredValue::unpack(Bytes packed, uint8_t* target) const {
+bool StoredValue::unpack(Bytes compressed, uint8_t* target) const {
   ThreadCodec& own = cache_.codecs.own();
   const std::span plain(target, plainBytes());
-  return own.codec.decode(own.dictionary(cache_.dictionaries, dictionary()), packed, plain) &&
+  return own.codec.decode(own.dictionary(cache_.dictionaries, dictionary()), compressed, plain) &&
          checksumOf(cache_, plain) == prefix_.checksum;
 }
 

@@ -13,9 +13,9 @@ constexpr float kHitWeightStep = 4;
 
 constexpr uint32_t kFrequentHits = 2;
 
-// The reuse interval assumed for a key seen once, in units of Learned::turnover. It is twice as
-// long as the history remembers. It is finite so that entries nobody reads any more are eventually
-// replaced, even by keys that are only written.
+// The reuse interval assumed for a key seen once, in units of TunedParameters::turnover. It is
+// twice as long as the history remembers. It is finite so that entries nobody reads any more are
+// eventually replaced, even by keys that are only written.
 constexpr float kUnknownInterval = 4;
 
 constexpr float kAverageOver = 32;
@@ -30,16 +30,16 @@ void blend(Published<float>& average, float value) {
 
 }  // namespace
 
-void AutoPolicy::reset(Learned& learned) {
-  learned.windowShare = kFirstWindowShare;
-  learned.hitWeight = 1;
-  learned.victimBadness = 0;
-  learned.turnover = 0;
+void AutoPolicy::reset(TunedParameters& tuned) {
+  tuned.windowShare = kFirstWindowShare;
+  tuned.hitWeight = 1;
+  tuned.victimBadness = 0;
+  tuned.turnover = 0;
 }
 
 void AutoPolicy::adjustWindow(const ShardPool& shardPool, float steps) {
   const float change = steps * kWindowStep / static_cast<float>(shardPool.entryCount() + 1);
-  Published<float>& share = shardPool.learned.windowShare;
+  Published<float>& share = shardPool.tuned.windowShare;
   share = std::clamp(share + change, kSmallestWindowShare, kLargestWindowShare);
 }
 
@@ -57,16 +57,16 @@ void AutoPolicy::learn(const ShardPool& shardPool, const History::Return& return
   const auto wasFrequent = [](Ghost ghost) { return ghost.hits >= kFrequentHits; };
   if (isLatest(wasFrequent)) {
     const float step = kHitWeightStep / static_cast<float>(shardPool.entryCount() + 1);
-    Published<float>& weight = shardPool.learned.hitWeight;
+    Published<float>& weight = shardPool.tuned.hitWeight;
     weight = std::clamp(weight + (wasFrequent(returned.ghost) ? step : -step), 0.0F, 1.0F);
   }
 }
 
 bool AutoPolicy::windowExceeds(const Tenant& tenant, float share) const {
-  const Window& window = shardPools_[tenant].notes.window;
+  const Window& window = shardPools_[tenant].policyState.window;
   // The newest entry always stays: its writer may be about to read it.
   if (window.size() < 2) return false;
-  const bool byBytes = shardPools_[tenant].learned.bytesAreScarce;
+  const bool byBytes = shardPools_[tenant].tuned.bytesAreScarce;
   const uint64_t held = byBytes ? window.bytes() : window.size();
   const uint64_t whole = byBytes ? shardPools_.of(tenant).bytes : shardPools_[tenant].entryCount();
   return static_cast<float>(static_cast<int64_t>(held)) >=
@@ -74,14 +74,14 @@ bool AutoPolicy::windowExceeds(const Tenant& tenant, float share) const {
 }
 
 std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
-  Window& window = shardPools_[tenant].notes.window;
+  Window& window = shardPools_[tenant].policyState.window;
   const uint64_t hash = window.pop(slabs_);
   // Prefetches the bucket, entry and history line that the next calls will need.
   if (window.size() > 1) {
     shardPools_.view().index.prefetchBuckets(
         shardPools_.view().index.probe(window.peek(slabs_, 1)));
     const uint64_t next = window.peek(slabs_, 0);
-    shardPools_[tenant].notes.history.prefetchLine(slabs_, next);
+    shardPools_[tenant].policyState.history.prefetchLine(slabs_, next);
     store_.prefetchCandidates(shardPools_.view().index.probe(next));
   }
 
@@ -94,10 +94,10 @@ std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
 }
 
 bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, EntryHeader header) {
-  Window& window = shardPools_[tenant].notes.window;
+  Window& window = shardPools_[tenant].policyState.window;
   // While nothing has to be evicted, entries pass from the window to the main part without
   // competing.
-  if (windowExceeds(tenant, shardPools_[tenant].learned.windowShare + kWindowSlack))
+  if (windowExceeds(tenant, shardPools_[tenant].tuned.windowShare + kWindowSlack))
     leaveWindow(tenant);
   if (!window.hasRoom(slabs_)) return false;
   window.push(slabs_, hash, header.entryBytes());
@@ -106,15 +106,15 @@ bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, EntryHeader header
 
 // The badness that an entry leaving the window will probably reach before its next hit.
 float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
-  Learned& learned = shardPools_[tenant].learned;
+  TunedParameters& tuned = shardPools_[tenant].tuned;
   const Access access = cache_.access(entry);
   // The age of an entry with no hits is the time it took to cross the window. Dividing that by the
   // window's share estimates the turnover of the whole cache.
-  const float turnover = static_cast<float>(access.age(context_.now) + 1) / learned.windowShare;
-  if (!access.hasInterval() || turnover > learned.turnover) blend(learned.turnover, turnover);
+  const float turnover = static_cast<float>(access.age(context_.now) + 1) / tuned.windowShare;
+  if (!access.hasInterval() || turnover > tuned.turnover) blend(tuned.turnover, turnover);
   const float interval =
       access.hasInterval() ? expand(access.interval) : kUnknownInterval * turnover;
-  return badness(learned, interval, access.hits, entry.header());
+  return badness(tuned, interval, access.hits, entry.header());
 }
 
 std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::optional<Tier> tier) {
@@ -126,35 +126,35 @@ std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::opti
     const Entry entry = cache_.entry(handle);
     const Access access = cache_.access(entry);
     const auto idle = static_cast<float>(static_cast<int64_t>(access.age(now)));
-    const float value = badness(shardPools_[tenant].learned, idle, access.hits, entry.header());
+    const float value = badness(shardPools_[tenant].tuned, idle, access.hits, entry.header());
     if (value > worst.second) worst = {handle, value};
   }
-  if (worst.first) blend(shardPools_[tenant].learned.victimBadness, worst.second);
+  if (worst.first) blend(shardPools_[tenant].tuned.victimBadness, worst.second);
   return worst;
 }
 
 std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tier> tier) {
   constexpr int kMostTurns = 64;
-  Learned& learned = shardPools_[tenant].learned;
+  TunedParameters& tuned = shardPools_[tenant].tuned;
   const bool bytesAreScarce = !cache_.adminState.limitsEntries() ||
                               shardPools_.quota(nullptr).spare() > 0 ||
                               cache_.unlocked.lenders.after(shardPools_.shard());
-  if (bytesAreScarce != learned.bytesAreScarce) {
-    learned.bytesAreScarce = bytesAreScarce;
-    learned.victimBadness = 0;
+  if (bytesAreScarce != tuned.bytesAreScarce) {
+    tuned.bytesAreScarce = bytesAreScarce;
+    tuned.victimBadness = 0;
   }
 
   std::optional<Located> candidate;
   float hope = 0;
   bool isHopeless = false;
-  for (int context = 0; !tier && context < kMostTurns && windowExceeds(tenant, learned.windowShare);
+  for (int context = 0; !tier && context < kMostTurns && windowExceeds(tenant, tuned.windowShare);
        context++) {
     candidate = leaveWindow(tenant);
     if (!candidate) continue;
     hope = prospect(tenant, candidate->entry);
-    isHopeless = learned.victimBadness > 0 && hope >= learned.victimBadness;
+    isHopeless = tuned.victimBadness > 0 && hope >= tuned.victimBadness;
     // A window that is still too large shrinks by letting promising entries pass.
-    if (isHopeless || learned.victimBadness == 0) break;
+    if (isHopeless || tuned.victimBadness == 0) break;
   }
   if (candidate && isHopeless && context_.random.below(kSampleEvery) != 0)
     return Victim{*candidate, true};

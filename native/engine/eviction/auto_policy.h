@@ -33,21 +33,21 @@ class AutoPolicy {
         sampler_(sampler),
         context_(context) {}
 
-  static void reset(Learned& learned);
+  static void reset(TunedParameters& tuned);
 
   // Returns whether a hit adds to the entry's count. Hits in the window do not, because a burst
   // just after insertion says little about later use. Needs no lock.
   static bool countsHit(const Tenant& tenant, const ShardPool& shardPool, Access& access,
                         EntryHeader header, uint64_t age) {
-    const Learned& learned = shardPool.learned;
+    const TunedParameters& tuned = shardPool.tuned;
     const auto idle = static_cast<float>(static_cast<int64_t>(age));
     if (access.inWindow) {
       // No entry stays in the window this long, unless the window was lost.
-      access.inWindow = idle <= learned.turnover * (learned.windowShare + kWindowSlack);
+      access.inWindow = idle <= tuned.turnover * (tuned.windowShare + kWindowSlack);
       return !access.inWindow;
     }
-    if (age > tenant.roughEntries / 2 && learned.victimBadness > 0 &&
-        badness(learned, idle, access.hits, header) > learned.victimBadness) {
+    if (age > tenant.roughEntries / 2 && tuned.victimBadness > 0 &&
+        badness(tuned, idle, access.hits, header) > tuned.victimBadness) {
       adjustWindow(shardPool, -kNarrowEscapeWeight);
     }
     return true;
@@ -72,11 +72,11 @@ class AutoPolicy {
 
   // Using the square root of the size is a compromise between the hit ratio by requests and by
   // bytes.
-  static float badness(const Learned& learned, float idle, uint32_t hits, EntryHeader header) {
-    const float weight =
-        1 + static_cast<float>(std::min(hits, Ghost::kMaxHits)) * learned.hitWeight;
+  static float badness(const TunedParameters& tuned, float idle, uint32_t hits,
+                       EntryHeader header) {
+    const float weight = 1 + static_cast<float>(std::min(hits, Ghost::kMaxHits)) * tuned.hitWeight;
     const float size =
-        learned.bytesAreScarce ? std::sqrt(static_cast<float>(header.entryBytes())) : 1;
+        tuned.bytesAreScarce ? std::sqrt(static_cast<float>(header.entryBytes())) : 1;
     return idle * size / weight;
   }
 

@@ -13,8 +13,8 @@ constexpr uint64_t kGhostsPerEntry = 2;
 constexpr uint64_t kGhostHorizon = 16;
 
 // Notes take whole slabs, which a small tenant in a full cache had better use for entries.
-constexpr uint32_t kSlabsToStartNotes = 16;
-constexpr uint32_t kSlabsToKeepNotes = 8;
+constexpr uint32_t kSlabsToStartPolicyState = 16;
+constexpr uint32_t kSlabsToKeepPolicyState = 8;
 
 // The `adaptive` policy minimizes regret (Shen 2024, 3.3.4) between two experts, LRU and LFU. A
 // weight never falls below kSmallestWeight, so that an expert can recover when the traffic changes.
@@ -26,92 +26,91 @@ constexpr float kSmallestWeight = 0.01F;
 // An expert loses weight when a key that it evicted is requested again, and loses more the sooner
 // that happens. Each loss is divided by how often the expert is used. Otherwise the weights would
 // settle where both have equal regret, and the better expert would never win.
-void regret(Learned& learned, const History::Return& returned, uint64_t entries) {
+void regret(TunedParameters& tuned, const History::Return& returned, uint64_t entries) {
   const bool byLru = returned.ghost.mark != 0;
   const float discount = std::pow(kRegretDiscount, static_cast<float>(returned.newer.size()));
   const float rate = kLearningRate / std::sqrt(static_cast<float>(entries + 1));
   const float loss = discount * (returned.ghost.hits > 0 ? kRegretForProven : 1);
-  const float penalty =
-      std::exp(-rate * loss / (byLru ? learned.lruWeight : 1 - learned.lruWeight));
-  const float lru = learned.lruWeight * (byLru ? penalty : 1);
-  const float lfu = (1 - learned.lruWeight) * (byLru ? 1 : penalty);
-  learned.lruWeight = std::clamp(lru / (lru + lfu), kSmallestWeight, 1 - kSmallestWeight);
+  const float penalty = std::exp(-rate * loss / (byLru ? tuned.lruWeight : 1 - tuned.lruWeight));
+  const float lru = tuned.lruWeight * (byLru ? penalty : 1);
+  const float lfu = (1 - tuned.lruWeight) * (byLru ? 1 : penalty);
+  tuned.lruWeight = std::clamp(lru / (lru + lfu), kSmallestWeight, 1 - kSmallestWeight);
 }
 
 }  // namespace
 
 void Eviction::restart(const Tenant& tenant) {
   ShardPool& shardPool = shardPools_[tenant];
-  dropNotes(tenant);
-  AutoPolicy::reset(shardPool.learned);
-  shardPool.learned.lruWeight = 0.5F;
-  shardPool.learned.inflation = 0;
+  dropPolicyState(tenant);
+  AutoPolicy::reset(shardPool.tuned);
+  shardPool.tuned.lruWeight = 0.5F;
+  shardPool.tuned.inflation = 0;
   // The miniatures start at once, so that they have chosen a K by the time the cache first evicts.
-  shardPool.notes.areWanted = tenant.hasMiniaturesIn(shardPools_.shard());
+  shardPool.policyState.areWanted = tenant.hasMiniaturesIn(shardPools_.shard());
 }
 
-void Eviction::dropNotes(const Tenant& tenant) {
-  shardPools_[tenant].notes.areWanted = false;
-  shardPools_[tenant].notes.window.clear(slabs_);
-  shardPools_[tenant].notes.history.shrinkTo(slabs_, 0);
-  shardPools_[tenant].notes.miniatures.clear(slabs_);
+void Eviction::dropPolicyState(const Tenant& tenant) {
+  shardPools_[tenant].policyState.areWanted = false;
+  shardPools_[tenant].policyState.window.clear(slabs_);
+  shardPools_[tenant].policyState.history.shrinkTo(slabs_, 0);
+  shardPools_[tenant].policyState.miniatures.clear(slabs_);
 }
 
-bool Eviction::canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const {
-  const Tier tier = notesTier();
+bool Eviction::canAffordPolicyState(const Tenant& tenant, uint32_t slabsHeld) const {
+  const Tier tier = policyStateTier();
   return shardPools_.of(tenant).bytes >= uint64_t{slabsHeld} * cache_.settings.slabBytes ||
          slabs_.freeCount(tier) > slabs_.state(tier).limit / 8;
 }
 
-bool Eviction::fitNotes(const Tenant& tenant, bool mayGrow) {
-  Notes& notes = shardPools_[tenant].notes;
-  if (shardPools_[tenant].entryCount() == 0) shardPools_[tenant].learned.inflation = 0;
-  if (!notes.areWanted) return true;
+bool Eviction::fitPolicyState(const Tenant& tenant, bool mayGrow) {
+  PolicyState& policyState = shardPools_[tenant].policyState;
+  if (shardPools_[tenant].entryCount() == 0) shardPools_[tenant].tuned.inflation = 0;
+  if (!policyState.areWanted) return true;
   if ((shardPools_[tenant].entryCount() == 0 && !mayGrow) ||
-      !canAffordNotes(tenant, kSlabsToKeepNotes)) {
-    dropNotes(tenant);
+      !canAffordPolicyState(tenant, kSlabsToKeepPolicyState)) {
+    dropPolicyState(tenant);
     return true;
   }
   const auto lines = static_cast<uint32_t>(
       shardPools_[tenant].entryCount() * kGhostsPerEntry / History::kGhostsPerLine + 1);
-  if (notes.history.lines() > lines + lines / 4) notes.history.shrinkTo(slabs_, lines);
+  if (policyState.history.lines() > lines + lines / 4) policyState.history.shrinkTo(slabs_, lines);
   if (!mayGrow) return true;
 
   // Notes never crowd out half of a tier.
   const auto addPage = [&](PageList& pages) {
-    const TierSlabs& tier = slabs_.state(notesTier());
+    const TierSlabs& tier = slabs_.state(policyStateTier());
     return tier.overhead >= tier.limit / 2 || !pages.canGrow(slabs_) ||
-           pages.grow(slabs_, notesTier());
+           pages.grow(slabs_, policyStateTier());
   };
   const PolicyKind policy = tenant.policy;
-  if (policy == PolicyKind::Auto && !notes.window.hasRoom(slabs_)) {
-    if (!addPage(notes.window.pages())) return false;
+  if (policy == PolicyKind::Auto && !policyState.window.hasRoom(slabs_)) {
+    if (!addPage(policyState.window.pages())) return false;
   }
   if (tenant.hasMiniaturesIn(shardPools_.shard())) {
-    if (notes.miniatures.pages().bytes(slabs_) < Miniatures::kBytes) {
-      return addPage(notes.miniatures.pages());
+    if (policyState.miniatures.pages().bytes(slabs_) < Miniatures::kBytes) {
+      return addPage(policyState.miniatures.pages());
     }
-    notes.miniatures.start();
+    policyState.miniatures.start();
   }
-  if (notes.history.lines() >= lines || !ruleOf(policy).keepsHistory) return true;
-  notes.history.growTo(slabs_, lines);
-  return notes.history.lines() == lines || addPage(notes.history.pages());
+  if (policyState.history.lines() >= lines || !ruleOf(policy).keepsHistory) return true;
+  policyState.history.growTo(slabs_, lines);
+  return policyState.history.lines() == lines || addPage(policyState.history.pages());
 }
 
 void Eviction::learnFromMiss(const Tenant& tenant, uint64_t hash) {
   const std::optional<History::Return> returned =
-      shardPools_[tenant].notes.history.find(slabs_, hash);
+      shardPools_[tenant].policyState.history.find(slabs_, hash);
   if (!returned) return;
   if (tenant.policy == PolicyKind::Adaptive)
-    regret(shardPools_[tenant].learned, *returned, shardPools_[tenant].entryCount());
+    regret(shardPools_[tenant].tuned, *returned, shardPools_[tenant].entryCount());
   if (tenant.policy == PolicyKind::Auto) AutoPolicy::learn(shardPools_[tenant], *returned);
 }
 
 void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
   const std::optional<History::Return> returned =
-      shardPools_[tenant].notes.history.find(slabs_, hash);
+      shardPools_[tenant].policyState.history.find(slabs_, hash);
   if (!returned) return;
-  shardPools_[tenant].notes.history.forget(slabs_, hash, *returned);
+  shardPools_[tenant].policyState.history.forget(slabs_, hash, *returned);
   const PolicyKind policy = tenant.policy;
   access.interval = compress(returned->ghost.age(access.lastAccess));
   // Under `adaptive` the hits are halved here, because nothing else decays the counts that LFU
@@ -121,17 +120,17 @@ void Eviction::recall(const Tenant& tenant, uint64_t hash, Access& access) {
 
 void Eviction::remember(const Tenant& tenant, const Victim& victim) {
   const Access access = cache_.access(victim.located.entry);
-  const uint64_t span = std::max(
-      {access.age(context_.now) / 4, shardPools_[tenant].entryCount() * 2 * tenant.shardCount,
-       static_cast<uint64_t>(shardPools_[tenant].learned.turnover.get())});
-  shardPools_[tenant].notes.history.remember(
+  const uint64_t span = std::max({access.age(context_.now) / 4,
+                                  shardPools_[tenant].entryCount() * 2 * tenant.shardCount,
+                                  static_cast<uint64_t>(shardPools_[tenant].tuned.turnover.get())});
+  shardPools_[tenant].policyState.history.remember(
       slabs_, victim.located.hash,
       Ghost::of(access.lastAccess, span * kGhostHorizon, access.hits, victim.mark));
 }
 
 void Eviction::simulate(const Tenant& tenant, uint64_t hash) {
   constexpr float kAssumedMissMillis = 1;
-  Miniatures& miniatures = shardPools_[tenant].notes.miniatures;
+  Miniatures& miniatures = shardPools_[tenant].policyState.miniatures;
   if (!miniatures.wants(hash) || tenant.samplesAreModelled) return;
   const float missMillis =
       tenant.hintedMissMillis != 0 ? tenant.hintedMissMillis.get() : kAssumedMissMillis;
@@ -154,8 +153,8 @@ Handle Eviction::lowestPriority(const Tenant& tenant, const Sample& sample, cons
     lowest = handle;
     priority = own;
   }
-  if (rule.rescore != nullptr && priority > shardPools_[tenant].learned.inflation) {
-    shardPools_[tenant].learned.inflation = priority;
+  if (rule.rescore != nullptr && priority > shardPools_[tenant].tuned.inflation) {
+    shardPools_[tenant].tuned.inflation = priority;
   }
   return lowest;
 }
@@ -166,8 +165,8 @@ std::optional<Victim> Eviction::chooseByRule(const Tenant& tenant, std::optional
   sampler_.draw({&tenant, tier}, kind == PolicyKind::Random ? 1 : tenant.samples.get(), sample);
   if (sample.count == 0) return std::nullopt;
   if (kind == PolicyKind::Adaptive) {
-    kind = context_.random.fraction() < shardPools_[tenant].learned.lruWeight ? PolicyKind::Lru
-                                                                              : PolicyKind::Lfu;
+    kind = context_.random.fraction() < shardPools_[tenant].tuned.lruWeight ? PolicyKind::Lru
+                                                                            : PolicyKind::Lfu;
   }
   return Victim{store_.locate(lowestPriority(tenant, sample, ruleOf(kind))),
                 kind == PolicyKind::Lru};
@@ -184,12 +183,12 @@ bool Eviction::evictOne(const Tenant& tenant, std::optional<Tier> tier, bool isF
   store_.remove(*victim->located.slot, Removal::Evicted);
   shardPools_[tenant].evictions += 1;
 
-  if (!shardPools_[tenant].notes.areWanted) {
-    shardPools_[tenant].notes.areWanted =
+  if (!shardPools_[tenant].policyState.areWanted) {
+    shardPools_[tenant].policyState.areWanted =
         (ruleOf(policy).keepsHistory || tenant.hasMiniaturesIn(shardPools_.shard())) &&
-        canAffordNotes(tenant, kSlabsToStartNotes);
+        canAffordPolicyState(tenant, kSlabsToStartPolicyState);
   } else if (shardPools_[tenant].entryCount() % 64 == 0) {
-    fitNotes(tenant, false);
+    fitPolicyState(tenant, false);
   }
   return true;
 }

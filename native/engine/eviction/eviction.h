@@ -29,7 +29,7 @@ class Eviction {
 
   // Call just before a new entry is published.
   void enroll(const Tenant& tenant, uint64_t hash, EntryHeader header, Access& access) {
-    if (shardPools_[tenant].notes.areWanted && tenant.policy == PolicyKind::Auto) {
+    if (shardPools_[tenant].policyState.areWanted && tenant.policy == PolicyKind::Auto) {
       access.inWindow = auto_.enqueue(tenant, hash, header);
     }
   }
@@ -42,18 +42,18 @@ class Eviction {
   bool evictOne(const Tenant& tenant, std::optional<Tier> tier, bool isForWrite);
 
   // Resizes the notes to suit what the tenant holds. Returns false if that needs a free slab in
-  // `notesTier()` and there is none.
-  bool fitNotes(const Tenant& tenant, bool mayGrow);
-  void dropNotes(const Tenant& tenant);
+  // `policyStateTier()` and there is none.
+  bool fitPolicyState(const Tenant& tenant, bool mayGrow);
+  void dropPolicyState(const Tenant& tenant);
 
   // Notes are touched only by misses, so they leave the fast tier to the hits.
-  Tier notesTier() const { return cache_.hasSlowTier() ? kSlow : kFast; }
+  Tier policyStateTier() const { return cache_.hasSlowTier() ? kSlow : kFast; }
 
  private:
   Handle lowestPriority(const Tenant& tenant, const Sample& sample, const Rule& rule);
   std::optional<Victim> chooseByRule(const Tenant& tenant, std::optional<Tier> tier);
   void remember(const Tenant& tenant, const Victim& victim);
-  bool canAffordNotes(const Tenant& tenant, uint32_t slabsHeld) const;
+  bool canAffordPolicyState(const Tenant& tenant, uint32_t slabsHeld) const;
 
   const CacheView& cache_;
   Slabs& slabs_;

@@ -31,7 +31,7 @@ inline RuleInput ruleInputOf(const Tenant& tenant, const ShardPool& shardPool, E
           .bytes = real(header.entryBytes()),
           .cost = cost == 0 ? 1 : cost,
           .score = score,
-          .inflation = shardPool.learned.inflation,
+          .inflation = shardPool.tuned.inflation,
           .entries = real(tenant.roughEntries + 1)};
 }
 

@@ -46,7 +46,7 @@ bool TagSweeper::advance(Job& job, uint64_t effort) {
   std::array<Leaf, 16> leaves{};
   for (uint64_t spent = 0; tenant.id == job.tenant;) {
     const auto batch =
-        std::span(leaves).first(store_.catalog().collectTags(tenant, job.cursor, leaves));
+        std::span(leaves).first(store_.secondaryIndex().collectTags(tenant, job.cursor, leaves));
     for (const Leaf leaf : batch) shard.index.prefetchBuckets(TagLeaves::probeOf(leaf));
     for (const Leaf leaf : batch) store_.prefetchCandidates(TagLeaves::probeOf(leaf));
     for (const Leaf leaf : batch) {

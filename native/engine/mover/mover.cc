@@ -1,6 +1,6 @@
 #include "engine/mover/mover.h"
 
-#include "engine/mover/chores.h"
+#include "engine/mover/maintenance.h"
 #include "os/system.h"
 
 namespace tiercache {
@@ -27,8 +27,8 @@ constexpr uint32_t kBacklog = PromotionQueue::kSize / 4;
 constexpr uint64_t kStarvedAfterMicros = 3 * kNapMicros;
 constexpr int kRequestBatch = 8;
 
-bool take(os::RobustMutex& office) {
-  return office.lock(0) != os::RobustMutex::Outcome::Busy;
+bool take(os::RobustMutex& activeLock) {
+  return activeLock.lock(0) != os::RobustMutex::Outcome::Busy;
 }
 
 }  // namespace
@@ -48,7 +48,7 @@ void Mover::start() {
     if (!standBy()) return;
     state_.asleep = false;
     lead();
-    state_.offices[0].unlock();
+    state_.activeLocks[0].unlock();
     state_.helpBell.ring(1);
   });
 }
@@ -60,7 +60,7 @@ void Mover::wake() {
 bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   const ShardState& state = cache_.shards[shard].state;
   return deadline < state_.alarm || needsEviction(cache_, state) || needsDemotion(cache_, state) ||
-         warmer_.isBehind() || learner_.isDue() || (!state_.isTrimming && trimmer_.isWanted());
+         prefaulter_.isBehind() || trainer_.isDue() || (!state_.isTrimming && trimmer_.isWanted());
 }
 
 [[gnu::noinline]] void Mover::requestPromotion(const Key& key, uint64_t now) {
@@ -77,9 +77,9 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   try {
     const ShardLock lock = ShardLock::asGuest(shards_, key.shard, now);
     if (!lock) return;
-    Chores chores(cache_, *lock, 0);
+    Maintenance maintenance(cache_, *lock, 0);
     for (int done = 1;
-         chores.promoteNext() && (done < kRequestBatch || lock->promotions.peek() != 0);)
+         maintenance.promoteNext() && (done < kRequestBatch || lock->promotions.peek() != 0);)
       done++;
   } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): the next hit asks again.
   }
@@ -88,9 +88,9 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
 void Mover::learnNow() {
   try {
     // Other threads may keep making tenants due.
-    for (uint32_t left = cache_.adminState.poolCount + 1; left > 0 && learner_.isDue(); left--)
-      learner_.reviewOne();
-    learner_.freeRetired();
+    for (uint32_t left = cache_.adminState.poolCount + 1; left > 0 && trainer_.isDue(); left--)
+      trainer_.reviewOne();
+    trainer_.freeRetired();
     if (!cache_.adminState.isResizing) return;
     const AdminLock admin(shards_, kBriefWaitMicros);
     while (admin && resizer_.step(admin)) {
@@ -113,12 +113,12 @@ void Mover::runToCompletion(uint64_t now) {
     hasWorked = false;
     for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
       ShardLock lock = ShardLock::asWriter(shards_, id, now);
-      Chores chores(cache_, *lock, expiredBy);
+      Maintenance maintenance(cache_, *lock, expiredBy);
       // Other threads may keep adding work, so the loop is bounded, at enough steps to move
       // everything twice.
       uint64_t steps = 2 * lock->state.totals.entryCount() + PromotionQueue::kSize +
                        cache_.slabs.state(kFast).limit + cache_.slabs.state(kSlow).limit;
-      for (; steps-- > 0 && chores.step(); lock.yield()) hasWorked = true;
+      for (; steps-- > 0 && maintenance.step(); lock.yield()) hasWorked = true;
     }
   }
   if (cache_.compresses(kSlow)) learnNow();
@@ -132,14 +132,14 @@ void Mover::runToCompletion(uint64_t now) {
 Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
   // In a cache with its own clock, Engine::setClock removes the expired entries.
   if (cache_.settings.hasOwnClock) expiredBy = 0;
-  if (!unfinished_.test(shard) && !Chores::areDue(cache_, cache_.shards[shard], expiredBy))
+  if (!unfinished_.test(shard) && !Maintenance::areDue(cache_, cache_.shards[shard], expiredBy))
     return Left::Nothing;
   const ShardLock lock = ShardLock::asGuest(shards_, shard, cache_.publishedNow());
   if (!lock) return Left::Interrupted;
-  Chores chores(cache_, *lock, expiredBy);
+  Maintenance maintenance(cache_, *lock, expiredBy);
   unfinished_.set(shard);
   for (int steps = 1; steps <= kLongestBatch; steps++) {
-    if (!chores.step()) {
+    if (!maintenance.step()) {
       unfinished_.reset(shard);
       return steps > 1 ? Left::Finished : Left::Nothing;
     }
@@ -168,10 +168,10 @@ Mover::Left Mover::tendWhole(uint64_t nowMicros) {
   const AdminState& adminState = cache_.adminState;
   UnlockedState& unlocked = cache_.unlocked;
   if (unlocked.recordedBelow != 0 && unlocked.recordedUntil < nowMicros) unlocked.recordedBelow = 0;
-  warmer_.catchUp();
+  prefaulter_.catchUp();
   try {
-    if (learner_.isDue()) learner_.reviewOne();
-    learner_.freeRetired();
+    if (trainer_.isDue()) trainer_.reviewOne();
+    trainer_.freeRetired();
     if (unlocked.needsAudit || adminState.mayHaveDrops || adminState.isResizing) {
       const AdminLock admin(shards_, 0);
       if (!admin) return Left::Interrupted;
@@ -180,7 +180,7 @@ Mover::Left Mover::tendWhole(uint64_t nowMicros) {
       if (resizer_.step(admin)) return Left::Backlog;
       if (unlocked.needsAudit || adminState.mayHaveDrops) return Left::Interrupted;
     }
-    return learner_.isDue() || (trimmer_.isWanted() && trimmer_.step(nowMicros)) ? Left::Backlog
+    return trainer_.isDue() || (trimmer_.isWanted() && trimmer_.step(nowMicros)) ? Left::Backlog
                                                                                  : Left::Nothing;
   } catch (const Contended&) {
     return Left::Interrupted;
@@ -199,16 +199,17 @@ void Mover::callForHelp(Left left, uint64_t nowMicros) {
 }
 
 void Mover::help() {
-  const auto offices = std::span(state_.offices).first(cache_.settings.mostMovers).subspan(1);
-  const auto office = std::find_if(offices.begin(), offices.end(), take);
-  if (office == offices.end()) return;
+  const auto activeLocks =
+      std::span(state_.activeLocks).first(cache_.settings.mostMovers).subspan(1);
+  const auto activeLock = std::find_if(activeLocks.begin(), activeLocks.end(), take);
+  if (activeLock == activeLocks.end()) return;
   state_.helpsGiven++;
   for (Left left = Left::Backlog; left == Left::Backlog && !isStopping_;) {
     const uint64_t now = os::nowMicros();
     left = tendAll(now - now % kSweepIntervalMicros);
     callForHelp(left, now);
   }
-  office->unlock();
+  activeLock->unlock();
 }
 
 // True once this thread leads.
@@ -216,7 +217,7 @@ bool Mover::standBy() {
   for (;;) {
     const uint32_t ticket = state_.helpBell.ticket();
     if (isStopping_) return false;
-    if (take(state_.offices[0])) return true;
+    if (take(state_.activeLocks[0])) return true;
     if (state_.isHelpWanted.exchange(false)) {
       help();
     } else {

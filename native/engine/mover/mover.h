@@ -2,29 +2,29 @@
 
 #include <thread>
 
-#include "engine/packing/learner.h"
+#include "engine/sizing/prefaulter.h"
 #include "engine/sizing/trimmer.h"
-#include "engine/sizing/warmer.h"
 #include "engine/tenancy/registry.h"
+#include "engine/training/dictionary_trainer.h"
 
 namespace tiercache {
 
-// The mover is the background thread that does the shards' Chores, in short batches that give way
-// to writers. Without the thread, or when it falls behind, requests do that work themselves.
+// The mover is the background thread that does the shards' Maintenance, in short batches that give
+// way to writers. Without the thread, or when it falls behind, requests do that work themselves.
 //
 // Each holder of a shared cache has one. One of them leads, and the others sleep until it dies or
 // calls for help. A helper works until no shard has a backlog, and may call the next.
 class Mover {
  public:
-  Mover(Shards& shards, MoverState& state, Pages& pages, Resizer& resizer, Registry& registry,
-        Learner& learner)
+  Mover(Shards& shards, MoverState& state, Pages& pages, Resizer& resizer, TenantRegistry& registry,
+        DictionaryTrainer& trainer)
       : shards_(shards),
         cache_(shards.cache()),
         state_(state),
         resizer_(resizer),
         registry_(registry),
-        learner_(learner),
-        warmer_(cache_, shards.slabAllocator(), pages, state.warmUpTo),
+        trainer_(trainer),
+        prefaulter_(cache_, shards.slabAllocator(), pages, state.prefaultUpTo),
         trimmer_(shards, resizer, pages) {}
   Mover(const Mover&) = delete;
   ~Mover();
@@ -44,7 +44,7 @@ class Mover {
 
   // Without the thread, writers learn the dictionaries.
   void learnIfAlone() {
-    if (!cache_.settings.background && learner_.isDue()) [[unlikely]]
+    if (!cache_.settings.background && trainer_.isDue()) [[unlikely]]
       learnNow();
   }
 
@@ -69,12 +69,12 @@ class Mover {
   const CacheView& cache_;
   MoverState& state_;
   Resizer& resizer_;
-  Registry& registry_;
-  Learner& learner_;
-  Warmer warmer_;
+  TenantRegistry& registry_;
+  DictionaryTrainer& trainer_;
+  Prefaulter prefaulter_;
   Trimmer trimmer_;
   ShardId firstShard_ = 0;  // Where its rounds start. Random, so that movers seldom meet.
-  // Shards whose PromotionBatch may still hold work, which Chores::areDue cannot see.
+  // Shards whose PromotionBatch may still hold work, which Maintenance::areDue cannot see.
   BitSet<kMaxShards> unfinished_{};
   uint64_t behindSince_ = 0;
   std::atomic<bool> isStopping_{false};

@@ -150,8 +150,8 @@ class Reader {
     return isSettled || index.isUnchanged(key.probe, version);
   }
 
-  // True if it unpacked the value as it was at `version`. Only the copy has to be undisturbed, so a
-  // write during the much longer unpacking costs no second try.
+  // True if it decompressed the value as it was at `version`. Only the copy has to be undisturbed,
+  // so a write during the much longer unpacking costs no second try.
   template <typename Sink>
   [[gnu::noinline]] bool readCompressed(const Key& key, uint32_t version, Sink& sink,
                                         FoundEntry& seen) const {
@@ -164,13 +164,13 @@ class Reader {
     if (!index.isUnchanged(key.probe, version)) return false;
     uint8_t* target = sink.reserve(seen.entry.header().valueType(), value.plainBytes());
     if (target == nullptr) return false;
-    if (!value.isPacked()) {
+    if (!value.isCompressed()) {
       value.read(target);
       return false;
     }
-    const Bytes packed = value.copyPacked();
+    const Bytes compressed = value.copyCompressed();
     if (!index.isUnchanged(key.probe, version)) return false;
-    seen.isDamaged = !value.unpack(packed, target);
+    seen.isDamaged = !value.unpack(compressed, target);
     return !seen.isDamaged;
   }
 

@@ -20,12 +20,12 @@ struct Repair {
       if (exists) slots.forget(tier, cache.adminState.poolCount);
       shardPools.totals().entries[tier] = 0;
     }
-    if (cache.compresses(kSlow)) store.packer().forgetCounts();
+    if (cache.compresses(kSlow)) store.compressor().forgetCounts();
     for (const Pool& pool : cache.pools()) {
       ShardPool& shardPool = shardPools[pool];
       shardPool.entries[kFast] = shardPool.entries[kSlow] = shardPool.keys = 0;
-      shardPool.notes = Notes{};
-      shardPool.notes.areWanted = pool.id != 0 && pool.hasMiniaturesIn(shardPools.shard());
+      shardPool.policyState = PolicyState{};
+      shardPool.policyState.areWanted = pool.id != 0 && pool.hasMiniaturesIn(shardPools.shard());
     }
   }
 
@@ -55,7 +55,7 @@ struct Repair {
   // Returns the leaves of tags that may belong to the key that was changed last.
   std::vector<Leaf> markTrees(const Tenant& tenant) const {
     ShardPool& shardPool = shardPools[tenant];
-    const Probe suspect = index.probe(catalog.lastChanged);
+    const Probe suspect = index.probe(secondaryIndex.lastChanged);
     std::vector<Leaf> leaves;
     for (TreeState* tree : {&shardPool.keyTree, &shardPool.tagTree}) {
       if (shardPool.isClearing) tree->root = 0;
@@ -74,12 +74,12 @@ struct Repair {
   // Evicts the last changed key if it is missing from its tree. The dead writer was inserting or
   // removing it, and finishing an insert could need memory.
   void dropUnlistedKey() const {
-    const std::optional<Located> last = store.findByHash(catalog.lastChanged);
+    const std::optional<Located> last = store.findByHash(secondaryIndex.lastChanged);
     if (!last) return;
     const Tenant& tenant = cache.tenants[last->entry.header().tenant];
     std::vector<uint8_t> key;
     copyKey(cache, last->entry, key);
-    if (tenant.isOrdered && store.catalog().lacksKey(tenant, key))
+    if (tenant.isOrdered && store.secondaryIndex().lacksKey(tenant, key))
       store.remove(*last->slot, Removal::Evicted);
   }
 
@@ -90,7 +90,8 @@ struct Repair {
     slots.adopt(id);
     if (slab.holdsHeads() && cache.compresses(id.tier())) {
       slots.forEachLive(id, [&](Handle handle) { prefetch(slabs.address(handle)); });
-      slots.forEachLive(id, [&](Handle handle) { store.packer().count(cache.entry(handle), 1); });
+      slots.forEachLive(id,
+                        [&](Handle handle) { store.compressor().count(cache.entry(handle), 1); });
     }
     if (!slab.holdsHeads() || slots.isGarbage(id)) return;
     shardPools[cache.poolAt(slab.pool)].entries[id.tier()] += slab.used;
@@ -115,15 +116,15 @@ struct Repair {
   Index& index;
   ShardPools& shardPools;
   EntryStore& store;
-  CatalogState& catalog;
+  SecondaryIndexState& secondaryIndex;
 };
 
 }  // namespace
 
 void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
-                 ShardPools& shardPools, EntryStore& store, CatalogState& catalog) {
-  const Repair repair{cache, slabs, slots, index, shardPools, store, catalog};
-  catalog.abandoned = {};
+                 ShardPools& shardPools, EntryStore& store, SecondaryIndexState& secondaryIndex) {
+  const Repair repair{cache, slabs, slots, index, shardPools, store, secondaryIndex};
+  secondaryIndex.abandoned = {};
   repair.forgetAllocations();
   index.recover([&](Handle handle) { return slots.markLive(handle); });
   repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
@@ -133,7 +134,7 @@ void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Ind
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();
   for (size_t number = 0; number < suspects.size(); number++)
-    store.catalog().dropIfStray(cache.tenants[number], std::move(suspects[number]));
+    store.secondaryIndex().dropIfStray(cache.tenants[number], std::move(suspects[number]));
   repair.dropUnlistedKey();
 }
 

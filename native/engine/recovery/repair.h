@@ -15,6 +15,6 @@ namespace tiercache {
 // The trees are always consistent too. They can disagree with the index about at most one key,
 // which the repair corrects. The caller finishes any clear that was under way.
 void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
-                 ShardPools& shardPools, EntryStore& store, CatalogState& catalog);
+                 ShardPools& shardPools, EntryStore& store, SecondaryIndexState& secondaryIndex);
 
 }  // namespace tiercache

@@ -24,18 +24,19 @@ class Verifier {
 
   void run() {
     checkIndex();
-    verifyTrees(cache_, shardPools_, store_.catalog(), [&](Handle node) { reachSlot(node); });
+    verifyTrees(cache_, shardPools_, store_.secondaryIndex(),
+                [&](Handle node) { reachSlot(node); });
     for (const Pool& pool : cache_.pools()) {
       require(!pool.isTenant() || shardPools_[pool].keys == shardPools_.ofTenant(pool).entries,
               "a tenant counts its keys");
-      for (PageList* pages : shardPools_[pool].notes.pageLists())
-        pages->forEachSlab(slabs_, [&](SlabId id) { reach(id, SlabUse::Notes); });
+      for (PageList* pages : shardPools_[pool].policyState.pageLists())
+        pages->forEachSlab(slabs_, [&](SlabId id) { reach(id, SlabUse::PolicyState); });
     }
     for (const Tier tier : kTiers) {
       checkSlabs(tier);
       checkAllocClasses(tier);
     }
-    if (cache_.compresses(kSlow)) checkPacking();
+    if (cache_.compresses(kSlow)) checkCompression();
     const Totals& totals = shardPools_.totals();
     require(totals.inserts == totals.entryCount() + totals.removals(),
             "inserts equal live entries plus removals");
@@ -121,7 +122,7 @@ class Verifier {
 
   void checkValue(const Entry& entry, const Slab& slab) {
     const StoredValue value(cache_, entry);
-    if (!value.isPacked()) return;
+    if (!value.isCompressed()) return;
     uses_[value.dictionary()]++;
     if (!slots_.isGarbage(slabs_.slabOf(entry.handle())))
       pools_[poolNumber(slab.pool)].savedBytes += value.savedBytes();
@@ -133,9 +134,10 @@ class Verifier {
     require(value.read(value_.data()), "a packed value unpacks");
   }
 
-  void checkPacking() const {
+  void checkCompression() const {
     for (uint32_t id = 0; id < kDictionaryIds; id++)
-      require(store_.packer().uses(id) == uses_[id], "a shard counts the uses of each dictionary");
+      require(store_.compressor().uses(id) == uses_[id],
+              "a shard counts the uses of each dictionary");
     for (uint32_t number = 0; number < pools_.size(); number++) {
       require(shardPools_.view().shardPools[number].savedBytes == pools_[number].savedBytes,
               "a tenant counts the bytes that compression saves");

@@ -11,8 +11,8 @@ void verifyShard(const CacheView& cache, const Slabs& slabs, SlotAllocator& slot
                  const ShardPools& shardPools, const EntryStore& store);
 
 // `verifyShard` calls these two. `reach` is called with each tree node.
-void verifyTrees(const CacheView& cache, const ShardPools& shardPools, Catalog& catalog,
-                 const std::function<void(Handle)>& reach);
+void verifyTrees(const CacheView& cache, const ShardPools& shardPools,
+                 SecondaryIndex& secondaryIndex, const std::function<void(Handle)>& reach);
 void verifyTags(const CacheView& cache, const ShardPool& shardPool, PoolId tenant, const Key& key,
                 const Entry& entry);
 

@@ -50,13 +50,14 @@ void checkTree(const CacheView& cache, const Tenant& tenant, const TreeState& st
 
 // They are taken an entry at a time, as listing an entry's tags for each of its thousands of leaves
 // would take seconds.
-void checkTagLeaves(Catalog& catalog, const Tenant& tenant, std::vector<Leaf> leaves) {
+void checkTagLeaves(SecondaryIndex& secondaryIndex, const Tenant& tenant,
+                    std::vector<Leaf> leaves) {
   const auto placeOf = [](Leaf leaf) { return TagLeaves::leafOf(0, TagLeaves::probeOf(leaf)); };
   std::ranges::sort(leaves, {}, placeOf);
   std::span<const Leaf> wanted;
   for (size_t at = 0; at < leaves.size(); at++) {
     if (at == 0 || placeOf(leaves[at]) != placeOf(leaves[at - 1]))
-      wanted = catalog.leavesFor(tenant, TagLeaves::probeOf(leaves[at]));
+      wanted = secondaryIndex.leavesFor(tenant, TagLeaves::probeOf(leaves[at]));
     require(std::ranges::binary_search(wanted, leaves[at]),
             "a tag's leaf leads to an entry that has the tag");
   }
@@ -64,8 +65,8 @@ void checkTagLeaves(Catalog& catalog, const Tenant& tenant, std::vector<Leaf> le
 
 }  // namespace
 
-void verifyTrees(const CacheView& cache, const ShardPools& shardPools, Catalog& catalog,
-                 const std::function<void(Handle)>& reach) {
+void verifyTrees(const CacheView& cache, const ShardPools& shardPools,
+                 SecondaryIndex& secondaryIndex, const std::function<void(Handle)>& reach) {
   for (const Tenant& tenant : cache.pools()) {
     const ShardPool& shardPool = shardPools[tenant];
     uint64_t keys = 0;
@@ -76,9 +77,9 @@ void verifyTrees(const CacheView& cache, const ShardPools& shardPools, Catalog& 
     std::vector<Leaf> tags;
     checkTree(cache, tenant, shardPool.tagTree, kTagLeaves, reach,
               [&](Leaf leaf) { tags.push_back(leaf); });
-    checkTagLeaves(catalog, tenant, std::move(tags));
+    checkTagLeaves(secondaryIndex, tenant, std::move(tags));
   }
-  catalog.forEachAbandoned(reach);
+  secondaryIndex.forEachAbandoned(reach);
 }
 
 void verifyTags(const CacheView& cache, const ShardPool& shardPool, PoolId tenant, const Key& key,

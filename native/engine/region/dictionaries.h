@@ -1,8 +1,9 @@
 // The dictionaries of a slow tier that compresses.
 //
-// A tenant packs with one dictionary at a time, its choice. One that it has left is retired, and is
-// freed once no shard has an entry that uses it. A value is packed and published under one hold of
-// its shard's lock, so a shard that is found without such entries after the change stays so.
+// A tenant compresses with one dictionary at a time, its choice. One that it has left is retired,
+// and is freed once no shard has an entry that uses it. A value is compressed and published under
+// one hold of its shard's lock, so a shard that is found without such entries after the change
+// stays so.
 #pragma once
 
 #include <array>
@@ -69,7 +70,7 @@ struct Dictionaries {
   }
   DictionaryTable::Learning& of(PoolId tenant) const { return table->tenants[poolNumber(tenant)]; }
 
-  // The tenant packs no more values with what it has learned so far.
+  // The tenant compresses no more values with what it has learned so far.
   void forget(PoolId tenant) const {
     if (table != nullptr) of(tenant).forget();
   }

@@ -100,14 +100,14 @@ struct MoverState {
   std::atomic<bool> asleep;
   Published<uint64_t> alarm;   // When the mover will next wake without being rung.
   Published<bool> isTrimming;  // Whether it will also wake to give memory back.
-  std::array<Published<uint32_t>, 2> warmUpTo;
+  std::array<Published<uint32_t>, 2> prefaultUpTo;
 
   alignas(kCacheLine) Published<uint64_t> lastRound;  // When the leading mover last began a round.
   os::Bell helpBell;
   std::atomic<bool> isHelpWanted;
   std::atomic<uint64_t> helpsGiven;
   // A mover thread holds one of these locks while it is active. The leader holds the first.
-  std::array<os::RobustMutex, kMostMovers> offices;
+  std::array<os::RobustMutex, kMostMovers> activeLocks;
 };
 
 struct RegionHeader {

@@ -8,7 +8,7 @@ namespace tiercache {
 class Pages {
  public:
   // So many huge pages beyond the top of a tier may be taken ahead of need.
-  static constexpr uint32_t kMostWarmPages = 32;
+  static constexpr uint32_t kMostPrefaultedPages = 32;
 
   explicit Pages(Region& region) : region_(region), settings_(region.header().settings) {}
 

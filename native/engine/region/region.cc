@@ -139,7 +139,7 @@ void Region::admitOthers() {
 void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   const uint64_t slabBytes = header().settings.slabBytes;
   const uint64_t stride = Slabs::descriptorBytes(slabBytes);
-  header().mover.warmUpTo[tier] = 0;
+  header().mover.prefaultUpTo[tier] = 0;
   // A blank descriptor says that its slab holds nobody's bytes, so it is released only when all of
   // the slab was zeroed. A small slab can share a page with one that is still in use.
   const uint32_t slabsPerPage = std::max<uint64_t>(1, kLargestPage / slabBytes);
@@ -257,7 +257,7 @@ void Region::forEachLock(const std::function<void(os::RobustMutex&)>& visit) con
   visit(header().adminLock);
   visit(header().slabAllocatorLock);
   visit(header().model.lock);
-  for (os::RobustMutex& office : header().mover.offices) visit(office);
+  for (os::RobustMutex& activeLock : header().mover.activeLocks) visit(activeLock);
   for (ShardId shard = 0; shard < header().settings.shardCount; shard++)
     visit(shardState(shard).lock);
 }

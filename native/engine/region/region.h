@@ -5,7 +5,7 @@
 #include "engine/region/dictionaries.h"
 #include "engine/region/layout.h"
 #include "engine/region/shape_table.h"
-#include "engine/region/tag_deletions.h"
+#include "engine/region/tag_log.h"
 #include "engine/region/write_filter.h"
 #include "memory/deadline_tree.h"
 #include "os/mapping.h"

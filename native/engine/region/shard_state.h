@@ -3,8 +3,8 @@
 #pragma once
 
 #include "engine/index/index.h"
-#include "engine/notes/common_prefix.h"
-#include "engine/notes/notes.h"
+#include "engine/policy_state/common_prefix.h"
+#include "engine/policy_state/policy_state.h"
 #include "engine/region/leases.h"
 #include "engine/region/pool.h"
 #include "engine/trees/tree_view.h"
@@ -14,14 +14,14 @@
 namespace tiercache {
 
 // The demotions since the bar last moved.
-struct BarBatch {
+struct DemotionBatch {
   float sum;
   uint32_t count;
 };
 
-// What entries/packer.h has seen of a tenant's values. All but `failures` count since its last
+// What entries/compressor.h has seen of a tenant's values. All but `failures` count since its last
 // review.
-struct PackingCounts {
+struct CompressionCounts {
   uint64_t unreviewedBytes;
   uint64_t offeredBytes;
   uint64_t keptBytes;
@@ -38,20 +38,21 @@ struct alignas(kCacheLine) ShardPool {
   Published<uint64_t> keys;
 
   // ---- Hits read these, so they are on a different cache line from what moves write.
-  mutable Learned learned;
-  Published<float> bar;  // Under `reuse-time`, the typical warmth of the entries being demoted.
+  mutable TunedParameters tuned;
+  Published<float>
+      demotionWarmth;  // Under `reuse-time`, the typical warmth of the entries being demoted.
 
   alignas(kCacheLine) Published<uint64_t> evictions;
-  BarBatch barBatch;
+  DemotionBatch demotionBatch;
   Published<float> missMillis;
   Published<uint32_t> missesTimed;
-  Published<uint64_t> savedBytes;  // By compression, not counting garbage.
-  PackingCounts packing;           // In the head's holding.
+  Published<uint64_t> savedBytes;       // By compression, not counting garbage.
+  CompressionCounts compressionCounts;  // In the head's holding.
 
   // What starting in the slow tier costs a new key, in slow hits: a recent mean. The mover never
   // touches this cache line.
   alignas(kCacheLine) mutable Published<float> slowStartCost;
-  Notes notes;
+  PolicyState policyState;
 
   // ---- For the whole tenant, in its head's holding.
   alignas(kCacheLine) Published<uint64_t> byteGrant;  // This shard's part of `maxBytes`.
@@ -99,8 +100,8 @@ struct Watermarks {
   Published<bool> isDemoting;
 };
 
-// entries/catalog.h explains these.
-struct CatalogState {
+// entries/secondary_index.h explains these.
+struct SecondaryIndexState {
   Published<uint64_t> lastChanged;  // A key's hash.
   Handle abandoned;
 };
@@ -116,11 +117,11 @@ struct ShardState {
   alignas(kCacheLine) std::array<ShardSlabs, 2> slabs;
   Published<uint64_t> entryGrant;  // This shard's part of `maxEntries`.
   LeaseCounts leases;
-  alignas(kCacheLine) CatalogState catalog;
+  alignas(kCacheLine) SecondaryIndexState secondaryIndex;
   alignas(kCacheLine) Watermarks watermarks;
   Published<uint32_t> tombstoneCount;
   Published<uint64_t> repairs;
-  Published<uint64_t> movedSerials;  // entries/repacking.cc explains it.
+  Published<uint64_t> movedSerials;  // entries/recoding.cc explains it.
   std::array<TierSlots, 2> slots;
   IndexState index;
   PromotionQueue promotions;

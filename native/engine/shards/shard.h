@@ -24,16 +24,17 @@ struct Shard {
         promotions(state.promotions),
         leases(region.leases(id)),
         recycled(state.recycledSlot, slots),
-        catalog(cache, slots, shardPools, state.catalog),
-        packer(cache, shardPools, region.dictionaryUses(id)),
-        store(cache, slots, index, shardPools, recycled, catalog, packer, state.movedSerials),
+        secondaryIndex(cache, slots, shardPools, state.secondaryIndex),
+        compressor(cache, shardPools, region.dictionaryUses(id)),
+        store(cache, slots, index, shardPools, recycled, secondaryIndex, compressor,
+              state.movedSerials),
         tags(cache, shardPools, store, region.tombstones(id), state.tombstoneCount),
         reclaimer(cache, slabs, slots, index, shardPools, store, tags, placement, context),
-        space(cache, slabs, slots, index, store, reclaimer, neighbours, context),
-        writer(cache, slots, store, reclaimer, space, leases, state.sets, state.newestHash,
+        roomMaker(cache, slabs, slots, index, store, reclaimer, neighbours, context),
+        writer(cache, slots, store, reclaimer, roomMaker, leases, state.sets, state.newestHash,
                context),
         remover(cache, index, store, reclaimer, leases),
-        evacuator(cache, slabs, index, store, reclaimer, space) {}
+        evacuator(cache, slabs, index, store, reclaimer, roomMaker) {}
   Shard(const Shard&) = delete;
 
   ShardState& state;
@@ -45,12 +46,12 @@ struct Shard {
   PromotionBatch promotions;
   Leases leases;
   RecycledSlot recycled;
-  Catalog catalog;
-  Packer packer;
+  SecondaryIndex secondaryIndex;
+  Compressor compressor;
   EntryStore store;
   TagSweeper tags;
   Reclaimer reclaimer;
-  Space space;
+  RoomMaker roomMaker;
   Writer writer;
   Remover remover;
   Evacuator evacuator;

@@ -8,7 +8,7 @@ void ShardLock::inherit() {
   shards_.cache_.unlocked.needsAudit = true;
   shard_.recycled.forget();
   repairShard(shards_.cache_, shard_.slabs, shard_.slots, shard_.index, shard_.shardPools,
-              shard_.store, shard_.state.catalog);
+              shard_.store, shard_.state.secondaryIndex);
   for (const Tenant& tenant : shards_.cache_.pools()) {
     if (shard_.shardPools[tenant].isClearing) shard_.reclaimer.garbage().abandon(tenant);
   }

@@ -34,7 +34,8 @@ bool Resizer::lowerTop(const AdminLock& admin, Tier tier, uint32_t floor, bool m
   const uint32_t before = pagesOf(touched);
   slabAllocator.lowerTop(tier, std::max(floor, (before - 1) * perPage));
   if (pagesOf(touched) < before)
-    pages_.release(slabAllocator, tier, touched, (before + Pages::kMostWarmPages + 1) * perPage);
+    pages_.release(slabAllocator, tier, touched,
+                   (before + Pages::kMostPrefaultedPages + 1) * perPage);
   return true;
 }
 

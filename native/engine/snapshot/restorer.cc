@@ -71,11 +71,11 @@ void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
   if (existing != nullptr && !plan.overwrites) return;
 
   const bool isCold = cache_.hasSlowTier() && saved.rank < plan.lowestFastRank;
-  const Provenance provenance{
+  const RestoredState restored{
       static_cast<uint64_t>(expand(2 * (SavedEntry::kRanks - 1 - saved.rank))), saved.hits,
       isCold ? kSlow : kFast, plan.dumpTicket != 0};
   WriteOptions options{
-      .cost = saved.cost, .provenance = &provenance, .graceMicros = microsOf(saved.graceMillis)};
+      .cost = saved.cost, .restored = &restored, .graceMicros = microsOf(saved.graceMillis)};
   if (saved.expiresAt != 0)
     options.deadline = deadlineAfter(cache_, saved.expiresAt - plan.unixMillis);
   shard.writer.store(tracker_, tenant, key, existing, {saved.type, saved.value, saved.tags},

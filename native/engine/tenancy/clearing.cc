@@ -13,7 +13,7 @@ uint64_t removeInShard(const CacheView& cache, ShardLock& lock, const Tenant& te
   const uint64_t now = cache.expiryClockMicros();
   if (cover() == Remover::Cover::All) {
     while (sweeps-- > 0 &&
-           (lock->tags.sweepSome(&tenant) || lock->reclaimer.expiry().sweepOne(now)))
+           (lock->tags.sweepSome(&tenant) || lock->reclaimer.reaper().sweepOne(now)))
       lock.yield();
   }
   const Remover::Cover known = cover();

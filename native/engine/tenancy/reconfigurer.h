@@ -9,7 +9,7 @@ namespace tiercache {
 // finish what a dead one decided.
 class Reconfigurer {
  public:
-  Reconfigurer(const CacheView& cache, Region& region, Resizer& resizer, Registry& registry)
+  Reconfigurer(const CacheView& cache, Region& region, Resizer& resizer, TenantRegistry& registry)
       : cache_(cache),
         region_(region),
         reconfigurations_(region.header().reconfigurations),
@@ -37,7 +37,7 @@ class Reconfigurer {
   Region& region_;
   Reconfigurations& reconfigurations_;
   Resizer& resizer_;
-  Registry& registry_;
+  TenantRegistry& registry_;
 };
 
 }  // namespace tiercache

@@ -20,15 +20,15 @@ uint32_t chooseShardCount(const FixedSettings& settings, uint32_t number, uint64
 
 void resetCounts(ShardPool& shardPool) {
   shardPool.inserts = shardPool.evictions = 0;
-  shardPool.missMillis = shardPool.bar = shardPool.slowStartCost = 0;
+  shardPool.missMillis = shardPool.demotionWarmth = shardPool.slowStartCost = 0;
   shardPool.missesTimed = 0;
   shardPool.summed = {};
-  shardPool.packing = {};
+  shardPool.compressionCounts = {};
 }
 
 }  // namespace
 
-void Registry::createDefault(const AdminLock& admin, const CacheConfig& config) {
+void TenantRegistry::createDefault(const AdminLock& admin, const CacheConfig& config) {
   Tenant& tenant = admin.poolAt(kDefaultTenant);
   tenant.policy = config.policy.kind;
   tenant.samples = config.policy.samples;
@@ -41,8 +41,9 @@ void Registry::createDefault(const AdminLock& admin, const CacheConfig& config) 
 
 // The pool exists once its id is stored, which is done last. A penalty class is created before
 // its head lists it.
-Tenant& Registry::create(const AdminLock& admin, const AllShardsLock& all, std::string_view name,
-                         PoolId tenantId, uint64_t maxBytes, bool isOrdered) const {
+Tenant& TenantRegistry::create(const AdminLock& admin, const AllShardsLock& all,
+                               std::string_view name, PoolId tenantId, uint64_t maxBytes,
+                               bool isOrdered) const {
   uint32_t number = 0;
   while (admin.poolAt(number).id != 0) number++;
   Pool& pool = admin.poolAt(number);
@@ -85,8 +86,8 @@ Tenant& Registry::create(const AdminLock& admin, const AllShardsLock& all, std::
   return pool;
 }
 
-void Registry::configure(const AdminLock& admin, const AllShardsLock& all, Tenant& tenant,
-                         const TenantOptions& options) const {
+void TenantRegistry::configure(const AdminLock& admin, const AllShardsLock& all, Tenant& tenant,
+                               const TenantOptions& options) const {
   if (options.isOrdered && *options.isOrdered != tenant.isOrdered) {
     if (usage::total(cache_, tenant, &ShardPool::keys) != 0) {
       throw Error("NOT_EMPTY",
@@ -115,8 +116,8 @@ void Registry::configure(const AdminLock& admin, const AllShardsLock& all, Tenan
   setPolicy(admin, all, tenant, *options.policy);
 }
 
-void Registry::setPolicy(const AdminLock& admin, const AllShardsLock& all, const Tenant& tenant,
-                         PolicyChoice policy) const {
+void TenantRegistry::setPolicy(const AdminLock& admin, const AllShardsLock& all,
+                               const Tenant& tenant, PolicyChoice policy) const {
   cache_.forEachPool(tenant, [&](const Pool& listed) {
     Pool& pool = admin.poolAt(listed.id);
     // Naming the same policy again must not cost it what it has learned.
@@ -130,7 +131,7 @@ void Registry::setPolicy(const AdminLock& admin, const AllShardsLock& all, const
   });
 }
 
-void Registry::evictDownToMax(const AdminLock& admin, PoolId id) const {
+void TenantRegistry::evictDownToMax(const AdminLock& admin, PoolId id) const {
   const Tenant& tenant = cache_.poolAt(id);
   for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
     ShardLock lock(admin, shard);
@@ -143,7 +144,7 @@ void Registry::evictDownToMax(const AdminLock& admin, PoolId id) const {
   }
 }
 
-PoolId Registry::open(AdminLock& admin, std::string_view name, const TenantOptions& options) {
+PoolId TenantRegistry::open(AdminLock& admin, std::string_view name, const TenantOptions& options) {
   // Dropped tenants keep their pools until their garbage is collected.
   continueDrops(admin);
   const PoolId before = lookUp(name);
@@ -173,7 +174,7 @@ PoolId Registry::open(AdminLock& admin, std::string_view name, const TenantOptio
   return id;
 }
 
-void Registry::drop(const AdminLock& admin, PoolId id) {
+void TenantRegistry::drop(const AdminLock& admin, PoolId id) {
   if (admin.poolAt(id).id != id) return;
   admin.adminState().mayHaveDrops = true;
   admin.poolAt(id).isDropping = true;
@@ -183,7 +184,7 @@ void Registry::drop(const AdminLock& admin, PoolId id) {
 
 // A writer checks under its shard's lock that the tenant is not being dropped. So once this has
 // locked each shard in turn, no more entries can arrive.
-bool Registry::empty(const AdminLock& admin, const Tenant& tenant) const {
+bool TenantRegistry::empty(const AdminLock& admin, const Tenant& tenant) const {
   cache_.dictionaries.forget(tenant.id);
   bool isCollected = true;
   for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
@@ -191,14 +192,14 @@ bool Registry::empty(const AdminLock& admin, const Tenant& tenant) const {
     if (!lock) return false;
     lock->remover.removeAll(tenant);
     cache_.forEachPool(tenant, [&](const Pool& pool) {
-      lock->reclaimer.eviction().dropNotes(pool);
+      lock->reclaimer.eviction().dropPolicyState(pool);
       for (const Tier tier : kTiers) isCollected &= lock->slots.of(tier, pool.id).garbageBytes == 0;
     });
   }
   return isCollected;
 }
 
-void Registry::continueDrops(const AdminLock& admin) {
+void TenantRegistry::continueDrops(const AdminLock& admin) {
   AdminState& adminState = admin.adminState();
   if (!adminState.mayHaveDrops) return;
   bool remains = false;
@@ -217,7 +218,7 @@ void Registry::continueDrops(const AdminLock& admin) {
   adminState.mayHaveDrops = remains;
 }
 
-void Registry::finishDrops(AdminLock& admin) {
+void TenantRegistry::finishDrops(AdminLock& admin) {
   for (continueDrops(admin); cache_.adminState.mayHaveDrops; continueDrops(admin)) {
     for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++, admin.yield()) {
       for (ShardLock lock(admin, shard); lock->reclaimer.garbage().collectOne();) lock.yield();
@@ -225,7 +226,7 @@ void Registry::finishDrops(AdminLock& admin) {
   }
 }
 
-PoolId Registry::lookUp(std::string_view name) const {
+PoolId TenantRegistry::lookUp(std::string_view name) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   for (const Tenant& tenant : cache_.pools()) {
     const PoolId id = tenant.id;

@@ -6,9 +6,9 @@
 namespace tiercache {
 
 // Creates, changes and drops tenants.
-class Registry {
+class TenantRegistry {
  public:
-  Registry(const CacheView& cache, Resizer& resizer) : cache_(cache), resizer_(resizer) {}
+  TenantRegistry(const CacheView& cache, Resizer& resizer) : cache_(cache), resizer_(resizer) {}
 
   void createDefault(const AdminLock& admin, const CacheConfig& config);
 

@@ -23,8 +23,8 @@ class Placement {
                       rule_);
   }
 
-  void warmUp(Access& access, uint32_t hits) const {
-    std::visit([&](const auto& rule) { rule.warmUp(access, hits); }, rule_);
+  void prefault(Access& access, uint32_t hits) const {
+    std::visit([&](const auto& rule) { rule.prefault(access, hits); }, rule_);
   }
 
   bool writesAreFast() const {

@@ -4,7 +4,7 @@ namespace tiercache {
 
 bool Evacuator::moveOverhead(SlabId id, Tier tier) {
   const SlabUse use = slabs_[id].use;
-  if (!space_.makeFreeSlab(tier, cache_.tenants)) return false;
+  if (!roomMaker_.makeFreeSlab(tier, cache_.tenants)) return false;
   // Making room may have freed the slab itself.
   if (slabs_[id].use != use) return true;
 
@@ -14,7 +14,7 @@ bool Evacuator::moveOverhead(SlabId id, Tier tier) {
     index_.replaceSegment(id, fresh);
   } else {
     for (const Pool& pool : cache_.pools()) {
-      for (PageList* pages : reclaimer_.shardPools()[pool].notes.pageLists()) {
+      for (PageList* pages : reclaimer_.shardPools()[pool].policyState.pageLists()) {
         pages->forEachSlab(slabs_, [&](SlabId& page) { page = page == id ? fresh : page; });
       }
     }
@@ -26,7 +26,8 @@ bool Evacuator::moveOverhead(SlabId id, Tier tier) {
 // Keeps the index to half of a shrinking fast tier.
 bool Evacuator::relieveFastTier() {
   const TierSlabs& fast = slabs_.state(kFast);
-  if (!cache_.hasSlowTier() || fast.overhead <= fast.limit / 2 || space_.tierForIndex() != kSlow)
+  if (!cache_.hasSlowTier() || fast.overhead <= fast.limit / 2 ||
+      roomMaker_.tierForIndex() != kSlow)
     return false;
   for (uint32_t fingerprint = 0;
        fingerprint < Index::kFingerprintCount && index_.segmentCount() != 0;) {
@@ -38,7 +39,7 @@ bool Evacuator::relieveFastTier() {
 }
 
 bool Evacuator::moveNodesDown() {
-  if (!store_.catalog().crowdsFastTier() || !space_.makeFreeSlab(kSlow, cache_.tenants))
+  if (!store_.secondaryIndex().crowdsFastTier() || !roomMaker_.makeFreeSlab(kSlow, cache_.tenants))
     return false;
   SlabId highest;
   slabs_.forEachAllocated(kFast, [&](SlabId id) {
@@ -54,10 +55,10 @@ bool Evacuator::empty(SlabId id) {
   if (tier == kFast && (relieveFastTier() || moveNodesDown())) return true;
   if (slabs_[id].use != SlabUse::Entries) {
     const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.secure(kFast);
-    return moveOverhead(id, mayChoose ? space_.tierForIndex() : tier);
+    return moveOverhead(id, mayChoose ? roomMaker_.tierForIndex() : tier);
   }
-  const Tier target = slabs_[id].holdsNodes() ? store_.catalog().homeTier() : tier;
-  if (!space_.makeFreeSlab(target, cache_.tenants)) return false;
+  const Tier target = slabs_[id].holdsNodes() ? store_.secondaryIndex().homeTier() : tier;
+  if (!roomMaker_.makeFreeSlab(target, cache_.tenants)) return false;
   // Making room may have freed the slab, and even filled it with something else.
   if (slabs_[id].holdsNodes() || (slabs_[id].use == SlabUse::Entries && target == tier))
     store_.evacuate(id, target);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/writes/space.h"
+#include "engine/writes/room_maker.h"
 
 namespace tiercache {
 
@@ -8,13 +8,13 @@ namespace tiercache {
 class Evacuator {
  public:
   Evacuator(const CacheView& cache, Slabs& slabs, Index& index, EntryStore& store,
-            Reclaimer& reclaimer, Space& space)
+            Reclaimer& reclaimer, RoomMaker& roomMaker)
       : cache_(cache),
         slabs_(slabs),
         index_(index),
         store_(store),
         reclaimer_(reclaimer),
-        space_(space) {}
+        roomMaker_(roomMaker) {}
 
   // Returns whether it made progress. The slab may need another call. It evicts if it finds no
   // room.
@@ -31,7 +31,7 @@ class Evacuator {
   Index& index_;
   EntryStore& store_;
   Reclaimer& reclaimer_;
-  Space& space_;
+  RoomMaker& roomMaker_;
 };
 
 }  // namespace tiercache

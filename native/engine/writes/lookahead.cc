@@ -19,14 +19,14 @@ void Lookahead::begin(PoolId tenant, const Key& key) {
     prefetchToWrite(&shard.state.totals);
     prefetchToWrite(&shard.state.slots[expectedTier_]);
     prefetchToWrite(&shardPool);
-    prefetchToWrite(&shardPool.notes.window);
+    prefetchToWrite(&shardPool.policyState.window);
     prefetchToWrite(&slots);
     if (cache_.hasSlowTier()) prefetchToWrite(&shardPool.slowStartCost);
     prefetchToWrite(&slots.classes[expectedClass_]);
   }
   if (const SlabId segment = shard.index.segmentOf(key.probe.fingerprint))
     prefetchToWrite(&cache_.slabs[segment]);
-  shardPool.notes.history.prefetchLine(cache_.slabs, key.hash);
+  shardPool.policyState.history.prefetchLine(cache_.slabs, key.hash);
   if (!cache_.poolAt(tenant).isOrdered) return;
   neighbour_ = Branch(shardPool.keyTree.root);
   for (int level = 0; level < kLevelsAhead && neighbour_.isNode(); level++)
@@ -62,7 +62,7 @@ void Lookahead::finish(PoolId tenant, const Key& key, size_t valueBytes) {
     if (slot) slabs.prefetchDescriptor(slabs.slabOf(slot));
     if (const SlabId following = next.following) slabs.prefetchDescriptor(following);
     if (slabs.contains(slot, kHeaderBytes)) awaited = slabs.address(slot);
-    shard.shardPools[poolNumber(tenant)].notes.window.prefetchEnd(slabs);
+    shard.shardPools[poolNumber(tenant)].policyState.window.prefetchEnd(slabs);
   }
   if (const Branch neighbour = std::exchange(neighbour_, {}); neighbour.isLeaf())
     prefetchHeads(cache_, shard, KeyLeaves::probeOf(shard, neighbour.leaf()));

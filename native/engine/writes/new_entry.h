@@ -1,17 +1,17 @@
 #pragma once
 
-#include "engine/entries/packer.h"
+#include "engine/entries/compressor.h"
 
 namespace tiercache {
 
 // An entry that is about to be written. Its header depends on the tier that it ends up in, and its
-// value is packed only if it comes to a tier that compresses.
+// value is compressed only if it comes to a tier that compresses.
 class NewEntry {
  public:
-  NewEntry(const CacheView& cache, Packer& packer, const Tenant& head, EntryHeader plain,
+  NewEntry(const CacheView& cache, Compressor& compressor, const Tenant& head, EntryHeader plain,
            Bytes value, std::vector<uint8_t>& buffer)
       : cache_(cache),
-        packer_(packer),
+        compressor_(compressor),
         head_(head),
         plain_(plain),
         value_(value),
@@ -28,7 +28,7 @@ class NewEntry {
   // Requires the entry to have the header for its tier.
   void writeValue(const Entry& entry) const {
     if (cache_.compresses(entry.handle().tier())) [[unlikely]] {
-      packer_.write(entry, packed_);
+      compressor_.write(entry, compressed_);
       return trimBuffer(buffer_);
     }
     writePayload(cache_, entry, plain_.payloadBytes() - value_.size(), value_);
@@ -36,18 +36,19 @@ class NewEntry {
 
  private:
   [[gnu::noinline]] EntryHeader compressedHeader() {
-    if (!std::exchange(isPrepared_, true)) packed_ = packer_.pack(head_, value_, buffer_);
-    return resized(cache_, plain_, plain_.valueBytes - value_.size() + packed_.bytes());
+    if (!std::exchange(isPrepared_, true))
+      compressed_ = compressor_.compress(head_, value_, buffer_);
+    return resized(cache_, plain_, plain_.valueBytes - value_.size() + compressed_.bytes());
   }
 
   const CacheView& cache_;
-  Packer& packer_;
+  Compressor& compressor_;
   const Tenant& head_;
   const EntryHeader plain_;
   const Bytes value_;
   std::vector<uint8_t>& buffer_;
   bool isPrepared_ = false;
-  PackedValue packed_{};
+  CompressedValue compressed_{};
 };
 
 }  // namespace tiercache

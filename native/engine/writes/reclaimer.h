@@ -2,8 +2,8 @@
 
 #include "engine/eviction/arbiter.h"
 #include "engine/eviction/eviction.h"
-#include "engine/eviction/expiry.h"
-#include "engine/eviction/garbage.h"
+#include "engine/eviction/garbage_collector.h"
+#include "engine/eviction/reaper.h"
 #include "engine/tiering/demotion_picker.h"
 
 namespace tiercache {
@@ -31,14 +31,14 @@ class Reclaimer {
         picker_(cache, shardPools, store, sampler_, placement, context),
         arbiter_(cache, shardPools, sampler_, context),
         eviction_(cache, slabs, shardPools, store, sampler_, context),
-        expiry_(cache, slots, shardPools, store, tags),
+        reaper_(cache, slots, shardPools, store, tags),
         garbage_(cache, slots, index, shardPools, store) {}
 
   ShardPools& shardPools() { return shardPools_; }
   Arbiter& arbiter() { return arbiter_; }
   Eviction& eviction() { return eviction_; }
-  Expiry& expiry() { return expiry_; }
-  Garbage& garbage() { return garbage_; }
+  Reaper& reaper() { return reaper_; }
+  GarbageCollector& garbage() { return garbage_; }
 
   // Frees a slab whose entries fit in the rest of their allocation class.
   bool compact(Tier tier);
@@ -52,7 +52,7 @@ class Reclaimer {
   }
 
   // Frees garbage, expired entries or an index segment, but no live entry.
-  bool freeWithoutLoss() { return garbage_.collectOne() || expiry_.reclaim() || shrinkIndex(); }
+  bool freeWithoutLoss() { return garbage_.collectOne() || reaper_.reclaim() || shrinkIndex(); }
 
   // Moves the coldest entry of a sample to the slow tier, and returns its bytes. If the slow tier
   // has no room, it returns zero and evicts nothing. With a null pool, it samples all tenants.
@@ -91,8 +91,8 @@ class Reclaimer {
   DemotionPicker picker_;
   Arbiter arbiter_;
   Eviction eviction_;
-  Expiry expiry_;
-  Garbage garbage_;
+  Reaper reaper_;
+  GarbageCollector garbage_;
   PoolId lastDemoted_ = kDefaultTenant;
 };
 

@@ -11,9 +11,9 @@ Remover::Cover Remover::announce(const Tenant& tenant, Bytes prefix) {
   return common.allStartWith(prefix) ? Cover::All : Cover::Some;
 }
 
-void Remover::fitNotes(const Tenant& tenant) {
+void Remover::fitPolicyState(const Tenant& tenant) {
   cache_.forEachPool(tenant,
-                     [&](const Pool& pool) { reclaimer_.eviction().fitNotes(pool, false); });
+                     [&](const Pool& pool) { reclaimer_.eviction().fitPolicyState(pool, false); });
 }
 
 uint64_t Remover::removeAll(const Tenant& tenant) {
@@ -22,7 +22,7 @@ uint64_t Remover::removeAll(const Tenant& tenant) {
   const bool wasClean = !index_.mayHoldGarbage();
   const uint64_t bytes = shardPools_.ofTenant(tenant).bytes;
   const uint64_t removed = reclaimer_.garbage().abandon(tenant);
-  fitNotes(tenant);
+  fitPolicyState(tenant);
   const uint64_t weight = removed + bytes / cache_.classes.largestSlot();
   if (wasClean && weight <= kFewEntries / tenant.shardCount) {
     while (reclaimer_.garbage().collectOne()) {
@@ -43,7 +43,8 @@ uint64_t Remover::removeAndCount(Slot& slot, uint64_t now, Removal cause) {
 bool Remover::removeFirstInTree(const Tenant& tenant, Bytes prefix, uint64_t& removed) {
   std::array<Leaf, 32> leaves;
   const Walk walk{.from = prefix, .sharedBytes = static_cast<uint32_t>(prefix.size())};
-  const auto batch = std::span(leaves).first(store_.catalog().collectKeys(tenant, walk, leaves));
+  const auto batch =
+      std::span(leaves).first(store_.secondaryIndex().collectKeys(tenant, walk, leaves));
   if (batch.empty()) return false;
   for (const Leaf leaf : batch) index_.prefetchBuckets(index_.probe(KeyLeaves::hashOf(leaf)));
   for (const Leaf leaf : batch) store_.prefetchCandidates(index_.probe(KeyLeaves::hashOf(leaf)));
@@ -55,7 +56,7 @@ bool Remover::removeFirstInTree(const Tenant& tenant, Bytes prefix, uint64_t& re
     Slot* slot = store_.findByHash(KeyLeaves::hashOf(leaf), KeyLeaves::kHashMask, isOwn)->slot;
     removed += removeAndCount(*slot, now, Removal::Deleted);
   }
-  if (shardPools_[tenant].keys == 0) fitNotes(tenant);
+  if (shardPools_[tenant].keys == 0) fitPolicyState(tenant);
   return batch.size() == leaves.size();
 }
 
@@ -75,7 +76,7 @@ uint64_t Remover::removeInSegment(const Tenant& tenant, Bytes prefix, uint32_t& 
     cursor = span.endFingerprint;
   }
   if (shardPools_[tenant].keys == 0) cursor = Index::kFingerprintCount;
-  if (cursor == Index::kFingerprintCount) fitNotes(tenant);
+  if (cursor == Index::kFingerprintCount) fitPolicyState(tenant);
   return removed;
 }
 

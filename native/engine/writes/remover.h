@@ -35,7 +35,7 @@ class Remover {
 
  private:
   uint64_t removeAndCount(Slot& slot, uint64_t now, Removal cause);
-  void fitNotes(const Tenant& tenant);
+  void fitPolicyState(const Tenant& tenant);
 
   const CacheView& cache_;
   Index& index_;

@@ -44,7 +44,7 @@ void Writer::stayWithinMax(const Tenant& tenant, const Key& key, uint64_t bytes)
     const uint64_t freed =
         slot == nullptr ? 0 : store_.bytesOf(cache_.entry(Handle::fromWord(*slot)));
     const uint64_t needed = quota.used + bytes - freed;
-    if (needed <= quota.grant || !space_.makeRoomInMax(tenant, needed - quota.grant)) return;
+    if (needed <= quota.grant || !roomMaker_.makeRoomInMax(tenant, needed - quota.grant)) return;
   }
 }
 
@@ -80,9 +80,9 @@ EntryHeader Writer::headerFor(const Tenant& tenant, const Key& key, Value value,
 }
 
 Slot& Writer::admit(const Tenant& tenant, const Key& key) {
-  if (shardPools_[tenant].notes.areWanted) space_.fitNotes(tenant);
-  if (cache_.adminState.limitsEntries()) space_.makeRoomInCount(tenant);
-  return space_.makeVacancy(tenant, key.probe);
+  if (shardPools_[tenant].policyState.areWanted) roomMaker_.fitPolicyState(tenant);
+  if (cache_.adminState.limitsEntries()) roomMaker_.makeRoomInCount(tenant);
+  return roomMaker_.makeVacancy(tenant, key.probe);
 }
 
 // What the new entry inherits from the one it replaces, or else from the history.
@@ -123,8 +123,9 @@ Handle Writer::findTwin(const Pool& pool, Handle old, EntryHeader header, Tier t
 }
 
 // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
-Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
-                      Tier tier, bool isKnownHot, Slot*& slot, uint64_t nodeBytes) {
+Destination Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key,
+                             NewEntry& entry, Tier tier, bool isKnownHot, Slot*& slot,
+                             uint64_t nodeBytes) {
   const IndexView& index = shardPools_.view().index;
   const bool hasMax = tenant.maxBytes != UINT64_MAX;
   store_.freeRecycled();
@@ -134,41 +135,42 @@ Spot Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, Ne
     if (hasMax)
       stayWithinMax(tenant, key,
                     nodeBytes + slots_.bytesOf(store_.footprint(entry.headerIn(tier), tier, pool)));
-    const Spot spot = space_.makeRoom(pool, entry, tier, isKnownHot);
-    if (hasMax) stayWithinMax(tenant, key, nodeBytes + slots_.bytesOf(spot.footprint));
-    if (index.epoch() == epoch && (!hasMax || slots_.fits(spot.tier, pool.id, spot.footprint)))
-      return spot;
+    const Destination destination = roomMaker_.makeRoom(pool, entry, tier, isKnownHot);
+    if (hasMax) stayWithinMax(tenant, key, nodeBytes + slots_.bytesOf(destination.footprint));
+    if (index.epoch() == epoch &&
+        (!hasMax || slots_.fits(destination.tier, pool.id, destination.footprint)))
+      return destination;
   }
 }
 
 // Each eviction may change which nodes the write needs, so it plans again after every step.
-[[gnu::noinline]] Spot Writer::makeRoomWithNodes(const Tenant& tenant, const Pool& pool,
-                                                 const Key& key, NewEntry& entry, Tier tier,
-                                                 bool isKnownHot, Slot*& slot, Bytes tags,
-                                                 Tier& nodeTier) {
+[[gnu::noinline]] Destination Writer::makeRoomWithNodes(const Tenant& tenant, const Pool& pool,
+                                                        const Key& key, NewEntry& entry, Tier tier,
+                                                        bool isKnownHot, Slot*& slot, Bytes tags,
+                                                        Tier& nodeTier) {
   if (slot == nullptr && tenant.isOrdered) {
     constexpr uint64_t kMask = KeyLeaves::kHashMask;
     if (const std::optional<Located> namesake = store_.findByHash(key.hash & kMask, kMask))
       store_.remove(*namesake->slot, Removal::Evicted);
   }
   const uint64_t nodes = countTags(tags) + (tenant.isOrdered ? 1 : 0);
-  const Tier home = nodeTier = store_.catalog().homeTier();
+  const Tier home = nodeTier = store_.secondaryIndex().homeTier();
   for (bool isExhausted = false;; slot = store_.find(tenant.id, key)) {
-    const Spot spot = makeRoom(tenant, pool, key, entry, tier, isKnownHot, slot,
-                               nodes * SizeClasses::kNodeBytes.back());
-    const Catalog::Need need = store_.catalog().plan(tenant, key, *slot == 0, tags);
-    if (space_.fitsNodes(nodeTier, tenant, need, pool, spot)) return spot;
+    const Destination destination = makeRoom(tenant, pool, key, entry, tier, isKnownHot, slot,
+                                             nodes * SizeClasses::kNodeBytes.back());
+    const SecondaryIndex::Need need = store_.secondaryIndex().plan(tenant, key, *slot == 0, tags);
+    if (roomMaker_.fitsNodes(nodeTier, tenant, need, pool, destination)) return destination;
     // No write waits for demotions while the slow tier has room for its nodes.
     if (nodeTier == kFast && cache_.hasSlowTier() &&
-        space_.fitsNodes(kSlow, tenant, need, pool, spot)) {
+        roomMaker_.fitsNodes(kSlow, tenant, need, pool, destination)) {
       nodeTier = kSlow;
-      return spot;
+      return destination;
     }
     if (isExhausted) {
-      if (nodeTier != home || !cache_.hasSlowTier()) Space::refuseForLackOfRoom();
+      if (nodeTier != home || !cache_.hasSlowTier()) RoomMaker::refuseForLackOfRoom();
       nodeTier = otherTier(home);
     }
-    isExhausted = !space_.freeTowardsSlab(nodeTier, &pool);
+    isExhausted = !roomMaker_.freeTowardsSlab(nodeTier, &pool);
   }
 }
 
@@ -198,10 +200,10 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   if (options.missMillis != 0) MissTimer::record(tenant, shardPools_[tenant], options.missMillis);
   const Pool& pool = poolFor(tenant, existing, options);
   Past past = pastOf(tracker, pool, key, existing, header, options.cost);
-  if (const Provenance* known = options.provenance) {
+  if (const RestoredState* known = options.restored) {
     past.access.lastAccess -= known->age;
     past.access.hits = known->hits;
-    tracker.placement().warmUp(past.access, known->hits);
+    tracker.placement().prefault(past.access, known->hits);
     past.tier = known->tier;
   }
   if (pool.policy == PolicyKind::Dlru) eviction_.simulate(pool, key.hash);
@@ -209,58 +211,60 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   // A tenant with a `max` does not recycle slots, since the kept slot would count against it.
   const Handle old = existing != nullptr ? Handle::fromWord(*existing) : Handle();
   const bool meetsTags = !value.tags.empty() || (old && cache_.entry(old).hasTags());
-  const bool mayTrade = old && tenant.maxBytes == UINT64_MAX &&
-                        (!meetsTags || store_.catalog().hasTags(cache_.entry(old), value.tags));
+  const bool mayTrade =
+      old && tenant.maxBytes == UINT64_MAX &&
+      (!meetsTags || store_.secondaryIndex().hasTags(cache_.entry(old), value.tags));
   const Handle twin = mayTrade ? findTwin(pool, old, header, past.tier) : Handle();
-  NewEntry fresh(cache_, store_.packer(), tenant, header, value.bytes, packed_);
+  NewEntry fresh(cache_, store_.compressor(), tenant, header, value.bytes, compressed_);
   Slot* slot = existing;
   const bool changesTrees = !twin && (tenant.isOrdered || meetsTags);
-  const bool isKnownHot = options.provenance != nullptr;
+  const bool isKnownHot = options.restored != nullptr;
   Tier nodeTier = kFast;
-  Spot spot{past.tier, {}};
+  Destination destination{past.tier, {}};
   if (twin) {
-    spot.footprint.headClass = cache_.slabs[cache_.slabs.slabOf(old)].sizeClass;
+    destination.footprint.headClass = cache_.slabs[cache_.slabs.slabOf(old)].sizeClass;
   } else if (changesTrees) {
-    spot = makeRoomWithNodes(tenant, pool, key, fresh, past.tier, isKnownHot, slot, value.tags,
-                             nodeTier);
+    destination = makeRoomWithNodes(tenant, pool, key, fresh, past.tier, isKnownHot, slot,
+                                    value.tags, nodeTier);
   } else {
-    spot = makeRoom(tenant, pool, key, fresh, past.tier, isKnownHot, slot);
+    destination = makeRoom(tenant, pool, key, fresh, past.tier, isKnownHot, slot);
   }
 
   const bool isNew = *slot == 0;
-  if (options.provenance == nullptr || !options.provenance->isFromDump) announce(tenant, key.hash);
+  if (options.restored == nullptr || !options.restored->isFromDump) announce(tenant, key.hash);
   if (isNew) {
     CommonPrefix& prefix = shardPools_[tenant].keyPrefix;
     shardPools_[tenant].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
     eviction_.enroll(pool, key.hash, header, past.access);
   }
   const Entry entry = twin ? store_.begin(twin, header)
-                           : store_.allocate(spot.tier, pool.id, spot.footprint,
-                                             fresh.headerIn(spot.tier), key.hash);
+                           : store_.allocate(destination.tier, pool.id, destination.footprint,
+                                             fresh.headerIn(destination.tier), key.hash);
   // Counted before the entry is seen, so that no death lets two writes have one serial.
   sets_ += 1;
   fill(entry, key, value.tags, past, options);
   fresh.writeValue(entry);
   if (changesTrees)
-    store_.catalog().beforePublishing(tenant, key, Handle::fromWord(*slot), value.tags, nodeTier);
+    store_.secondaryIndex().beforePublishing(tenant, key, Handle::fromWord(*slot), value.tags,
+                                             nodeTier);
   twin ? store_.trade(*slot, key.probe.fingerprint, entry)
        : store_.publish(*slot, key.probe.fingerprint, entry);
-  if (changesTrees) store_.catalog().afterPublishing(tenant, key, isNew, nodeTier);
-  if (!twin) slots_.foresee(spot.tier, pool.id, spot.footprint.headClass);
+  if (changesTrees) store_.secondaryIndex().afterPublishing(tenant, key, isNew, nodeTier);
+  if (!twin) slots_.foresee(destination.tier, pool.id, destination.footprint.headClass);
 
   newestHash_ = key.hash;
   if (isNew) countInsert(pool);
   // A miss is not sampled when it happens, because its penalty class is not known yet. The insert
   // is sampled as a read in its place.
   const bool standsForMiss = tenant.hasPenaltyClasses && existing == nullptr;
-  uint64_t plainBytes = slots_.bytesOf(spot.footprint);
+  uint64_t plainBytes = slots_.bytesOf(destination.footprint);
   if (cache_.compresses(kSlow)) [[unlikely]] {
     plainBytes +=
         header.valueBytes - std::min<uint64_t>(header.valueBytes, entry.header().valueBytes);
-    store_.packer().noteWrite(tenant, value.bytes.size());
+    store_.compressor().noteWrite(tenant, value.bytes.size());
   }
   cache_.sample(pool, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash, plainBytes);
-  return twin ? std::nullopt : std::optional(spot.tier);
+  return twin ? std::nullopt : std::optional(destination.tier);
 }
 
 }  // namespace tiercache

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "engine/tiering/tracker.h"
-#include "engine/writes/space.h"
+#include "engine/writes/room_maker.h"
 
 namespace tiercache {
 
@@ -28,7 +28,7 @@ inline uint64_t deadlineAfter(const CacheView& cache, double millis) {
 }
 
 // What an entry brings back from a snapshot.
-struct Provenance {
+struct RestoredState {
   uint64_t age;
   uint32_t hits;
   Tier tier;
@@ -39,7 +39,7 @@ struct WriteOptions {
   uint64_t deadline = kNoDeadline;
   float cost = 0;        // Zero: none given.
   float missMillis = 0;  // Since the miss that this write answers; zero: unknown.
-  const Provenance* provenance = nullptr;
+  const RestoredState* restored = nullptr;
   uint64_t graceMicros = 0;
 };
 
@@ -47,14 +47,14 @@ struct WriteOptions {
 class Writer {
  public:
   Writer(const CacheView& cache, SlotAllocator& slots, EntryStore& store, Reclaimer& reclaimer,
-         Space& space, Leases& leases, Published<uint64_t>& sets, uint32_t& newestHash,
+         RoomMaker& roomMaker, Leases& leases, Published<uint64_t>& sets, uint32_t& newestHash,
          LockContext& context)
       : cache_(cache),
         slots_(slots),
         store_(store),
         shardPools_(reclaimer.shardPools()),
         eviction_(reclaimer.eviction()),
-        space_(space),
+        roomMaker_(roomMaker),
         leases_(leases),
         sets_(sets),
         newestHash_(newestHash),
@@ -92,10 +92,11 @@ class Writer {
   Past pastOf(Tracker& tracker, const Tenant& tenant, const Key& key, const Slot* existing,
               EntryHeader header, float cost);
   Handle findTwin(const Pool& pool, Handle old, EntryHeader header, Tier tier);
-  Spot makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry, Tier tier,
-                bool isKnownHot, Slot*& slot, uint64_t nodeBytes = 0);
-  Spot makeRoomWithNodes(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
-                         Tier tier, bool isKnownHot, Slot*& slot, Bytes tags, Tier& nodeTier);
+  Destination makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
+                       Tier tier, bool isKnownHot, Slot*& slot, uint64_t nodeBytes = 0);
+  Destination makeRoomWithNodes(const Tenant& tenant, const Pool& pool, const Key& key,
+                                NewEntry& entry, Tier tier, bool isKnownHot, Slot*& slot,
+                                Bytes tags, Tier& nodeTier);
   void fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
             const WriteOptions& options) const;
   EntryHeader headerFor(const Tenant& tenant, const Key& key, Value value,
@@ -111,12 +112,12 @@ class Writer {
   EntryStore& store_;
   ShardPools& shardPools_;
   Eviction& eviction_;
-  Space& space_;
+  RoomMaker& roomMaker_;
   Leases& leases_;
   Published<uint64_t>& sets_;
   uint32_t& newestHash_;
   LockContext& context_;
-  std::vector<uint8_t> packed_;
+  std::vector<uint8_t> compressed_;
 };
 
 }  // namespace tiercache

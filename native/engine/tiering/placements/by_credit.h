@@ -28,12 +28,12 @@ class ByCredit {
     if (cost > static_cast<float>(price_) || fast.hasRoom() || fast.isOwed()) return kFast;
     if (!fast.cache.compresses(kSlow) || !fast.cache.settings.background) return kSlow;
     // Packing is most of a move's price, and the mover can pay it in the writer's place.
-    access.heat = kAwaitsPacking;
+    access.heat = kAwaitsCompression;
     return kFast;
   }
 
   // For an entry from a snapshot.
-  void warmUp(Access& access, uint32_t hits) const {
+  void prefault(Access& access, uint32_t hits) const {
     access.heat = std::min(credit_ / 2 + hits * credit_, kMostSteps);
   }
 
@@ -61,7 +61,7 @@ class ByCredit {
   }
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
-    if (access.heat == kAwaitsPacking) return 0;
+    if (access.heat == kAwaitsCompression) return 0;
     return fast.pool.fastFavour * static_cast<float>((access.heat & kMostSteps) + credit_) /
            static_cast<float>(access.age(now) + 1);
   }
@@ -86,7 +86,7 @@ class ByCredit {
   // demotion, so that a former hot set soon gives way.
   static constexpr uint32_t kMostSteps = 127;
   static constexpr uint32_t kIsNew = 128;
-  static constexpr uint32_t kAwaitsPacking = kIsNew;  // With no credit, in the fast tier.
+  static constexpr uint32_t kAwaitsCompression = kIsNew;  // With no credit, in the fast tier.
   // A mean that decayed all the way would turn subnormal, which is slow on many processors.
   static constexpr float kNearlyZero = 1e-9F;
 

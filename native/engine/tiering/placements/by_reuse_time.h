@@ -13,7 +13,7 @@ class ByReuseTime {
   static constexpr bool kWritesAreFast = true;
 
   static Tier admit(const FastTier& /*fast*/, Access& /*access*/) { return kFast; }
-  static void warmUp(Access& /*access*/, uint32_t /*hits*/) {}
+  static void prefault(Access& /*access*/, uint32_t /*hits*/) {}
 
   explicit ByReuseTime(bool hasInsertionPoints) : hasInsertionPoints_(hasInsertionPoints) {}
 
@@ -31,7 +31,8 @@ class ByReuseTime {
   }
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
-    const float head = isJustInserted(access) ? kFastStartingAge * fast.keepersShardPool.bar : 0;
+    const float head =
+        isJustInserted(access) ? kFastStartingAge * fast.keepersShardPool.demotionWarmth : 0;
     return head - static_cast<float>(access.age(now));
   }
 
@@ -41,10 +42,10 @@ class ByReuseTime {
     constexpr uint32_t kBatch = 16;
     constexpr float kBatchesRemembered = 4;
     access.heat = 0;
-    BarBatch& batch = keeper.barBatch;
+    DemotionBatch& batch = keeper.demotionBatch;
     batch.sum += warmth;
     if (++batch.count < kBatch) return;
-    keeper.bar += (batch.sum / kBatch - keeper.bar) / kBatchesRemembered;
+    keeper.demotionWarmth += (batch.sum / kBatch - keeper.demotionWarmth) / kBatchesRemembered;
     batch = {};
   }
 

@@ -1,7 +1,7 @@
 // What every placement is given. A placement is a class with these members:
 //
 //   admit           Gives a new key its heat, and chooses its tier.
-//   warmUp          Gives an entry from a snapshot the heat for its hits.
+//   prefault          Gives an entry from a snapshot the heat for its hits.
 //   kWritesAreFast  Whether a new value goes to the fast tier even when its key is cold.
 //   recordHit       Updates the heat for a hit. True: the entry should move to the fast tier.
 //   warmth          Of a sample of the fast tier, the entry with the lowest is demoted. If

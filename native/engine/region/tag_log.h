@@ -10,7 +10,7 @@
 
 namespace tiercache {
 
-enum class TagChange : uint8_t { Deletion, Expiry };
+enum class TagChange : uint8_t { Deletion, Reaper };
 
 // By the TagLog's clock. Zero means never.
 struct TagTimes {

@@ -1,4 +1,4 @@
-#include "engine/writes/space.h"
+#include "engine/writes/room_maker.h"
 
 #include "os/error.h"
 
@@ -10,12 +10,12 @@ constexpr uint32_t kPatience = 16;
 
 }  // namespace
 
-void Space::refuseForLackOfRoom() {
+void RoomMaker::refuseForLackOfRoom() {
   throw Error("NO_ROOM", "The cache has no memory left that it may take for this entry.");
 }
 
 // A cache that is cleared and filled again should not take new memory while the old lies unused.
-void Space::reuseGarbage(Tier tier, const Pool& pool, Footprint footprint) {
+void RoomMaker::reuseGarbage(Tier tier, const Pool& pool, Footprint footprint) {
   const bool hasSlot = slots_.of(tier, pool.id).classes[footprint.headClass].freeSlots != 0;
   if ((!hasSlot || footprint.pieces != 0) && slabs_.own(tier).spare == 0)
     reclaimer_.garbage().collectOne(tier);
@@ -25,7 +25,7 @@ void Space::reuseGarbage(Tier tier, const Pool& pool, Footprint footprint) {
 // slab ready, each write evicts as many bytes as it stores, and no single write pays for the whole
 // slab. A sharded cache evicts for several writes at a time, since the next write may run on a core
 // that has none of the shard's cache lines.
-void Space::evictAhead(uint64_t bytes) {
+void RoomMaker::evictAhead(uint64_t bytes) {
   if (!cache_.settings.background || slabs_.freeCount(kSlow) != 0) return;
   if (!needsEviction(cache_, shardPools_.view().state)) return;
   if (slots_.findSpareSlab(kFast) || slots_.findSpareSlab(kSlow)) return;
@@ -36,7 +36,7 @@ void Space::evictAhead(uint64_t bytes) {
   }
 }
 
-bool Space::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
+bool RoomMaker::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
   const SizeClasses& classes = cache_.classes;
   const uint32_t limit = 2 * classes.slotBytes(footprint.headClass);
   for (Footprint larger = footprint; larger.headClass++ < classes.largestClass() &&
@@ -49,15 +49,16 @@ bool Space::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
 }
 
 // The larger tier accepts any legal value. The smaller accepts none above an eighth of its size.
-bool Space::suits(Tier tier, uint64_t bytes) const {
+bool RoomMaker::suits(Tier tier, uint64_t bytes) const {
   const uint64_t capacity = cache_.adminState.capacity[tier];
   return capacity >= cache_.adminState.capacity[otherTier(tier)] || bytes <= capacity / 8;
 }
 
-Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
+Destination RoomMaker::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred,
+                                 bool isKnownHot) {
   const EntryHeader header = entry.plain();
   if (!suits(preferred, header.payloadBytes())) preferred = otherTier(preferred);
-  Spot first{preferred, store_.footprint(entry.headerIn(preferred), preferred, pool)};
+  Destination first{preferred, store_.footprint(entry.headerIn(preferred), preferred, pool)};
   const Tier other = otherTier(preferred);
   const bool hasChoice = suits(other, header.payloadBytes());
 
@@ -72,17 +73,20 @@ Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool is
         break;
     }
   }
-  // The second spot may need the value to be packed, so it is not worked out before it is needed.
+  // The second spot may need the value to be compressed, so it is not worked out before it is
+  // needed.
   if (reclaimer_.fitsOnceCompacted(first.tier, pool.id, first.footprint)) return first;
-  Spot second{other,
-              hasChoice ? store_.footprint(entry.headerIn(other), other, pool) : Footprint{}};
+  Destination second{
+      other, hasChoice ? store_.footprint(entry.headerIn(other), other, pool) : Footprint{}};
   bool isExhausted = false;
   for (uint32_t freed = 0;; freed++) {
-    for (Spot* spot : {&first, &second}) {
-      if (spot == &second && !hasChoice) break;
-      if (reclaimer_.fitsOnceCompacted(spot->tier, pool.id, spot->footprint)) return *spot;
+    for (Destination* destination : {&first, &second}) {
+      if (destination == &second && !hasChoice) break;
+      if (reclaimer_.fitsOnceCompacted(destination->tier, pool.id, destination->footprint))
+        return *destination;
       const bool isImpatient = freed != 0 && freed % kPatience == 0;
-      if (isImpatient && borrowLargerSlot(spot->tier, pool.id, spot->footprint)) return *spot;
+      if (isImpatient && borrowLargerSlot(destination->tier, pool.id, destination->footprint))
+        return *destination;
     }
     // The write is refused only after one more check for room, since there may be nothing to evict
     // because another thread has freed everything.
@@ -92,83 +96,84 @@ Spot Space::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool is
   }
 }
 
-bool Space::evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose) {
+bool RoomMaker::evictFairly(const Tenant* writer, std::optional<Tier> tier, EvictionReason reason) {
   Arbiter& arbiter = reclaimer_.arbiter();
   const Pool* payer = arbiter.chooseForEviction(tier);
   if (payer == nullptr && tier) {
     // Every tenant in that tier is within its `min`, so their entries move to the other tier, where
     // other tenants can be evicted to make room.
-    if (*tier == kFast ? demoteOne() : balance_.promoteAny()) return true;
+    if (*tier == kFast ? demoteOne() : balancer_.promoteAny()) return true;
     payer = arbiter.chooseForEviction(std::nullopt);
     if (payer != nullptr) tier.reset();
   }
   if (payer == nullptr && writer != nullptr) payer = arbiter.chooseWithin(writer->tenantId, tier);
-  return payer != nullptr && balance_.evict(*payer, tier, purpose);
+  return payer != nullptr && balancer_.evict(*payer, tier, reason);
 }
 
 // The last resort, which ignores `min`. Other writers may hold the shards that this needs, so an
 // ordinary writer throws Contended and retries as the admin, which may wait for them.
-bool Space::evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose) {
+bool RoomMaker::evictAnything(const Tenant& writer, std::optional<Tier> tier,
+                              EvictionReason reason) {
   if (cache_.isSharded()) {
     if (context_.role == Role::Writer) throw Contended{};
     context_.wasRefused = false;
-    if (balance_.canvass() || evictFairly(&writer, tier, purpose)) return true;
+    if (balancer_.canvass() || evictFairly(&writer, tier, reason)) return true;
     if (context_.wasRefused) throw Contended{};
   }
   const Pool* payer = reclaimer_.arbiter().chooseLastResort(tier);
-  return payer != nullptr && balance_.evict(*payer, tier, purpose);
+  return payer != nullptr && balancer_.evict(*payer, tier, reason);
 }
 
-bool Space::freeSomething(const Tenant* writer, std::optional<Tier> tier) {
-  if (reclaimer_.freeWithoutLoss() || balance_.takeIdleMemory()) return true;
-  const Purpose purpose{.isForWrite = writer != nullptr};
-  return evictFairly(writer, tier, purpose) ||
-         (writer != nullptr && evictAnything(*writer, tier, purpose));
+bool RoomMaker::freeSomething(const Tenant* writer, std::optional<Tier> tier) {
+  if (reclaimer_.freeWithoutLoss() || balancer_.takeIdleMemory()) return true;
+  const EvictionReason reason{.isForWrite = writer != nullptr};
+  return evictFairly(writer, tier, reason) ||
+         (writer != nullptr && evictAnything(*writer, tier, reason));
 }
 
-void Space::makeRoomInCount(const Tenant& writer) {
-  const Purpose purpose{.isForWrite = true, .isForQuota = true};
+void RoomMaker::makeRoomInCount(const Tenant& writer) {
+  const EvictionReason reason{.isForWrite = true, .isForQuota = true};
   while (shardPools_.quota(nullptr).spare() == 0) {
-    if (balance_.borrow(nullptr, 1, false) || reclaimer_.expiry().reclaim() ||
-        evictFairly(&writer, std::nullopt, purpose) || balance_.borrow(nullptr, 1, true))
+    if (balancer_.borrow(nullptr, 1, false) || reclaimer_.reaper().reclaim() ||
+        evictFairly(&writer, std::nullopt, reason) || balancer_.borrow(nullptr, 1, true))
       continue;
-    evictAnything(writer, std::nullopt, purpose);
+    evictAnything(writer, std::nullopt, reason);
   }
 }
 
-bool Space::makeRoomInMax(const Tenant& tenant, uint64_t wanted) {
-  if (balance_.borrow(&tenant, wanted, false) || reclaimer_.expiry().reclaim(&tenant)) return true;
+bool RoomMaker::makeRoomInMax(const Tenant& tenant, uint64_t wanted) {
+  if (balancer_.borrow(&tenant, wanted, false) || reclaimer_.reaper().reclaim(&tenant)) return true;
   const Pool* payer = reclaimer_.arbiter().chooseWithin(tenant.id);
-  const Purpose purpose{.isForWrite = true, .isForQuota = true, .quotaTenant = &tenant};
-  if (payer != nullptr && balance_.evict(*payer, std::nullopt, purpose)) return true;
-  if (balance_.borrow(&tenant, wanted, true)) return true;
+  const EvictionReason reason{.isForWrite = true, .isForQuota = true, .quotaTenant = &tenant};
+  if (payer != nullptr && balancer_.evict(*payer, std::nullopt, reason)) return true;
+  if (balancer_.borrow(&tenant, wanted, true)) return true;
   cache_.forEachPool(tenant, [&](const Pool& pool) { usage::renew(cache_, pool); });
   return shardPools_.quota(&tenant).grant < tenant.maxBytes;
 }
 
 // The index may take half of the fast tier. Beyond that it grows into the slow tier, which costs
 // less than displacing more entries.
-Tier Space::tierForIndex() const {
+Tier RoomMaker::tierForIndex() const {
   const auto isCrowded = [&](Tier tier) {
     return slabs_.state(tier).overhead >= slabs_.state(tier).limit / 2;
   };
   return isCrowded(kFast) && !isCrowded(kSlow) ? kSlow : kFast;
 }
 
-bool Space::freeTowardsSlab(Tier tier, const Tenant* writer) {
+bool RoomMaker::freeTowardsSlab(Tier tier, const Tenant* writer) {
   return reclaimer_.compact(tier) || (tier == kFast && cache_.hasSlowTier() && demoteOne()) ||
          freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt);
 }
 
-bool Space::makeFreeSlab(Tier tier, const Tenant* writer) {
+bool RoomMaker::makeFreeSlab(Tier tier, const Tenant* writer) {
   while (!slabs_.secure(tier)) {
     if (!freeTowardsSlab(tier, writer)) return slabs_.secure(tier);
   }
   return true;
 }
 
-bool Space::fitsNodes(Tier tier, const Tenant& tenant, const Catalog::Need& need, const Pool& pool,
-                      const Spot& entry) {
+bool RoomMaker::fitsNodes(Tier tier, const Tenant& tenant, const SecondaryIndex::Need& need,
+                          const Pool& pool, const Destination& entry) {
   uint32_t slabs = 0;
   for (size_t kind = 0; kind < need.ofKind.size(); kind++)
     slabs += slots_.slabsFor(tier, tenant.id, SizeClasses::kFirstNode + kind, need.ofKind[kind]);
@@ -178,7 +183,7 @@ bool Space::fitsNodes(Tier tier, const Tenant& tenant, const Catalog::Need& need
   return slabs_.secure(tier, std::min(slabs, need.nodes) + forEntry);
 }
 
-Slot& Space::makeVacancy(const Pool& pool, Probe probe) {
+Slot& RoomMaker::makeVacancy(const Pool& pool, Probe probe) {
   // Cleared entries with this probe go first, or a key that is repeatedly set and cleared would
   // fill its buckets with garbage.
   while (index_.mayHoldGarbage()) {
@@ -198,7 +203,7 @@ Slot& Space::makeVacancy(const Pool& pool, Probe probe) {
   }
 }
 
-void Space::promote(uint64_t hash) {
+void RoomMaker::promote(uint64_t hash) {
   std::optional<Located> located = store_.findByHash(hash);
   if (!located || located->entry.handle().tier() == kFast) return;
   const EntryHeader header = store_.prepareMove(located->entry, kFast);
@@ -206,7 +211,8 @@ void Space::promote(uint64_t hash) {
 
   const Pool& pool = cache_.poolOf(located->entry.handle());
   const Footprint footprint = store_.footprint(header, kFast, pool);
-  // No eviction makes room for a value that is within its tenant's `max` only while it is packed.
+  // No eviction makes room for a value that is within its tenant's `max` only while it is
+  // compressed.
   if (slots_.bytesOf(footprint) > cache_.poolAt(pool.tenantId).maxBytes) return;
   if (!slots_.fits(kFast, pool.id, footprint)) {
     // When both tiers are full, a promotion needs some free room in the slow tier to demote into.

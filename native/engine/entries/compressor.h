@@ -6,24 +6,24 @@
 namespace tiercache {
 
 // A value that is ready for a tier that compresses. stored_value.h has its form.
-struct PackedValue {
-  PackedHeader prefix;
+struct CompressedValue {
+  CompressedPrefix prefix;
   Bytes body;
 
   uint32_t bytes() const { return prefix.bytes() + body.size(); }
 };
 
-// Packs the values that enter one shard's slow tier, and keeps the counts of them.
-class Packer {
+// Compresses the values that enter one shard's slow tier, and keeps the counts of them.
+class Compressor {
  public:
-  Packer(const CacheView& cache, ShardPools& shardPools, DictionaryUses& uses)
+  Compressor(const CacheView& cache, ShardPools& shardPools, DictionaryUses& uses)
       : cache_(cache), shardPools_(shardPools), uses_(uses) {}
 
   // The result refers to `plain` or `buffer`, and must be published before the lock is released.
-  PackedValue pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>& buffer);
+  CompressedValue compress(const Tenant& tenant, Bytes plain, std::vector<uint8_t>& buffer);
 
   // Writes it as the end of the entry's payload.
-  void write(const Entry& entry, const PackedValue& value) const;
+  void write(const Entry& entry, const CompressedValue& value) const;
 
   // Call for an entry that enters the tier, with 1, or that is about to leave it, with -1.
   void count(const Entry& entry, int change);
@@ -34,7 +34,7 @@ class Packer {
   // For a repair, which then counts each entry again.
   void forgetCounts();
 
-  // What the tenant and its penalty classes would take in this shard, were nothing packed.
+  // What the tenant and its penalty classes would take in this shard, were nothing compressed.
   uint64_t plainBytesOf(const Tenant& tenant) const;
 
   uint32_t uses(DictionaryId id) const { return uses_[id]; }

@@ -14,7 +14,7 @@ namespace tiercache {
 // has a key to read. Tags are added before and removed after, so every entry can be found by its
 // tags. A writer's death can thus leave only a key that is missing from its tree, or tag leaves
 // that belong to no entry. Either concerns the key whose hash is in `lastChanged`.
-class Catalog {
+class SecondaryIndex {
  public:
   // How many nodes of each kind a write may allocate, and how many in all.
   struct Need {
@@ -22,7 +22,8 @@ class Catalog {
     uint32_t nodes = 0;
   };
 
-  Catalog(const CacheView& cache, SlotAllocator& slots, ShardPools& shardPools, CatalogState& state)
+  SecondaryIndex(const CacheView& cache, SlotAllocator& slots, ShardPools& shardPools,
+                 SecondaryIndexState& state)
       : cache_(cache), slots_(slots), shardPools_(shardPools), state_(state) {}
 
   // Returns the tier for new nodes. Nodes are not demoted when cold, so unless the fast tier is the
@@ -104,7 +105,7 @@ class Catalog {
   const CacheView& cache_;
   SlotAllocator& slots_;
   ShardPools& shardPools_;
-  CatalogState& state_;
+  SecondaryIndexState& state_;
   Search planned_{};
   Search search_{};
   std::vector<Leaf> leaving_;  // Of the entry that is being replaced or removed.

@@ -20,7 +20,7 @@ class Neighbours {
 
 // Says why an eviction is needed. To free memory, another shard must evict a slab's worth, since
 // only whole slabs pass between shards. To free quota, one entry is enough.
-struct Purpose {
+struct EvictionReason {
   bool isForWrite = false;
   bool isForQuota = false;
   const Tenant* quotaTenant = nullptr;  // As for ShardPools::quota.
@@ -31,9 +31,10 @@ struct Purpose {
 // Keys are spread evenly, so one policy over the whole would leave a tenant about as many entries
 // in each of its shards. A shard therefore evicts its own, unless it has clearly fewer than its
 // share. In a steady cache that is nearly always, and writers to different shards never meet.
-class Balance {
+class ShardBalancer {
  public:
-  Balance(const CacheView& cache, Reclaimer& own, Neighbours& neighbours, LockContext& context)
+  ShardBalancer(const CacheView& cache, Reclaimer& own, Neighbours& neighbours,
+                LockContext& context)
       : cache_(cache),
         own_(own),
         shard_(own.shardPools().shard()),
@@ -41,7 +42,7 @@ class Balance {
         context_(context) {}
 
   // Evicts entries of `payer`, in this shard or in one that has clearly more of them.
-  bool evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose);
+  bool evict(const Pool& payer, std::optional<Tier> tier, EvictionReason reason);
 
   // Demotes likewise. With no pool, anyone's coldest entry.
   bool demote(const Pool* pool);
@@ -63,7 +64,7 @@ class Balance {
  private:
   bool visit(ShardId shard, const std::function<void(Reclaimer&)>& work);
   bool visitRoomy();
-  bool evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier, Purpose purpose);
+  bool evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier, EvictionReason reason);
   bool demoteIn(ShardId shard, const Pool* pool);
   uint64_t takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wanted);
   ShardId chooseGiver(const Pool& pool, std::optional<Tier> tier);

@@ -1,4 +1,4 @@
-#include "engine/notes/miniatures.h"
+#include "engine/policy_state/miniatures.h"
 
 namespace tiercache {
 namespace {

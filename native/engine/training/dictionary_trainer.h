@@ -7,9 +7,9 @@ namespace tiercache {
 
 // Learns each tenant's dictionary from its newest values, and frees those that are no longer used.
 // It holds no lock while it trains, and waits only briefly for one. Any method may throw Contended.
-class Learner {
+class DictionaryTrainer {
  public:
-  Learner(Shards& shards, Region& region)
+  DictionaryTrainer(Shards& shards, Region& region)
       : shards_(shards),
         region_(region),
         cache_(shards.cache()),

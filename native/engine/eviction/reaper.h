@@ -5,9 +5,9 @@
 namespace tiercache {
 
 // Removes a shard's expired entries that nobody reads.
-class Expiry {
+class Reaper {
  public:
-  Expiry(const CacheView& cache, SlotAllocator& slots, const ShardPools& shardPools,
+  Reaper(const CacheView& cache, SlotAllocator& slots, const ShardPools& shardPools,
          EntryStore& store, TagSweeper& tags)
       : cache_(cache), slots_(slots), shardPools_(shardPools), store_(store), tags_(tags) {}
 

@@ -6,10 +6,10 @@ namespace tiercache {
 
 // The work in one shard that no request waits for: collecting garbage, expiring, promoting, and
 // keeping 2% to 5% of the memory free so that writers find room.
-class Chores {
+class Maintenance {
  public:
   // Entries whose deadline is at or before `expiredBy`, in microseconds, count as expired.
-  Chores(const CacheView& cache, Shard& shard, uint64_t expiredBy)
+  Maintenance(const CacheView& cache, Shard& shard, uint64_t expiredBy)
       : cache_(cache), shard_(shard), expiredBy_(expiredBy) {}
 
   // Takes no lock, so that a mover leaves alone the shards that need nothing.

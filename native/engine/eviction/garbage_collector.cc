@@ -1,11 +1,11 @@
-#include "engine/eviction/garbage.h"
+#include "engine/eviction/garbage_collector.h"
 
 namespace tiercache {
 
-uint64_t Garbage::abandon(const Tenant& tenant) {
+uint64_t GarbageCollector::abandon(const Tenant& tenant) {
   uint64_t abandoned = 0;
   shardPools_[tenant].isClearing = true;
-  store_.catalog().abandon(tenant);
+  store_.secondaryIndex().abandon(tenant);
   cache_.forEachPool(tenant, [&](const Pool& pool) {
     shardPools_[pool].savedBytes = 0;
     for (const Tier tier : kTiers) {
@@ -22,7 +22,7 @@ uint64_t Garbage::abandon(const Tenant& tenant) {
   return abandoned;
 }
 
-bool Garbage::collectSlab(Tier tier) {
+bool GarbageCollector::collectSlab(Tier tier) {
   const SlabId id = slots_.slabList(tier).anyGarbage();
   if (id) {
     cache_.slabs.emulateAccess(id);
@@ -30,14 +30,14 @@ bool Garbage::collectSlab(Tier tier) {
     slots_.forEachLive(
         id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });
   } else {
-    store_.catalog().collectSome();
+    store_.secondaryIndex().collectSome();
   }
   if (shardPools_.view().garbageBytes() == 0) finish();
   return true;
 }
 
 // Once no garbage is left, readers can skip checking for it.
-bool Garbage::finish() {
+bool GarbageCollector::finish() {
   index_.setMayHoldGarbage(false);
   return false;
 }

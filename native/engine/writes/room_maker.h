@@ -1,22 +1,22 @@
 #pragma once
 
 #include "engine/entries/free_memory.h"
-#include "engine/writes/balance.h"
 #include "engine/writes/new_entry.h"
+#include "engine/writes/shard_balancer.h"
 
 namespace tiercache {
 
-struct Spot {
+struct Destination {
   Tier tier;
   Footprint footprint;
 };
 
 // Makes room in a shard, by the cheapest means first: collecting garbage, compacting, demoting,
 // expiring, evicting. Any method may throw Contended.
-class Space {
+class RoomMaker {
  public:
-  Space(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index, EntryStore& store,
-        Reclaimer& reclaimer, Neighbours& neighbours, LockContext& context)
+  RoomMaker(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
+            EntryStore& store, Reclaimer& reclaimer, Neighbours& neighbours, LockContext& context)
       : cache_(cache),
         slabs_(slabs),
         slots_(slots),
@@ -25,19 +25,20 @@ class Space {
         reclaimer_(reclaimer),
         shardPools_(reclaimer.shardPools()),
         context_(context),
-        balance_(cache, reclaimer, neighbours, context) {}
+        balancer_(cache, reclaimer, neighbours, context) {}
 
   // Grows or shrinks the policy's notes by a step.
-  void fitNotes(const Tenant& tenant) {
+  void fitPolicyState(const Tenant& tenant) {
     Eviction& eviction = reclaimer_.eviction();
-    if (eviction.fitNotes(tenant, true) || !makeFreeSlab(eviction.notesTier(), nullptr)) return;
-    eviction.fitNotes(tenant, true);
+    if (eviction.fitPolicyState(tenant, true) || !makeFreeSlab(eviction.policyStateTier(), nullptr))
+      return;
+    eviction.fitPolicyState(tenant, true);
   }
 
   // Finds or makes room for an entry. An eviction never leads to a demotion as well: the entry goes
   // to whichever tier the eviction freed. If `isKnownHot`, it demotes others to fit the entry in
   // the fast tier, even where the mover could promote it later.
-  Spot makeRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
+  Destination makeRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot) {
     const EntryHeader header = entry.headerIn(preferred);
     const Footprint footprint = store_.footprint(header, preferred, pool);
     if (index_.mayHoldGarbage()) [[unlikely]]
@@ -67,8 +68,8 @@ class Space {
   bool makeFreeSlab(Tier tier, const Tenant* writer);
 
   // Whether the nodes fit in the tier beside the entry. If so, the slabs for both are secured.
-  bool fitsNodes(Tier tier, const Tenant& tenant, const Catalog::Need& need, const Pool& pool,
-                 const Spot& entry);
+  bool fitsNodes(Tier tier, const Tenant& tenant, const SecondaryIndex::Need& need,
+                 const Pool& pool, const Destination& entry);
 
   // One step towards a free slab. False when nothing is left to give up for it.
   bool freeTowardsSlab(Tier tier, const Tenant* writer);
@@ -78,17 +79,17 @@ class Space {
   Tier tierForIndex() const;
 
   // Moves one cold entry to the slow tier. False, and nothing is evicted, when that has no room.
-  bool demoteOne() { return balance_.demote(reclaimer_.arbiter().chooseForDemotion()); }
+  bool demoteOne() { return balancer_.demote(reclaimer_.arbiter().chooseForDemotion()); }
 
   void promote(uint64_t hash);
 
  private:
   void reuseGarbage(Tier tier, const Pool& pool, Footprint footprint);
   void evictAhead(uint64_t bytes);
-  Spot clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot);
+  Destination clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot);
   bool borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint);
-  bool evictFairly(const Tenant* writer, std::optional<Tier> tier, Purpose purpose);
-  bool evictAnything(const Tenant& writer, std::optional<Tier> tier, Purpose purpose);
+  bool evictFairly(const Tenant* writer, std::optional<Tier> tier, EvictionReason reason);
+  bool evictAnything(const Tenant& writer, std::optional<Tier> tier, EvictionReason reason);
   bool suits(Tier tier, uint64_t bytes) const;
 
   const CacheView& cache_;
@@ -99,7 +100,7 @@ class Space {
   Reclaimer& reclaimer_;
   ShardPools& shardPools_;
   LockContext& context_;
-  Balance balance_;
+  ShardBalancer balancer_;
 };
 
 }  // namespace tiercache

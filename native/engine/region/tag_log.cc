@@ -1,4 +1,4 @@
-#include "engine/region/tag_deletions.h"
+#include "engine/region/tag_log.h"
 
 #include <chrono>
 

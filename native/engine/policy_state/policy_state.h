@@ -2,14 +2,14 @@
 // costs only extra misses.
 #pragma once
 
-#include "engine/notes/history.h"
-#include "engine/notes/miniatures.h"
-#include "engine/notes/window.h"
+#include "engine/policy_state/history.h"
+#include "engine/policy_state/miniatures.h"
+#include "engine/policy_state/window.h"
 
 namespace tiercache {
 
 // The parameters that a policy tunes as it runs. Readers use them too.
-struct Learned {
+struct TunedParameters {
   Published<float> windowShare;
   Published<float> hitWeight;
   Published<float> victimBadness;  // The recent mean.
@@ -21,7 +21,7 @@ struct Learned {
 };
 
 // Slabs for these are taken from the budget, and only once the tenant has had to evict.
-struct Notes {
+struct PolicyState {
   alignas(kCacheLine) Window window;  // Every insert writes its first line.
   History history;
   bool areWanted;

@@ -7,10 +7,10 @@ namespace tiercache {
 // Clearing a tenant only declares its slabs garbage, which takes the same time whatever they hold.
 // The entries are gone from that moment for readers and counts alike. Their index slots and memory
 // are collected later, a slab at a time, by the mover or by a write that needs room.
-class Garbage {
+class GarbageCollector {
  public:
-  Garbage(const CacheView& cache, SlotAllocator& slots, Index& index, ShardPools& shardPools,
-          EntryStore& store)
+  GarbageCollector(const CacheView& cache, SlotAllocator& slots, Index& index,
+                   ShardPools& shardPools, EntryStore& store)
       : cache_(cache), slots_(slots), index_(index), shardPools_(shardPools), store_(store) {}
 
   // Returns how many entries the tenant had in this shard. They count as deleted.

@@ -1,14 +1,14 @@
-#include "engine/eviction/expiry.h"
+#include "engine/eviction/reaper.h"
 
 namespace tiercache {
 
-bool Expiry::sweepOne(uint64_t now) {
+bool Reaper::sweepOne(uint64_t now) {
   for (const Tier tier : kTiers) {
     SlabList& slabList = slots_.slabList(tier);
     const SlabId id = slabList.findDue(now);
     if (!id) continue;
 
-    // A slab of garbage is skipped, because the Garbage class frees it.
+    // A slab of garbage is skipped, because the GarbageCollector class frees it.
     uint64_t earliestDeadline = kNoDeadline;
     if (!slots_.isGarbage(id)) {
       cache_.slabs.emulateAccess(id);
@@ -30,7 +30,7 @@ bool Expiry::sweepOne(uint64_t now) {
   return false;
 }
 
-bool Expiry::reclaim(const Tenant* quotaTenant) {
+bool Reaper::reclaim(const Tenant* quotaTenant) {
   // A due slab may have nothing to expire, if its entries were overwritten or given later
   // deadlines. This limit keeps one call from spending more than a few milliseconds on such slabs.
   const uint32_t mostSweeps = (32 << 20) / cache_.settings.slabBytes;

@@ -7,12 +7,12 @@ namespace tiercache {
 
 // Has the mover fault in the huge pages that a growing cache is about to use. Clearing one can take
 // milliseconds, which would otherwise fall on a single write.
-class Warmer {
+class Prefaulter {
  public:
-  // `warmUpTo` is in slabs.
-  Warmer(const CacheView& cache, SlabAllocator& slabAllocator, Pages& pages,
-         std::array<Published<uint32_t>, 2>& warmUpTo)
-      : cache_(cache), slabAllocator_(slabAllocator), pages_(pages), warmUpTo_(warmUpTo) {}
+  // `prefaultUpTo` is in slabs.
+  Prefaulter(const CacheView& cache, SlabAllocator& slabAllocator, Pages& pages,
+             std::array<Published<uint32_t>, 2>& prefaultUpTo)
+      : cache_(cache), slabAllocator_(slabAllocator), pages_(pages), prefaultUpTo_(prefaultUpTo) {}
 
   bool isBehind() const { return isBehind(kFast) || isBehind(kSlow); }
 
@@ -22,7 +22,7 @@ class Warmer {
       if (!isBehind(tier)) continue;
       const uint32_t from = coldFrom(tier);
       const uint32_t to = from + pages_.slabsPerHugePage();
-      warmUpTo_[tier] = to;
+      prefaultUpTo_[tier] = to;
       pages_.populate(tier, from, to);
       const uint32_t limit = cache_.slabs.state(tier).limit;
       // The tier may have shrunk meanwhile.
@@ -37,7 +37,8 @@ class Warmer {
 
   uint32_t coldFrom(Tier tier) const {
     const uint32_t perPage = pages_.slabsPerHugePage();
-    return std::max(warmUpTo_[tier].get(), cache_.slabs.state(tier).touched / perPage * perPage);
+    return std::max(prefaultUpTo_[tier].get(),
+                    cache_.slabs.state(tier).touched / perPage * perPage);
   }
 
   bool isBehind(Tier tier) const {
@@ -45,7 +46,7 @@ class Warmer {
     const TierSlabs& state = cache_.slabs.state(tier);
     const uint32_t perPage = pages_.slabsPerHugePage();
     const uint32_t lead =
-        std::clamp(state.touched / 32, 2 * perPage, Pages::kMostWarmPages * perPage);
+        std::clamp(state.touched / 32, 2 * perPage, Pages::kMostPrefaultedPages * perPage);
     return state.touched >= kLeastUsedPages * perPage && coldFrom(tier) < state.touched + lead &&
            coldFrom(tier) + perPage <= state.limit;
   }
@@ -53,7 +54,7 @@ class Warmer {
   const CacheView& cache_;
   SlabAllocator& slabAllocator_;
   Pages& pages_;
-  std::array<Published<uint32_t>, 2>& warmUpTo_;
+  std::array<Published<uint32_t>, 2>& prefaultUpTo_;
 };
 
 }  // namespace tiercache

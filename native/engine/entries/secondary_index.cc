@@ -1,9 +1,10 @@
-#include "engine/entries/catalog.h"
+#include "engine/entries/secondary_index.h"
 
 namespace tiercache {
 
 // Inserting one tag changes the tree for the next, so each tag may need a node of any kind.
-Catalog::Need Catalog::plan(const Tenant& tenant, const Key& key, bool isNew, Bytes tags) {
+SecondaryIndex::Need SecondaryIndex::plan(const Tenant& tenant, const Key& key, bool isNew,
+                                          Bytes tags) {
   Need need;
   need.nodes = countTags(tags);
   need.ofKind.fill(need.nodes);
@@ -17,15 +18,15 @@ Catalog::Need Catalog::plan(const Tenant& tenant, const Key& key, bool isNew, By
   return need;
 }
 
-void Catalog::addLeaves(const Tenant& tenant, const Entry& entry, Probe probe,
-                        std::vector<Leaf>& leaves) {
+void SecondaryIndex::addLeaves(const Tenant& tenant, const Entry& entry, Probe probe,
+                               std::vector<Leaf>& leaves) {
   forEachTag(EntryParts(cache_, entry).tags(bytes_), [&](Bytes tag) {
     leaves.push_back(TagLeaves::leafOf(cache_.hashOf(tenant.id, tag), probe));
   });
 }
 
-void Catalog::beforePublishing(const Tenant& tenant, const Key& key, Handle old, Bytes tags,
-                               Tier tier) {
+void SecondaryIndex::beforePublishing(const Tenant& tenant, const Key& key, Handle old, Bytes tags,
+                                      Tier tier) {
   state_.lastChanged = key.hash;
   leaving_.clear();
   if (old) addLeaves(tenant, cache_.entry(old), key.probe, leaving_);
@@ -38,7 +39,7 @@ void Catalog::beforePublishing(const Tenant& tenant, const Key& key, Handle old,
   });
 }
 
-void Catalog::afterPublishing(const Tenant& tenant, const Key& key, bool isNew, Tier tier) {
+void SecondaryIndex::afterPublishing(const Tenant& tenant, const Key& key, bool isNew, Tier tier) {
   if (isNew && tenant.isOrdered) {
     const KeyLeaves keys = keysOf(tenant);
     keyTree(tenant, keys).insert(planned_, key.bytes, KeyLeaves::leafOf(key.hash), tier);
@@ -46,7 +47,7 @@ void Catalog::afterPublishing(const Tenant& tenant, const Key& key, bool isNew, 
   dropLeaves(tenant);
 }
 
-void Catalog::beforeRemoving(const Tenant& tenant, const Entry& entry) {
+void SecondaryIndex::beforeRemoving(const Tenant& tenant, const Entry& entry) {
   copyKey(cache_, entry, bytes_);
   const uint64_t hash = cache_.hashOf(tenant.id, bytes_);
   state_.lastChanged = hash;
@@ -58,7 +59,7 @@ void Catalog::beforeRemoving(const Tenant& tenant, const Entry& entry) {
   addLeaves(tenant, entry, shardPools_.view().index.probe(hash), leaving_);
 }
 
-std::span<const Leaf> Catalog::leavesFor(const Tenant& tenant, Probe probe) {
+std::span<const Leaf> SecondaryIndex::leavesFor(const Tenant& tenant, Probe probe) {
   const ShardView& shard = shardPools_.view();
   wanted_.clear();
   shard.index.find(probe, [&](Handle handle) {
@@ -73,7 +74,7 @@ std::span<const Leaf> Catalog::leavesFor(const Tenant& tenant, Probe probe) {
 }
 
 // The entry's successor, or another with the same probe, may still need a leaf.
-void Catalog::dropLeaves(const Tenant& tenant) {
+void SecondaryIndex::dropLeaves(const Tenant& tenant) {
   if (leaving_.empty()) return;
   const std::span<const Leaf> wanted = leavesFor(tenant, TagLeaves::probeOf(leaving_.front()));
   Tree tree = tagTree(tenant);
@@ -82,45 +83,45 @@ void Catalog::dropLeaves(const Tenant& tenant) {
   }
 }
 
-size_t Catalog::collectKeys(const Tenant& tenant, const Walk& walk, std::span<Leaf> leaves) {
+size_t SecondaryIndex::collectKeys(const Tenant& tenant, const Walk& walk, std::span<Leaf> leaves) {
   const KeyLeaves keys = keysOf(tenant);
   return keyTree(tenant, keys).collect(walk, leaves, search_).value_or(0);
 }
 
-size_t Catalog::collectTags(const Tenant& tenant, Leaf from, std::span<Leaf> leaves) {
+size_t SecondaryIndex::collectTags(const Tenant& tenant, Leaf from, std::span<Leaf> leaves) {
   const auto name = TagLeaves::keyOf(from);
   return tagTree(tenant)
       .collect({.from = name, .sharedBytes = TagLeaves::kHashBytes}, leaves, search_)
       .value_or(0);
 }
 
-bool Catalog::lacksKey(const Tenant& tenant, Bytes key) {
+bool SecondaryIndex::lacksKey(const Tenant& tenant, Bytes key) {
   const KeyLeaves keys = keysOf(tenant);
   return !keyTree(tenant, keys).search(key, search_) || !search_.isFound;
 }
 
 // The tree of tags is asked first, since that reads no entry.
-void Catalog::replaceNode(const Tenant& tenant, Handle node, Handle copy) {
+void SecondaryIndex::replaceNode(const Tenant& tenant, Handle node, Handle copy) {
   if (tagTree(tenant).replaceNode(node, copy, bytes_)) return;
   const KeyLeaves keys = keysOf(tenant);
   keyTree(tenant, keys).replaceNode(node, copy, bytes_);
 }
 
 // No reader uses an abandoned node, so the window field of its header can link it into a list.
-void Catalog::pushAbandoned(Branch branch) {
+void SecondaryIndex::pushAbandoned(Branch branch) {
   if (!branch.isNode()) return;
   const Node node(cache_.slabs, branch.node());
   node.header() = Node::headerOf(state_.abandoned.bits(), 0, node.kind());
   state_.abandoned = branch.node();
 }
 
-void Catalog::abandon(const Tenant& tenant) {
+void SecondaryIndex::abandon(const Tenant& tenant) {
   const KeyLeaves keys = keysOf(tenant);
   pushAbandoned(keyTree(tenant, keys).detach());
   pushAbandoned(tagTree(tenant).detach());
 }
 
-void Catalog::collectSome() {
+void SecondaryIndex::collectSome() {
   constexpr int kNodesAtOnce = 256;
   for (int freed = 0; freed < kNodesAtOnce && state_.abandoned; freed++) {
     const Handle handle = state_.abandoned;

@@ -1,4 +1,4 @@
-// The moves of EntryStore that pack or unpack a value.
+// The moves of EntryStore that compress or decompress a value.
 #include "engine/entries/entry_store.h"
 
 namespace tiercache {
@@ -12,19 +12,19 @@ EntryHeader EntryStore::prepareMove(const Entry& entry, Tier tier) {
 
   plain_.resize(value.plainBytes());
   value.read(plain_.data());
-  demoted_ = packer_.pack(cache_.tenants[header.tenant], plain_, packed_);
+  demoted_ = compressor_.compress(cache_.tenants[header.tenant], plain_, compressed_);
   return resized(cache_, header, tagBytes + demoted_.bytes());
 }
 
-// A text that is packed may be too short for a serial, and needs one again when it is unpacked.
-// These have the top bit set, so no write has the same.
+// A text that is compressed may be too short for a serial, and needs one again when it is
+// decompressed. These have the top bit set, so no write has the same.
 uint64_t EntryStore::serialAfterMove(const Entry& from) {
   if (from.header().hasSerial()) return from.serial();
   movedSerials_ += 1;
   return uint64_t{1} << 63 | (movedSerials_ * kMaxShards + shardPools_.shard());
 }
 
-bool EntryStore::repack(const Located& located, Tier tier, EntryHeader header,
+bool EntryStore::recode(const Located& located, Tier tier, EntryHeader header,
                         Footprint footprint) {
   const Entry& from = located.entry;
   if (tier == kFast) {
@@ -55,10 +55,10 @@ bool EntryStore::repack(const Located& located, Tier tier, EntryHeader header,
   if (tier == kFast) {
     writePayload(cache_, to, keyAndTags_.size(), plain_);
   } else {
-    packer_.write(to, demoted_);
+    compressor_.write(to, demoted_);
   }
   publish(*located.slot, located.fingerprint(), to);
-  for (std::vector<uint8_t>* buffer : {&plain_, &packed_, &keyAndTags_}) trimBuffer(*buffer);
+  for (std::vector<uint8_t>* buffer : {&plain_, &compressed_, &keyAndTags_}) trimBuffer(*buffer);
   return true;
 }
 

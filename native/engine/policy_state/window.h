@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/notes/short_count.h"
+#include "engine/policy_state/short_count.h"
 #include "memory/page_list.h"
 
 namespace tiercache {

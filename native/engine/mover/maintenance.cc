@@ -1,8 +1,8 @@
-#include "engine/mover/chores.h"
+#include "engine/mover/maintenance.h"
 
 namespace tiercache {
 
-bool Chores::areDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy) {
+bool Maintenance::areDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy) {
   const ShardState& state = shard.state;
   return shard.index.mayHoldGarbage() || shard.earliest() <= expiredBy ||
          state.tombstoneCount != 0 || state.promotions.length() != 0 ||
@@ -11,15 +11,15 @@ bool Chores::areDue(const CacheView& cache, const ShardView& shard, uint64_t exp
          shard.index.isSparse(state.totals.entryCount());
 }
 
-bool Chores::promoteNext() {
+bool Maintenance::promoteNext() {
   const std::optional<uint64_t> hash = shard_.promotions.take();
   if (const uint64_t next = shard_.promotions.peek())
     shard_.index.prefetchBuckets(shard_.index.probe(next));
-  if (hash.value_or(0) != 0) shard_.space.promote(*hash);
+  if (hash.value_or(0) != 0) shard_.roomMaker.promote(*hash);
   return hash.has_value();
 }
 
-bool Chores::restoreWatermarks() {
+bool Maintenance::restoreWatermarks() {
   const ShardState& state = shard_.state;
   Watermarks& marks = shard_.state.watermarks;
   const auto update = [](Published<bool>& flag, bool value) {
@@ -28,17 +28,17 @@ bool Chores::restoreWatermarks() {
   };
   if (update(marks.isDemoting, marks.isDemoting ? freeShare(cache_, state, kFast) < kHighWatermark
                                                 : needsDemotion(cache_, state)) &&
-      shard_.space.demoteOne())
+      shard_.roomMaker.demoteOne())
     return true;
   return update(marks.isEvicting, marks.isEvicting ? freeShare(cache_, state) < kHighWatermark
                                                    : needsEviction(cache_, state)) &&
-         shard_.space.freeSomething(nullptr);
+         shard_.roomMaker.freeSomething(nullptr);
 }
 
-bool Chores::step() {
+bool Maintenance::step() {
   Reclaimer& reclaimer = shard_.reclaimer;
   return reclaimer.garbage().collectOne() || shard_.tags.sweepSome() ||
-         reclaimer.expiry().sweepOne(expiredBy_) || promoteNext() || restoreWatermarks() ||
+         reclaimer.reaper().sweepOne(expiredBy_) || promoteNext() || restoreWatermarks() ||
          reclaimer.shrinkIndex();
 }
 

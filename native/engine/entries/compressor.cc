@@ -1,10 +1,10 @@
-#include "engine/entries/packer.h"
+#include "engine/entries/compressor.h"
 
 namespace tiercache {
 namespace {
 
 // Headers take most of what a shorter value could save.
-constexpr size_t kLeastPackedBytes = 32;
+constexpr size_t kLeastCompressibleBytes = 32;
 
 // After so many values in a row that did not shrink, only one in as many is tried.
 constexpr uint32_t kFailuresToGiveUp = 32;
@@ -18,30 +18,31 @@ constexpr uint64_t kReviewsPerTurnover = 8;
 
 }  // namespace
 
-PackedValue Packer::pack(const Tenant& tenant, Bytes plain, std::vector<uint8_t>& buffer) {
-  PackedValue value{{}, plain};
-  if (plain.size() < kLeastPackedBytes || plain.size() > kMostPackedBytes) return value;
-  PackingCounts& counts = shardPools_[tenant].packing;
+CompressedValue Compressor::compress(const Tenant& tenant, Bytes plain,
+                                     std::vector<uint8_t>& buffer) {
+  CompressedValue value{{}, plain};
+  if (plain.size() < kLeastCompressibleBytes || plain.size() > kMostCompressibleBytes) return value;
+  CompressionCounts& counts = shardPools_[tenant].compressionCounts;
   if (counts.failures < kFailuresToGiveUp || counts.failures % kFailuresToGiveUp == 0) {
     // A smaller saving than an eighth is not worth slowing each hit for.
-    const size_t room = plain.size() - plain.size() / 8 - sizeof(PackedHeader);
+    const size_t room = plain.size() - plain.size() / 8 - sizeof(CompressedPrefix);
     if (buffer.size() < room) buffer.resize(room);
     const DictionaryId id = cache_.dictionaries.chosenBy(tenant.id);
     ThreadCodec& own = cache_.codecs.own();
     const size_t bytes =
         own.codec.encode(own.dictionary(cache_.dictionaries, id), plain, {buffer.data(), room});
     if (bytes != 0) {
-      value = {PackedHeader::of(plain.size(), id, checksumOf(cache_, plain)),
+      value = {CompressedPrefix::of(plain.size(), id, checksumOf(cache_, plain)),
                {buffer.data(), bytes}};
     }
   }
-  counts.failures = value.prefix.isPacked() ? 0 : counts.failures + 1;
+  counts.failures = value.prefix.isCompressed() ? 0 : counts.failures + 1;
   counts.offeredBytes += plain.size();
   counts.keptBytes += value.bytes();
   return value;
 }
 
-void Packer::write(const Entry& entry, const PackedValue& value) const {
+void Compressor::write(const Entry& entry, const CompressedValue& value) const {
   const uint32_t start = entry.header().payloadBytes() - value.bytes();
   writePayload(cache_, entry, start,
                {reinterpret_cast<const uint8_t*>(&value.prefix), value.prefix.bytes()});
@@ -49,9 +50,9 @@ void Packer::write(const Entry& entry, const PackedValue& value) const {
 }
 
 // Damage to an entry's prefix could take a count below zero.
-void Packer::count(const Entry& entry, int change) {
+void Compressor::count(const Entry& entry, int change) {
   const StoredValue value(cache_, entry);
-  if (!value.isPacked()) return;
+  if (!value.isCompressed()) return;
   Published<uint32_t>& uses = uses_[value.dictionary()];
   uses = change > 0 ? uses + 1 : std::max(uses.get(), 1U) - 1;
   if (cache_.isGarbage(shardPools_.view(), entry.handle())) return;
@@ -60,16 +61,16 @@ void Packer::count(const Entry& entry, int change) {
   saved = change > 0 ? saved + bytes : std::max(saved.get(), bytes) - bytes;
 }
 
-uint64_t Packer::plainBytesOf(const Tenant& tenant) const {
+uint64_t Compressor::plainBytesOf(const Tenant& tenant) const {
   uint64_t bytes = shardPools_.ofTenant(tenant).bytes;
   cache_.forEachPool(tenant, [&](const Pool& pool) { bytes += shardPools_[pool].savedBytes; });
   return bytes;
 }
 
 // One shard's keys are a fair sample of all, so the first alone keeps count.
-void Packer::noteWrite(const Tenant& tenant, uint64_t bytes) {
+void Compressor::noteWrite(const Tenant& tenant, uint64_t bytes) {
   if (shardPools_.shard() != tenant.firstShard) return;
-  uint64_t& written = shardPools_[tenant].packing.unreviewedBytes;
+  uint64_t& written = shardPools_[tenant].compressionCounts.unreviewedBytes;
   written += bytes;
   if (written * tenant.shardCount < kDictionariesToReview * cache_.dictionaries.placeBytes ||
       written * kReviewsPerTurnover < plainBytesOf(tenant))
@@ -79,7 +80,7 @@ void Packer::noteWrite(const Tenant& tenant, uint64_t bytes) {
   cache_.dictionaries.table->isAnyDue = true;
 }
 
-void Packer::forgetCounts() {
+void Compressor::forgetCounts() {
   for (Published<uint32_t>& uses : uses_) uses = 0;
   for (const Pool& pool : cache_.pools()) shardPools_[pool].savedBytes = 0;
 }

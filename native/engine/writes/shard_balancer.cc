@@ -1,16 +1,16 @@
-#include "engine/writes/balance.h"
+#include "engine/writes/shard_balancer.h"
 
 #include <cmath>
 
 namespace tiercache {
 
-bool Balance::visit(ShardId shard, const std::function<void(Reclaimer&)>& work) {
+bool ShardBalancer::visit(ShardId shard, const std::function<void(Reclaimer&)>& work) {
   const bool isAdmitted = neighbours_.visit(shard, context_, work);
   context_.wasRefused = context_.wasRefused || !isAdmitted;
   return isAdmitted;
 }
 
-bool Balance::visitRoomy() {
+bool ShardBalancer::visitRoomy() {
   ShardSet& roomy = cache_.unlocked.roomy;
   const std::optional<ShardId> shard = roomy.after(shard_);
   bool hasFreed = false;
@@ -22,12 +22,12 @@ bool Balance::visitRoomy() {
   return hasFreed;
 }
 
-bool Balance::canvass() {
+bool ShardBalancer::canvass() {
   bool hasFreed = false;
   for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++) {
     if (shard == shard_) continue;
     visit(shard, [&](Reclaimer& other) {
-      hasFreed |= other.expiry().reclaim();
+      hasFreed |= other.reaper().reclaim();
       hasFreed |= other.giveBackIdleSlabs();
     });
   }
@@ -39,7 +39,7 @@ bool Balance::canvass() {
 
 // Finds the shard with the pool's longest idle entry. When each shard has only a few large
 // entries, their counts do not show which shard should evict.
-ShardId Balance::findOldest(const Pool& pool, std::optional<Tier> tier) {
+ShardId ShardBalancer::findOldest(const Pool& pool, std::optional<Tier> tier) {
   constexpr uint32_t kMostVisits = 8;
   ShardId oldest = shard_;
   uint64_t longest = own_.longestIdle(pool, tier);
@@ -58,7 +58,7 @@ ShardId Balance::findOldest(const Pool& pool, std::optional<Tier> tier) {
   return oldest;
 }
 
-ShardId Balance::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
+ShardId ShardBalancer::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
   constexpr uint64_t kFewEntries = 32;
   const uint64_t here = own_.shardPools().of(pool, tier).entries;
   if (pool.shardCount == 1) return pool.firstShard;
@@ -87,7 +87,7 @@ ShardId Balance::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
 // When tenants have no budgets and some use only a few of the shards, entry counts cannot show that
 // a shard has too much memory. So this shard's coldest entries are now and then compared with a
 // random shard's, and the next comparison comes sooner if that shard's were colder.
-ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
+ShardId ShardBalancer::findColder(bool isForDemotion, std::optional<Tier> tier) {
   constexpr uint32_t kStepsAfterLoss = 256;
   constexpr uint32_t kStepsAfterWin = 16;
   constexpr float kMargin = 0.2F;
@@ -103,22 +103,23 @@ ShardId Balance::findColder(bool isForDemotion, std::optional<Tier> tier) {
 }
 
 // With a null payer, evicts from the pool of the oldest sampled entry in that shard.
-bool Balance::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier, Purpose purpose) {
+bool ShardBalancer::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier,
+                            EvictionReason reason) {
   bool hasFreed = false;
   visit(shard, [&](Reclaimer& other) {
     if (payer == nullptr) payer = other.arbiter().poolOfOldest(tier);
     if (payer == nullptr) return;
     const auto bytesHeld = [&] { return other.shardPools().of(*payer).bytes; };
     const uint64_t before = bytesHeld();
-    hasFreed = other.expiry().reclaim(purpose.quotaTenant);
+    hasFreed = other.reaper().reclaim(reason.quotaTenant);
     for (bool mayGoOn = !hasFreed;
-         mayGoOn && other.eviction().evictOne(*payer, tier, purpose.isForWrite);) {
+         mayGoOn && other.eviction().evictOne(*payer, tier, reason.isForWrite);) {
       hasFreed = true;
-      mayGoOn = !purpose.isForQuota && before - bytesHeld() < cache_.settings.slabBytes &&
+      mayGoOn = !reason.isForQuota && before - bytesHeld() < cache_.settings.slabBytes &&
                 !other.arbiter().isProtected(*payer);
     }
-    if (purpose.isForQuota) {
-      takeQuota(other, purpose.quotaTenant, UINT64_MAX);
+    if (reason.isForQuota) {
+      takeQuota(other, reason.quotaTenant, UINT64_MAX);
     } else {
       other.giveBackIdleSlabs();
     }
@@ -126,20 +127,20 @@ bool Balance::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier
   return hasFreed;
 }
 
-bool Balance::evict(const Pool& payer, std::optional<Tier> tier, Purpose purpose) {
+bool ShardBalancer::evict(const Pool& payer, std::optional<Tier> tier, EvictionReason reason) {
   if (cache_.isSharded()) {
-    if (!cache_.adminState.hasBudgets && purpose.quotaTenant == nullptr) {
+    if (!cache_.adminState.hasBudgets && reason.quotaTenant == nullptr) {
       const ShardId colder = findColder(false, tier);
-      if (colder != shard_ && evictIn(colder, nullptr, tier, purpose)) return true;
+      if (colder != shard_ && evictIn(colder, nullptr, tier, reason)) return true;
     }
     const ShardId giver = chooseGiver(payer, tier);
-    if (giver != shard_ && evictIn(giver, &payer, tier, purpose)) return true;
+    if (giver != shard_ && evictIn(giver, &payer, tier, reason)) return true;
     if (own_.shardPools().of(payer, tier).entries == 0) return false;
   }
-  return own_.eviction().evictOne(payer, tier, purpose.isForWrite);
+  return own_.eviction().evictOne(payer, tier, reason.isForWrite);
 }
 
-bool Balance::demoteIn(ShardId shard, const Pool* pool) {
+bool ShardBalancer::demoteIn(ShardId shard, const Pool* pool) {
   uint64_t freed = 0;
   visit(shard, [&](Reclaimer& other) {
     for (uint64_t bytes = 1; bytes != 0 && freed < cache_.settings.slabBytes; freed += bytes)
@@ -149,7 +150,7 @@ bool Balance::demoteIn(ShardId shard, const Pool* pool) {
   return freed != 0;
 }
 
-bool Balance::demote(const Pool* pool) {
+bool ShardBalancer::demote(const Pool* pool) {
   if (!cache_.isSharded()) return own_.demoteOne(pool) != 0;
   if (pool == nullptr) {
     const ShardId colder = findColder(true, kFast);
@@ -169,7 +170,7 @@ bool Balance::demote(const Pool* pool) {
   return own_.demoteOne(pool) != 0;
 }
 
-bool Balance::promoteAny() {
+bool ShardBalancer::promoteAny() {
   bool hasMoved = own_.promoteAny();
   for (ShardId shard = 0; !hasMoved && shard < cache_.settings.shardCount; shard++) {
     if (shard == shard_ || cache_.shards[shard].state.totals.entries[kSlow] == 0) continue;
@@ -183,16 +184,16 @@ bool Balance::promoteAny() {
 
 // The lender keeps half of what it has to spare, unless more is wanted. A death between the two
 // stores loses quota, which the audit after the repair restores.
-uint64_t Balance::takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wanted) {
+uint64_t ShardBalancer::takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wanted) {
   const Quota theirs = lender.shardPools().quota(tenant);
   const uint64_t taken = std::min(theirs.spare(), std::max(wanted, theirs.spare() / 2));
   theirs.grant -= taken;
   own_.shardPools().quota(tenant).grant += taken;
-  if (theirs.spare() <= theirs.pittance) theirs.lenders.remove(lender.shardPools().shard());
+  if (theirs.spare() <= theirs.negligible) theirs.lenders.remove(lender.shardPools().shard());
   return taken;
 }
 
-bool Balance::borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone) {
+bool ShardBalancer::borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone) {
   const ShardSet& lenders = tenant != nullptr ? tenant->lenders : cache_.unlocked.lenders;
   const Tenant& range = tenant != nullptr ? *tenant : cache_.tenants[0];
   uint64_t taken = 0;

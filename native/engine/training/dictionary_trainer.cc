@@ -1,4 +1,4 @@
-#include "engine/packing/learner.h"
+#include "engine/training/dictionary_trainer.h"
 
 #include <cmath>
 #include <set>
@@ -8,7 +8,7 @@ namespace {
 
 // Longer than a holder that has lost its core keeps a lock, so that a busy machine does not waste
 // the training. A stopped process then delays the mover's other work by as much.
-constexpr uint64_t kLearnersWaitMicros = 20'000;
+constexpr uint64_t kTrainerWaitMicros = 20'000;
 
 // A change in the ratio by this share is taken for a change in the data. A new dictionary must also
 // save this much more than the present one.
@@ -43,20 +43,20 @@ void requireLock(bool isHeld) {
 }  // namespace
 
 // Check the result.
-ShardLock Learner::lock(ShardId shard) const {
-  return ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kLearnersWaitMicros);
+ShardLock DictionaryTrainer::lock(ShardId shard) const {
+  return ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kTrainerWaitMicros);
 }
 
-bool Learner::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
+bool DictionaryTrainer::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
   DictionaryTable::Learning& learning = dictionaries_.of(tenant.id);
   const ShardLock first = lock(tenant.firstShard);
   requireLock(static_cast<bool>(first));
-  plainBytes = first->packer.plainBytesOf(tenant) * tenant.shardCount;
-  PackingCounts& counts = first->shardPools[tenant].packing;
+  plainBytes = first->compressor.plainBytesOf(tenant) * tenant.shardCount;
+  CompressionCounts& counts = first->shardPools[tenant].compressionCounts;
   const auto offered = static_cast<float>(std::exchange(counts.offeredBytes, 0));
   const auto kept = static_cast<float>(std::exchange(counts.keptBytes, 0));
 
-  // Nothing is packed until the fast tier is full, but by then the dictionary should be there.
+  // Nothing is compressed until the fast tier is full, but by then the dictionary should be there.
   const TierSlabs& fast = cache_.slabs.state(kFast);
   if (kept == 0 && fast.allocated < fast.limit / 2) return false;
   if (learning.reviewsLeft == 0) return true;
@@ -67,7 +67,7 @@ bool Learner::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
 }
 
 // No value is in two sets, so a dictionary is never judged by its own content.
-Learner::Sets Learner::sample(const Tenant& tenant, PoolId id) {
+DictionaryTrainer::Sets DictionaryTrainer::sample(const Tenant& tenant, PoolId id) {
   // Enough to fill the sets with values of fifty bytes.
   constexpr uint32_t kMostDraws = 256;
   const size_t wanted = dictionaries_.placeBytes;
@@ -84,7 +84,7 @@ Learner::Sets Learner::sample(const Tenant& tenant, PoolId id) {
     for (const Handle handle : shard->reclaimer.sampleNewest(tenant)) {
       const Entry entry = cache_.entry(handle);
       const StoredValue stored(cache_, entry);
-      if (stored.plainBytes() > kMostPackedBytes || shard->store.isHidden(entry) ||
+      if (stored.plainBytes() > kMostCompressibleBytes || shard->store.isHidden(entry) ||
           !seen.insert(shard->store.hashOf(entry)).second)
         continue;
       std::vector<uint8_t> value(stored.plainBytes());
@@ -99,7 +99,7 @@ Learner::Sets Learner::sample(const Tenant& tenant, PoolId id) {
   return sets;
 }
 
-void Learner::review(const Tenant& tenant, PoolId id) {
+void DictionaryTrainer::review(const Tenant& tenant, PoolId id) {
   DictionaryTable::Learning& learning = dictionaries_.of(id);
   const uint64_t choice = learning.choice;
   uint64_t plainBytes = 0;
@@ -114,7 +114,8 @@ void Learner::review(const Tenant& tenant, PoolId id) {
   learning.ratio = 0;
 }
 
-void Learner::train(const Tenant& tenant, PoolId id, uint64_t choice, uint64_t plainBytes) {
+void DictionaryTrainer::train(const Tenant& tenant, PoolId id, uint64_t choice,
+                              uint64_t plainBytes) {
   const auto [content, others, trial] = sample(tenant, id);
   const std::vector<uint8_t> fresh = compression::train(content, others, dictionaries_.placeBytes);
   if (fresh.empty()) return;
@@ -130,8 +131,8 @@ void Learner::train(const Tenant& tenant, PoolId id, uint64_t choice, uint64_t p
   }
   size_t trialBytes = 1;
   for (const Bytes value : trial) trialBytes += value.size();
-  const auto before = static_cast<double>(compression::packedBytes(present, trial));
-  const double saving = before - static_cast<double>(compression::packedBytes(fresh, trial));
+  const auto before = static_cast<double>(compression::compressedBytes(present, trial));
+  const double saving = before - static_cast<double>(compression::compressedBytes(fresh, trial));
   const double savingInAll =
       saving * static_cast<double>(plainBytes) / static_cast<double>(trialBytes);
   if (saving > kNotableShare * before && savingInAll > dictionaries_.placeBytes)
@@ -139,8 +140,8 @@ void Learner::train(const Tenant& tenant, PoolId id, uint64_t choice, uint64_t p
 }
 
 // A death at any step leaves a place that no tenant has chosen, which is freed as any retired one.
-void Learner::install(PoolId id, uint64_t choice, Bytes dictionary) {
-  const AdminLock admin(shards_, kLearnersWaitMicros);
+void DictionaryTrainer::install(PoolId id, uint64_t choice, Bytes dictionary) {
+  const AdminLock admin(shards_, kTrainerWaitMicros);
   requireLock(static_cast<bool>(admin));
   DictionaryTable& table = *dictionaries_.table;
   const uint32_t count = placesInUse() + 1;
@@ -162,7 +163,7 @@ void Learner::install(PoolId id, uint64_t choice, Bytes dictionary) {
   dictionaries_.of(id).choice.compare_exchange_strong(choice, (choice & ~uint64_t{0xff}) | vacant);
 }
 
-void Learner::reviewOne() {
+void DictionaryTrainer::reviewOne() {
   DictionaryTable& table = *dictionaries_.table;
   table.isAnyDue = false;
   // A writer sets its tenant's flag before the table's, so it is seen now or in the next call.
@@ -178,42 +179,42 @@ void Learner::reviewOne() {
   }
 }
 
-bool Learner::isRetired(DictionaryId id) const {
+bool DictionaryTrainer::isRetired(DictionaryId id) const {
   const PoolId pool = dictionaries_.table->places[id].pool;
   return pool != 0 && (cache_.poolAt(pool).id != pool || dictionaries_.of(pool).chosen() != id);
 }
 
-bool Learner::looksUnused(DictionaryId id) const {
+bool DictionaryTrainer::looksUnused(DictionaryId id) const {
   for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++) {
     if (region_.dictionaryUses(shard)[id] != 0) return false;
   }
   return true;
 }
 
-uint32_t Learner::placesInUse() const {
+uint32_t DictionaryTrainer::placesInUse() const {
   return std::ranges::count_if(dictionaries_.table->places,
                                [](const DictionaryTable::Place& place) { return place.pool != 0; });
 }
 
-uint32_t Learner::placesChosen() const {
+uint32_t DictionaryTrainer::placesChosen() const {
   uint32_t count = 0;
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++)
     count += dictionaries_.table->places[id].pool != 0 && !isRetired(id) ? 1 : 0;
   return count;
 }
 
-uint32_t Learner::mostPlaces() const {
+uint32_t DictionaryTrainer::mostPlaces() const {
   return std::min<uint64_t>(
       kDictionaryIds - kFirstDictionary,
       cache_.adminState.capacity[kSlow] / kTierPerDictionaries / dictionaries_.placeBytes);
 }
 
-uint32_t Learner::mostChosen() const {
+uint32_t DictionaryTrainer::mostChosen() const {
   return mostPlaces() - mostPlaces() / kPlacesPerSpare;
 }
 
 // A tier that has shrunk may have more dictionaries than it can afford.
-void Learner::retireExcess() {
+void DictionaryTrainer::retireExcess() {
   if (dictionaries_.table->count <= mostChosen()) return;
   uint32_t kept = 0;
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++) {
@@ -222,19 +223,20 @@ void Learner::retireExcess() {
   }
 }
 
-void Learner::freeRetired() {
+void DictionaryTrainer::freeRetired() {
   if (dictionaries_.table == nullptr || dictionaries_.table->count == 0) return;
   retireExcess();
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++) {
     if (!isRetired(id) || !looksUnused(id)) continue;
-    const AdminLock admin(shards_, kLearnersWaitMicros);
+    const AdminLock admin(shards_, kTrainerWaitMicros);
     requireLock(static_cast<bool>(admin));
     bool isUnused = isRetired(id);
-    // Taking each lock waits for a write that packed with it, and repairs a dead writer's counts.
+    // Taking each lock waits for a write that compressed with it, and repairs a dead writer's
+    // counts.
     for (ShardId shard = 0; isUnused && shard < cache_.settings.shardCount; shard++) {
       const ShardLock held(admin, shard);
       requireLock(static_cast<bool>(held));
-      isUnused = held->packer.uses(id) == 0;
+      isUnused = held->compressor.uses(id) == 0;
     }
     if (!isUnused) continue;
     region_.eraseDictionary(id);
@@ -242,7 +244,7 @@ void Learner::freeRetired() {
   }
   // This also corrects what a death left.
   if (dictionaries_.table->count == placesInUse()) return;
-  const AdminLock admin(shards_, kLearnersWaitMicros);
+  const AdminLock admin(shards_, kTrainerWaitMicros);
   requireLock(static_cast<bool>(admin));
   admin.adminState().isResizing = true;
   dictionaries_.table->count = placesInUse();
