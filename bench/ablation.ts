@@ -3,14 +3,14 @@ import { type Options, TierCache } from 'tiercache';
 import { checkChoice } from '#internal/base/checks';
 import { ablations } from '#internal/cache/open';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { runRelay } from './harness/relay';
 import {
   type Contender,
   type RequestFigures,
+  explainRequests,
   measureRequests,
   printRequests,
-  repeatRequests,
 } from './harness/requests';
+import { runsInRelay } from './harness/runs';
 import { say } from './harness/table';
 import { EMULATED_LATENCY_NS, type Nodes, findNodes, launchNear, slowTier } from './slow-memory';
 import { MIN_TIER_BYTES, tierSize } from './subjects';
@@ -33,6 +33,7 @@ const VARIANTS: Record<string, Variant> = {
   'No proactive collection': { background: false },
   'That, and cascading evictions': { background: false, cascades: true },
   "tiercache's defaults": { placement: 'auto', policy: 'auto' },
+  twin: {},
 };
 
 function openVariant(variant: Variant, keys: number, nodes: Nodes | null): Contender {
@@ -55,24 +56,14 @@ function openVariant(variant: Variant, keys: number, nodes: Nodes | null): Conte
   return { cache, workload: lookUp };
 }
 
-interface Setting {
+interface Trial {
+  name: string;
   keys: number;
   nodes: Nodes | null;
 }
 
-export function runVariant({ name, keys, nodes }: Setting & { name: string }): RequestFigures {
+export function runVariant({ name, keys, nodes }: Trial): RequestFigures {
   return measureRequests(openVariant(VARIANTS[name], keys, nodes), 4 * keys, 2 * keys);
-}
-
-export function measureVariants({
-  names,
-  ...setting
-}: Setting & { names: string[] }): Promise<RequestFigures[]> {
-  return runRelay(
-    __filename,
-    runVariant,
-    names.map((name) => ({ name, ...setting })),
-  );
 }
 
 /** The benchmark, or only some variants of it. */
@@ -89,17 +80,10 @@ export function compareVariants({
   say(`${memory} Zipf 0.9; a tenth of the keys fit the fast tier, and half the cache.`);
   if (KEYS * scale * FAST_BYTES_PER_KEY < MIN_TIER_BYTES)
     say('TOO SMALL: more keys than that fit the smallest tier. Give a larger --scale.');
-  printRequests(
-    'Variant',
-    names,
-    repeatRequests(
-      __filename,
-      measureVariants,
-      { names, keys: Math.round(KEYS * scale), nodes },
-      repeats,
-      launchNear(nodes),
-    ),
-  );
+  explainRequests(repeats);
+  const trials = names.map((name) => ({ name, keys: Math.round(KEYS * scale), nodes }));
+  const results = runsInRelay(__filename, runVariant, trials, repeats, launchNear(nodes));
+  printRequests('Variant', names, results);
 }
 
 export const ablation: Benchmark = {

@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { median } from './harness/isolate';
+import { figureCells, spreadOfRuns } from './harness/runs';
 import { formatNumber, printTable } from './harness/table';
 import { ZipfKeys } from './workload/zipf';
 
@@ -25,24 +25,27 @@ function run({ scale, repeats }: Settings): void {
   const path = join(folder, 'trace');
   const requests = Math.round(REQUESTS * scale);
   const command = require.resolve('#internal/tools/cli/main');
-  const rateOf = (job: () => unknown): string => {
-    const times = Array.from({ length: repeats }, () => {
+  const rateOf = (job: () => unknown): string[] => {
+    const rates = Array.from({ length: repeats }, () => {
       const start = performance.now();
       job();
-      return performance.now() - start;
+      return requests / 1000 / (performance.now() - start);
     });
-    return formatNumber(requests / 1000 / median(times), 1);
+    return figureCells(spreadOfRuns(rates), (rate) => formatNumber(rate, 1));
   };
   try {
     const rows = [50_000, 1_000_000].map((keys) => {
       writeFileSync(path, oracleGeneral(new ZipfKeys(keys, 0.9).draw(requests)));
-      return [
-        formatNumber(keys),
-        rateOf(() => execFileSync(process.execPath, [command, 'mrc', path, '--json'])),
-        rateOf(() => readFileSync(path)),
-      ];
+      const [rate, spread] = rateOf(() =>
+        execFileSync(process.execPath, [command, 'mrc', path, '--json']),
+      );
+      const [reading] = rateOf(() => readFileSync(path));
+      return [formatNumber(keys), rate, reading, spread];
     });
-    printTable(['Keys', 'mrc, million requests a second', 'Reading the file alone'], rows);
+    printTable(
+      ['Keys', 'mrc, million requests a second', 'Reading the file alone', 'Spread, mrc'],
+      rows,
+    );
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -51,6 +54,6 @@ function run({ scale, repeats }: Settings): void {
 export const curves: Benchmark = {
   name: 'curves',
   summary: 'tiercache mrc on a binary trace',
-  repeats: 3,
+  repeats: 5,
   run,
 };

@@ -2,8 +2,9 @@
 // entries stay in the processor's cache. Many do not, and the delay must not hide behind the miss.
 import type { TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns, median } from './harness/isolate';
+import { type Figures, median } from './harness/isolate';
 import { TURNS, formatQuartiles, spreadOf, timeTurns } from './harness/pairs';
+import { formatSpread, runsAlone, spreadOfRuns } from './harness/runs';
 import { formatNumber, formatShare, printTable, say } from './harness/table';
 import { EMULATED_LATENCY_NS, openSetUp } from './slow-memory';
 import { MIN_TIER_BYTES, load, loadAll } from './subjects';
@@ -87,7 +88,8 @@ export function measureDelay({
 function run({ scale, repeats }: Settings): void {
   say(
     [
-      `EMULATED: ${EMULATED_LATENCY_NS} ns for each slow access. Keys are read uniformly, and times are medians of ${TURNS} paired turns.`,
+      `EMULATED: ${EMULATED_LATENCY_NS} ns for each slow access. Keys are read uniformly, and a run's times are medians of ${TURNS} paired turns.`,
+      'The spread is the lowest and highest run.',
       'A slow hit should pay one delay, for the entry. An all-slow hit should pay two, as the index is slow too.',
       "A seek finds one key of an ordered cache, and should pay for each of the tree's pages that it reads.",
     ].join('\n'),
@@ -96,22 +98,38 @@ function run({ scale, repeats }: Settings): void {
     [FEW_ENTRIES, Math.ceil(MANY_ENTRIES * scale)].map((entries) => ({ name, entries, scale })),
   );
   printTable(
-    ['Call', 'Entries', 'In slow memory', 'No delay, ns', 'Added, ns', 'Quartiles', 'Delays'],
-    measureInTurns(__filename, measureDelay, trials, repeats).map((result, at) => [
-      trials[at].name,
-      formatNumber(trials[at].entries),
-      formatShare(result.slowShare),
-      formatNumber(result.plain),
-      formatNumber(result.median),
-      formatQuartiles(result, formatNumber),
-      formatNumber(result.median / EMULATED_LATENCY_NS, 2),
-    ]),
+    [
+      'Call',
+      'Entries',
+      'In slow memory',
+      'No delay, ns',
+      'Added, ns',
+      'Quartiles',
+      'Delays',
+      'Spread',
+    ],
+    runsAlone(__filename, measureDelay, trials, repeats).map((runs, at) => {
+      const middle = (name: keyof (typeof runs)[number]): number =>
+        median(runs.map((run) => run[name]));
+      const added = spreadOfRuns(runs.map((run) => run.median));
+      const [lowerQuartile, upperQuartile] = [middle('lowerQuartile'), middle('upperQuartile')];
+      return [
+        trials[at].name,
+        formatNumber(trials[at].entries),
+        formatShare(middle('slowShare')),
+        formatNumber(middle('plain')),
+        formatNumber(added.median),
+        formatQuartiles({ lowerQuartile, median: added.median, upperQuartile }, formatNumber),
+        formatNumber(added.median / EMULATED_LATENCY_NS, 2),
+        formatSpread(added, formatNumber),
+      ];
+    }),
   );
 }
 
 export const latency: Benchmark = {
   name: 'latency',
   summary: 'the time that an emulated slow tier really adds',
-  repeats: 1,
+  repeats: 5,
   run,
 };

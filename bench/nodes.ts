@@ -1,6 +1,7 @@
 // The latency and bandwidth of each memory node, as one thread on the fast node finds them.
-import { type Figures, measureInTurns, median } from './harness/isolate';
+import { type Figures, median } from './harness/isolate';
 import { timeTurns } from './harness/pairs';
+import { runsAlone } from './harness/runs';
 import { MIB, formatNumber, formatRatio, printTable } from './harness/table';
 import { permutation, seededRandom } from './workload/random';
 
@@ -40,7 +41,7 @@ export function printNodes(home: number, others: readonly number[], scale: numbe
   const lines = Math.ceil((BYTES * Math.min(scale, 1)) / LINE_BYTES);
   const results = nodes.map((node) => {
     const under = ['numactl', `--cpunodebind=${home}`, `--membind=${node}`];
-    return measureInTurns(__filename, measureMemory, [lines], 1, { under })[0];
+    return runsAlone(__filename, measureMemory, [lines], 1, { under })[0][0];
   });
   printTable(
     ['Memory', 'Dependent load, ns', `Of node ${home}`, 'One thread reads, GB/s'],

@@ -3,8 +3,9 @@
 // them the most popular. The loop never yields, so the cache gets no help from the event loop.
 import type { Placement, TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns } from './harness/isolate';
-import { formatNumber, printTable, say } from './harness/table';
+import type { Figures } from './harness/isolate';
+import { type Spread, formatSpread, runsAlone, spreadOfRuns } from './harness/runs';
+import { formatNumber, formatShare, printTable, say } from './harness/table';
 import { comparePlacements } from './placement-traces';
 import { fastBytesFor, openLoaded } from './tiered';
 import { VALUE_BYTES, keyOf } from './workload/entries';
@@ -99,7 +100,7 @@ function run({ scale, repeats, traces }: Settings): void {
     const fastBytes = fastBytesFor(keys, share);
     for (const skew of SKEWS) {
       const trials = PLACEMENTS.map((placement) => ({ placement, keys, skew, fastBytes }));
-      const results = measureInTurns(__filename, measureShift, trials, repeats);
+      const results = runsAlone(__filename, measureShift, trials, repeats);
       printTable(
         [
           `Zipf ${skew}, ${share * 100}% fast`,
@@ -109,16 +110,21 @@ function run({ scale, repeats, traces }: Settings): void {
           'Promotions, before',
           'after',
           'whole run',
+          'Spread, of ideal after',
         ],
-        results.map((result, index) => [
-          PLACEMENTS[index],
-          `${formatNumber(result.fastShare * 100, 1)}%`,
-          formatNumber(result.idealBefore, 3),
-          formatNumber(result.idealAfter, 3),
-          formatNumber(result.promotedBefore, 1),
-          formatNumber(result.promotedAfter, 1),
-          formatNumber(result.promoted, 1),
-        ]),
+        results.map((runs, index) => {
+          const of = (name: keyof (typeof runs)[number]): Spread =>
+            spreadOfRuns(runs.map((run) => run[name]));
+          return [
+            PLACEMENTS[index],
+            formatShare(of('fastShare').median),
+            ...[of('idealBefore'), of('idealAfter')].map(({ median }) => formatNumber(median, 3)),
+            ...[of('promotedBefore'), of('promotedAfter'), of('promoted')].map(({ median }) =>
+              formatNumber(median, 1),
+            ),
+            formatSpread(of('idealAfter'), (share) => formatNumber(share, 3)),
+          ];
+        }),
       );
     }
   }

@@ -1,7 +1,8 @@
 // How far `auto` lags behind `reuse-time` just after a shift, over many shapes of hot set. Time is
 // counted in F, the entries that the fast tier holds.
 import { type Placement, TierCache } from 'tiercache';
-import { type Figures, measureTogether } from './harness/isolate';
+import { type Figures, median } from './harness/isolate';
+import { formatSpread, runsAlone, spreadOfRuns } from './harness/runs';
 import { formatNumber, printTable, say } from './harness/table';
 import { MIN_TIER_BYTES } from './subjects';
 import { keyOf } from './workload/entries';
@@ -91,17 +92,24 @@ export function printGrid(scale: number, repeats: number): void {
     `\nThe grid has ${formatNumber(keys)} keys. It gives the points of fast hits by which auto is behind reuse-time in the first ${EARLY} F after a shift, ` +
       'by when that shift comes: so long after the start, or after the last shift.',
   );
-  const results = measureTogether(__filename, measureGrid, keys, repeats);
-  const rows = SHAPES.map((_, shape) => {
-    const byAge = results.slice(shape * AGES.length, (shape + 1) * AGES.length);
-    return [...byAge.map((each) => each.afterStart), ...byAge.map((each) => each.afterShift)];
-  });
+  const [runs] = runsAlone(__filename, measureGrid, [keys], repeats);
+  const grids = runs.map((results) =>
+    SHAPES.map((_, shape) => {
+      const byAge = results.slice(shape * AGES.length, (shape + 1) * AGES.length);
+      return [...byAge.map((each) => each.afterStart), ...byAge.map((each) => each.afterShift)];
+    }),
+  );
+  const rows = grids[0].map((row, shape) =>
+    row.map((_, column) => median(grids.map((grid) => grid[shape][column]))),
+  );
   const worst = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column])));
+  const format = (points: number): string => formatNumber(points, 1);
   printTable(
     ['Points behind', ...['Start', 'Shift'].flatMap((at) => AGES.map((age) => `${at} + ${age} F`))],
-    [...rows, worst].map((row, at) => [
-      SHAPES[at]?.label ?? 'Worst',
-      ...row.map((points) => formatNumber(points, 1)),
-    ]),
+    [...rows, worst].map((row, at) => [SHAPES[at]?.label ?? 'Worst', ...row.map(format)]),
+  );
+  const worstOfRun = spreadOfRuns(grids.map((grid) => Math.max(...grid.flat())));
+  say(
+    `\nThe worst cell of a run: ${format(worstOfRun.median)} (${formatSpread(worstOfRun, format)}).`,
   );
 }

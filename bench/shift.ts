@@ -4,8 +4,9 @@ import { writeFileSync } from 'node:fs';
 import type { Placement } from 'tiercache';
 import { PLACEMENTS } from '#internal/options/cache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns } from './harness/isolate';
+import { type Figures, median } from './harness/isolate';
 import { toSvg } from './harness/lines';
+import { formatSpread, runsAlone, spreadOfRuns } from './harness/runs';
 import { formatNumber, formatShare, printTable, say } from './harness/table';
 import { printGrid } from './shift-grid';
 import { MIN_TIER_BYTES } from './subjects';
@@ -117,9 +118,10 @@ function findSizes(scale: number): Sizes {
   return { keys, fastBytes, window: Math.ceil(cache.stats().fast.entries / WINDOWS_PER_F) };
 }
 
-function measurePlacements(sizes: Sizes, shift: Shift, repeats: number): Course[] {
+/** By placement, and then by run. */
+function measurePlacements(sizes: Sizes, shift: Shift, repeats: number): Course[][] {
   const trials = PLACEMENTS.map((placement) => ({ ...sizes, shift, placement }));
-  return measureInTurns(__filename, measureCourse, trials, repeats);
+  return runsAlone(__filename, measureCourse, trials, repeats);
 }
 
 function fastShare(course: Course, { window }: Sizes, from: number, to: number): number {
@@ -140,7 +142,7 @@ export function drawStepChart(path: string, scale: number = 1): void {
     { length: (Math.max(...CHART_TICKS) - BEFORE) * WINDOWS_PER_F },
     (_, at) => BEFORE + (at + 1) * width,
   );
-  const lines = measurePlacements(sizes, 'Step', 1).map((course, at) => ({
+  const lines = measurePlacements(sizes, 'Step', 1).map(([course], at) => ({
     label: PLACEMENTS[at],
     points: ends.map(
       (end) => [end - width / 2, fastShare(course, sizes, end - width, end)] as const,
@@ -168,16 +170,25 @@ function run({ scale, repeats }: Settings): void {
         `First ${EARLY} F`,
         'Promotions',
         'settled',
+        `Spread, first ${EARLY} F`,
       ],
-      measurePlacements(sizes, shift, repeats).map((course, at) => [
-        PLACEMENTS[at],
-        ...COLUMNS.map((end, column) =>
-          formatShare(fastShare(course, sizes, column === 0 ? BEFORE : COLUMNS[column - 1], end)),
-        ),
-        formatShare(fastShare(course, sizes, 0, EARLY)),
-        formatNumber(promotionsPerThousand(course, 0, EARLY), 1),
-        formatNumber(promotionsPerThousand(course, SETTLED, END), 1),
-      ]),
+      measurePlacements(sizes, shift, repeats).map((runs, at) => {
+        const shares = (from: number, to: number): number[] =>
+          runs.map((course) => fastShare(course, sizes, from, to));
+        const promotions = (from: number, to: number): string =>
+          formatNumber(median(runs.map((course) => promotionsPerThousand(course, from, to))), 1);
+        const early = spreadOfRuns(shares(0, EARLY));
+        return [
+          PLACEMENTS[at],
+          ...COLUMNS.map((end, column) =>
+            formatShare(median(shares(column === 0 ? BEFORE : COLUMNS[column - 1], end))),
+          ),
+          formatShare(early.median),
+          promotions(0, EARLY),
+          promotions(SETTLED, END),
+          formatSpread(early, formatShare),
+        ];
+      }),
     );
   printGrid(scale, repeats);
 }

@@ -1,21 +1,21 @@
 // A tiered cache beside caches in one kind of memory, as in Wang 2024, 5.2.4. With several nodes it
 // runs under numactl on real memory. With one, slow memory is emulated.
 import { basename } from 'node:path';
-import { arrayBuffer } from 'node:stream/consumers';
 import { checkChoice } from '#internal/base/checks';
 import { printable } from '#internal/base/text';
 import { readHost } from '#internal/host/host';
 import { isUsable } from '#internal/host/nodes';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns } from './harness/isolate';
-import { formatQuartiles, speedOf, sumOf } from './harness/pairs';
-import { runRelay } from './harness/relay';
+import { TURNS, sumOf } from './harness/pairs';
 import {
   type RequestFigures,
+  compareRuns,
+  explainRequests,
+  figureOf,
   measureRequests,
   printRequests,
-  repeatRequests,
 } from './harness/requests';
+import { formatSpread, runsInRelay } from './harness/runs';
 import { formatShare, printTable, say } from './harness/table';
 import { printNodes } from './nodes';
 import {
@@ -29,27 +29,21 @@ import {
 } from './slow-memory';
 import { MIN_TIER_BYTES, loadAll, tierSize } from './subjects';
 import { SLOW_BYTES_PER_KEY, fastBytesFor } from './tiered';
+import { numberKeys, receiveIds } from './trace-ids';
 import { keyOf, newValue } from './workload/entries';
-import { readIds } from './workload/trace';
 import { LONGEST_SCAN, type Workload, YCSB, ycsb } from './workload/ycsb';
 
 const KEYS = 1_000_000;
 const WARM_UP_PER_KEY = 5;
 const REQUESTS_PER_KEY = 3;
 const FAST_SHARE = 0.2;
-// Some 20 to 50 ms of a trace. Much shorter turns would time the refilling of the processor's cache.
-const REQUESTS_PER_TURN = 50_000;
-const FEWEST_TURNS = 9;
+// Some 10 to 25 ms of a trace. Much shorter turns would time the refilling of the processor's cache.
+// A short trace gets `TURNS` all the same, as the median of a few pairs is mostly chance.
+const REQUESTS_PER_TURN = 25_000;
 
 const SET_UPS = ['all-fast', 'tiered', 'naive', 'all-slow'];
-const EMULATED_SET_UPS = [...SET_UPS, 'control'];
-const REAL_SET_UPS = [...SET_UPS, 'interleaved'];
-
-interface Trials {
-  setups: SetUp[];
-  keys: number;
-  workload: string;
-}
+const EMULATED_SET_UPS = [...SET_UPS, 'control', 'twin'];
+const REAL_SET_UPS = [...SET_UPS, 'interleaved', 'twin'];
 
 interface YcsbTrial {
   options: SetUp;
@@ -57,10 +51,10 @@ interface YcsbTrial {
   workload: string;
 }
 
-/** The figures of one workload, by set-up. */
+/** The runs of one workload, by set-up. */
 interface Outcome {
   title: string;
-  figures: Record<string, RequestFigures>;
+  figures: Record<string, RequestFigures[]>;
 }
 
 export function runYcsb({ options, keys, workload }: YcsbTrial): RequestFigures {
@@ -74,34 +68,16 @@ export function runYcsb({ options, keys, workload }: YcsbTrial): RequestFigures 
   );
 }
 
-export function measureYcsb({ setups, keys, workload }: Trials): Promise<RequestFigures[]> {
-  return runRelay(
-    __filename,
-    runYcsb,
-    setups.map((options) => ({ options, keys, workload })),
-  );
-}
-
-export async function countKeys(path: string): Promise<Figures<'keys'>> {
-  return { keys: (await readIds(path)).keys };
-}
-
-/** The key numbers come on standard input, so that the trace is parsed once for all set-ups. */
 export async function runTrace(options: SetUp): Promise<RequestFigures> {
-  const ids = new Int32Array(await arrayBuffer(process.stdin));
+  const ids = await receiveIds();
   const cache = openSetUp(options);
   const lookUp: Workload = () => (step) => {
     const id = ids[step % ids.length];
     if (cache.get(keyOf(id)) === undefined) cache.set(keyOf(id), newValue(id));
   };
   const count = Math.ceil(ids.length * 0.6);
-  const turns = Math.max(FEWEST_TURNS, Math.round(count / REQUESTS_PER_TURN));
+  const turns = Math.max(TURNS, Math.round(count / REQUESTS_PER_TURN));
   return measureRequests({ cache, workload: lookUp }, Math.ceil(ids.length * 0.25), count, turns);
-}
-
-export async function measureTrace({ setups, workload }: Trials): Promise<RequestFigures[]> {
-  const { ids } = await readIds(workload);
-  return runRelay(__filename, runTrace, setups, new Uint8Array(Int32Array.from(ids).buffer));
 }
 
 export function setUpsFor(
@@ -111,8 +87,10 @@ export function setUpsFor(
   const size = MIN_TIER_BYTES + tierSize(keys * SLOW_BYTES_PER_KEY * 1.1);
   const fast = { size: fastBytesFor(keys, FAST_SHARE), node: nodes?.fast };
   const slow = slowTier(size, nodes);
+  const allFast = { fast: { size, node: nodes?.fast } };
   const everywhere = {
-    'all-fast': { fast: { size, node: nodes?.fast } },
+    'all-fast': allFast,
+    twin: allFast,
     tiered: { fast, slow },
     naive: { fast, slow, placement: 'naive' as const },
   };
@@ -145,27 +123,32 @@ function describeMemory(nodes: Nodes | null): string {
 
 function summarize(group: string, outcomes: readonly Outcome[]): string[][] {
   if (outcomes.length === 0) return [];
-  const speeds = outcomes.map(({ figures }) =>
-    speedOf(figures.tiered.turns, figures['all-fast'].turns),
-  );
+  const speeds = outcomes.map(({ figures }) => compareRuns(figures.tiered, figures['all-fast']));
   const rows = outcomes.map(({ title, figures: { tiered, 'all-slow': allSlow } }, at) => {
-    const lead = allSlow && speedOf(tiered.turns, allSlow.turns);
+    const { paired, overall, quartiles } = speeds[at];
+    const lead = allSlow && compareRuns(tiered, allSlow);
     return [
       title,
-      formatShare(speeds[at].median),
+      formatShare(paired.median),
       ...(lead
-        ? [formatShare(lead.median), lead.median > 1 ? 'yes' : 'no', formatShare(allSlow.fastHits)]
+        ? [
+            formatShare(lead.paired.median),
+            lead.paired.lowest > 1 ? 'yes' : 'no',
+            formatShare(figureOf(allSlow, 'fastHits').median),
+          ]
         : ['', '', '']),
-      formatQuartiles(speeds[at]),
-      formatShare(speeds[at].overall),
-      lead ? formatQuartiles(lead) : '',
+      quartiles,
+      formatShare(overall.median),
+      lead ? lead.quartiles : '',
+      formatSpread(paired, formatShare),
+      lead ? formatSpread(lead.paired, formatShare) : '',
     ];
   });
   const across = (label: string, combine: (shares: number[]) => number): string[] => {
-    const [median, overall] = (['median', 'overall'] as const).map((name) =>
-      formatShare(combine(speeds.map((speed) => speed[name]))),
+    const [paired, overall] = (['paired', 'overall'] as const).map((name) =>
+      formatShare(combine(speeds.map((speed) => speed[name].median))),
     );
-    return [`${group}, ${label}`, median, '', '', '', '', overall, ''];
+    return [`${group}, ${label}`, paired, '', '', '', '', overall, '', '', ''];
   };
   return [
     ...rows,
@@ -189,12 +172,8 @@ export function compareTiers({
   for (const name of names) checkChoice(name, 'A set-up', known);
   const launch = launchNear(nodes);
   say(describeMemory(nodes));
-  say(
-    `${100 * FAST_SHARE}% of the keys fit the fast tier. No set-up gets a pause: each is frozen outside its turns.`,
-  );
-  say(
-    'A share of throughput is the median over paired turns, with its quartiles. The share by total time also counts rare stalls.',
-  );
+  say(`${100 * FAST_SHARE}% of the keys fit the fast tier.`);
+  explainRequests(repeats);
   if (nodes && launch.under) {
     const usable = readHost()
       .nodes.filter(isUsable)
@@ -208,28 +187,30 @@ export function compareTiers({
 
   const compare = (
     title: string,
-    measure: typeof measureYcsb,
-    workload: string,
-    keys: number,
     setups: ReturnType<typeof setUpsFor>,
+    measure: (chosen: SetUp[]) => RequestFigures[][],
   ): Outcome => {
     if (setups.tiered.fast.size === MIN_TIER_BYTES)
       say(`TOO SMALL: more keys of ${title} than that fit the smallest tier.`);
-    const trials = { setups: names.map((name) => setups[name]), keys, workload };
-    const results = repeatRequests(__filename, measure, trials, repeats, launch).map(
-      (figures, at) => byMemory(names[at], figures),
+    const results = measure(names.map((name) => setups[name])).map((runs, at) =>
+      runs.map((figures) => byMemory(names[at], figures)),
     );
     printRequests(title, names, results);
     return { title, figures: Object.fromEntries(names.map((name, at) => [name, results[at]])) };
   };
   const onTraces = traces.map((path) => {
-    const [{ keys }] = measureInTurns(__filename, countKeys, [path], 1);
-    return compare(printable(basename(path)), measureTrace, path, keys, setUpsFor(keys, nodes));
+    const { keys, input } = numberKeys(path);
+    return compare(printable(basename(path)), setUpsFor(keys, nodes), (setups) =>
+      runsInRelay(__filename, runTrace, setups, repeats, launch, input),
+    );
   });
-  const ycsbKeys = Math.round(KEYS * scale);
-  const ycsbSetups = workloads.length > 0 ? setUpsFor(ycsbKeys, nodes) : {};
-  const onYcsb = workloads.map((name) =>
-    compare(`YCSB ${name}`, measureYcsb, name, ycsbKeys, ycsbSetups),
+  const keys = Math.round(KEYS * scale);
+  const ycsbSetups = workloads.length > 0 ? setUpsFor(keys, nodes) : {};
+  const onYcsb = workloads.map((workload) =>
+    compare(`YCSB ${workload}`, ycsbSetups, (setups) => {
+      const trials = setups.map((options) => ({ options, keys, workload }));
+      return runsInRelay(__filename, runYcsb, trials, repeats, launch);
+    }),
   );
   if (names.includes('all-fast') && names.includes('tiered'))
     printTable(
@@ -242,6 +223,8 @@ export function compareTiers({
         'Quartiles, of all-fast',
         'By total time',
         'Quartiles, of all-slow',
+        'Spread, of all-fast',
+        'Spread, of all-slow',
       ],
       [...summarize('Traces', onTraces), ...summarize('YCSB', onYcsb)],
     );

@@ -1,10 +1,11 @@
 // Throughput, latency and tier counts of one workload on a cache that gets no pause.
 import type { TierCache } from 'tiercache';
 import type { Workload } from '../workload/ycsb';
-import { type Figures, type Launch, collectGarbage, median, runAlone } from './isolate';
+import { type Figures, collectGarbage } from './isolate';
 import { TURNS, formatQuartiles, speedOf, sumOf, timeFrozenTurns } from './pairs';
 import { endTurn } from './relay';
-import { formatNumber, formatShare, printTable } from './table';
+import { type Spread, formatSpread, speedOfRuns, spreadOfRuns } from './runs';
+import { formatNumber, formatShare, printTable, say } from './table';
 
 export type RequestFigures = Figures<
   'nanos' | 'fastHits' | 'slowHits' | 'migrations' | 'median' | 'tail' | 'farTail'
@@ -26,17 +27,24 @@ function repeat(operate: Operate, first: number, count: number): void {
   for (let step = first; step < first + count; step++) operate(step);
 }
 
+/** In turns of `slice` calls, so that a slow spell of the machine falls on every contender. */
 function measureLatency(
   operate: Operate,
   first: number,
+  slice: number,
   latencies: Float64Array,
 ): Figures<'median' | 'tail' | 'farTail'> {
-  for (let step = 0, last = performance.now(); step < latencies.length; step++) {
-    operate(first + step);
-    const now = performance.now();
-    latencies[step] = 1e6 * (now - last);
-    last = now;
-  }
+  const timeEach = (turn: number): void => {
+    const end = Math.min((turn + 1) * slice, latencies.length);
+    for (let step = turn * slice, last = performance.now(); step < end; step++) {
+      operate(first + step);
+      const now = performance.now();
+      latencies[step] = 1e6 * (now - last);
+      last = now;
+    }
+  };
+  timeFrozenTurns(timeEach, Math.ceil(latencies.length / slice));
+  endTurn();
   latencies.sort();
   const at = (share: number): number => latencies[Math.floor(share * latencies.length)];
   return { median: at(0.5), tail: at(0.99), farTail: at(0.999) };
@@ -70,8 +78,7 @@ export function measureRequests(
     repeat(operate, warmUp + turn * slice, slice);
     if (turn === turnCount - 1) after = cache.stats();
   }, turnCount);
-  endTurn();
-  const latency = measureLatency(operate, warmUp + timed, latencies);
+  const latency = measureLatency(operate, warmUp + timed, slice, latencies);
 
   const reads = after.hits + after.misses - before.hits - before.misses || 1;
   const moves = after.promotions + after.demotions - before.promotions - before.demotions;
@@ -85,33 +92,44 @@ export function measureRequests(
   };
 }
 
-/** Like `measureTogether`, but keeps the turns of all the repeats. */
-export function repeatRequests<Trials>(
-  file: string,
-  measure: (trials: Trials) => Promise<RequestFigures[]>,
-  trials: Trials,
-  repeats: number,
-  launch: Launch = {},
-): RequestFigures[] {
-  const rounds = Array.from(
-    { length: repeats },
-    () => runAlone(launch, file, measure.name, trials) as RequestFigures[],
-  );
-  return rounds[0].map((first, at) => {
-    const merged = { ...first, turns: rounds.flatMap((round) => round[at].turns) };
-    for (const name of Object.keys(first) as (keyof RequestFigures)[])
-      if (name !== 'turns') merged[name] = median(rounds.map((round) => round[at][name]));
-    return merged;
-  });
+type Runs = readonly RequestFigures[];
+
+export function figureOf(runs: Runs, name: Exclude<keyof RequestFigures, 'turns'>): Spread {
+  return spreadOfRuns(runs.map((run) => run[name]));
 }
 
-/** Throughput is also given as a share of the first row's: by paired turns, and by total time. */
+/** Throughput as a share of the baseline's. The quartiles are those of all the runs' turns. */
+export function compareRuns(
+  subject: Runs,
+  baseline: Runs,
+): { paired: Spread; overall: Spread; quartiles: string } {
+  const [own, other] = [subject, baseline].map((runs) => runs.map(({ turns }) => turns));
+  return {
+    paired: speedOfRuns(own, other),
+    overall: speedOfRuns(own, other, 'overall'),
+    quartiles: formatQuartiles(speedOf(own.flat(), other.flat())),
+  };
+}
+
+export function explainRequests(repeats: number): void {
+  say(
+    [
+      'No set-up gets a pause: each is frozen outside its turns.',
+      "A run's share of throughput is the median of its paired turns. The share by total time also counts rare stalls.",
+      'The twin is the first row again, so its distance from 100% is noise.',
+      repeats > 1
+        ? 'A figure is the median of the runs, and its spread is the lowest and highest run.'
+        : 'One run has no spread: give --repeats 5 before you trust a small difference.',
+    ].join('\n'),
+  );
+}
+
+/** `results` has each row's runs. Throughput is also given as a share of the first row's. */
 export function printRequests(
   title: string,
   labels: readonly string[],
-  results: readonly RequestFigures[],
+  results: readonly Runs[],
 ): void {
-  const speeds = results.map(({ turns }) => speedOf(turns, results[0].turns));
   printTable(
     [
       title,
@@ -125,16 +143,29 @@ export function printRequests(
       'p99.9',
       'Quartiles',
       'By total time',
+      'Spread',
+      'Spread, by total time',
+      'Spread, p99',
+      'Spread, p99.9',
     ],
-    results.map((result, at) => [
-      labels[at],
-      formatNumber(1e9 / result.nanos),
-      ...[speeds[at].median, result.fastHits, result.slowHits].map(formatShare),
-      ...[result.migrations, result.median, result.tail, result.farTail].map((figure) =>
-        formatNumber(figure),
-      ),
-      formatQuartiles(speeds[at]),
-      formatShare(speeds[at].overall),
-    ]),
+    results.map((runs, at) => {
+      const { paired, overall, quartiles } = compareRuns(runs, results[0]);
+      return [
+        labels[at],
+        formatNumber(1e9 / figureOf(runs, 'nanos').median),
+        ...[paired, figureOf(runs, 'fastHits'), figureOf(runs, 'slowHits')].map(({ median }) =>
+          formatShare(median),
+        ),
+        ...(['migrations', 'median', 'tail', 'farTail'] as const).map((name) =>
+          formatNumber(figureOf(runs, name).median),
+        ),
+        quartiles,
+        formatShare(overall.median),
+        ...[paired, overall].map((share) => formatSpread(share, formatShare)),
+        ...(['tail', 'farTail'] as const).map((name) =>
+          formatSpread(figureOf(runs, name), formatNumber),
+        ),
+      ];
+    }),
   );
 }

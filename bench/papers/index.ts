@@ -11,15 +11,15 @@ import { adaptivePolicy, curveError, dynamicK } from './policies';
 import { fastTierSize, fourTenants, shiftingHotSet, swappingSkew, twoTenants } from './tiering';
 import { tailLatency, throughput } from './timing';
 
-// The costly ones get two seeds, and a workload with no randomness gets one.
+// The costly ones get two seeds, a workload with no randomness gets one, and the timed ones five.
 const EXPERIMENTS: Record<string, [source: string, experiment: Experiment, seeds: number]> = {
   'two-tenants': ['Wang 5.2.4.2', twoTenants, 3],
   'four-tenants': ['Wang 5.2.4.2', fourTenants, 3],
   'hot-set': ['Wang 5.2.4.3', shiftingHotSet, 2],
   'swapped-skew': ['Wang 5.2.4.4', swappingSkew, 2],
   'fast-size': ['Wang 5.2.5', fastTierSize, 2],
-  throughput: ['Wang 5.2.4.3, with an EMULATED slow tier', throughput, 3],
-  'tail-latency': ['Wang 5.2.6, with an EMULATED slow tier', tailLatency, 3],
+  throughput: ['Wang 5.2.4.3, with an EMULATED slow tier', throughput, 5],
+  'tail-latency': ['Wang 5.2.6, with an EMULATED slow tier', tailLatency, 5],
   mpart: ['Byrne 4.1', sixApplications, 3],
   random: ['Seyri 5.1', randomReads, 2],
   sequential: ['Seyri 5.2', sequentialReads, 1],
@@ -54,6 +54,7 @@ export function runExperiments(names: readonly string[], scale: number): void {
   if (scale < 1)
     say('Running at scale 1: below it, the tiers would be smaller than a tier can be.');
   say('Each figure is the mean over the seeds, ± half their range.');
+  say('A timed figure is the median of the runs, with the lowest and highest in brackets.');
   for (const name of names.length > 0 ? names : known) {
     const trial = { name, scale: Math.max(1, scale) };
     const runs = runAlone({}, __filename, runSeeds.name, trial) as Figure[][];

@@ -214,7 +214,7 @@ test('the tiers benchmark measures the real nodes under numactl, and then its se
     tables.slice(0, 2).map(({ rows }) => rows.map(([name]) => name)),
     [
       ['Node 0', 'Node 1'],
-      ['all-fast', 'tiered', 'naive', 'all-slow', 'interleaved'],
+      ['all-fast', 'tiered', 'naive', 'all-slow', 'interleaved', 'twin'],
     ],
   );
 });

@@ -48,10 +48,11 @@ test.skipIf(lacksRelay)(
         'naive',
         'all-slow',
         expect.stringMatching(/^(control|interleaved)$/),
+        'twin',
       ].map((name) => [name, 100]),
     );
     expect(tables[0].rows[3].slice(3, 5)).toEqual([0, 100]);
-    expect(tables[0].rows[0].slice(-2)).toEqual(['100.0% to 100.0%', 100]);
+    expect(tables[0].rows[0].slice(9, 12)).toEqual(['100.0% to 100.0%', 100, '100.0% to 100.0%']);
     expect(readFileSync(page, 'utf8')).toContain('<th>&#60;b&#62;.txt</th>');
   },
 );
@@ -125,6 +126,7 @@ test('the shift suite counts each request once, and none of the scan', () => {
         ...Array(8).fill(100),
         0,
         0,
+        '100.0% to 100.0%',
       ]),
     );
 });
@@ -190,15 +192,51 @@ test('on a trace, no placement costs less than the oracle', () => {
 });
 
 test('the latency suite reads its entries from slow memory', () => {
-  const { status, stdout, stderr } = tiercache('bench', 'latency', '--scale', '0.001', '--json');
+  const { status, stdout, stderr } = tiercache(
+    'bench',
+    'latency',
+    '--scale',
+    '0.001',
+    '--repeats',
+    '1',
+    '--json',
+  );
   expect(status, stderr).toBe(0);
   const [{ rows }] = JSON.parse(stdout).results[0].tables;
   expect(rows).toHaveLength(6);
   for (const [, , inSlowMemory] of rows) expect(inSlowMemory).toBeGreaterThan(95);
 });
 
+test('the tenants suite gives each figure within its spread', () => {
+  const { status, stdout, stderr } = tiercache(
+    'bench',
+    'tenants',
+    '--scale',
+    '0.001',
+    '--repeats',
+    '2',
+    '--json',
+  );
+  expect(status, stderr).toBe(0);
+  const [{ rows }] = JSON.parse(stdout).results[0].tables;
+  expect(rows).toHaveLength(6);
+  for (const [, value, spread] of rows) {
+    const [lowest, highest] = spread.replaceAll(',', '').split(' to ').map(Number);
+    expect(value).toBeGreaterThanOrEqual(lowest);
+    expect(value).toBeLessThanOrEqual(highest);
+  }
+});
+
 test('the curves suite finds the command that it times', () => {
-  const { status, stdout, stderr } = tiercache('bench', 'curves', '--scale', '0.001', '--json');
+  const { status, stdout, stderr } = tiercache(
+    'bench',
+    'curves',
+    '--scale',
+    '0.001',
+    '--repeats',
+    '2',
+    '--json',
+  );
   expect(status, stderr).toBe(0);
   expect(JSON.parse(stdout).results[0].tables[0].rows.length).toBeGreaterThan(0);
 });
