@@ -4,7 +4,7 @@ import { TierCache } from 'tiercache';
 import { open } from '#internal/cache/open';
 import { parseOptions } from '#internal/options/cache';
 import { CompactCodec } from '#internal/values/compact/index';
-import { freezeDeeply, makeReady } from '#internal/values/ready/index';
+import { freezeDeeply, makeTemplate } from '#internal/values/heap-entries/index';
 import type { Benchmark, Settings } from './harness/benchmark';
 import { type Figures, median, runAlone } from './harness/isolate';
 import { isMissing, requirePeer } from './harness/peers';
@@ -57,14 +57,14 @@ function decoding(): Cases {
   for (const entity of entities) codec.encode(entity);
   const compact = entities.map((entity) => Buffer.from(encodeWith(codec, entity)));
   const decode = (id: number): Entity => codec.decode(compact[id], compact[id].length) as Entity;
-  const ready = samplesOf((id) => makeReady(decode(id)));
+  const templates = samplesOf((id) => makeTemplate(decode(id)));
   return {
     'JSON.parse': (id) => use(JSON.parse(texts[id].toString()) as Entity, id),
     "V8's deserializer": (id) => use(deserialize(serialized[id]) as Entity, id),
     Compact: (id) => use(decode(id), id),
     'Compact, then frozen': (id) => use(freezeDeeply(decode(id)), id),
-    'Compact, then made ready': (id) => makeReady(decode(id)),
-    'A copy of a ready object': (id) => use(ready[id].copy() as Entity, id),
+    'Compact, then made ready': (id) => makeTemplate(decode(id)),
+    'A copy of a ready object': (id) => use(templates[id].copy() as Entity, id),
   };
 }
 

@@ -2,13 +2,13 @@
 import { sharedWithAddon } from './index';
 
 /** In place of a type: the entry has the serial that the heap tier gave. */
-export const HELD = 8;
+export const SAME_SERIAL = 8;
 
 /**
- * The value of `exchange.header[3]` for a result that the heap tier must not hold. The lower that
- * field is, the more the value is worth holding.
+ * The value of `exchange.header[3]` for a result that the heap tier must not keep. The lower that
+ * field is, the more the value is worth keeping.
  */
-export const NOT_TO_HOLD = 2 ** 30 - 1;
+export const NOT_FOR_HEAP = 2 ** 30 - 1;
 
 const EXCHANGE_BYTES_AT = 6272;
 const { buffer: exchangeMemory, byteOffset: exchangeAt, byteLength }: Uint8Array = sharedWithAddon;

@@ -8,7 +8,7 @@ import type { ParsedOptions, Settings } from '../options/cache';
 import { settingsOf } from '../options/stored';
 import { IdleTenants } from '../snapshots/idle';
 import { CompactCodec } from '../values/compact';
-import { HeapTier } from '../values/heap';
+import { HeapTier } from '../values/heap-tier';
 import { StoreValues, type ValueSettings } from '../values/store-values';
 
 const REPORT_MILLISECONDS = 250;

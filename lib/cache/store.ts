@@ -371,10 +371,10 @@ export class Store<V = unknown> {
 
   #read(key: string): unknown {
     const values = this.#values;
-    const held = values.recall(key);
+    const fromHeap = values.recall(key);
     return values.present(
-      held !== undefined
-        ? held
+      fromHeap !== undefined
+        ? fromHeap
         : values.take(native.get(this.#connection.id, this.#tenant, key), key),
     );
   }

@@ -41,8 +41,8 @@ export function readMany(
       isAhead = next.length > 1 && native.readAhead(id, tenant, next.length, ...next);
     }
     modeller.pump?.();
-    const held = values.recall(key);
-    if (held !== undefined) return held;
+    const fromHeap = values.recall(key);
+    if (fromHeap !== undefined) return fromHeap;
     return values.take(
       isAhead ? native.getAhead(id, tenant, at % KEYS_AHEAD) : native.get(id, tenant, key),
       key,

@@ -1,12 +1,12 @@
 // One store's values on their way in and out: its codec, the forms that the addon stores, and the
 // heap tier.
-import { HELD, NOT_TO_HOLD, exchange } from '../addon/exchange';
+import { SAME_SERIAL, NOT_FOR_HEAP, exchange } from '../addon/exchange';
 import { type Found, ValueType } from '../addon/payload';
 import type { Codec } from '../types/codec';
 import type { CompactCodec } from './compact';
-import { type HeapTier, Places } from './heap';
+import { type HeapTier, Places } from './heap-tier';
 import { type Encoded, decode, encode, fromBytes, throughJson } from './index';
-import { freezeDeeply, makeReady, weigh } from './ready';
+import { freezeDeeply, makeTemplate, weigh } from './heap-entries';
 
 export interface ValueSettings {
   copy: boolean;
@@ -123,9 +123,9 @@ export class StoreValues {
   /** The first half of `read`, which runs none of the caller's code. */
   take(found: Found, key: string): unknown {
     const type = exchange.header[0];
-    if (found === undefined) return type === HELD ? this.#heap.confirm() : undefined;
+    if (found === undefined) return type === SAME_SERIAL ? this.#heap.confirm() : undefined;
     const wait = exchange.header[3];
-    if (type < ValueType.Bytes && wait === NOT_TO_HOLD) return found;
+    if (type < ValueType.Bytes && wait === NOT_FOR_HEAP) return found;
     return this.#make(found, key, type, wait);
   }
 
@@ -155,7 +155,7 @@ export class StoreValues {
       // Type 1 is UTF-16, which takes two bytes a character.
       const bytes = STRING_HEADER_BYTES + length * (1 + type);
       if (this.#heap.wants(wait, bytes, found as string))
-        this.#heap.holdShared(this.#places, key, found, bytes);
+        this.#heap.keepShared(this.#places, key, found, bytes);
       return found;
     }
 
@@ -166,17 +166,17 @@ export class StoreValues {
           ? this.#compact.decode(found ?? exchange.bytes, length)
           : fromBytes(found, type, length);
     if (type === ValueType.Bytes) return value;
-    const mayHold = wait !== NOT_TO_HOLD;
+    const mayKeep = wait !== NOT_FOR_HEAP;
     if (this.#sharesStored) {
       if (this.#freezesShared) freezeDeeply(value);
-      if (mayHold && this.#heap.wants(wait, length))
-        this.#heap.holdShared(this.#places, key, value, weigh(value));
+      if (mayKeep && this.#heap.wants(wait, length))
+        this.#heap.keepShared(this.#places, key, value, weigh(value));
       return value;
     }
     // Only plain data can be copied faster than it is decoded.
-    if (type === ValueType.Structured || !mayHold || !this.#heap.wants(wait, length)) return value;
-    const ready = makeReady(value);
-    this.#heap.holdToCopy(this.#places, key, ready.source, ready.bytes);
-    return ready.copy();
+    if (type === ValueType.Structured || !mayKeep || !this.#heap.wants(wait, length)) return value;
+    const template = makeTemplate(value);
+    this.#heap.keepToCopy(this.#places, key, template.source, template.bytes);
+    return template.copy();
   }
 }

@@ -46,7 +46,7 @@ describe.each([
     return openCache(options);
   }
 
-  test('an object is held', () => {
+  test('an object enters the heap tier', () => {
     const cache = open({ copy: false }).set('key', { name: 'a name that is long enough' });
     heat(cache, 'key');
     const reads = spyOnAddon('get');
@@ -60,7 +60,7 @@ describe.each([
     ['clear', ({ cache }) => cache.clear(), undefined],
     ['deleteTags', ({ cache }) => cache.deleteTags(['tag']), undefined],
     ['deletePrefix', ({ cache }) => void cache.deletePrefix('key:'), undefined],
-  ])("another process's %s reaches every held value", async (_, change, expected) => {
+  ])("another process's %s reaches every heap entry", async (_, change, expected) => {
     const name = uniqueName();
     const cache = open({ name, fast: '16MiB' });
     const keys = range(20_000).map((id) => `key:${id}`);
@@ -83,7 +83,7 @@ describe.each([
     expect(cache.get('key')).toBeUndefined();
   });
 
-  test('held values survive a resize, and none is served after a drop or a close', () => {
+  test('heap entries survive a resize, and none is served after a drop or a close', () => {
     const cache = open({ fast: '16MiB' }).set('key', 'own');
     const tenant = cache.tenant('tenant').set('key', 'theirs');
     for (const store of [cache, tenant]) heat(store, 'key');
@@ -136,7 +136,7 @@ test('a hit counts for the tier that its entry is in, and leads to a promotion',
   expectConsistent(cache);
 });
 
-test.each(['auto', 'lru', 'lfu'])('under %s, held entries do not look idle', (policy) => {
+test.each(['auto', 'lru', 'lfu'])('under %s, heap entries do not look idle', (policy) => {
   const ids = zipf(20_000, 0.9, 200_000);
   const [without, withHeap] = [0, '8MiB'].map(
     (heap) => lookUpAll(openCache({ heap, policy, maxEntries: 2000 }), ids, 'value') / ids.length,

@@ -1,4 +1,4 @@
-// Under `copy: false`, a held value shows as the same object twice.
+// Under `copy: false`, a heap entry shows as the same object twice.
 import { createRequire } from 'node:module';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { MIB, expectConsistent, openCache, range } from '../support/caches';
@@ -8,9 +8,9 @@ import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
 import { block } from '../support/time';
 import { seededRandom, zipf } from '../support/workloads';
 
-const { HeapTier } = createRequire(import.meta.url)('../../dist/values/heap.js');
-const { Admission } = createRequire(import.meta.url)('../../dist/values/admission.js');
-const { Lookups } = createRequire(import.meta.url)('../../dist/values/lookups.js');
+const { HeapTier } = createRequire(import.meta.url)('../../dist/values/heap-tier/index.js');
+const { Admission } = createRequire(import.meta.url)('../../dist/values/heap-tier/admission.js');
+const { Lookups } = createRequire(import.meta.url)('../../dist/values/heap-tier/lookups.js');
 const { native } = createRequire(import.meta.url)('../../dist/addon/index.js');
 
 const user = (version) => ({ version, name: 'Ada Lovelace', tags: ['a', 'b'], seen: new Date(5) });
@@ -20,7 +20,7 @@ function heat(store, key) {
   for (let read = 0; read < 100; read++) store.get(key);
 }
 
-test('a hot value is held, and a value that was read once is not', () => {
+test('a hot value enters the heap tier, and a value that was read once does not', () => {
   const cache = openCache({ copy: false }).set('hot', user(1)).set('cold', user(1));
   heat(cache, 'hot');
   cache.get('cold');
@@ -30,7 +30,7 @@ test('a hot value is held, and a value that was read once is not', () => {
 test('a value that proves too large is weighed once', () => {
   const rows = range(20_000).map((id) => ({ id, tags: ['a'] }));
   const cache = openCache({ copy: false, fast: '16MiB' }).set('rows', rows);
-  const refuse = vi.spyOn(HeapTier.prototype, 'holdShared');
+  const refuse = vi.spyOn(HeapTier.prototype, 'keepShared');
   onTestFinished(() => refuse.mockRestore());
   for (let read = 0; read < 20; read++) cache.get('rows');
   expect([refuse.mock.calls.length, isHeld(cache, 'rows')]).toEqual([1, false]);
@@ -40,15 +40,15 @@ test('a value that proves too large is weighed once', () => {
 
 test('where keys are written as often as read, few values are taken in, but a steady one is', () => {
   const cache = openCache({ copy: false }).set('steady', user(1));
-  const hold = vi.spyOn(HeapTier.prototype, 'holdShared');
-  onTestFinished(() => hold.mockRestore());
+  const keep = vi.spyOn(HeapTier.prototype, 'keepShared');
+  onTestFinished(() => keep.mockRestore());
   const random = seededRandom(1);
   for (let step = 0; step < 100_000; step++) {
     const key = `key:${Math.floor(2000 * random())}`;
     if (random() < 0.5) cache.set(key, user(step));
     else cache.get(key);
   }
-  expect(hold.mock.calls.length).toBeLessThan(2500);
+  expect(keep.mock.calls.length).toBeLessThan(2500);
   // The store has stopped looking in the heap tier, for at most this many reads.
   for (let read = 0; read < 2 ** 18; read++) cache.get('steady');
   heat(cache, 'steady');
@@ -68,7 +68,7 @@ test('heap: 0 holds nothing', () => {
   expect(isHeld(cache, 'hot')).toBe(false);
 });
 
-test('by default every read of a held value is a copy of its own', () => {
+test('by default every read of a heap entry is a copy of its own', () => {
   const cache = openCache().set('key', user(1));
   for (let read = 0; read < 20; read++) {
     const copy = cache.get('key');
@@ -82,7 +82,7 @@ test('by default every read of a held value is a copy of its own', () => {
 describe.each([
   ['an object', user],
   ['a page', (version) => String(version).repeat(30_000)],
-])('%s that is held', (_, make) => {
+])('%s in the heap tier', (_, make) => {
   test.each([
     ['set', (store) => store.set('key', make(2)), make(2)],
     [
@@ -232,7 +232,7 @@ test('reads that overflow the stack, at every depth, leave the right value', asy
     const value = 'v'.repeat(1000);
     const cache = new TierCache().set('key', value);
     let [overflows, wrong] = [0, 0];
-    // A function's first call needs much stack, so each step of the first hold fails in its turn.
+    // A function's first call needs much stack, so each step of the first keep fails in its turn.
     function descend() {
       try { descend(); } catch {}
       try { wrong += cache.get('key') !== value; } catch { overflows++; }

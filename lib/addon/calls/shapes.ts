@@ -2,6 +2,6 @@
 
 export interface ShapeCalls {
   shapeAt(cache: number, number: number): Buffer | undefined;
-  offerShape(cache: number, shape: Uint8Array, sightings: number): number | undefined;
+  offerShape(cache: number, shape: Uint8Array, timesWritten: number): number | undefined;
   adoptShape(cache: number, shape: Uint8Array): number | undefined;
 }

@@ -70,9 +70,9 @@ export class ShapeNumbers {
   offer(names: readonly string[], bytes: Buffer, start: number, end: number): number {
     const hash = this.#missedHash;
     if (hash < 0 || end - start > Limit.ShapeBytes) return -1;
-    const sightings = this.#countSighting(hash);
-    if (sightings === 0) return -1;
-    const number = native.offerShape(this.#cache, bytes.subarray(start, end), sightings);
+    const timesWritten = this.#countWrite(hash);
+    if (timesWritten === 0) return -1;
+    const number = native.offerShape(this.#cache, bytes.subarray(start, end), timesWritten);
     if (number === undefined) {
       this.#candidates ??= new Uint32Array(2 * CANDIDATES);
       return -1;
@@ -86,7 +86,7 @@ export class ShapeNumbers {
   // Returns the count only when it reaches a power of two, and otherwise 0, because each offer
   // searches the table. Shapes that share a slot decrement each other's count, so only one that is
   // seen more often than the others reaches a high count.
-  #countSighting(hash: number): number {
+  #countWrite(hash: number): number {
     const candidates = this.#candidates;
     if (candidates === undefined) return 1;
     const slot = 2 * (hash % CANDIDATES);
@@ -95,7 +95,7 @@ export class ShapeNumbers {
       candidates[slot + 1]--;
       return 0;
     }
-    const sightings = ++candidates[slot + 1];
-    return sightings > 1 && (sightings & (sightings - 1)) === 0 ? sightings : 0;
+    const timesWritten = ++candidates[slot + 1];
+    return timesWritten > 1 && (timesWritten & (timesWritten - 1)) === 0 ? timesWritten : 0;
   }
 }

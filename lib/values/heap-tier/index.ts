@@ -1,17 +1,17 @@
-// The heap tier: one thread's hottest values, ready-made.
+// The heap tier: one thread's hottest values, already decoded.
 //
-// A value is held with the version word that covers its entry in the cache's memory. While that word
+// A value is kept with the version word that covers its entry in the cache's memory. While that word
 // is unchanged, so is the entry, and a hit needs no call of the addon. Many keys share a word, so a
 // change may be another key's. The read then goes to the addon with the entry's serial, and copies
 // nothing if that is still the same. Without a view of the cache's memory, every read goes that way.
 //
-// Any call may throw, if only because the stack is full. So a value and the facts of its entry are
+// Any call may throw, if only because the stack is full. So a value and the record of its entry are
 // stored with no call in between, and a key leads to its place only after that.
-import { native } from '../addon';
-import { Describe, Held, held, heldTimes, logHit } from '../addon/held';
+import { native } from '../../addon';
+import { Describe, HeapWord, heapWords, heapTimes, logHit } from '../../addon/heap-exchange';
 import { Admission } from './admission';
 import { Lookups } from './lookups';
-import type { Part } from './ready';
+import type { Part } from '../heap-entries';
 
 /** The keys of one store that have a place, and whether looking among them pays. */
 export class Places extends Lookups {
@@ -26,8 +26,8 @@ const enum Field {
   /** For a place that has no value, the reads that are left until it may have one. */
   Version,
   CounterAt,
-  Facts,
-  Count = Facts + 4,
+  HitData,
+  Count = HitData + 4,
 }
 
 const IS_COPIED = 1;
@@ -47,8 +47,8 @@ const MOST_PLACES = 2 ** 23;
 const PLACE_BYTES = 144;
 const LARGEST_BYTES = 2 ** 30;
 
-// Values held for copying count for more than their size. They are many small, short-lived objects,
-// which grow the process by about twice their size and slow every full collection. Holding fewer
+// Values kept for copying count for more than their size. They are many small, short-lived objects,
+// which grow the process by about twice their size and slow every full collection. Keeping fewer
 // loses little, since copying a value that is seldom read is no faster than decoding it.
 const COPIED_WEIGHT = 2.5;
 
@@ -104,7 +104,7 @@ export class HeapTier {
   }
 
   /**
-   * The value, if it is held and certainly still the entry's. That counts as a hit. Otherwise the
+   * The value, if it is in the heap tier and certainly still the entry's. That counts as a hit. Otherwise the
    * caller must read the key from the addon next.
    */
   recall(places: Places, key: string): unknown {
@@ -128,7 +128,7 @@ export class HeapTier {
       return this.#askInVain(places, place);
     }
 
-    logHit(this.#cache, place, records, at + Field.Facts);
+    logHit(this.#cache, place, records, at + Field.HitData);
     // The counter has 64 bits. In a private cache only this thread writes it.
     const low = records[at + Field.CounterAt];
     if ((this.#isShared ? Atomics.add(view, low, 1) : view[low]++) === -1)
@@ -145,11 +145,11 @@ export class HeapTier {
     this.#ask(places.byKey.get(key) ?? NOWHERE, Describe.None);
   }
 
-  /** The held value, after the addon found its serial unchanged. */
+  /** The heap entry's value, after the addon found its serial unchanged. */
   confirm(): unknown {
     const place = this.#offered;
     const mark = this.#records[place * Field.Count];
-    if (held[Held.Asked] !== Describe.None) {
+    if (heapWords[HeapWord.Asked] !== Describe.None) {
       this.#admission.noteHit();
       this.#owners[place]?.noteHit(true);
       this.#record(place, this.#values[place], mark | WAS_READ | WAS_HIT);
@@ -159,7 +159,7 @@ export class HeapTier {
   }
 
   /**
-   * Whether to hold what the addon has just read, which takes at least `bytes`. `wait` is the sum of
+   * Whether to keep what the addon has just read, which takes at least `bytes`. `wait` is the sum of
    * its last two intervals between reads. A string is given too, as a short one has no serial.
    */
   wants(wait: number, bytes: number, text?: string): boolean {
@@ -184,14 +184,14 @@ export class HeapTier {
     return (mark & WAS_HIT) !== 0;
   }
 
-  /** Holds a value that `wants` took, for all readers to share. `bytes` is the heap it keeps alive. */
-  holdShared(places: Places, key: string, value: unknown, bytes: number): void {
-    this.#hold(places, key, value, bytes, 0);
+  /** Keeps a value that `wants` took, for all readers to share. `bytes` is the heap it keeps alive. */
+  keepShared(places: Places, key: string, value: unknown, bytes: number): void {
+    this.#keep(places, key, value, bytes, 0);
   }
 
   /** The same, where every reader gets a copy. */
-  holdToCopy(places: Places, key: string, part: Part, bytes: number): void {
-    this.#hold(places, key, part, COPIED_WEIGHT * bytes, IS_COPIED);
+  keepToCopy(places: Places, key: string, part: Part, bytes: number): void {
+    this.#keep(places, key, part, COPIED_WEIGHT * bytes, IS_COPIED);
   }
 
   forget(places: Places): void {
@@ -216,7 +216,7 @@ export class HeapTier {
   // Only the engine's own clock runs on during a suspension, and is beyond the reach of fake timers.
   #hasExpired(place: number): boolean {
     native.readNow();
-    return heldTimes[1] >= this.#deadlines[place];
+    return heapTimes[1] >= this.#deadlines[place];
   }
 
   #askInVain(places: Places, place: number): undefined {
@@ -225,9 +225,9 @@ export class HeapTier {
   }
 
   #ask(place: number, describes: Describe): undefined {
-    held[Held.Serial] = place === NOWHERE ? 0 : this.#serials[2 * place];
-    held[Held.Serial + 1] = place === NOWHERE ? 0 : this.#serials[2 * place + 1];
-    held[Held.Asked] = describes;
+    heapWords[HeapWord.Serial] = place === NOWHERE ? 0 : this.#serials[2 * place];
+    heapWords[HeapWord.Serial + 1] = place === NOWHERE ? 0 : this.#serials[2 * place + 1];
+    heapWords[HeapWord.Asked] = describes;
     this.#offered = place;
     this.#read = reads = (reads % 2 ** 29) + 1;
     return undefined;
@@ -238,19 +238,19 @@ export class HeapTier {
     const records = this.#records;
     const at = place * Field.Count;
     this.#values[place] = value;
-    this.#deadlines[place] = heldTimes[0];
+    this.#deadlines[place] = heapTimes[0];
     records[at] =
       (mark & ~(EXPIRES | HAS_SERIAL)) |
-      ((held[Held.Serial] | held[Held.Serial + 1]) === 0 ? 0 : HAS_SERIAL) |
-      (heldTimes[0] === Infinity ? 0 : EXPIRES) |
+      ((heapWords[HeapWord.Serial] | heapWords[HeapWord.Serial + 1]) === 0 ? 0 : HAS_SERIAL) |
+      (heapTimes[0] === Infinity ? 0 : EXPIRES) |
       (this.#describes === Describe.All ? HAS_VERSION : 0);
-    records[at + Field.VersionAt] = held[Held.VersionAt];
-    records[at + Field.Version] = held[Held.Version];
-    records[at + Field.CounterAt] = held[Held.CounterAt];
-    for (let word = 0; word < Field.Count - Field.Facts; word++)
-      records[at + Field.Facts + word] = held[Held.Facts + word];
-    this.#serials[2 * place] = held[Held.Serial];
-    this.#serials[2 * place + 1] = held[Held.Serial + 1];
+    records[at + Field.VersionAt] = heapWords[HeapWord.VersionAt];
+    records[at + Field.Version] = heapWords[HeapWord.Version];
+    records[at + Field.CounterAt] = heapWords[HeapWord.CounterAt];
+    for (let word = 0; word < Field.Count - Field.HitData; word++)
+      records[at + Field.HitData + word] = heapWords[HeapWord.HitData + word];
+    this.#serials[2 * place] = heapWords[HeapWord.Serial];
+    this.#serials[2 * place + 1] = heapWords[HeapWord.Serial + 1];
   }
 
   /** Keeps the key's place, but not its value. */
@@ -265,7 +265,7 @@ export class HeapTier {
     this.#bytes += size - before;
   }
 
-  #hold(places: Places, key: string, value: unknown, bytes: number, kind: number): void {
+  #keep(places: Places, key: string, value: unknown, bytes: number, kind: number): void {
     // Decoding may have run a program's code, and that may have read another entry.
     if (this.#read !== reads) return;
     const isTooLarge = bytes > this.#largest;

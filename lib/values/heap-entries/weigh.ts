@@ -11,7 +11,7 @@ import {
 import { startsWithDigit } from '../compact/format';
 import { webExtraOf } from '../extras';
 import { isPlainObject, membersOf } from './freeze';
-import { Sightings, hashOfNames } from './sightings';
+import { HashCounter, hashOfNames } from './hash-counter';
 import {
   BOXED_NUMBER,
   OBJECT_HEADER,
@@ -27,14 +27,14 @@ const VIEW = 13 * WORD;
 // With what malloc keeps beside the bytes.
 const ARRAY_BUFFER = 24 * WORD;
 const OTHER_BUILT_IN = 8 * WORD;
-// V8 holds an object with more fields as a hash table.
+// V8 stores an object with more fields as a hash table.
 const MAX_FAST_FIELDS = 127;
 // An empty object has room for these.
 const SPARE_FIELDS = 4;
 // A hidden class and its descriptor, for each name that no other object has.
 const HIDDEN_CLASS = 22 * WORD;
 
-const sightings = new Sightings();
+const nameCounts = new HashCounter();
 
 /** Three words an entry, with a third of them or more left free. */
 function sizeOfHashTable(entries: number): number {
@@ -47,7 +47,7 @@ function sizeOfCollection(entries: number, wordsEach: number): number {
 
 /** Nothing for names that recur, as V8 has one copy of each. */
 export function sizeOfNames(names: readonly string[]): number {
-  if (names.length <= MAX_FAST_FIELDS && sightings.note(hashOfNames(names, 1))) return 0;
+  if (names.length <= MAX_FAST_FIELDS && nameCounts.count(hashOfNames(names, 1))) return 0;
   let bytes = 0;
   for (const name of names) bytes += sizeOfText(name);
   return bytes;
@@ -59,7 +59,7 @@ function isIndex(name: string): boolean {
 
 function sizeOfFields(object: object): number {
   const keys = Object.keys(object);
-  // Indexes come first, and are held apart from names.
+  // Indexes come first, and are stored apart from names.
   let indexes = 0;
   while (indexes < keys.length && isIndex(keys[indexes])) indexes++;
   const names = indexes === 0 ? keys : keys.slice(indexes);

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { freezeDeeply, makeReady, weigh } from '../../dist/values/ready/index.js';
+import { freezeDeeply, makeTemplate, weigh } from '../../dist/values/heap-entries/index.js';
 
-const FOLDER = join(import.meta.dirname, '../../dist/values/ready');
+const FOLDER = join(import.meta.dirname, '../../dist/values/heap-entries');
 // Enough values of one shape for it to get code.
 const OFTEN = 20;
 
@@ -13,7 +13,7 @@ const OFTEN = 20;
 function runAlone(source, ...flags) {
   const script = `
     const assert = require('node:assert');
-    const { freezeDeeply, makeReady, weigh } = require(${JSON.stringify(FOLDER)});
+    const { freezeDeeply, makeTemplate, weigh } = require(${JSON.stringify(FOLDER)});
     const { countShapes } = require(${JSON.stringify(join(FOLDER, 'shapes.js'))});
     console.log(JSON.stringify((() => { ${source} })()));`;
   return JSON.parse(execFileSync(process.execPath, [...flags, '-e', script], { encoding: 'utf8' }));
@@ -36,11 +36,11 @@ function outline(value, objects) {
 function expectExactCopies(value) {
   const objects = [];
   const expected = outline(structuredClone(value), objects);
-  const readies = Array.from({ length: OFTEN }, () => makeReady(structuredClone(value)));
+  const templates = Array.from({ length: OFTEN }, () => makeTemplate(structuredClone(value)));
   // The first has no code until it has been copied many times.
-  const copies = [readies[0].copy(), readies[0].copy()];
-  for (let step = 0; step < 100; step++) readies[0].copy();
-  copies.push(readies[0].copy(), readies.at(-1).copy(), readies.at(-1).copy());
+  const copies = [templates[0].copy(), templates[0].copy()];
+  for (let step = 0; step < 100; step++) templates[0].copy();
+  copies.push(templates[0].copy(), templates.at(-1).copy(), templates.at(-1).copy());
   for (const copy of copies) expect(outline(copy, objects)).toEqual(expected);
   expect(new Set(objects).size).toBe(objects.length);
 }
@@ -93,7 +93,7 @@ describe('copies', () => {
     let value = 1;
     for (let level = 0; level < 1000; level++) value = wrap(value);
     const text = JSON.stringify(value);
-    expect(JSON.stringify(makeReady(JSON.parse(text)).copy())).toBe(text);
+    expect(JSON.stringify(makeTemplate(JSON.parse(text)).copy())).toBe(text);
     expect(JSON.stringify(freezeDeeply(value))).toBe(text);
     expect(weigh(value)).toBeGreaterThanOrEqual(32_000);
   });
@@ -111,7 +111,7 @@ describe('copies', () => {
       Object.defineProperty(Object.prototype, 'fixed', { __proto__: null, value: 0 });
       let wrong = 0;
       for (let step = 0; step < ${OFTEN}; step++)
-        if (JSON.stringify(makeReady(JSON.parse(text)).copy()) !== text) wrong++;
+        if (JSON.stringify(makeTemplate(JSON.parse(text)).copy()) !== text) wrong++;
       for (const name of names) delete Object.prototype[name];
       return { calls, wrong, shapes: countShapes() };`;
     expect(runAlone(source, ...flags)).toEqual({ calls: 0, wrong: 0, shapes });
@@ -121,14 +121,14 @@ describe('copies', () => {
 test('dictionaries get no code, and the code for records is bounded', () => {
   const source = `
     for (let round = 0; round < 10; round++)
-      for (let id = 0; id < 10000; id++) makeReady({ ['user' + id]: 1, ['user' + 7 * id]: 2 });
-    for (let step = 0; step < 100; step++) makeReady({ 17: 1, 40: 2 });
-    const hot = makeReady({ ann: 1, bob: 2 });
+      for (let id = 0; id < 10000; id++) makeTemplate({ ['user' + id]: 1, ['user' + 7 * id]: 2 });
+    for (let step = 0; step < 100; step++) makeTemplate({ 17: 1, 40: 2 });
+    const hot = makeTemplate({ ann: 1, bob: 2 });
     for (let step = 0; step < 10000; step++) hot.copy();
     const ofDictionaries = countShapes();
     for (let id = 0; id < 1000; id++)
       for (let step = 0; step < 40; step++)
-        assert.deepStrictEqual(makeReady({ ['field' + id]: step }).copy(), { ['field' + id]: step });
+        assert.deepStrictEqual(makeTemplate({ ['field' + id]: step }).copy(), { ['field' + id]: step });
     return [ofDictionaries, countShapes()];`;
   expect(runAlone(source)).toEqual([0, 512]);
 });
@@ -224,7 +224,7 @@ describe('estimates lie close to the real heap', () => {
   }
 
   test.each(Object.keys(PLAIN))('for %s', (name) => {
-    expectClose(PLAIN[name], JSON_TRIP, 'makeReady(decoded)', 'kept.bytes');
+    expectClose(PLAIN[name], JSON_TRIP, 'makeTemplate(decoded)', 'kept.bytes');
     expectClose(PLAIN[name], JSON_TRIP, 'freezeDeeply(decoded)', 'weigh(kept)');
   });
 

@@ -1,4 +1,4 @@
-// The parts of a ready value that need no generated code.
+// The parts of a template that need no generated code.
 import { addField } from '../fields';
 
 /** Stands for an object or an array, and makes a new one on each call. */
@@ -6,7 +6,7 @@ export interface Part {
   copy(): unknown;
 }
 
-/** How a field is held, which decides how it is copied. */
+/** How a field is stored, which decides how it is copied. */
 export const enum Kind {
   /** As itself. */
   Primitive,
@@ -73,7 +73,7 @@ export class ArrayPart implements Part {
   }
 }
 
-/** An object whose shape has no code. Each field is a primitive or a Part. */
+/** An object whose layout has no code. Each field is a primitive or a Part. */
 export class ObjectPart implements Part {
   constructor(
     private readonly names: readonly string[],

@@ -7,7 +7,7 @@
 const SHORT_HIT = 1;
 const LOOK_IN_VAIN = 2;
 const LONG_HIT = 16;
-// Holding a value that is overwritten wastes about what two hits on an object save.
+// Keeping a value that is overwritten wastes about what two hits on an object save.
 const OVERWRITE = 2 * LONG_HIT;
 
 // What a trial may lose: enough to take in a few thousand values. Twice as much shows that looks pay.

@@ -1,5 +1,5 @@
-// Turns a decoded value into a tree of parts, from which copies are made with no parsing and no
-// new strings.
+// Turns a decoded value into a template: a tree of parts, from which copies are made with no parsing
+// and no new strings.
 import {
   ArrayPart,
   DatePart,
@@ -9,11 +9,11 @@ import {
   PrimitivesPart,
   isPrimitive,
 } from './parts';
-import { classOf, countShapes } from './shapes';
+import { classOf, countClasses } from './generated-classes';
 import { BOXED_NUMBER, OBJECT_HEADER, PrimitiveTally, WORD, sizeOfArray } from './sizes';
 import { sizeOfNames } from './weigh';
 
-export interface Ready {
+export interface Template {
   /** A safe estimate of all the heap that this keeps alive. */
   readonly bytes: number;
   /**
@@ -25,7 +25,7 @@ export interface Ready {
   copy(): unknown;
 }
 
-const READY_BYTES = OBJECT_HEADER + 4 * WORD;
+const TEMPLATE_BYTES = OBJECT_HEADER + 4 * WORD;
 const COPIES_BETWEEN_REBUILDS = 64;
 
 function kindOf(value: unknown): Kind {
@@ -41,10 +41,10 @@ class Builder {
   /** The size of everything but the primitives. */
   bytes = 0;
   readonly primitives = new PrimitiveTally();
-  /** Whether some object's shape had no code. */
+  /** Whether some object's layout had no code. */
   lacksCode = false;
 
-  constructor(private readonly isSighting: boolean) {}
+  constructor(private readonly isCounted: boolean) {}
 
   /** A primitive as itself, and anything else as a Part. */
   item(value: unknown): unknown {
@@ -71,7 +71,7 @@ class Builder {
   #flatItems(array: unknown[]): unknown[] {
     if (!array.every((item) => typeof item === 'number')) return this.#items(array);
     this.bytes += sizeOfArray(array.length);
-    // The result of `map` holds numbers unboxed, however the decoder held them.
+    // The result of `map` stores numbers unboxed, however the decoder stored them.
     return array.map((item) => item);
   }
 
@@ -87,7 +87,7 @@ class Builder {
     const names = Object.keys(object);
     const fields: unknown[] = Object.values(object);
     const kinds = fields.map(kindOf);
-    const Class = classOf(names, kinds, this.isSighting);
+    const Class = classOf(names, kinds, this.isCounted);
     if (Class === undefined) {
       this.lacksCode = true;
       this.bytes += OBJECT_HEADER + 2 * WORD + sizeOfArray(names.length) + sizeOfNames(names);
@@ -105,15 +105,15 @@ class Builder {
   }
 }
 
-class Tree implements Ready {
+class Tree implements Template {
   readonly bytes: number;
   #root: unknown;
   /** Copies until the next check for newly generated classes, or 0 when every object has one. */
   #copiesLeft = 0;
-  #shapesWhenBuilt = 0;
+  #classesWhenBuilt = 0;
 
   constructor(value: unknown) {
-    this.bytes = READY_BYTES + this.#build(value, true);
+    this.bytes = TEMPLATE_BYTES + this.#build(value, true);
   }
 
   get source(): Part {
@@ -127,23 +127,23 @@ class Tree implements Ready {
     return (root as Part).copy();
   }
 
-  #build(value: unknown, isSighting: boolean): number {
-    const builder = new Builder(isSighting);
-    this.#shapesWhenBuilt = countShapes();
+  #build(value: unknown, isCounted: boolean): number {
+    const builder = new Builder(isCounted);
+    this.#classesWhenBuilt = countClasses();
     this.#root = builder.item(value);
     this.#copiesLeft = builder.lacksCode ? COPIES_BETWEEN_REBUILDS : 0;
     return builder.bytes + builder.primitives.bytes;
   }
 
-  // The hottest values tend to be held first, before their shapes have generated classes, so they
-  // are rebuilt later. That only makes a tree smaller, so `bytes` remains an upper bound.
+  // The hottest values tend to come first, before their layouts have generated classes, so they are
+  // rebuilt later. That only makes a tree smaller, so `bytes` remains an upper bound.
   #takeNewCode(): void {
-    if (this.#shapesWhenBuilt === countShapes()) this.#copiesLeft = COPIES_BETWEEN_REBUILDS;
+    if (this.#classesWhenBuilt === countClasses()) this.#copiesLeft = COPIES_BETWEEN_REBUILDS;
     else this.#build((this.#root as Part).copy(), false);
   }
 }
 
 /** Takes a tree of plain objects, arrays without holes, Dates and primitives, none reached twice. */
-export function makeReady(value: unknown): Ready {
+export function makeTemplate(value: unknown): Template {
   return new Tree(value);
 }

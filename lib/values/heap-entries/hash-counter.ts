@@ -20,12 +20,12 @@ export function hashOfNames(names: readonly string[], seed: number): number {
  * Counts hashes in fixed memory. Hashes that share a slot decrement its count, so rare ones never
  * reach OFTEN.
  */
-export class Sightings {
+export class HashCounter {
   readonly #hashes = new Int32Array(SLOTS);
   readonly #counts = new Uint8Array(SLOTS);
 
-  /** Notes one sighting, and says whether the hash has now been seen often. */
-  note(hash: number): boolean {
+  /** Counts one occurrence, and says whether the hash has now been seen often. */
+  count(hash: number): boolean {
     const slot = (Math.imul(hash, 0x9e3779b1) >>> 16) % SLOTS;
     if (this.#counts[slot] === 0) this.#hashes[slot] = hash;
     if (this.#hashes[slot] !== hash) {

@@ -1,36 +1,36 @@
-// A generated class for each common shape of object: its names in order, and the kind of each field.
-// Its `copy` is one object literal, so V8 collects type feedback for each shape separately. Code
-// that is shared by all shapes is several times slower.
+// A generated class for each common layout of object: its names in order, and the kind of each field.
+// Its `copy` is one object literal, so V8 collects type feedback for each layout separately. Code
+// that is shared by all layouts is several times slower.
 import { Kind, type Part, copyPrimitives } from './parts';
-import { Sightings, hashOfNames, mix } from './sightings';
+import { HashCounter, hashOfNames, mix } from './hash-counter';
 
-/** Takes the fields in order, each held as its kind says. */
+/** Takes the fields in order, each stored as its kind says. */
 export type PartClass = new (fields: readonly unknown[]) => Part;
 
-interface Shape {
+interface Layout {
   readonly names: readonly string[];
   readonly kinds: readonly Kind[];
   readonly Class: PartClass;
   /** Another with the same quick hash. */
-  readonly next: Shape | undefined;
+  readonly next: Layout | undefined;
 }
 
 // V8 makes a hash table of a literal with more fields.
 const MAX_FIELDS = 127;
-// Code is never freed, so these bound it for the thread. Later shapes are copied without code.
-const MAX_SHAPES = 512;
+// Code is never freed, so these bound it for the thread. Later layouts are copied without code.
+const MAX_CLASSES = 512;
 const MAX_SOURCE_LENGTH = 512 * 1024;
 const MAX_NAME_LENGTH = 128;
 
-const shapes = new Map<number, Shape>();
-const sightings = new Sightings();
-let shapeCount = 0;
+const layouts = new Map<number, Layout>();
+const layoutCounts = new HashCounter();
+let classCount = 0;
 let sourceLength = 0;
 let canGenerate = true;
 
-/** How many shapes have code. */
-export function countShapes(): number {
-  return shapeCount;
+/** How many classes have been generated. */
+export function countClasses(): number {
+  return classCount;
 }
 
 function quickHashOf(names: readonly string[], kinds: readonly Kind[]): number {
@@ -39,10 +39,10 @@ function quickHashOf(names: readonly string[], kinds: readonly Kind[]): number {
   return hash;
 }
 
-function matches(shape: Shape, names: readonly string[], kinds: readonly Kind[]): boolean {
-  if (shape.names.length !== names.length) return false;
+function matches(layout: Layout, names: readonly string[], kinds: readonly Kind[]): boolean {
+  if (layout.names.length !== names.length) return false;
   for (let at = 0; at < names.length; at++)
-    if (shape.names[at] !== names[at] || shape.kinds[at] !== kinds[at]) return false;
+    if (layout.names[at] !== names[at] || layout.kinds[at] !== kinds[at]) return false;
   return true;
 }
 
@@ -92,7 +92,7 @@ function generate(names: readonly string[], kinds: readonly Kind[]): PartClass |
     // No setter on Object.prototype may catch the constructor's stores.
     Object.setPrototypeOf(Class.prototype, null);
     sourceLength += source.length;
-    canGenerate = ++shapeCount < MAX_SHAPES && sourceLength < MAX_SOURCE_LENGTH;
+    canGenerate = ++classCount < MAX_CLASSES && sourceLength < MAX_SOURCE_LENGTH;
     return Class;
   } catch (error) {
     // The process may forbid generating code, which is final. A stack overflow (RangeError) is not.
@@ -102,22 +102,22 @@ function generate(names: readonly string[], kinds: readonly Kind[]): PartClass |
 }
 
 /**
- * Returns the shape's generated class, if it has one. Calls with `isSighting` count towards
+ * Returns the layout's generated class, if it has one. Calls with `isCounted` count towards
  * generating it.
  */
 export function classOf(
   names: readonly string[],
   kinds: readonly Kind[],
-  isSighting: boolean,
+  isCounted: boolean,
 ): PartClass | undefined {
   if (names.length > MAX_FIELDS) return undefined;
   const hash = quickHashOf(names, kinds);
-  const first = shapes.get(hash);
-  for (let shape = first; shape !== undefined; shape = shape.next)
-    if (matches(shape, names, kinds)) return shape.Class;
+  const first = layouts.get(hash);
+  for (let layout = first; layout !== undefined; layout = layout.next)
+    if (matches(layout, names, kinds)) return layout.Class;
 
-  if (!canGenerate || !isSighting || !sightings.note(hashOfNames(names, hash))) return undefined;
+  if (!canGenerate || !isCounted || !layoutCounts.count(hashOfNames(names, hash))) return undefined;
   const Class = names.every(isFieldName) ? generate(names, kinds) : undefined;
-  if (Class !== undefined) shapes.set(hash, { names, kinds, Class, next: first });
+  if (Class !== undefined) layouts.set(hash, { names, kinds, Class, next: first });
   return Class;
 }
