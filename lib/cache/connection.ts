@@ -24,7 +24,7 @@ function finishRevisionsOf(cache: number): void {
   whileOpen(FINISH_MILLISECONDS, () => native.finishRevision(cache));
 }
 
-/** An open cache. It closes once nothing refers to this, so every store holds it. */
+/** An open cache. It closes once nothing refers to this, so every store refers to it. */
 export class Connection {
   readonly id: number;
 

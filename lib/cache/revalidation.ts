@@ -76,7 +76,7 @@ export class StoreRevalidation implements Revalidation {
     let token =
       native.beginLoad(this.#connection.id, this.#tenant, key, milliseconds) ?? HELD_BY_ANOTHER;
     if (token === HELD_BY_ANOTHER) return undefined;
-    // With no room for a lease, the caller renders without one. A later holder may have the same
+    // With no room for a lease, the caller renders without one. A later owner may have the same
     // token, so it is given up only once.
     return () => {
       const held = token;

@@ -42,8 +42,8 @@ export class Backoff {
     return this.#pauses.has(id);
   }
 
-  /** Whether it is too early for another load. */
-  holds(id: string, kept: Kept | undefined): boolean {
+  /** Whether another load must still wait. */
+  isTooEarly(id: string, kept: Kept | undefined): boolean {
     const pause = this.#pauses.get(id);
     if (pause && kept && isAbout(pause, kept)) return kept.overdue < pause.start + pause.length;
     this.end(id);

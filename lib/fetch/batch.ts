@@ -51,7 +51,7 @@ async function callLoader({ load }: BatchRequest, members: readonly Member[]): P
 
 class Batch implements Gatherer {
   readonly #request: BatchRequest;
-  readonly #holders: Set<object> = new Set();
+  readonly #awaited: Set<object> = new Set();
   #members: Member[] = [];
   #isCallDue: boolean = false;
 
@@ -59,14 +59,14 @@ class Batch implements Gatherer {
     this.#request = request;
   }
 
-  hold(holder: object): void {
-    this.#holders.add(holder);
+  waitFor(caller: object): void {
+    this.#awaited.add(caller);
   }
 
   // Loads that waited in vain for another process wake one by one, so the call waits for the rest
   // of this turn of the event loop.
-  release(holder: object): void {
-    this.#holders.delete(holder);
+  release(caller: object): void {
+    this.#awaited.delete(caller);
     if (!this.#isReady || this.#isCallDue) return;
     this.#isCallDue = true;
     void nextTurn().then(() => {
@@ -83,14 +83,14 @@ class Batch implements Gatherer {
 
   /** Runs what starts the loads. A store's all have their leases by its end, so the call follows at once. */
   gather(start: () => void): void {
-    this.#holders.add(this);
+    this.#awaited.add(this);
     start();
-    this.#holders.delete(this);
+    this.#awaited.delete(this);
     this.#callIfReady();
   }
 
   get #isReady(): boolean {
-    return this.#holders.size === 0 && this.#members.length > 0;
+    return this.#awaited.size === 0 && this.#members.length > 0;
   }
 
   #callIfReady(): void {
@@ -117,7 +117,7 @@ export async function fillGaps(
   const batch = new Batch(common);
   const fill = async (at: number): Promise<void> => {
     const request: LoadRequest = { ...common, key: keys[at], batch };
-    batch.hold(request);
+    batch.waitFor(request);
     try {
       values[at] = await answer(request);
       if (outcomes !== undefined) outcomes[at] = request.outcome;

@@ -9,13 +9,13 @@ export const NO_TURN = 0;
 export interface LeaseAnswer {
   /** The lease's token, or else HELD_BY_ANOTHER or NO_ROOM. */
   token: number;
-  /** With HELD_BY_ANOTHER, tells the holder's load from any other load of the key. */
+  /** With HELD_BY_ANOTHER, tells the owner's load from any other load of the key. */
   turn: number;
 }
 
 /**
  * Gives nothing if the key has a fresh value, unless the request forces a refresh, which also takes
- * the lease from any holder. `awaited` is the turn that the caller has been waiting
+ * the lease from any owner. `awaited` is the turn that the caller has been waiting
  * for: if a later load has the lease by now, the caller shares it instead of waiting again.
  */
 export function askForLease(

@@ -148,7 +148,7 @@ export class Load {
     const { key, lease, batch, forceRefresh } = source.request;
     if (previous === undefined || forceRefresh || !this.#borrowLease(previous)) {
       for (let pause = 1; ; pause = Math.min(2 * pause, LONGEST_POLL)) {
-        batch?.hold(this);
+        batch?.waitFor(this);
         const asked = source.claim(pause > 1, flight);
         // Nothing is awaited without need, so that a store calls the loader within `fetch` itself.
         const claim = asked instanceof Promise ? await asked : asked;

@@ -52,7 +52,7 @@ export class Loads {
     // Before anything else, as the clock and the codec may start a load of their own.
     if (this.backoff.has(id) && !request.forceRefresh) {
       const kept = source.kept();
-      if (this.backoff.holds(id, kept)) {
+      if (this.backoff.isTooEarly(id, kept)) {
         if (isRefresh) return stale;
         const old = valueWithin(kept, request.staleIfError);
         if (old !== undefined) return old;

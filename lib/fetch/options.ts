@@ -20,9 +20,9 @@ type OfValue = (value: unknown) => unknown;
 
 /** Gathers the keys of one `fetchMany` for calls of its loader. */
 export interface Gatherer {
-  /** Puts off the next call until `release`, as `holder` may be about to add a key. */
-  hold(holder: object): void;
-  release(holder: object): void;
+  /** Puts off the next call until `release`, as `caller` may be about to add a key. */
+  waitFor(caller: object): void;
+  release(caller: object): void;
   /** Gives the key's value. `onCall` is told the number of keys, just before the loader runs. */
   add(key: string, flight: Flight, onCall: (keys: number) => void): Promise<unknown>;
 }

@@ -37,7 +37,7 @@ export interface Revalidation {
   writeUnlessChanged(key: string, value: unknown, rendered: Rendered): Awaitable<boolean>;
   /**
    * Takes this host's lease on a key under which nothing is stored, and gives the function that gives
-   * it up. The holder's death or the time's end does so too. Gives nothing if another has it.
+   * it up. The owner's death or the time's end does so too. Gives nothing if another has it.
    */
   lease(key: string, milliseconds: number): (() => void) | undefined;
 }

@@ -18,7 +18,7 @@ export class StoreSource implements Source {
   token: number = HELD_BY_ANOTHER;
   awaited: number = NO_TURN;
 
-  // Held so that the cache is not collected under a load.
+  // Kept so that the cache is not collected under a load.
   readonly #cache: TimedCache;
   readonly #tenant: number;
   readonly #values: StoreValues;

@@ -71,8 +71,8 @@ function readLimit(folder: string, file: string, version: Version): CgroupLimit 
   if (limitBytes === null || limitBytes > Number.MAX_SAFE_INTEGER) return null;
   const usage = readNumber(`${folder}/${version.usage}`) ?? 0;
   const reclaimable = sumOf(readText(`${folder}/memory.stat`), version.reclaimable);
-  const held = Math.max(0, usage - reclaimable);
-  return { limitBytes, availableBytes: Math.max(0, limitBytes - held) };
+  const unreclaimable = Math.max(0, usage - reclaimable);
+  return { limitBytes, availableBytes: Math.max(0, limitBytes - unreclaimable) };
 }
 
 function readLimits(folder: string, version: Version): CgroupLimit[] {

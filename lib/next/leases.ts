@@ -22,12 +22,12 @@ function watchResponses(): void {
   isWatchingResponses = true;
   subscribe('http.server.request.start', (message) => {
     // Timers and sockets inherit the context, and must not keep the response alive.
-    const held = new WeakRef((message as { response: ServerResponse }).response);
+    const reference = new WeakRef((message as { response: ServerResponse }).response);
     let end: Promise<unknown> | undefined;
     responseEnds.enterWith(
       () =>
         (end ??= new Promise((resolve) => {
-          const response = held.deref();
+          const response = reference.deref();
           if (response === undefined || response.closed) resolve(undefined);
           else response.once('close', resolve);
         })),
@@ -62,14 +62,14 @@ export class Leases {
 
     const release = this.#take(calls, key);
     if (release === undefined) {
-      // If the holder stores nothing, all who waited render at once, and not in turn.
+      // If the lease's owner stores nothing, all who waited render at once, and not in turn.
       const deadline = performance.now() + DEFAULT_LEASE;
       do await sleep(POLL_PAUSE);
       while (!this.#isFree(calls, key) && performance.now() < deadline);
       return await read();
     }
     void responseEnd?.().then(() => setTimeout(release, AFTER_RESPONSE).unref());
-    // The last holder may have finished since the first read.
+    // The last owner may have finished since the first read.
     const late = await read().catch((error: unknown) => {
       release();
       throw error;

@@ -37,9 +37,9 @@ export class Backlog {
   static of(client: Client): Backlog {
     // A client that does not resend drops its calls with their connection, and never settles them.
     const { options, stream } = client as Redis;
-    const holder = options.autoResendUnfulfilledCommands === false && stream ? stream : client;
-    let backlog = backlogs.get(holder);
-    if (backlog === undefined) backlogs.set(holder, (backlog = new Backlog(client)));
+    const owner = options.autoResendUnfulfilledCommands === false && stream ? stream : client;
+    let backlog = backlogs.get(owner);
+    if (backlog === undefined) backlogs.set(owner, (backlog = new Backlog(client)));
     return backlog;
   }
 

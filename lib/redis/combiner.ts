@@ -6,30 +6,30 @@
 import type { Remote } from './remote';
 import type { Call, Reply } from './scripts';
 
-// A set's timeout starts only when it is sent, so it is held back for at most this fraction of the
+// A set's timeout starts only when it is sent, so it is deferred for at most this fraction of the
 // timeout.
-const LONGEST_HOLD = 1 / 16;
+const LONGEST_DELAY = 1 / 16;
 
-interface Held {
+interface Deferred {
   call: Call;
   reply: Promise<Reply>;
   settleAs(reply: Promise<Reply>): void;
   timer: NodeJS.Timeout;
 }
 
-/** A lane exists for each key with an unanswered set. `held` is the set that waits behind it. */
+/** A lane exists for each key with an unanswered set. `deferred` is the set that waits behind it. */
 interface Lane {
-  held?: Held;
+  deferred?: Deferred;
 }
 
 export class Combiner {
   readonly #remote: Remote;
-  readonly #longestHold: number;
+  readonly #longestDelay: number;
   readonly #lanes: Map<string, Lane> = new Map();
 
   constructor(remote: Remote, timeout: number) {
     this.#remote = remote;
-    this.#longestHold = timeout * LONGEST_HOLD;
+    this.#longestDelay = timeout * LONGEST_DELAY;
   }
 
   call(key: string, call: Call): Promise<Reply> {
@@ -39,14 +39,14 @@ export class Combiner {
       return this.#remote.call(key, call);
     }
     if (lane === undefined) return this.#send(key, call);
-    if (lane.held === undefined) {
-      let settleAs!: Held['settleAs'];
+    if (lane.deferred === undefined) {
+      let settleAs!: Deferred['settleAs'];
       const reply = new Promise<Reply>((resolve) => (settleAs = resolve));
-      const timer = setTimeout(() => this.#release(key, lane), this.#longestHold);
-      lane.held = { call, reply, settleAs, timer };
+      const timer = setTimeout(() => this.#release(key, lane), this.#longestDelay);
+      lane.deferred = { call, reply, settleAs, timer };
     }
-    lane.held.call = call;
-    return lane.held.reply;
+    lane.deferred.call = call;
+    return lane.deferred.reply;
   }
 
   /** Sends every set that waits. */
@@ -67,10 +67,10 @@ export class Combiner {
   }
 
   #release(key: string, lane: Lane): void {
-    const { held } = lane;
-    if (held === undefined) return;
-    lane.held = undefined;
-    clearTimeout(held.timer);
-    held.settleAs(this.#send(key, held.call));
+    const { deferred } = lane;
+    if (deferred === undefined) return;
+    lane.deferred = undefined;
+    clearTimeout(deferred.timer);
+    deferred.settleAs(this.#send(key, deferred.call));
   }
 }

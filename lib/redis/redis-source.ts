@@ -65,7 +65,7 @@ export class RedisSource implements Source {
     this.token = answer?.token ?? HELD_BY_ANOTHER;
     this.awaited ||= answer?.turn ?? NO_TURN;
     this.#outage = this.#pool.remote.outage;
-    // Without Redis, the lease's holder cannot share its value, so there is no point in waiting for
+    // Without Redis, the lease's owner cannot share its value, so there is no point in waiting for
     // it.
     if (this.#reading === null || this.request.forceRefresh) return 'ours';
     if (this.token === HELD_BY_ANOTHER) return 'theirs';

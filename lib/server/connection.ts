@@ -23,11 +23,11 @@ const WRITE_BYTES = 64 * 1024;
 export class Connection {
   readonly session: Session;
   /** Memory kept for its unfinished request, its transaction and its unread replies. */
-  heldBytes: number = 0;
+  bufferedBytes: number = 0;
 
   readonly #socket: Socket;
   readonly #dispatcher: Dispatcher;
-  readonly #onHeld: (change: number) => void;
+  readonly #onBuffered: (change: number) => void;
   readonly #commands: ReadAhead;
   #replies: Reply = '';
   /** What waits for the socket to drain. */
@@ -40,7 +40,7 @@ export class Connection {
     accepted: Socket,
     session: Session,
     dispatcher: Dispatcher,
-    onHeld: (change: number) => void,
+    onBuffered: (change: number) => void,
     onClose: () => void,
   ) {
     const socket = readDirectly(accepted, (piece) => this.#receive(piece));
@@ -48,7 +48,7 @@ export class Connection {
     this.#socket = socket;
     this.#commands = new ReadAhead(session);
     this.#dispatcher = dispatcher;
-    this.#onHeld = onHeld;
+    this.#onBuffered = onBuffered;
     // A client that has closed its side still gets its replies.
     socket.allowHalfOpen = true;
     socket.setNoDelay(true);
@@ -70,7 +70,7 @@ export class Connection {
   drop(): void {
     this.#state = 'closing';
     this.#socket.destroy();
-    this.#account();
+    this.#reportBuffered();
   }
 
   get #limits(): ClientLimits {
@@ -100,7 +100,7 @@ export class Connection {
       this.#replies += failure(`ERR Protocol error: ${error.message}`);
       this.#close();
     }
-    this.#account();
+    this.#reportBuffered();
   }
 
   #runCommands(): void {
@@ -156,7 +156,7 @@ export class Connection {
       // A command that has come since may be waiting, and only its own end may change the state.
       if (this.#state === 'serving') this.#send();
       else this.#flush();
-      this.#account();
+      this.#reportBuffered();
     });
   }
 
@@ -193,7 +193,7 @@ export class Connection {
   #drained(): void {
     this.#writeBacklog();
     if (this.#state !== 'awaiting reader' || this.#unreadBytes > this.#limits.unreadBytes)
-      return this.#account();
+      return this.#reportBuffered();
     this.#socket.setTimeout(0);
     this.#state = 'serving';
     this.#goOn();
@@ -211,12 +211,12 @@ export class Connection {
     });
   }
 
-  #account(): void {
-    const held = this.#socket.destroyed
+  #reportBuffered(): void {
+    const buffered = this.#socket.destroyed
       ? 0
-      : this.#commands.heldBytes + this.#unreadBytes + (this.session.transaction?.bytes ?? 0);
-    const change = held - this.heldBytes;
-    this.heldBytes = held;
-    if (change !== 0) this.#onHeld(change);
+      : this.#commands.bufferedBytes + this.#unreadBytes + (this.session.transaction?.bytes ?? 0);
+    const change = buffered - this.bufferedBytes;
+    this.bufferedBytes = buffered;
+    if (change !== 0) this.#onBuffered(change);
   }
 }

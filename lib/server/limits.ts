@@ -46,7 +46,7 @@ export const ARGUMENT_OVERHEAD = 32;
 // These three are for each thread.
 export const MAX_CLIENTS = 10_000;
 export const MAX_CLIENTS_BEFORE_AUTH = 1000;
-export const MAX_HELD_BYTES = 512 * MIB;
+export const MAX_BUFFERED_BYTES = 512 * MIB;
 
 /** After so many commands in a row, a client waits for the others of its thread. */
 export const COMMANDS_IN_TURN = 256;

@@ -25,8 +25,8 @@ export class ReadAhead {
     this.#session = session;
   }
 
-  get heldBytes(): number {
-    return Math.max(this.#parser.heldBytes, this.#queuedBytes);
+  get bufferedBytes(): number {
+    return Math.max(this.#parser.bufferedBytes, this.#queuedBytes);
   }
 
   feed(piece: Bytes): void {
@@ -54,7 +54,7 @@ export class ReadAhead {
   }
 
   #fill(first: Bytes[], limits: ClientLimits): void {
-    const bytes = this.#parser.heldBytes;
+    const bytes = this.#parser.bufferedBytes;
     const keys: Bytes[] = [];
     try {
       for (let command: Bytes[] | undefined = first; command !== undefined;) {

@@ -7,7 +7,7 @@ import {
   AUTH_MILLISECONDS,
   MAX_CLIENTS,
   MAX_CLIENTS_BEFORE_AUTH,
-  MAX_HELD_BYTES,
+  MAX_BUFFERED_BYTES,
   STALL_MILLISECONDS,
 } from './limits';
 import { passwordCheck } from './password';
@@ -38,14 +38,14 @@ function endsOf(socket: Socket): Ends {
   };
 }
 
-/** One thread's hold on the cache and its clients, with the limits that they share. */
+/** One thread's open cache and its clients, with the limits that they share. */
 export class Service {
   readonly #context: Context;
   readonly #dispatcher: Dispatcher;
   readonly #connections: Set<Connection> = new Set();
   /** Those that may not have given the password yet, oldest first, each with its deadline. */
   readonly #newcomers: Map<Connection, NodeJS.Timeout> = new Map();
-  #heldBytes: number = 0;
+  #bufferedBytes: number = 0;
   #onEmpty: (() => void) | undefined;
 
   private constructor(context: Context) {
@@ -89,7 +89,7 @@ export class Service {
       socket,
       session,
       this.#dispatcher,
-      (change) => this.#hold(change),
+      (change) => this.#countBuffered(change),
       () => this.#forget(connection),
     );
     counts.connections++;
@@ -135,13 +135,13 @@ export class Service {
       connection.drop();
   }
 
-  // Over the limit, drops the client that holds most. That calls this method again, until the total
+  // Over the limit, drops the client that buffers most. That calls this method again, until the total
   // fits.
-  #hold(change: number): void {
-    this.#heldBytes += change;
-    if (this.#heldBytes <= MAX_HELD_BYTES) return;
+  #countBuffered(change: number): void {
+    this.#bufferedBytes += change;
+    if (this.#bufferedBytes <= MAX_BUFFERED_BYTES) return;
     [...this.#connections]
-      .reduce((most, other) => (other.heldBytes > most.heldBytes ? other : most))
+      .reduce((most, other) => (other.bufferedBytes > most.bufferedBytes ? other : most))
       .drop();
   }
 }

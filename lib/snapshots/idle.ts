@@ -16,7 +16,7 @@ const MOST_PATIENCE = 64;
 class IdleTenant {
   settings: IdleSettings;
   /** The number of jobs that need the tenant in memory. While above 0 it is not dumped. */
-  holds: number = 0;
+  pins: number = 0;
 
   readonly #cache: TimedCache;
   readonly #id: number;
@@ -64,7 +64,7 @@ class IdleTenant {
   #isIdle(): boolean {
     const quiet = performance.now() - this.#quietSince;
     return (
-      this.holds === 0 &&
+      this.pins === 0 &&
       quiet >= this.settings.after * this.#patience &&
       native.size(this.#cache.id, this.#id) > 0
     );
@@ -165,12 +165,12 @@ export class IdleTenants {
   /** Runs a job that has to see all their entries. */
   async whileAwake(job: () => Promise<void>): Promise<void> {
     const tenants = [...this.#watched.values()];
-    for (const tenant of tenants) tenant.holds++;
+    for (const tenant of tenants) tenant.pins++;
     try {
       for (const tenant of tenants) await tenant.wake();
       await job();
     } finally {
-      for (const tenant of tenants) tenant.holds--;
+      for (const tenant of tenants) tenant.pins--;
     }
   }
 }

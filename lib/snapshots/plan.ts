@@ -19,7 +19,7 @@ export interface Room {
 /** How many entries of each cell to take, to fill `share` of the room's bytes. */
 export function quotas({ counts, bytes }: Tally, room: Room, share: number): Float64Array {
   const taken = new Float64Array(counts.length);
-  const held = room.tenants.map(() => 0);
+  const tenantBytes = room.tenants.map(() => 0);
   let [freeBytes, freeEntries] = [room.bytes * share, room.entries];
   for (const bound of ['min', 'max'] as const) {
     for (let rank = RANKS - 1; rank >= 0; rank--) {
@@ -28,11 +28,11 @@ export function quotas({ counts, bytes }: Tally, room: Room, share: number): Flo
         if (counts[cell] === 0) return;
         const each = bytes[cell] / counts[cell];
         const fitting = Math.floor(
-          Math.min(freeBytes, bounds[bound] * share - held[tenant]) / each,
+          Math.min(freeBytes, bounds[bound] * share - tenantBytes[tenant]) / each,
         );
         const count = Math.max(0, Math.min(counts[cell] - taken[cell], fitting, freeEntries));
         taken[cell] += count;
-        held[tenant] += count * each;
+        tenantBytes[tenant] += count * each;
         freeBytes -= count * each;
         freeEntries -= count;
       });

@@ -96,13 +96,13 @@ export function readJson(text: string): unknown {
   const list = parsed as [unknown, ...DatePlace[]];
   for (let date = 1; date < list.length; date++) {
     const place = list[date] as DatePlace;
-    let holder = list as unknown as Container;
+    let parent = list as unknown as Container;
     let key: string | number = 0;
     for (let step = place.length - 1; step > 0; key = place[step--]) {
-      if (!Object.hasOwn(holder, key)) throw new SyntaxError('A date has no place.');
-      holder = holder[key] as Container;
+      if (!Object.hasOwn(parent, key)) throw new SyntaxError('A date has no place.');
+      parent = parent[key] as Container;
     }
-    holder[key] = new Date(place[0]);
+    parent[key] = new Date(place[0]);
   }
   return list[0];
 }

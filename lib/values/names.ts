@@ -31,18 +31,18 @@ export function classNameOf(object: object): string {
   return typeof name === 'string' && name !== '' ? showName(name) : '(anonymous)';
 }
 
-function stepTo(child: unknown, holder: object): string {
-  if (isSet(holder)) return `.values()[${[...Set.prototype.values.call(holder)].indexOf(child)}]`;
-  if (isMap(holder)) {
-    const entries = [...Map.prototype.entries.call(holder)];
+function stepTo(child: unknown, parent: object): string {
+  if (isSet(parent)) return `.values()[${[...Set.prototype.values.call(parent)].indexOf(child)}]`;
+  if (isMap(parent)) {
+    const entries = [...Map.prototype.entries.call(parent)];
     const at = entries.findIndex((entry) => entry.includes(child));
     const key: unknown = entries[at]?.[0];
     if (key === child) return `.keys()[${at}]`;
     return isObject(key) ? `.values()[${at}]` : `.get(${quote(key)})`;
   }
   const key =
-    Object.getOwnPropertyNames(holder).find((name) => ownValue(holder, name) === child) ??
-    Object.keys(holder).find((name) => Object.getOwnPropertyDescriptor(holder, name)?.get) ??
+    Object.getOwnPropertyNames(parent).find((name) => ownValue(parent, name) === child) ??
+    Object.keys(parent).find((name) => Object.getOwnPropertyDescriptor(parent, name)?.get) ??
     '';
   if (/^\d{1,10}$/.test(key)) return `[${key}]`;
   return IDENTIFIER.test(key) ? `.${key}` : `[${quote(key)}]`;

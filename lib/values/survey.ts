@@ -20,12 +20,12 @@ const KEPT_NAMES = /^(Eval|Range|Reference|Syntax|Type|URI|)Error$/;
  */
 interface Place {
   readonly object: object;
-  readonly holder: Place | undefined;
+  readonly parent: Place | undefined;
 }
 
 function trailTo(place: Place): object[] {
   const trail = [];
-  for (let at: Place | undefined = place; at; at = at.holder) trail.push(at.object);
+  for (let at: Place | undefined = place; at; at = at.parent) trail.push(at.object);
   return trail.reverse();
 }
 
@@ -70,10 +70,10 @@ class Survey {
     return extras;
   }
 
-  #visit(object: object, holder: Place | undefined, depth: number): void {
+  #visit(object: object, parent: Place | undefined, depth: number): void {
     if (ArrayBuffer.isView(object) || this.#seen.size === this.#seen.add(object).size) return;
     if (depth > MAX_NESTING) throw new RangeError();
-    const place = { object, holder };
+    const place = { object, parent };
     const isInstance = !isPlain(object);
     const kind = isInstance ? kindOf(object) : 'fields';
     if (isInstance) {
@@ -120,12 +120,12 @@ class Survey {
     }
   }
 
-  #isStorable(object: object, holder: Place): boolean {
+  #isStorable(object: object, parent: Place): boolean {
     const storable = (this.#storable ??= new Map());
     if (!storable.has(object)) {
       storable.set(object, false);
       if (!survives(object)) return false;
-      this.#visit(object, holder, 1);
+      this.#visit(object, parent, 1);
       storable.set(object, true);
     }
     return storable.get(object);

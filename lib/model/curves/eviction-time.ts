@@ -1,8 +1,8 @@
 // AET (Byrne 2018, 2.1), with EAET's sizes and deletes (Pan 2019, 2.2). It needs only reuse times.
 //
 // In an LRU cache that evicts after T idle requests, a read misses when its reuse time is over T,
-// and each access holds its bytes for T requests or until the key is next touched or deleted. The
-// mean of the bytes held is the cache's size. With sizes of 1 and no deletes, that mean is AET's
+// and each access keeps its bytes for T requests or until the key is next touched or deleted. The
+// mean of the resident bytes is the cache's size. With sizes of 1 and no deletes, that mean is AET's
 // integral of P(t).
 import type { CurvePoint } from '../curve';
 import type { Estimator, Touch } from './estimator';
@@ -10,7 +10,7 @@ import { Histogram, grown } from './histogram';
 
 export class EvictionTimes implements Estimator {
   readonly #reads: Histogram;
-  readonly #heldBytes: Histogram;
+  readonly #residentBytes: Histogram;
   #timeOfSlot: Float64Array = new Float64Array(64);
   #now: number = 0;
   #scale: number = 1;
@@ -19,7 +19,7 @@ export class EvictionTimes implements Estimator {
 
   constructor(precision: number) {
     this.#reads = new Histogram(precision);
-    this.#heldBytes = new Histogram(precision);
+    this.#residentBytes = new Histogram(precision);
   }
 
   touch({ slot, isNew, oldBytes, bytes, scale, isRead }: Readonly<Touch>): void {
@@ -36,12 +36,12 @@ export class EvictionTimes implements Estimator {
   }
 
   remove(slot: number, bytes: number, isDeleted: boolean): void {
-    if (isDeleted) this.#heldBytes.add(this.#now - this.#timeOfSlot[slot], bytes * this.#scale);
+    if (isDeleted) this.#residentBytes.add(this.#now - this.#timeOfSlot[slot], bytes * this.#scale);
   }
 
   age(factor: number): void {
     this.#reads.scale(factor);
-    this.#heldBytes.scale(factor);
+    this.#residentBytes.scale(factor);
     this.#accesses *= factor;
     this.#arrivedBytes *= factor;
   }
@@ -49,15 +49,15 @@ export class EvictionTimes implements Estimator {
   misses(cold: number): CurvePoint[] {
     const points: CurvePoint[] = [];
     let misses = this.#reads.total() + cold;
-    let stillHeld = Math.max(this.#arrivedBytes, this.#heldBytes.total());
+    let stillResident = Math.max(this.#arrivedBytes, this.#residentBytes.total());
     let time = 0;
     let bytes = 0;
     for (let bucket = 0; bucket < this.#reads.length; bucket++) {
       const edge = this.#reads.edgeOf(bucket);
-      const released = this.#heldBytes.weightOf(bucket);
-      // A bucket's holds end evenly between its first time and its last.
-      bytes += (stillHeld * (edge - time) - (released * (edge - time - 1)) / 2) / this.#accesses;
-      stillHeld = Math.max(0, stillHeld - released);
+      const released = this.#residentBytes.weightOf(bucket);
+      // A bucket's bytes leave evenly between its first time and its last.
+      bytes += (stillResident * (edge - time) - (released * (edge - time - 1)) / 2) / this.#accesses;
+      stillResident = Math.max(0, stillResident - released);
       time = edge;
       misses -= this.#reads.weightOf(bucket);
       if (points.length > 0 && bytes - points[points.length - 1].bytes < 1e-9 * bytes) points.pop();

@@ -41,7 +41,7 @@ export class RequestParser {
   #requestBytes: number = 0;
 
   /** About how much memory it keeps for commands that it has not returned. */
-  get heldBytes(): number {
+  get bufferedBytes(): number {
     const command = this.#missing === 0 ? 0 : this.#requestBytes + this.#found * ARGUMENT_OVERHEAD;
     return command + this.#unfinished.length + this.#input.length;
   }

@@ -36,7 +36,7 @@ const EXPIRIES = new Map(
 );
 
 // So many requests are held back, for an EXPIRE to find the write that it belongs to.
-const HELD_REQUESTS = 256;
+const PENDING_REQUESTS = 256;
 
 /** Each character of a result is one byte. */
 function argumentsOf(text: string): string[] {
@@ -75,7 +75,7 @@ class MonitorParser implements LineParser {
 
   readonly #notes: Notes;
   readonly #clock: Clock;
-  readonly #held: { key: string; size: number; detail: TraceDetail }[] = [];
+  readonly #pending: { key: string; size: number; detail: TraceDetail }[] = [];
   #time: number = 0;
   #database: string = '0';
 
@@ -98,7 +98,7 @@ class MonitorParser implements LineParser {
     const [name, ...rest] = argumentsOf(line.slice(start[0].length).trimEnd());
     const command = name.toUpperCase();
     if (rest.length === 0 || !this.#take(command, rest)) this.#notes.skip(command);
-    if (this.#held.length > 2 * HELD_REQUESTS) this.#release(batch, HELD_REQUESTS);
+    if (this.#pending.length > 2 * PENDING_REQUESTS) this.#release(batch, PENDING_REQUESTS);
   }
 
   finish(batch: TraceBatch): void {
@@ -152,7 +152,7 @@ class MonitorParser implements LineParser {
   /** Changes the lifetime of the key's write if that was its last request, and else writes it again. */
   #renew(bytes: string, ttl: number): boolean {
     const key = keyOf(bytes, this.#database);
-    const last = this.#held.slice(-HELD_REQUESTS).findLast((own) => own.key === key)?.detail;
+    const last = this.#pending.slice(-PENDING_REQUESTS).findLast((own) => own.key === key)?.detail;
     if (last?.operation === 'write') {
       last.ttl = ttl && this.#time + ttl - (last.time ?? 0);
       return true;
@@ -167,7 +167,7 @@ class MonitorParser implements LineParser {
 
   #add(operation: TraceDetail['operation'], key: string, bytes?: number, ttl: number = 0): void {
     if (!this.ignoresTtls) this.#clock.follow(this.#time, ttl);
-    this.#held.push({
+    this.#pending.push({
       key: keyOf(key, this.#database),
       size: bytes === undefined ? 0 : key.length + bytes,
       detail: { operation, count: 1, ttl, time: this.#time, sampleRate: 1 },
@@ -175,7 +175,7 @@ class MonitorParser implements LineParser {
   }
 
   #release({ keys, sizes, details }: TraceBatch, kept: number): void {
-    for (const { key, size, detail } of this.#held.splice(0, this.#held.length - kept)) {
+    for (const { key, size, detail } of this.#pending.splice(0, this.#pending.length - kept)) {
       keys.push(key);
       sizes.push(size);
       details.push(this.ignoresTtls ? { ...detail, ttl: 0 } : detail);
