@@ -1,5 +1,5 @@
 // Reads the samples that the addon left in the exchange. native/engine/region/sample_ring.h has the layout.
-import { ACCOUNT_NUMBERS } from './calls/tenants';
+import { POOL_NUMBERS } from './calls/tenants';
 import { exchange } from './exchange';
 
 export const enum SampleKind {
@@ -23,11 +23,11 @@ export const MOST_SAMPLES: number = words.length / 2;
 /** `bytes` is 0 for a read that missed. */
 export function forEachSample(
   count: number,
-  visit: (account: number, kind: SampleKind, hash: number, bytes: number) => void,
+  visit: (pool: number, kind: SampleKind, hash: number, bytes: number) => void,
 ): void {
   for (let at = 0; at < 2 * count; at += 2) {
     const high = words[at + 1];
     sizeBits[0] = (high & 0x0ffff000) + 0x3f800000;
-    visit(high % ACCOUNT_NUMBERS, (high >>> 10) & 3, words[at], Math.round(sizeValue[0]) - 1);
+    visit(high % POOL_NUMBERS, (high >>> 10) & 3, words[at], Math.round(sizeValue[0]) - 1);
   }
 }

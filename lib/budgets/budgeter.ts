@@ -4,10 +4,10 @@ import { type Curve, missRatioAt } from '../model/curve';
 import { resistLoops } from '../model/loop-resistance';
 import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
 import { type PartitionStrategy, createPartitioner } from '../model/partition/partitioner';
-import type { Decision, Survey, SurveyedAccount } from '../addon/calls/modelling';
+import type { Decision, Survey, SurveyedPool } from '../addon/calls/modelling';
 import type { ModelSettings } from '../options/partition';
-import { inPlainBytes, inRealBytes, plainBytesIn } from './packing';
-import type { TenantModel } from './tenant-model';
+import { inPlainBytes, inRealBytes, plainBytesIn } from './compression';
+import type { PoolModel } from './pool-model';
 
 // Shared equally whatever the curves say, so that a tenant that wakes up has somewhere to start.
 const FLOOR_SHARE = 0.01;
@@ -19,15 +19,16 @@ const LEAST_MEASURED_COST = 0.02;
 const FILLED_SHARE = 0.965;
 
 /** The bytes that tenants can fill, which `maxEntries` may limit before memory does. */
-export function capacityOf({ accounts, fastBytes, slowBytes, maxEntries }: Survey): number {
-  const entries = sum(accounts.map((account) => account.entries));
-  const meanBytes = entries === 0 ? Infinity : sum(accounts.map(({ bytes }) => bytes)) / entries;
+export function capacityOf(survey: Survey): number {
+  const { fastBytes, slowBytes, maxEntries } = survey;
+  const entries = sum(survey.accounts.map((pool) => pool.entries));
+  const meanBytes = entries === 0 ? Infinity : sum(survey.accounts.map(({ bytes }) => bytes)) / entries;
   return Math.floor(Math.min(fastBytes + slowBytes, maxEntries * meanBytes));
 }
 
 // A tenant whose cost is not known yet is taken to be like the others.
-function missCostsOf(accounts: readonly SurveyedAccount[]): number[] {
-  const costs = accounts.map(({ missCost, isCostHinted }) =>
+function missCostsOf(pools: readonly SurveyedPool[]): number[] {
+  const costs = pools.map(({ missCost, isCostHinted }) =>
     missCost === 0 || isCostHinted ? missCost : Math.max(missCost, LEAST_MEASURED_COST),
   );
   const known = costs.filter((cost) => cost > 0);
@@ -37,11 +38,11 @@ function missCostsOf(accounts: readonly SurveyedAccount[]): number[] {
 // A tenant's `min` is not applied to its penalty classes, since it holds for their sum. The engine
 // enforces that itself.
 function boundsOf(
-  accounts: readonly SurveyedAccount[],
+  pools: readonly SurveyedPool[],
   bytes: number,
 ): { min: number; max: number }[] {
-  const floor = (bytes * FLOOR_SHARE) / accounts.length;
-  const bounds = accounts.map(({ min, max, fixedBudget, hasClasses }) => {
+  const floor = (bytes * FLOOR_SHARE) / pools.length;
+  const bounds = pools.map(({ min, max, fixedBudget, hasClasses }) => {
     if (hasClasses)
       return { min: Math.min(floor, max), max: Math.min(max, fixedBudget || Infinity) };
     const least = Math.min(max, Math.max(min, fixedBudget || floor));
@@ -71,25 +72,25 @@ export class Budgeter {
     this.#givenCurves = new Map(settings.curves);
   }
 
-  decide(survey: Survey, models: readonly TenantModel[]): Decision[] {
-    const accounts = models.map(({ account }) => account);
-    const { whole, fast } = this.#partitionersFor(accounts);
+  decide(survey: Survey, models: readonly PoolModel[]): Decision[] {
+    const pools = models.map(({ pool }) => pool);
+    const { whole, fast } = this.#partitionersFor(pools);
     const bytes = capacityOf(survey);
     const isWatermarked = this.#background && bytes === survey.fastBytes + survey.slowBytes;
-    const costs = missCostsOf(accounts);
-    const bounds = boundsOf(accounts, bytes);
+    const costs = missCostsOf(pools);
+    const bounds = boundsOf(pools, bytes);
 
-    const given = accounts.map(({ name, hasClasses }) =>
+    const given = pools.map(({ name, hasClasses }) =>
       hasClasses ? undefined : this.#givenCurves.get(name),
     );
     // Models count plain bytes, as the fast tier does. Budgets and given curves count real ones.
     const lruCurves = models.map((model, at) =>
-      given[at] ? inPlainBytes(given[at], accounts[at]) : model.lru.curve(),
+      given[at] ? inPlainBytes(given[at], pools[at]) : model.lru.curve(),
     );
     const rates = models.map(({ rate }, at) => Math.max(rate, given[at] ? 1 : 0));
     const demands = models.map((model, at): FullDemand => ({
       curve: inBudgetBytes(
-        given[at] ?? inRealBytes(model.forecast(lruCurves[at]), accounts[at]),
+        given[at] ?? inRealBytes(model.forecast(lruCurves[at]), pools[at]),
         isWatermarked ? FILLED_SHARE : 1,
       ),
       weight: rates[at] * (this.#settings.objective === 'cost' ? costs[at] : 1),
@@ -98,15 +99,15 @@ export class Budgeter {
     // Under a step limit a new tenant starts from 0, or the others' budgets would drop by more than
     // a step.
     const isStepped = this.#settings.stepLimit !== null && this.#current.size > 0;
-    const current = accounts.map(
+    const current = pools.map(
       ({ id, budget }) => this.#current.get(id) ?? (isStepped ? 0 : budget),
     );
     const budgets = whole(demands, bytes, current);
-    this.#current = new Map(accounts.map(({ id }, at) => [id, budgets[at]]));
+    this.#current = new Map(pools.map(({ id }, at) => [id, budgets[at]]));
 
     // The fast tier is divided by hits, as the `auto` placement does. A tenant gains nothing from
     // more of it than its whole budget.
-    const fastFloor = (survey.fastBytes * FLOOR_SHARE) / accounts.length;
+    const fastFloor = (survey.fastBytes * FLOOR_SHARE) / pools.length;
     const fastDemands = budgets.map((budget, at): FullDemand => ({
       curve: levelOff(resistLoops(lruCurves[at]), budget),
       weight: rates[at],
@@ -117,19 +118,19 @@ export class Budgeter {
 
     // The engine takes 0 for undecided.
     return models.map((model, at) => ({
-      id: accounts[at].id,
+      id: pools[at].id,
       budget: Math.max(1, budgets[at]),
       fastBudget: survey.slowBytes > 0 ? Math.max(1, fastBudgets[at]) : 0,
-      samples: model.bestSamples(plainBytesIn(budgets[at], accounts[at])),
+      samples: model.bestSamples(plainBytesIn(budgets[at], pools[at])),
     }));
   }
 
   // Partitioners remember tenants by position, so they start anew when the tenants change.
-  #partitionersFor(accounts: readonly SurveyedAccount[]): {
+  #partitionersFor(pools: readonly SurveyedPool[]): {
     whole: Partitioner;
     fast: Partitioner;
   } {
-    const ids = String(accounts.map(({ id }) => id));
+    const ids = String(pools.map(({ id }) => id));
     if (this.#partitioners === undefined || ids !== this.#ids) {
       const { strategy, stepLimit } = this.#settings;
       this.#ids = ids;

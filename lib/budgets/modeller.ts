@@ -5,14 +5,14 @@ import { HASH_RANGE } from '../model/curves/key-hash';
 import { sum } from '../model/partition/demand';
 import { native } from '../addon';
 import type { Survey } from '../addon/calls/modelling';
-import { ACCOUNT_NUMBERS } from '../addon/calls/tenants';
+import { POOL_NUMBERS } from '../addon/calls/tenants';
 import { exchange } from '../addon/exchange';
 import { followPartition, settingsOf } from '../options/stored';
 import { Budgeter, capacityOf } from './budgeter';
 import { MOST_SAMPLES, forEachSample } from '../addon/samples';
 import { MOST_POINTS, type ModelSettings, needsModel } from '../options/partition';
-import { inRealBytes, plainBytesIn } from './packing';
-import { TenantModel } from './tenant-model';
+import { inRealBytes, plainBytesIn } from './compression';
+import { PoolModel } from './pool-model';
 
 // Curves reach this many times the cache's size.
 const REACH = 4;
@@ -48,8 +48,8 @@ export class Modeller {
   #settings: ModelSettings;
   readonly #background: boolean;
   #budgeter: Budgeter;
-  /** By account number. */
-  #models: (TenantModel | undefined)[] = [];
+  /** By pool number. */
+  #models: (PoolModel | undefined)[] = [];
   #hasSurveyed: boolean = false;
   #lostSamples: boolean = false;
   #samplesSinceSurvey: number = 0;
@@ -97,14 +97,14 @@ export class Modeller {
     this.#drain();
     const models = this.#update(survey);
 
-    for (const { account, lru } of models) {
-      if (account.curveIsWanted)
+    for (const { pool, lru } of models) {
+      if (pool.curveIsWanted)
         this.#publish(
-          account.id,
-          account.hasClasses ? this.#familyCurve(account.id) : inRealBytes(lru.curve(), account),
+          pool.id,
+          pool.hasClasses ? this.#tenantCurve(pool.id) : inRealBytes(lru.curve(), pool),
         );
     }
-    const entries = sum(survey.accounts.map((account) => account.entries));
+    const entries = sum(survey.accounts.map((pool) => pool.entries));
     const roundLength = Math.max(
       FEWEST_ROUND_READS * Math.ceil(models.length / 8),
       ROUND_READS_PER_ENTRY * entries,
@@ -133,9 +133,9 @@ export class Modeller {
     if (settings === before) return;
     this.#settings = settings;
     this.#budgeter = new Budgeter(settings, this.#background);
-    if (TenantModel.areAlike(before, settings)) return;
+    if (PoolModel.areAlike(before, settings)) return;
     this.#models = this.#models.map(
-      (model) => model && new TenantModel(model.account, settings).startAfresh(),
+      (model) => model && new PoolModel(model.pool, settings).startAfresh(),
     );
   }
 
@@ -163,34 +163,34 @@ export class Modeller {
     });
   }
 
-  // Gives each account a model, and each model its share of the memory for keys.
+  // Gives each pool a model, and each model its share of the memory for keys.
   #adopt(survey: Survey): void {
-    const models: (TenantModel | undefined)[] = [];
+    const models: (PoolModel | undefined)[] = [];
     const maxKeys = Math.min(
       DEFAULT_MAX_KEYS,
       Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.accounts.length),
     );
     const reach = REACH * capacityOf(survey);
-    for (const account of survey.accounts) {
-      const known = this.#models[account.id % ACCOUNT_NUMBERS];
-      const model = known?.fits(account) ? known : new TenantModel(account, this.#settings);
+    for (const pool of survey.accounts) {
+      const known = this.#models[pool.id % POOL_NUMBERS];
+      const model = known?.fits(pool) ? known : new PoolModel(pool, this.#settings);
       // Its first samples went to the model that it replaces.
       if (model !== known && known !== undefined) model.startAfresh();
-      model.limit(maxKeys, plainBytesIn(reach, account));
-      models[account.id % ACCOUNT_NUMBERS] = model;
+      model.limit(maxKeys, plainBytesIn(reach, pool));
+      models[pool.id % POOL_NUMBERS] = model;
     }
     this.#models = models;
   }
 
-  #update(survey: Survey): TenantModel[] {
+  #update(survey: Survey): PoolModel[] {
     // A modeller that takes over has missed all that its predecessor saw.
     const isPartial = this.#lostSamples || (!this.#hasSurveyed && survey.hadModeller);
-    const models = survey.accounts.flatMap((account) => {
-      const model = this.#models[account.id % ACCOUNT_NUMBERS];
-      if (model?.account.id !== account.id) return [];
-      this.#roundReads += model.update(account, isPartial);
-      if (model.lru.threshold < account.sampledBelow)
-        native.setSampling(this.#cache, account.id, model.lru.threshold);
+    const models = survey.accounts.flatMap((pool) => {
+      const model = this.#models[pool.id % POOL_NUMBERS];
+      if (model?.pool.id !== pool.id) return [];
+      this.#roundReads += model.update(pool, isPartial);
+      if (model.lru.threshold < pool.sampledBelow)
+        native.setSampling(this.#cache, pool.id, model.lru.threshold);
       return [model];
     });
     this.#hasSurveyed = true;
@@ -199,11 +199,11 @@ export class Modeller {
     return models;
   }
 
-  #endRound(survey: Survey, models: readonly TenantModel[], share: number): void {
+  #endRound(survey: Survey, models: readonly PoolModel[], share: number): void {
     const start = performance.now();
     const active = models.filter(
-      ({ account, lru }, at) =>
-        at > 0 || account.entries > 0 || lru.reads >= 1 || models.length === 1,
+      ({ pool, lru }, at) =>
+        at > 0 || pool.entries > 0 || lru.reads >= 1 || models.length === 1,
     );
     const isKnown = models.some(({ lru }) => lru.reads > 0) || this.#settings.curves.length > 0;
     if (needsModel(this.#settings) && models.length > 1 && isKnown) {
@@ -223,34 +223,34 @@ export class Modeller {
 
   // Starts a new model at a higher sampling rate. An existing model cannot raise its rate, as every
   // key that this adds would look like a first read.
-  #resample({ account, lru }: TenantModel): void {
+  #resample({ pool, lru }: PoolModel): void {
     const sampledBelow = Math.min(HASH_RANGE, lru.threshold * 16);
-    native.setSampling(this.#cache, account.id, sampledBelow);
-    this.#models[account.id % ACCOUNT_NUMBERS] = new TenantModel(
-      { ...account, sampledBelow },
+    native.setSampling(this.#cache, pool.id, sampledBelow);
+    this.#models[pool.id % POOL_NUMBERS] = new PoolModel(
+      { ...pool, sampledBelow },
       this.#settings,
     ).startAfresh();
   }
 
   // Combines the curves of a tenant's penalty classes, as if they shared one LRU list and each kept
   // its present share of it.
-  #familyCurve(head: number): Curve {
-    const members = this.#models.filter((model) => model?.account.head === head) as TenantModel[];
-    const curves = members.map(({ account, lru }) => inRealBytes(lru.curve(), account));
-    const bytes = sum(members.map(({ account }) => account.bytes + 1));
-    const reads = sum(members.map(({ lru }) => lru.reads));
+  #tenantCurve(tenant: number): Curve {
+    const classes = this.#models.filter((model) => model?.pool.head === tenant) as PoolModel[];
+    const curves = classes.map(({ pool, lru }) => inRealBytes(lru.curve(), pool));
+    const bytes = sum(classes.map(({ pool }) => pool.bytes + 1));
+    const reads = sum(classes.map(({ lru }) => lru.reads));
     if (reads === 0) return curves[0];
     const scaled = curves.map((curve, at) =>
       curve.map((point) => ({
         ...point,
-        bytes: (point.bytes * bytes) / (members[at].account.bytes + 1),
+        bytes: (point.bytes * bytes) / (classes[at].pool.bytes + 1),
       })),
     );
     return sizesOf(scaled).map((size) => ({
       bytes: size,
       missRatio: Math.min(
         1,
-        sum(scaled.map((curve, at) => missRatioAt(curve, size) * members[at].lru.reads)) / reads,
+        sum(scaled.map((curve, at) => missRatioAt(curve, size) * classes[at].lru.reads)) / reads,
       ),
     }));
   }

@@ -1,7 +1,7 @@
 import { checkName } from '../base/checks';
 import { Connection } from './connection';
 import { native } from '../addon';
-import { DEFAULT_TENANT, ACCOUNT_NUMBERS } from '../addon/calls/tenants';
+import { DEFAULT_TENANT, POOL_NUMBERS } from '../addon/calls/tenants';
 import { parseOptions } from '../options/cache';
 import { record } from './recording';
 import { resize } from './resize';
@@ -20,7 +20,7 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
   readonly #connection: Connection;
   readonly #created: boolean;
 
-  // By account number, so that dropped tenants do not pile up.
+  // By pool number, so that dropped tenants do not pile up.
   readonly #tenants: Map<number, { id: number; tenant: Tenant }> = new Map();
 
   constructor(options?: Options<V>) {
@@ -48,11 +48,11 @@ export class TierCache<V = unknown> extends Store<V> implements Disposable {
     connection.clock?.tick();
     const id = native.openTenant(connection.id, checkName(name, "A tenant's name"), parsed);
     if (parsed.dumpWhenIdle) connection.idleTenants.watch(id, parsed.dumpWhenIdle);
-    let known = this.#tenants.get(id % ACCOUNT_NUMBERS);
+    let known = this.#tenants.get(id % POOL_NUMBERS);
     if (known?.id !== id) {
       const values = id === DEFAULT_TENANT ? valuesOf(this) : connection.newValues();
       known = { id, tenant: new Tenant(connection, id, name, values) };
-      this.#tenants.set(id % ACCOUNT_NUMBERS, known);
+      this.#tenants.set(id % POOL_NUMBERS, known);
     }
     valuesOf(known.tenant).configure(parsed.values);
     if (id !== DEFAULT_TENANT || parsed.penaltyClasses) connection.modeller.startIfNeeded();

@@ -5,7 +5,7 @@ import { explainFileError } from '../base/errors';
 import { HASH_RANGE } from '../model/curves/key-hash';
 import { MOST_SAMPLES, SampleKind, forEachSample } from '../addon/samples';
 import { native } from '../addon';
-import { ACCOUNT_NUMBERS } from '../addon/calls/tenants';
+import { POOL_NUMBERS } from '../addon/calls/tenants';
 import { csvField } from '../base/text';
 import { sleep } from '../base/timers';
 import type { Recording } from '../types/recording';
@@ -53,12 +53,12 @@ class Recorder {
     const tenants = new Map(
       native
         .survey(this.cache)
-        .accounts.map(({ id, name }) => [id % ACCOUNT_NUMBERS, { name, field: csvField(name) }]),
+        .accounts.map(({ id, name }) => [id % POOL_NUMBERS, { name, field: csvField(name) }]),
     );
     let rows = '';
     let requests = 0;
-    forEachSample(count, (account, kind, hash, bytes) => {
-      const tenant = tenants.get(account);
+    forEachSample(count, (pool, kind, hash, bytes) => {
+      const tenant = tenants.get(pool);
       if (kind === SampleKind.Clear || hash >= this.rate * HASH_RANGE || tenant === undefined)
         return;
       rows += `k${hash.toString(36)},${OPERATIONS[kind]},${Math.max(0, bytes - ENTRY_HEADER_BYTES)},${tenant.field},${this.rate}\n`;

@@ -5,25 +5,25 @@ import { unlessAborted } from '../fetch/flight';
 import { Loads } from '../fetch/loads';
 import type { LoadRequest } from '../fetch/options';
 import { type Kept, valueWithin } from '../fetch/source';
-import type { Pool } from './pool';
+import type { Coordinator } from './coordinator';
 import { RedisSource } from './redis-source';
 
 export class Fetches {
-  readonly #pool: Pool;
+  readonly #coordinator: Coordinator;
   readonly #store: Store;
   readonly #loads: Loads = new Loads();
   /** How many calls with `forceRefresh` are reading each key, and so have yet to take its lease. */
   readonly #forcing: Map<string, number> = new Map();
   #isClosed: boolean = false;
 
-  constructor(pool: Pool, store: Store) {
-    this.#pool = pool;
+  constructor(coordinator: Coordinator, store: Store) {
+    this.#coordinator = coordinator;
     this.#store = store;
   }
 
   async fetch(request: LoadRequest): Promise<unknown> {
     const { key, staleWhileRevalidate, signal, forceRefresh } = request;
-    const source = new RedisSource(this.#pool, this.#store, request, this.#forcing);
+    const source = new RedisSource(this.#coordinator, this.#store, request, this.#forcing);
     let kept: Kept | undefined;
     if (forceRefresh) this.#countForcing(key, 1);
     try {

@@ -10,7 +10,7 @@ import type { Claim, Kept, Outcome, Source } from '../fetch/source';
 import type { Terms } from '../fetch/terms';
 import { isTraced, trace } from '../fetch/tracing';
 import type { Encoded } from '../values';
-import type { Pool, Reading } from './pool';
+import type { Coordinator, Reading } from './coordinator';
 import type { LogPosition } from './wire';
 
 export class RedisSource implements Source {
@@ -19,7 +19,7 @@ export class RedisSource implements Source {
   token: number = HELD_BY_ANOTHER;
   awaited: number = NO_TURN;
 
-  readonly #pool: Pool;
+  readonly #coordinator: Coordinator;
   readonly #forcing: ReadonlyMap<string, unknown>;
   /** The last answer of Redis. Null when it could not be asked. */
   #reading: Reading | undefined | null = null;
@@ -31,17 +31,17 @@ export class RedisSource implements Source {
 
   /** `forcing` has the keys whose lease a later call with `forceRefresh` is about to take. */
   constructor(
-    pool: Pool,
+    coordinator: Coordinator,
     store: Store,
     request: LoadRequest,
     forcing: ReadonlyMap<string, unknown>,
   ) {
     this.request = request;
     this.store = store;
-    this.#pool = pool;
+    this.#coordinator = coordinator;
     this.#forcing = forcing;
-    this.#outage = pool.remote.outage;
-    this.#since = pool.tagLog.history.position;
+    this.#outage = coordinator.remote.outage;
+    this.#since = coordinator.tagLog.history.position;
   }
 
   kept(): Kept | undefined {
@@ -49,22 +49,22 @@ export class RedisSource implements Source {
   }
 
   async lookAgain(): Promise<Kept | undefined> {
-    this.#reading = this.#pool.remote.isReady ? await this.#read() : this.#reportNoConnection();
+    this.#reading = this.#coordinator.remote.isReady ? await this.#read() : this.#reportNoConnection();
     this.#readAt = realTime.now();
-    this.#since = this.#pool.tagLog.history.position;
+    this.#since = this.#coordinator.tagLog.history.position;
     return this.#keptAfter(0);
   }
 
   // Another process may store the value until this one has the lease, so it checks Redis again
   // after taking it.
   async claim(isRetry: boolean, flight: { readonly isOver: boolean }): Promise<Claim> {
-    const { copies } = this.#pool;
+    const { copies } = this.#coordinator;
     const stored = isRetry ? await this.#lookForFresh() : undefined;
     if (stored !== undefined || flight.isOver) return stored ?? 'theirs';
     const answer = copies.leaseOver(this.request, this.awaited);
     this.token = answer?.token ?? HELD_BY_ANOTHER;
     this.awaited ||= answer?.turn ?? NO_TURN;
-    this.#outage = this.#pool.remote.outage;
+    this.#outage = this.#coordinator.remote.outage;
     // Without Redis, the lease's owner cannot share its value, so there is no point in waiting for
     // it.
     if (this.#reading === null || this.request.forceRefresh) return 'ours';
@@ -75,34 +75,34 @@ export class RedisSource implements Source {
   // No write can have been acknowledged since the load began, if there has been no connection since.
   stands(tags: readonly string[] | undefined): boolean {
     if (this.#hasChanged(tags)) return false;
-    const { remote, copies } = this.#pool;
+    const { remote, copies } = this.#coordinator;
     const isSameOutage = this.#outage !== undefined && this.#outage === remote.outage;
     return isSameOutage || copies.stands(this.request.key, this.token, tags);
   }
 
   isFreeOfDeletions(): boolean {
-    return !this.#pool.tagLog.history.mayBeDeleted(this.request.tags ?? [], this.#since);
+    return !this.#coordinator.tagLog.history.mayBeDeleted(this.request.tags ?? [], this.#since);
   }
 
   release(): void {
-    this.#pool.copies.release(this.request.key, this.token);
+    this.#coordinator.copies.release(this.request.key, this.token);
   }
 
   async keep(value: unknown, terms: Terms): Promise<Outcome> {
     const { key, grace } = this.request;
     const { ttl, tags, isWanted } = terms;
-    const [pool, reading] = [this.#pool, this.#reading];
+    const [coordinator, reading] = [this.#coordinator, this.#reading];
     const encode = (): Encoded => withOwnBytes(valuesOf(this.store).encodePortably(value));
     const encoded = value === undefined ? undefined : tryToEncode(key, terms, encode);
     const isOutdated = (): boolean => this.#hasChanged(tags);
-    const mayWrite = reading !== null && pool.watch.isWhole && !this.#forcing.has(key);
+    const mayWrite = reading !== null && coordinator.watch.isWhole && !this.#forcing.has(key);
     // The lease stands unless some host has changed the key since.
-    if (mayWrite && pool.copies.stands(key, this.token)) {
+    if (mayWrite && coordinator.copies.stands(key, this.token)) {
       try {
         const replaces = reading?.id ?? '';
         if (encoded && isWanted)
-          await pool.write(key, encoded, { ttl, grace, tags, isOutdated, replaces });
-        else if (reading) await pool.delete(key, reading.id);
+          await coordinator.write(key, encoded, { ttl, grace, tags, isOutdated, replaces });
+        else if (reading) await coordinator.delete(key, reading.id);
       } catch (error) {
         this.#absorb(error);
       }
@@ -111,7 +111,7 @@ export class RedisSource implements Source {
   }
 
   #hasChanged(tags: readonly string[] | undefined): boolean {
-    return tags !== undefined && this.#pool.tagLog.history.hasChanged(tags, this.#since);
+    return tags !== undefined && this.#coordinator.tagLog.history.hasChanged(tags, this.#since);
   }
 
   // A load with tags needs a log that began before it, and must not lose to a change that came
@@ -119,9 +119,9 @@ export class RedisSource implements Source {
   async #read(): Promise<Reading | undefined | null> {
     const { key, tags, tagsOf } = this.request;
     const absorb = (error: unknown): null => this.#absorb(error);
-    const reading = this.#pool.read(key).catch(absorb);
+    const reading = this.#coordinator.read(key).catch(absorb);
     if (tags === undefined && tagsOf === undefined) return reading;
-    return (await Promise.all([reading, this.#pool.tagLog.stamp().catch(absorb)]))[0];
+    return (await Promise.all([reading, this.#coordinator.tagLog.stamp().catch(absorb)]))[0];
   }
 
   #keptAfter(elapsed: number): Kept | undefined {

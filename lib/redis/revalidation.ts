@@ -4,32 +4,32 @@ import { checkPageTags, checkTagsToDelete } from '../base/tags';
 import { revalidationOf } from '../cache/revalidation';
 import { type Store, valuesOf } from '../cache/store';
 import type { Rendered, Revalidation, TagTimes } from '../fetch/revalidation';
-import type { Pool } from './pool';
+import type { Coordinator } from './coordinator';
 import { DELETED, EXPIRED } from './tag-script';
 import { encodeForRedis } from './values';
 
-// To the pool, a `ttl` of 0 means for ever.
+// To the coordinator, a `ttl` of 0 means for ever.
 const SHORTEST_TTL = 1;
 
 type Found = { value: unknown; isStale: boolean } | undefined;
 
 export class TierRevalidation implements Revalidation {
-  readonly #pool: Pool;
+  readonly #coordinator: Coordinator;
   readonly #store: Store;
   readonly #check: (key: unknown) => string;
   /** The last time that `now` took from this host's clock, for want of an answer from Redis. */
   #lastGuess?: { time: number; madeAt: number };
 
   /** `check` throws for a bad key, and once the tier is closed. */
-  constructor(pool: Pool, store: Store, check: (key: unknown) => string) {
-    this.#pool = pool;
+  constructor(coordinator: Coordinator, store: Store, check: (key: unknown) => string) {
+    this.#coordinator = coordinator;
     this.#store = store;
     this.#check = check;
     void this.#openLog();
   }
 
   now(): number {
-    const { now } = this.#pool.tagLog.history;
+    const { now } = this.#coordinator.tagLog.history;
     if (now !== undefined) return now / 1000;
     this.#lastGuess = { time: Date.now(), madeAt: performance.now() };
     return this.#lastGuess.time;
@@ -38,14 +38,14 @@ export class TierRevalidation implements Revalidation {
   /** It answers at once, unless a tag has just changed or the links are not trusted. */
   tagTimes(tags: readonly string[]): TagTimes | Promise<TagTimes> {
     const checked = checkTagsToDelete(tags);
-    const { tagLog } = this.#pool;
+    const { tagLog } = this.#coordinator;
     if (tagLog.isCurrent) return this.#timesOf(checked);
     this.#check('');
     return tagLog.stamp().then(() => this.#timesOf(checked));
   }
 
   read(key: string): Found | Promise<Found> {
-    const value = this.#pool.watch.isTrusted ? this.#store.get(key) : undefined;
+    const value = this.#coordinator.watch.isTrusted ? this.#store.get(key) : undefined;
     return value === undefined ? this.#readRemote(key) : { value, isStale: false };
   }
 
@@ -55,7 +55,7 @@ export class TierRevalidation implements Revalidation {
     const since = checkNumber(rendered.since, 'since', 0, Infinity);
     const tags = checkPageTags(rendered.tags);
     const encoded = encodeForRedis(this.#store, value);
-    return await this.#pool.write(this.#check(key), encoded, {
+    return await this.#coordinator.write(this.#check(key), encoded, {
       ttl,
       grace,
       tags: tags.length === 0 ? undefined : tags,
@@ -77,7 +77,7 @@ export class TierRevalidation implements Revalidation {
   }
 
   #timesOf(tags: readonly string[]): TagTimes {
-    const { history } = this.#pool.tagLog;
+    const { history } = this.#coordinator.tagLog;
     const forgottenAt = tags.length > 0 && history.floor > history.born ? history.floor : 0;
     return {
       deletedAt: Math.max(history.latest(DELETED, tags), forgottenAt) / 1000,
@@ -88,14 +88,14 @@ export class TierRevalidation implements Revalidation {
 
   // Work that began before the log did cannot be stored, so a miss waits until there is a log.
   async #readRemote(key: string): Promise<Found> {
-    const [reading] = await Promise.all([this.#pool.read(this.#check(key)), this.#openLog()]);
+    const [reading] = await Promise.all([this.#coordinator.read(this.#check(key)), this.#openLog()]);
     if (reading === undefined || reading.overdue === Infinity) return undefined;
     return { value: valuesOf(this.#store).decode(reading), isStale: reading.overdue >= 0 };
   }
 
   // The calls that need the log report a failure.
   async #openLog(): Promise<void> {
-    const { tagLog } = this.#pool;
+    const { tagLog } = this.#coordinator;
     if (tagLog.history.incarnation === '') await tagLog.stamp().catch(() => undefined);
   }
 }

@@ -33,7 +33,7 @@ import type {
 } from '../fetch/types';
 import type { Client } from './connections';
 import { Fetches } from './fetches';
-import { Pool, type WriteOptions } from './pool';
+import { Coordinator, type WriteOptions } from './coordinator';
 import { TierRevalidation } from './revalidation';
 import { type Change, DELETED, EXPIRED } from './tag-script';
 import { encodeForRedis } from './values';
@@ -66,22 +66,22 @@ export let revalidationOf: (tier: RedisTier) => Revalidation;
 /** One view of a cache for many hosts: Redis holds the data, and a local store copies of it. */
 export class RedisTier<V = unknown> {
   readonly #store: Store<V>;
-  readonly #pool: Pool;
+  readonly #coordinator: Coordinator;
   readonly #fetches: Fetches;
   #revalidation?: Revalidation;
   #isClosed: boolean = false;
 
   static {
     revalidationOf = (tier) =>
-      (tier.#revalidation ??= new TierRevalidation(tier.#pool, tier.#store, (key) =>
+      (tier.#revalidation ??= new TierRevalidation(tier.#coordinator, tier.#store, (key) =>
         tier.#check(key),
       ));
   }
 
-  private constructor(store: Store<V>, pool: Pool) {
+  private constructor(store: Store<V>, coordinator: Coordinator) {
     this.#store = store;
-    this.#pool = pool;
-    this.#fetches = new Fetches(pool, store);
+    this.#coordinator = coordinator;
+    this.#fetches = new Fetches(coordinator, store);
   }
 
   /**
@@ -113,21 +113,21 @@ export class RedisTier<V = unknown> {
     store.has('');
     if (client.status === 'wait') client.connect().catch(() => undefined);
 
-    const pool = new Pool(store, client, settings);
+    const coordinator = new Coordinator(store, client, settings);
     try {
-      await pool.open();
+      await coordinator.open();
     } catch (error) {
-      await pool.close();
+      await coordinator.close();
       throw error;
     }
-    return new RedisTier(store, pool);
+    return new RedisTier(store, coordinator);
   }
 
   /** The local copy of the value, or else what Redis has, or `undefined`. */
   async get(key: string): Promise<V | undefined> {
     const copy = this.#copyOf(key);
     if (copy !== undefined) return copy;
-    const reading = await this.#pool.read(key);
+    const reading = await this.#coordinator.read(key);
     return reading !== undefined && reading.overdue < 0
       ? (valuesOf(this.#store).decode(reading) as V)
       : undefined;
@@ -145,12 +145,12 @@ export class RedisTier<V = unknown> {
     },
   ): Promise<void> {
     const [terms, encoded] = [parseWriteOptions(options), encodeForRedis(this.#store, value)];
-    await this.#pool.write(this.#check(key), encoded, terms);
+    await this.#coordinator.write(this.#check(key), encoded, terms);
   }
 
   /** Resolves to whether Redis had the key. */
   async delete(key: string): Promise<boolean> {
-    return await this.#pool.delete(this.#check(key));
+    return await this.#coordinator.delete(this.#check(key));
   }
 
   /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
@@ -203,7 +203,7 @@ export class RedisTier<V = unknown> {
     const checked = this.#checkAll(keys);
     const common = parseBatchRequest(load, options);
     const answer = (outcomes?: CallOutcome[]): unknown[] | Promise<unknown[]> => {
-      const mayHit = !common.forceRefresh && this.#pool.watch.isTrusted;
+      const mayHit = !common.forceRefresh && this.#coordinator.watch.isTrusted;
       const found = mayHit ? this.#store.getMany(checked) : checked.map(() => undefined);
       if (!found.includes(undefined)) return found;
       return fillGaps(common, checked, found, (request) => this.#fetches.fetch(request), outcomes);
@@ -247,12 +247,12 @@ export class RedisTier<V = unknown> {
       return [entry[0], encoded];
     });
     this.#checkAll(checked.map(([key]) => key));
-    await Promise.all(checked.map(([key, encoded]) => this.#pool.write(key, encoded, terms)));
+    await Promise.all(checked.map(([key, encoded]) => this.#coordinator.write(key, encoded, terms)));
   }
 
   /** Resolves to how many of the keys Redis had. */
   async deleteMany(keys: readonly string[]): Promise<number> {
-    const results = await Promise.all(this.#checkAll(keys).map((key) => this.#pool.delete(key)));
+    const results = await Promise.all(this.#checkAll(keys).map((key) => this.#coordinator.delete(key)));
     return results.filter(Boolean).length;
   }
 
@@ -261,13 +261,13 @@ export class RedisTier<V = unknown> {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#fetches.close();
-    await this.#pool.close();
+    await this.#coordinator.close();
   }
 
   async #changeTags(kind: Change['kind'], given: unknown): Promise<void> {
     const tags = checkTagsToDelete(given);
     this.#check('');
-    if (tags.length > 0) await this.#pool.tagLog.change({ kind, tags });
+    if (tags.length > 0) await this.#coordinator.tagLog.change({ kind, tags });
   }
 
   #answer(request: LoadRequest): unknown {
@@ -278,7 +278,7 @@ export class RedisTier<V = unknown> {
   }
 
   #copyOf(key: string): V | undefined {
-    if (this.#pool.watch.isTrusted) return this.#store.get(key);
+    if (this.#coordinator.watch.isTrusted) return this.#store.get(key);
     this.#check(key);
     return undefined;
   }

@@ -56,8 +56,8 @@ export async function restore(
 ): Promise<void> {
   const cache = timed.id;
   const replacements = await adoptShapes(cache, shapes);
-  const { accounts, fastBytes } = native.survey(cache);
-  const ordered = new Set(accounts.filter((account) => account.ordered).map(({ id }) => id));
+  const { accounts: pools, fastBytes } = native.survey(cache);
+  const ordered = new Set(pools.filter((pool) => pool.ordered).map(({ id }) => id));
   const tally = withTrees(
     ofEntries,
     ids.map((id) => ordered.has(id)),

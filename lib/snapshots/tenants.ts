@@ -2,8 +2,8 @@
 import { checkName } from '../base/checks';
 import { hasCode } from '../base/errors';
 import { native } from '../addon';
-import type { SurveyedAccount } from '../addon/calls/modelling';
-import { DEFAULT_TENANT, type NativeTenantOptions, ACCOUNT_NUMBERS } from '../addon/calls/tenants';
+import type { SurveyedPool } from '../addon/calls/modelling';
+import { DEFAULT_TENANT, type NativeTenantOptions, POOL_NUMBERS } from '../addon/calls/tenants';
 import { POLICIES } from '../options/cache';
 import { parseTenantOptions } from '../options/tenant';
 import type { TenantOptions } from '../types/tenant-options';
@@ -16,13 +16,13 @@ export interface SavedTenant {
 
 const MAX_LIST_BYTES = 2 * 2 ** 20;
 
-export function tenantsOf(cache: number): SurveyedAccount[] {
+export function tenantsOf(cache: number): SurveyedPool[] {
   return native.survey(cache).accounts.filter(({ id, head }) => id === head);
 }
 
 // Leaves out the options that a tenant only inherited, so that it inherits them from the loading
 // cache too.
-function optionsOf(tenant: SurveyedAccount, cache: SurveyedAccount): TenantOptions {
+function optionsOf(tenant: SurveyedPool, cache: SurveyedPool): TenantOptions {
   const name = POLICIES[tenant.policy];
   const hasOwnPolicy =
     tenant.policy !== cache.policy || (name !== 'dlru' && tenant.samples !== cache.samples);
@@ -38,7 +38,7 @@ function optionsOf(tenant: SurveyedAccount, cache: SurveyedAccount): TenantOptio
   };
 }
 
-export function encodeTenants(tenants: readonly SurveyedAccount[]): Buffer {
+export function encodeTenants(tenants: readonly SurveyedPool[]): Buffer {
   const base = tenants.find(({ id }) => id === DEFAULT_TENANT);
   return Buffer.from(
     JSON.stringify(
@@ -51,7 +51,7 @@ export function decodeTenants(body: Buffer): SavedTenant[] {
   try {
     if (body.length > MAX_LIST_BYTES) throw new Error('It is too long');
     const list = JSON.parse(body.toString()) as { name: unknown; options: unknown }[];
-    if (list.length > ACCOUNT_NUMBERS) throw new Error('It is too long');
+    if (list.length > POOL_NUMBERS) throw new Error('It is too long');
     return list.map(({ name, options }) => ({
       name: checkName(name, 'A name'),
       options: parseTenantOptions(options),

@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { native } from '../addon';
-import type { SurveyedAccount } from '../addon/calls/modelling';
+import type { SurveyedPool } from '../addon/calls/modelling';
 import { type TimedCache, dateOf } from '../addon/clock';
 import { nextTurn } from '../base/timers';
 import { BlockKind, BlockWriter, USUAL_BLOCK_BYTES } from './blocks';
@@ -10,7 +10,7 @@ import { encodeTenants } from './tenants';
 /** Writes a block at a time, and gathers the next while one is on its way. */
 export async function writeSnapshot(
   timed: TimedCache,
-  tenants: readonly SurveyedAccount[],
+  tenants: readonly SurveyedPool[],
   file: FileHandle,
 ): Promise<void> {
   const cache = timed.id;

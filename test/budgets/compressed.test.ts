@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inPlainBytes, inRealBytes } from '../../dist/budgets/packing.js';
+import { inPlainBytes, inRealBytes } from '../../dist/budgets/compression.js';
 import { missRatioAt } from '../../dist/model/curve.js';
 import { MIB, noise, openCache, valueFor } from '../support/caches';
 

@@ -50,7 +50,7 @@ describe.each([
     expectConsistent(cache);
   });
 
-  test('a dropped tenant is gone at once, and its name and account serve again', () => {
+  test('a dropped tenant is gone at once, and its name and pool serve again', () => {
     const cache = open();
     for (let round = 0; round < 12; round++) {
       const tenant = cache.tenant('pages', { min: '16MiB' });
@@ -75,7 +75,7 @@ test('one key that is set and cleared again and again does not grow the index', 
   expectConsistent(cache);
 });
 
-test('dropped tenants never keep a new one from getting an account', () => {
+test('dropped tenants never keep a new one from getting a pool', () => {
   const cache = openCache({ fast: '16MiB', background: false, partition: 'equal' });
   const tenants = range(1023).map((number) => cache.tenant(`t${number}`));
   fill(tenants[0], { count: 20_000 });
@@ -84,7 +84,7 @@ test('dropped tenants never keep a new one from getting an account', () => {
   expectConsistent(cache);
 });
 
-// Walking the index would free the slabs, and so bring the shard to the depot.
+// Walking the index would free the slabs, and so bring the shard to the slab allocator.
 test("Keyv's clear of a store that has only its keys touches no entry", async () => {
   const cache = openCache({ fast: '32MiB', background: false });
   const keyv = new Keyv({ store: new KeyvTierCache(cache) });

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { KIB, expectConsistent, noise, range } from '../support/caches';
 import { phrases } from '../support/phrases.cjs';
 import { until } from '../support/time';
-import { openPacking, ratioOf } from './support';
+import { openCompressing, ratioOf } from './support';
 
 const BYTES = 1000;
 const COUNT = 12_000;
@@ -20,7 +20,7 @@ const wrongNumbers = (store, dialect) =>
 test.each([false, true])(
   'a dictionary is learned and renewed, background: %s',
   async (background) => {
-    const cache = openPacking({ background });
+    const cache = openCompressing({ background });
     for (const dialect of [1, 2, 3]) {
       let rounds = 0;
       await until(() => {
@@ -36,7 +36,7 @@ test.each([false, true])(
 );
 
 test('entries keep their dictionary after it is replaced', () => {
-  const cache = openPacking();
+  const cache = openCompressing();
   write(cache, 1);
   write(cache, 1);
   const { overhead } = cache.stats().slow!;
@@ -47,7 +47,7 @@ test('entries keep their dictionary after it is replaced', () => {
 });
 
 test.each(['clear', 'drop'])('a dictionary counts in the tier until a %s', async (method) => {
-  const cache = openPacking({ background: true });
+  const cache = openCompressing({ background: true });
   const overhead = () => cache.stats().slow!.overhead;
   const empty = overhead();
   const tenant = cache.tenant('pages');
@@ -59,7 +59,7 @@ test.each(['clear', 'drop'])('a dictionary counts in the tier until a %s', async
 });
 
 test("a tenant gains nothing from another's dictionary", () => {
-  const cache = openPacking();
+  const cache = openCompressing();
   const small = cache.tenant('small');
   write(cache, 1);
   write(small, 1, 300);
@@ -72,8 +72,8 @@ test("a tenant gains nothing from another's dictionary", () => {
   expect(bytes).toBeGreaterThan(300 * BYTES);
 });
 
-test('random bytes are stored plain, and packing resumes after them', () => {
-  const cache = openPacking();
+test('random bytes are stored plain, and compression resumes after them', () => {
+  const cache = openCompressing();
   for (const number of range(COUNT)) cache.set(`key:${number}`, noise(BYTES, number + 1));
   expect(ratioOf(cache)).toBe(1);
   expect(cache.peek('key:0')).toEqual(noise(BYTES, 1));

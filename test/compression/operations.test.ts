@@ -16,12 +16,12 @@ import {
 } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 import { startPeerOn, uniqueName } from '../support/processes';
-import { SLOW, demote, openPacking, ratioOf } from './support';
+import { SLOW, demote, openCompressing, ratioOf } from './support';
 
 const TEXT = valueFor('text', 3000);
 
-test('every kind and length of value survives packing and unpacking', () => {
-  const cache = openPacking();
+test('every kind and length of value survives compression and decompression', () => {
+  const cache = openCompressing();
   const values: unknown[] = [1.5, true, null, 7n, new Date(5), new Map([[TEXT, TEXT]])];
   for (const length of [0, 1, 15, 31, 32, 33, 400, 2047, 2048, 5000, 100_000]) {
     const text = valueFor(length, length);
@@ -43,19 +43,19 @@ test('every kind and length of value survives packing and unpacking', () => {
 test.each([
   [4 * MIB, true],
   [4 * MIB + 1, false],
-])('a value of %i bytes is whole, and is packed: %s', (length, isPacked) => {
-  const cache = openPacking({ slow: { ...SLOW, size: '64MiB' } });
+])('a value of %i bytes is whole, and is compressed: %s', (length, isCompressed) => {
+  const cache = openCompressing({ slow: { ...SLOW, size: '64MiB' } });
   const value = Buffer.alloc(length, noise(1001));
   expect(cache.set('large', value).get('large').equals(value)).toBe(true);
   const target = Buffer.alloc(length);
   expect(cache.getInto('large', target)).toBe(length);
   expect(target.equals(value)).toBe(true);
-  expect(ratioOf(cache) > 2).toBe(isPacked);
+  expect(ratioOf(cache) > 2).toBe(isCompressed);
   expectConsistent(cache);
 });
 
-test('tags and order hold for packed entries', () => {
-  const cache = openPacking({ ordered: true });
+test('tags and order hold for compressed entries', () => {
+  const cache = openCompressing({ ordered: true });
   for (const name of 'cab') cache.set(`k:${name}`, name + TEXT, { tags: [name, 'all'] });
   demote(cache, ['k:a', 'k:b', 'k:c']);
   cache.deleteTags(['b']);
@@ -71,9 +71,9 @@ test('tags and order hold for packed entries', () => {
   expectConsistent(cache);
 });
 
-test('lifetimes, touch, update, increment and fetch work on packed entries', async () => {
+test('lifetimes, touch, update, increment and fetch work on compressed entries', async () => {
   let time = 0;
-  const cache = openPacking({ now: () => time });
+  const cache = openCompressing({ now: () => time });
   cache.set('brief', TEXT, { ttl: 100 }).set('touched', TEXT).set('updated', TEXT);
   cache.set('count', 41, { tags: ['numbers'] });
   await cache.fetch('fetched', () => TEXT);
@@ -92,8 +92,8 @@ test('lifetimes, touch, update, increment and fetch work on packed entries', asy
   expectConsistent(cache);
 });
 
-test('the heap tier never serves a value that was replaced while it was packed', () => {
-  const cache = openPacking({ heap: '1MiB', copy: false });
+test('the heap tier never serves a value that was replaced while it was compressed', () => {
+  const cache = openCompressing({ heap: '1MiB', copy: false });
   for (const version of [1, 2, 3]) {
     const values = { text: version + TEXT, object: { version, TEXT } };
     cache.setMany(Object.entries(values));
@@ -107,8 +107,8 @@ test('the heap tier never serves a value that was replaced while it was packed',
   }
 });
 
-test('resizing keeps the entries that fit once packed', () => {
-  const cache = openPacking({ fast: '16MiB' });
+test('resizing keeps the entries that fit once compressed', () => {
+  const cache = openCompressing({ fast: '16MiB' });
   const keys = fill(cache, { count: 10_000, bytes: 2000 });
   for (const size of ['4MiB', '16MiB']) {
     cache.resize({ fast: size, slow: size });
@@ -121,21 +121,21 @@ test('resizing keeps the entries that fit once packed', () => {
 test('a tier in a file compresses', () => {
   const folder = fs.mkdtempSync(join(tmpdir(), 'tiercache-'));
   onTestFinished(() => fs.rmSync(folder, { recursive: true }));
-  const cache = openPacking({ slow: { ...SLOW, file: join(folder, 'tier') } });
+  const cache = openCompressing({ slow: { ...SLOW, file: join(folder, 'tier') } });
   expect(lostKeys(cache, fill(cache, { count: 10_000, bytes: 3000 }), 3000)).toEqual([]);
   expect(ratioOf(cache)).toBeGreaterThan(5);
 });
 
-test('another process reads what was packed', async () => {
+test('another process reads what was compressed', async () => {
   const name = uniqueName();
-  const cache = openPacking({ name });
+  const cache = openCompressing({ name });
   demote(cache.set('key', TEXT), ['key']);
   const peer = await startPeerOn({ name });
   expect(await peer.run(({ cache }) => cache.get('key'))).toBe(TEXT);
 });
 
-test.each([true, false])('max stays exact as promotions unpack, background: %s', (background) => {
-  const cache = openPacking({ background, shards: 2 });
+test.each([true, false])('max stays exact as promotions decompress, background: %s', (background) => {
+  const cache = openCompressing({ background, shards: 2 });
   const capped = cache.tenant('capped', { max: MIB });
   const keys: string[] = [];
   for (let round = 0; round < 6; round++) {
@@ -153,8 +153,8 @@ test.each([true, false])('max stays exact as promotions unpack, background: %s',
   expectConsistent(cache);
 });
 
-test('a value that is within max only while packed stays packed, and evicts nothing', () => {
-  const cache = openPacking({ fast: '8MiB' });
+test('a value that is within max only while compressed stays compressed, and evicts nothing', () => {
+  const cache = openCompressing({ fast: '8MiB' });
   const capped = cache.tenant('capped');
   capped.set('large', valueFor('large', 900_000));
   for (let round = 0; tierOf(capped, 'large') === 'fast'; round++)

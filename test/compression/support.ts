@@ -4,7 +4,7 @@ import { fill, openCache, tierOf } from '../support/caches';
 export const SLOW = { size: '16MiB', compress: true };
 
 /** Its entries move only when a test makes them, and the oldest are demoted first. */
-export const openPacking = (options = {}) =>
+export const openCompressing = (options = {}) =>
   openCache({ slow: SLOW, background: false, placement: 'naive', ...options });
 
 export function ratioOf(cache) {

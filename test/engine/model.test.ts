@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { MIB, PLACEMENTS, expectConsistent, noise, openCache } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 
-// It shrinks just enough to be packed.
+// It shrinks just enough to be compressed.
 const SOURCE = noise(MIB);
 for (let at = 0; at < MIB; at += 512) SOURCE.fill(at % 251, at, at + 100);
 const OVERSIZED = Buffer.alloc(MIB + 1);

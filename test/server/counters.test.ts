@@ -86,7 +86,7 @@ test('the engine reads counters in a compressed slow tier', () => {
     background: false,
     placement: 'naive',
   });
-  const values = { number: 5, text: '5', long: String(LOWEST), packed: '1'.repeat(500) };
+  const values = { number: 5, text: '5', long: String(LOWEST), compressed: '1'.repeat(500) };
   cache.setMany(Object.entries(values), { tags: ['t'] });
   const areSlow = () =>
     Object.keys(values).every((key) => native.locate(...addressOf(cache), key).tier === 'slow');
@@ -97,7 +97,7 @@ test('the engine reads counters in a compressed slow tier', () => {
   expect(areSlow()).toBe(true);
   const sums = Object.keys(values).map((key) => addInteger(cache, key, 1));
   expect(sums).toEqual([6, 6, LOWEST + 1n, undefined]);
-  expect(cache.getMany(Object.keys(values))).toEqual([6, 6, String(LOWEST + 1n), values.packed]);
+  expect(cache.getMany(Object.keys(values))).toEqual([6, 6, String(LOWEST + 1n), values.compressed]);
 });
 
 test('two processes lose no increment while a counter turns from a number into text', async () => {

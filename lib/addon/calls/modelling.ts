@@ -2,10 +2,10 @@
 // native/engine/tenancy/model_port.h explains the calls.
 
 /**
- * An account is the engine's record of a tenant or of one of its penalty classes. A class has the
+ * A pool is the engine's record of a tenant or of one of its penalty classes. A class has the
  * name and bounds of its tenant, whose id is `head`.
  */
-export interface SurveyedAccount {
+export interface SurveyedPool {
   id: number;
   head: number;
   name: string;
@@ -33,7 +33,7 @@ export interface SurveyedAccount {
 }
 
 export interface Survey {
-  accounts: SurveyedAccount[];
+  accounts: SurveyedPool[];
   fastBytes: number;
   slowBytes: number;
   maxEntries: number;

@@ -1,8 +1,8 @@
 // The addon's calls for tenants, and how it numbers them.
 import type { NativePolicy } from './caches';
 
-/** A tenant's id is its account's number plus a multiple of this. */
-export const ACCOUNT_NUMBERS = 1024;
+/** A tenant's id is its pool's number plus a multiple of this. */
+export const POOL_NUMBERS = 1024;
 export const DEFAULT_TENANT = 1024;
 
 /** An absent field keeps its value. */

@@ -17,8 +17,8 @@ import { printJson } from './terminal';
 const HIT_MILLISECONDS = 0.0004;
 const USUAL_MISS_COST = 1;
 
-// About what a record of some hundred bytes takes to unpack.
-const UNPACK_NANOSECONDS = 500;
+// About what a record of some hundred bytes takes to decompress.
+const DECOMPRESS_NANOSECONDS = 500;
 
 const EXAMPLES = `
 Give --budget or --hit-rate. Where a trace has no sizes, values take 256 bytes.
@@ -137,7 +137,7 @@ async function plan(
 }
 
 export function registerPlan(program: Command): void {
-  takesCompression(readsTraces(program.command('plan')), { slowLatency: UNPACK_NANOSECONDS })
+  takesCompression(readsTraces(program.command('plan')), { slowLatency: DECOMPRESS_NANOSECONDS })
     .description('size the tiers and tenants for traces, and predict the result')
     .addOption(
       new Option('--budget <size>', 'the memory of both tiers')

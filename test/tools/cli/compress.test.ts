@@ -22,9 +22,9 @@ const SIZE = ['--value-size', '4000'];
 
 test('replay gives a compressing tier the stated ratio, whatever its filler would shrink by', () => {
   const flags = [trace('a.txt', 1), ...SIZE, '--fast', '4MiB', '--slow'];
-  const packed = replay(...flags, '4MiB', '--compress');
-  expect(packed).toMatchObject({ compressRatio: 2, slow: { capacity: 4 * MIB } });
-  expect(packed.missRatio).toBeCloseTo(replay(...flags, '8MiB').missRatio, 1);
+  const compressed = replay(...flags, '4MiB', '--compress');
+  expect(compressed).toMatchObject({ compressRatio: 2, slow: { capacity: 4 * MIB } });
+  expect(compressed.missRatio).toBeCloseTo(replay(...flags, '8MiB').missRatio, 1);
   expect(
     tiercache('replay', ...flags, '4MiB', '--compress-ratio', '3', '--compress').stdout,
   ).toContain('assumed to shrink 3×');

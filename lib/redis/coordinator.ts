@@ -20,7 +20,7 @@ import type { Topology } from './topology';
 import { Watch } from './watch';
 import { type Stored, idOf, localKey, pack, refuseForeign, remoteKey, seal, unpack } from './wire';
 
-export interface PoolSettings {
+export interface CoordinatorSettings {
   /** With the tenant's name. */
   prefix: string;
   timeout: number;
@@ -51,8 +51,8 @@ interface Read {
 // Thirty thousand years, which Redis can still add to its clock.
 const LONGEST_TTL = 1e15;
 
-/** The pool is the data in Redis, as one tier reads and writes it. */
-export class Pool {
+/** The coordinator is the data in Redis, as one tier reads and writes it. */
+export class Coordinator {
   readonly copies: Copies;
   readonly watch: Watch;
   readonly remote: Remote;
@@ -62,11 +62,11 @@ export class Pool {
   readonly #topology: Topology;
   readonly #combiner: Combiner;
   readonly #order: CallOrder;
-  readonly #settings: PoolSettings;
+  readonly #settings: CoordinatorSettings;
   readonly #reads: Map<string, Read> = new Map();
   readonly #detach: () => void;
 
-  constructor(store: Store, client: Client, settings: PoolSettings) {
+  constructor(store: Store, client: Client, settings: CoordinatorSettings) {
     this.#settings = settings;
     const { topology, release } = shareTopology(client);
     this.#client = client;

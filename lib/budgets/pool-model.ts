@@ -2,7 +2,7 @@ import { type Curve, mergeCurves, missRatioAt } from '../model/curve';
 import { createEstimator } from '../model/curves/curve-model';
 import { SampledCurve } from '../model/curves/sampled-curve';
 import { resistLoops } from '../model/loop-resistance';
-import type { SurveyedAccount } from '../addon/calls/modelling';
+import type { SurveyedPool } from '../addon/calls/modelling';
 import { POLICIES } from '../options/cache';
 import { Calibration } from './calibration';
 import { FirstReads } from './first-reads';
@@ -33,17 +33,17 @@ const REFILL_READS_PER_ENTRY = 3;
 
 const RESIST_LOOPS = ['auto', 'lirs', 'lru-k', 'lfu', 'mru', 'random'];
 
-function krrSamplesFor({ policy, samples }: SurveyedAccount): number[] {
+function krrSamplesFor({ policy, samples }: SurveyedPool): number[] {
   if (POLICIES[policy] === 'dlru') return KRR_SAMPLES;
   return POLICIES[policy] === 'lru' && samples <= Math.max(...KRR_SAMPLES) ? [samples] : [];
 }
 
 /**
- * What is learned about one account of the engine: a tenant, or one of its penalty classes. Its
+ * What is learned about one pool of the engine: a tenant, or one of its penalty classes. Its
  * sizes are plain bytes.
  */
-export class TenantModel {
-  account: SurveyedAccount;
+export class PoolModel {
+  pool: SurveyedPool;
   readonly lru: SampledCurve<number>;
   readonly calibration: Calibration = new Calibration();
   /** Sampled reads since the last ageing. */
@@ -64,16 +64,16 @@ export class TenantModel {
   readonly #krr: Map<number, SampledCurve<number>> = new Map();
   readonly #all: SampledCurve<number>[];
 
-  constructor(account: SurveyedAccount, settings: ModelSettings) {
-    this.account = account;
+  constructor(pool: SurveyedPool, settings: ModelSettings) {
+    this.pool = pool;
     // `fair` steers miss ratios themselves, so its own moves would pass for shifts.
     this.#shifts = settings.strategy === 'fair' ? undefined : new ShiftDetector();
     this.lru = new SampledCurve(createEstimator(settings.model, PRECISION, LRU_SAMPLES));
-    for (const samples of krrSamplesFor(account)) {
+    for (const samples of krrSamplesFor(pool)) {
       this.#krr.set(samples, new SampledCurve(createEstimator('krr', PRECISION, samples)));
     }
     this.#all = [this.lru, ...this.#krr.values()];
-    for (const model of this.#all) model.lowerThreshold(account.sampledBelow);
+    for (const model of this.#all) model.lowerThreshold(pool.sampledBelow);
   }
 
   /** Whether the constructor makes the same of both. */
@@ -81,18 +81,18 @@ export class TenantModel {
     return one.model === other.model && (one.strategy === 'fair') === (other.strategy === 'fair');
   }
 
-  /** Whether this still models the account: the same tenant, with a policy of the same kind. */
-  fits(account: SurveyedAccount): boolean {
+  /** Whether this still models the pool: the same tenant, with a policy of the same kind. */
+  fits(pool: SurveyedPool): boolean {
     return (
-      account.id === this.account.id &&
-      String(krrSamplesFor(account)) === String([...this.#krr.keys()])
+      pool.id === this.pool.id &&
+      String(krrSamplesFor(pool)) === String([...this.#krr.keys()])
     );
   }
 
   observe(kind: SampleKind, hash: number, bytes: number): void {
     // A hit on a key that the model has not seen is not a cold miss, but its reuse distance is
     // unknown. So it is treated as a write.
-    const isHit = kind === SampleKind.Read && bytes > 0 && !this.account.hasClasses;
+    const isHit = kind === SampleKind.Read && bytes > 0 && !this.pool.hasClasses;
     if (isHit && hash < this.lru.threshold && !this.lru.has(hash | 0)) {
       kind = SampleKind.Write;
       this.#unplacedReads += 2 ** 32 / this.lru.threshold;
@@ -116,19 +116,19 @@ export class TenantModel {
    * Returns the reads since the last survey. If samples were lost, the curves use the count
    * estimated from the remaining samples instead.
    */
-  update(account: SurveyedAccount, lostSamples: boolean): number {
-    const reads = account.reads - (this.#isFirstSurvey ? 0 : this.account.reads);
+  update(pool: SurveyedPool, lostSamples: boolean): number {
+    const reads = pool.reads - (this.#isFirstSurvey ? 0 : this.pool.reads);
     const placed = lostSamples ? this.#estimatedReads : Math.max(0, reads - this.#unplacedReads);
     for (const model of this.#all) model.reads += placed;
     this.rate += placed;
-    if (!this.#isFirstSurvey) this.calibration.count(reads, account.misses - this.account.misses);
+    if (!this.#isFirstSurvey) this.calibration.count(reads, pool.misses - this.pool.misses);
     this.#estimatedReads = this.#unplacedReads = 0;
     this.#isFirstSurvey = false;
-    this.account = account;
+    this.pool = pool;
     return reads;
   }
 
-  /** For a model that replaces another, and has seen none of the account's past. */
+  /** For a model that replaces another, and has seen none of the pool's past. */
   startAfresh(): this {
     this.#isFirstSurvey = false;
     return this;
@@ -137,7 +137,7 @@ export class TenantModel {
   /** Whether the workload has shrunk so far that the sample holds too few of its keys. */
   isStarved(): boolean {
     const { keyCount, threshold, reads } = this.lru;
-    const sampledEntries = (this.account.entries * threshold) / 2 ** 32;
+    const sampledEntries = (this.pool.entries * threshold) / 2 ** 32;
     return (
       threshold < 2 ** 32 &&
       reads > 0 &&
@@ -174,9 +174,9 @@ export class TenantModel {
     for (const model of this.#all) model.age(factor);
   }
 
-  /** The curve to expect under the account's own policy, as nearly as it is known. */
+  /** The curve to expect under the pool's own policy, as nearly as it is known. */
   forecast(lru: Curve): Curve {
-    const policy = POLICIES[this.account.policy];
+    const policy = POLICIES[this.pool.policy];
     const krr = [...this.#krr.values()].map((model) => model.curve());
     const measured = krr.length === 0 ? lru : mergeCurves(policy === 'dlru' ? [lru, ...krr] : krr);
     const settled = this.#firstReads.settle(measured, this.lru.reads);
@@ -184,14 +184,14 @@ export class TenantModel {
       RESIST_LOOPS.includes(policy) ? resistLoops(curve) : curve;
     // Real misses include first reads, so they are compared with the measured curve and not the
     // settled one.
-    const { bytes, savedBytes } = this.account;
+    const { bytes, savedBytes } = this.pool;
     const predicted = missRatioAt(underPolicy(measured), bytes + savedBytes);
     return this.calibration.apply(underPolicy(settled), predicted);
   }
 
   /** The K that misses least in `bytes`; 0 unless the policy is dlru. */
   bestSamples(bytes: number): number {
-    if (POLICIES[this.account.policy] !== 'dlru') return 0;
+    if (POLICIES[this.pool.policy] !== 'dlru') return 0;
     let [best, lowest] = [LRU_SAMPLES, missRatioAt(this.lru.curve(), bytes) - LEAST_KRR_GAIN];
     for (const [samples, model] of this.#krr) {
       const missRatio = missRatioAt(model.curve(), bytes);
