@@ -3,7 +3,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { openTrace } from 'tiercache/model';
 import { checkChoice, refuseOption } from '#internal/base/checks';
 import type { BenchFlags } from '#internal/tools/cli/bench';
-import { checkPagePath, writePage } from '#internal/tools/cli/pages';
+import { checkPagePath, writePage } from '#internal/tools/cli/html-file';
 import { printJson } from '#internal/tools/cli/terminal';
 import { ablation } from './ablation';
 import { compression } from './compression';

@@ -4,5 +4,5 @@ export { CurveModel, type CurveModelOptions } from './model/curves/curve-model';
 export type { Demand, Partitioner } from './model/partition/demand';
 export { type PartitionStrategy, createPartitioner } from './model/partition/partitioner';
 export type { TraceBatch, TraceDetail } from './traces/batch';
-export type { TraceReading } from './traces/notes';
+export type { TraceReading } from './traces/reading-notes';
 export { type Trace, type TraceOptions, openTrace } from './traces/trace';

@@ -3,7 +3,7 @@ import cluster from 'node:cluster';
 import { Counter, Gauge, type Registry, type RegistryContentType, register } from 'prom-client';
 import { TierCache } from './cache/cache';
 import { settingsOf } from './options/stored';
-import { addressOf } from './cache/store';
+import { idsOf } from './cache/store';
 import { checkFields, refuseArgument, refuseOption } from './base/checks';
 import { isGone, typeError } from './base/errors';
 import { METRICS } from './metrics/definitions';
@@ -20,7 +20,7 @@ class Sources {
 
   add(label: string, cache: TierCache): void {
     try {
-      if (settingsOf(addressOf(cache)[0]).isShared) this.sharedLabels.add(label);
+      if (settingsOf(idsOf(cache)[0]).isShared) this.sharedLabels.add(label);
       else {
         this.sharedLabels.delete(label);
         this.hasPrivate = true;

@@ -159,9 +159,9 @@ export class TierCacheStore {
     const outdated = new Set(this.#varySetsOf(url).map((set) => variantKey(url, key, set)));
     try {
       if (parts === undefined || ttl <= 0) return;
-      const terms = { ttl, staleFor: 0, tags: [url], since };
+      const rendered = { ttl, staleFor: 0, tags: [url], since };
       // If the URL was deleted meanwhile, what is there now is newer than this.
-      if (!revalidationOf(this.#store).writeUnlessChanged(ownKey, Buffer.concat(parts), terms))
+      if (!revalidationOf(this.#store).writeUnlessChanged(ownKey, Buffer.concat(parts), rendered))
         return outdated.clear();
       outdated.delete(ownKey);
       this.#listVarySet(url, names, ttl);

@@ -16,7 +16,7 @@ export const enum HeapWord {
   Version = 3,
   CounterAt = 4,
   /** Four words, which are logged with each hit. */
-  HitData = 6,
+  HitInfo = 6,
   /** A `Describe`, given to each read. */
   Asked = 5,
   LoggedHits = 10,
@@ -38,16 +38,16 @@ export const heapWords: Int32Array = words;
 export const heapTimes: Float64Array = exchangeWords(Float64Array, WORDS_AT + 48, 2);
 
 /**
- * Notes a hit that the engine did not see, on the entry whose `HitData` starts at `data[from]`. The engine
+ * Notes a hit that the engine did not see, on the entry whose `HitInfo` starts at `info[from]`. The engine
  * replays the log when that is full, and before any call of this thread but a read.
  */
-export function logHit(cache: number, place: number, data: Int32Array, from: number): void {
+export function logHit(cache: number, place: number, info: Int32Array, from: number): void {
   if (words[HeapWord.LoggedHits] === LOGGED_HITS) native.replayHits();
   const at = words[HeapWord.LoggedHits]++ * WORDS_PER_HIT;
-  log[at] = data[from];
-  log[at + 1] = data[from + 1];
-  log[at + 2] = data[from + 2];
-  log[at + 3] = data[from + 3];
+  log[at] = info[from];
+  log[at + 1] = info[from + 1];
+  log[at + 2] = info[from + 2];
+  log[at + 3] = info[from + 3];
   log[at + 4] = place;
   log[at + 5] = cache;
 }

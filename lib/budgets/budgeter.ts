@@ -22,7 +22,8 @@ const FILLED_SHARE = 0.965;
 export function capacityOf(survey: Survey): number {
   const { fastBytes, slowBytes, maxEntries } = survey;
   const entries = sum(survey.accounts.map((pool) => pool.entries));
-  const meanBytes = entries === 0 ? Infinity : sum(survey.accounts.map(({ bytes }) => bytes)) / entries;
+  const meanBytes =
+    entries === 0 ? Infinity : sum(survey.accounts.map(({ bytes }) => bytes)) / entries;
   return Math.floor(Math.min(fastBytes + slowBytes, maxEntries * meanBytes));
 }
 
@@ -37,10 +38,7 @@ function missCostsOf(pools: readonly SurveyedPool[]): number[] {
 
 // A tenant's `min` is not applied to its penalty classes, since it holds for their sum. The engine
 // enforces that itself.
-function boundsOf(
-  pools: readonly SurveyedPool[],
-  bytes: number,
-): { min: number; max: number }[] {
+function boundsOf(pools: readonly SurveyedPool[], bytes: number): { min: number; max: number }[] {
   const floor = (bytes * FLOOR_SHARE) / pools.length;
   const bounds = pools.map(({ min, max, fixedBudget, hasClasses }) => {
     if (hasClasses)

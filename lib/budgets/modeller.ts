@@ -202,8 +202,7 @@ export class Modeller {
   #endRound(survey: Survey, models: readonly PoolModel[], share: number): void {
     const start = performance.now();
     const active = models.filter(
-      ({ pool, lru }, at) =>
-        at > 0 || pool.entries > 0 || lru.reads >= 1 || models.length === 1,
+      ({ pool, lru }, at) => at > 0 || pool.entries > 0 || lru.reads >= 1 || models.length === 1,
     );
     const isKnown = models.some(({ lru }) => lru.reads > 0) || this.#settings.curves.length > 0;
     if (needsModel(this.#settings) && models.length > 1 && isKnown) {

@@ -84,8 +84,7 @@ export class PoolModel {
   /** Whether this still models the pool: the same tenant, with a policy of the same kind. */
   fits(pool: SurveyedPool): boolean {
     return (
-      pool.id === this.pool.id &&
-      String(krrSamplesFor(pool)) === String([...this.#krr.keys()])
+      pool.id === this.pool.id && String(krrSamplesFor(pool)) === String([...this.#krr.keys()])
     );
   }
 

@@ -1,6 +1,6 @@
 // What the server and the adapters need of a store beyond the package's interface.
 import { native } from '../addon';
-import { type Store, addressOf } from './store';
+import { type Store, idsOf } from './store';
 
 const MAX_VALUE_BYTES = 2 ** 28;
 
@@ -13,12 +13,12 @@ export function scanKeys(
   prefix: string,
   cursor: number,
 ): { keys: string[]; cursor: number } {
-  return native.scanKeys(...addressOf(store), prefix, cursor);
+  return native.scanKeys(...idsOf(store), prefix, cursor);
 }
 
 /** Starts loading the entries of up to 16 keys. It changes nothing, and counts as no access. */
 export function prefetchKeys(store: Store, keys: readonly string[]): void {
-  const [cache, tenant] = addressOf(store);
+  const [cache, tenant] = idsOf(store);
   native.readAhead(cache, tenant, keys.length, ...keys);
 }
 
@@ -31,32 +31,32 @@ export function addInteger(
   key: string,
   by: number | bigint,
 ): number | bigint | undefined {
-  const [cache, tenant] = addressOf(store);
+  const [cache, tenant] = idsOf(store);
   return native.addInteger(cache, tenant, key, by);
 }
 
 /** The lifetime that `set` gives without a `ttl`. */
 export function defaultTtlOf(store: Store): number {
-  return native.defaultTtl(...addressOf(store)) || Infinity;
+  return native.defaultTtl(...idsOf(store)) || Infinity;
 }
 
 /** The time that the store's deadlines go by, in milliseconds from an arbitrary start. */
 export function readClock(store: Store): number {
-  return native.readClock(addressOf(store)[0]);
+  return native.readClock(idsOf(store)[0]);
 }
 
 /** When the key expires by `readClock`. Unlike `remainingTtl`, it is not rounded. */
 export function deadlineOnClock(store: Store, key: string): number | undefined {
-  return native.deadline(...addressOf(store), key);
+  return native.deadline(...idsOf(store), key);
 }
 
 /** Of the store's cache, without `default`. */
 export function countTenants(store: Store): number {
-  return native.namedTenants(addressOf(store)[0]);
+  return native.namedTenants(idsOf(store)[0]);
 }
 
 /** No larger value fits the store's cache. A tenant's bounds may refuse a smaller one too. */
 export function largestValueOf(store: Store): number {
-  const { fast, slow } = native.stats(addressOf(store)[0]);
+  const { fast, slow } = native.stats(idsOf(store)[0]);
   return Math.min(Math.max(fast.capacity, slow?.capacity ?? 0) / 4, MAX_VALUE_BYTES);
 }

@@ -7,7 +7,7 @@ import { checkPageTags, checkTagsToDelete } from '../base/tags';
 import type { Rendered, Revalidation, TagTimes } from '../fetch/revalidation';
 import type { StoreValues } from '../values/store-values';
 import type { Connection } from './connection';
-import { type Store, addressOf, connectionOf, valuesOf } from './store';
+import { type Store, idsOf, connectionOf, valuesOf } from './store';
 
 // To the addon, a `ttl` of 0 means for ever. Its clock counts microseconds.
 const SHORTEST_TTL = 0.001;
@@ -20,7 +20,7 @@ export class StoreRevalidation implements Revalidation {
 
   constructor(store: Store) {
     this.#connection = connectionOf(store);
-    this.#tenant = addressOf(store)[1];
+    this.#tenant = idsOf(store)[1];
     this.#values = valuesOf(store);
   }
 

@@ -26,7 +26,7 @@ import type {
 type Inline<T> = { [Name in keyof T]: T[Name] };
 
 /** @internal */
-export let addressOf: (store: Store) => [cache: number, tenant: number];
+export let idsOf: (store: Store) => [cache: number, tenant: number];
 
 /** @internal */
 export let valuesOf: (store: Store) => StoreValues;
@@ -68,7 +68,7 @@ function copyInto(value: unknown, target: Uint8Array): number | string | undefin
 /** Keys and their values: a `TierCache`, or one of its tenants. Times are in milliseconds. */
 export class Store<V = unknown> {
   static {
-    addressOf = (store) => [store.#connection.id, store.#tenant];
+    idsOf = (store) => [store.#connection.id, store.#tenant];
     valuesOf = (store) => store.#values;
     connectionOf = (store) => store.#connection;
   }

@@ -7,7 +7,7 @@ import { Flight, unlessAborted } from './flight';
 import { NO_TURN } from './lease';
 import type { LoadRequest } from './options';
 import { type Kept, type Outcome, type Source, valueWithin } from './source';
-import { type Terms, termsFor } from './terms';
+import { type WriteDecision, decideWrite } from './write-decision';
 import { isTraced, trace } from './tracing';
 
 const LONGEST_POLL = 20;
@@ -201,7 +201,7 @@ export class Load {
     const stale = batch === undefined ? valueWithin(source.kept(), Infinity) : undefined;
     if (flight.isOver) return;
     let value: unknown;
-    let terms: Terms;
+    let decision: WriteDecision;
     try {
       if (batch === undefined) {
         this.#noteCall(1);
@@ -213,19 +213,19 @@ export class Load {
       }
       if (flight.isOver) return;
       this.#stopTimer?.();
-      terms = termsFor(request, value);
+      decision = decideWrite(request, value);
     } catch (error) {
       this.#noteFailure();
       return flight.reject(error);
     }
     if (flight.isOver) return;
-    const hasNewTags = terms.tags !== this.#tags;
-    this.#tags = terms.tags;
+    const hasNewTags = decision.tags !== this.#tags;
+    this.#tags = decision.tags;
     // Storing ends the lease, so this is the last time at which it can tell.
     const isOvertaken = hasNewTags && !this.#stands();
     // The keys of a batch share its time.
     const duration = (realTime.now() - this.#call!.at) / this.#call!.keys;
-    const keeping = source.keep(value, terms, duration);
+    const keeping = source.keep(value, decision, duration);
     const outcome = keeping instanceof Promise ? await keeping : keeping;
     this.#provedInvalid = isOvertaken || outcome.isInvalidated === true;
     this.#events.onLoaded(this, outcome);

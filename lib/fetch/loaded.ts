@@ -2,7 +2,7 @@
 import { ValueType } from '../addon/payload';
 import { describe, isGone } from '../base/errors';
 import type { Encoded } from '../values';
-import type { Terms } from './terms';
+import type { WriteDecision } from './write-decision';
 
 /** The codes that have had their one warning. Only tests clear it. */
 export const warned: Set<string | undefined> = new Set();
@@ -37,8 +37,12 @@ export function tryToKeep<T>(key: string, keep: () => T): T | undefined {
 }
 
 /** An unwanted value is encoded only for its waiters' copies, so a failure is worth no warning. */
-export function tryToEncode(key: string, terms: Terms, encode: () => Encoded): Encoded | undefined {
-  if (terms.isWanted) return tryToKeep(key, encode);
+export function tryToEncode(
+  key: string,
+  decision: WriteDecision,
+  encode: () => Encoded,
+): Encoded | undefined {
+  if (decision.isWanted) return tryToKeep(key, encode);
   try {
     return encode();
   } catch {

@@ -1,7 +1,7 @@
 // What the loading code needs from the place where values are kept: a store, or the Redis tier.
 import type { Outcome } from './flight';
 import type { LoadRequest } from './options';
-import type { Terms } from './terms';
+import type { WriteDecision } from './write-decision';
 
 export type { Outcome };
 
@@ -49,7 +49,7 @@ export interface Source {
   isFreeOfDeletions(): boolean;
   release(): void;
   /** Stores the value unless it was overtaken. If it is unwanted or cannot be stored, the old one goes. */
-  keep(value: unknown, terms: Terms, duration: number): Outcome | Promise<Outcome>;
+  keep(value: unknown, decision: WriteDecision, duration: number): Outcome | Promise<Outcome>;
 }
 
 /**

@@ -10,7 +10,7 @@ import { NO_TURN, askForLease } from './lease';
 import { tryToEncode, tryToKeep, withOwnBytes } from './loaded';
 import type { LoadRequest } from './options';
 import type { Claim, Kept, Outcome, Source } from './source';
-import type { Terms } from './terms';
+import type { WriteDecision } from './write-decision';
 
 export class StoreSource implements Source {
   readonly request: LoadRequest;
@@ -94,26 +94,26 @@ export class StoreSource implements Source {
       native.abandonLoad(this.#cache.id, this.#tenant, this.request.key, this.token);
   }
 
-  keep(value: unknown, terms: Terms, duration: number): Outcome {
+  keep(value: unknown, decision: WriteDecision, duration: number): Outcome {
     this.#cache.clock?.tick();
-    const encoded = this.#encode(value, terms);
+    const encoded = this.#encode(value, decision);
     const isKept =
       encoded &&
-      terms.isWanted &&
-      tryToKeep(this.request.key, () => this.#finish(encoded, terms, duration));
-    if (!isKept) this.#finish(undefined, terms, duration);
+      decision.isWanted &&
+      tryToKeep(this.request.key, () => this.#finish(encoded, decision, duration));
+    if (!isKept) this.#finish(undefined, decision, duration);
     if (encoded === undefined) return { value };
     return { value, copy: () => this.#values.decode(encoded) };
   }
 
-  #encode(value: unknown, terms: Terms): Encoded | undefined {
+  #encode(value: unknown, decision: WriteDecision): Encoded | undefined {
     if (value === undefined) return undefined;
-    const encoded = tryToEncode(this.request.key, terms, () => this.#values.encodeToKeep(value));
+    const encoded = tryToEncode(this.request.key, decision, () => this.#values.encodeToKeep(value));
     // One waiter's `decode` may call `encode` before the next waiter has its copy.
     return encoded === undefined || this.#values.isBuiltIn ? encoded : withOwnBytes(encoded);
   }
 
-  #finish(encoded: Encoded | undefined, { ttl, tags }: Terms, duration: number): true {
+  #finish(encoded: Encoded | undefined, { ttl, tags }: WriteDecision, duration: number): true {
     const { key, grace } = this.request;
     native.finishLoad(
       this.#cache.id,

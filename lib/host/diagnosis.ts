@@ -1,7 +1,7 @@
 // What a cache of given sizes would get on a host, and the remedy for what it would not.
 import type { System } from '../addon/calls/process';
 import { TierCacheError } from '../base/errors';
-import { obstacleToBinding } from './binding';
+import { obstacleToBinding } from './numa-binding';
 import type { Host } from './host';
 import { isUsable } from './nodes';
 import { type TierPlan, planTiers, socketsToShare } from './plan';

@@ -2,7 +2,7 @@
 import { availableParallelism, totalmem } from 'node:os';
 import { native } from '../addon';
 import type { System } from '../addon/calls/process';
-import type { NumaSupport } from './binding';
+import type { NumaSupport } from './numa-binding';
 import { type CgroupLimit, readCgroupLimit } from './cgroup';
 import { bytesOf, readText } from './kernel-files';
 import { type NumaNode, readNodes } from './nodes';

@@ -1,7 +1,7 @@
 // Chooses a node for each tier. A named node is strict: it is honoured or refused. A chosen node is
 // only preferred, and a tier that fits none is left unbound.
 import { TierCacheError } from '../base/errors';
-import { type Obstacle, obstacleToBinding } from './binding';
+import { type Obstacle, obstacleToBinding } from './numa-binding';
 import { type Host, readHost } from './host';
 import { type NumaNode, isUsable } from './nodes';
 import { checkRoom } from './room';

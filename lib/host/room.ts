@@ -5,7 +5,7 @@ import type { Host } from './host';
 import { isUsable } from './nodes';
 
 /** Memory that a tier has yet to take, and the node that the user named for it, if any. */
-export interface Demand {
+export interface MemoryNeed {
   bytes: number;
   node: number | undefined;
 }
@@ -31,7 +31,7 @@ function checkFit(needed: number, available: number, place: string, remedy: stri
 }
 
 /** Throws unless each named node, the cgroup, the machine and the cpuset all have the room. */
-export function checkRoom(demands: readonly Demand[], host: Host): void {
+export function checkRoom(demands: readonly MemoryNeed[], host: Host): void {
   for (const { id, availableBytes } of host.nodes) {
     const bound = sum(demands.filter(({ node }) => node === id).map(({ bytes }) => bytes));
     checkFit(bound, availableBytes, `node ${id}`, 'name another node');

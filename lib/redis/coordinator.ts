@@ -1,4 +1,4 @@
-// Reads and writes of the remote pool that keep the local copies true to it, as in DMC (Shen 2024,
+// Reads and writes of Redis that keep the local copies true to it, as in DMC (Shen 2024,
 // chapter 6): the local tiers are an inclusive, write-through cache.
 import { DEFAULT_TTL } from '../base/checks';
 import type { Encoded } from '../values';
@@ -51,7 +51,7 @@ interface Read {
 // Thirty thousand years, which Redis can still add to its clock.
 const LONGEST_TTL = 1e15;
 
-/** The coordinator is the data in Redis, as one tier reads and writes it. */
+/** The data in Redis, as one tier reads and writes it. */
 export class Coordinator {
   readonly copies: Copies;
   readonly watch: Watch;

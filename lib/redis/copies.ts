@@ -9,7 +9,7 @@ import { HELD_BY_ANOTHER, NO_ROOM } from '../addon/calls/leases';
 import { type LeaseAnswer, askForLease } from '../fetch/lease';
 import type { LoadRequest } from '../fetch/options';
 import { settingsOf } from '../options/stored';
-import { type Store, addressOf } from '../cache/store';
+import { type Store, idsOf } from '../cache/store';
 import { revalidationOf } from '../cache/revalidation';
 import type { Stored } from './wire';
 
@@ -39,7 +39,7 @@ export class Copies {
   /** `idAt` asks Redis which write a key holds. */
   constructor(store: Store, idAt: (key: string) => Promise<Buffer | null>) {
     this.#store = store;
-    [this.#cache, this.#tenant] = addressOf(store);
+    [this.#cache, this.#tenant] = idsOf(store);
     this.areShared = settingsOf(this.#cache).isShared;
     this.#idAt = idAt;
   }

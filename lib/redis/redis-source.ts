@@ -7,7 +7,7 @@ import { NO_TURN } from '../fetch/lease';
 import { tryToEncode, withOwnBytes } from '../fetch/loaded';
 import type { LoadRequest } from '../fetch/options';
 import type { Claim, Kept, Outcome, Source } from '../fetch/source';
-import type { Terms } from '../fetch/terms';
+import type { WriteDecision } from '../fetch/write-decision';
 import { isTraced, trace } from '../fetch/tracing';
 import type { Encoded } from '../values';
 import type { Coordinator, Reading } from './coordinator';
@@ -49,7 +49,9 @@ export class RedisSource implements Source {
   }
 
   async lookAgain(): Promise<Kept | undefined> {
-    this.#reading = this.#coordinator.remote.isReady ? await this.#read() : this.#reportNoConnection();
+    this.#reading = this.#coordinator.remote.isReady
+      ? await this.#read()
+      : this.#reportNoConnection();
     this.#readAt = realTime.now();
     this.#since = this.#coordinator.tagLog.history.position;
     return this.#keptAfter(0);
@@ -88,12 +90,12 @@ export class RedisSource implements Source {
     this.#coordinator.copies.release(this.request.key, this.token);
   }
 
-  async keep(value: unknown, terms: Terms): Promise<Outcome> {
+  async keep(value: unknown, decision: WriteDecision): Promise<Outcome> {
     const { key, grace } = this.request;
-    const { ttl, tags, isWanted } = terms;
+    const { ttl, tags, isWanted } = decision;
     const [coordinator, reading] = [this.#coordinator, this.#reading];
     const encode = (): Encoded => withOwnBytes(valuesOf(this.store).encodePortably(value));
-    const encoded = value === undefined ? undefined : tryToEncode(key, terms, encode);
+    const encoded = value === undefined ? undefined : tryToEncode(key, decision, encode);
     const isOutdated = (): boolean => this.#hasChanged(tags);
     const mayWrite = reading !== null && coordinator.watch.isWhole && !this.#forcing.has(key);
     // The lease stands unless some host has changed the key since.

@@ -88,7 +88,10 @@ export class TierRevalidation implements Revalidation {
 
   // Work that began before the log did cannot be stored, so a miss waits until there is a log.
   async #readRemote(key: string): Promise<Found> {
-    const [reading] = await Promise.all([this.#coordinator.read(this.#check(key)), this.#openLog()]);
+    const [reading] = await Promise.all([
+      this.#coordinator.read(this.#check(key)),
+      this.#openLog(),
+    ]);
     if (reading === undefined || reading.overdue === Infinity) return undefined;
     return { value: valuesOf(this.#store).decode(reading), isStale: reading.overdue >= 0 };
   }

@@ -144,8 +144,8 @@ export class RedisTier<V = unknown> {
       tags?: readonly string[] | undefined;
     },
   ): Promise<void> {
-    const [terms, encoded] = [parseWriteOptions(options), encodeForRedis(this.#store, value)];
-    await this.#coordinator.write(this.#check(key), encoded, terms);
+    const [parsed, encoded] = [parseWriteOptions(options), encodeForRedis(this.#store, value)];
+    await this.#coordinator.write(this.#check(key), encoded, parsed);
   }
 
   /** Resolves to whether Redis had the key. */
@@ -239,7 +239,7 @@ export class RedisTier<V = unknown> {
   ): Promise<void> {
     if (typeof entries?.[Symbol.iterator] !== 'function')
       refuseArgument('entries', entries, 'an iterable of [key, value] pairs');
-    const terms = parseWriteOptions(options);
+    const parsed = parseWriteOptions(options);
     const checked = Array.from(entries, (entry): [string, Encoded] => {
       if (!Array.isArray(entry)) refuseArgument('Each entry', entry, 'a [key, value] pair');
       // A generator or a codec may fill the same Buffer again for the next entry.
@@ -247,12 +247,16 @@ export class RedisTier<V = unknown> {
       return [entry[0], encoded];
     });
     this.#checkAll(checked.map(([key]) => key));
-    await Promise.all(checked.map(([key, encoded]) => this.#coordinator.write(key, encoded, terms)));
+    await Promise.all(
+      checked.map(([key, encoded]) => this.#coordinator.write(key, encoded, parsed)),
+    );
   }
 
   /** Resolves to how many of the keys Redis had. */
   async deleteMany(keys: readonly string[]): Promise<number> {
-    const results = await Promise.all(this.#checkAll(keys).map((key) => this.#coordinator.delete(key)));
+    const results = await Promise.all(
+      this.#checkAll(keys).map((key) => this.#coordinator.delete(key)),
+    );
     return results.filter(Boolean).length;
   }
 

@@ -36,7 +36,7 @@ export const MAX_PASSWORD_BYTES = 4 * KIB;
 export const MAX_CLIENT_NAME_BYTES = KIB;
 
 /** How long time can stand still: room for a transaction of the most commands. */
-export const STILL_MILLISECONDS = 10_000;
+export const FROZEN_MILLISECONDS = 10_000;
 /** Of the entries that would expire meanwhile. */
 export const MAX_COPIED_BYTES = 128 * MIB;
 

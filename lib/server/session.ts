@@ -1,7 +1,7 @@
 // What a command sees: its client's state, and what all clients of the thread share.
 import type { TierCache } from '../cache/cache';
 import type { Entries } from './data/entries';
-import { Instant } from './data/instant';
+import { FrozenTime } from './data/frozen-time';
 import { type Database, openDatabase } from './databases';
 import type { Bytes } from './protocol/bytes';
 import type { Protocol, Reply } from './protocol/replies';
@@ -50,7 +50,7 @@ export class Session {
   transaction: Transaction | undefined = undefined;
   hasQuit: boolean = false;
   /** Set while time stands still. */
-  instant: Instant | undefined = undefined;
+  frozenTime: FrozenTime | undefined = undefined;
 
   constructor(context: Context, id: number, ends: Ends) {
     this.context = context;
@@ -63,16 +63,16 @@ export class Session {
   /** Those of the selected tenant. */
   get entries(): Entries {
     const { store } = this.database;
-    return this.instant === undefined ? store : this.instant.entriesOf(store);
+    return this.frozenTime === undefined ? store : this.frozenTime.entriesOf(store);
   }
 
   /** Time stands still until `run` returns. Inside another such call it is that call's time. */
-  atOneInstant<T>(run: (instant: Instant) => T): T {
-    const outer = this.instant;
+  withFrozenTime<T>(run: (frozenTime: FrozenTime) => T): T {
+    const outer = this.frozenTime;
     try {
-      return run((this.instant ??= new Instant()));
+      return run((this.frozenTime ??= new FrozenTime()));
     } finally {
-      this.instant = outer;
+      this.frozenTime = outer;
     }
   }
 

@@ -3,7 +3,7 @@ import { describe } from '../base/errors';
 import type { Unit } from './column-names';
 import { TraceFault } from './fault';
 import { decimalOrNaN } from './fields';
-import type { Notes } from './notes';
+import type { ReadingNotes } from './reading-notes';
 
 const YEAR_FIRST = /^\d{4}([-/])\d\d\1\d\d(?:$|[T ]\d)/;
 const LOG_DATE =
@@ -43,14 +43,14 @@ function dateOf(text: string): number {
 }
 
 export class Clock {
-  readonly #notes: Notes;
+  readonly #notes: ReadingNotes;
   readonly #timelines: Map<string | undefined, Timeline> = new Map();
   #guessedUnit?: Unit;
   #shortestTtl: number = Infinity;
   #largestStepBack: number = 0;
   readonly #days = { isPossible: true, fine: 0, onWholeSeconds: 0, least: Infinity, most: 0 };
 
-  constructor(notes: Notes) {
+  constructor(notes: ReadingNotes) {
     this.#notes = notes;
   }
 

@@ -12,7 +12,7 @@ import {
 } from './column-names';
 import { TraceFault } from './fault';
 import { canonicalInteger, decimal, textKey, wholeNumber } from './fields';
-import type { Notes } from './notes';
+import type { ReadingNotes } from './reading-notes';
 import { Totals } from './totals';
 
 export const MAX_SIZE = 2 ** 32;
@@ -64,7 +64,7 @@ export class Sheet {
 
   constructor(
     readonly choices: ColumnChoices,
-    readonly notes: Notes,
+    readonly notes: ReadingNotes,
     readonly isCsv: boolean = false,
   ) {
     this.clock = new Clock(notes);

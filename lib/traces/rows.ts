@@ -1,7 +1,7 @@
 // Lines of CSV to rows of fields.
 import type { TraceBatch } from './batch';
 import { TraceFault } from './fault';
-import type { Notes } from './notes';
+import type { ReadingNotes } from './reading-notes';
 import { type LineParser, MAX_LINE_LENGTH } from './text';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -57,12 +57,12 @@ export interface Table {
 /** Passes over a title and empty rows, and joins the lines of a quoted field. */
 export class RowParser implements LineParser {
   readonly #table: Table;
-  readonly #notes: Notes;
+  readonly #notes: ReadingNotes;
   readonly #titles: { line: string; number: number }[] = [];
   #opened?: { delimiter: string; header: string; take: ReturnType<Table['open']> };
   #unfinished?: { text: string; number: number };
 
-  constructor(table: Table, notes: Notes) {
+  constructor(table: Table, notes: ReadingNotes) {
     this.#notes = notes;
     this.#table = table;
   }

@@ -2,7 +2,7 @@
 import { type Chunks, type Head, type TraceBatch, emptyBatch } from './batch';
 import { UNDECODABLE, createDecoder, findEncoding } from './encoding';
 import { TraceFault } from './fault';
-import type { Notes } from './notes';
+import type { ReadingNotes } from './reading-notes';
 
 export const MAX_LINE_LENGTH = 64 * 1024;
 
@@ -43,7 +43,7 @@ export function firstLines(
 export async function* decodeText(
   head: Head,
   chunks: Chunks,
-  notes: Notes,
+  notes: ReadingNotes,
   encoding: string | undefined = findEncoding(head),
 ): AsyncGenerator<string> {
   const decode = createDecoder(encoding, () =>

@@ -1,7 +1,7 @@
 // A spreadsheet's row of totals would pass for one more request, and a very large one.
 import { describe } from '../base/errors';
 import { TraceFault } from './fault';
-import type { Notes } from './notes';
+import type { ReadingNotes } from './reading-notes';
 
 const BARE_LABEL = /^(?:grand |sub)?total:?$/i;
 const LABEL =
@@ -54,7 +54,7 @@ export class Totals {
     if (BARE_LABEL.test(fields[0]) && fields.includes('')) this.#refuse();
   }
 
-  finish(notes: Notes): void {
+  finish(notes: ReadingNotes): void {
     const key = describe(this.#lastKey);
     if (this.#isLastASum)
       throw new TraceFault(`The last row, ${key}, looks like a row of totals. Remove it.`);

@@ -4,7 +4,7 @@ import type { TraceBatch } from './batch';
 import { type ColumnChoices, namedColumns } from './column-names';
 import { TraceFault, inFile } from './fault';
 import { FORMATS, FORMAT_NAMES, type FormatName, NO_REQUESTS, detectFormat } from './formats';
-import { Notes, type TraceReading } from './notes';
+import { ReadingNotes, type TraceReading } from './reading-notes';
 import { type Source, openSource } from './source';
 import { decodeText, firstLines, readLines } from './text';
 
@@ -54,7 +54,7 @@ function checkOptions(options: unknown): TraceOptions {
 }
 
 /** A format without named columns has no use for a flag that names one. */
-function noteLayout(format: FormatName, choices: ColumnChoices, notes: Notes): void {
+function noteLayout(format: FormatName, choices: ColumnChoices, notes: ReadingNotes): void {
   const { layout } = FORMATS[format];
   if (layout === undefined) return;
   const [named] = namedColumns(choices);
@@ -72,7 +72,7 @@ async function* readBatches(
   source: Source,
   format: FormatName,
   options: TraceOptions,
-  notes: Notes,
+  notes: ReadingNotes,
 ): AsyncGenerator<TraceBatch> {
   const reader = FORMATS[format];
   const { head, chunks } = source;
@@ -108,7 +108,7 @@ export async function openTrace(path: string, options?: TraceOptions): Promise<T
   try {
     source = await openSource(path);
     const format = checked.format ?? detectFormat(source.head, path, checked);
-    const notes = new Notes();
+    const notes = new ReadingNotes();
     noteLayout(format, checked, notes);
     const batches = readBatches(name, source, format, checked, notes);
     const { progress, close } = source;

@@ -2,8 +2,8 @@
 // Listing those fields costs about as much as writing the object, so writers ask only now and then.
 import { startsWithDigit } from './compact/format';
 import { isObject } from './graph';
-import { listNames, warnOnce } from './losses';
-import { type Trail, pathOf } from './names';
+import { listNames, warnOnce } from './loss-warnings';
+import { type Trail, pathOf } from './part-names';
 
 // More than the kinds of object that most programs store, and a millisecond or so of work in all.
 const FIRST_TURNS = 4096;

@@ -2,9 +2,9 @@
 import { isNativeError, isProxy } from 'node:util/types';
 import { describe, typeError } from '../base/errors';
 import { childrenOf, isObject, isPlain, kindOf } from './graph';
-import { type Trail, classNameOf, pathOf } from './names';
+import { type Trail, classNameOf, pathOf } from './part-names';
 import { UNDER_RUNTIME } from './runtime';
-import { MAX_NESTING } from './survey';
+import { MAX_NESTING } from './find-extras';
 import { survives } from './v8-format';
 
 /**

@@ -6,7 +6,7 @@
 import { isGuestRealm } from '../base/realm';
 import { type Extra, restore, withoutGetters } from './extras';
 import { refusalOf } from './refusal';
-import { findExtras } from './survey';
+import { findExtras } from './find-extras';
 import { Reader, Writer, usesV8 } from './v8-format';
 import { ScriptReader } from './v8-script/reader';
 

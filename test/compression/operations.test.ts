@@ -134,24 +134,27 @@ test('another process reads what was compressed', async () => {
   expect(await peer.run(({ cache }) => cache.get('key'))).toBe(TEXT);
 });
 
-test.each([true, false])('max stays exact as promotions decompress, background: %s', (background) => {
-  const cache = openCompressing({ background, shards: 2 });
-  const capped = cache.tenant('capped', { max: MIB });
-  const keys: string[] = [];
-  for (let round = 0; round < 6; round++) {
-    keys.push(...fill(capped, { count: 200, bytes: 3000, prefix: `${round}:` }));
-    fill(cache, { count: 3000, bytes: 3000 });
-  }
-  const before = cache.stats();
-  expect(before.tenants.capped.entries * 3000).toBeGreaterThan(2 * MIB);
-  for (const key of keys) {
-    expect([undefined, valueFor(key, 3000)]).toContain(capped.get(key));
-    cache.maintain();
-    expect(cache.stats().tenants.capped.bytes).toBeLessThanOrEqual(MIB);
-  }
-  expect(cache.stats().promotions - before.promotions).toBeGreaterThan(200);
-  expectConsistent(cache);
-});
+test.each([true, false])(
+  'max stays exact as promotions decompress, background: %s',
+  (background) => {
+    const cache = openCompressing({ background, shards: 2 });
+    const capped = cache.tenant('capped', { max: MIB });
+    const keys: string[] = [];
+    for (let round = 0; round < 6; round++) {
+      keys.push(...fill(capped, { count: 200, bytes: 3000, prefix: `${round}:` }));
+      fill(cache, { count: 3000, bytes: 3000 });
+    }
+    const before = cache.stats();
+    expect(before.tenants.capped.entries * 3000).toBeGreaterThan(2 * MIB);
+    for (const key of keys) {
+      expect([undefined, valueFor(key, 3000)]).toContain(capped.get(key));
+      cache.maintain();
+      expect(cache.stats().tenants.capped.bytes).toBeLessThanOrEqual(MIB);
+    }
+    expect(cache.stats().promotions - before.promotions).toBeGreaterThan(200);
+    expectConsistent(cache);
+  },
+);
 
 test('a value that is within max only while compressed stays compressed, and evicts nothing', () => {
   const cache = openCompressing({ fast: '8MiB' });

@@ -3,7 +3,7 @@
 const assert = require('node:assert/strict');
 const { TierCache } = require('../..');
 const { native } = require('../../dist/addon/index.js');
-const { addressOf } = require('../../dist/cache/store.js');
+const { idsOf } = require('../../dist/cache/store.js');
 const { phrases } = require('../support/phrases.cjs');
 
 let state = Number(process.argv[2] ?? 1);
@@ -159,7 +159,7 @@ for (let round = 0; round < 20; round++) {
     ordered: round % 2 === 1,
   });
   if (compress) teachDictionaries(cache);
-  const [id, tenant] = addressOf(cache);
+  const [id, tenant] = idsOf(cache);
   const description = native.description(id);
   for (let step = 0; step < 3000; step++) {
     // `revise` stores any text, but the public methods read it as the JSON that lib/ gives it.

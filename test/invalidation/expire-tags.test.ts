@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
 import { revalidationOf } from '../../dist/cache/revalidation.js';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { expectConsistent, fill, lostKeys, openCache, range } from '../support/caches';
 import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
 import { until } from '../support/time';
@@ -104,13 +104,13 @@ describe.each([
       cache.has(key),
       cache.touch(key),
       cache.getInto(key, Buffer.alloc(8)),
-      native.describeEntry(...addressOf(cache), key)?.ttl,
+      native.describeEntry(...idsOf(cache), key)?.ttl,
     ];
     const missing = [undefined, undefined, undefined, false, false, -1, 0];
     expect(keys.map(reads)).toEqual(keys.map(() => missing));
     expect([...cache.keys()]).toEqual(kept.toSorted());
     for (const list of [native.scanKeys, native.describeKeys])
-      expect(list(...addressOf(cache), 'key', 0).keys).toEqual([]);
+      expect(list(...idsOf(cache), 'key', 0).keys).toEqual([]);
     expect([statesOf(cache, all), lostKeys(cache, kept)]).toEqual([['stale'], []]);
     expect(tenant.get('key:0')).toBe(1);
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
 import { revalidationOf } from '../../dist/cache/revalidation.js';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { expectConsistent, openCache, range } from '../support/caches';
 import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
 import { until } from '../support/time';
@@ -135,7 +135,7 @@ test('a lease has one holder, until it is given up, the key is written or its ti
 });
 
 function loadsOf(cache) {
-  const key = [...addressOf(cache), 'key'] as const;
+  const key = [...idsOf(cache), 'key'] as const;
   return {
     begin: (forces = false) => native.beginLoad(...key, 60_000, undefined, 0, forces)!,
     finish: (token, value, tags?) => native.finishLoad(...key, value, 0, 0, 0, 0, token, tags),

@@ -8,7 +8,7 @@ import { openCache } from '../support/caches';
 import { temporaryFolder, uniqueName } from '../support/processes';
 
 const { native } = require('../../dist/addon/index.js');
-const { addressOf } = require('../../dist/cache/store.js');
+const { idsOf } = require('../../dist/cache/store.js');
 const { checkSamples, storeSamples } = require('./check.cjs');
 
 const RUNTIMES = [
@@ -80,7 +80,7 @@ describe.each(RUNTIMES)('$name', ({ command: [program, ...flags], ...wanted }) =
   test('is named in the error for a value that it cannot store or read', async () => {
     const { cache, run } = share();
     const ofLaterVersion = Buffer.of(0xff, 0x7f, 0x30);
-    native.set(...addressOf(cache), 'unreadable', ofLaterVersion, STRUCTURED, 0, 0, undefined);
+    native.set(...idsOf(cache), 'unreadable', ofLaterVersion, STRUCTURED, 0, 0, undefined);
     await run('refuse');
   });
 });

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
 import { addInteger } from '../../dist/cache/internals.js';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { openCache, range } from '../support/caches';
 import { clientOf, launch, serve } from './support';
 
@@ -89,7 +89,7 @@ test('the engine reads counters in a compressed slow tier', () => {
   const values = { number: 5, text: '5', long: String(LOWEST), compressed: '1'.repeat(500) };
   cache.setMany(Object.entries(values), { tags: ['t'] });
   const areSlow = () =>
-    Object.keys(values).every((key) => native.locate(...addressOf(cache), key).tier === 'slow');
+    Object.keys(values).every((key) => native.locate(...idsOf(cache), key).tier === 'slow');
   for (let count = 0; count < 25_000 && !areSlow(); count++) {
     cache.set(`filler${count}`, 'x'.repeat(500)).get(`filler${count}`);
     if (count % 100 === 0) cache.maintain();
@@ -97,7 +97,12 @@ test('the engine reads counters in a compressed slow tier', () => {
   expect(areSlow()).toBe(true);
   const sums = Object.keys(values).map((key) => addInteger(cache, key, 1));
   expect(sums).toEqual([6, 6, LOWEST + 1n, undefined]);
-  expect(cache.getMany(Object.keys(values))).toEqual([6, 6, String(LOWEST + 1n), values.compressed]);
+  expect(cache.getMany(Object.keys(values))).toEqual([
+    6,
+    6,
+    String(LOWEST + 1n),
+    values.compressed,
+  ]);
 });
 
 test('two processes lose no increment while a counter turns from a number into text', async () => {

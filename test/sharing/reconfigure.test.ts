@@ -1,7 +1,7 @@
 import { TierCache } from 'tiercache';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { native } from '../../dist/addon/index.js';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { POLICIES } from '../../dist/options/cache.js';
 import { MIB, expectConsistent, fill, lostKeys, openCache, range } from '../support/caches';
 import { expectRefusal } from '../support/errors';
@@ -17,7 +17,7 @@ const mismatchOf = (options) => expectRefusal(() => open(options), 'MISMATCH').m
 
 /** What the engine acts on. */
 function stateOf(cache, tenant = 'default') {
-  const { accounts, maxEntries } = native.survey(addressOf(cache)[0]);
+  const { accounts, maxEntries } = native.survey(idsOf(cache)[0]);
   const { ttl, policy } = accounts.find(({ name }) => name === tenant)!;
   return { fast: cache.stats().fast.capacity, ttl, policy: POLICIES[policy], maxEntries };
 }
@@ -227,7 +227,7 @@ test('a holder finishes the change of an opener that was killed in the middle of
   const name = uniqueName();
   const cache = openCache({ name, fast: '64MiB' });
   fill(cache, { count: 400_000, bytes: 8 });
-  const [id] = addressOf(cache);
+  const [id] = idsOf(cache);
   const peer = startPeer();
   await peer.run(() => 'ready');
   void peer.run(({ TierCache }, name) => {

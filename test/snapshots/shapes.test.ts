@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { openCache, range } from '../support/caches';
 import { temporaryFolder } from '../support/processes';
 import { withTrueChecksums } from './checksums';
@@ -21,7 +21,7 @@ async function saved(cache) {
 }
 
 function fillTable(cache, place) {
-  for (const at of range(8192)) place(addressOf(cache)[0], Buffer.from(`other ${at}`), 2 ** 20);
+  for (const at of range(8192)) place(idsOf(cache)[0], Buffer.from(`other ${at}`), 2 ** 20);
   return cache;
 }
 

@@ -2,12 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { openCache, range } from '../support/caches';
 import { uniqueName } from '../support/processes';
 
 test('writes fill half of the table, loads the rest, and what is there is still found', () => {
-  const [id] = addressOf(openCache());
+  const [id] = idsOf(openCache());
   const countPlaced = (place) =>
     range(9000).filter((at) => place(Buffer.from(`shape ${at}`)) !== undefined).length;
   expect(countPlaced((shape) => native.offerShape(id, shape, 2 ** 20))).toBe(4096);
@@ -17,7 +17,7 @@ test('writes fill half of the table, loads the rest, and what is there is still 
 });
 
 test('long shapes are bounded by their bytes', () => {
-  const [id] = addressOf(openCache());
+  const [id] = idsOf(openCache());
   const numbers = range(300).map((at) => native.adoptShape(id, Buffer.alloc(2048, `${at},`)));
   expect(numbers.indexOf(undefined)).toBe(256);
   expect(native.shapeAt(id, 255)).toEqual(Buffer.alloc(2048, '255,'));
@@ -25,9 +25,9 @@ test('long shapes are bounded by their bytes', () => {
 
 test('processes that add the same shapes, and are killed, leave each once and whole', async () => {
   const name = uniqueName();
-  const [id] = addressOf(openCache({ name }));
+  const [id] = idsOf(openCache({ name }));
   const script = `const cache = new (require('tiercache').TierCache)({ name: process.argv[1] });
-    const [id] = require('./dist/cache/store').addressOf(cache);
+    const [id] = require('./dist/cache/store').idsOf(cache);
     for (let at = 0; ; at++) {
       require('./dist/addon').native.adoptShape(id, Buffer.from('shape ' + at));
       if (at === Number(process.argv[2])) console.log('under way');

@@ -2,12 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { CompactCodec } from '../../dist/values/compact/index.js';
 import { openCache, range } from '../support/caches';
 import { seededRandom } from '../support/workloads';
 
-const codecOf = (cache = openCache()) => new CompactCodec(addressOf(cache)[0]);
+const codecOf = (cache = openCache()) => new CompactCodec(idsOf(cache)[0]);
 const bytesOf = (codec, value) => Buffer.from(codec.encode(value));
 const decode = (codec, bytes) => codec.decode(bytes, bytes.length);
 const roundTrip = (codec, value) => decode(codec, bytesOf(codec, value));
@@ -183,7 +183,7 @@ test('the same calls give the same bytes', () => {
 
 const OPEN = `const cache = new (require('tiercache').TierCache)();
   const { CompactCodec } = require('./dist/values/compact');
-  const codec = new CompactCodec(require('./dist/cache/store').addressOf(cache)[0]);
+  const codec = new CompactCodec(require('./dist/cache/store').idsOf(cache)[0]);
   const copyOf = (value) => {
     const bytes = Buffer.from(codec.encode(value));
     return codec.decode(bytes, bytes.length);

@@ -6,15 +6,15 @@ import { describe, expect, test } from 'vitest';
 import { freezeDeeply, makeTemplate, weigh } from '../../dist/values/heap-entries/index.js';
 
 const FOLDER = join(import.meta.dirname, '../../dist/values/heap-entries');
-// Enough values of one shape for it to get code.
+// Enough values of one layout for it to get code.
 const OFTEN = 20;
 
-/** In a new process, where no shape has code yet. */
+/** In a new process, where no layout has code yet. */
 function runAlone(source, ...flags) {
   const script = `
     const assert = require('node:assert');
     const { freezeDeeply, makeTemplate, weigh } = require(${JSON.stringify(FOLDER)});
-    const { countShapes } = require(${JSON.stringify(join(FOLDER, 'shapes.js'))});
+    const { countClasses } = require(${JSON.stringify(join(FOLDER, 'generated-classes.js'))});
     console.log(JSON.stringify((() => { ${source} })()));`;
   return JSON.parse(execFileSync(process.execPath, [...flags, '-e', script], { encoding: 'utf8' }));
 }
@@ -113,7 +113,7 @@ describe('copies', () => {
       for (let step = 0; step < ${OFTEN}; step++)
         if (JSON.stringify(makeTemplate(JSON.parse(text)).copy()) !== text) wrong++;
       for (const name of names) delete Object.prototype[name];
-      return { calls, wrong, shapes: countShapes() };`;
+      return { calls, wrong, shapes: countClasses() };`;
     expect(runAlone(source, ...flags)).toEqual({ calls: 0, wrong: 0, shapes });
   });
 });
@@ -125,11 +125,11 @@ test('dictionaries get no code, and the code for records is bounded', () => {
     for (let step = 0; step < 100; step++) makeTemplate({ 17: 1, 40: 2 });
     const hot = makeTemplate({ ann: 1, bob: 2 });
     for (let step = 0; step < 10000; step++) hot.copy();
-    const ofDictionaries = countShapes();
+    const ofDictionaries = countClasses();
     for (let id = 0; id < 1000; id++)
       for (let step = 0; step < 40; step++)
         assert.deepStrictEqual(makeTemplate({ ['field' + id]: step }).copy(), { ['field' + id]: step });
-    return [ofDictionaries, countShapes()];`;
+    return [ofDictionaries, countClasses()];`;
   expect(runAlone(source)).toEqual([0, 512]);
 });
 

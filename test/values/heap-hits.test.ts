@@ -1,7 +1,7 @@
 // Hits that the heap tier serves without the addon, and those that it cannot.
 import { createRequire } from 'node:module';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { addressOf } from '../../dist/cache/store.js';
+import { idsOf } from '../../dist/cache/store.js';
 import { expectConsistent, fill, keysIn, openCache, range, tierOf } from '../support/caches';
 import { expectRefusal } from '../support/errors';
 import { startPeerOn, uniqueName } from '../support/processes';
@@ -183,7 +183,7 @@ describe('hits that were combined while there was room reach their entries', () 
     const deliveries = spyOnAddon('deliverHits');
     readHotKeys(cache);
     // The timer of an earlier test's cache fires once more after that has closed.
-    await vi.waitFor(() => expect(deliveries).toHaveBeenCalledWith(addressOf(cache)[0]), 10_000);
+    await vi.waitFor(() => expect(deliveries).toHaveBeenCalledWith(idsOf(cache)[0]), 10_000);
     const peer = await startPeerOn({ name });
     await peer.run(({ cache }) => {
       for (let id = 0; id < 1450; id++) cache.set(`new:${id}`, 'value');

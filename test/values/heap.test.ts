@@ -232,7 +232,7 @@ test('reads that overflow the stack, at every depth, leave the right value', asy
     const value = 'v'.repeat(1000);
     const cache = new TierCache().set('key', value);
     let [overflows, wrong] = [0, 0];
-    // A function's first call needs much stack, so each step of the first keep fails in its turn.
+    // A function's first call needs much stack, so each step of the first admission fails in its turn.
     function descend() {
       try { descend(); } catch {}
       try { wrong += cache.get('key') !== value; } catch { overflows++; }

@@ -1,7 +1,7 @@
 import type { CurvePoint } from '../curve';
 
 /** One access to a sampled key. The object is reused. */
-export interface Touch {
+export interface Access {
   /** A small number that stands for the key while it is tracked. */
   slot: number;
   isNew: boolean;
@@ -15,7 +15,7 @@ export interface Touch {
 
 /** Turns accesses to sampled keys into misses by cache size. `CurveModel` does the sampling. */
 export interface Estimator {
-  touch(touch: Readonly<Touch>): void;
+  access(access: Readonly<Access>): void;
 
   /** The key was deleted from the cache, or merely left the sample. */
   remove(slot: number, bytes: number, isDeleted: boolean): void;

@@ -5,7 +5,7 @@
 // mean of the resident bytes is the cache's size. With sizes of 1 and no deletes, that mean is AET's
 // integral of P(t).
 import type { CurvePoint } from '../curve';
-import type { Estimator, Touch } from './estimator';
+import type { Estimator, Access } from './estimator';
 import { Histogram, grown } from './histogram';
 
 export class EvictionTimes implements Estimator {
@@ -22,7 +22,7 @@ export class EvictionTimes implements Estimator {
     this.#residentBytes = new Histogram(precision);
   }
 
-  touch({ slot, isNew, oldBytes, bytes, scale, isRead }: Readonly<Touch>): void {
+  access({ slot, isNew, oldBytes, bytes, scale, isRead }: Readonly<Access>): void {
     if (slot >= this.#timeOfSlot.length) this.#timeOfSlot = grown(this.#timeOfSlot, 2 * slot);
     this.#scale = scale;
     this.#now += scale;
@@ -56,7 +56,8 @@ export class EvictionTimes implements Estimator {
       const edge = this.#reads.edgeOf(bucket);
       const released = this.#residentBytes.weightOf(bucket);
       // A bucket's bytes leave evenly between its first time and its last.
-      bytes += (stillResident * (edge - time) - (released * (edge - time - 1)) / 2) / this.#accesses;
+      bytes +=
+        (stillResident * (edge - time) - (released * (edge - time - 1)) / 2) / this.#accesses;
       stillResident = Math.max(0, stillResident - released);
       time = edge;
       misses -= this.#reads.weightOf(bucket);

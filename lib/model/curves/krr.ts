@@ -1,7 +1,7 @@
 // KRR (Yang, Wang and Wang, ICPP 2021): a stack model of K-LRU, which evicts the oldest of K random
 // entries. On an access, a few entries drawn at random move down, and the key goes to the top.
 import type { CurvePoint } from '../curve';
-import type { Estimator, Touch } from './estimator';
+import type { Estimator, Access } from './estimator';
 import { Histogram, grown } from './histogram';
 
 // The stack with K itself evicts too randomly; this power of K fits a real K-LRU cache.
@@ -31,7 +31,7 @@ export class KrrStack implements Estimator {
     this.#exponent = 1 / samples ** SAMPLES_POWER;
   }
 
-  touch({ slot, isNew, bytes, scale, isRead }: Readonly<Touch>): void {
+  access({ slot, isNew, bytes, scale, isRead }: Readonly<Access>): void {
     if (isNew) this.#append(slot);
     let position = this.#positionOf[slot];
     if (!isNew && isRead) this.#histogram.add(this.#bytesUpTo(position) * scale, scale);

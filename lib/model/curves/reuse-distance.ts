@@ -1,7 +1,7 @@
 // Exact LRU stack distances in O(log n), as in MemSweeper (Seyri 2022, 3.1). Each key sits at the
 // time of its last access, and a Fenwick tree sums the bytes that were accessed since.
 import type { CurvePoint } from '../curve';
-import type { Estimator, Touch } from './estimator';
+import type { Estimator, Access } from './estimator';
 import { Histogram, grown } from './histogram';
 
 const EMPTY = -1;
@@ -20,7 +20,7 @@ export class ReuseDistances implements Estimator {
     this.histogram = new Histogram(precision);
   }
 
-  touch({ slot, isNew, oldBytes, bytes, scale, isRead }: Readonly<Touch>): void {
+  access({ slot, isNew, oldBytes, bytes, scale, isRead }: Readonly<Access>): void {
     if (!isNew) {
       if (isRead) {
         const newer = this.#totalBytes - this.#bytesUpTo(this.#timeOfSlot[slot]);

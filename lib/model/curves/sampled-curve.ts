@@ -1,7 +1,7 @@
 // Spatial sampling in bounded memory, as in SHARDS (Waldspurger et al., FAST 2015). A key is sampled
 // when its hash is below a threshold, which falls when too many keys are tracked.
 import type { CurvePoint } from '../curve';
-import type { Estimator, Touch } from './estimator';
+import type { Estimator, Access } from './estimator';
 import { grown } from './histogram';
 import { HASH_RANGE } from './key-hash';
 
@@ -20,7 +20,7 @@ export class SampledCurve<Key> {
   readonly #estimator: Estimator;
   readonly #slots: Map<Key, number> = new Map();
   readonly #freeSlots: number[] = [];
-  readonly #touch: Touch = {
+  readonly #access: Access = {
     slot: 0,
     isNew: false,
     oldBytes: 0,
@@ -55,22 +55,22 @@ export class SampledCurve<Key> {
   /** `bytes` is 0 for a read whose size is not known, as it missed. Returns whether the key was tracked. */
   access(key: Key, hash: number, bytes: number, isRead: boolean): boolean {
     if (hash >= this.threshold) return false;
-    const touch = this.#touch;
+    const access = this.#access;
     const known = this.#slots.get(key);
-    touch.scale = HASH_RANGE / this.threshold;
-    if (known === undefined && isRead) this.#coldReads += touch.scale;
+    access.scale = HASH_RANGE / this.threshold;
+    if (known === undefined && isRead) this.#coldReads += access.scale;
     if (known === undefined && bytes === 0) return false;
 
     const slot = known ?? this.#track(key, hash);
-    touch.slot = slot;
-    touch.isNew = known === undefined;
-    touch.isRead = isRead;
-    touch.oldBytes = this.#bytes[slot];
+    access.slot = slot;
+    access.isNew = known === undefined;
+    access.isRead = isRead;
+    access.oldBytes = this.#bytes[slot];
     // A write knows the size best.
-    touch.bytes = this.#bytes[slot] = isRead && !touch.isNew ? touch.oldBytes : bytes;
-    this.#sampledBytes += touch.bytes - (touch.isNew ? 0 : touch.oldBytes);
+    access.bytes = this.#bytes[slot] = isRead && !access.isNew ? access.oldBytes : bytes;
+    this.#sampledBytes += access.bytes - (access.isNew ? 0 : access.oldBytes);
     if (this.reach !== Infinity) this.#lastAccess[slot] = ++this.#accesses;
-    this.#estimator.touch(touch);
+    this.#estimator.access(access);
     if (this.#slots.size > this.maxKeys) this.#shed();
     return known !== undefined;
   }

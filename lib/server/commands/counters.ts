@@ -9,12 +9,12 @@ import { type Reply, bulk, integer } from '../protocol/replies';
 import type { Session } from '../session';
 import { type Command, WRITES_KEY } from './command';
 
-function add({ database: { store }, instant }: Session, bytes: Bytes, step: Integer): Reply {
+function add({ database: { store }, frozenTime }: Session, bytes: Bytes, step: Integer): Reply {
   const key = keyOf(bytes);
   return integer(
-    instant === undefined
+    frozenTime === undefined
       ? addToCounter(store, key, step)
-      : instant.entriesOf(store).addToCounter(key, step),
+      : frozenTime.entriesOf(store).addToCounter(key, step),
   );
 }
 

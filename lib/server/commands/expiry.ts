@@ -48,17 +48,17 @@ function expireIf(
 }
 
 function expireCommand(name: string, form: TimeForm): Command {
-  const expire = ({ entries, instant }: Session, args: readonly Bytes[]): Reply => {
+  const expire = ({ entries, frozenTime }: Session, args: readonly Bytes[]): Reply => {
     const conditions = args.length > 3 ? conditionsOf(args) : undefined;
-    const [ttl, key] = [lifetimeOf(args[2], form, name, instant?.now), keyOf(args[1])];
+    const [ttl, key] = [lifetimeOf(args[2], form, name, frozenTime?.now), keyOf(args[1])];
     if (conditions === undefined)
       return integer(Number(ttl > 0 ? entries.touch(key, { ttl }) : entries.delete(key)));
     return expireIf(entries, key, ttl, (left) => conditions.every((holds) => holds(left, ttl)));
   };
-  // Only at an instant are deadlines whole milliseconds, which can be given twice and compare equal.
+  // Only in frozen time are deadlines whole milliseconds, which can be given twice and compare equal.
   const run = (session: Session, args: readonly Bytes[]): Reply =>
     isAbsolute(form) || args.length > 3
-      ? session.atOneInstant(() => expire(session, args))
+      ? session.withFrozenTime(() => expire(session, args))
       : expire(session, args);
   return { name, arity: -3, ...WRITES_KEY, run };
 }
@@ -81,7 +81,7 @@ function ttlCommand(name: string, unit: number): Command {
 
 function deadlineCommand(name: string, unit: number): Command {
   const run: Handler = (session, args) =>
-    session.atOneInstant(({ now }) => timeReply(session, args[1], now, unit));
+    session.withFrozenTime(({ now }) => timeReply(session, args[1], now, unit));
   return { name, arity: 2, ...READS_KEY, run };
 }
 

@@ -90,10 +90,10 @@ function flushdb({ entries }: Session, args: readonly Bytes[]): Reply {
   return OK;
 }
 
-function flushall({ context: { cache }, instant }: Session, args: readonly Bytes[]): Reply {
+function flushall({ context: { cache }, frozenTime }: Session, args: readonly Bytes[]): Reply {
   checkFlushMode(args);
   for (const name of Object.keys(cache.stats().tenants)) cache.tenant(name).clear();
-  instant?.forgetAll();
+  frozenTime?.forgetAll();
   return OK;
 }
 

@@ -22,11 +22,15 @@ function strlen({ entries }: Session, args: readonly Bytes[]): Reply {
 }
 
 function setWith(session: Session, args: readonly Bytes[], options: WriteOptions): Reply {
-  const { entries, instant } = session;
+  const { entries, frozenTime } = session;
   const { condition, returnsOld, expiry } = options;
-  if (isAbsolute(expiry) && instant === undefined)
-    return session.atOneInstant(() => setWith(session, args, options));
-  const [ttl, key, value] = [ttlOf(options, 'set', instant?.now), keyOf(args[1]), valueOf(args[2])];
+  if (isAbsolute(expiry) && frozenTime === undefined)
+    return session.withFrozenTime(() => setWith(session, args, options));
+  const [ttl, key, value] = [
+    ttlOf(options, 'set', frozenTime?.now),
+    keyOf(args[1]),
+    valueOf(args[2]),
+  ];
   const needsOld = returnsOld || condition === 'xx' || expiry === 'keepttl';
   if (!needsOld && (ttl === undefined || ttl > 0)) {
     if (condition === undefined) entries.set(key, value, { ttl });
@@ -84,11 +88,11 @@ function getex(session: Session, args: readonly Bytes[]): Reply {
   const options = parseWriteOptions(args, 'getex');
   const key = keyOf(args[1]);
   if (options.expiry === undefined) return get(session, args);
-  if (isAbsolute(options.expiry) && session.instant === undefined)
-    return session.atOneInstant(() => getex(session, args));
+  if (isAbsolute(options.expiry) && session.frozenTime === undefined)
+    return session.withFrozenTime(() => getex(session, args));
   let ttl: number;
   try {
-    ttl = ttlOf(options, 'getex', session.instant?.now) ?? Infinity;
+    ttl = ttlOf(options, 'getex', session.frozenTime?.now) ?? Infinity;
   } catch (error) {
     // Redis looks at the time only once it has found the key.
     if (session.entries.has(key)) throw error;

@@ -1,4 +1,4 @@
-import type { StillEntries } from '../data/instant';
+import type { FrozenEntries } from '../data/frozen-time';
 import { keyOf } from '../data/keys';
 import {
   ARGUMENT_OVERHEAD,
@@ -58,7 +58,7 @@ function discard(session: Session): Reply {
 }
 
 /** So that a key that is there when `EXEC` begins is there for its last command too. */
-function watchKeys(entries: StillEntries, queue: Transaction['queue']): void {
+function watchKeys(entries: FrozenEntries, queue: Transaction['queue']): void {
   for (const { keys, args } of queue) {
     if (keys === undefined) continue;
     const [first, last, step] = keys;
@@ -90,8 +90,8 @@ function exec(session: Session): Outcome {
     return replies;
   };
   if (session.context.upstream !== undefined) return runFrom(0);
-  return session.atOneInstant((instant) => {
-    watchKeys(instant.entriesOf(session.database.store), queue);
+  return session.withFrozenTime((frozenTime) => {
+    watchKeys(frozenTime.entriesOf(session.database.store), queue);
     return runFrom(0);
   });
 }

@@ -14,7 +14,7 @@ function sumOf(value: unknown, step: Integer): Integer {
   return addIntegers(integerOf(bytesOf(value) ?? '0'), step);
 }
 
-/** For a value that the engine cannot read: an application's bigint, or an instant's copy. */
+/** For a value that the engine cannot read: an application's bigint, or a `FrozenTime`'s copy. */
 export function addToDecoded(entries: Entries, key: string, step: Integer): Integer {
   let sum: Integer = 0;
   entries.update(key, (current) => storedFormOf((sum = sumOf(current, step))));

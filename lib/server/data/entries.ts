@@ -1,4 +1,4 @@
-/** What commands on keys use of a store. Inside an `Instant` they get a `StillEntries` instead. */
+/** What commands on keys use of a store. Inside a `FrozenTime` they get a `FrozenEntries` instead. */
 export interface Entries {
   get(key: string): unknown;
   has(key: string): boolean;

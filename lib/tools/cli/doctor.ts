@@ -5,14 +5,14 @@ import { native } from '../../addon';
 import type { Pages } from '../../addon/calls/caches';
 import { typeError } from '../../base/errors';
 import { printable } from '../../base/text';
-import { obstacleToBinding } from '../../host/binding';
+import { obstacleToBinding } from '../../host/numa-binding';
 import { type Diagnosis, diagnose } from '../../host/diagnosis';
 import { readHost } from '../../host/host';
 import { readHugePageMode } from '../../host/huge-pages';
 import type { NumaNode } from '../../host/nodes';
 import { formatBytes } from '../../host/room';
 import { parseTierSize } from '../../options/cache';
-import { describePages } from './residence';
+import { describePages } from './page-locations';
 import { type CacheFlags, directoryFlag, withRunningCache } from './running';
 
 interface DoctorFlags extends CacheFlags {

@@ -1,6 +1,6 @@
 // Says how each trace was read, so that a wrong guess does not pass unseen.
 import { printable } from '../../base/text';
-import type { TraceReading } from '../../traces/notes';
+import type { TraceReading } from '../../traces/reading-notes';
 import type { Workload } from '../planning/workload';
 import { formatCount } from './terminal';
 

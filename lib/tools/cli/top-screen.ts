@@ -2,7 +2,7 @@ import type { Pages } from '../../addon/calls/caches';
 import { formatBytes } from '../../host/room';
 import { printable } from '../../base/text';
 import type { Stats } from '../../types/statistics';
-import { describePages } from './residence';
+import { describePages } from './page-locations';
 import { formatCount, formatPercent, paint } from './terminal';
 
 /** Two readings of a cache. */

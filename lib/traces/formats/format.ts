@@ -1,6 +1,6 @@
 import type { Chunks, TraceBatch } from '../batch';
 import type { ColumnChoices } from '../column-names';
-import type { Notes, TraceReading } from '../notes';
+import type { ReadingNotes, TraceReading } from '../reading-notes';
 import type { Division, LineParser } from '../text';
 
 interface Format {
@@ -11,7 +11,7 @@ interface Format {
 export interface TextFormat extends Format {
   /** From the first lines that are not blank, of which there is at least one. */
   recognises(lines: readonly string[], choices: ColumnChoices): boolean;
-  createParser(choices: ColumnChoices, notes: Notes): LineParser;
+  createParser(choices: ColumnChoices, notes: ReadingNotes): LineParser;
   /** From the first lines: how to divide a file that does not have one request a line. */
   divisionOf?(lines: readonly string[]): Division | undefined;
 }

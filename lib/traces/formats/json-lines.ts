@@ -9,7 +9,7 @@ import {
 } from '../column-names';
 import { Columns, NESTED, Sheet } from '../columns';
 import { TraceFault } from '../fault';
-import type { Notes } from '../notes';
+import type { ReadingNotes } from '../reading-notes';
 import type { LineParser } from '../text';
 import type { TextFormat } from './format';
 import { arrayItems, opensArray } from './json-array';
@@ -57,7 +57,7 @@ function flatten(object: object, prefix: string = '', depth: number = 1): [strin
 
 type Rows = Pick<Columns, 'add'>;
 
-function createParser(choices: ColumnChoices, notes: Notes): LineParser {
+function createParser(choices: ColumnChoices, notes: ReadingNotes): LineParser {
   const sheet = new Sheet(choices, notes);
   const shapes = new Map<string, Rows>();
   const named = namedColumns(choices).map(({ name }) => name);

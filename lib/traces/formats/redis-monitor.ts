@@ -7,7 +7,7 @@ import type { TraceBatch, TraceDetail } from '../batch';
 import { Clock } from '../clock';
 import { TraceFault } from '../fault';
 import { textKey } from '../fields';
-import type { Notes } from '../notes';
+import type { ReadingNotes } from '../reading-notes';
 import type { LineParser } from '../text';
 import type { TextFormat } from './format';
 
@@ -73,14 +73,14 @@ class MonitorParser implements LineParser {
   // A line holds the whole of a value.
   readonly maxLineLength: number = 2 ** 24;
 
-  readonly #notes: Notes;
+  readonly #notes: ReadingNotes;
   readonly #clock: Clock;
   readonly #pending: { key: string; size: number; detail: TraceDetail }[] = [];
   #time: number = 0;
   #database: string = '0';
 
   constructor(
-    notes: Notes,
+    notes: ReadingNotes,
     readonly ignoresTtls: boolean,
   ) {
     this.#notes = notes;

@@ -3,7 +3,7 @@ import { describe } from '../../base/errors';
 import type { TraceBatch } from '../batch';
 import { normalName } from '../column-names';
 import { Columns, type Sheet } from '../columns';
-import type { Notes } from '../notes';
+import type { ReadingNotes } from '../reading-notes';
 
 // The first name that a log has counts.
 const URLS = [
@@ -47,7 +47,7 @@ export function noteUnusedWebFields(names: readonly string[], { choices, notes }
 
 export class WebColumns {
   readonly #columns: Columns;
-  readonly #notes: Notes;
+  readonly #notes: ReadingNotes;
   readonly #noUrl: RegExp;
   readonly #at: Record<'url' | 'method' | 'status' | 'query' | 'site', number>;
 

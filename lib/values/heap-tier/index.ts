@@ -26,8 +26,8 @@ const enum Field {
   /** For a place that has no value, the reads that are left until it may have one. */
   Version,
   CounterAt,
-  HitData,
-  Count = HitData + 4,
+  HitInfo,
+  Count = HitInfo + 4,
 }
 
 const IS_COPIED = 1;
@@ -128,7 +128,7 @@ export class HeapTier {
       return this.#askInVain(places, place);
     }
 
-    logHit(this.#cache, place, records, at + Field.HitData);
+    logHit(this.#cache, place, records, at + Field.HitInfo);
     // The counter has 64 bits. In a private cache only this thread writes it.
     const low = records[at + Field.CounterAt];
     if ((this.#isShared ? Atomics.add(view, low, 1) : view[low]++) === -1)
@@ -247,8 +247,8 @@ export class HeapTier {
     records[at + Field.VersionAt] = heapWords[HeapWord.VersionAt];
     records[at + Field.Version] = heapWords[HeapWord.Version];
     records[at + Field.CounterAt] = heapWords[HeapWord.CounterAt];
-    for (let word = 0; word < Field.Count - Field.HitData; word++)
-      records[at + Field.HitData + word] = heapWords[HeapWord.HitData + word];
+    for (let word = 0; word < Field.Count - Field.HitInfo; word++)
+      records[at + Field.HitInfo + word] = heapWords[HeapWord.HitInfo + word];
     this.#serials[2 * place] = heapWords[HeapWord.Serial];
     this.#serials[2 * place + 1] = heapWords[HeapWord.Serial + 1];
   }

@@ -6,7 +6,7 @@ import { CurveSet } from '../../planning/curve-set';
 import { type Request, sizeOf } from '../../planning/request';
 import { Workload, type WorkloadOptions } from '../../planning/workload';
 import { listOf, readsTraces, sizeUpTo } from '../flags';
-import { checkPagePath, writePage } from '../pages';
+import { checkPagePath, writePage } from '../html-file';
 import { readWithProgress } from '../progress';
 import { type FileReading, printReadings, readingsOf } from '../readings';
 import { USUAL_VALUE_BYTES } from '../sizing';

@@ -13,7 +13,7 @@ export interface TraceReading {
 const MOST_NAMES = 40;
 const LONGEST_NAME = 80;
 
-export class Notes {
+export class ReadingNotes {
   readonly #used: Map<string, Set<string>> = new Map();
   readonly #seen: Set<string> = new Set();
   readonly #assumptions: Set<string> = new Set();

@@ -4,7 +4,7 @@ import { typeError } from '../base/errors';
 import { checkTags } from '../base/tags';
 import type { LoadRequest } from './options';
 
-export interface Terms {
+export interface WriteDecision {
   /** If not, the key is to be left without a value. */
   isWanted: boolean;
   ttl: number;
@@ -37,7 +37,7 @@ function tagsFor({ tags, tagsOf }: LoadRequest, value: unknown): readonly string
 }
 
 // The tags of a value that is not stored still tell which callers may have it. But it may well be of
-// a shape that `tagsOf` does not expect, such as an error page.
+// a kind that `tagsOf` does not expect, such as an error page.
 function tagsForUnwanted(request: LoadRequest, value: unknown): readonly string[] | undefined {
   try {
     return tagsFor(request, value);
@@ -47,7 +47,7 @@ function tagsForUnwanted(request: LoadRequest, value: unknown): readonly string[
 }
 
 /** It may run the caller's code, though never for `undefined`. */
-export function termsFor(request: LoadRequest, value: unknown): Terms {
+export function decideWrite(request: LoadRequest, value: unknown): WriteDecision {
   if (value === undefined) return { isWanted: false, ttl: DEFAULT_TTL, tags: request.tags };
   if (!isWanted(request, value))
     return { isWanted: false, ttl: DEFAULT_TTL, tags: tagsForUnwanted(request, value) };

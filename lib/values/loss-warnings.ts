@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isNativeError } from 'node:util/types';
 import { type Kind, isObject } from './graph';
-import { type Trail, classNameOf, pathOf, showName } from './names';
+import { type Trail, classNameOf, pathOf, showName } from './part-names';
 
 const MOST_WARNINGS = 100;
 const MOST_INSPECTIONS = 32;

@@ -1,11 +1,11 @@
 // Time that stands still, as it does in Redis for one command or one EXEC.
 //
 // The cache's clock cannot stop, since other threads and processes go by it, and any of them may
-// remove an entry that has expired. So an instant keeps its own copy of each entry that is about to
-// expire, and goes on with the copy once the entry has lapsed.
+// remove an entry that has expired. So a `FrozenTime` keeps its own copy of each entry that is about
+// to expire, and goes on with the copy once the entry has lapsed.
 import { defaultTtlOf } from '../../cache/internals';
 import type { Store } from '../../cache/store';
-import { MAX_COPIED_BYTES, STILL_MILLISECONDS } from '../limits';
+import { MAX_COPIED_BYTES, FROZEN_MILLISECONDS } from '../limits';
 import { addToCounter, addToDecoded, storedFormOf } from './counters';
 import { deadlineOf, writeUntil } from './deadlines';
 import type { Entries } from './entries';
@@ -17,7 +17,7 @@ interface Copy {
   readonly value: unknown;
   readonly deadline: number;
   /**
-   * Whether a command of this instant made the value. No other returns to the store once it has
+   * Whether a command made the value while time was frozen. No other returns to the store once it has
    * lapsed, because it would come back without its tags.
    */
   readonly isOwn: boolean;
@@ -25,15 +25,15 @@ interface Copy {
   readonly hasLapsed?: boolean;
 }
 
-export class Instant {
+export class FrozenTime {
   /** In whole Unix milliseconds. */
   readonly now: number = Math.floor(unixNow());
   #copiedBytes: number = 0;
-  readonly #views: Map<Store, StillEntries> = new Map();
+  readonly #views: Map<Store, FrozenEntries> = new Map();
 
-  entriesOf(store: Store): StillEntries {
+  entriesOf(store: Store): FrozenEntries {
     let view = this.#views.get(store);
-    if (view === undefined) this.#views.set(store, (view = new StillEntries(store, this)));
+    if (view === undefined) this.#views.set(store, (view = new FrozenEntries(store, this)));
     return view;
   }
 
@@ -56,18 +56,18 @@ function sizeOf(value: unknown): number {
   return bytesIfAny(value)?.length ?? 0;
 }
 
-/** A store as it is at an instant. Lifetimes count from the instant. */
-export class StillEntries implements Entries {
+/** A store as it is while time is frozen. Lifetimes count from that time. */
+export class FrozenEntries implements Entries {
   readonly #store: Store;
-  readonly #instant: Instant;
+  readonly #frozenTime: FrozenTime;
   readonly #copies: Map<string, Copy & { bytes: number }> = new Map();
 
-  constructor(store: Store, instant: Instant) {
+  constructor(store: Store, frozenTime: FrozenTime) {
     this.#store = store;
-    this.#instant = instant;
+    this.#frozenTime = frozenTime;
   }
 
-  /** From now on the key does not expire for this instant. Every method does this for its key. */
+  /** From now on the key does not expire while time is frozen. Every method does this for its key. */
   watch(key: string): void {
     if (this.#copies.has(key)) return;
     const deadline = deadlineOf(this.#store, key);
@@ -90,7 +90,7 @@ export class StillEntries implements Entries {
     const stored = deadlineOf(this.#store, key);
     const copy = stored === undefined ? this.#lapsed(key) : undefined;
     const deadline = stored ?? copy?.deadline;
-    return deadline === undefined ? undefined : Math.max(deadline - this.#instant.now, 0);
+    return deadline === undefined ? undefined : Math.max(deadline - this.#frozenTime.now, 0);
   }
 
   set(key: string, value: unknown, options?: { ttl?: number }): void {
@@ -187,11 +187,11 @@ export class StillEntries implements Entries {
   }
 
   #deadlineAfter(ttl: number | undefined): number {
-    return this.#instant.now + (ttl ?? defaultTtlOf(this.#store));
+    return this.#frozenTime.now + (ttl ?? defaultTtlOf(this.#store));
   }
 
   #isNear(deadline: number): boolean {
-    return deadline <= this.#instant.now + STILL_MILLISECONDS;
+    return deadline <= this.#frozenTime.now + FROZEN_MILLISECONDS;
   }
 
   /** For a key that the store lacks. One that went before its time was deleted or evicted. */
@@ -205,11 +205,11 @@ export class StillEntries implements Entries {
     this.#forget(key);
     if (copy.value === undefined || !(copy.hasLapsed || this.#isNear(copy.deadline))) return;
     const bytes = key.length + sizeOf(copy.value);
-    if (this.#instant.reserve(bytes)) this.#copies.set(key, { ...copy, bytes });
+    if (this.#frozenTime.reserve(bytes)) this.#copies.set(key, { ...copy, bytes });
   }
 
   #forget(key: string): void {
-    this.#instant.reserve(-(this.#copies.get(key)?.bytes ?? 0));
+    this.#frozenTime.reserve(-(this.#copies.get(key)?.bytes ?? 0));
     this.#copies.delete(key);
   }
 }

@@ -3,7 +3,7 @@ import { Kind, kindOf as compactKindOf } from './compact/kinds';
 import { type Extra, type Field, errorClassOf, webExtraOf } from './extras';
 import { childrenOf, isObject, isPlain, kindOf } from './graph';
 import { checkPlainObject } from './hidden-fields';
-import { checkInstance, listNames, warnOfLoss } from './losses';
+import { checkInstance, listNames, warnOfLoss } from './loss-warnings';
 import { survives } from './v8-format';
 
 /** V8 writes deeper values than it can read back; this leaves a reader most of its stack. */
@@ -48,7 +48,7 @@ function namesLeftOut([object, , className, , errorClass]: Extra): string[] {
   return left;
 }
 
-class Survey {
+class ExtrasFinder {
   readonly #seen: Set<object> = new Set();
   readonly #found: [Extra, Place][] = [];
   #storable?: Map<object, boolean>;
@@ -134,5 +134,5 @@ class Survey {
 
 /** Warns of what no extra can keep. Throws a RangeError with no message if it is nested too deeply. */
 export function findExtras(value: unknown): Extra[] {
-  return new Survey(value).run();
+  return new ExtrasFinder(value).run();
 }
