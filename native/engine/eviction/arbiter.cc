@@ -7,8 +7,8 @@ namespace tiercache {
 // The pool with the most bytes in `counted` for its budget, of those with entries in `from`. A
 // budget of null rules a pool out.
 template <typename Budget>
-const Pool* Arbiter::mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
-                                 Budget&& budgetOf) const {
+const Pool* Arbiter::mostOverBudget(std::optional<Tier> from, std::optional<Tier> counted,
+                                    Budget&& budgetOf) const {
   // Taking memory from another shard costs a compaction, so a pool with no entries here is
   // chosen only if it is clearly further over its budget. A pool with only a slab or two in
   // each shard is almost never chosen from another shard, or the shards would pass those slabs back
@@ -34,15 +34,15 @@ const Pool* Arbiter::mostPressed(std::optional<Tier> from, std::optional<Tier> c
   return best;
 }
 
-Arbiter::Choice Arbiter::commit(const Pool* pool, std::optional<Tier> tier) const {
-  constexpr uint32_t kFewTenants = 8;
+Arbiter::Choice Arbiter::makeChoice(const Pool* pool, std::optional<Tier> tier) const {
+  constexpr uint32_t kFewPools = 8;
   constexpr uint32_t kMostUses = 64;
-  if (pool == nullptr || cache_.adminState.poolCount <= kFewTenants) return {};
+  if (pool == nullptr || cache_.adminState.poolCount <= kFewPools) return {};
   const uint64_t bytes = shardPools_.of(*pool, tier).bytes;
   return {pool, bytes - std::min<uint64_t>(bytes, cache_.settings.slabBytes), kMostUses};
 }
 
-bool Arbiter::stands(Choice& choice, std::optional<Tier> tier) const {
+bool Arbiter::reuse(Choice& choice, std::optional<Tier> tier) const {
   return choice.pool != nullptr && choice.pool->id != 0 && --choice.usesLeft > 0 &&
          shardPools_.of(*choice.pool, tier).bytes > choice.untilBytes;
 }
@@ -74,44 +74,45 @@ const Pool* Arbiter::poolOfOldest(std::optional<Tier> tier) {
 }
 
 const Pool* Arbiter::chooseForEviction(std::optional<Tier> tier) {
-  const auto mayPayHere = [&](const Pool& one) {
+  const auto canEvictHere = [&](const Pool& one) {
     return shardPools_.of(one, tier).entries != 0 && !isProtected(one);
   };
-  if (cache_.adminState.poolCount == 1 && mayPayHere(cache_.tenants[0])) return cache_.tenants;
+  if (cache_.adminState.poolCount == 1 && canEvictHere(cache_.tenants[0])) return cache_.tenants;
   if (!cache_.adminState.hasBudgets) {
     if (const Pool* pool = poolOfOldest(tier)) return pool;
   }
-  if (stands(evicted_, std::nullopt) && mayPayHere(*evicted_.pool)) return evicted_.pool;
+  if (reuse(evictionChoice_, std::nullopt) && canEvictHere(*evictionChoice_.pool))
+    return evictionChoice_.pool;
 
-  const Pool* chosen = mostPressed(tier, std::nullopt, [&](const Pool& one) {
+  const Pool* chosen = mostOverBudget(tier, std::nullopt, [&](const Pool& one) {
     return isProtected(one) ? std::nullopt : std::optional(budgetOf(one));
   });
-  evicted_ = commit(chosen, std::nullopt);
+  evictionChoice_ = makeChoice(chosen, std::nullopt);
   return chosen;
 }
 
 const Pool* Arbiter::chooseWithin(PoolId tenantId, std::optional<Tier> tier,
                                   bool mustBeHere) const {
-  const Pool& pool = cache_.poolAt(tenantId);
-  if (!pool.hasPenaltyClasses && shardPools_.of(pool, tier).entries != 0) return &pool;
-  return mostPressed(tier, std::nullopt, [&](const Pool& one) {
-    const bool mayPay =
+  const Tenant& tenant = cache_.poolAt(tenantId);
+  if (!tenant.hasPenaltyClasses && shardPools_.of(tenant, tier).entries != 0) return &tenant;
+  return mostOverBudget(tier, std::nullopt, [&](const Pool& one) {
+    const bool canEvict =
         one.tenantId == tenantId && (!mustBeHere || shardPools_.of(one).entries != 0);
-    return mayPay ? std::optional(budgetOf(one)) : std::nullopt;
+    return canEvict ? std::optional(budgetOf(one)) : std::nullopt;
   });
 }
 
 const Pool* Arbiter::chooseLastResort(std::optional<Tier> tier) const {
-  return mostPressed(tier, std::nullopt, [&](const Pool& one) { return budgetOf(one); });
+  return mostOverBudget(tier, std::nullopt, [&](const Pool& one) { return budgetOf(one); });
 }
 
 const Pool* Arbiter::chooseForDemotion() {
   if (!cache_.dividesFastTier()) return nullptr;
-  if (stands(demoted_, kFast)) return demoted_.pool;
+  if (reuse(demotionChoice_, kFast)) return demotionChoice_.pool;
   const Pool* chosen =
-      mostPressed(kFast, kFast, [&](const Pool& one) { return cache_.fastShareOf(one); });
-  demoted_ = commit(chosen, kFast);
-  // Slow hits read this gauge, so it is written only when it has changed noticeably.
+      mostOverBudget(kFast, kFast, [&](const Pool& one) { return cache_.fastShareOf(one); });
+  demotionChoice_ = makeChoice(chosen, kFast);
+  // Slow hits read this value, so it is written only when it has changed noticeably.
   const float pressure = chosen != nullptr ? usage::fastPressure(cache_, *chosen) : 0;
   if (std::abs(pressure - cache_.unlocked.fastPressure) > pressure / 64)
     cache_.unlocked.fastPressure = pressure;

@@ -4,10 +4,10 @@
 
 namespace tiercache {
 
-// The arbiter decides which tenant gives up memory when a shard needs some. A budget is not a cap:
-// any tenant may take free memory, and when memory is short, the tenant that holds the most
-// relative to its budget pays by losing entries. Usage is counted over all shards, so the chosen
-// tenant may have nothing in this one.
+// The arbiter decides which pool gives up memory when a shard needs some. A budget is not a cap:
+// any pool may take free memory, and when memory is short, the pool that uses the most relative to
+// its budget loses entries. Usage is counted over all shards, so the chosen pool may have nothing
+// in this one.
 class Arbiter {
  public:
   Arbiter(const CacheView& cache, const ShardPools& shardPools, Sampler& sampler,
@@ -18,24 +18,24 @@ class Arbiter {
   // candidate is within its `min`.
   const Pool* chooseForEviction(std::optional<Tier> tier);
 
-  // Returns the pool of `tenant`'s own tenant that loses an entry, when the tenant is at its `max`
-  // or no other tenant can give up memory.
+  // Returns which of the tenant's pools loses an entry, when the tenant is at its `max` or no other
+  // tenant can give up memory.
   const Pool* chooseWithin(PoolId tenantId, std::optional<Tier> tier = std::nullopt,
                            bool mustBeHere = false) const;
 
-  // For a write that could not succeed otherwise: anyone, whatever its `min`.
+  // For a write that could not succeed otherwise: any pool, whatever its tenant's `min`.
   const Pool* chooseLastResort(std::optional<Tier> tier) const;
 
   // Returns the pool to demote from, or null to demote the coldest entry of any pool.
   const Pool* chooseForDemotion();
 
-  // Under free competition: the pool of the longest idle entry of a sample of this shard.
+  // For a cache without budgets: the pool of the longest idle entry in a sample of this shard.
   const Pool* poolOfOldest(std::optional<Tier> tier);
 
   bool isProtected(const Pool& pool) const;
 
  private:
-  // With many tenants, choosing is slow, so a choice is reused until the chosen tenant has lost a
+  // With many pools, choosing is slow, so a choice is reused until the chosen pool has lost a
   // slab's worth in this shard, or `usesLeft` runs out.
   struct Choice {
     const Pool* pool = nullptr;
@@ -43,20 +43,20 @@ class Arbiter {
     uint32_t usesLeft = 0;
   };
 
-  Choice commit(const Pool* pool, std::optional<Tier> tier) const;
-  bool stands(Choice& choice, std::optional<Tier> tier) const;
+  Choice makeChoice(const Pool* pool, std::optional<Tier> tier) const;
+  bool reuse(Choice& choice, std::optional<Tier> tier) const;
   uint64_t budgetOf(const Pool& pool) const;
 
   template <typename Budget>
-  const Pool* mostPressed(std::optional<Tier> from, std::optional<Tier> counted,
-                          Budget&& budgetOf) const;
+  const Pool* mostOverBudget(std::optional<Tier> from, std::optional<Tier> counted,
+                             Budget&& budgetOf) const;
 
   const CacheView& cache_;
   const ShardPools& shardPools_;
   Sampler& sampler_;
   const LockContext& context_;
-  Choice evicted_;
-  Choice demoted_;
+  Choice evictionChoice_;
+  Choice demotionChoice_;
 };
 
 // The modeller's budget or a fixed one. Zero: neither.

@@ -7,7 +7,7 @@ constexpr float kFirstWindowShare = 0.1F;
 constexpr float kSmallestWindowShare = 0.01F;
 constexpr float kLargestWindowShare = 0.8F;
 
-// One piece of evidence moves a setting by this much, divided by the number of entries.
+// One returning key moves a parameter by this much, divided by the number of entries.
 constexpr float kWindowStep = 2;
 constexpr float kHitWeightStep = 4;
 
@@ -24,7 +24,7 @@ constexpr float kAverageOver = 32;
 // this many times, which keeps that average current.
 constexpr uint32_t kSampleEvery = 16;
 
-void blend(Published<float>& average, float value) {
+void addToAverage(Published<float>& average, float value) {
   average = average == 0 ? value : average + (value - average) / kAverageOver;
 }
 
@@ -62,80 +62,79 @@ void AutoPolicy::learn(const ShardPool& shardPool, const History::Return& return
   }
 }
 
-bool AutoPolicy::windowExceeds(const Tenant& tenant, float share) const {
-  const Window& window = shardPools_[tenant].policyState.window;
+bool AutoPolicy::windowExceeds(const Pool& pool, float share) const {
+  const Window& window = shardPools_[pool].policyState.window;
   // The newest entry always stays: its writer may be about to read it.
   if (window.size() < 2) return false;
-  const bool byBytes = shardPools_[tenant].tuned.bytesAreScarce;
-  const uint64_t held = byBytes ? window.bytes() : window.size();
-  const uint64_t whole = byBytes ? shardPools_.of(tenant).bytes : shardPools_[tenant].entryCount();
-  return static_cast<float>(static_cast<int64_t>(held)) >=
-         share * static_cast<float>(static_cast<int64_t>(whole));
+  const bool byBytes = shardPools_[pool].tuned.bytesAreScarce;
+  const uint64_t inWindow = byBytes ? window.bytes() : window.size();
+  const uint64_t inPool = byBytes ? shardPools_.of(pool).bytes : shardPools_[pool].entryCount();
+  return static_cast<float>(static_cast<int64_t>(inWindow)) >=
+         share * static_cast<float>(static_cast<int64_t>(inPool));
 }
 
-std::optional<Located> AutoPolicy::leaveWindow(const Tenant& tenant) {
-  Window& window = shardPools_[tenant].policyState.window;
+std::optional<Located> AutoPolicy::leaveWindow(const Pool& pool) {
+  Window& window = shardPools_[pool].policyState.window;
   const uint64_t hash = window.pop(slabs_);
   // Prefetches the bucket, entry and history line that the next calls will need.
   if (window.size() > 1) {
     shardPools_.view().index.prefetchBuckets(
         shardPools_.view().index.probe(window.peek(slabs_, 1)));
     const uint64_t next = window.peek(slabs_, 0);
-    shardPools_[tenant].policyState.history.prefetchLine(slabs_, next);
+    shardPools_[pool].policyState.history.prefetchLine(slabs_, next);
     store_.prefetchCandidates(shardPools_.view().index.probe(next));
   }
 
   std::optional<Located> located = store_.findByHash(hash, Window::kHashMask);
-  if (!located || &cache_.poolOf(located->entry.handle()) != &tenant) return std::nullopt;
+  if (!located || &cache_.poolOf(located->entry.handle()) != &pool) return std::nullopt;
   Access access = cache_.access(located->entry);
   if (!std::exchange(access.inWindow, false)) return std::nullopt;
   located->entry.accessWord().store(cache_.word(access), std::memory_order_relaxed);
   return located;
 }
 
-bool AutoPolicy::enqueue(const Tenant& tenant, uint64_t hash, EntryHeader header) {
-  Window& window = shardPools_[tenant].policyState.window;
+bool AutoPolicy::enqueue(const Pool& pool, uint64_t hash, EntryHeader header) {
+  Window& window = shardPools_[pool].policyState.window;
   // While nothing has to be evicted, entries pass from the window to the main part without
   // competing.
-  if (windowExceeds(tenant, shardPools_[tenant].tuned.windowShare + kWindowSlack))
-    leaveWindow(tenant);
+  if (windowExceeds(pool, shardPools_[pool].tuned.windowShare + kWindowSlack)) leaveWindow(pool);
   if (!window.hasRoom(slabs_)) return false;
   window.push(slabs_, hash, header.entryBytes());
   return true;
 }
 
 // The badness that an entry leaving the window will probably reach before its next hit.
-float AutoPolicy::prospect(const Tenant& tenant, const Entry& entry) const {
-  TunedParameters& tuned = shardPools_[tenant].tuned;
+float AutoPolicy::expectedBadness(const Pool& pool, const Entry& entry) const {
+  TunedParameters& tuned = shardPools_[pool].tuned;
   const Access access = cache_.access(entry);
   // The age of an entry with no hits is the time it took to cross the window. Dividing that by the
   // window's share estimates the turnover of the whole cache.
   const float turnover = static_cast<float>(access.age(context_.now) + 1) / tuned.windowShare;
-  if (!access.hasInterval() || turnover > tuned.turnover) blend(tuned.turnover, turnover);
+  if (!access.hasInterval() || turnover > tuned.turnover) addToAverage(tuned.turnover, turnover);
   const float interval =
       access.hasInterval() ? expand(access.interval) : kUnknownInterval * turnover;
   return badness(tuned, interval, access.hits, entry.header());
 }
 
-std::pair<Handle, float> AutoPolicy::sampleWorst(const Tenant& tenant, std::optional<Tier> tier) {
+std::pair<Handle, float> AutoPolicy::sampleWorst(const Pool& pool, std::optional<Tier> tier) {
   Sample sample;
-  sampler_.draw({&tenant, tier}, tenant.samples, sample);
+  sampler_.draw({&pool, tier}, pool.samples, sample);
   const uint64_t now = context_.now;
   std::pair<Handle, float> worst{{}, -1};
   for (const Handle handle : sample) {
     const Entry entry = cache_.entry(handle);
     const Access access = cache_.access(entry);
     const auto idle = static_cast<float>(static_cast<int64_t>(access.age(now)));
-    const float value = badness(shardPools_[tenant].tuned, idle, access.hits, entry.header());
+    const float value = badness(shardPools_[pool].tuned, idle, access.hits, entry.header());
     if (value > worst.second) worst = {handle, value};
   }
-  if (worst.first) blend(shardPools_[tenant].tuned.victimBadness, worst.second);
+  if (worst.first) addToAverage(shardPools_[pool].tuned.victimBadness, worst.second);
   return worst;
 }
 
-std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tier> tier) {
-  constexpr int kMostTurns = 64;
-  TunedParameters& tuned = shardPools_[tenant].tuned;
+std::optional<Victim> AutoPolicy::choose(const Pool& pool, std::optional<Tier> tier) {
+  constexpr int kMostAttempts = 64;
+  TunedParameters& tuned = shardPools_[pool].tuned;
   const bool bytesAreScarce = !cache_.adminState.limitsEntries() ||
                               shardPools_.quota(nullptr).spare() > 0 ||
                               cache_.unlocked.lenders.after(shardPools_.shard());
@@ -145,23 +144,25 @@ std::optional<Victim> AutoPolicy::choose(const Tenant& tenant, std::optional<Tie
   }
 
   std::optional<Located> candidate;
-  float hope = 0;
-  bool isHopeless = false;
-  for (int context = 0; !tier && context < kMostTurns && windowExceeds(tenant, tuned.windowShare);
-       context++) {
-    candidate = leaveWindow(tenant);
+  float candidateBadness = 0;
+  bool isWorseThanAverage = false;
+  for (int attempt = 0; !tier && attempt < kMostAttempts && windowExceeds(pool, tuned.windowShare);
+       attempt++) {
+    candidate = leaveWindow(pool);
     if (!candidate) continue;
-    hope = prospect(tenant, candidate->entry);
-    isHopeless = tuned.victimBadness > 0 && hope >= tuned.victimBadness;
-    // A window that is still too large shrinks by letting promising entries pass.
-    if (isHopeless || tuned.victimBadness == 0) break;
+    candidateBadness = expectedBadness(pool, candidate->entry);
+    isWorseThanAverage = tuned.victimBadness > 0 && candidateBadness >= tuned.victimBadness;
+    // A window that is still too large shrinks by letting better candidates into the main part.
+    if (isWorseThanAverage || tuned.victimBadness == 0) break;
   }
-  if (candidate && isHopeless && context_.random.below(kSampleEvery) != 0)
+  if (candidate && isWorseThanAverage && context_.random.below(kSampleEvery) != 0)
     return Victim{*candidate, true};
 
-  const auto [worst, value] = sampleWorst(tenant, tier);
-  // A hopeless candidate is spared only if the sample holds an entry more than twice as bad.
-  if (candidate && hope * (isHopeless ? 2.0F : 1.0F) >= value) return Victim{*candidate, true};
+  const auto [worst, value] = sampleWorst(pool, tier);
+  // A candidate worse than the average victim is kept only if the sample holds an entry more than
+  // twice as bad.
+  if (candidate && candidateBadness * (isWorseThanAverage ? 2.0F : 1.0F) >= value)
+    return Victim{*candidate, true};
   if (!worst) return std::nullopt;
   return Victim{store_.locate(worst), cache_.access(cache_.entry(worst)).inWindow};
 }

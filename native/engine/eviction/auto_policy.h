@@ -6,8 +6,9 @@
 // restores the interval and hits of a key that returns after eviction. "Worst" means the highest
 // badness: idle time, weighted down for many hits and up for a large size.
 //
-// Two settings tune themselves: the window's size, and how much hits count. Each moves in favour of
-// the kind of key that would have been a hit with slightly more memory. Each shard tunes its own.
+// Two parameters tune themselves: the window's size, and how much hits count. Each moves in favour
+// of the kind of key that would have been a hit with slightly more memory. Each shard tunes its
+// own.
 #pragma once
 
 #include <cmath>
@@ -37,7 +38,7 @@ class AutoPolicy {
 
   // Returns whether a hit adds to the entry's count. Hits in the window do not, because a burst
   // just after insertion says little about later use. Needs no lock.
-  static bool countsHit(const Tenant& tenant, const ShardPool& shardPool, Access& access,
+  static bool countsHit(const Pool& pool, const ShardPool& shardPool, Access& access,
                         EntryHeader header, uint64_t age) {
     const TunedParameters& tuned = shardPool.tuned;
     const auto idle = static_cast<float>(static_cast<int64_t>(age));
@@ -46,9 +47,9 @@ class AutoPolicy {
       access.inWindow = idle <= tuned.turnover * (tuned.windowShare + kWindowSlack);
       return !access.inWindow;
     }
-    if (age > tenant.roughEntries / 2 && tuned.victimBadness > 0 &&
+    if (age > pool.roughEntries / 2 && tuned.victimBadness > 0 &&
         badness(tuned, idle, access.hits, header) > tuned.victimBadness) {
-      adjustWindow(shardPool, -kNarrowEscapeWeight);
+      adjustWindow(shardPool, -kNearEvictionWeight);
     }
     return true;
   }
@@ -58,9 +59,9 @@ class AutoPolicy {
   static void learn(const ShardPool& shardPool, const History::Return& returned);
 
   // Whether the new entry is to be marked as in the window.
-  bool enqueue(const Tenant& tenant, uint64_t hash, EntryHeader header);
+  bool enqueue(const Pool& pool, uint64_t hash, EntryHeader header);
 
-  std::optional<Victim> choose(const Tenant& tenant, std::optional<Tier> tier);
+  std::optional<Victim> choose(const Pool& pool, std::optional<Tier> tier);
 
  private:
   static constexpr float kWindowSlack = 0.1F;
@@ -68,7 +69,7 @@ class AutoPolicy {
   // A hit on an entry that was nearly evicted from the main part also shrinks the window.
   // Otherwise, a loop that evicts nothing from the main part would make the window grow without
   // limit.
-  static constexpr float kNarrowEscapeWeight = 0.2F;
+  static constexpr float kNearEvictionWeight = 0.2F;
 
   // Using the square root of the size is a compromise between the hit ratio by requests and by
   // bytes.
@@ -81,10 +82,10 @@ class AutoPolicy {
   }
 
   static void adjustWindow(const ShardPool& shardPool, float steps);
-  bool windowExceeds(const Tenant& tenant, float share) const;
-  std::optional<Located> leaveWindow(const Tenant& tenant);
-  float prospect(const Tenant& tenant, const Entry& entry) const;
-  std::pair<Handle, float> sampleWorst(const Tenant& tenant, std::optional<Tier> tier);
+  bool windowExceeds(const Pool& pool, float share) const;
+  std::optional<Located> leaveWindow(const Pool& pool);
+  float expectedBadness(const Pool& pool, const Entry& entry) const;
+  std::pair<Handle, float> sampleWorst(const Pool& pool, std::optional<Tier> tier);
 
   const CacheView& cache_;
   Slabs& slabs_;

@@ -5,7 +5,7 @@
 
 namespace tiercache {
 
-// Applies a tenant's policy within a shard: who leaves the cache, from either tier.
+// Applies a pool's policy within a shard: which entry leaves the cache, from either tier.
 class Eviction {
  public:
   Eviction(const CacheView& cache, Slabs& slabs, ShardPools& shardPools, EntryStore& store,
@@ -18,42 +18,42 @@ class Eviction {
         context_(context),
         auto_(cache, slabs, shardPools, store, sampler, context) {}
 
-  // Forgets all that was learned, for a tenant that is new or has a new policy.
-  void restart(const Tenant& tenant);
+  // Forgets all that was learned, for a pool that is new or has a new policy.
+  void restart(const Pool& pool);
 
   // Tunes the policy by a read that missed, whether or not a write follows.
-  void learnFromMiss(const Tenant& tenant, uint64_t hash);
+  void learnFromMiss(const Pool& pool, uint64_t hash);
 
   // Gives a key that is being inserted what the history remembers of it.
-  void recall(const Tenant& tenant, uint64_t hash, Access& access);
+  void recall(const Pool& pool, uint64_t hash, Access& access);
 
   // Call just before a new entry is published.
-  void enroll(const Tenant& tenant, uint64_t hash, EntryHeader header, Access& access) {
-    if (shardPools_[tenant].policyState.areWanted && tenant.policy == PolicyKind::Auto) {
-      access.inWindow = auto_.enqueue(tenant, hash, header);
+  void enroll(const Pool& pool, uint64_t hash, EntryHeader header, Access& access) {
+    if (shardPools_[pool].policyState.areWanted && pool.policy == PolicyKind::Auto) {
+      access.inWindow = auto_.enqueue(pool, hash, header);
     }
   }
 
   // Shows a request to dlru's miniature caches.
-  void simulate(const Tenant& tenant, uint64_t hash);
+  void simulate(const Pool& pool, uint64_t hash);
 
   // Returns false when there is nothing to evict. The shard's newest entry is evicted only if
   // `isForWrite`.
-  bool evictOne(const Tenant& tenant, std::optional<Tier> tier, bool isForWrite);
+  bool evictOne(const Pool& pool, std::optional<Tier> tier, bool isForWrite);
 
-  // Resizes the notes to suit what the tenant holds. Returns false if that needs a free slab in
-  // `policyStateTier()` and there is none.
-  bool fitPolicyState(const Tenant& tenant, bool mayGrow);
-  void dropPolicyState(const Tenant& tenant);
+  // Resizes the policy state to suit the number of entries in the pool. Returns false if that needs
+  // a free slab in `policyStateTier()` and there is none.
+  bool fitPolicyState(const Pool& pool, bool mayGrow);
+  void dropPolicyState(const Pool& pool);
 
-  // Notes are touched only by misses, so they leave the fast tier to the hits.
+  // Only misses touch the policy state, so it leaves the fast tier to the hits.
   Tier policyStateTier() const { return cache_.hasSlowTier() ? kSlow : kFast; }
 
  private:
-  Handle lowestPriority(const Tenant& tenant, const Sample& sample, const Rule& rule);
-  std::optional<Victim> chooseByRule(const Tenant& tenant, std::optional<Tier> tier);
-  void remember(const Tenant& tenant, const Victim& victim);
-  bool canAffordPolicyState(const Tenant& tenant, uint32_t slabsHeld) const;
+  Handle lowestPriority(const Pool& pool, const Sample& sample, const Rule& rule);
+  std::optional<Victim> chooseByRule(const Pool& pool, std::optional<Tier> tier);
+  void remember(const Pool& pool, const Victim& victim);
+  bool canAffordPolicyState(const Pool& pool, uint32_t slabsUsed) const;
 
   const CacheView& cache_;
   Slabs& slabs_;

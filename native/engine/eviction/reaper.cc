@@ -8,7 +8,7 @@ bool Reaper::sweepOne(uint64_t now) {
     const SlabId id = slabList.findDue(now);
     if (!id) continue;
 
-    // A slab of garbage is skipped, because the GarbageCollector class frees it.
+    // A slab of garbage is skipped, because the GarbageCollector frees it.
     uint64_t earliestDeadline = kNoDeadline;
     if (!slots_.isGarbage(id)) {
       cache_.slabs.emulateAccess(id);

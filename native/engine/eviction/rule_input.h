@@ -21,7 +21,7 @@ inline double scoreOf(const CacheView& cache, const Entry& entry) {
   return scoreOf(cache, entry.scoreWord().load(std::memory_order_relaxed));
 }
 
-inline RuleInput ruleInputOf(const Tenant& tenant, const ShardPool& shardPool, EntryHeader header,
+inline RuleInput ruleInputOf(const Pool& pool, const ShardPool& shardPool, EntryHeader header,
                              const Access& access, uint64_t now, float cost, double score) {
   const auto real = [](uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); };
   return {.now = real(now),
@@ -32,7 +32,7 @@ inline RuleInput ruleInputOf(const Tenant& tenant, const ShardPool& shardPool, E
           .cost = cost == 0 ? 1 : cost,
           .score = score,
           .inflation = shardPool.tuned.inflation,
-          .entries = real(tenant.roughEntries + 1)};
+          .entries = real(pool.roughEntries + 1)};
 }
 
 }  // namespace tiercache

@@ -16,7 +16,7 @@ struct RuleInput {
   double cost;       // 1 unless `set` gave one.
   double score;      // The rule's own, from `rescore`; 0 for a new entry.
   double inflation;  // The highest priority evicted so far.
-  double entries;    // In the tenant, roughly.
+  double entries;    // In the pool, roughly.
 };
 
 struct Rule {

@@ -2,8 +2,8 @@
 
 namespace tiercache {
 
-// Returns the effort that it took. An expiry leaves an entry that has a grace, with the earliest
-// deadline of any tombstone.
+// Returns the effort that it took. An expiry keeps an entry that has a grace period, and gives it
+// the earliest deadline of any tombstone.
 uint64_t TagSweeper::changeMatches(const Job& job, Probe probe) {
   constexpr uint64_t kPiecesPerEffort = 4;
   uint64_t effort = 0;
@@ -72,17 +72,17 @@ void TagSweeper::retireCovered(const Job& job) {
 }
 
 // A later deletion of a tag covers all that an earlier one did, so they share a tombstone. A later
-// expiry does not, as it would lengthen the grace of what the earlier one covers.
+// expiry does not, as it would lengthen the grace period of what the earlier one covers.
 bool TagSweeper::defer(const Job& job) {
   const auto used = std::span(tombstones_).first(count_);
-  auto place = std::ranges::find_if(used, [&](const Tombstone& one) {
+  auto found = std::ranges::find_if(used, [&](const Tombstone& one) {
     return one.hash == job.hash && one.tenant == job.tenant && one.deadline == job.deadline;
   });
-  const bool isNew = place == used.end();
-  if (isNew) place = std::ranges::find_if(used, &Tombstone::isDone);
-  if (place == used.end() && used.size() == tombstones_.size()) return false;
+  const bool isNew = found == used.end();
+  if (isNew) found = std::ranges::find_if(used, &Tombstone::isDone);
+  if (found == used.end() && used.size() == tombstones_.size()) return false;
 
-  Tombstone& tombstone = tombstones_[place - used.begin()];
+  Tombstone& tombstone = tombstones_[found - used.begin()];
   store_.index().changeAll([&] {
     if (isNew) tombstone.lastWrite = 0;
     tombstone.tenant = job.tenant;
@@ -91,7 +91,7 @@ bool TagSweeper::defer(const Job& job) {
     tombstone.hash = job.hash;
     tombstone.deadline = job.deadline;
     tombstone.lastWrite = std::max(tombstone.lastWrite.get(), job.lastWrite);
-    if (place == used.end()) count_ += 1;
+    if (found == used.end()) count_ += 1;
   });
   return true;
 }
@@ -100,8 +100,8 @@ bool TagSweeper::defer(const Job& job) {
 bool TagSweeper::sweepLast(const Tenant* tenant, bool onlyDeletions) {
   constexpr uint64_t kEffort = 32;
   bool hasSwept = false;
-  for (uint32_t place = count_; place-- > 0 && !hasSwept;) {
-    Tombstone& tombstone = tombstones_[place];
+  for (uint32_t at = count_; at-- > 0 && !hasSwept;) {
+    Tombstone& tombstone = tombstones_[at];
     if (tombstone.isDone || (tenant != nullptr && tombstone.tenant != tenant->id)) continue;
     if (onlyDeletions && tombstone.deadline != Tombstone::kDeleted) continue;
     Job job{tombstone.tenant, tombstone.hash, tombstone.deadline, tombstone.lastWrite,

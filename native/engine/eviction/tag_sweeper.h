@@ -35,8 +35,8 @@ class TagSweeper {
   // Records the job in a tombstone, to be finished later. Returns false if none is free.
   bool defer(const Job& job);
 
-  // Goes on with the job of some tombstone, of anyone's if no tenant is given. False when there is
-  // none.
+  // Continues the job of one of the tenant's tombstones, or of any tombstone if `tenant` is null.
+  // False when there is none.
   bool sweepSome(const Tenant* tenant = nullptr) { return count_ != 0 && sweepLast(tenant, false); }
 
   // The same for a write that needs room. An expiry may free nothing however long it goes on, so

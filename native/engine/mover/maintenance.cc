@@ -2,7 +2,7 @@
 
 namespace tiercache {
 
-bool Maintenance::areDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy) {
+bool Maintenance::isDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy) {
   const ShardState& state = shard.state;
   return shard.index.mayHoldGarbage() || shard.earliest() <= expiredBy ||
          state.tombstoneCount != 0 || state.promotions.length() != 0 ||

@@ -13,7 +13,7 @@ class Maintenance {
       : cache_(cache), shard_(shard), expiredBy_(expiredBy) {}
 
   // Takes no lock, so that a mover leaves alone the shards that need nothing.
-  static bool areDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy);
+  static bool isDue(const CacheView& cache, const ShardView& shard, uint64_t expiredBy);
 
   // Each does one small thing. False: nothing to do.
   bool step();

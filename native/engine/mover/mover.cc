@@ -9,14 +9,14 @@ namespace {
 constexpr int kLongestBatch = 128;
 
 // While there is work now and then, polling is cheaper than a system call in each request.
-constexpr uint64_t kNapMicros = 1000;
-constexpr int kNapsBeforeSleep = 2;
+constexpr uint64_t kPollMicros = 1000;
+constexpr int kPollsBeforeSleep = 2;
 
 // Lets expired entries gather, so that a slab is not swept for each one.
 constexpr uint64_t kSweepIntervalMicros = 50'000;
 
 // A process's death wakes nobody, so the movers of a shared cache check for one this often.
-constexpr uint64_t kWatchMicros = 500'000;
+constexpr uint64_t kDeathCheckMicros = 500'000;
 
 // A mover that has had a backlog for this long wakes another.
 constexpr uint64_t kHelpAfterMicros = 2000;
@@ -24,10 +24,10 @@ constexpr uint64_t kHelpAfterMicros = 2000;
 // A queue this long wakes the mover early. Requests carry out promotions themselves only if the
 // mover then does not get to run.
 constexpr uint32_t kBacklog = PromotionQueue::kSize / 4;
-constexpr uint64_t kStarvedAfterMicros = 3 * kNapMicros;
+constexpr uint64_t kStarvedAfterMicros = 3 * kPollMicros;
 constexpr int kRequestBatch = 8;
 
-bool take(os::RobustMutex& activeLock) {
+bool tryLock(os::RobustMutex& activeLock) {
   return activeLock.lock(0) != os::RobustMutex::Outcome::Busy;
 }
 
@@ -85,7 +85,7 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   }
 }
 
-void Mover::learnNow() {
+void Mover::trainNow() {
   try {
     // Other threads may keep making tenants due.
     for (uint32_t left = cache_.adminState.poolCount + 1; left > 0 && trainer_.isDue(); left--)
@@ -121,7 +121,7 @@ void Mover::runToCompletion(uint64_t now) {
       for (; steps-- > 0 && maintenance.step(); lock.yield()) hasWorked = true;
     }
   }
-  if (cache_.compresses(kSlow)) learnNow();
+  if (cache_.compresses(kSlow)) trainNow();
   if (cache_.settings.background) {
     wake();
   } else {
@@ -129,42 +129,42 @@ void Mover::runToCompletion(uint64_t now) {
   }
 }
 
-Mover::Left Mover::tend(ShardId shard, uint64_t expiredBy) {
+Mover::WorkLeft Mover::maintainShard(ShardId shard, uint64_t expiredBy) {
   // In a cache with its own clock, Engine::setClock removes the expired entries.
   if (cache_.settings.hasOwnClock) expiredBy = 0;
-  if (!unfinished_.test(shard) && !Maintenance::areDue(cache_, cache_.shards[shard], expiredBy))
-    return Left::Nothing;
+  if (!unfinished_.test(shard) && !Maintenance::isDue(cache_, cache_.shards[shard], expiredBy))
+    return WorkLeft::Nothing;
   const ShardLock lock = ShardLock::asGuest(shards_, shard, cache_.publishedNow());
-  if (!lock) return Left::Interrupted;
+  if (!lock) return WorkLeft::Interrupted;
   Maintenance maintenance(cache_, *lock, expiredBy);
   unfinished_.set(shard);
   for (int steps = 1; steps <= kLongestBatch; steps++) {
     if (!maintenance.step()) {
       unfinished_.reset(shard);
-      return steps > 1 ? Left::Finished : Left::Nothing;
+      return steps > 1 ? WorkLeft::Finished : WorkLeft::Nothing;
     }
-    // With only one shard the mover naps, as it would otherwise take the lock straight back.
-    if (lock.isWanted()) return cache_.isSharded() ? Left::Backlog : Left::Interrupted;
+    // With only one shard the mover pauses, as it would otherwise take the lock straight back.
+    if (lock.isWanted()) return cache_.isSharded() ? WorkLeft::Backlog : WorkLeft::Interrupted;
   }
-  return Left::Backlog;
+  return WorkLeft::Backlog;
 }
 
-Mover::Left Mover::tendAll(uint64_t expiredBy) {
+Mover::WorkLeft Mover::maintainShards(uint64_t expiredBy) {
   const uint32_t count = cache_.settings.shardCount;
-  Left left = Left::Nothing;
+  WorkLeft left = WorkLeft::Nothing;
   for (uint32_t step = 0; step < count && !isStopping_; step++) {
     try {
-      left = std::max(left, tend((firstShard_ + step) % count, expiredBy));
+      left = std::max(left, maintainShard((firstShard_ + step) % count, expiredBy));
     } catch (const Contended&) {
-      left = std::max(left, Left::Interrupted);
+      left = std::max(left, WorkLeft::Interrupted);
     }
   }
   return left;
 }
 
-// Does the work that belongs to no single shard: warming and trimming memory, dictionaries, and
+// Does the work that belongs to no single shard: prefaulting and trimming memory, dictionaries, and
 // finishing audits, drops and resizes.
-Mover::Left Mover::tendWhole(uint64_t nowMicros) {
+Mover::WorkLeft Mover::maintainCache(uint64_t nowMicros) {
   const AdminState& adminState = cache_.adminState;
   UnlockedState& unlocked = cache_.unlocked;
   if (unlocked.recordedBelow != 0 && unlocked.recordedUntil < nowMicros) unlocked.recordedBelow = 0;
@@ -174,23 +174,24 @@ Mover::Left Mover::tendWhole(uint64_t nowMicros) {
     trainer_.freeRetired();
     if (unlocked.needsAudit || adminState.mayHaveDrops || adminState.isResizing) {
       const AdminLock admin(shards_, 0);
-      if (!admin) return Left::Interrupted;
+      if (!admin) return WorkLeft::Interrupted;
       admin.auditIfNeeded();
       registry_.continueDrops(admin);
-      if (resizer_.step(admin)) return Left::Backlog;
-      if (unlocked.needsAudit || adminState.mayHaveDrops) return Left::Interrupted;
+      if (resizer_.step(admin)) return WorkLeft::Backlog;
+      if (unlocked.needsAudit || adminState.mayHaveDrops) return WorkLeft::Interrupted;
     }
-    return trainer_.isDue() || (trimmer_.isWanted() && trimmer_.step(nowMicros)) ? Left::Backlog
-                                                                                 : Left::Nothing;
+    return trainer_.isDue() || (trimmer_.isWanted() && trimmer_.step(nowMicros))
+               ? WorkLeft::Backlog
+               : WorkLeft::Nothing;
   } catch (const Contended&) {
-    return Left::Interrupted;
+    return WorkLeft::Interrupted;
   }
 }
 
-void Mover::callForHelp(Left left, uint64_t nowMicros) {
+void Mover::callForHelp(WorkLeft left, uint64_t nowMicros) {
   if (cache_.settings.mostMovers == 1 || !cache_.settings.shared) return;
-  if (left != Left::Backlog || behindSince_ == 0) {
-    behindSince_ = left == Left::Backlog ? nowMicros : 0;
+  if (left != WorkLeft::Backlog || behindSince_ == 0) {
+    behindSince_ = left == WorkLeft::Backlog ? nowMicros : 0;
   } else if (nowMicros - behindSince_ >= kHelpAfterMicros) {
     behindSince_ = nowMicros;
     state_.isHelpWanted = true;
@@ -201,12 +202,12 @@ void Mover::callForHelp(Left left, uint64_t nowMicros) {
 void Mover::help() {
   const auto activeLocks =
       std::span(state_.activeLocks).first(cache_.settings.mostMovers).subspan(1);
-  const auto activeLock = std::find_if(activeLocks.begin(), activeLocks.end(), take);
+  const auto activeLock = std::find_if(activeLocks.begin(), activeLocks.end(), tryLock);
   if (activeLock == activeLocks.end()) return;
   state_.helpsGiven++;
-  for (Left left = Left::Backlog; left == Left::Backlog && !isStopping_;) {
+  for (WorkLeft left = WorkLeft::Backlog; left == WorkLeft::Backlog && !isStopping_;) {
     const uint64_t now = os::nowMicros();
-    left = tendAll(now - now % kSweepIntervalMicros);
+    left = maintainShards(now - now % kSweepIntervalMicros);
     callForHelp(left, now);
   }
   activeLock->unlock();
@@ -217,11 +218,11 @@ bool Mover::standBy() {
   for (;;) {
     const uint32_t ticket = state_.helpBell.ticket();
     if (isStopping_) return false;
-    if (take(state_.activeLocks[0])) return true;
+    if (tryLock(state_.activeLocks[0])) return true;
     if (state_.isHelpWanted.exchange(false)) {
       help();
     } else {
-      state_.helpBell.wait(ticket, kWatchMicros);
+      state_.helpBell.wait(ticket, kDeathCheckMicros);
     }
   }
 }
@@ -233,7 +234,7 @@ void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
   uint64_t alarm = kNoDeadline;
   for (const ShardView& shard : cache_.shards) alarm = std::min(alarm, shard.earliest());
   alarm = cache_.settings.hasOwnClock ? kNoDeadline : std::max(alarm, nextSweep);
-  // Before the next sweep no deadline is urgent, so writers need not ring for one.
+  // Before the next sweep no deadline is urgent, so writers need not wake the mover for one.
   state_.alarm = alarm == nextSweep ? 0 : alarm;
   state_.isTrimming = trimmer_.isWanted();
   if (!isCertain) state_.asleep = true;
@@ -241,13 +242,13 @@ void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
 
   const uint64_t now = os::nowMicros();
   uint64_t timeout = alarm == kNoDeadline ? os::kForever : alarm - std::min(alarm, now);
-  if (cache_.settings.shared) timeout = std::min(timeout, kWatchMicros);
-  state_.bell.wait(ticket, isCertain ? timeout : kNapMicros);
+  if (cache_.settings.shared) timeout = std::min(timeout, kDeathCheckMicros);
+  state_.bell.wait(ticket, isCertain ? timeout : kPollMicros);
 }
 
 void Mover::lead() {
   uint64_t expiredBy = 0;
-  for (int idleNaps = 0;;) {
+  for (int idlePolls = 0;;) {
     const uint32_t ticket = state_.bell.ticket();
     const bool wasAsleep = state_.asleep;
     if (isStopping_) return;
@@ -255,16 +256,16 @@ void Mover::lead() {
     if (now >= expiredBy + kSweepIntervalMicros) expiredBy = now;
 
     state_.lastRound = now;
-    Left left = tendAll(expiredBy);
+    WorkLeft left = maintainShards(expiredBy);
     callForHelp(left, now);
-    left = std::max(left, tendWhole(now));
-    idleNaps = left == Left::Nothing ? std::min(idleNaps, kNapsBeforeSleep) + 1 : 0;
-    if (idleNaps > kNapsBeforeSleep) {
+    left = std::max(left, maintainCache(now));
+    idlePolls = left == WorkLeft::Nothing ? std::min(idlePolls, kPollsBeforeSleep) + 1 : 0;
+    if (idlePolls > kPollsBeforeSleep) {
       sleep(ticket, expiredBy + kSweepIntervalMicros, wasAsleep);
       continue;
     }
     if (wasAsleep) state_.asleep = false;
-    if (left != Left::Backlog) state_.bell.wait(ticket, kNapMicros);
+    if (left != WorkLeft::Backlog) state_.bell.wait(ticket, kPollMicros);
   }
 }
 

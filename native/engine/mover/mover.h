@@ -9,7 +9,7 @@
 
 namespace tiercache {
 
-// The mover is the background thread that does the shards' Maintenance, in short batches that give
+// The mover is the background thread that does the shards' maintenance, in short batches that give
 // way to writers. Without the thread, or when it falls behind, requests do that work themselves.
 //
 // Each holder of a shared cache has one. One of them leads, and the others sleep until it dies or
@@ -42,24 +42,24 @@ class Mover {
     learnIfAlone();
   }
 
-  // Without the thread, writers learn the dictionaries.
+  // Without the thread, writers train the dictionaries.
   void learnIfAlone() {
     if (!cache_.settings.background && trainer_.isDue()) [[unlikely]]
-      learnNow();
+      trainNow();
   }
 
   void wake();
 
  private:
   // The work that remains after a round of the shards, in rising order of urgency.
-  enum class Left : uint8_t { Nothing, Finished, Interrupted, Backlog };
+  enum class WorkLeft : uint8_t { Nothing, Finished, Interrupted, Backlog };
 
   bool isNeeded(ShardId shard, uint64_t deadline) const;
-  void learnNow();
-  Left tend(ShardId shard, uint64_t expiredBy);
-  Left tendAll(uint64_t expiredBy);
-  Left tendWhole(uint64_t nowMicros);
-  void callForHelp(Left left, uint64_t nowMicros);
+  void trainNow();
+  WorkLeft maintainShard(ShardId shard, uint64_t expiredBy);
+  WorkLeft maintainShards(uint64_t expiredBy);
+  WorkLeft maintainCache(uint64_t nowMicros);
+  void callForHelp(WorkLeft left, uint64_t nowMicros);
   void help();
   bool standBy();
   void sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain);
@@ -74,7 +74,7 @@ class Mover {
   Prefaulter prefaulter_;
   Trimmer trimmer_;
   ShardId firstShard_ = 0;  // Where its rounds start. Random, so that movers seldom meet.
-  // Shards whose PromotionBatch may still hold work, which Maintenance::areDue cannot see.
+  // Shards whose PromotionBatch may still hold work, which Maintenance::isDue cannot see.
   BitSet<kMaxShards> unfinished_{};
   uint64_t behindSince_ = 0;
   std::atomic<bool> isStopping_{false};

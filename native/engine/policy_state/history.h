@@ -31,7 +31,7 @@ struct Ghost {
   }
 };
 
-// A tenant's recently evicted keys: a lossy table of cache lines, each newest first. It grows and
+// A pool's recently evicted keys: a lossy table of cache lines, each newest first. It grows and
 // shrinks a line at a time, by linear hashing.
 class History {
  public:
@@ -108,7 +108,7 @@ class History {
   }
 
   PageList pages_;
-  Published<uint32_t> lines_;  // Readers look whether there are any.
+  Published<uint32_t> lines_;  // Readers check whether there are any.
 };
 
 }  // namespace tiercache

@@ -8,10 +8,10 @@ constexpr uint32_t kFewestSeenBits = 201;  // What 256 distinct keys set of 512 
 constexpr uint32_t kLongestRound = 32 * kRoundRequests;
 
 // Earlier rounds still count, so that one noisy round does not decide.
-constexpr float kMemory = 0.85F;
+constexpr float kMissDecay = 0.85F;
 
 // The current K gets this discount on its cost, because a smaller gain from switching is noise.
-constexpr float kIncumbentsFavour = 0.99F;
+constexpr float kCurrentChoiceDiscount = 0.99F;
 
 // What an eviction costs beside the miss itself.
 constexpr float kEvictionMillis = 200e-6F;
@@ -31,10 +31,10 @@ void Miniatures::dropUnsampled(const SlabMap& slabs) {
     Column& keys = pages_.at<Column>(slabs, 2 * choice);
     Column& lastAccesses = pages_.at<Column>(slabs, 2 * choice + 1);
     uint32_t kept = 0;
-    for (uint32_t place = 0; place < sizes_[choice]; place++) {
-      if ((keys[place] & kSampleMask) >= sampledBelow_) continue;
-      keys[kept] = keys[place];
-      lastAccesses[kept++] = lastAccesses[place];
+    for (uint32_t at = 0; at < sizes_[choice]; at++) {
+      if ((keys[at] & kSampleMask) >= sampledBelow_) continue;
+      keys[kept] = keys[at];
+      lastAccesses[kept++] = lastAccesses[at];
     }
     sizes_[choice] = kept;
   }
@@ -66,20 +66,20 @@ uint8_t Miniatures::observe(const SlabMap& slabs, Random& random, uint64_t hash,
     Column& lastAccesses = pages_.at<Column>(slabs, 2 * choice + 1);
     uint32_t& size = sizes_[choice];
     size = std::min(size, capacity);
-    uint32_t place = std::find(keys.begin(), keys.begin() + size, key) - keys.begin();
-    const bool isMiss = place == size;
+    uint32_t at = std::find(keys.begin(), keys.begin() + size, key) - keys.begin();
+    const bool isMiss = at == size;
     misses_[choice] += isMiss ? 1 : 0;
     if (isMiss && size < capacity) {
       size++;
     } else if (isMiss) {
-      place = random.below(size);
+      at = random.below(size);
       for (int drawn = 1; drawn < kChoices[choice]; drawn++) {
-        const uint32_t rival = random.below(size);
-        if (clock_ - lastAccesses[rival] > clock_ - lastAccesses[place]) place = rival;
+        const uint32_t other = random.below(size);
+        if (clock_ - lastAccesses[other] > clock_ - lastAccesses[at]) at = other;
       }
     }
-    keys[place] = key;
-    lastAccesses[place] = clock_;
+    keys[at] = key;
+    lastAccesses[at] = clock_;
   }
 
   const uint32_t round = clock_ - roundStart_;
@@ -96,9 +96,9 @@ uint8_t Miniatures::choose(RealCache real) {
   std::array<float, kChoices.size()> costs{};
   for (size_t choice = 0; choice < kChoices.size(); choice++) {
     const float overhead = kEvictionMillis + kSampleMillis * static_cast<float>(kChoices[choice]);
-    const float favour = kChoices[choice] == real.samples ? kIncumbentsFavour : 1;
-    costs[choice] = misses_[choice] * (real.missMillis + overhead) * favour;
-    misses_[choice] *= kMemory;
+    const float discount = kChoices[choice] == real.samples ? kCurrentChoiceDiscount : 1;
+    costs[choice] = misses_[choice] * (real.missMillis + overhead) * discount;
+    misses_[choice] *= kMissDecay;
   }
   return kChoices[std::min_element(costs.begin(), costs.end()) - costs.begin()];
 }

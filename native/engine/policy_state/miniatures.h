@@ -9,7 +9,7 @@
 
 namespace tiercache {
 
-// Anyone may call `wants`.
+// `wants` needs no lock.
 class Miniatures {
  public:
   static constexpr std::array<uint8_t, 5> kChoices = {1, 2, 5, 10, 16};

@@ -1,5 +1,5 @@
-// Notes are the data that a tenant's eviction policy keeps apart from the entries. Losing them
-// costs only extra misses.
+// The data that a pool's eviction policy keeps apart from the entries. Losing it costs only extra
+// misses.
 #pragma once
 
 #include "engine/policy_state/history.h"
@@ -13,14 +13,14 @@ struct TunedParameters {
   Published<float> windowShare;
   Published<float> hitWeight;
   Published<float> victimBadness;  // The recent mean.
-  // How many requests it takes for as much to be inserted as the tenant holds.
+  // How many requests it takes for as much to be inserted as the pool has.
   Published<float> turnover;
   Published<bool> bytesAreScarce;  // False when `maxEntries` is the limit, so sizes do not matter.
   Published<double> inflation;
   float lruWeight;  // For `adaptive`: the chance of evicting by LRU and not by LFU.
 };
 
-// Slabs for these are taken from the budget, and only once the tenant has had to evict.
+// Its slabs are taken from the budget, and only once the pool has had to evict.
 struct PolicyState {
   alignas(kCacheLine) Window window;  // Every insert writes its first line.
   History history;

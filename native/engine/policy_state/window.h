@@ -5,12 +5,12 @@
 
 namespace tiercache {
 
-// The window is a FIFO queue of a tenant's newest entries. It refers to them by hash, so they can
-// be moved or deleted without updating it.
+// The window is a FIFO queue of a pool's newest entries. It refers to them by hash, so they can be
+// moved or deleted without updating it.
 class Window {
  public:
-  // Each element, a ticket, is the key's hash with ten bits replaced by the entry's size. The index
-  // does not use those ten bits.
+  // Each element is the key's hash with ten bits replaced by the entry's size. The index does not
+  // use those ten bits.
   static constexpr int kSizeShift = 10;
   static constexpr uint64_t kHashMask = ~(uint64_t{1023} << kSizeShift);
 
@@ -26,9 +26,9 @@ class Window {
 
   // Requires room.
   void push(const SlabMap& slabs, uint64_t hash, uint64_t entryBytes) {
-    const uint64_t ticket = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
-    pages_.at<uint64_t>(slabs, end_++) = ticket;
-    bytes_ += bytesOf(ticket);
+    const uint64_t element = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
+    pages_.at<uint64_t>(slabs, end_++) = element;
+    bytes_ += bytesOf(element);
   }
 
   uint64_t peek(const SlabMap& slabs, uint64_t position) {
@@ -36,8 +36,8 @@ class Window {
   }
 
   uint64_t pop(Slabs& slabs) {
-    const uint64_t ticket = pages_.at<uint64_t>(slabs, first_++);
-    bytes_ -= bytesOf(ticket);
+    const uint64_t element = pages_.at<uint64_t>(slabs, first_++);
+    bytes_ -= bytesOf(element);
     const uint32_t perPage = slabs.slabBytes() / sizeof(uint64_t);
     if (first_ == perPage) {
       pages_.rotate(slabs);
@@ -45,7 +45,7 @@ class Window {
       end_ -= perPage;
       pages_.shrinkTo(slabs, end_ / perPage + 2);
     }
-    return ticket & kHashMask;
+    return element & kHashMask;
   }
 
   void clear(Slabs& slabs) {
@@ -54,8 +54,8 @@ class Window {
   }
 
  private:
-  static uint64_t bytesOf(uint64_t ticket) {
-    return static_cast<int64_t>(expand((ticket & ~kHashMask) >> kSizeShift));
+  static uint64_t bytesOf(uint64_t element) {
+    return static_cast<int64_t>(expand((element & ~kHashMask) >> kSizeShift));
   }
 
   uint64_t first_ = 0;

@@ -20,7 +20,7 @@ uint32_t poolsWith(const CacheView& cache, const Tenant* existing, const TenantO
   const bool addsClasses =
       options.penaltyClasses && (existing == nullptr || !existing->hasPenaltyClasses);
   uint32_t pools = (existing == nullptr ? 1 : 0) + (addsClasses ? Tenant::kPenaltyClasses : 0);
-  for (const Tenant& tenant : cache.pools()) pools += tenant.id != 0 ? 1 : 0;
+  for (const Pool& pool : cache.pools()) pools += pool.id != 0 ? 1 : 0;
   return pools;
 }
 

@@ -57,7 +57,7 @@ uint64_t removeByPrefix(Shards& shards, PoolId tenantId, Bytes prefix, bool coun
   const Deletions::Listing listing(cache.deletions, {tenantId, static_cast<uint32_t>(prefix.size()),
                                                      cache.hashOf(tenantId, prefix)});
   // Before, so that later values do not keep the dictionary alive, and after, in case another was
-  // learned from entries that were still there.
+  // trained on entries that were still there.
   const auto forgetDictionary = [&] {
     if (prefix.empty() && tenant.id == tenantId) cache.dictionaries.forget(tenantId);
   };

@@ -9,8 +9,8 @@ namespace tiercache {
 // live keys it removed; unless `countsExactly`, that may include some that had expired.
 uint64_t removeByPrefix(Shards& shards, PoolId tenant, Bytes prefix, bool countsExactly);
 
-// Deletes or expires the tenant's entries that carry any of the tags, and wins over their loads.
-// Returns whether it left the mover any work.
+// Deletes or expires the tenant's entries that carry any of the tags, and invalidates their loads
+// in progress. Returns whether it left the mover any work.
 bool changeByTags(Shards& shards, PoolId tenant, Bytes tags, TagChange change);
 
 // Whether one of these two is half done, and covers a load of the key with the tags.

@@ -18,7 +18,7 @@ void Dumps::renew(const Tenant& tenant) {
   tenant.dumpLease = os::nowMicros() + kLeaseMicros;
 }
 
-// With all shards held, no write is half-way: each is in the dump or in the filter.
+// With all shards locked, no write is half-way: each is in the dump or in the filter.
 uint32_t Dumps::begin(PoolId id) {
   const AdminLock admin(shards_);
   Tenant& tenant = admin.poolAt(id);

@@ -17,10 +17,10 @@ class Dumps {
   // lock.
   uint64_t activity(const Tenant& tenant) const;
 
-  // Returns the new dump's ticket, or zero while another dump's owner still renews its lease.
+  // Returns the new dump's ticket, or zero while another dump's lease is still being renewed.
   uint32_t begin(PoolId id);
 
-  // Extends the dump's lease, to show that its owner is alive. Takes no lock.
+  // Extends the dump's lease, to show that the process that makes it is alive. Takes no lock.
   static void renew(const Tenant& tenant);
 
   // Evicts some of its entries. The cursors are as for Reader::scan.

@@ -8,17 +8,17 @@ namespace {
 
 // Takes the admin lock with a timeout. A stopped process may hold that lock, and must not keep
 // the modeller's thread from ending.
-class BoundedLock : public AdminLock {
+class TimedAdminLock : public AdminLock {
  public:
-  explicit BoundedLock(Shards& shards) : AdminLock(shards, 500'000) {
+  explicit TimedAdminLock(Shards& shards) : AdminLock(shards, 500'000) {
     if (!*this) throw Error("BUSY", "Another process holds one of the cache's locks. Try again.");
   }
 };
 
-// Above one for a tenant that has less of the fast tier than its curve asks for.
-float favourOf(uint64_t budget, uint64_t held) {
-  if (budget == 0 || held == 0) return 1;
-  return std::clamp(static_cast<float>(budget) / static_cast<float>(held), 0.5F, 2.0F);
+// Above one for a pool that has less of the fast tier than its curve asks for.
+float fastWeightOf(uint64_t budget, uint64_t used) {
+  if (budget == 0 || used == 0) return 1;
+  return std::clamp(static_cast<float>(budget) / static_cast<float>(used), 0.5F, 2.0F);
 }
 
 }  // namespace
@@ -66,7 +66,7 @@ void ModelPort::wait(uint64_t micros) {
 }
 
 ModelPort::Survey ModelPort::survey() {
-  const BoundedLock admin(shards_);
+  const TimedAdminLock admin(shards_);
   Survey survey{{},
                 {cache_.usableBytes(kFast), cache_.usableBytes(kSlow)},
                 state_.requested,
@@ -79,7 +79,7 @@ ModelPort::Survey ModelPort::survey() {
     // A miss has no class until its value is written.
     const uint64_t misses =
         tenant.hasPenaltyClasses ? usage::total(cache_, pool, &ShardPool::inserts) : pool.misses();
-    const Usage held = usage::exact(cache_, pool);
+    const Usage used = usage::exact(cache_, pool);
     survey.pools.push_back({.id = pool.id,
                             .tenantId = pool.tenantId,
                             .name = std::string(tenant.name()),
@@ -89,8 +89,8 @@ ModelPort::Survey ModelPort::survey() {
                             .curveIsWanted = pool.curveIsWanted,
                             .reads = pool.hits(kFast) + pool.hits(kSlow) + misses,
                             .misses = misses,
-                            .entries = held.entries,
-                            .bytes = held.bytes,
+                            .entries = used.entries,
+                            .bytes = used.bytes,
                             .fastBytes = usage::exact(cache_, pool, kFast).bytes,
                             .savedBytes = usage::total(cache_, pool, &ShardPool::savedBytes),
                             .minBytes = tenant.minBytes,
@@ -110,35 +110,35 @@ void ModelPort::setSampling(PoolId id, uint64_t sampledBelow) {
 }
 
 void ModelPort::decide(std::span<const Decision> decisions) {
-  const BoundedLock admin(shards_);
+  const TimedAdminLock admin(shards_);
   // The strategy may have changed since the modeller last looked.
   if (!cache_.adminState.hasBudgets || cache_.adminState.sharesEqually) return;
   bool hasFastBudgets = false;
   for (const Decision& decision : decisions) {
-    Tenant& tenant = admin.poolAt(decision.id);
-    if (tenant.id != decision.id) continue;
-    tenant.budget = decision.budget;
-    tenant.fastBudget = decision.fastBudget;
+    Pool& pool = admin.poolAt(decision.id);
+    if (pool.id != decision.id) continue;
+    pool.budget = decision.budget;
+    pool.fastBudget = decision.fastBudget;
     if (!cache_.enforcesFastBudgets())
-      tenant.fastFavour = favourOf(decision.fastBudget, usage::exact(cache_, tenant, kFast).bytes);
+      pool.fastFavour = fastWeightOf(decision.fastBudget, usage::exact(cache_, pool, kFast).bytes);
     hasFastBudgets = hasFastBudgets || decision.fastBudget != 0;
-    if (decision.samples == 0 || tenant.policy != PolicyKind::Dlru) continue;
-    tenant.samples = decision.samples;
-    tenant.samplesAreModelled = true;
+    if (decision.samples == 0 || pool.policy != PolicyKind::Dlru) continue;
+    pool.samples = decision.samples;
+    pool.samplesAreModelled = true;
   }
   admin.adminState().hasFastBudgets = hasFastBudgets;
 }
 
 void ModelPort::publishCurve(PoolId id, std::span<const double> pairs) {
-  const BoundedLock admin(shards_);
-  Tenant& tenant = admin.poolAt(id);
-  if (tenant.id != id) return;
+  const TimedAdminLock admin(shards_);
+  Pool& pool = admin.poolAt(id);
+  if (pool.id != id) return;
   const std::span<double> target = curveOf(id);
   pairs = pairs.first(std::min(pairs.size(), target.size()));
-  tenant.curvePoints = 0;
+  pool.curvePoints = 0;
   std::copy(pairs.begin(), pairs.end(), target.begin());
-  tenant.curvePoints = pairs.size() / 2;
-  tenant.curveIsWanted = false;
+  pool.curvePoints = pairs.size() / 2;
+  pool.curveIsWanted = false;
 }
 
 }  // namespace tiercache

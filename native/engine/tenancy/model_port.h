@@ -83,8 +83,8 @@ class ModelPort {
   void serve(uint32_t ticket) { state_.served = ticket; }
 
  private:
-  std::span<double> curveOf(PoolId tenant) const {
-    return curves_.subspan(poolNumber(tenant) * (curves_.size() / kMaxPools),
+  std::span<double> curveOf(PoolId id) const {
+    return curves_.subspan(poolNumber(id) * (curves_.size() / kMaxPools),
                            curves_.size() / kMaxPools);
   }
 

@@ -5,7 +5,7 @@
 
 namespace tiercache {
 
-bool Reconfigurer::canTakeOrder(const Reconfiguration& change) const {
+bool Reconfigurer::canSetOrdered(const Reconfiguration& change) const {
   const Tenant& tenant = cache_.poolAt(kDefaultTenant);
   return change.isOrdered.value_or(tenant.isOrdered) == tenant.isOrdered ||
          usage::total(cache_, tenant, &ShardPool::keys) == 0;
@@ -26,9 +26,9 @@ bool Reconfigurer::reconfigure(AdminLock& admin, uint32_t basis, Reconfiguration
   reconfigurations_.changes[number % 2] = change;
   resizer_.prepare(admin, change.capacities);
   {
-    // No key can arrive between the check and the new order.
+    // No key can arrive between the check and the change of `ordered`.
     const AllShardsLock all(admin);
-    if (!canTakeOrder(change)) throw Error("NOT_EMPTY", "The store has entries.");
+    if (!canSetOrdered(change)) throw Error("NOT_EMPTY", "The store has entries.");
     reconfigurations_.decided = number;
     applyToTenants(admin, all, change);
   }
@@ -52,7 +52,7 @@ void Reconfigurer::finish(const AdminLock& admin) {
 
 void Reconfigurer::applyToTenants(const AdminLock& admin, const AllShardsLock& all,
                                   const Reconfiguration& change) const {
-  if (change.isOrdered && canTakeOrder(change))
+  if (change.isOrdered && canSetOrdered(change))
     admin.poolAt(kDefaultTenant).isOrdered = *change.isOrdered;
   for (Tenant& tenant : admin.pools()) {
     if (!tenant.isOpen()) continue;
@@ -67,10 +67,10 @@ void Reconfigurer::repartition(const AdminLock& admin, Partitioning partitioning
   AdminState& adminState = admin.adminState();
   adminState.hasBudgets = partitioning.hasBudgets;
   adminState.sharesEqually = partitioning.sharesEqually;
-  // Modelled budgets stand until the modeller's next decision.
+  // Modelled budgets stay until the modeller's next decision.
   if (partitioning.hasBudgets && !partitioning.sharesEqually) {
     adminState.hasFastBudgets = std::ranges::any_of(
-        cache_.pools(), [](const Tenant& one) { return one.id != 0 && one.fastBudget != 0; });
+        cache_.pools(), [](const Pool& one) { return one.id != 0 && one.fastBudget != 0; });
     return;
   }
   adminState.hasFastBudgets = partitioning.sharesEqually;
@@ -93,13 +93,13 @@ bool Reconfigurer::approachMaxEntries(const AdminLock& admin, const AllShardsLoc
     const uint64_t before = shardPools.totals().entryCount();
     if (before == 0) continue;
     Reclaimer& reclaimer = all[id].reclaimer;
-    const auto heldHere = [&](const Tenant& one) {
+    const auto entriesHere = [&](const Pool& one) {
       return one.id != 0 ? shardPools.of(one).entries : 0;
     };
-    const Pool* payer = reclaimer.arbiter().chooseForEviction(std::nullopt);
-    if (payer == nullptr || heldHere(*payer) == 0)
-      payer = &*std::ranges::max_element(cache_.pools(), {}, heldHere);
-    reclaimer.eviction().evictOne(*payer, std::nullopt, true);
+    const Pool* victimPool = reclaimer.arbiter().chooseForEviction(std::nullopt);
+    if (victimPool == nullptr || entriesHere(*victimPool) == 0)
+      victimPool = &*std::ranges::max_element(cache_.pools(), {}, entriesHere);
+    reclaimer.eviction().evictOne(*victimPool, std::nullopt, true);
     entries -= before - shardPools.totals().entryCount();
   }
   admin.adminState().maxEntries = std::max(limit, entries);

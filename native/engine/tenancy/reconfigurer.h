@@ -22,8 +22,8 @@ class Reconfigurer {
 
   bool isPending() const { return reconfigurations_.applied != reconfigurations_.decided; }
 
-  // Applies a pending reconfiguration. A steward with a timeout may leave some of it for a later
-  // call.
+  // Applies a pending reconfiguration. If the admin lock has a timeout, some of it may be left for
+  // a later call.
   void finish(const AdminLock& admin);
 
  private:
@@ -31,7 +31,7 @@ class Reconfigurer {
                       const Reconfiguration& change) const;
   void repartition(const AdminLock& admin, Partitioning partitioning) const;
   bool approachMaxEntries(const AdminLock& admin, const AllShardsLock& all, uint64_t limit) const;
-  bool canTakeOrder(const Reconfiguration& change) const;
+  bool canSetOrdered(const Reconfiguration& change) const;
 
   const CacheView& cache_;
   Region& region_;

@@ -11,9 +11,9 @@ namespace {
 // quarter, and so on. With many tenants, their writes are spread over the shards anyway. A tenant
 // with a small `max` also gets few shards.
 uint32_t chooseShardCount(const FixedSettings& settings, uint32_t number, uint64_t maxBytes) {
-  constexpr uint32_t kWideTenants = 2;
+  constexpr uint32_t kTenantsInAllShards = 2;
   constexpr uint64_t kSlabsPerShard = 256;
-  const uint32_t byNumber = settings.shardCount / std::bit_ceil(number / kWideTenants + 1);
+  const uint32_t byNumber = settings.shardCount / std::bit_ceil(number / kTenantsInAllShards + 1);
   return std::max<uint64_t>(
       1, std::min<uint64_t>(byNumber, maxBytes / settings.slabBytes / kSlabsPerShard));
 }
@@ -39,22 +39,22 @@ void TenantRegistry::createDefault(const AdminLock& admin, const CacheConfig& co
   admin.audit(all);
 }
 
-// The pool exists once its id is stored, which is done last. A penalty class is created before
-// its head lists it.
-Tenant& TenantRegistry::create(const AdminLock& admin, const AllShardsLock& all,
-                               std::string_view name, PoolId tenantId, uint64_t maxBytes,
-                               bool isOrdered) const {
+// The pool exists once its id is stored, which is done last. A penalty class's pool is created
+// before its tenant lists it.
+Pool& TenantRegistry::create(const AdminLock& admin, const AllShardsLock& all,
+                             std::string_view name, PoolId tenantId, uint64_t maxBytes,
+                             bool isOrdered) const {
   uint32_t number = 0;
   while (admin.poolAt(number).id != 0) number++;
   Pool& pool = admin.poolAt(number);
-  const Tenant& model = cache_.poolAt(tenantId);
+  const Tenant& parent = cache_.poolAt(tenantId);
   const uint32_t generation = pool.lastId / kMaxPools % (UINT32_MAX / kMaxPools) + 1;
   const PoolId id = pool.lastId = generation * kMaxPools + number;
 
   const uint32_t shards =
-      tenantId != 0 ? model.shardCount.get() : chooseShardCount(cache_.settings, number, maxBytes);
+      tenantId != 0 ? parent.shardCount.get() : chooseShardCount(cache_.settings, number, maxBytes);
   pool.shardCount = shards;
-  pool.firstShard = tenantId != 0 ? model.firstShard.get()
+  pool.firstShard = tenantId != 0 ? parent.firstShard.get()
                                   : number % (cache_.settings.shardCount / shards) * shards;
 
   pool.nameBytes = name.copy(pool.nameText.data(), Tenant::kMaxNameBytes);
@@ -70,9 +70,9 @@ Tenant& TenantRegistry::create(const AdminLock& admin, const AllShardsLock& all,
   pool.roughEntries = pool.curvePoints = 0;
   pool.maxBytes = UINT64_MAX;
   pool.sampledBelow = Tenant::kSampleAll;
-  pool.ttlMillis = model.ttlMillis;
-  pool.policy = model.policy;
-  pool.samples = model.samples;
+  pool.ttlMillis = parent.ttlMillis;
+  pool.policy = parent.policy;
+  pool.samples = parent.samples;
   for (const Tier tier : kTiers) pool.summedEntries[tier] = pool.summedBytes[tier] = 0;
   for (RequestCounts& counts : pool.requests)
     counts.hits[kFast] = counts.hits[kSlow] = counts.misses = 0;
@@ -138,8 +138,8 @@ void TenantRegistry::evictDownToMax(const AdminLock& admin, PoolId id) const {
     for (Reclaimer& reclaimer = lock->reclaimer;; lock.yield()) {
       const Quota quota = lock->shardPools.quota(&tenant);
       if (quota.used <= quota.grant) break;
-      const Pool* payer = reclaimer.arbiter().chooseWithin(id, std::nullopt, true);
-      if (!reclaimer.eviction().evictOne(*payer, std::nullopt, true)) break;
+      const Pool* victimPool = reclaimer.arbiter().chooseWithin(id, std::nullopt, true);
+      if (!reclaimer.eviction().evictOne(*victimPool, std::nullopt, true)) break;
     }
   }
 }
@@ -169,7 +169,7 @@ PoolId TenantRegistry::open(AdminLock& admin, std::string_view name, const Tenan
   if (cache_.poolAt(id).maxBytes != UINT64_MAX &&
       usage::exactOfTenant(cache_, cache_.poolAt(id)).bytes > cache_.poolAt(id).maxBytes)
     evictDownToMax(admin, id);
-  // Accounts take memory from the tiers, so a new one lowers the limits on slabs.
+  // Pools take memory from the tiers, so a new one lowers the limits on slabs.
   if (known == 0 || options.penaltyClasses) resizer_.fitLimits(admin);
   return id;
 }
@@ -184,7 +184,7 @@ void TenantRegistry::drop(const AdminLock& admin, PoolId id) {
 
 // A writer checks under its shard's lock that the tenant is not being dropped. So once this has
 // locked each shard in turn, no more entries can arrive.
-bool TenantRegistry::empty(const AdminLock& admin, const Tenant& tenant) const {
+bool TenantRegistry::removeEntries(const AdminLock& admin, const Tenant& tenant) const {
   cache_.dictionaries.forget(tenant.id);
   bool isCollected = true;
   for (ShardId shard = tenant.firstShard; shard < tenant.endShard(); shard++) {
@@ -205,7 +205,7 @@ void TenantRegistry::continueDrops(const AdminLock& admin) {
   bool remains = false;
   for (const Tenant& tenant : cache_.pools()) {
     if (!tenant.isTenant() || !tenant.isDropping) continue;
-    if (!empty(admin, tenant)) {
+    if (!removeEntries(admin, tenant)) {
       remains = true;
       continue;
     }

@@ -20,7 +20,7 @@ class TenantRegistry {
   // The tenant and its entries are gone on return. Its pool is free once they are collected.
   void drop(const AdminLock& admin, PoolId id);
 
-  // Goes on with any drop, whoever began it, and frees the pools that it can.
+  // Continues any drop, whoever began it, and frees the pools that it can.
   void continueDrops(const AdminLock& admin);
 
   // The same, after collecting all garbage.
@@ -30,12 +30,12 @@ class TenantRegistry {
   PoolId lookUp(std::string_view name) const;
 
  private:
-  Tenant& create(const AdminLock& admin, const AllShardsLock& all, std::string_view name,
-                 PoolId tenantId, uint64_t maxBytes, bool isOrdered) const;
+  Pool& create(const AdminLock& admin, const AllShardsLock& all, std::string_view name,
+               PoolId tenantId, uint64_t maxBytes, bool isOrdered) const;
   void configure(const AdminLock& admin, const AllShardsLock& all, Tenant& tenant,
                  const TenantOptions& options) const;
   void evictDownToMax(const AdminLock& admin, PoolId id) const;
-  bool empty(const AdminLock& admin, const Tenant& tenant) const;
+  bool removeEntries(const AdminLock& admin, const Tenant& tenant) const;
 
   const CacheView& cache_;
   Resizer& resizer_;

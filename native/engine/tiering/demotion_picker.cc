@@ -3,7 +3,8 @@
 namespace tiercache {
 
 void DemotionPicker::refill(const Pool* pool) {
-  // Where the tier has few entries, or tenants take turns, a batch would only grow stale.
+  // Where the tier has few entries, or the pool to demote from keeps changing, a batch would only
+  // grow stale.
   constexpr uint64_t kEntriesForBatches = 1024;
   constexpr uint32_t kSamplesForOne = 16;
   constexpr size_t kPicksInBatch = 3;
@@ -16,8 +17,8 @@ void DemotionPicker::refill(const Pool* pool) {
   std::array<std::pair<float, uint32_t>, PolicyChoice::kMaxSamples> ranked;
   for (uint32_t at = 0; at < sample.count; at++) ranked[at] = {warmthOf(sample.handles[at]), at};
   const auto sampled = std::span(ranked).first(sample.count);
-  const bool hasWorthless = !sampled.empty() && std::ranges::min(sampled).first == 0;
-  const size_t wanted = hasWorthless
+  const bool hasZeroWarmth = !sampled.empty() && std::ranges::min(sampled).first == 0;
+  const size_t wanted = hasZeroWarmth
                             ? std::ranges::count(sampled, 0.0F, &std::pair<float, uint32_t>::first)
                         : takesBatch ? kPicksInBatch
                                      : 1;

@@ -27,7 +27,7 @@ class DemotionPicker {
         placement_(placement),
         context_(context) {}
 
-  // With a null pool it picks among all tenants, and requires the fast tier to hold no garbage.
+  // With a null pool it picks among all pools, and requires the fast tier to hold no garbage.
   std::optional<Pick> next(const Pool* pool);
 
   float warmthOf(Handle handle) const {
@@ -53,7 +53,7 @@ class DemotionPicker {
   const LockContext& context_;
   std::array<Candidate, PolicyChoice::kMaxSamples / 2> candidates_{};  // The coldest last.
   size_t count_ = 0;
-  const Tenant* pool_ = nullptr;
+  const Pool* pool_ = nullptr;
 };
 
 }  // namespace tiercache

@@ -1,8 +1,8 @@
 // Hits that one thread's heap tier served, and that their entries do not show yet.
 //
-// Marking an entry costs as much as reading it, and nobody looks at the mark until an entry has to
-// leave or move. So the hits on each entry are combined into a run, which is delivered only when
-// that may be near.
+// Updating an entry's access word costs as much as reading the entry, and nobody looks at that word
+// until an entry has to leave or move. So the hits on each entry are combined into a run, which is
+// delivered only when that may be near.
 #pragma once
 
 #include <vector>
@@ -22,7 +22,7 @@ struct HitInfo {
 // lib/addon/held.ts writes this layout.
 struct LoggedHit {
   HitInfo info;
-  uint32_t place;  // A small number that stands for the key while it is held.
+  uint32_t place;  // A small number that stands for the key in the heap tier.
   uint32_t cache;  // Only the binding reads it.
 };
 
@@ -44,22 +44,22 @@ class HitBacklog {
 
   // Call before adding these. It starts loading their runs, so that the cache misses overlap.
   void prepare(std::span<const LoggedHit> hits) {
-    runOf_.resize(kPlaces);
+    runOf_.resize(kKeyNumbers);
     for (const LoggedHit& hit : hits) {
-      const uint16_t known = runOf_[hit.place % kPlaces];
+      const uint16_t known = runOf_[hit.place % kKeyNumbers];
       if (known < runs_.size()) prefetchToWrite(&runs_[known]);
     }
   }
 
-  void add(const HitInfo& hit, uint32_t place, uint64_t now) {
-    uint16_t& known = runOf_[place % kPlaces];
+  void add(const HitInfo& hit, uint32_t keyNumber, uint64_t now) {
+    uint16_t& known = runOf_[keyNumber % kKeyNumbers];
     if (known < runs_.size() && runs_[known].hash == hit.hash) {
       runs_[known].last = now;
       runs_[known].count += runs_[known].count < UINT32_MAX ? 1 : 0;
     } else {
       known = static_cast<uint16_t>(runs_.size());
       runs_.push_back({hit.hash, now, now, 1, hit.pool});
-      isUrgent_ = isUrgent_ || (cache_.settings.shared && isBounded(hit.pool));
+      isUrgent_ = isUrgent_ || (cache_.settings.shared && hasMax(hit.pool));
     }
     isUrgent_ = isUrgent_ || hit.isSlow != 0;
   }
@@ -73,36 +73,37 @@ class HitBacklog {
   // thread's write.
   bool isDue() const {
     return isUrgent_ || runs_.size() >= kMostRuns ||
-           ((cache_.settings.shared || cache_.hasSlowTier()) && isCrowded());
+           ((cache_.settings.shared || cache_.hasSlowTier()) && isNearlyFull());
   }
 
   bool isDueBeforeWrite(const Tenant& tenant) const {
-    if (isCrowded()) return true;
-    return isBounded(tenant.id) && !usage::tenantIsWithin(cache_, tenant, mostOf(tenant.maxBytes));
+    if (isNearlyFull()) return true;
+    return hasMax(tenant.id) &&
+           !usage::tenantIsWithin(cache_, tenant, threeQuartersOf(tenant.maxBytes));
   }
 
  private:
   // A delivery of this many takes about a millisecond.
   static constexpr size_t kMostRuns = 1 << 14;
-  static constexpr size_t kPlaces = 1 << 16;
+  static constexpr size_t kKeyNumbers = 1 << 16;
 
   // No value is larger than a quarter of the cache, so with that much free no write evicts.
-  static uint64_t mostOf(uint64_t limit) { return limit - limit / 4; }
+  static uint64_t threeQuartersOf(uint64_t limit) { return limit - limit / 4; }
 
-  bool isBounded(PoolId pool) const {
+  bool hasMax(PoolId pool) const {
     return cache_.poolAt(cache_.poolAt(pool).tenantId).maxBytes < UINT64_MAX;
   }
 
-  bool isCrowded() const {
+  bool isNearlyFull() const {
     const TierSlabs& fast = cache_.slabs.state(kFast);
-    return fast.freeCount() < fast.limit - mostOf(fast.limit) ||
+    return fast.freeCount() < fast.limit - threeQuartersOf(fast.limit) ||
            (cache_.adminState.limitsEntries() &&
-            usage::entries(cache_) > mostOf(cache_.adminState.maxEntries.get()));
+            usage::entries(cache_) > threeQuartersOf(cache_.adminState.maxEntries.get()));
   }
 
   const CacheView& cache_;
   std::vector<HitRun> runs_;
-  std::vector<uint16_t> runOf_;  // By place. Only a hint, so it is never cleared.
+  std::vector<uint16_t> runOf_;  // By key number. Only a hint, so it is never cleared.
   bool isUrgent_ = false;
 };
 

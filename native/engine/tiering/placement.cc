@@ -15,7 +15,7 @@ Placement::Rule Placement::choose(const FixedSettings& settings) {
   }
 }
 
-void Placement::measureTurn() const {
+void Placement::measurePeriod() const {
   const uint64_t entries = usage::entries(cache_, kFast);
   const uint64_t known = cache_.unlocked.fastEntries;
   // Every hit reads it, so a needless write would cost the readers a cache miss.
@@ -26,9 +26,10 @@ void Placement::measureTurn() const {
 void Placement::recordDemotion(ShardPools& shardPools, const Pool& pool, Access& access,
                                float warmth) const {
   const placements::FastTier fast = fastTier(shardPools.view(), pool);
-  ShardPool& keeper = shardPools[keeperOf(pool)];
-  std::visit([&](const auto& rule) { rule.recordDemotion(fast, keeper, access, warmth); }, rule_);
-  measureTurn(shardPools.totals().demotions);
+  ShardPool& representative = shardPools[representativeOf(pool)];
+  std::visit([&](const auto& rule) { rule.recordDemotion(fast, representative, access, warmth); },
+             rule_);
+  measurePeriod(shardPools.totals().demotions);
 }
 
 }  // namespace tiercache

@@ -9,7 +9,8 @@
 
 namespace tiercache {
 
-// Decides who sits in the fast tier, by the rule of placements/ that the cache was made with.
+// Decides which entries are in the fast tier, by the rule of placements/ that the cache was made
+// with.
 class Placement {
  public:
   explicit Placement(const CacheView& cache) : cache_(cache), rule_(choose(cache.settings)) {}
@@ -18,7 +19,7 @@ class Placement {
 
   Tier admit(const ShardView& shard, const Pool& pool, Access& access) const {
     if (!cache_.hasSlowTier()) return kFast;
-    measureTurn(shard.state.totals.inserts);
+    measurePeriod(shard.state.totals.inserts);
     return std::visit([&](const auto& rule) { return rule.admit(fastTier(shard, pool), access); },
                       rule_);
   }
@@ -53,18 +54,20 @@ class Placement {
 
   // Counting the fast tier's entries reads a line of every shard, so it is done once for many
   // events.
-  void measureTurn(uint64_t events) const {
-    if ((events & (16 * std::bit_ceil(cache_.settings.shardCount) - 1)) == 0) measureTurn();
+  void measurePeriod(uint64_t events) const {
+    if ((events & (16 * std::bit_ceil(cache_.settings.shardCount) - 1)) == 0) measurePeriod();
   }
-  void measureTurn() const;
+  void measurePeriod() const;
 
-  const Tenant& keeperOf(const Pool& pool) const {
+  const Pool& representativeOf(const Pool& pool) const {
     return cache_.dividesFastTier() ? pool : cache_.tenants[0];
   }
 
   placements::FastTier fastTier(const ShardView& shard, const Pool& pool) const {
-    const Tenant& keeper = keeperOf(pool);
-    return {cache_, shard.state, pool, shard.shardPool(pool), keeper, shard.shardPool(keeper)};
+    const Pool& representative = representativeOf(pool);
+    return {cache_,         shard.state,
+            pool,           shard.shardPool(pool),
+            representative, shard.shardPool(representative)};
   }
 
   const CacheView& cache_;

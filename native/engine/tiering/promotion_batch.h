@@ -13,7 +13,7 @@ class PromotionBatch {
   // Zero when none waits.
   uint64_t peek() const { return at_ < count_ ? hashes_[at_] : 0; }
 
-  // Null when none waits. A place that its reader has not filled yet gives zero.
+  // Null when none waits. A queue position that its reader has not filled yet gives zero.
   std::optional<uint64_t> take() {
     if (at_ == count_) refill();
     if (at_ == count_) return std::nullopt;
@@ -24,9 +24,9 @@ class PromotionBatch {
   void refill() {
     at_ = 0;
     count_ = std::min<uint32_t>(queue_.length(), hashes_.size());
-    for (uint32_t place = 0; place < count_; place++) {
-      Published<uint64_t>& queued = queue_.hashes[(queue_.taken + place) % PromotionQueue::kSize];
-      hashes_[place] = queued;
+    for (uint32_t offset = 0; offset < count_; offset++) {
+      Published<uint64_t>& queued = queue_.hashes[(queue_.taken + offset) % PromotionQueue::kSize];
+      hashes_[offset] = queued;
       queued = 0;
     }
     if (count_ != 0) queue_.taken += count_;

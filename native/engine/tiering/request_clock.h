@@ -11,10 +11,11 @@ class RequestClock {
  public:
   explicit RequestClock(const CacheView& cache)
       : published_(cache.unlocked.requestClock),
-        isAlone_(!cache.settings.shared),
+        isPrivate_(!cache.settings.shared),
         isSharded_(cache.isSharded()),
-        batch_(isAlone_ && !isSharded_ ? 1
-                                       : std::clamp(16 * cache.settings.shardCount, 64U, 1024U)) {}
+        batch_(isPrivate_ && !isSharded_ ? 1
+                                         : std::clamp(16 * cache.settings.shardCount, 64U, 1024U)) {
+  }
 
   uint64_t now() const { return published_.load(std::memory_order_relaxed) + unpublished_; }
 
@@ -27,7 +28,7 @@ class RequestClock {
     unpublished_++;
     const uint64_t time = now();
     if (unpublished_ < batch_ && !(isSharded_ ? isLarge : isWrite)) return time;
-    if (isAlone_) {
+    if (isPrivate_) {
       published_.store(time, std::memory_order_relaxed);
     } else {
       published_.fetch_add(unpublished_, std::memory_order_relaxed);
@@ -38,7 +39,7 @@ class RequestClock {
 
  private:
   std::atomic<uint64_t>& published_;
-  const bool isAlone_;
+  const bool isPrivate_;
   const bool isSharded_;
   const uint32_t batch_;
   uint32_t unpublished_ = 0;

@@ -24,27 +24,27 @@ class Tracker {
 
   void countMiss(const Tenant& tenant) { increment(tenant.requests[stripe_].misses); }
 
-  std::atomic<uint64_t>& hitCounter(const Tenant& tenant, Tier tier) const {
-    return tenant.requests[stripe_].hits[tier];
+  std::atomic<uint64_t>& hitCounter(const Pool& pool, Tier tier) const {
+    return pool.requests[stripe_].hits[tier];
   }
 
   // True: the entry should be promoted.
-  [[gnu::always_inline]] bool recordHit(const ShardView& shard, const Tenant& tenant,
+  [[gnu::always_inline]] bool recordHit(const ShardView& shard, const Pool& pool,
                                         const FoundEntry& seen) {
     const Tier tier = seen.entry.handle().tier();
-    increment(hitCounter(tenant, tier));
+    increment(hitCounter(pool, tier));
     const uint64_t now = clock_.tick(false, seen.entry.header().chained);
     uint64_t word = seen.accessWord;
     Access access = cache_.access(word);
     // A hit on one of the hottest entries does not update it, so that cores can share its cache
     // line.
-    const bool isRecent = access.age(now) < tenant.roughEntries / kQuietShare;
+    const bool isRecent = access.age(now) < pool.roughEntries / kRecentAgeDivisor;
     if (tier == kFast && access.hits == Access::kMaxCount && isRecent) return false;
 
     [[maybe_unused]] const OptimisticScope optimistic;
     if (seen.entry.header().hasScore) [[unlikely]]
-      updateScore(shard, tenant, seen, seen.scoreWord, access, now);
-    const bool promote = advance(shard, tenant, access, seen.entry.header(), now, tier);
+      updateScore(shard, pool, seen, seen.scoreWord, access, now);
+    const bool promote = advance(shard, pool, access, seen.entry.header(), now, tier);
     seen.entry.accessWord().compare_exchange_strong(word, cache_.word(access),
                                                     std::memory_order_relaxed);
     return promote;
@@ -52,7 +52,7 @@ class Tracker {
 
   // The same for hits that were counted already. The first is replayed at its time, and the last
   // few at their mean interval. The others only add to the entry's count.
-  bool recordRun(const ShardView& shard, const Tenant& tenant, const FoundEntry& seen, HitRun run) {
+  bool recordRun(const ShardView& shard, const Pool& pool, const FoundEntry& seen, HitRun run) {
     [[maybe_unused]] const OptimisticScope optimistic;
     const EntryHeader header = seen.entry.header();
     uint64_t word = seen.accessWord;
@@ -66,8 +66,8 @@ class Tracker {
       const uint64_t made = left == replayed ? run.first : run.last - (left - 1) * interval;
       // The entry may show a later access already.
       const uint64_t time = std::max(made, now - std::min(access.age(now), now));
-      if (header.hasScore) scoreWord = updateScore(shard, tenant, seen, scoreWord, access, time);
-      promote = advance(shard, tenant, access, header, time, seen.entry.handle().tier()) || promote;
+      if (header.hasScore) scoreWord = updateScore(shard, pool, seen, scoreWord, access, time);
+      promote = advance(shard, pool, access, header, time, seen.entry.handle().tier()) || promote;
     }
     if (!access.inWindow)
       access.hits += std::min(run.count - replayed, Access::kMaxCount - access.hits);
@@ -77,38 +77,38 @@ class Tracker {
   }
 
   // Adds an access at `now`. True: the entry should be promoted.
-  bool advance(const ShardView& shard, const Tenant& tenant, Access& access, EntryHeader header,
+  bool advance(const ShardView& shard, const Pool& pool, Access& access, EntryHeader header,
                uint64_t now, Tier tier) {
     const uint64_t age = access.age(now);
-    if (tenant.policy != PolicyKind::Auto ||
-        AutoPolicy::countsHit(tenant, shard.shardPool(tenant), access, header, age)) {
+    if (pool.policy != PolicyKind::Auto ||
+        AutoPolicy::countsHit(pool, shard.shardPool(pool), access, header, age)) {
       access.hits = std::min(access.hits + 1, Access::kMaxCount);
     }
     access.lastAccess = now;
     access.interval = compress(age);
     return cache_.hasSlowTier() &&
-           placement_.recordHit(shard, tenant, access, {age, now, clock_.ownRequests(), tier});
+           placement_.recordHit(shard, pool, access, {age, now, clock_.ownRequests(), tier});
   }
 
   // The score after one more access, given the entry as it was before.
-  static double rescore(const Tenant& tenant, RuleInput input, bool isHit) {
-    const Rule& rule = ruleOf(tenant.policy);
+  static double rescore(const Pool& pool, RuleInput input, bool isHit) {
+    const Rule& rule = ruleOf(pool.policy);
     input.hits = std::min<double>(input.hits + (isHit ? 1 : 0), Access::kMaxCount);
     return rule.rescore != nullptr ? rule.rescore(input) : 0;
   }
 
  private:
-  static constexpr uint32_t kQuietShare = 16;
+  static constexpr uint32_t kRecentAgeDivisor = 16;
   // More hits than this would not raise an entry's credit with the placement.
   static constexpr uint32_t kMostReplayed = 8;
 
   // Replaces `word`, and returns the new one.
-  [[gnu::noinline]] uint64_t updateScore(const ShardView& shard, const Tenant& tenant,
+  [[gnu::noinline]] uint64_t updateScore(const ShardView& shard, const Pool& pool,
                                          const FoundEntry& seen, uint64_t word, Access access,
                                          uint64_t now) {
-    const RuleInput input = ruleInputOf(tenant, shard.shardPool(tenant), seen.entry.header(),
-                                        access, now, seen.cost, scoreOf(cache_, word));
-    const uint64_t next = wordOfScore(cache_, rescore(tenant, input, true));
+    const RuleInput input = ruleInputOf(pool, shard.shardPool(pool), seen.entry.header(), access,
+                                        now, seen.cost, scoreOf(cache_, word));
+    const uint64_t next = wordOfScore(cache_, rescore(pool, input, true));
     seen.entry.scoreWord().compare_exchange_strong(word, next, std::memory_order_relaxed);
     return next;
   }

@@ -6,8 +6,8 @@
 namespace tiercache {
 namespace {
 
-// Longer than a holder that has lost its core keeps a lock, so that a busy machine does not waste
-// the training. A stopped process then delays the mover's other work by as much.
+// Longer than a preempted thread keeps a lock, so that a busy machine does not waste the training.
+// A stopped process then delays the mover's other work by as much.
 constexpr uint64_t kTrainerWaitMicros = 20'000;
 
 // A change in the ratio by this share is taken for a change in the data. A new dictionary must also
@@ -21,7 +21,7 @@ constexpr uint32_t kLongestInterval = 16;
 // Dictionaries take at most this part of the slow tier.
 constexpr uint64_t kTierPerDictionaries = 16;
 
-// A renewal needs a second place until the old entries have left. So first dictionaries leave this
+// Retraining needs a second place until the old entries have left. So first dictionaries leave this
 // part of the places vacant, or a full table could never change.
 constexpr uint32_t kPlacesPerSpare = 4;
 
@@ -42,7 +42,7 @@ void requireLock(bool isHeld) {
 
 }  // namespace
 
-// Check the result.
+// The caller must check that the lock was acquired.
 ShardLock DictionaryTrainer::lock(ShardId shard) const {
   return ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kTrainerWaitMicros);
 }
@@ -74,11 +74,11 @@ DictionaryTrainer::Sets DictionaryTrainer::sample(const Tenant& tenant, PoolId i
   Sets sets;
   std::array<size_t, 3> bytes{};
   std::set<uint64_t> seen;
-  uint32_t refusals = 0;
+  uint32_t busyCount = 0;
   for (uint32_t draw = 0; draw < kMostDraws && std::ranges::min(bytes) < wanted; draw++) {
     const ShardLock shard = lock(tenant.firstShard + draw % tenant.shardCount);
     // Shards are alike, so one that is busy is passed over.
-    if (!shard && ++refusals > tenant.shardCount) throw Contended{};
+    if (!shard && ++busyCount > tenant.shardCount) throw Contended{};
     if (!shard) continue;
     if (tenant.id != id || tenant.isDropping) break;
     for (const Handle handle : shard->reclaimer.sampleNewest(tenant)) {
@@ -234,9 +234,9 @@ void DictionaryTrainer::freeRetired() {
     // Taking each lock waits for a write that compressed with it, and repairs a dead writer's
     // counts.
     for (ShardId shard = 0; isUnused && shard < cache_.settings.shardCount; shard++) {
-      const ShardLock held(admin, shard);
-      requireLock(static_cast<bool>(held));
-      isUnused = held->compressor.uses(id) == 0;
+      const ShardLock shardLock(admin, shard);
+      requireLock(static_cast<bool>(shardLock));
+      isUnused = shardLock->compressor.uses(id) == 0;
     }
     if (!isUnused) continue;
     region_.eraseDictionary(id);

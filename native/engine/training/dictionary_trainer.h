@@ -5,7 +5,7 @@
 
 namespace tiercache {
 
-// Learns each tenant's dictionary from its newest values, and frees those that are no longer used.
+// Trains each tenant's dictionary from its newest values, and frees those that are no longer used.
 // It holds no lock while it trains, and waits only briefly for one. Any method may throw Contended.
 class DictionaryTrainer {
  public:

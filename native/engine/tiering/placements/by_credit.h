@@ -1,4 +1,4 @@
-// `auto`. A move costs as much as `price` slow hits. A turn is as many requests as the fast tier
+// `auto`. A move costs as much as `price` slow hits. A period is as many requests as the fast tier
 // has entries.
 //
 //   - An entry starts with half a credit, earns one for each hit, and pays rent between hits.
@@ -25,9 +25,9 @@ class ByCredit {
     Published<float>& cost = fast.shardPool.slowStartCost;
     cost = cost * (1 - newKeyWeight(fast)) + kNearlyZero;
     access.heat = kIsNew | credit_ / 2;
-    if (cost > static_cast<float>(price_) || fast.hasRoom() || fast.isOwed()) return kFast;
+    if (cost > static_cast<float>(price_) || fast.hasRoom() || fast.isUnderShare()) return kFast;
     if (!fast.cache.compresses(kSlow) || !fast.cache.settings.background) return kSlow;
-    // Packing is most of a move's price, and the mover can pay it in the writer's place.
+    // Compression is most of a move's cost, and the mover can do it instead of the writer.
     access.heat = kAwaitsCompression;
     return kFast;
   }
@@ -38,16 +38,17 @@ class ByCredit {
   }
 
   bool recordHit(const FastTier& fast, Access& access, Hit hit) {
-    const float rate = rent_.after(fast, hit) * kRentIn[hit.tier] * static_cast<float>(credit_) /
-                       fast.pool.fastFavour;
+    const float rate = rent_.recordHit(fast, hit) * kRentIn[hit.tier] *
+                       static_cast<float>(credit_) / fast.pool.fastFavour;
     const auto owed =
         static_cast<int64_t>(rate * static_cast<float>(static_cast<int64_t>(hit.age)));
     const uint32_t before = access.heat & kMostSteps;
-    const int64_t least = hit.tier == kSlow && hit.age > kLapseTurns * fast.turn() ? credit_ : 0;
-    const uint32_t isBurst = hit.age * kBurstsPerTurn < fast.turn() ? 1 : 0;
+    const int64_t least =
+        hit.tier == kSlow && hit.age > kLongGapPeriods * fast.period() ? credit_ : 0;
+    const uint32_t isBurst = hit.age * kBurstsPerPeriod < fast.period() ? 1 : 0;
     const uint32_t steps = std::max<int64_t>(before - std::max(owed, least), 0) + credit_ -
                            isBurst * (credit_ - burstCredit_);
-    const bool isNew = (access.heat & kIsNew) != 0 && hit.age < kIdleTurns * fast.turn();
+    const bool isNew = (access.heat & kIsNew) != 0 && hit.age < kIdlePeriods * fast.period();
     access.heat = std::min(steps, kMostSteps);
     if (isNew) {
       const uint32_t cost = 1 + (hasEarned(steps) ? 2 * price_ : 0);
@@ -55,7 +56,7 @@ class ByCredit {
       access.heat |= hasEarned(steps) ? 0 : kIsNew;
     }
     if (hit.tier == kFast) return false;
-    if (!hasEarned(steps)) return fast.hasRoom() || fast.isOwed();
+    if (!hasEarned(steps)) return fast.hasRoom() || fast.isUnderShare();
     // A burst would fill the mover's queue with one key, so it asks again only one time in 16.
     return isBurst == 0 || !hasEarned(before) || hit.now * kGoldenRatio >> 60 == 0;
   }
@@ -66,21 +67,21 @@ class ByCredit {
            static_cast<float>(access.age(now) + 1);
   }
 
-  static void recordDemotion(const FastTier& /*fast*/, ShardPool& /*keeper*/, Access& access,
-                             float /*warmth*/) {
+  static void recordDemotion(const FastTier& /*fast*/, ShardPool& /*representative*/,
+                             Access& access, float /*warmth*/) {
     access.heat &= kIsNew;
   }
 
  private:
-  // Hits within 1/32 of a turn mostly come from one task, and say little about later ones. They
+  // Hits within 1/32 of a period mostly come from one task, and say little about later ones. They
   // earn a credit only for as many as a promotion and its demotion cost.
-  static constexpr uint32_t kBurstsPerTurn = 32;
+  static constexpr uint32_t kBurstsPerPeriod = 32;
   // Fast entries pay a little under the rent and slow ones twice what they do, or entries of equal
-  // worth would keep trading places.
+  // worth would keep changing tiers.
   static constexpr std::array<float, 2> kRentIn = {0.75F, 1.5F};
   // A scan also brings the rent down to nothing. So that repeated scans do not add up, a slow hit
   // after a longer gap than this earns nothing.
-  static constexpr uint32_t kLapseTurns = 3;
+  static constexpr uint32_t kLongGapPeriods = 3;
 
   // Heat is | isNew : 1 | steps of credit : 7 |. Credit stops at the price of a promotion and its
   // demotion, so that a former hot set soon gives way.
@@ -93,8 +94,8 @@ class ByCredit {
   bool hasEarned(uint32_t steps) const { return steps + (credit_ + 1) / 2 >= price_ * credit_; }
 
   static float newKeyWeight(const FastTier& fast) {
-    const auto events =
-        static_cast<float>(fast.turn()) / static_cast<float>(kMeansPerTurn * fast.pool.shardCount);
+    const auto events = static_cast<float>(fast.period()) /
+                        static_cast<float>(kMeansPerPeriod * fast.pool.shardCount);
     return 1 / std::max<float>(events, kLeastEvents);
   }
 

@@ -31,21 +31,23 @@ class ByReuseTime {
   }
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
-    const float head =
-        isJustInserted(access) ? kFastStartingAge * fast.keepersShardPool.demotionWarmth : 0;
-    return head - static_cast<float>(access.age(now));
+    const float startingWarmth =
+        isJustInserted(access) ? kFastStartingAge * fast.representativeShardPool.demotionWarmth : 0;
+    return startingWarmth - static_cast<float>(access.age(now));
   }
 
-  // Requests read the bar's cache line, so it moves once for several demotions and not with each.
-  static void recordDemotion(const FastTier& /*fast*/, ShardPool& keeper, Access& access,
+  // Requests read the cache line of `demotionWarmth`, so it is updated once for several demotions
+  // and not with each.
+  static void recordDemotion(const FastTier& /*fast*/, ShardPool& representative, Access& access,
                              float warmth) {
     constexpr uint32_t kBatch = 16;
     constexpr float kBatchesRemembered = 4;
     access.heat = 0;
-    DemotionBatch& batch = keeper.demotionBatch;
+    DemotionBatch& batch = representative.demotionBatch;
     batch.sum += warmth;
     if (++batch.count < kBatch) return;
-    keeper.demotionWarmth += (batch.sum / kBatch - keeper.demotionWarmth) / kBatchesRemembered;
+    representative.demotionWarmth +=
+        (batch.sum / kBatch - representative.demotionWarmth) / kBatchesRemembered;
     batch = {};
   }
 

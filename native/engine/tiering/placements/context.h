@@ -1,7 +1,7 @@
 // What every placement is given. A placement is a class with these members:
 //
 //   admit           Gives a new key its heat, and chooses its tier.
-//   prefault          Gives an entry from a snapshot the heat for its hits.
+//   restoreHeat     Gives an entry from a snapshot the heat for its hits.
 //   kWritesAreFast  Whether a new value goes to the fast tier even when its key is cold.
 //   recordHit       Updates the heat for a hit. True: the entry should move to the fast tier.
 //   warmth          Of a sample of the fast tier, the entry with the lowest is demoted. If
@@ -9,7 +9,7 @@
 //   recordDemotion  Learns from an entry that leaves the fast tier.
 //
 // A placement keeps its state in `Access::heat`, and never changes what eviction reads. To add one,
-// give it a name in config.h and in the options of lib/, a header here, and a place in
+// give it a name in config.h and in the options of lib/, a header here, and an alternative in
 // `Placement::Rule`.
 #pragma once
 
@@ -25,23 +25,24 @@ struct Hit {
   Tier tier;
 };
 
-// The fast tier, as the entries of one holding see it.
+// The fast tier, as the entries of one pool in one shard see it.
 struct FastTier {
   const CacheView& cache;
   const ShardState& shard;
   const Pool& pool;
   const ShardPool& shardPool;
-  // The pool that stands for all whose entries compete with the pool's: the pool itself when
+  // The pool that stands for all pools whose entries compete with this one's: the pool itself when
   // the fast tier is divided, and otherwise the default tenant.
-  const Tenant& keeper;
-  const ShardPool& keepersShardPool;
+  const Pool& representative;
+  const ShardPool& representativeShardPool;
 
-  // A turn is as many requests as the fast tier has entries.
-  uint64_t turn() const { return cache.unlocked.fastEntries + 1; }
+  // A period is as many requests as the fast tier has entries.
+  uint64_t period() const { return cache.unlocked.fastEntries + 1; }
 
-  // The fast entries that the keeper stands for, and never zero.
-  uint64_t rivals() const {
-    return cache.dividesFastTier() ? usage::rough(cache, keeper, kFast).entries + 1 : turn();
+  // The fast entries that the representative stands for, and never zero.
+  uint64_t competingEntries() const {
+    return cache.dividesFastTier() ? usage::rough(cache, representative, kFast).entries + 1
+                                   : period();
   }
 
   // Whether the fast tier has room beyond the reserve that the mover keeps free. A shard's counts
@@ -53,9 +54,9 @@ struct FastTier {
     return !cache.unlocked.roomy.isEmpty() && freeShare(cache, shard, kFast) > 1.0 / 16;
   }
 
-  // Whether the fast tier is divided and this tenant uses clearly less of its share than the one
-  // that is being demoted. It may then take memory, even if the other would get more hits from it.
-  bool isOwed() const {
+  // Whether the fast tier is divided and this pool uses clearly less of its share than the one that
+  // is being demoted. It may then take memory, even if the other would get more hits from it.
+  bool isUnderShare() const {
     if (!cache.dividesFastTier()) return false;
     return usage::fastPressure(cache, pool) < cache.unlocked.fastPressure * 15 / 16;
   }

@@ -17,8 +17,8 @@ struct DemoteOnly {
     return -static_cast<float>(access.age(now));
   }
 
-  static void recordDemotion(const FastTier& /*fast*/, ShardPool& /*keeper*/, Access& /*access*/,
-                             float /*warmth*/) {}
+  static void recordDemotion(const FastTier& /*fast*/, ShardPool& /*representative*/,
+                             Access& /*access*/, float /*warmth*/) {}
 };
 
 }  // namespace tiercache::placements
