@@ -45,7 +45,7 @@ class DeadlineTree {
   void note(uint32_t leaf, uint64_t deadline) {
     if (of(leaf) <= deadline) return;
     for (int level = kLevels - 1; level >= 0; level--) {
-      Node& node = levels_[level][leaf >> (level * kFanShift)];
+      Node& node = levels_[level][leaf >> (level * kFanoutShift)];
       if (~node > deadline) node = ~deadline;
     }
   }
@@ -59,30 +59,30 @@ class DeadlineTree {
     uint32_t position = 0;
     while (earliest() <= now) {
       if (level == 0) return position;
-      const Node* children = levels_[level - 1] + (position << kFanShift);
+      const Node* children = levels_[level - 1] + (position << kFanoutShift);
       uint64_t earliestDeadline = kNoDeadline;
       uint32_t child = 0;
-      for (; child < kFan && ~children[child] > now; child++) {
+      for (; child < kFanout && ~children[child] > now; child++) {
         earliestDeadline = std::min(earliestDeadline, ~children[child]);
       }
-      if (child < kFan) {
-        position = (position << kFanShift) + child;
+      if (child < kFanout) {
+        position = (position << kFanoutShift) + child;
         level--;
       } else {
         levels_[level++][position] = ~earliestDeadline;
-        position >>= kFanShift;
+        position >>= kFanoutShift;
       }
     }
     return std::nullopt;
   }
 
  private:
-  static constexpr int kFanShift = 6;
-  static constexpr uint32_t kFan = 1 << kFanShift;
+  static constexpr int kFanoutShift = 6;
+  static constexpr uint32_t kFanout = 1 << kFanoutShift;
   static constexpr int kLevels = 6;  // 2^30 slabs.
 
   static constexpr uint64_t levelWidth(uint32_t slabs, int level) {
-    return (uint64_t{slabs} >> (level * kFanShift)) / kFan * kFan + kFan;
+    return (uint64_t{slabs} >> (level * kFanoutShift)) / kFanout * kFanout + kFanout;
   }
 
   std::array<Node*, kLevels> levels_{};

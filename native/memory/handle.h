@@ -1,5 +1,5 @@
-// Names for places in the tiers. They hold no address, so they mean the same in every process.
-// All zero bits mean "none", so fresh memory needs no setting up.
+// Identifiers of slots, slabs, shards and pools. They hold no address, so they mean the same in
+// every process. All zero bits mean "none", so fresh memory needs no setting up.
 #pragma once
 
 #include <array>
@@ -60,8 +60,8 @@ using ShardId = uint32_t;
 
 inline constexpr uint32_t kMaxShards = 128;
 
-// Identifies the pool of memory:   | generation : 22 | number : 10 |
-// The generation tells a tenant from an earlier one that had its number.
+// A pool:   | generation : 22 | number : 10 |
+// The generation tells a pool from an earlier one that had its number.
 using PoolId = uint32_t;
 
 inline constexpr uint32_t kMaxPools = 1024;

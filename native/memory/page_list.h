@@ -9,7 +9,7 @@
 
 namespace tiercache {
 
-// A growable run of bytes made of whole slabs, for a policy's notes. A short list keeps its slab
+// A growable run of bytes made of whole slabs, for a policy's state. A short list keeps its slab
 // numbers here; a long one in a slab of its own.
 class PageList {
  public:
@@ -26,11 +26,11 @@ class PageList {
 
   // May be called without the shard's lock. At worst it then prefetches the wrong cache line.
   void prefetchAt(const SlabMap& slabs, uint64_t offset) const {
-    const uint64_t place = offset >> std::countr_zero(slabs.slabBytes());
+    const uint64_t pageIndex = offset >> std::countr_zero(slabs.slabBytes());
     const SlabId table = AtomicRef(const_cast<SlabId&>(table_)).load(std::memory_order_relaxed);
-    if (place >= (table ? slabs.slabBytes() / sizeof(SlabId) : inline_.size())) return;
-    const SlabId page =
-        table ? reinterpret_cast<const SlabId*>(slabs.address(table))[place] : inline_[place];
+    if (pageIndex >= (table ? slabs.slabBytes() / sizeof(SlabId) : inline_.size())) return;
+    const SlabId page = table ? reinterpret_cast<const SlabId*>(slabs.address(table))[pageIndex]
+                              : inline_[pageIndex];
     if (page && page.number() < slabs.state(page.tier()).touched)
       prefetchToWrite(slabs.address(page) + (offset & (slabs.slabBytes() - 1)));
   }

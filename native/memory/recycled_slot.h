@@ -32,8 +32,7 @@ class RecycledSlot {
     slots_.free(handle);
   }
 
-  // Drops the slot without freeing it. A repair does this, as it rebuilds the allocation classes
-  // anyway.
+  // Drops the slot without freeing it. A repair does this, as it rebuilds the allocator anyway.
   void forget() { word_ = 0; }
 
  private:

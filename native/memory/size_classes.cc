@@ -14,7 +14,7 @@ SizeClasses::SizeClasses(uint32_t slabBytes) {
     if (size < covered * 8) continue;
     slotsPerSlab_[count] = slabBytes / size;
     slotBytes_[count] = slabBytes / slotsPerSlab_[count] / 8 * 8;
-    while (covered * 8 <= slotBytes_[count]) byEighths_[covered++] = count;
+    while (covered * 8 <= slotBytes_[count]) classByWords_[covered++] = count;
     count++;
   }
   largest_ = count - 1;

@@ -36,14 +36,14 @@ class SizeClasses {
                         : slabs >= 16  ? 7
                         : slabs >= 3   ? 15
                                        : 31;
-    const int coarse = byEighths_[(bytes + 7) / 8] | skipped;
+    const int coarse = classByWords_[(bytes + 7) / 8] | skipped;
     return coarse < largest_ ? coarse : largest_;
   }
 
  private:
   std::array<uint16_t, kMaxClasses> slotBytes_{};
   std::array<uint16_t, kMaxClasses> slotsPerSlab_{};
-  std::array<SizeClass, kLargestSlot / 8 + 1> byEighths_{};
+  std::array<SizeClass, kLargestSlot / 8 + 1> classByWords_{};
   SizeClass largest_ = 0;
 };
 

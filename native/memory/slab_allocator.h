@@ -1,4 +1,4 @@
-// The slabs that no shard holds. A shard comes here only when a whole slab changes hands.
+// Allocates whole slabs to shards, which allocate the slots in them on their own.
 #pragma once
 
 #include "memory/slab_map.h"
@@ -11,8 +11,7 @@ namespace tiercache {
 // and the catcher releases its locks and starts again.
 struct Contended {};
 
-// The slab allocator is the store of free slabs that all shards share. Only a SlabAllocatorLock can
-// change it.
+// The free slabs that all shards share. Only a SlabAllocatorLock can change them.
 class SlabAllocator {
  public:
   SlabAllocator(os::RobustMutex& mutex, const std::array<TierView, 2>& tiers)
@@ -29,8 +28,8 @@ class SlabAllocator {
 };
 
 // Holds the slab allocator's lock. It is last in the lock order, so its holder takes no other. A
-// slab changes hands with one store to the table of holders, so after a holder's death the next one
-// only has to recount from that table.
+// slab is allocated or freed with one store to `shardOfSlab`, so after a holder's death the next
+// one only has to recount from that table.
 class SlabAllocatorLock {
  public:
   // Check the result when there is a timeout.
@@ -50,7 +49,7 @@ class SlabAllocatorLock {
   // Lowers `touched` past free slabs, but not below `floor`.
   void lowerTop(Tier tier, uint32_t floor);
 
-  // The most slabs that were held at once since the last call.
+  // The most slabs that were allocated at once since the last call.
   uint32_t takePeakAllocated(Tier tier);
 
  private:

@@ -18,9 +18,9 @@ struct SlabListView {
   DeadlineTree deadlines;
 };
 
-// The slab list lists a shard's slabs of entry heads in one tier. It is one array grouped by pool,
-// so that picking a random slab of any pool takes one look-up. Adding or removing a slab shifts
-// each later group by moving one of that group's slabs.
+// Lists a shard's slabs of entry heads in one tier. It is one array grouped by pool, so that
+// picking a random slab of any pool takes one look-up. Adding or removing a slab shifts each later
+// group by moving one of that group's slabs.
 //
 //   | pool 0's garbage | pool 0's entries | pool 1's garbage | pool 1's entries | ...
 //

@@ -15,17 +15,18 @@ namespace tiercache {
 
 enum class SlabUse : uint8_t { Untouched, Free, Entries, Index, PolicyState };
 
-// Describes one slab, and belongs to the shard that holds it. A bitmap of its live slots follows.
+// Describes one slab, and belongs to the shard that it is allocated to. A bitmap of its live slots
+// follows.
 struct alignas(8) Slab {
   SlabUse use;
   SizeClass sizeClass;
   uint16_t used;  // Live slots, of entries or of the index.
   PoolId pool;    // Kept while free, to tell whose bytes are still in it.
-  uint32_t
-      clearEpoch;     // The slab's entries are garbage if this differs from the pool's clear epoch.
+  // The slab's entries are garbage if this differs from the pool's clear epoch.
+  uint32_t clearEpoch;
   uint32_t position;  // In the shard's slab list.
-  SlabId previous;    // Neighbours among the spare slabs, or among an allocation class's slabs with
-                      // room.
+  // Links in the list of spare slabs, or in an allocation class's list of slabs with room.
+  SlabId previous;
   SlabId next;
   Published<uint32_t> shuffles;  // Counts slots displaced within an index segment.
   uint64_t earliestDeadline;     // Nothing in it expires before this.
@@ -52,15 +53,15 @@ struct alignas(8) Slab {
 struct alignas(kCacheLine) TierSlabs {
   Published<uint32_t> limit;      // Only slabs numbered below this are handed out.
   Published<uint32_t> touched;    // Slabs from this number up are free, and mostly not resident.
-  Published<uint32_t> allocated;  // The number of slabs that shards hold.
+  Published<uint32_t> allocated;  // The number of slabs allocated to shards.
   uint32_t peakAllocated;         // The peak of `allocated` since the trimmer last asked.
   uint32_t firstFree;             // No slab below this one is free.
 
-  std::atomic<uint32_t> overhead;  // Slabs of index and notes.
+  std::atomic<uint32_t> overhead;  // Slabs of index and policy state.
 
   uint32_t freeCount() const {
-    const uint32_t most = limit;
-    return most - std::min(most, allocated.get());
+    const uint32_t maxSlabs = limit;
+    return maxSlabs - std::min(maxSlabs, allocated.get());
   }
 };
 
@@ -69,8 +70,8 @@ struct TierView {
   TierSlabs* state = nullptr;
   uint8_t* memory = nullptr;
   uint8_t* descriptors = nullptr;
-  Published<uint8_t>* shardOfSlab =
-      nullptr;  // For each slab, its shard plus one. Zero: it is free.
+  // For each slab, its shard plus one. Zero: it is free.
+  Published<uint8_t>* shardOfSlab = nullptr;
 };
 
 class SlabMap {
@@ -105,8 +106,8 @@ class SlabMap {
   uint8_t* address(Handle handle) const { return tiers_[handle.tier()].memory + handle.offset(); }
   uint8_t* address(SlabId id) const { return address(start(id)); }
 
-  // Every trip to a tier's memory reports here, for `emulatedLatencyNs`. The bytes must be
-  // readable. Lines that are loaded together count as one trip.
+  // Every access to a tier's memory reports here, for `emulatedLatencyNs`. The bytes must be
+  // readable. Lines that are loaded together count as one access.
   void emulateAccess(Tier tier, const void* at, uint32_t bytes = 1) const {
     if (isEmulated_) [[unlikely]]
       delays_[tier].addTo(at, bytes);
@@ -124,8 +125,8 @@ class SlabMap {
 
   // The answer stays true only while the shard that it names is locked.
   std::optional<ShardId> shardOf(SlabId id) const {
-    const uint8_t holder = tiers_[id.tier()].shardOfSlab[id.number()];
-    return holder == 0 ? std::nullopt : std::optional<ShardId>(holder - 1);
+    const uint8_t shardPlusOne = tiers_[id.tier()].shardOfSlab[id.number()];
+    return shardPlusOne == 0 ? std::nullopt : std::optional<ShardId>(shardPlusOne - 1);
   }
 
  protected:

@@ -2,7 +2,7 @@
 
 namespace tiercache {
 
-bool Slabs::fetch(Tier tier, uint32_t count) {
+bool Slabs::refillSpares(Tier tier, uint32_t count) {
   SlabAllocatorLock slabAllocator(slabAllocator_, timeoutMicros_);
   if (!slabAllocator) throw Contended{};
   while (own_[tier].spare < count) {

@@ -9,13 +9,13 @@ namespace tiercache {
 // One shard's slabs in one tier.
 struct ShardSlabs {
   Published<uint32_t> allocated;
-  Published<uint32_t> spare;     // Held, and not in use.
-  Published<uint32_t> overhead;  // Of index and notes.
+  Published<uint32_t> spare;     // Allocated, and not in use.
+  Published<uint32_t> overhead;  // Of index and policy state.
   SlabId firstSpare;
 };
 
 // Hands out whole slabs within a shard. Other shards may empty the slab allocator at any time, so a
-// caller first secures the slabs it needs, which makes them this shard's spares, and then acquires
+// caller first reserves the slabs it needs, which makes them this shard's spares, and then acquires
 // them.
 class Slabs : public SlabMap {
  public:
@@ -29,13 +29,13 @@ class Slabs : public SlabMap {
   Slab& operator[](SlabId id) const { return descriptor(id); }
   const ShardSlabs& own(Tier tier) const { return own_[tier]; }
 
-  // What `secure` could find, unless another shard is quicker.
+  // What `reserve` could find, unless another shard is quicker.
   uint32_t freeCount(Tier tier) const { return own_[tier].spare + state(tier).freeCount(); }
 
   // Tries to have `count` spares, and returns whether it does. On failure the shard keeps those it
   // got. May throw Contended.
   bool secure(Tier tier, uint32_t count = 1) {
-    return own_[tier].spare >= count || (state(tier).freeCount() != 0 && fetch(tier, count));
+    return own_[tier].spare >= count || (state(tier).freeCount() != 0 && refillSpares(tier, count));
   }
 
   // Requires a spare. The slab is either zeroed or holds only `pool`'s own old entries.
@@ -70,7 +70,7 @@ class Slabs : public SlabMap {
   void unlink(SlabId& first, SlabId id);
 
  private:
-  bool fetch(Tier tier, uint32_t count);
+  bool refillSpares(Tier tier, uint32_t count);
   void addSpare(SlabId id);
   SlabId takeSpare(Tier tier);
   void addOverhead(Tier tier, int32_t change);

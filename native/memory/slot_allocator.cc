@@ -14,8 +14,8 @@ void SlotAllocator::addFreeSlots(Tier tier, const Slab& slab, int64_t count) {
   allocClass.freeSlots += count;
   state(tier).freeSlotBytes += count * classes_.slotBytes(slab.sizeClass);
   if (count > 0 && allocClass.freeSlots >= classes_.slotsPerSlab(slab.sizeClass)) {
-    of(tier, slab.pool).loose.set(slab.sizeClass);
-    state(tier).loose.set(poolNumber(slab.pool));
+    of(tier, slab.pool).compactable.set(slab.sizeClass);
+    state(tier).compactable.set(poolNumber(slab.pool));
   }
 }
 
@@ -39,38 +39,38 @@ void SlotAllocator::adopt(SlabId id) {
 }
 
 void SlotAllocator::abandon(Tier tier, PoolId pool) {
-  PoolSlots& owned = of(tier, pool);
-  owned.clearEpoch += 1;
+  PoolSlots& poolSlots = of(tier, pool);
+  poolSlots.clearEpoch += 1;
   slabLists_[tier].abandon(poolNumber(pool));
   for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
-    const uint64_t slots = std::exchange(owned.classes[sizeClass], {}).freeSlots;
+    const uint64_t slots = std::exchange(poolSlots.classes[sizeClass], {}).freeSlots;
     state(tier).freeSlotBytes -= slots * classes_.slotBytes(sizeClass);
   }
-  addGarbage(tier, pool, owned.bytes);
-  state(tier).bytes -= owned.bytes;
-  owned.bytes = 0;
+  addGarbage(tier, pool, poolSlots.bytes);
+  state(tier).bytes -= poolSlots.bytes;
+  poolSlots.bytes = 0;
 }
 
 void SlotAllocator::forget(Tier tier, uint32_t pools) {
   closed_ = {};
   state(tier).bytes = state(tier).freeSlotBytes = state(tier).garbageBytes = 0;
   state(tier).nodeSlabs = 0;
-  state(tier).loose = {};
+  state(tier).compactable = {};
   slabLists_[tier].clear();
-  for (PoolSlots& owned : std::span(views_[tier].pools, pools)) {
-    owned.bytes = owned.garbageBytes = 0;
-    owned.loose = {};
-    owned.classes = {};
+  for (PoolSlots& poolSlots : std::span(views_[tier].pools, pools)) {
+    poolSlots.bytes = poolSlots.garbageBytes = 0;
+    poolSlots.compactable = {};
+    poolSlots.classes = {};
   }
 }
 
 Handle SlotAllocator::allocate(Tier tier, PoolId pool, SizeClass sizeClass) {
-  PoolSlots& owned = of(tier, pool);
-  AllocClass& allocClass = owned.classes[sizeClass];
+  PoolSlots& poolSlots = of(tier, pool);
+  AllocClass& allocClass = poolSlots.classes[sizeClass];
   if (!allocClass.firstWithRoom) {
     const SlabId fresh = slabs_.acquire(tier, SlabUse::Entries, pool);
     slabs_[fresh].sizeClass = sizeClass;
-    slabs_[fresh].clearEpoch = owned.clearEpoch;
+    slabs_[fresh].clearEpoch = poolSlots.clearEpoch;
     slabs_[fresh].earliestDeadline = kNoDeadline;
     adopt(fresh);
   }
@@ -82,7 +82,7 @@ Handle SlotAllocator::allocate(Tier tier, PoolId pool, SizeClass sizeClass) {
   if (++slab.used == classes_.slotsPerSlab(sizeClass)) slabs_.unlink(allocClass.firstWithRoom, id);
 
   addFreeSlots(tier, slab, -1);
-  owned.bytes += classes_.slotBytes(sizeClass);
+  poolSlots.bytes += classes_.slotBytes(sizeClass);
   state(tier).bytes += classes_.slotBytes(sizeClass);
   return slotAt(id, slot);
 }
@@ -123,14 +123,16 @@ void SlotAllocator::close(SlabId id) {
   if (slab.used != 0) closed_ = id;
 }
 
-SlabId SlotAllocator::findSpareSlab(Tier tier) {
+SlabId SlotAllocator::findSlabToCompact(Tier tier) {
   constexpr int kSlabsCompared = 8;
-  auto& loosePools = state(tier).loose;
-  for (size_t pool = 0; (pool = loosePools.first()) < kMaxPools; loosePools.reset(pool)) {
-    PoolSlots& owned = views_[tier].pools[pool];
-    for (size_t sizeClass = 0; (sizeClass = owned.loose.first()) < SizeClasses::kMaxClasses;
-         owned.loose.reset(sizeClass)) {
-      const AllocClass& allocClass = owned.classes[sizeClass];
+  auto& compactablePools = state(tier).compactable;
+  for (size_t pool = 0; (pool = compactablePools.first()) < kMaxPools;
+       compactablePools.reset(pool)) {
+    PoolSlots& poolSlots = views_[tier].pools[pool];
+    for (size_t sizeClass = 0;
+         (sizeClass = poolSlots.compactable.first()) < SizeClasses::kMaxClasses;
+         poolSlots.compactable.reset(sizeClass)) {
+      const AllocClass& allocClass = poolSlots.classes[sizeClass];
       if (allocClass.freeSlots < classes_.slotsPerSlab(sizeClass)) continue;
 
       SlabId emptiest = allocClass.firstWithRoom;

@@ -22,9 +22,9 @@ struct AllocClass {
 struct PoolSlots {
   Published<uint64_t> bytes;  // In live slots, not counting garbage.
   Published<uint64_t> garbageBytes;
-  Published<uint32_t>
-      clearEpoch;  // Incrementing the clear epoch turns all the pool's slabs into garbage.
-  BitSet<SizeClasses::kMaxClasses> loose;  // Pools that may have a slab's worth of free slots.
+  Published<uint32_t> clearEpoch;  // Incrementing it turns all the pool's slabs into garbage.
+  // The allocation classes that may have a slab's worth of free slots.
+  BitSet<SizeClasses::kMaxClasses> compactable;
   std::array<AllocClass, SizeClasses::kMaxClasses> classes;
 };
 
@@ -41,7 +41,7 @@ struct alignas(kCacheLine) TierSlots {
   Published<uint64_t> freeSlotBytes;
   Published<uint64_t> garbageBytes;
   Published<uint32_t> nodeSlabs;
-  BitSet<kMaxPools> loose;  // Owners that may have a loose allocation class.
+  BitSet<kMaxPools> compactable;  // Pools that may have a compactable allocation class.
 };
 
 struct SlotsView {
@@ -86,7 +86,7 @@ class SlotAllocator {
            slabsFor(tier, pool, SizeClasses::kPieces, footprint.pieces);
   }
 
-  // Returns whether the footprint fits. If it does, the slabs that it needs are now secured.
+  // Returns whether the footprint fits. If it does, the slabs that it needs are now reserved.
   bool fits(Tier tier, PoolId pool, Footprint footprint) {
     const uint32_t slabs = slabsFor(tier, pool, footprint);
     return slabs == 0 || slabs_.secure(tier, slabs);
@@ -95,7 +95,7 @@ class SlotAllocator {
   // Publishes the slot that the allocation class's next entry will take, for the next writer to
   // prefetch. If the last call was for another size class, sizes vary too much to predict, and no
   // slot is published.
-  void foresee(Tier tier, PoolId pool, SizeClass sizeClass) {
+  void publishNextSlot(Tier tier, PoolId pool, SizeClass sizeClass) {
     NextSlot& next = state(tier).next;
     const bool isSame = std::exchange(next.sizeClass, sizeClass) == sizeClass;
     const SlabId id = isSame ? of(tier, pool).classes[sizeClass].firstWithRoom : SlabId();
@@ -131,7 +131,7 @@ class SlotAllocator {
   }
 
   // A slab whose live slots would fit in the rest of its allocation class, if there is one.
-  SlabId findSpareSlab(Tier tier);
+  SlabId findSlabToCompact(Tier tier);
 
   // Stops allocating from a slab, so that freeing each of its slots empties it.
   void close(SlabId id);

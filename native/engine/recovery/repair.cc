@@ -53,8 +53,8 @@ struct Repair {
   }
 
   // Returns the leaves of tags that may belong to the key that was changed last.
-  std::vector<Leaf> markTrees(const Tenant& tenant) const {
-    ShardPool& shardPool = shardPools[tenant];
+  std::vector<Leaf> markTrees(const Pool& pool) const {
+    ShardPool& shardPool = shardPools[pool];
     const Probe suspect = index.probe(secondaryIndex.lastChanged);
     std::vector<Leaf> leaves;
     for (TreeState* tree : {&shardPool.keyTree, &shardPool.tagTree}) {
@@ -129,7 +129,7 @@ void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Ind
   index.recover([&](Handle handle) { return slots.markLive(handle); });
   repair.forEachSlab([&](SlabId id) { repair.markPieces(id); });
   std::vector<std::vector<Leaf>> suspects;
-  for (const Tenant& tenant : cache.pools()) suspects.push_back(repair.markTrees(tenant));
+  for (const Pool& pool : cache.pools()) suspects.push_back(repair.markTrees(pool));
   repair.forEachSlab([&](SlabId id) { repair.rebuildAllocClass(id); });
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();

@@ -181,8 +181,8 @@ class Verifier {
 
     const SlabList& slabList = slots_.slabList(id.tier());
     const std::span<const SlabId> group = slabList.of(poolNumber(slab.pool), slots_.isGarbage(id));
-    const size_t place = slabList.all().data() + slab.position - group.data();
-    require(!slab.holdsHeads() || (place < group.size() && group[place] == id),
+    const size_t indexInGroup = slabList.all().data() + slab.position - group.data();
+    require(!slab.holdsHeads() || (indexInGroup < group.size() && group[indexInGroup] == id),
             "a slab is on its owner's roster");
 
     PoolCounts& pool = pools_[poolNumber(slab.pool)];
@@ -227,13 +227,13 @@ class Verifier {
     uint64_t freeSlotBytes = 0;
     for (uint32_t number = 0; number < pools_.size(); number++) {
       PoolCounts& counted = pools_[number];
-      const PoolSlots& owned = slots_.of(tier, number);
+      const PoolSlots& poolSlots = slots_.of(tier, number);
       require(shardPools_.view().shardPools[number].entries[tier] == counted.entries[tier] &&
-                  owned.bytes == counted.bytes[tier] &&
-                  owned.garbageBytes == counted.garbageBytes[tier],
+                  poolSlots.bytes == counted.bytes[tier] &&
+                  poolSlots.garbageBytes == counted.garbageBytes[tier],
               "a tenant counts its entries and bytes");
       for (SizeClass sizeClass = 0; sizeClass < SizeClasses::kMaxClasses; sizeClass++) {
-        const AllocClass& allocClass = owned.classes[sizeClass];
+        const AllocClass& allocClass = poolSlots.classes[sizeClass];
         require(allocClass.freeSlots == counted.freeSlots[tier][sizeClass] &&
                     allocClass.freeSlots == listLength(allocClass.firstWithRoom, SlabUse::Entries),
                 "every free slot can be found");

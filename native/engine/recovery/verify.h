@@ -16,8 +16,7 @@ void verifyTrees(const CacheView& cache, const ShardPools& shardPools,
 void verifyTags(const CacheView& cache, const ShardPool& shardPool, PoolId tenant, const Key& key,
                 const Entry& entry);
 
-// Checks the invariants that span shards. Requires all shards, and the slab allocator, to be
-// locked.
+// Checks the invariants that span shards. Requires every shard and the slab allocator to be locked.
 void verifyWhole(const CacheView& cache);
 
 }  // namespace tiercache

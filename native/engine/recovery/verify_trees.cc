@@ -4,10 +4,10 @@
 namespace tiercache {
 namespace {
 
-void checkNode(const CacheView& cache, const Tenant& tenant, Handle handle) {
+void checkNode(const CacheView& cache, const Pool& pool, Handle handle) {
   const Slab& slab = cache.slabs[cache.slabs.slabOf(handle)];
   const Node node(cache.slabs, handle);
-  require(slab.pool == tenant.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
+  require(slab.pool == pool.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
           "a node lies in its tenant's pool for its kind");
   uint32_t labels = 0;
   for (const BranchWord& word : node.branches()) {
@@ -24,14 +24,14 @@ void checkNode(const CacheView& cache, const Tenant& tenant, Handle handle) {
 
 // Calls `visit` with each leaf, once a search for its key has led to it.
 template <typename Visit>
-void checkTree(const CacheView& cache, const Tenant& tenant, const TreeState& state,
+void checkTree(const CacheView& cache, const Pool& pool, const TreeState& state,
                const LeafKeys& keys, const std::function<void(Handle)>& reach, Visit&& visit) {
   const TreeView tree(cache.slabs, state, keys);
   std::vector<Leaf> leaves;
   TreeView::forEachBranch(cache.slabs, Branch(state.root), [&](Branch branch) {
     if (branch.isLeaf()) return leaves.push_back(branch.leaf());
     reach(branch.node());
-    checkNode(cache, tenant, branch.node());
+    checkNode(cache, pool, branch.node());
   });
 
   Search search{};
@@ -48,16 +48,15 @@ void checkTree(const CacheView& cache, const Tenant& tenant, const TreeState& st
   }
 }
 
-// They are taken an entry at a time, as listing an entry's tags for each of its thousands of leaves
-// would take seconds.
-void checkTagLeaves(SecondaryIndex& secondaryIndex, const Tenant& tenant,
-                    std::vector<Leaf> leaves) {
-  const auto placeOf = [](Leaf leaf) { return TagLeaves::leafOf(0, TagLeaves::probeOf(leaf)); };
-  std::ranges::sort(leaves, {}, placeOf);
+// The leaves are checked an entry at a time, as listing an entry's tags for each of its thousands
+// of leaves would take seconds.
+void checkTagLeaves(SecondaryIndex& secondaryIndex, const Pool& pool, std::vector<Leaf> leaves) {
+  const auto probeKeyOf = [](Leaf leaf) { return TagLeaves::leafOf(0, TagLeaves::probeOf(leaf)); };
+  std::ranges::sort(leaves, {}, probeKeyOf);
   std::span<const Leaf> wanted;
   for (size_t at = 0; at < leaves.size(); at++) {
-    if (at == 0 || placeOf(leaves[at]) != placeOf(leaves[at - 1]))
-      wanted = secondaryIndex.leavesFor(tenant, TagLeaves::probeOf(leaves[at]));
+    if (at == 0 || probeKeyOf(leaves[at]) != probeKeyOf(leaves[at - 1]))
+      wanted = secondaryIndex.leavesFor(pool, TagLeaves::probeOf(leaves[at]));
     require(std::ranges::binary_search(wanted, leaves[at]),
             "a tag's leaf leads to an entry that has the tag");
   }
@@ -67,17 +66,17 @@ void checkTagLeaves(SecondaryIndex& secondaryIndex, const Tenant& tenant,
 
 void verifyTrees(const CacheView& cache, const ShardPools& shardPools,
                  SecondaryIndex& secondaryIndex, const std::function<void(Handle)>& reach) {
-  for (const Tenant& tenant : cache.pools()) {
-    const ShardPool& shardPool = shardPools[tenant];
+  for (const Pool& pool : cache.pools()) {
+    const ShardPool& shardPool = shardPools[pool];
     uint64_t keys = 0;
-    checkTree(cache, tenant, shardPool.keyTree, KeyLeaves(cache, shardPools.view(), tenant.id),
-              reach, [&](Leaf /*leaf*/) { keys++; });
-    require(keys == (tenant.isTenant() && tenant.isOrdered ? shardPool.keys.get() : 0),
+    checkTree(cache, pool, shardPool.keyTree, KeyLeaves(cache, shardPools.view(), pool.id), reach,
+              [&](Leaf /*leaf*/) { keys++; });
+    require(keys == (pool.isTenant() && pool.isOrdered ? shardPool.keys.get() : 0),
             "an ordered tenant's tree has all its keys");
     std::vector<Leaf> tags;
-    checkTree(cache, tenant, shardPool.tagTree, kTagLeaves, reach,
+    checkTree(cache, pool, shardPool.tagTree, kTagLeaves, reach,
               [&](Leaf leaf) { tags.push_back(leaf); });
-    checkTagLeaves(secondaryIndex, tenant, std::move(tags));
+    checkTagLeaves(secondaryIndex, pool, std::move(tags));
   }
   secondaryIndex.forEachAbandoned(reach);
 }

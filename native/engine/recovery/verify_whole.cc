@@ -27,9 +27,9 @@ void verifyQuotas(const CacheView& cache) {
           "the shards' quotas add up to maxEntries");
   require(usage::entries(cache) <= cache.adminState.maxEntries.get(),
           "entries stay within maxEntries");
-  for (const Tenant& tenant : cache.pools()) {
-    if (!tenant.isTenant() || tenant.maxBytes == UINT64_MAX) continue;
-    require(usage::total(cache, tenant, &ShardPool::byteGrant) == tenant.maxBytes,
+  for (const Pool& pool : cache.pools()) {
+    if (!pool.isTenant() || pool.maxBytes == UINT64_MAX) continue;
+    require(usage::total(cache, pool, &ShardPool::byteGrant) == pool.maxBytes,
             "the shards' quotas add up to a tenant's max");
   }
 }

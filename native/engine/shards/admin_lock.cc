@@ -18,8 +18,8 @@ void AdminLock::lock() {
   isHeld_ = outcome != os::RobustMutex::Outcome::Busy;
   if (outcome != os::RobustMutex::Outcome::Inherited) return;
 
-  // The dead steward may have left penalty classes that their head does not list, or whose head is
-  // gone. They hold no entries, so their pools are freed.
+  // The dead admin may have left penalty classes that their tenant does not list, or whose tenant
+  // is gone. They hold no entries, so their pools are freed.
   shards_.cache_.unlocked.needsAudit = true;
   for (Pool& pool : pools()) {
     const Tenant& tenant = poolAt(pool.tenantId);

@@ -19,11 +19,11 @@ class AdminLock {
   explicit operator bool() const { return isHeld_; }
   Shards& shards() const { return shards_; }
   uint64_t timeoutMicros() const { return timeoutMicros_; }
-  bool isPatient() const { return timeoutMicros_ == os::kForever; }
+  bool waitsForever() const { return timeoutMicros_ == os::kForever; }
 
   AdminState& adminState() const { return shards_.adminState_; }
-  Pool& poolAt(PoolId id) const { return shards_.tenants_[poolNumber(id)]; }
-  std::span<Pool> pools() const { return {shards_.tenants_, adminState().poolCount}; }
+  Pool& poolAt(PoolId id) const { return shards_.pools_[poolNumber(id)]; }
+  std::span<Pool> pools() const { return {shards_.pools_, adminState().poolCount}; }
 
   // Lets a waiting thread in between the steps of a long job. The admin must have no timeout, and
   // must hold no shard.
@@ -31,7 +31,8 @@ class AdminLock {
 
   void recountTenants() const;
 
-  // Divides a limit among the shards again, by what each uses. With no head, `maxEntries`.
+  // Divides a limit among the shards again, by what each uses. The limit is the tenant's `max`, or
+  // `maxEntries` if the tenant is null.
   void shareQuota(const AllShardsLock& all, const Tenant* tenant) const;
 
   // Recomputes the sums and quotas that span shards. A death can leave them slightly wrong, and a

@@ -4,22 +4,23 @@
 
 namespace tiercache {
 
-void ShardLock::inherit() {
+void ShardLock::repair() {
   shards_.cache_.unlocked.needsAudit = true;
   shard_.recycled.forget();
   repairShard(shards_.cache_, shard_.slabs, shard_.slots, shard_.index, shard_.shardPools,
               shard_.store, shard_.state.secondaryIndex);
-  for (const Tenant& tenant : shards_.cache_.pools()) {
-    if (shard_.shardPools[tenant].isClearing) shard_.reclaimer.garbage().abandon(tenant);
+  for (const Pool& pool : shards_.cache_.pools()) {
+    if (shard_.shardPools[pool].isClearing) shard_.reclaimer.garbage().abandon(pool);
   }
   shard_.state.repairs += 1;
 }
 
-void ShardLock::advertiseRoom(Tier tier) {
+void ShardLock::advertiseSurplus(Tier tier) {
   ShardSet& roomy = shards_.cache_.unlocked.roomy;
   const ShardId id = shard_.shardPools.shard();
   if (roomy.has(id)) return;
-  if (shard_.state.slots[tier].garbageBytes != 0 || shard_.slots.findSpareSlab(tier)) roomy.add(id);
+  if (shard_.state.slots[tier].garbageBytes != 0 || shard_.slots.findSlabToCompact(tier))
+    roomy.add(id);
 }
 
 void ShardLock::giveWay() {

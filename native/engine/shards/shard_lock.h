@@ -29,7 +29,7 @@ class ShardLock {
 
   // Check the result if the admin has a timeout.
   ShardLock(const AdminLock& admin, ShardId id, uint64_t now)
-      : ShardLock(admin.shards(), id, admin.isPatient() ? Role::Admin : Role::Guest, now,
+      : ShardLock(admin.shards(), id, admin.waitsForever() ? Role::Admin : Role::Guest, now,
                   admin.timeoutMicros()) {}
   ShardLock(const AdminLock& admin, ShardId id)
       : ShardLock(admin, id, admin.shards().cache().publishedNow()) {}
@@ -48,7 +48,7 @@ class ShardLock {
   // Unlocks, and leaves a waiter the time to get in before the next step of a long job.
   void giveWay();
 
-  // If another thread is waiting, gives way and then locks again. Only for a writer, or a steward
+  // If another thread is waiting, gives way and then locks again. Only for a writer, or an admin
   // with no timeout.
   void yield();
 
@@ -71,7 +71,7 @@ class ShardLock {
     shard_.context.now = now;
     shard_.slabs.setTimeout(role == Role::Guest ? kBriefWaitMicros : os::kForever);
     if (outcome == os::RobustMutex::Outcome::Inherited) [[unlikely]]
-      inherit();
+      repair();
   }
 
   void unlock() {
@@ -91,11 +91,11 @@ class ShardLock {
     if (slabs.spare != 0) shard_.slabs.returnSpares(tier, shard_.slabs.sparesToKeep(tier));
     if (slots.garbageBytes != 0 || slots.freeSlotBytes > uint64_t{slabs.allocated / 8 + 2} *
                                                              shard_.slabs.slabBytes()) [[unlikely]]
-      advertiseRoom(tier);
+      advertiseSurplus(tier);
   }
 
-  void advertiseRoom(Tier tier);
-  void inherit();
+  void advertiseSurplus(Tier tier);
+  void repair();
 
   Shards& shards_;
   Shard& shard_;

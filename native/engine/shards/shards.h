@@ -1,8 +1,8 @@
 // The locks, and what each guards. They are taken in this order:
 //
-//   AdminLock  The AdminState and the tenants' settings: whatever is decided for the whole cache.
-//   ShardLock    One shard: its index, slabs, counts, policy notes and leases.
-//   SlabAllocatorLock    The free slabs.
+//   AdminLock          The AdminState and the tenants' settings: all cache-wide decisions.
+//   ShardLock          One shard: its index, slabs, counts, policy state and leases.
+//   SlabAllocatorLock  The free slabs.
 //
 // The TagLog has a lock of its own, under which no other is taken.
 //
@@ -43,7 +43,7 @@ class Shards final : public Neighbours {
 
   os::RobustMutex& adminMutex_;
   AdminState& adminState_;
-  Tenant* tenants_;
+  Pool* pools_;
   std::array<std::atomic<uint32_t>*, 2> overheads_;
 };
 

@@ -20,7 +20,7 @@ class Prefaulter {
   void catchUp() {
     for (const Tier tier : kTiers) {
       if (!isBehind(tier)) continue;
-      const uint32_t from = coldFrom(tier);
+      const uint32_t from = firstUnfaulted(tier);
       const uint32_t to = from + pages_.slabsPerHugePage();
       prefaultUpTo_[tier] = to;
       pages_.populate(tier, from, to);
@@ -33,9 +33,9 @@ class Prefaulter {
 
  private:
   // A small cache takes no memory ahead of need.
-  static constexpr uint32_t kLeastUsedPages = 8;
+  static constexpr uint32_t kMinUsedPages = 8;
 
-  uint32_t coldFrom(Tier tier) const {
+  uint32_t firstUnfaulted(Tier tier) const {
     const uint32_t perPage = pages_.slabsPerHugePage();
     return std::max(prefaultUpTo_[tier].get(),
                     cache_.slabs.state(tier).touched / perPage * perPage);
@@ -47,8 +47,9 @@ class Prefaulter {
     const uint32_t perPage = pages_.slabsPerHugePage();
     const uint32_t lead =
         std::clamp(state.touched / 32, 2 * perPage, Pages::kMostPrefaultedPages * perPage);
-    return state.touched >= kLeastUsedPages * perPage && coldFrom(tier) < state.touched + lead &&
-           coldFrom(tier) + perPage <= state.limit;
+    return state.touched >= kMinUsedPages * perPage &&
+           firstUnfaulted(tier) < state.touched + lead &&
+           firstUnfaulted(tier) + perPage <= state.limit;
   }
 
   const CacheView& cache_;

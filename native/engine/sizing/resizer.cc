@@ -21,13 +21,13 @@ bool Resizer::lowerTop(const AdminLock& admin, Tier tier, uint32_t floor, bool m
   const Published<uint32_t>& touched = cache_.slabs.state(tier).touched;
   const SlabId top(tier, touched - 1);
 
-  if (const std::optional<ShardId> holder = cache_.slabs.shardOf(top)) {
-    ShardLock lock(admin, *holder);
+  if (const std::optional<ShardId> shard = cache_.slabs.shardOf(top)) {
+    ShardLock lock(admin, *shard);
     if (!lock) throw Contended{};
-    if (cache_.slabs.shardOf(top) != holder) return true;
-    const bool hasAdvanced = (mayEvict || lock->slabs.secure(tier)) && lock->evacuator.vacate(top);
+    if (cache_.slabs.shardOf(top) != shard) return true;
+    const bool madeProgress = (mayEvict || lock->slabs.secure(tier)) && lock->evacuator.vacate(top);
     lock.giveWay();
-    return hasAdvanced;
+    return madeProgress;
   }
   // A huge page at a time, since shards wait for the slab allocator meanwhile.
   AdminSlabLock slabAllocator(admin);

@@ -6,7 +6,7 @@
 namespace tiercache {
 
 // Brings the tiers to their capacities. Shrinking empties one slab at a time from the top, so the
-// cache is whole between steps and what is given back is one range.
+// cache is consistent between steps and what is given back is one range.
 class Resizer {
  public:
   Resizer(const CacheView& cache, Pages& pages) : cache_(cache), pages_(pages) {}

@@ -53,8 +53,8 @@ bool Trimmer::step(uint64_t nowMicros) {
   SlabAllocatorLock slabAllocator(shards_.slabAllocator(), kBriefWaitMicros);
   if (!slabAllocator) throw Contended{};
   for (const Tier tier : kTiers) {
-    const uint32_t most = slabAllocator.takePeakAllocated(tier);
-    recentPeak_[tier] = std::max(most, std::exchange(lastRoundsMost_[tier], most));
+    const uint32_t peak = slabAllocator.takePeakAllocated(tier);
+    recentPeak_[tier] = std::max(peak, std::exchange(lastRoundPeak_[tier], peak));
   }
   isCompacting_ = false;
   return true;

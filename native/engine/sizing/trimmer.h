@@ -5,7 +5,7 @@
 namespace tiercache {
 
 // Gives memory that the cache has stopped using back to the system, however the entries went. It
-// packs what is left into the lowest slabs and releases the top.
+// moves what is left into the lowest slabs and releases the top.
 //
 // It keeps an eighth more than the most that was in use in the last two rounds. So memory goes back
 // about six seconds after its last use, and a cache that churns, or is cleared and filled again,
@@ -40,7 +40,7 @@ class Trimmer {
   const Pages& pages_;
   uint64_t nextRound_ = 0;
   bool isCompacting_ = false;
-  std::array<uint32_t, 2> lastRoundsMost_{UINT32_MAX / 2, UINT32_MAX / 2};
+  std::array<uint32_t, 2> lastRoundPeak_{UINT32_MAX / 2, UINT32_MAX / 2};
   std::array<uint32_t, 2> recentPeak_{UINT32_MAX / 2, UINT32_MAX / 2};
 };
 

@@ -24,7 +24,7 @@ bool Evacuator::moveOverhead(SlabId id, Tier tier) {
 }
 
 // Keeps the index to half of a shrinking fast tier.
-bool Evacuator::relieveFastTier() {
+bool Evacuator::demoteIndexSegment() {
   const TierSlabs& fast = slabs_.state(kFast);
   if (!cache_.hasSlowTier() || fast.overhead <= fast.limit / 2 ||
       roomMaker_.tierForIndex() != kSlow)
@@ -38,7 +38,7 @@ bool Evacuator::relieveFastTier() {
   return false;
 }
 
-bool Evacuator::moveNodesDown() {
+bool Evacuator::demoteNodes() {
   if (!store_.secondaryIndex().crowdsFastTier() || !roomMaker_.makeFreeSlab(kSlow, cache_.tenants))
     return false;
   SlabId highest;
@@ -52,7 +52,7 @@ bool Evacuator::moveNodesDown() {
 bool Evacuator::empty(SlabId id) {
   const Tier tier = id.tier();
   if (slabs_[id].isIdle() || reclaimer_.garbage().collectOne() || index_.dropIfEmpty()) return true;
-  if (tier == kFast && (relieveFastTier() || moveNodesDown())) return true;
+  if (tier == kFast && (demoteIndexSegment() || demoteNodes())) return true;
   if (slabs_[id].use != SlabUse::Entries) {
     const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.secure(kFast);
     return moveOverhead(id, mayChoose ? roomMaker_.tierForIndex() : tier);
@@ -66,9 +66,9 @@ bool Evacuator::empty(SlabId id) {
 }
 
 bool Evacuator::vacate(SlabId id) {
-  const bool hasAdvanced = empty(id);
+  const bool madeProgress = empty(id);
   for (const Tier tier : kTiers) slabs_.returnSpares(tier, 0);
-  return hasAdvanced;
+  return madeProgress;
 }
 
 }  // namespace tiercache

@@ -23,8 +23,8 @@ class Evacuator {
  private:
   bool empty(SlabId id);
   bool moveOverhead(SlabId id, Tier tier);
-  bool relieveFastTier();
-  bool moveNodesDown();
+  bool demoteIndexSegment();
+  bool demoteNodes();
 
   const CacheView& cache_;
   Slabs& slabs_;

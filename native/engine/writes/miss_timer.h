@@ -32,15 +32,15 @@ class MissTimer {
     return micros > kLongestMicros ? 0 : static_cast<float>(micros) / 1000;
   }
 
-  static void record(const Tenant& tenant, ShardPool& shardPool, float millis) {
-    if (shardPool.missesTimed < windowOf(tenant)) shardPool.missesTimed += 1;
+  static void record(const Pool& pool, ShardPool& shardPool, float millis) {
+    if (shardPool.missesTimed < windowOf(pool)) shardPool.missesTimed += 1;
     const float mean = shardPool.missMillis;
     shardPool.missMillis = mean + (millis - mean) / static_cast<float>(shardPool.missesTimed);
   }
 
  private:
   // Each shard has a mean of its own, and together they remember as many misses as one would.
-  static uint32_t windowOf(const Tenant& tenant) { return std::max(256U / tenant.shardCount, 16U); }
+  static uint32_t windowOf(const Pool& pool) { return std::max(256U / pool.shardCount, 16U); }
 
   struct Pending {
     uint64_t hash;

@@ -8,11 +8,11 @@ namespace tiercache {
 // value is compressed only if it comes to a tier that compresses.
 class NewEntry {
  public:
-  NewEntry(const CacheView& cache, Compressor& compressor, const Tenant& head, EntryHeader plain,
+  NewEntry(const CacheView& cache, Compressor& compressor, const Tenant& tenant, EntryHeader plain,
            Bytes value, std::vector<uint8_t>& buffer)
       : cache_(cache),
         compressor_(compressor),
-        head_(head),
+        tenant_(tenant),
         plain_(plain),
         value_(value),
         buffer_(buffer) {}
@@ -37,13 +37,13 @@ class NewEntry {
  private:
   [[gnu::noinline]] EntryHeader compressedHeader() {
     if (!std::exchange(isPrepared_, true))
-      compressed_ = compressor_.compress(head_, value_, buffer_);
+      compressed_ = compressor_.compress(tenant_, value_, buffer_);
     return resized(cache_, plain_, plain_.valueBytes - value_.size() + compressed_.bytes());
   }
 
   const CacheView& cache_;
   Compressor& compressor_;
-  const Tenant& head_;
+  const Tenant& tenant_;
   const EntryHeader plain_;
   const Bytes value_;
   std::vector<uint8_t>& buffer_;

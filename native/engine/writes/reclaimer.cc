@@ -5,9 +5,9 @@
 namespace tiercache {
 
 bool Reclaimer::compact(Tier tier) {
-  const SlabId spare = slots_.findSpareSlab(tier);
-  if (spare) store_.evacuate(spare, tier);
-  return static_cast<bool>(spare);
+  const SlabId source = slots_.findSlabToCompact(tier);
+  if (source) store_.evacuate(source, tier);
+  return static_cast<bool>(source);
 }
 
 bool Reclaimer::fitsOnceCompacted(Tier tier, PoolId pool, Footprint footprint) {
@@ -25,26 +25,26 @@ uint64_t Reclaimer::demoteOne(const Pool* pool) {
   if (!pick) return 0;
 
   const Handle coldest = pick->located.entry.handle();
-  const Tenant& loser = cache_.poolOf(coldest);
+  const Pool& victimPool = cache_.poolOf(coldest);
   const EntryHeader header = store_.prepareMove(pick->located.entry, kSlow);
-  const Footprint footprint = store_.footprint(header, kSlow, loser);
+  const Footprint footprint = store_.footprint(header, kSlow, victimPool);
   // A value that does not shrink takes a byte more there, which a full tenant may not have.
   if (store_.excessAfterMove(pick->located.entry, footprint) != 0) {
     const uint64_t freed = store_.bytesOf(pick->located.entry);
     store_.remove(*pick->located.slot, Removal::Evicted);
-    shardPools_[loser].evictions += 1;
+    shardPools_[victimPool].evictions += 1;
     return freed;
   }
   const uint64_t bytes = slots_.bytesOf(footprint);
-  if (bytes > slowRoom() || !fitsOnceCompacted(kSlow, loser.id, footprint)) return 0;
+  if (bytes > slowRoom() || !fitsOnceCompacted(kSlow, victimPool.id, footprint)) return 0;
 
   const Located located = store_.locate(coldest);
   Access access = cache_.access(located.entry);
-  placement_.recordDemotion(shardPools_, loser, access, pick->warmth);
+  placement_.recordDemotion(shardPools_, victimPool, access, pick->warmth);
   located.entry.accessWord().store(cache_.word(access), std::memory_order_relaxed);
   store_.moveToTier(located, kSlow, header, footprint);
   shardPools_.totals().demotions += 1;
-  lastDemoted_ = loser.id;
+  lastDemoted_ = victimPool.id;
   return bytes;
 }
 
@@ -66,9 +66,9 @@ bool Reclaimer::promoteAny() {
 }
 
 bool Reclaimer::giveBackIdleSlabs() {
-  constexpr int kMostSteps = 4;
+  constexpr int kMaxSteps = 4;
   bool hasFreed = false;
-  for (int step = 0; step < kMostSteps; step++) {
+  for (int step = 0; step < kMaxSteps; step++) {
     hasFreed |= garbage_.collectOne() || compact(kFast) || compact(kSlow) || shrinkIndex() ||
                 index_.dropIfEmpty();
   }
@@ -96,7 +96,7 @@ float Reclaimer::marginalWarmth(bool isForDemotion, std::optional<Tier> tier) {
 }
 
 Sample Reclaimer::sampleNewest(const Tenant& tenant) {
-  const Tenant* largest = &tenant;
+  const Pool* largest = &tenant;
   cache_.forEachPool(tenant, [&](const Pool& pool) {
     if (shardPools_.of(pool).bytes > shardPools_.of(*largest).bytes) largest = &pool;
   });

@@ -8,12 +8,12 @@
 
 namespace tiercache {
 
-// The reclaimer frees memory within one shard. A thread that visits from another shard gets only
-// this object, which cannot lock a third shard.
+// Frees memory within one shard. A thread that visits from another shard gets only this object,
+// which cannot lock a third shard.
 //
-// The policy picks victims with no regard to their size class. Their slots gather in their
-// allocation classes, and an allocation class with a slab's worth is compacted, which frees a slab
-// for any class, tenant or shard. That is how slabs follow the sizes in use.
+// The policy picks victims with no regard to their size class. An allocation class that gathers a
+// slab's worth of free slots is compacted, which frees a slab for any size class, pool or shard.
+// That is how slabs follow the sizes in use.
 class Reclaimer {
  public:
   Reclaimer(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Index& index,
@@ -44,7 +44,7 @@ class Reclaimer {
   bool compact(Tier tier);
 
   // Returns whether the footprint fits, after collecting garbage and compacting as needed. If it
-  // does, the slabs that it needs are now secured.
+  // does, the slabs that it needs are now reserved.
   bool fitsOnceCompacted(Tier tier, PoolId pool, Footprint footprint);
 
   bool shrinkIndex() {
@@ -55,11 +55,11 @@ class Reclaimer {
   bool freeWithoutLoss() { return garbage_.collectOne() || reaper_.reclaim() || shrinkIndex(); }
 
   // Moves the coldest entry of a sample to the slow tier, and returns its bytes. If the slow tier
-  // has no room, it returns zero and evicts nothing. With a null pool, it samples all tenants.
+  // has no room, it returns zero and evicts nothing. With a null pool, it samples all pools.
   uint64_t demoteOne(const Pool* pool);
-  const Tenant& lastDemoted() const { return cache_.poolAt(lastDemoted_); }
+  const Pool& lastDemoted() const { return cache_.poolAt(lastDemoted_); }
 
-  // Moves any one entry of the slow tier up.
+  // Promotes any one entry of the slow tier.
   bool promoteAny();
 
   // Gives the slab allocator all spare slabs, after freeing a few more where that loses nothing.

@@ -25,8 +25,8 @@ class Remover {
   // Takes the same time for any number of entries, and returns that number.
   uint64_t removeAll(const Tenant& tenant);
 
-  // Returns how many live keys it removed from the one segment of the index that holds the tag
-  // `cursor`, which it advances.
+  // Returns how many live keys it removed from the one segment of the index that holds the
+  // fingerprint `cursor`, which it advances.
   uint64_t removeInSegment(const Tenant& tenant, Bytes prefix, uint32_t& cursor, Removal cause);
 
   // Removes the first few keys with the prefix from an ordered tenant, and adds their count to

@@ -6,7 +6,7 @@ namespace tiercache {
 namespace {
 
 // A write demotes or evicts this many entries before it settles for the slow tier or a larger slot.
-constexpr uint32_t kPatience = 16;
+constexpr uint32_t kMaxAttempts = 16;
 
 }  // namespace
 
@@ -28,7 +28,7 @@ void RoomMaker::reuseGarbage(Tier tier, const Pool& pool, Footprint footprint) {
 void RoomMaker::evictAhead(uint64_t bytes) {
   if (!cache_.settings.background || slabs_.freeCount(kSlow) != 0) return;
   if (!needsEviction(cache_, shardPools_.view().state)) return;
-  if (slots_.findSpareSlab(kFast) || slots_.findSpareSlab(kSlow)) return;
+  if (slots_.findSlabToCompact(kFast) || slots_.findSlabToCompact(kSlow)) return;
   const uint64_t batch = cache_.isSharded() ? slabs_.slabBytes() / 4 : 0;
   const uint64_t goal = slots_.freeBytes() + std::max(bytes, batch);
   for (uint64_t steps = std::max(bytes, batch) / SizeClasses::kSmallestSlot + 1;
@@ -36,7 +36,7 @@ void RoomMaker::evictAhead(uint64_t bytes) {
   }
 }
 
-bool RoomMaker::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
+bool RoomMaker::useLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
   const SizeClasses& classes = cache_.classes;
   const uint32_t limit = 2 * classes.slotBytes(footprint.headClass);
   for (Footprint larger = footprint; larger.headClass++ < classes.largestClass() &&
@@ -49,32 +49,31 @@ bool RoomMaker::borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint) {
 }
 
 // The larger tier accepts any legal value. The smaller accepts none above an eighth of its size.
-bool RoomMaker::suits(Tier tier, uint64_t bytes) const {
+bool RoomMaker::acceptsSize(Tier tier, uint64_t bytes) const {
   const uint64_t capacity = cache_.adminState.capacity[tier];
   return capacity >= cache_.adminState.capacity[otherTier(tier)] || bytes <= capacity / 8;
 }
 
-Destination RoomMaker::clearRoom(const Pool& pool, NewEntry& entry, Tier preferred,
-                                 bool isKnownHot) {
+Destination RoomMaker::makeRoomSlowPath(const Pool& pool, NewEntry& entry, Tier preferred,
+                                        bool isKnownHot) {
   const EntryHeader header = entry.plain();
-  if (!suits(preferred, header.payloadBytes())) preferred = otherTier(preferred);
+  if (!acceptsSize(preferred, header.payloadBytes())) preferred = otherTier(preferred);
   Destination first{preferred, store_.footprint(entry.headerIn(preferred), preferred, pool)};
   const Tier other = otherTier(preferred);
-  const bool hasChoice = suits(other, header.payloadBytes());
+  const bool hasChoice = acceptsSize(other, header.payloadBytes());
 
   if (preferred == kFast && cache_.hasSlowTier()) {
-    // Where the mover can bring it up later, no write waits for a demotion.
+    // Where the mover can promote it later, no write waits for a demotion.
     const bool leavesItToMover = !isKnownHot && cache_.settings.background &&
                                  cache_.settings.placement == PlacementKind::Auto;
-    const uint32_t patience = !hasChoice ? UINT32_MAX : leavesItToMover ? 0 : kPatience;
-    for (uint32_t demoted = 0; demoted < patience; demoted++) {
+    const uint32_t maxDemotions = !hasChoice ? UINT32_MAX : leavesItToMover ? 0 : kMaxAttempts;
+    for (uint32_t demoted = 0; demoted < maxDemotions; demoted++) {
       if (reclaimer_.fitsOnceCompacted(kFast, pool.id, first.footprint)) break;
       if (!demoteOne() && !(cache_.settings.ablations.cascades && freeSomething(&pool, kSlow)))
         break;
     }
   }
-  // The second spot may need the value to be compressed, so it is not worked out before it is
-  // needed.
+  // The second destination may need the value compressed, so it is computed only if needed.
   if (reclaimer_.fitsOnceCompacted(first.tier, pool.id, first.footprint)) return first;
   Destination second{
       other, hasChoice ? store_.footprint(entry.headerIn(other), other, pool) : Footprint{}};
@@ -84,8 +83,8 @@ Destination RoomMaker::clearRoom(const Pool& pool, NewEntry& entry, Tier preferr
       if (destination == &second && !hasChoice) break;
       if (reclaimer_.fitsOnceCompacted(destination->tier, pool.id, destination->footprint))
         return *destination;
-      const bool isImpatient = freed != 0 && freed % kPatience == 0;
-      if (isImpatient && borrowLargerSlot(destination->tier, pool.id, destination->footprint))
+      const bool triesLargerSlot = freed != 0 && freed % kMaxAttempts == 0;
+      if (triesLargerSlot && useLargerSlot(destination->tier, pool.id, destination->footprint))
         return *destination;
     }
     // The write is refused only after one more check for room, since there may be nothing to evict
@@ -96,56 +95,58 @@ Destination RoomMaker::clearRoom(const Pool& pool, NewEntry& entry, Tier preferr
   }
 }
 
-bool RoomMaker::evictFairly(const Tenant* writer, std::optional<Tier> tier, EvictionReason reason) {
+bool RoomMaker::evictFairly(const Pool* writerPool, std::optional<Tier> tier,
+                            EvictionReason reason) {
   Arbiter& arbiter = reclaimer_.arbiter();
-  const Pool* payer = arbiter.chooseForEviction(tier);
-  if (payer == nullptr && tier) {
+  const Pool* victimPool = arbiter.chooseForEviction(tier);
+  if (victimPool == nullptr && tier) {
     // Every tenant in that tier is within its `min`, so their entries move to the other tier, where
     // other tenants can be evicted to make room.
     if (*tier == kFast ? demoteOne() : balancer_.promoteAny()) return true;
-    payer = arbiter.chooseForEviction(std::nullopt);
-    if (payer != nullptr) tier.reset();
+    victimPool = arbiter.chooseForEviction(std::nullopt);
+    if (victimPool != nullptr) tier.reset();
   }
-  if (payer == nullptr && writer != nullptr) payer = arbiter.chooseWithin(writer->tenantId, tier);
-  return payer != nullptr && balancer_.evict(*payer, tier, reason);
+  if (victimPool == nullptr && writerPool != nullptr)
+    victimPool = arbiter.chooseWithin(writerPool->tenantId, tier);
+  return victimPool != nullptr && balancer_.evict(*victimPool, tier, reason);
 }
 
 // The last resort, which ignores `min`. Other writers may hold the shards that this needs, so an
 // ordinary writer throws Contended and retries as the admin, which may wait for them.
-bool RoomMaker::evictAnything(const Tenant& writer, std::optional<Tier> tier,
+bool RoomMaker::evictAnything(const Pool& writerPool, std::optional<Tier> tier,
                               EvictionReason reason) {
   if (cache_.isSharded()) {
     if (context_.role == Role::Writer) throw Contended{};
     context_.wasRefused = false;
-    if (balancer_.canvass() || evictFairly(&writer, tier, reason)) return true;
+    if (balancer_.reclaimFromAllShards() || evictFairly(&writerPool, tier, reason)) return true;
     if (context_.wasRefused) throw Contended{};
   }
-  const Pool* payer = reclaimer_.arbiter().chooseLastResort(tier);
-  return payer != nullptr && balancer_.evict(*payer, tier, reason);
+  const Pool* victimPool = reclaimer_.arbiter().chooseLastResort(tier);
+  return victimPool != nullptr && balancer_.evict(*victimPool, tier, reason);
 }
 
-bool RoomMaker::freeSomething(const Tenant* writer, std::optional<Tier> tier) {
+bool RoomMaker::freeSomething(const Pool* writerPool, std::optional<Tier> tier) {
   if (reclaimer_.freeWithoutLoss() || balancer_.takeIdleMemory()) return true;
-  const EvictionReason reason{.isForWrite = writer != nullptr};
-  return evictFairly(writer, tier, reason) ||
-         (writer != nullptr && evictAnything(*writer, tier, reason));
+  const EvictionReason reason{.isForWrite = writerPool != nullptr};
+  return evictFairly(writerPool, tier, reason) ||
+         (writerPool != nullptr && evictAnything(*writerPool, tier, reason));
 }
 
-void RoomMaker::makeRoomInCount(const Tenant& writer) {
+void RoomMaker::makeRoomInCount(const Pool& writerPool) {
   const EvictionReason reason{.isForWrite = true, .isForQuota = true};
   while (shardPools_.quota(nullptr).spare() == 0) {
     if (balancer_.borrow(nullptr, 1, false) || reclaimer_.reaper().reclaim() ||
-        evictFairly(&writer, std::nullopt, reason) || balancer_.borrow(nullptr, 1, true))
+        evictFairly(&writerPool, std::nullopt, reason) || balancer_.borrow(nullptr, 1, true))
       continue;
-    evictAnything(writer, std::nullopt, reason);
+    evictAnything(writerPool, std::nullopt, reason);
   }
 }
 
 bool RoomMaker::makeRoomInMax(const Tenant& tenant, uint64_t wanted) {
   if (balancer_.borrow(&tenant, wanted, false) || reclaimer_.reaper().reclaim(&tenant)) return true;
-  const Pool* payer = reclaimer_.arbiter().chooseWithin(tenant.id);
+  const Pool* victimPool = reclaimer_.arbiter().chooseWithin(tenant.id);
   const EvictionReason reason{.isForWrite = true, .isForQuota = true, .quotaTenant = &tenant};
-  if (payer != nullptr && balancer_.evict(*payer, std::nullopt, reason)) return true;
+  if (victimPool != nullptr && balancer_.evict(*victimPool, std::nullopt, reason)) return true;
   if (balancer_.borrow(&tenant, wanted, true)) return true;
   cache_.forEachPool(tenant, [&](const Pool& pool) { usage::renew(cache_, pool); });
   return shardPools_.quota(&tenant).grant < tenant.maxBytes;
@@ -160,14 +161,14 @@ Tier RoomMaker::tierForIndex() const {
   return isCrowded(kFast) && !isCrowded(kSlow) ? kSlow : kFast;
 }
 
-bool RoomMaker::freeTowardsSlab(Tier tier, const Tenant* writer) {
+bool RoomMaker::freeTowardsSlab(Tier tier, const Pool* writerPool) {
   return reclaimer_.compact(tier) || (tier == kFast && cache_.hasSlowTier() && demoteOne()) ||
-         freeSomething(writer, tier == kSlow ? std::optional(kSlow) : std::nullopt);
+         freeSomething(writerPool, tier == kSlow ? std::optional(kSlow) : std::nullopt);
 }
 
-bool RoomMaker::makeFreeSlab(Tier tier, const Tenant* writer) {
+bool RoomMaker::makeFreeSlab(Tier tier, const Pool* writerPool) {
   while (!slabs_.secure(tier)) {
-    if (!freeTowardsSlab(tier, writer)) return slabs_.secure(tier);
+    if (!freeTowardsSlab(tier, writerPool)) return slabs_.secure(tier);
   }
   return true;
 }
@@ -207,7 +208,7 @@ void RoomMaker::promote(uint64_t hash) {
   std::optional<Located> located = store_.findByHash(hash);
   if (!located || located->entry.handle().tier() == kFast) return;
   const EntryHeader header = store_.prepareMove(located->entry, kFast);
-  if (!suits(kFast, header.payloadBytes())) return;
+  if (!acceptsSize(kFast, header.payloadBytes())) return;
 
   const Pool& pool = cache_.poolOf(located->entry.handle());
   const Footprint footprint = store_.footprint(header, kFast, pool);
@@ -218,18 +219,18 @@ void RoomMaker::promote(uint64_t hash) {
     // When both tiers are full, a promotion needs some free room in the slow tier to demote into.
     // Later promotions reuse that room. Only whole slabs count, as free slots may all be of other
     // sizes.
-    const auto hasGap = [&] { return slabs_.freeCount(kSlow) >= 2; };
+    const auto hasRoomToDemote = [&] { return slabs_.freeCount(kSlow) >= 2; };
     for (uint32_t steps = 0; !reclaimer_.fitsOnceCompacted(kFast, pool.id, footprint); steps++) {
-      if (steps >= kPatience + footprint.pieces) return;
-      if (!demoteOne() && (hasGap() || !freeSomething(nullptr))) return;
+      if (steps >= kMaxAttempts + footprint.pieces) return;
+      if (!demoteOne() && (hasRoomToDemote() || !freeSomething(nullptr))) return;
     }
     located = store_.findByHash(hash);
     if (!located) return;
   }
-  // Unpacking makes it larger, and its tenant pays for that as for a write.
+  // Decompressing makes it larger, and its tenant pays for that as for a write.
   for (uint32_t steps = 0;
        const uint64_t excess = store_.excessAfterMove(located->entry, footprint); steps++) {
-    if (steps >= kPatience + footprint.pieces ||
+    if (steps >= kMaxAttempts + footprint.pieces ||
         !makeRoomInMax(cache_.poolAt(pool.tenantId), excess))
       return;
     located = store_.findByHash(hash);

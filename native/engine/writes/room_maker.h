@@ -27,12 +27,12 @@ class RoomMaker {
         context_(context),
         balancer_(cache, reclaimer, neighbours, context) {}
 
-  // Grows or shrinks the policy's notes by a step.
-  void fitPolicyState(const Tenant& tenant) {
+  // Grows or shrinks the policy's state by a step.
+  void fitPolicyState(const Pool& pool) {
     Eviction& eviction = reclaimer_.eviction();
-    if (eviction.fitPolicyState(tenant, true) || !makeFreeSlab(eviction.policyStateTier(), nullptr))
+    if (eviction.fitPolicyState(pool, true) || !makeFreeSlab(eviction.policyStateTier(), nullptr))
       return;
-    eviction.fitPolicyState(tenant, true);
+    eviction.fitPolicyState(pool, true);
   }
 
   // Finds or makes room for an entry. An eviction never leads to a demotion as well: the entry goes
@@ -47,32 +47,32 @@ class RoomMaker {
     if (footprint.pieces == 0 && slots_.fits(preferred, pool.id, footprint)) {
       return {preferred, footprint};
     }
-    return clearRoom(pool, entry, preferred, isKnownHot);
+    return makeRoomSlowPath(pool, entry, preferred, isKnownHot);
   }
 
   // An empty index slot for a new key. It stays empty, and valid until the index's epoch changes.
   Slot& makeVacancy(const Pool& pool, Probe probe);
 
-  // Sees to it that one more entry is within `maxEntries`.
-  void makeRoomInCount(const Tenant& writer);
+  // Ensures that one more entry is within `maxEntries`.
+  void makeRoomInCount(const Pool& writerPool);
 
   // One step towards `wanted` more bytes of the tenant's `max` for this shard. False when the shard
   // has all of it, and nothing left to evict.
   bool makeRoomInMax(const Tenant& tenant, uint64_t wanted);
 
-  // Returns false when nothing is left to free. With a writer, it evicts even from tenants within
-  // their `min` before it gives up.
-  bool freeSomething(const Tenant* writer, std::optional<Tier> tier = std::nullopt);
+  // Returns false when nothing is left to free. With a `writerPool`, it evicts even from tenants
+  // within their `min` before it gives up.
+  bool freeSomething(const Pool* writerPool, std::optional<Tier> tier = std::nullopt);
 
-  // Secures a slab. False when nothing is left to give up for it.
-  bool makeFreeSlab(Tier tier, const Tenant* writer);
+  // Reserves a slab. False when nothing is left to give up for it.
+  bool makeFreeSlab(Tier tier, const Pool* writerPool);
 
-  // Whether the nodes fit in the tier beside the entry. If so, the slabs for both are secured.
+  // Whether the nodes fit in the tier beside the entry. If so, the slabs for both are reserved.
   bool fitsNodes(Tier tier, const Tenant& tenant, const SecondaryIndex::Need& need,
                  const Pool& pool, const Destination& entry);
 
   // One step towards a free slab. False when nothing is left to give up for it.
-  bool freeTowardsSlab(Tier tier, const Tenant* writer);
+  bool freeTowardsSlab(Tier tier, const Pool* writerPool);
 
   [[noreturn]] static void refuseForLackOfRoom();
 
@@ -86,11 +86,11 @@ class RoomMaker {
  private:
   void reuseGarbage(Tier tier, const Pool& pool, Footprint footprint);
   void evictAhead(uint64_t bytes);
-  Destination clearRoom(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot);
-  bool borrowLargerSlot(Tier tier, PoolId pool, Footprint& footprint);
-  bool evictFairly(const Tenant* writer, std::optional<Tier> tier, EvictionReason reason);
-  bool evictAnything(const Tenant& writer, std::optional<Tier> tier, EvictionReason reason);
-  bool suits(Tier tier, uint64_t bytes) const;
+  Destination makeRoomSlowPath(const Pool& pool, NewEntry& entry, Tier preferred, bool isKnownHot);
+  bool useLargerSlot(Tier tier, PoolId pool, Footprint& footprint);
+  bool evictFairly(const Pool* writerPool, std::optional<Tier> tier, EvictionReason reason);
+  bool evictAnything(const Pool& writerPool, std::optional<Tier> tier, EvictionReason reason);
+  bool acceptsSize(Tier tier, uint64_t bytes) const;
 
   const CacheView& cache_;
   Slabs& slabs_;

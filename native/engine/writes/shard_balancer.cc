@@ -5,12 +5,12 @@
 namespace tiercache {
 
 bool ShardBalancer::visit(ShardId shard, const std::function<void(Reclaimer&)>& work) {
-  const bool isAdmitted = neighbours_.visit(shard, context_, work);
-  context_.wasRefused = context_.wasRefused || !isAdmitted;
-  return isAdmitted;
+  const bool gotLock = neighbours_.visit(shard, context_, work);
+  context_.wasRefused = context_.wasRefused || !gotLock;
+  return gotLock;
 }
 
-bool ShardBalancer::visitRoomy() {
+bool ShardBalancer::reclaimSurplus() {
   ShardSet& roomy = cache_.unlocked.roomy;
   const std::optional<ShardId> shard = roomy.after(shard_);
   bool hasFreed = false;
@@ -22,7 +22,7 @@ bool ShardBalancer::visitRoomy() {
   return hasFreed;
 }
 
-bool ShardBalancer::canvass() {
+bool ShardBalancer::reclaimFromAllShards() {
   bool hasFreed = false;
   for (ShardId shard = 0; shard < cache_.settings.shardCount; shard++) {
     if (shard == shard_) continue;
@@ -40,11 +40,11 @@ bool ShardBalancer::canvass() {
 // Finds the shard with the pool's longest idle entry. When each shard has only a few large
 // entries, their counts do not show which shard should evict.
 ShardId ShardBalancer::findOldest(const Pool& pool, std::optional<Tier> tier) {
-  constexpr uint32_t kMostVisits = 8;
+  constexpr uint32_t kMaxVisits = 8;
   ShardId oldest = shard_;
   uint64_t longest = own_.longestIdle(pool, tier);
   const uint32_t start = context_.random.below(pool.shardCount);
-  for (uint32_t step = 0, visits = 0; step < pool.shardCount && visits < kMostVisits; step++) {
+  for (uint32_t step = 0, visits = 0; step < pool.shardCount && visits < kMaxVisits; step++) {
     const ShardId shard = pool.firstShard + (start + step) % pool.shardCount;
     if (shard == shard_ || usage::inShard(cache_.shards[shard], pool, tier).entries == 0) continue;
     visits++;
@@ -58,7 +58,7 @@ ShardId ShardBalancer::findOldest(const Pool& pool, std::optional<Tier> tier) {
   return oldest;
 }
 
-ShardId ShardBalancer::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
+ShardId ShardBalancer::chooseVictimShard(const Pool& pool, std::optional<Tier> tier) {
   constexpr uint64_t kFewEntries = 32;
   const uint64_t here = own_.shardPools().of(pool, tier).entries;
   if (pool.shardCount == 1) return pool.firstShard;
@@ -73,50 +73,50 @@ ShardId ShardBalancer::chooseGiver(const Pool& pool, std::optional<Tier> tier) {
   // Evening out a difference of a slab or two would only move those slabs back and forth.
   const uint64_t perSlab = whole.entries * slabBytes / (whole.bytes + 1);
   if (here != 0 && mean <= here + perSlab) return shard_;
-  ShardId richest = shard_;
+  ShardId fullest = shard_;
   uint64_t most = here == 0 ? 0 : here + 2 * perSlab;
   for (ShardId shard = pool.firstShard; shard < pool.endShard(); shard++) {
     const uint64_t entries = usage::inShard(cache_.shards[shard], pool, tier).entries;
     if (entries <= most) continue;
     most = entries;
-    richest = shard;
+    fullest = shard;
   }
-  return richest;
+  return fullest;
 }
 
 // When tenants have no budgets and some use only a few of the shards, entry counts cannot show that
 // a shard has too much memory. So this shard's coldest entries are now and then compared with a
 // random shard's, and the next comparison comes sooner if that shard's were colder.
 ShardId ShardBalancer::findColder(bool isForDemotion, std::optional<Tier> tier) {
-  constexpr uint32_t kStepsAfterLoss = 256;
-  constexpr uint32_t kStepsAfterWin = 16;
+  constexpr uint32_t kStepsIfNotColder = 256;
+  constexpr uint32_t kStepsIfColder = 16;
   constexpr float kMargin = 0.2F;
-  if (!cache_.adminState.hasNarrowTenants || stepsToNextDuel_-- > 0) return shard_;
+  if (!cache_.adminState.hasNarrowTenants || stepsToNextComparison_-- > 0) return shard_;
   const uint32_t shards = cache_.settings.shardCount;
-  const ShardId rival = (shard_ + 1 + context_.random.below(shards - 1)) % shards;
+  const ShardId candidate = (shard_ + 1 + context_.random.below(shards - 1)) % shards;
   float theirs = HUGE_VALF;
-  visit(rival, [&](Reclaimer& other) { theirs = other.marginalWarmth(isForDemotion, tier); });
-  const bool hasWon =
+  visit(candidate, [&](Reclaimer& other) { theirs = other.marginalWarmth(isForDemotion, tier); });
+  const bool isColder =
       theirs + kMargin * std::abs(theirs) < own_.marginalWarmth(isForDemotion, tier);
-  stepsToNextDuel_ = hasWon ? kStepsAfterWin : kStepsAfterLoss;
-  return hasWon ? rival : shard_;
+  stepsToNextComparison_ = isColder ? kStepsIfColder : kStepsIfNotColder;
+  return isColder ? candidate : shard_;
 }
 
-// With a null payer, evicts from the pool of the oldest sampled entry in that shard.
-bool ShardBalancer::evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier,
+// With a null `victimPool`, evicts from the pool of the oldest sampled entry in that shard.
+bool ShardBalancer::evictIn(ShardId shard, const Pool* victimPool, std::optional<Tier> tier,
                             EvictionReason reason) {
   bool hasFreed = false;
   visit(shard, [&](Reclaimer& other) {
-    if (payer == nullptr) payer = other.arbiter().poolOfOldest(tier);
-    if (payer == nullptr) return;
-    const auto bytesHeld = [&] { return other.shardPools().of(*payer).bytes; };
-    const uint64_t before = bytesHeld();
+    if (victimPool == nullptr) victimPool = other.arbiter().poolOfOldest(tier);
+    if (victimPool == nullptr) return;
+    const auto bytesUsed = [&] { return other.shardPools().of(*victimPool).bytes; };
+    const uint64_t before = bytesUsed();
     hasFreed = other.reaper().reclaim(reason.quotaTenant);
-    for (bool mayGoOn = !hasFreed;
-         mayGoOn && other.eviction().evictOne(*payer, tier, reason.isForWrite);) {
+    for (bool mayContinue = !hasFreed;
+         mayContinue && other.eviction().evictOne(*victimPool, tier, reason.isForWrite);) {
       hasFreed = true;
-      mayGoOn = !reason.isForQuota && before - bytesHeld() < cache_.settings.slabBytes &&
-                !other.arbiter().isProtected(*payer);
+      mayContinue = !reason.isForQuota && before - bytesUsed() < cache_.settings.slabBytes &&
+                    !other.arbiter().isProtected(*victimPool);
     }
     if (reason.isForQuota) {
       takeQuota(other, reason.quotaTenant, UINT64_MAX);
@@ -127,17 +127,17 @@ bool ShardBalancer::evictIn(ShardId shard, const Pool* payer, std::optional<Tier
   return hasFreed;
 }
 
-bool ShardBalancer::evict(const Pool& payer, std::optional<Tier> tier, EvictionReason reason) {
+bool ShardBalancer::evict(const Pool& victimPool, std::optional<Tier> tier, EvictionReason reason) {
   if (cache_.isSharded()) {
     if (!cache_.adminState.hasBudgets && reason.quotaTenant == nullptr) {
       const ShardId colder = findColder(false, tier);
       if (colder != shard_ && evictIn(colder, nullptr, tier, reason)) return true;
     }
-    const ShardId giver = chooseGiver(payer, tier);
-    if (giver != shard_ && evictIn(giver, &payer, tier, reason)) return true;
-    if (own_.shardPools().of(payer, tier).entries == 0) return false;
+    const ShardId victimShard = chooseVictimShard(victimPool, tier);
+    if (victimShard != shard_ && evictIn(victimShard, &victimPool, tier, reason)) return true;
+    if (own_.shardPools().of(victimPool, tier).entries == 0) return false;
   }
-  return own_.eviction().evictOne(payer, tier, reason.isForWrite);
+  return own_.eviction().evictOne(victimPool, tier, reason.isForWrite);
 }
 
 bool ShardBalancer::demoteIn(ShardId shard, const Pool* pool) {
@@ -156,16 +156,17 @@ bool ShardBalancer::demote(const Pool* pool) {
     const ShardId colder = findColder(true, kFast);
     if (colder != shard_ && demoteIn(colder, nullptr)) return true;
   }
-  const Tenant* subject = pool != nullptr ? pool : &own_.lastDemoted();
+  const Pool* victimPool = pool != nullptr ? pool : &own_.lastDemoted();
   if (pool == nullptr && own_.shardPools().totals().entries[kFast] == 0) {
-    subject = own_.arbiter().chooseLastResort(kFast);
+    victimPool = own_.arbiter().chooseLastResort(kFast);
   }
-  if (subject != nullptr && subject->id != 0) {
-    const bool isSubjectHere = own_.shardPools().of(*subject, kFast).entries != 0;
+  if (victimPool != nullptr && victimPool->id != 0) {
+    const bool hasEntriesHere = own_.shardPools().of(*victimPool, kFast).entries != 0;
     const bool mustLook = pool != nullptr || own_.shardPools().totals().entries[kFast] == 0;
-    const ShardId giver = isSubjectHere || mustLook ? chooseGiver(*subject, kFast) : shard_;
-    if (giver != shard_ && demoteIn(giver, subject)) return true;
-    if (!isSubjectHere) pool = nullptr;
+    const ShardId victimShard =
+        hasEntriesHere || mustLook ? chooseVictimShard(*victimPool, kFast) : shard_;
+    if (victimShard != shard_ && demoteIn(victimShard, victimPool)) return true;
+    if (!hasEntriesHere) pool = nullptr;
   }
   return own_.demoteOne(pool) != 0;
 }

@@ -26,11 +26,11 @@ struct EvictionReason {
   const Tenant* quotaTenant = nullptr;  // As for ShardPools::quota.
 };
 
-// Balance decides in which shard to evict or demote, so that the shards together act as one cache.
+// Decides in which shard to evict or demote, so that the shards together act as one cache.
 //
-// Keys are spread evenly, so one policy over the whole would leave a tenant about as many entries
-// in each of its shards. A shard therefore evicts its own, unless it has clearly fewer than its
-// share. In a steady cache that is nearly always, and writers to different shards never meet.
+// Keys are spread evenly, so one policy over the whole would leave a pool about as many entries in
+// each of its shards. A shard therefore evicts its own, unless it has clearly fewer than its share.
+// In a steady cache that is nearly always, and writers to different shards never meet.
 class ShardBalancer {
  public:
   ShardBalancer(const CacheView& cache, Reclaimer& own, Neighbours& neighbours,
@@ -41,21 +41,21 @@ class ShardBalancer {
         neighbours_(neighbours),
         context_(context) {}
 
-  // Evicts entries of `payer`, in this shard or in one that has clearly more of them.
-  bool evict(const Pool& payer, std::optional<Tier> tier, EvictionReason reason);
+  // Evicts entries of `victimPool`, in this shard or in one that has clearly more of them.
+  bool evict(const Pool& victimPool, std::optional<Tier> tier, EvictionReason reason);
 
-  // Demotes likewise. With no pool, anyone's coldest entry.
+  // Demotes likewise. With a null pool, it takes the coldest entry of any.
   bool demote(const Pool* pool);
 
-  // Moves any one entry of the slow tier up, in whichever shard has one.
+  // Promotes any one entry of the slow tier, in whichever shard has one.
   bool promoteAny();
 
   // Has a shard that advertises unused memory give some to the slab allocator.
-  bool takeIdleMemory() { return !cache_.unlocked.roomy.isEmpty() && visitRoomy(); }
+  bool takeIdleMemory() { return !cache_.unlocked.roomy.isEmpty() && reclaimSurplus(); }
 
   // The last step before a write is refused. It has every other shard give back what it can, and
-  // recomputes every tenant's rough sums.
-  bool canvass();
+  // recomputes every pool's rough sums.
+  bool reclaimFromAllShards();
 
   // Borrows quota from a shard that advertises some, or with `fromAnyone` from every shard. The
   // limits are exact, so it throws Contended if a shard is busy, and never skips one.
@@ -63,11 +63,12 @@ class ShardBalancer {
 
  private:
   bool visit(ShardId shard, const std::function<void(Reclaimer&)>& work);
-  bool visitRoomy();
-  bool evictIn(ShardId shard, const Pool* payer, std::optional<Tier> tier, EvictionReason reason);
+  bool reclaimSurplus();
+  bool evictIn(ShardId shard, const Pool* victimPool, std::optional<Tier> tier,
+               EvictionReason reason);
   bool demoteIn(ShardId shard, const Pool* pool);
   uint64_t takeQuota(Reclaimer& lender, const Tenant* tenant, uint64_t wanted);
-  ShardId chooseGiver(const Pool& pool, std::optional<Tier> tier);
+  ShardId chooseVictimShard(const Pool& pool, std::optional<Tier> tier);
   ShardId findOldest(const Pool& pool, std::optional<Tier> tier);
   ShardId findColder(bool isForDemotion, std::optional<Tier> tier);
 
@@ -76,7 +77,7 @@ class ShardBalancer {
   const ShardId shard_;
   Neighbours& neighbours_;
   LockContext& context_;
-  uint32_t stepsToNextDuel_ = 0;
+  uint32_t stepsToNextComparison_ = 0;
 };
 
 }  // namespace tiercache

@@ -22,8 +22,8 @@ void Writer::remove(Slot& slot, const Key& key, Removal cause) {
 
 // Returns the pool whose memory the entry takes. Each penalty class covers miss costs four times
 // as high as the one before.
-const Tenant& Writer::poolFor(const Tenant& tenant, const Slot* existing,
-                              const WriteOptions& options) const {
+const Pool& Writer::poolFor(const Tenant& tenant, const Slot* existing,
+                            const WriteOptions& options) const {
   constexpr float kCheapestMillis = 0.125F;
   if (!tenant.hasPenaltyClasses) return tenant;
   const float cost = options.cost != 0 ? options.cost : options.missMillis;
@@ -79,47 +79,47 @@ EntryHeader Writer::headerFor(const Tenant& tenant, const Key& key, Value value,
   return header;
 }
 
-Slot& Writer::admit(const Tenant& tenant, const Key& key) {
-  if (shardPools_[tenant].policyState.areWanted) roomMaker_.fitPolicyState(tenant);
-  if (cache_.adminState.limitsEntries()) roomMaker_.makeRoomInCount(tenant);
-  return roomMaker_.makeVacancy(tenant, key.probe);
+Slot& Writer::admit(const Pool& pool, const Key& key) {
+  if (shardPools_[pool].policyState.areWanted) roomMaker_.fitPolicyState(pool);
+  if (cache_.adminState.limitsEntries()) roomMaker_.makeRoomInCount(pool);
+  return roomMaker_.makeVacancy(pool, key.probe);
 }
 
 // What the new entry inherits from the one it replaces, or else from the history.
-Writer::Past Writer::pastOf(Tracker& tracker, const Tenant& tenant, const Key& key,
-                            const Slot* existing, EntryHeader header, float cost) {
+Writer::InitialState Writer::initialStateOf(Tracker& tracker, const Pool& pool, const Key& key,
+                                            const Slot* existing, EntryHeader header, float cost) {
   const uint64_t now = context_.now = tracker.clock().tick(true, header.chained);
-  const ShardPool& shardPool = shardPools_[tenant];
-  Past past{.access = {.lastAccess = now}, .score = 0, .tier = kFast};
+  const ShardPool& shardPool = shardPools_[pool];
+  InitialState initial{.access = {.lastAccess = now}, .score = 0, .tier = kFast};
   if (existing == nullptr) {
-    past.tier = tracker.placement().admit(shardPools_.view(), tenant, past.access);
-    eviction_.recall(tenant, key.hash, past.access);
+    initial.tier = tracker.placement().admit(shardPools_.view(), pool, initial.access);
+    eviction_.recall(pool, key.hash, initial.access);
     if (header.hasScore) {
-      past.score = Tracker::rescore(
-          tenant, ruleInputOf(tenant, shardPool, header, past.access, now, cost, 0), false);
+      initial.score = Tracker::rescore(
+          pool, ruleInputOf(pool, shardPool, header, initial.access, now, cost, 0), false);
     }
-    return past;
+    return initial;
   }
 
   const Entry old = cache_.entry(Handle::fromWord(*existing));
-  past.access = cache_.access(old);
+  initial.access = cache_.access(old);
   if (header.hasScore) {
     const RuleInput input =
-        ruleInputOf(tenant, shardPool, header, past.access, now, cost, scoreOf(cache_, old));
-    past.score = Tracker::rescore(tenant, input, true);
+        ruleInputOf(pool, shardPool, header, initial.access, now, cost, scoreOf(cache_, old));
+    initial.score = Tracker::rescore(pool, input, true);
   }
   const bool isHot =
-      tracker.advance(shardPools_.view(), tenant, past.access, header, now, old.handle().tier());
-  if (!isHot && !tracker.placement().writesAreFast()) past.tier = old.handle().tier();
-  return past;
+      tracker.advance(shardPools_.view(), pool, initial.access, header, now, old.handle().tier());
+  if (!isHot && !tracker.placement().writesAreFast()) initial.tier = old.handle().tier();
+  return initial;
 }
 
-Handle Writer::findTwin(const Pool& pool, Handle old, EntryHeader header, Tier tier) {
+Handle Writer::findRecycledSlot(const Pool& pool, Handle old, EntryHeader header, Tier tier) {
   const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
-  const bool isAlike = old.tier() == tier && !cache_.compresses(tier) && slab.pool == pool.id &&
-                       !header.chained && !cache_.entry(old).header().chained &&
-                       store_.footprint(header, tier, pool).headClass == slab.sizeClass;
-  return isAlike ? store_.findTwin(old) : Handle();
+  const bool isSameClass = old.tier() == tier && !cache_.compresses(tier) && slab.pool == pool.id &&
+                           !header.chained && !cache_.entry(old).header().chained &&
+                           store_.footprint(header, tier, pool).headClass == slab.sizeClass;
+  return isSameClass ? store_.findTwin(old) : Handle();
 }
 
 // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
@@ -150,8 +150,8 @@ Destination Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& 
                                                         Tier& nodeTier) {
   if (slot == nullptr && tenant.isOrdered) {
     constexpr uint64_t kMask = KeyLeaves::kHashMask;
-    if (const std::optional<Located> namesake = store_.findByHash(key.hash & kMask, kMask))
-      store_.remove(*namesake->slot, Removal::Evicted);
+    if (const std::optional<Located> collision = store_.findByHash(key.hash & kMask, kMask))
+      store_.remove(*collision->slot, Removal::Evicted);
   }
   const uint64_t nodes = countTags(tags) + (tenant.isOrdered ? 1 : 0);
   const Tier home = nodeTier = store_.secondaryIndex().homeTier();
@@ -174,12 +174,12 @@ Destination Writer::makeRoom(const Tenant& tenant, const Pool& pool, const Key& 
   }
 }
 
-void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
+void Writer::fill(const Entry& entry, const Key& key, Bytes tags, const InitialState& initial,
                   const WriteOptions& options) const {
   const EntryHeader header = entry.header();
-  entry.accessWord().store(cache_.word(past.access), std::memory_order_relaxed);
+  entry.accessWord().store(cache_.word(initial.access), std::memory_order_relaxed);
   if (header.hasScore)
-    entry.scoreWord().store(wordOfScore(cache_, past.score), std::memory_order_relaxed);
+    entry.scoreWord().store(wordOfScore(cache_, initial.score), std::memory_order_relaxed);
   if (header.hasDeadline) std::memcpy(entry.slot() + header.deadlineAt(), &options.deadline, 8);
   if (header.hasGrace) std::memcpy(entry.slot() + header.graceAt(), &options.graceMicros, 8);
   if (header.hasCost) {
@@ -199,35 +199,35 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   const EntryHeader header = headerFor(tenant, key, value, options);
   if (options.missMillis != 0) MissTimer::record(tenant, shardPools_[tenant], options.missMillis);
   const Pool& pool = poolFor(tenant, existing, options);
-  Past past = pastOf(tracker, pool, key, existing, header, options.cost);
-  if (const RestoredState* known = options.restored) {
-    past.access.lastAccess -= known->age;
-    past.access.hits = known->hits;
-    tracker.placement().prefault(past.access, known->hits);
-    past.tier = known->tier;
+  InitialState initial = initialStateOf(tracker, pool, key, existing, header, options.cost);
+  if (const RestoredState* restored = options.restored) {
+    initial.access.lastAccess -= restored->age;
+    initial.access.hits = restored->hits;
+    tracker.placement().prefault(initial.access, restored->hits);
+    initial.tier = restored->tier;
   }
   if (pool.policy == PolicyKind::Dlru) eviction_.simulate(pool, key.hash);
 
   // A tenant with a `max` does not recycle slots, since the kept slot would count against it.
   const Handle old = existing != nullptr ? Handle::fromWord(*existing) : Handle();
-  const bool meetsTags = !value.tags.empty() || (old && cache_.entry(old).hasTags());
-  const bool mayTrade =
+  const bool involvesTags = !value.tags.empty() || (old && cache_.entry(old).hasTags());
+  const bool mayRecycle =
       old && tenant.maxBytes == UINT64_MAX &&
-      (!meetsTags || store_.secondaryIndex().hasTags(cache_.entry(old), value.tags));
-  const Handle twin = mayTrade ? findTwin(pool, old, header, past.tier) : Handle();
+      (!involvesTags || store_.secondaryIndex().hasTags(cache_.entry(old), value.tags));
+  const Handle recycled = mayRecycle ? findRecycledSlot(pool, old, header, initial.tier) : Handle();
   NewEntry fresh(cache_, store_.compressor(), tenant, header, value.bytes, compressed_);
   Slot* slot = existing;
-  const bool changesTrees = !twin && (tenant.isOrdered || meetsTags);
+  const bool changesTrees = !recycled && (tenant.isOrdered || involvesTags);
   const bool isKnownHot = options.restored != nullptr;
   Tier nodeTier = kFast;
-  Destination destination{past.tier, {}};
-  if (twin) {
+  Destination destination{initial.tier, {}};
+  if (recycled) {
     destination.footprint.headClass = cache_.slabs[cache_.slabs.slabOf(old)].sizeClass;
   } else if (changesTrees) {
-    destination = makeRoomWithNodes(tenant, pool, key, fresh, past.tier, isKnownHot, slot,
+    destination = makeRoomWithNodes(tenant, pool, key, fresh, initial.tier, isKnownHot, slot,
                                     value.tags, nodeTier);
   } else {
-    destination = makeRoom(tenant, pool, key, fresh, past.tier, isKnownHot, slot);
+    destination = makeRoom(tenant, pool, key, fresh, initial.tier, isKnownHot, slot);
   }
 
   const bool isNew = *slot == 0;
@@ -235,22 +235,22 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   if (isNew) {
     CommonPrefix& prefix = shardPools_[tenant].keyPrefix;
     shardPools_[tenant].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
-    eviction_.enroll(pool, key.hash, header, past.access);
+    eviction_.enroll(pool, key.hash, header, initial.access);
   }
-  const Entry entry = twin ? store_.begin(twin, header)
-                           : store_.allocate(destination.tier, pool.id, destination.footprint,
-                                             fresh.headerIn(destination.tier), key.hash);
+  const Entry entry = recycled ? store_.begin(recycled, header)
+                               : store_.allocate(destination.tier, pool.id, destination.footprint,
+                                                 fresh.headerIn(destination.tier), key.hash);
   // Counted before the entry is seen, so that no death lets two writes have one serial.
   sets_ += 1;
-  fill(entry, key, value.tags, past, options);
+  fill(entry, key, value.tags, initial, options);
   fresh.writeValue(entry);
   if (changesTrees)
     store_.secondaryIndex().beforePublishing(tenant, key, Handle::fromWord(*slot), value.tags,
                                              nodeTier);
-  twin ? store_.trade(*slot, key.probe.fingerprint, entry)
-       : store_.publish(*slot, key.probe.fingerprint, entry);
+  recycled ? store_.trade(*slot, key.probe.fingerprint, entry)
+           : store_.publish(*slot, key.probe.fingerprint, entry);
   if (changesTrees) store_.secondaryIndex().afterPublishing(tenant, key, isNew, nodeTier);
-  if (!twin) slots_.foresee(destination.tier, pool.id, destination.footprint.headClass);
+  if (!recycled) slots_.publishNextSlot(destination.tier, pool.id, destination.footprint.headClass);
 
   newestHash_ = key.hash;
   if (isNew) countInsert(pool);
@@ -264,7 +264,7 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
     store_.compressor().noteWrite(tenant, value.bytes.size());
   }
   cache_.sample(pool, standsForMiss ? SampleKind::Read : SampleKind::Write, key.hash, plainBytes);
-  return twin ? std::nullopt : std::optional(destination.tier);
+  return recycled ? std::nullopt : std::optional(destination.tier);
 }
 
 }  // namespace tiercache

@@ -64,8 +64,8 @@ class Writer {
   Slot* findLive(const Tenant& tenant, const Key& key);
 
   // `existing` is what `findLive` returned, and `tracker` the calling thread's. If it throws, the
-  // key has its old value or was evicted.
-  // Returns the tier that it took memory from, or nothing if it only traded slots.
+  // key has its old value or was evicted. Returns the tier that it took memory from, or nothing if
+  // it used the recycled slot.
   std::optional<Tier> store(Tracker& tracker, const Tenant& tenant, const Key& key, Slot* existing,
                             Value value, const WriteOptions& options);
 
@@ -83,21 +83,21 @@ class Writer {
   }
 
  private:
-  struct Past {
+  struct InitialState {
     Access access;
     double score;
     Tier tier;  // Where it should go.
   };
 
-  Past pastOf(Tracker& tracker, const Tenant& tenant, const Key& key, const Slot* existing,
-              EntryHeader header, float cost);
-  Handle findTwin(const Pool& pool, Handle old, EntryHeader header, Tier tier);
+  InitialState initialStateOf(Tracker& tracker, const Pool& pool, const Key& key,
+                              const Slot* existing, EntryHeader header, float cost);
+  Handle findRecycledSlot(const Pool& pool, Handle old, EntryHeader header, Tier tier);
   Destination makeRoom(const Tenant& tenant, const Pool& pool, const Key& key, NewEntry& entry,
                        Tier tier, bool isKnownHot, Slot*& slot, uint64_t nodeBytes = 0);
   Destination makeRoomWithNodes(const Tenant& tenant, const Pool& pool, const Key& key,
                                 NewEntry& entry, Tier tier, bool isKnownHot, Slot*& slot,
                                 Bytes tags, Tier& nodeTier);
-  void fill(const Entry& entry, const Key& key, Bytes tags, const Past& past,
+  void fill(const Entry& entry, const Key& key, Bytes tags, const InitialState& initial,
             const WriteOptions& options) const;
   EntryHeader headerFor(const Tenant& tenant, const Key& key, Value value,
                         const WriteOptions& options) const;
@@ -105,7 +105,7 @@ class Writer {
                       const WriteOptions& options) const;
   void stayWithinMax(const Tenant& tenant, const Key& key, uint64_t bytes);
   void countInsert(const Pool& pool);
-  Slot& admit(const Tenant& tenant, const Key& key);
+  Slot& admit(const Pool& pool, const Key& key);
 
   const CacheView& cache_;
   SlotAllocator& slots_;
