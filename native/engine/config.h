@@ -44,7 +44,7 @@ struct TierConfig {
   int node = -1;
   // If false, the node is only preferred, and the tier stays unbound if the system refuses it.
   bool nodeIsRequired = false;
-  std::vector<int> spreadOver;  // Without a `node`: the nodes that give pages in turn.
+  std::vector<int> spreadOver;  // Without a `node`: the nodes to interleave pages over.
 };
 
 // Parts of the design that bench/ turns off, to show what they are worth.
@@ -68,10 +68,14 @@ struct Reconfiguration {
   std::optional<bool> isOrdered;
 };
 
+// The options that one process passes to open a cache. It is not shared, and the engine never
+// changes it. Creating a cache copies it into FixedSettings, AdminState (region/layout.h) and the
+// default tenant, which are what the engine reads from then on. Attaching to an existing cache uses
+// only `address`, `path` and `background`.
 struct CacheConfig {
   std::array<TierConfig, 2> tiers;
   std::string slowFile;
-  bool compresses = false;                  // The slow tier.
+  bool compresses = false;                  // Applies to the slow tier.
   std::array<uint32_t, 2> emulatedNanos{};  // Only bench/ delays the fast tier.
   uint64_t maxEntries = UINT64_MAX;
   double ttlMillis = 0;
@@ -80,7 +84,7 @@ struct CacheConfig {
   PlacementKind placement = PlacementKind::Auto;
   // The slow hits that delay requests as much as one move does. A move costs them about half a
   // microsecond in cache lines that cross between cores, and far memory adds 150 ns to a hit.
-  // Compression makes both about three times as dear, counting the mover's time.
+  // Compression makes both about three times as costly, counting the mover's time.
   uint32_t movePrice = 3;  // From 1 to 5, which is what an entry's seven bits of credit resolve.
   bool hasBudgets = true;
   bool sharesEqually = false;  // Divides the fast tier equally among tenants, with no modeller.

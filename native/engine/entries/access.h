@@ -6,19 +6,19 @@
 
 namespace tiercache {
 
-// What eviction and placement know of an entry's past. Time is counted in requests.
+// What eviction and placement know of an entry's accesses. Time is counted in requests.
 //
-//   | interval : 10 | heat : 8 | hits : 8 | inWindow : 1 | stamp : 37 |
+//   | interval : 10 | heat : 8 | hits : 8 | inWindow : 1 | lastAccess : 37 |
 struct Access {
   static constexpr int kTimeBits = 37;
   static constexpr uint64_t kTimeMask = (uint64_t{1} << kTimeBits) - 1;
   static constexpr uint32_t kMaxCount = 255;
   static constexpr uint32_t kNoInterval = 1023;
 
-  uint64_t lastAccess = 0;          // The last access.
+  uint64_t lastAccess = 0;
   uint32_t hits = 0;                // Saturates.
   uint32_t heat = 0;                // Belongs to the placement.
-  uint32_t interval = kNoInterval;  // Between the last two accesses, by `compress`.
+  uint32_t interval = kNoInterval;  // Between the last two accesses, by `toShortCount`.
 
   bool inWindow = false;
 
@@ -35,7 +35,7 @@ struct Access {
            uint64_t{heat} << 46 | uint64_t{interval} << 54;
   }
 
-  // Threads add to the request clock in batches, so a stamp may be slightly ahead of `now`.
+  // Threads add to the request clock in batches, so `lastAccess` may be slightly ahead of `now`.
   uint64_t age(uint64_t now) const {
     constexpr uint64_t kLargestSkew = 1 << 20;
     const uint64_t age = (now - lastAccess) & kTimeMask;

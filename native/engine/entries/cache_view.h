@@ -28,8 +28,8 @@ struct ShardView {
         leases(region.leases(shard)),
         tombstones(region.tombstones(shard)) {}
 
-  const ShardPool& shardPool(const Tenant& of) const { return shardPools[of.number()]; }
-  const PoolSlots& slotsOf(Tier tier, PoolId of) const { return pools[tier][poolNumber(of)]; }
+  const ShardPool& shardPool(const Pool& pool) const { return shardPools[pool.number()]; }
+  const PoolSlots& slotsOf(Tier tier, PoolId id) const { return pools[tier][poolNumber(id)]; }
 
   uint64_t garbageBytes() const {
     return state.slots[kFast].garbageBytes + state.slots[kSlow].garbageBytes;
@@ -49,8 +49,13 @@ struct ShardView {
   const Tombstones& tombstones;
 };
 
-// Commons is the view of the cache that every part of the engine shares, and may use without a
-// lock. Whatever a lock guards is const here.
+// One Engine's view of the cache, which all of its parts share and may use without a lock. It lies
+// in the process's own memory, and refers into the Region.
+//
+// State that the admin lock or a shard's lock guards is for reading only here: AdminLock and
+// ShardLock give the references to write through. What may be written without those locks is
+// `unlocked`, `filters`, `samples`, mutable fields, and `tagLog` and `deletions`, which have locks
+// of their own. Slabs and dictionaries are not const, and their own headers give their rules.
 struct CacheView {
   explicit CacheView(const Region& region)
       : settings(region.header().settings),
@@ -93,7 +98,7 @@ struct CacheView {
     return rest.first(std::min<size_t>(pool.shardCount, rest.size()));
   }
 
-  // The head first, then its penalty classes.
+  // Visits the tenant's first pool, then those of its penalty classes.
   template <typename Visit>
   void forEachPool(const Tenant& tenant, Visit&& visit) const {
     visit(tenant);
@@ -112,9 +117,9 @@ struct CacheView {
     return slab.clearEpoch != shard.slotsOf(handle.tier(), slab.pool).clearEpoch;
   }
 
-  void sample(const Tenant& of, SampleKind kind, uint64_t hash, uint64_t bytes = 0) const {
-    if (sampleHash(hash) < std::max(of.sampledBelow.get(), unlocked.recordedBelow.get()))
-      samples.push(of.number(), kind, hash, bytes);
+  void sample(const Pool& pool, SampleKind kind, uint64_t hash, uint64_t bytes = 0) const {
+    if (sampleHash(hash) < std::max(pool.sampledBelow.get(), unlocked.recordedBelow.get()))
+      samples.push(pool.number(), kind, hash, bytes);
   }
 
   uint64_t hashOf(PoolId tenantId, Bytes key) const {
@@ -125,10 +130,10 @@ struct CacheView {
   // already chooses something else.
   Key key(PoolId tenantId, Bytes bytes, uint64_t hash) const {
     const Pool& pool = poolAt(tenantId);
-    const uint64_t place = (hash * kGoldenRatio >> 32) * pool.shardCount >> 32;
+    const uint64_t offset = (hash * kGoldenRatio >> 32) * pool.shardCount >> 32;
     // While a pool is being reused, `firstShard` and `shardCount` may belong to different
     // tenants, so the result is clamped. The call is refused later, as its tenant was dropped.
-    const auto shard = std::min<ShardId>(pool.firstShard + place, settings.shardCount - 1);
+    const auto shard = std::min<ShardId>(pool.firstShard + offset, settings.shardCount - 1);
     return {bytes, hash, shards.front().index.probe(hash), shard};
   }
   Key key(PoolId tenantId, Bytes bytes) const {
@@ -139,8 +144,8 @@ struct CacheView {
   // no lock, and by then the slot may have been reused for a user's data. The salt makes the chance
   // that such data compares equal 2^-64.
   Access access(uint64_t word) const { return Access::unpack(word ^ settings.salt); }
-  Access access(const Entry& of) const {
-    return access(of.accessWord().load(std::memory_order_relaxed));
+  Access access(const Entry& stored) const {
+    return access(stored.accessWord().load(std::memory_order_relaxed));
   }
   uint64_t word(const Access& of) const { return of.pack() ^ settings.salt; }
 
@@ -157,7 +162,7 @@ struct CacheView {
         kMaxValueBytes);
   }
 
-  // What the tier's slabs can hold besides the index and notes.
+  // What the tier's slabs can hold besides the index and the policies' state.
   uint64_t usableBytes(Tier tier) const {
     const TierSlabs& state = slabs.state(tier);
     const uint32_t limit = state.limit;
@@ -181,11 +186,11 @@ struct CacheView {
     return budget != 0 ? budget : usableBytes(kFast) / std::max<uint64_t>(adminState.poolCount, 1);
   }
 
-  const FixedSettings settings;
+  const FixedSettings settings;  // A copy.
   const AdminState& adminState;
   UnlockedState& unlocked;
   const ModelState& model;
-  const Tenant* const tenants;
+  const Pool* const tenants;  // Indexed by pool number.
   WriteFilter* const filters;
   TagLog& tagLog;
   Deletions& deletions;

@@ -5,8 +5,8 @@
 namespace tiercache {
 
 // A CAS token tells whether a key still has the value that was read. An equal value counts as
-// unchanged, so the CAS token is a hash of the value. A chained value would take long to hash, so
-// its serial is used instead if it has one. Compression changes which entries have one.
+// unchanged, so the token is a hash of the value. A chained value would take long to hash, so its
+// serial is used instead if it has one. Compression changes which entries have one.
 using CasToken = uint64_t;
 
 inline constexpr CasToken kAbsent = 0;

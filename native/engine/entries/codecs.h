@@ -13,13 +13,13 @@ class ThreadCodec {
   compression::Codec codec;
   std::vector<uint8_t> compressed;  // A reader's copy.
 
-  // Without a shard's lock, the place may be given to another dictionary at any time. What is
-  // decoded then fails its checksum, and the next call sees the new stamp.
+  // Without a shard's lock, the id may be given to another dictionary at any time. What is decoded
+  // then fails its checksum, and the next call sees the new serial.
   compression::Dictionary& dictionary(const Dictionaries& all, DictionaryId id) {
-    const DictionaryTable::Place& place = all.table->places[id];
+    const DictionaryTable::Place& info = all.table->places[id];
     Prepared& prepared = prepared_[id];
-    if (const uint64_t serial = place.serial; serial != prepared.serial) [[unlikely]]
-      prepared = {serial, compression::Dictionary(all.place(id).first(place.bytes))};
+    if (const uint64_t serial = info.serial; serial != prepared.serial) [[unlikely]]
+      prepared = {serial, compression::Dictionary(all.place(id).first(info.bytes))};
     return prepared.dictionary;
   }
 

@@ -28,9 +28,9 @@ CompressedValue Compressor::compress(const Tenant& tenant, Bytes plain,
     const size_t room = plain.size() - plain.size() / 8 - sizeof(CompressedPrefix);
     if (buffer.size() < room) buffer.resize(room);
     const DictionaryId id = cache_.dictionaries.chosenBy(tenant.id);
-    ThreadCodec& own = cache_.codecs.own();
-    const size_t bytes =
-        own.codec.encode(own.dictionary(cache_.dictionaries, id), plain, {buffer.data(), room});
+    ThreadCodec& threadCodec = cache_.codecs.own();
+    const size_t bytes = threadCodec.codec.encode(threadCodec.dictionary(cache_.dictionaries, id),
+                                                  plain, {buffer.data(), room});
     if (bytes != 0) {
       value = {CompressedPrefix::of(plain.size(), id, checksumOf(cache_, plain)),
                {buffer.data(), bytes}};

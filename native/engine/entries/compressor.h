@@ -34,7 +34,7 @@ class Compressor {
   // For a repair, which then counts each entry again.
   void forgetCounts();
 
-  // What the tenant and its penalty classes would take in this shard, were nothing compressed.
+  // What the tenant and its penalty classes would take in this shard, if nothing were compressed.
   uint64_t plainBytesOf(const Tenant& tenant) const;
 
   uint32_t uses(DictionaryId id) const { return uses_[id]; }

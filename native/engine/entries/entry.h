@@ -41,8 +41,7 @@ enum class ValueType : uint8_t {
   kCount
 };
 
-// The header word with an entry's lengths, type and optional fields. It is unrelated to the shapes
-// of compact values in ShapeTable.
+// One word with an entry's lengths, its type, its tenant, and which optional fields it has.
 struct EntryHeader {
   uint64_t valueBytes : 29;
   uint64_t keyBytes : 17;
@@ -54,7 +53,7 @@ struct EntryHeader {
   uint64_t hasCost : 1;
   uint64_t tenant : 10;
 
-  // A serial lets the heap tier hold the value. Only values that take longer to decode than to look
+  // A serial lets the heap tier keep the value. Only values that take longer to decode than to look
   // up get one.
   [[gnu::always_inline]] bool hasSerial() const {
     constexpr uint32_t kLeastObjectBytes = 16;
@@ -75,7 +74,7 @@ struct EntryHeader {
 };
 static_assert(sizeof(EntryHeader) == 8);
 
-// A cost is never negative, so the place of its sign holds the mark for tags:
+// A cost is never negative, so its sign bit holds the mark for tags:
 //
 //   | has tags : 1 | the cost, as a float without its sign : 31 |
 class CostField {

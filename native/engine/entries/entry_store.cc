@@ -79,11 +79,11 @@ void EntryStore::publish(Slot& slot, uint32_t fingerprint, const Entry& entry) {
   const Tier tier = entry.handle().tier();
   if (!replaced) return shardPools_.countKeys(pool, tier, 1);
 
-  const Tenant& formerPool = cache_.poolOf(replaced);
-  const bool staysPut = &formerPool == &pool && replaced.tier() == tier;
+  const Pool& formerPool = cache_.poolOf(replaced);
+  const bool isSamePoolAndTier = &formerPool == &pool && replaced.tier() == tier;
   free(cache_.entry(replaced));
-  shardPools_.count(pool, tier, staysPut ? 0 : 1);
-  if (!staysPut) shardPools_.count(formerPool, replaced.tier(), -1);
+  shardPools_.count(pool, tier, isSamePoolAndTier ? 0 : 1);
+  if (!isSamePoolAndTier) shardPools_.count(formerPool, replaced.tier(), -1);
 }
 
 void EntryStore::remove(Slot& slot, Removal cause) {
@@ -91,11 +91,11 @@ void EntryStore::remove(Slot& slot, Removal cause) {
   const Pool& pool = cache_.poolOf(entry.handle());
   const bool wasGarbage = isGarbage(entry.handle());
   const Tenant& tenant = cache_.poolAt(pool.tenantId);
-  const bool isListed = (tenant.isOrdered || entry.hasTags()) && !wasGarbage;
-  if (isListed) secondaryIndex_.beforeRemoving(tenant, entry);
+  const bool isInTrees = (tenant.isOrdered || entry.hasTags()) && !wasGarbage;
+  if (isInTrees) secondaryIndex_.beforeRemoving(tenant, entry);
   index_.publish(slot, Index::fingerprintOf(slot), {});
   free(entry);
-  if (isListed) secondaryIndex_.afterRemoving(tenant);
+  if (isInTrees) secondaryIndex_.afterRemoving(tenant);
   if (wasGarbage) return;
 
   shardPools_.countKeys(pool, entry.handle().tier(), -1);

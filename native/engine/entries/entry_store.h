@@ -10,7 +10,7 @@ namespace tiercache {
 
 enum class Removal : uint8_t { Deleted, Evicted, Expired };
 
-// Why an entry goes whose deadline, as EntryParts gives it, has passed.
+// The cause of removal for an entry whose deadline, as EntryParts gives it, has passed.
 inline Removal removalAt(uint64_t deadline) {
   return deadline == Tombstone::kDeleted ? Removal::Deleted : Removal::Expired;
 }
@@ -84,14 +84,14 @@ class EntryStore {
   // The same among the candidates that `accepts`, which is asked before an entry is read.
   template <typename Accepts>
   std::optional<Located> findByHash(uint64_t hash, uint64_t mask, Accepts&& accepts) const {
-    uint64_t whole = 0;
+    uint64_t fullHash = 0;
     Slot* slot = index_.find(index_.probe(hash), [&](Handle handle) {
       if (!accepts(handle)) return false;
-      whole = hashOf(cache_.entry(handle));
-      return (whole & mask) == hash && !isGarbage(handle);
+      fullHash = hashOf(cache_.entry(handle));
+      return (fullHash & mask) == hash && !isGarbage(handle);
     });
     if (slot == nullptr) return std::nullopt;
-    return Located{cache_.entry(Handle::fromWord(*slot)), slot, whole};
+    return Located{cache_.entry(Handle::fromWord(*slot)), slot, fullHash};
   }
 
   // Starts loading what `findByHash` and then `remove` will read.
@@ -116,9 +116,9 @@ class EntryStore {
   // Makes the entry visible, in place of whatever the slot led to.
   void publish(Slot& slot, uint32_t fingerprint, const Entry& entry);
 
-  // Returns a twin of `old`: a slot of the same allocation class, for the entry that will replace
-  // it. Returns none if room would have to be made. `trade` then publishes the new entry and
-  // recycles the old slot.
+  // Returns a slot of the same allocation class as `old`, for the entry that will replace it.
+  // Returns none if room would have to be made. `publishRecycled` then publishes the new entry
+  // and recycles the old slot.
   Handle findTwin(Handle old) {
     const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
     if (const Handle kept = recycled_.find(old.tier(), slab.pool, slab.sizeClass)) return kept;
@@ -173,8 +173,8 @@ class EntryStore {
     constexpr uint32_t kNearlyFullShard = 768;
     const uint32_t equalShare =
         cache_.slabs.state(tier).limit / (cache_.adminState.poolCount * pool.shardCount);
-    const auto held = static_cast<uint32_t>(slots_.slabList(tier).of(pool.number()).size());
-    const uint32_t slabs = std::max(equalShare, held);
+    const auto allocated = static_cast<uint32_t>(slots_.slabList(tier).of(pool.number()).size());
+    const uint32_t slabs = std::max(equalShare, allocated);
     return cache_.isSharded() && slabs >= kNearlyFullShard ? UINT32_MAX : slabs;
   }
 

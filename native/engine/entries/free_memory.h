@@ -1,5 +1,5 @@
-// How much of the memory is free, as one shard sees it: the slab allocator's share of the whole,
-// plus the free share of what the shard holds. It takes no lock, and reads no other shard.
+// How much of the memory is free, as one shard sees it: the unallocated share of the whole, plus
+// the free share of the slabs allocated to the shard. It takes no lock, and reads no other shard.
 #pragma once
 
 #include "engine/entries/cache_view.h"
@@ -27,7 +27,7 @@ inline double freeShare(const CacheView& cache, const ShardState& shard,
                static_cast<double>(static_cast<int64_t>(shard.slots[tier].freeSlotBytes));
     allocated += (static_cast<double>(slabs.allocated) - slabs.overhead) * slabBytes;
   }
-  // The shard's own share counts for the part of the whole that is not in the slab allocator.
+  // The shard's own share counts for the part of the whole that is allocated.
   const double unallocatedShare = unallocated / std::max(usable, slabBytes);
   return unallocatedShare + (1 - unallocatedShare) * inShard / std::max(allocated, slabBytes);
 }

@@ -39,7 +39,7 @@ class KeyLeaves final : public LeafKeys {
 // A leaf of the tree of tags is its own key, and says that some entry with this probe has some tag
 // with this hash. Whoever follows it compares the tags themselves.
 //
-//   | the top of the tag's hash : 24 | probe's tag : 24 | probe's bucket : 10 | 0 : 6 |
+//   | the top of the tag's hash : 24 | fingerprint : 24 | first bucket : 10 | 0 : 6 |
 class TagLeaves final : public LeafKeys {
  public:
   static constexpr uint32_t kHashBytes = 3;

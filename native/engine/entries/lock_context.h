@@ -6,14 +6,14 @@ namespace tiercache {
 
 // Says which locks the holder of a shard's lock may wait for.
 enum class Role : uint8_t {
-  Guest,   // Waits only briefly, so that a stopped process cannot hold up readers and movers.
+  Guest,   // Waits only briefly, so that a stopped process cannot block readers and movers.
   Writer,  // Waits for its own shard's lock and for the slab allocator's.
   // Waits for any lock. That cannot deadlock: only the holder of the admin lock waits for a
   // second shard, and nobody waits for the admin lock while holding a shard.
   Admin,
 };
 
-// A turn is this process's state for one acquisition of a shard's lock.
+// This process's state for one acquisition of a shard's lock.
 struct LockContext {
   explicit LockContext(uint64_t seed) : random(seed) {}
 

@@ -19,8 +19,8 @@ inline PayloadSplit splitOf(const CacheView& cache, EntryHeader header) {
   const uint32_t perPiece = largest - sizeof(Piece);
   const uint32_t total = header.payloadBytes();
   if (!header.chained) return {total, 0, perPiece};
-  const uint32_t odd = total % perPiece;
-  if (header.payloadAt() + odd <= largest) return {odd, total / perPiece, perPiece};
+  const uint32_t remainder = total % perPiece;
+  if (header.payloadAt() + remainder <= largest) return {remainder, total / perPiece, perPiece};
   return {0, total / perPiece + 1, perPiece};
 }
 
@@ -32,12 +32,12 @@ inline EntryHeader resized(const CacheView& cache, EntryHeader header, uint64_t 
   return header;
 }
 
-// Calls `visit(bytes, offset, length)` for each stretch of the payload's range [from, from+length);
-// the offset counts from `from`. It is safe on a chain that is being freed, because it stops at a
-// link that points outside the tier.
+// Calls `visit(bytes, offset, length)` for each contiguous chunk of the payload's range [from,
+// from+length); the offset counts from `from`. It is safe on a chain that is being freed, because
+// it stops at a link that points outside the tier.
 template <typename Visit>
-void forEachStretch(const CacheView& cache, const Entry& entry, uint32_t from, uint32_t length,
-                    Visit&& visit) {
+void forEachChunk(const CacheView& cache, const Entry& entry, uint32_t from, uint32_t length,
+                  Visit&& visit) {
   if (!entry.header().chained) {
     visit(entry.payload() + from, 0, length);
     return;
@@ -62,10 +62,9 @@ void forEachStretch(const CacheView& cache, const Entry& entry, uint32_t from, u
 
 inline void readPayload(const CacheView& cache, const Entry& entry, uint32_t from, uint32_t length,
                         uint8_t* target) {
-  forEachStretch(cache, entry, from, length,
-                 [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
-                   if (count != 0) std::memcpy(target + at, bytes, count);
-                 });
+  forEachChunk(cache, entry, from, length, [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
+    if (count != 0) std::memcpy(target + at, bytes, count);
+  });
 }
 
 inline void copyKey(const CacheView& cache, const Entry& entry, uint8_t* target) {
@@ -88,19 +87,18 @@ void appendKeyRow(const CacheView& cache, const Entry& entry, const RowHeader& h
 }
 
 inline void writePayload(const CacheView& cache, const Entry& entry, uint32_t from, Bytes source) {
-  forEachStretch(cache, entry, from, source.size(),
-                 [&](uint8_t* bytes, uint32_t at, uint32_t count) {
-                   if (count != 0) std::memcpy(bytes, source.data() + at, count);
-                 });
+  forEachChunk(cache, entry, from, source.size(), [&](uint8_t* bytes, uint32_t at, uint32_t count) {
+    if (count != 0) std::memcpy(bytes, source.data() + at, count);
+  });
 }
 
 inline bool keyStartsWith(const CacheView& cache, const Entry& entry, Bytes prefix) {
   bool equal = entry.header().keyBytes >= prefix.size();
   if (!equal || prefix.empty()) return equal;
-  forEachStretch(cache, entry, 0, prefix.size(),
-                 [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
-                   equal = equal && std::memcmp(bytes, prefix.data() + at, count) == 0;
-                 });
+  forEachChunk(cache, entry, 0, prefix.size(),
+               [&](const uint8_t* bytes, uint32_t at, uint32_t count) {
+                 equal = equal && std::memcmp(bytes, prefix.data() + at, count) == 0;
+               });
   return equal;
 }
 

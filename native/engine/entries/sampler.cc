@@ -77,25 +77,24 @@ void Sampler::drawFromFew(const SlabSet& slabs, uint32_t count, Sample& sample) 
 }
 
 // Uses rejection sampling: it draws a slab, and accepts it in proportion to its entries against
-// `demotionWarmth`, the most seen in any slab. `demotionWarmth` is capped at four times the mean,
-// to bound the rejections. Entries of a rare and much smaller size are then drawn too seldom, but
-// they take little memory. The work is done in separate loops so that the cache misses overlap.
+// `mostUsed`, the most seen in any slab. That is capped at four times the mean, to bound the
+// rejections. Entries of a rare and much smaller size are then drawn too seldom, but they take
+// little memory. The work is done in separate loops so that the cache misses overlap.
 void Sampler::drawFromMany(const SlabSet& slabs, uint64_t entries, uint32_t count, Sample& sample) {
   constexpr uint32_t kMostDrawsPerEntry = 4;
   const auto mean = static_cast<uint32_t>(entries / slabs.size());
-  uint32_t demotionWarmth = mean;
+  uint32_t mostUsed = mean;
   Random random(context_.random.next());
   std::array<SlabId, PolicyChoice::kMaxSamples> ids;
   while (sample.count < count) {
     const std::span drawn = std::span(ids).first(count - sample.count);
     for (SlabId& id : drawn) id = slabs[random.below(slabs.size())];
-    for (const SlabId id : drawn)
-      demotionWarmth = std::max<uint32_t>(demotionWarmth, cache_.slabs[id].used);
-    demotionWarmth = std::min(demotionWarmth, kMostDrawsPerEntry * mean);
+    for (const SlabId id : drawn) mostUsed = std::max<uint32_t>(mostUsed, cache_.slabs[id].used);
+    mostUsed = std::min(mostUsed, kMostDrawsPerEntry * mean);
 
     for (const SlabId id : drawn) {
       const Slab& slab = cache_.slabs[id];
-      const uint32_t nth = random.below(std::max<uint32_t>(demotionWarmth, slab.used));
+      const uint32_t nth = random.below(std::max<uint32_t>(mostUsed, slab.used));
       if (nth >= slab.used) continue;
       const uint32_t slots = cache_.classes.slotsPerSlab(slab.sizeClass);
       const uint32_t slot = slab.used == slots ? nth : random.below(slots);

@@ -28,8 +28,8 @@ void SecondaryIndex::addLeaves(const Tenant& tenant, const Entry& entry, Probe p
 void SecondaryIndex::beforePublishing(const Tenant& tenant, const Key& key, Handle old, Bytes tags,
                                       Tier tier) {
   state_.lastChanged = key.hash;
-  leaving_.clear();
-  if (old) addLeaves(tenant, cache_.entry(old), key.probe, leaving_);
+  outgoing_.clear();
+  if (old) addLeaves(tenant, cache_.entry(old), key.probe, outgoing_);
   Tree tree = tagTree(tenant);
   forEachTag(tags, [&](Bytes tag) {
     const Leaf leaf = TagLeaves::leafOf(cache_.hashOf(tenant.id, tag), key.probe);
@@ -55,8 +55,8 @@ void SecondaryIndex::beforeRemoving(const Tenant& tenant, const Entry& entry) {
     const KeyLeaves keys = keysOf(tenant);
     keyTree(tenant, keys).erase(bytes_, KeyLeaves::leafOf(hash));
   }
-  leaving_.clear();
-  addLeaves(tenant, entry, shardPools_.view().index.probe(hash), leaving_);
+  outgoing_.clear();
+  addLeaves(tenant, entry, shardPools_.view().index.probe(hash), outgoing_);
 }
 
 std::span<const Leaf> SecondaryIndex::leavesFor(const Tenant& tenant, Probe probe) {
@@ -75,10 +75,10 @@ std::span<const Leaf> SecondaryIndex::leavesFor(const Tenant& tenant, Probe prob
 
 // The entry's successor, or another with the same probe, may still need a leaf.
 void SecondaryIndex::dropLeaves(const Tenant& tenant) {
-  if (leaving_.empty()) return;
-  const std::span<const Leaf> wanted = leavesFor(tenant, TagLeaves::probeOf(leaving_.front()));
+  if (outgoing_.empty()) return;
+  const std::span<const Leaf> wanted = leavesFor(tenant, TagLeaves::probeOf(outgoing_.front()));
   Tree tree = tagTree(tenant);
-  for (const Leaf leaf : leaving_) {
+  for (const Leaf leaf : outgoing_) {
     if (!std::ranges::binary_search(wanted, leaf)) tree.erase(TagLeaves::keyOf(leaf), leaf);
   }
 }

@@ -6,9 +6,9 @@
 
 namespace tiercache {
 
-// The catalog keeps a shard's radix trees in step with its entries. Each tenant has a tree of its
-// tags and, if it is ordered, a tree of its keys. Nodes lie in the tenant's own allocation classes,
-// and count as its bytes.
+// Keeps a shard's radix trees in step with its entries. Each tenant has a tree of its tags and, if
+// it is ordered, a tree of its keys. Nodes lie in the tenant's own allocation classes, and count as
+// its bytes.
 //
 // A key is added to its tree after it enters the index, and removed before it leaves, so every leaf
 // has a key to read. Tags are added before and removed after, so every entry can be found by its
@@ -39,12 +39,12 @@ class SecondaryIndex {
     return homeTier() == kSlow && slots_.state(kFast).nodeSlabs > fastSlabsAllowed() * 3 / 2;
   }
 
-  // ---- A write calls these in turn, and nothing else may change the shard in between.
+  // ---- A write calls these in order, and nothing else may change the shard in between.
   Need plan(const Tenant& tenant, const Key& key, bool isNew, Bytes tags);
   void beforePublishing(const Tenant& tenant, const Key& key, Handle old, Bytes tags, Tier tier);
   void afterPublishing(const Tenant& tenant, const Key& key, bool isNew, Tier tier);
 
-  // ---- A removal calls these in turn.
+  // ---- A removal calls these in order.
   void beforeRemoving(const Tenant& tenant, const Entry& entry);
   void afterRemoving(const Tenant& tenant) { dropLeaves(tenant); }
 
@@ -61,7 +61,7 @@ class SecondaryIndex {
 
   // For a repair: erases those of `leaves` that no entry needs. They must all have the same probe.
   void dropIfStray(const Tenant& tenant, std::vector<Leaf> leaves) {
-    leaving_ = std::move(leaves);
+    outgoing_ = std::move(leaves);
     dropLeaves(tenant);
   }
 
@@ -108,7 +108,7 @@ class SecondaryIndex {
   SecondaryIndexState& state_;
   Search planned_{};
   Search search_{};
-  std::vector<Leaf> leaving_;  // Of the entry that is being replaced or removed.
+  std::vector<Leaf> outgoing_;  // Of the entry that is being replaced or removed.
   std::vector<Leaf> wanted_;
   std::vector<uint8_t> bytes_;
 };

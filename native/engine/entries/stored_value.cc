@@ -32,9 +32,10 @@ Bytes StoredValue::copyCompressed() const {
 }
 
 bool StoredValue::unpack(Bytes compressed, uint8_t* target) const {
-  ThreadCodec& own = cache_.codecs.own();
+  ThreadCodec& threadCodec = cache_.codecs.own();
   const std::span plain(target, plainBytes());
-  return own.codec.decode(own.dictionary(cache_.dictionaries, dictionary()), compressed, plain) &&
+  return threadCodec.codec.decode(threadCodec.dictionary(cache_.dictionaries, dictionary()),
+                                  compressed, plain) &&
          checksumOf(cache_, plain) == prefix_.checksum;
 }
 

@@ -9,7 +9,7 @@
 
 namespace tiercache {
 
-// Packing holds a shard's lock, for some 10 ms at this size.
+// Compression holds a shard's lock, for some 10 ms at this size.
 inline constexpr uint32_t kMostCompressibleBytes = 4 << 20;
 
 struct CompressedPrefix {

@@ -11,8 +11,7 @@
 
 namespace tiercache {
 
-// lib/base/tags.ts allows this many only to frameworks, whose pages have the tags of all their
-// data.
+// lib/base/tags.ts allows this many only to frameworks, whose pages carry all their data's tags.
 inline constexpr uint32_t kMaxTags = 4096;
 inline constexpr uint32_t kMaxTagBytes = 1024 / 2 * 3;  // Stored as keys are.
 inline constexpr uint32_t kTagsPrefixBytes = 12;

@@ -15,7 +15,7 @@ bool tenantIsWithin(const CacheView& cache, const Tenant& tenant, uint64_t bytes
     estimate += rough(cache, pool).bytes;
     error += uint64_t{pool.shardCount} * cache.settings.slabBytes;
   });
-  // Each of the other shards may keep a recycled slot, which counts as held but is not an entry.
+  // Each of the other shards may keep a recycled slot, which counts as used but is not an entry.
   bytes += uint64_t{tenant.shardCount - 1U} * cache.classes.largestSlot();
   error += estimate / 32;
   if (estimate + error <= bytes || estimate > bytes + error) return estimate <= bytes;

@@ -1,7 +1,7 @@
-// The census counts what a pool holds over all its shards.
+// Counts what a pool uses over all its shards.
 //
 // No counter is shared by all writers, so an exact figure has to read a cache line of each shard.
-// Decisions made on every write use rough figures instead, which are kept in the Tenant. A shard
+// Decisions made on every write use rough figures instead, which are kept in the Pool. A shard
 // recomputes them from all shards when its own count has changed by about 1%. Each sum starts from
 // scratch, so neither a race nor a death leaves a lasting error.
 #pragma once
@@ -54,14 +54,14 @@ inline void renew(const CacheView& cache, const Pool& pool) {
 
 Usage exactOfTenant(const CacheView& cache, const Tenant& tenant);
 
-// Whether the tenant holds at most `bytes`. It reads the shards only if the rough figure is too
+// Whether the tenant uses at most `bytes`. It reads the shards only if the rough figure is too
 // close to tell.
 bool tenantIsWithin(const CacheView& cache, const Tenant& tenant, uint64_t bytes);
 
 // Counts the entries of the whole cache.
 uint64_t entries(const CacheView& cache, std::optional<Tier> tier = std::nullopt);
 
-// The sum of one counter of the pool's holdings.
+// The sum of one ShardPool counter over the pool's shards.
 uint64_t total(const CacheView& cache, const Pool& pool, Published<uint64_t> ShardPool::*counter);
 
 // What a miss costs, hinted or measured. Zero: not known yet.

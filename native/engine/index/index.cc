@@ -29,11 +29,11 @@ Slot* Index::vacancy(Probe probe) {
     for (uint32_t position = 0; position < kBucketSlots; position++) {
       Slot& slot = slots[bucket * kBucketSlots + position];
       const uint32_t fingerprint = fingerprintOf(slot);
-      Slot* refuge = emptySlot(slots, otherBucket({fingerprint, bucket}));
-      if (refuge == nullptr) continue;
-      // A reader could miss the entry by checking `refuge` before the copy and the old slot after
-      // it is cleared. The version changes in between, so such a reader retries.
-      *refuge = slot.get();
+      Slot* alternate = emptySlot(slots, otherBucket({fingerprint, bucket}));
+      if (alternate == nullptr) continue;
+      // A reader could miss the entry by checking `alternate` before the copy and the old slot
+      // after it is cleared. The version changes in between, so such a reader retries.
+      *alternate = slot.get();
       invalidate(fingerprint);
       slabs_[segment].shuffles += 1;
       slot = 0;
@@ -43,18 +43,18 @@ Slot* Index::vacancy(Probe probe) {
   return nullptr;
 }
 
-void Index::direct(const Span& span) {
+void Index::redirect(const Span& span) {
   const uint32_t shift = kFingerprintBits - state_.depth;
   state_.pendingFirst = (1U << state_.depth) + (span.firstFingerprint >> shift);
   state_.pendingCount = (span.endFingerprint - span.firstFingerprint) >> shift;
   state_.pendingSegment = span.segment;
-  finishDirecting();
+  finishRedirect();
 }
 
-void Index::finishDirecting() {
+void Index::finishRedirect() {
   const SlabId segment = state_.pendingSegment;
-  for (uint32_t place = 0; segment && place < state_.pendingCount; place++) {
-    directory_[state_.pendingFirst + place] = segment;
+  for (uint32_t position = 0; segment && position < state_.pendingCount; position++) {
+    directory_[state_.pendingFirst + position] = segment;
   }
   state_.epoch += 1;
   state_.pendingSegment = SlabId();
@@ -76,11 +76,11 @@ void Index::dropStrays(const Span& span) {
 
 bool Index::canGrow(uint32_t fingerprint) const {
   const Span span = spanOf(fingerprint);
-  const uint32_t tags = span.endFingerprint - span.firstFingerprint;
-  if (tags <= kFingerprintCount >> maxDepth_) return false;
-  const bool doublesDirectory = tags == kFingerprintCount >> state_.depth;
+  const uint32_t width = span.endFingerprint - span.firstFingerprint;
+  if (width <= kFingerprintCount >> maxDepth_) return false;
+  const bool doublesDirectory = width == kFingerprintCount >> state_.depth;
   return file_ == nullptr || !doublesDirectory ||
-         file_->tryToReserve(directory_, directoryPlaces(state_.depth + 1) * sizeof(SlabId));
+         file_->tryToReserve(directory_, directoryLength(state_.depth + 1) * sizeof(SlabId));
 }
 
 void Index::grow(uint32_t fingerprint, SlabId fresh) {
@@ -95,7 +95,7 @@ bool Index::dropIfEmpty() {
   directory_[1] = segment;
   state_.depth = 0;
   directory_[1] = SlabId();
-  finishDirecting();
+  finishRedirect();
   state_.segments = 0;
   slabs_.release(segment);
   return true;
@@ -103,10 +103,10 @@ bool Index::dropIfEmpty() {
 
 void Index::split(uint32_t fingerprint, SlabId fresh) {
   const Span whole = spanOf(fingerprint);
-  const uint32_t places = 1U << state_.depth;
-  if (whole.endFingerprint - whole.firstFingerprint == kFingerprintCount / places) {
-    for (uint32_t place = 2 * places; place < 4 * places; place++) {
-      directory_[place] = directory_[place / 2].get();
+  const uint32_t length = 1U << state_.depth;
+  if (whole.endFingerprint - whole.firstFingerprint == kFingerprintCount / length) {
+    for (uint32_t position = 2 * length; position < 4 * length; position++) {
+      directory_[position] = directory_[position / 2].get();
     }
     state_.depth += 1;
   }
@@ -115,16 +115,16 @@ void Index::split(uint32_t fingerprint, SlabId fresh) {
   const Span upper{fresh, middle, whole.endFingerprint};
   std::memcpy(slabs_.address(fresh), slabs_.address(whole.segment), slabs_.slabBytes());
   dropStrays(upper);
-  direct(upper);
+  redirect(upper);
   dropStrays({whole.segment, whole.firstFingerprint, middle});
   state_.segments += 1;
 }
 
 // Readers do not notice the copied slots, because no probe with their fingerprints reaches the kept
 // segment until the directory changes.
-bool Index::join(const Span& kept, const Span& leaving) {
+bool Index::join(const Span& kept, const Span& removed) {
   Slot* target = slotsOf(kept.segment);
-  const Slot* source = slotsOf(leaving.segment);
+  const Slot* source = slotsOf(removed.segment);
   for (uint32_t position = 0; position < segmentSlots(); position++) {
     const uint64_t word = source[position];
     if (word == 0) continue;
@@ -135,9 +135,9 @@ bool Index::join(const Span& kept, const Span& leaving) {
     }
     *slot = word;
   }
-  direct({kept.segment, leaving.firstFingerprint, leaving.endFingerprint});
-  slabs_[kept.segment].used += slabs_[leaving.segment].used;
-  slabs_.release(leaving.segment);
+  redirect({kept.segment, removed.firstFingerprint, removed.endFingerprint});
+  slabs_[kept.segment].used += slabs_[removed.segment].used;
+  slabs_.release(removed.segment);
   state_.segments -= 1;
   return true;
 }
@@ -146,10 +146,10 @@ bool Index::merge() {
   constexpr int kSegmentsTried = 16;
   for (int tried = 0; tried < kSegmentsTried && state_.segments > 1; tried++) {
     const Span span = spanOf(state_.mergeCursor);
-    const uint32_t tags = span.endFingerprint - span.firstFingerprint;
-    const Span buddy = spanOf(span.firstFingerprint ^ tags);
+    const uint32_t width = span.endFingerprint - span.firstFingerprint;
+    const Span buddy = spanOf(span.firstFingerprint ^ width);
     state_.mergeCursor = span.endFingerprint % kFingerprintCount;
-    if (buddy.endFingerprint - buddy.firstFingerprint != tags) continue;
+    if (buddy.endFingerprint - buddy.firstFingerprint != width) continue;
     if (slabs_[span.segment].used + slabs_[buddy.segment].used > segmentSlots() / 2) continue;
     if (span.segment.tier() == kFast ? join(span, buddy) : join(buddy, span)) return true;
   }
@@ -165,7 +165,7 @@ void Index::replaceSegment(SlabId segment, SlabId copy) {
   Span span = spanOf(fingerprintOf(*slot));
   while (span.segment != segment) span = spanOf(span.endFingerprint % kFingerprintCount);
   slabs_[copy].used = slabs_[segment].used;
-  direct({copy, span.firstFingerprint, span.endFingerprint});
+  redirect({copy, span.firstFingerprint, span.endFingerprint});
 }
 
 }  // namespace tiercache

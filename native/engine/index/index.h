@@ -16,7 +16,7 @@ class Index : public IndexView {
 
   // The directory of depth d starts at position 2^d, so doubling it leaves the old directory intact
   // for readers that are still in it.
-  static constexpr size_t directoryPlaces(uint32_t maxDepth) { return size_t{2} << maxDepth; }
+  static constexpr size_t directoryLength(uint32_t maxDepth) { return size_t{2} << maxDepth; }
 
   Index(Slabs& slabs, IndexState& state, Published<SlabId>* directory, uint32_t shardCount,
         uint32_t maxDepth, const os::CacheFile* file)
@@ -89,7 +89,7 @@ class Index : public IndexView {
   // duplicates.
   template <typename IsFirst>
   void recover(IsFirst&& isFirst) {
-    finishDirecting();
+    finishRedirect();
     for (Published<uint32_t>& word : state_.versions) {
       if (word % 2 != 0) word += 1;
     }
@@ -117,9 +117,9 @@ class Index : public IndexView {
   static Slot* emptySlot(Slot* slots, uint32_t bucket);
   Slot* emptySlot(Slot* slots, Probe probe) const;
   void split(uint32_t fingerprint, SlabId fresh);
-  bool join(const Span& kept, const Span& leaving);
-  void direct(const Span& span);
-  void finishDirecting();
+  bool join(const Span& kept, const Span& removed);
+  void redirect(const Span& span);
+  void finishRedirect();
   void dropStrays(const Span& span);
 
   Slabs& slabs_;

@@ -5,20 +5,21 @@
 namespace tiercache {
 
 IndexView::Span IndexView::spanOf(uint32_t fingerprint) const {
-  const uint32_t depth = shown_.depth;
-  const Published<SlabId>* places = places_ + (1U << depth);
-  const uint32_t place = fingerprint >> (kFingerprintBits - depth);
-  const SlabId segment = places[place];
+  const uint32_t depth = viewedState_.depth;
+  const Published<SlabId>* directory = viewedDirectory_ + (1U << depth);
+  const uint32_t position = fingerprint >> (kFingerprintBits - depth);
+  const SlabId segment = directory[position];
   uint32_t width = 1;
-  while (width < 1U << depth && places[place ^ width].get() == segment) width *= 2;
-  const uint32_t tags = width << (kFingerprintBits - depth);
-  return {segment, fingerprint & ~(tags - 1), (fingerprint & ~(tags - 1)) + tags};
+  while (width < 1U << depth && directory[position ^ width].get() == segment) width *= 2;
+  const uint32_t fingerprints = width << (kFingerprintBits - depth);
+  return {segment, fingerprint & ~(fingerprints - 1),
+          (fingerprint & ~(fingerprints - 1)) + fingerprints};
 }
 
 uint32_t IndexView::listProbes(uint32_t fromFingerprint, std::vector<Probe>& probes) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   for (;;) {
-    const uint32_t epoch = shown_.epoch;
+    const uint32_t epoch = viewedState_.epoch;
     const Span span = spanOf(fromFingerprint);
     probes.clear();
     if (!span.segment) return kFingerprintCount;
@@ -33,7 +34,7 @@ uint32_t IndexView::listProbes(uint32_t fromFingerprint, std::vector<Probe>& pro
         continue;
       probes.push_back({probe.fingerprint, std::min(probe.bucket, otherBucket(probe))});
     }
-    if (shown_.epoch != epoch || map_[span.segment].shuffles != shuffles) continue;
+    if (viewedState_.epoch != epoch || map_[span.segment].shuffles != shuffles) continue;
 
     std::sort(probes.begin(), probes.end());
     probes.erase(std::unique(probes.begin(), probes.end()), probes.end());

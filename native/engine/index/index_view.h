@@ -10,10 +10,10 @@
 //
 // Readers take no lock. A writer first publishes a slot, then changes the key's version, and only
 // then reuses the memory that the slot led to. So whatever a reader saw under one unchanged version
-// was whole, and a writer that stops half-way holds no reader up.
+// was consistent, and a writer that stops half-way blocks no reader.
 //
 // The heap tier trusts a value for as long as the key's version word is unchanged. So the word is
-// odd while an entry is being replaced or hidden, and no value is held under an odd one. Otherwise
+// odd while an entry is being replaced or hidden, and no value is kept under an odd one. Otherwise
 // one thread could be given the old value after another was given the new.
 #pragma once
 
@@ -48,7 +48,7 @@ struct IndexState {
   alignas(kCacheLine) Published<uint32_t> segments;  // Zero until the first entry comes.
   uint32_t mergeCursor;
 
-  // A change to several directory places, recorded so that a survivor can finish it.
+  // A change to several directory positions, recorded so that a survivor can finish it.
   uint32_t pendingFirst;
   uint32_t pendingCount;
   Published<SlabId> pendingSegment;
@@ -74,8 +74,8 @@ class IndexView {
   IndexView(const SlabMap& slabs, const IndexState& state, const Published<SlabId>* directory,
             uint32_t shardCount)
       : map_(slabs),
-        shown_(state),
-        places_(directory),
+        viewedState_(state),
+        viewedDirectory_(directory),
         bucketMask_(slabs.slabBytes() / kCacheLine - 1),
         versionMask_(std::max(IndexState::kMostVersions / std::bit_ceil(shardCount), 64U) - 1) {}
 
@@ -89,21 +89,21 @@ class IndexView {
             static_cast<uint32_t>(hash) & bucketMask_};
   }
 
-  uint32_t epoch() const { return shown_.epoch; }
+  uint32_t epoch() const { return viewedState_.epoch; }
 
-  bool mayHoldGarbage() const { return shown_.mayHoldGarbage; }
+  bool mayHoldGarbage() const { return viewedState_.mayHoldGarbage; }
 
   const void* versionAddress(Probe probe) const {
-    return &shown_.versions[probe.fingerprint & versionMask_];
+    return &viewedState_.versions[probe.fingerprint & versionMask_];
   }
 
   uint32_t version(Probe probe) const {
-    return shown_.epoch + shown_.versions[probe.fingerprint & versionMask_];
+    return viewedState_.epoch + viewedState_.versions[probe.fingerprint & versionMask_];
   }
 
   // The last even value of the key's version word.
   uint32_t settledWord(Probe probe) const {
-    return shown_.versions[probe.fingerprint & versionMask_] & ~1U;
+    return viewedState_.versions[probe.fingerprint & versionMask_] & ~1U;
   }
 
   bool isUnchanged(Probe probe, uint32_t since) const {
@@ -112,8 +112,8 @@ class IndexView {
   }
 
   SlabId segmentOf(uint32_t fingerprint) const {
-    const uint32_t depth = shown_.depth;
-    return places_[(1U << depth) + (fingerprint >> (kFingerprintBits - depth))];
+    const uint32_t depth = viewedState_.depth;
+    return viewedDirectory_[(1U << depth) + (fingerprint >> (kFingerprintBits - depth))];
   }
 
   [[gnu::always_inline]] void prefetchBuckets(Probe probe) const {
@@ -139,7 +139,7 @@ class IndexView {
       map_.emulateAccess(segment.tier(), slots + size_t{probe.bucket} * kBucketSlots);
     for (uint32_t bucket = probe.bucket;; bucket = otherBucket(probe)) {
       Slot* first = slots + size_t{bucket} * kBucketSlots;
-      for (uint32_t matches = matchTag(first, probe.fingerprint); matches != 0;
+      for (uint32_t matches = matchFingerprint(first, probe.fingerprint); matches != 0;
            matches &= matches - 1) {
         Slot* slot = first + std::countr_zero(matches);
         const uint64_t word = *slot;
@@ -151,16 +151,17 @@ class IndexView {
   }
 
   // Lists, once each, the probes of the segment that holds `fromFingerprint`, from that fingerprint
-  // on. Returns the fingerprint to go on from; kFingerprintCount at the end. Tags keep their order
-  // through splits and merges.
+  // on. Returns the fingerprint to go on from; kFingerprintCount at the end. Fingerprints keep
+  // their order through splits and merges.
   uint32_t listProbes(uint32_t fromFingerprint, std::vector<Probe>& probes) const;
 
   bool isSparse(uint64_t entries) const {
-    return shown_.segments > 1 && entries * 4 < uint64_t{shown_.segments} * segmentSlots();
+    return viewedState_.segments > 1 &&
+           entries * 4 < uint64_t{viewedState_.segments} * segmentSlots();
   }
 
   Span spanOf(uint32_t fingerprint) const;
-  uint32_t segmentCount() const { return shown_.segments; }
+  uint32_t segmentCount() const { return viewedState_.segments; }
   uint32_t segmentSlots() const { return (bucketMask_ + 1) * kBucketSlots; }
   Slot* slotsOf(SlabId segment) const { return reinterpret_cast<Slot*>(map_.address(segment)); }
   static uint32_t fingerprintOf(uint64_t word) { return word >> Handle::kBits; }
@@ -171,14 +172,14 @@ class IndexView {
   }
 
   // A bit for each slot of a bucket that has the fingerprint.
-  static uint32_t matchTag(const Slot* bucket, uint32_t fingerprint) {
+  static uint32_t matchFingerprint(const Slot* bucket, uint32_t fingerprint) {
 #if defined(__SSE2__)
     const auto* pairs = reinterpret_cast<const float*>(bucket);
     const __m128i wanted = _mm_set1_epi32(static_cast<int>(fingerprint));
     const auto matchFour = [&](const float* four) {
       const __m128 highHalves = _mm_shuffle_ps(_mm_load_ps(four), _mm_load_ps(four + 4), 0xdd);
-      const __m128i tags = _mm_srli_epi32(_mm_castps_si128(highHalves), Handle::kBits - 32);
-      return _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(tags, wanted)));
+      const __m128i fingerprints = _mm_srli_epi32(_mm_castps_si128(highHalves), Handle::kBits - 32);
+      return _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(fingerprints, wanted)));
     };
     return matchFour(pairs) | matchFour(pairs + 8) << 4;
 #else
@@ -191,8 +192,8 @@ class IndexView {
   }
 
   const SlabMap& map_;
-  const IndexState& shown_;
-  const Published<SlabId>* places_;
+  const IndexState& viewedState_;
+  const Published<SlabId>* viewedDirectory_;
   uint32_t bucketMask_;
   uint32_t versionMask_;
 };

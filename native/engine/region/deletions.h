@@ -26,8 +26,8 @@ struct DeletionScope {
 };
 
 class Deletions {
-  // A deleter holds its place's lock throughout, so that its death shows.
-  struct Place {
+  // A deleter holds its record's lock throughout, so that its death shows.
+  struct Record {
     os::RobustMutex lock;
     std::atomic<PoolId> tenant;
     std::atomic<uint32_t> prefixBytes;
@@ -35,8 +35,8 @@ class Deletions {
   };
 
  public:
-  // Lists a deletion for as long as it lives. Make it with no lock held, as it waits if every place
-  // is taken.
+  // Lists a deletion for as long as it lives. Make it with no lock held, as it waits if every
+  // record is taken.
   class Listing {
    public:
     Listing(Deletions& deletions, DeletionScope scope)
@@ -50,7 +50,7 @@ class Deletions {
   };
 
   void forEachLock(const std::function<void(os::RobustMutex&)>& visit) {
-    for (Place& place : places_) visit(place.lock);
+    for (Record& record : records_) visit(record.lock);
   }
 
   // Whether `covers` holds for the scope of a deletion whose thread lives. It never waits. A scope
@@ -59,42 +59,42 @@ class Deletions {
   bool any(Covers covers) {
     for (uint32_t rest = listed_; rest != 0; rest &= rest - 1) {
       const uint32_t number = std::countr_zero(rest);
-      const Place& place = places_[number];
-      if (!covers(DeletionScope{place.tenant, place.prefixBytes, place.hashOrTime})) continue;
-      if (!tryToTake(number)) return true;
+      const Record& record = records_[number];
+      if (!covers(DeletionScope{record.tenant, record.prefixBytes, record.hashOrTime})) continue;
+      if (!tryToLock(number)) return true;
       leave(number);
     }
     return false;
   }
 
  private:
-  static constexpr uint32_t kPlaces = 32;  // One for each bit of `listed_`.
+  static constexpr uint32_t kRecords = 32;  // One for each bit of `listed_`.
 
-  bool tryToTake(uint32_t number) { return places_[number].lock.lock(0) != os::LockOutcome::Busy; }
+  bool tryToLock(uint32_t number) { return records_[number].lock.lock(0) != os::LockOutcome::Busy; }
 
   uint32_t enter(DeletionScope scope) {
     uint32_t number = 0;
-    while (number < kPlaces && !tryToTake(number)) number++;
-    if (number == kPlaces) {
-      number = os::threadId() % kPlaces;
-      places_[number].lock.lock(os::kForever);
+    while (number < kRecords && !tryToLock(number)) number++;
+    if (number == kRecords) {
+      number = os::threadId() % kRecords;
+      records_[number].lock.lock(os::kForever);
     }
     // Setting the bit publishes these.
-    Place& place = places_[number];
-    place.tenant.store(scope.tenant, std::memory_order_release);
-    place.prefixBytes.store(scope.prefixBytes, std::memory_order_release);
-    place.hashOrTime.store(scope.hashOrTime, std::memory_order_release);
+    Record& record = records_[number];
+    record.tenant.store(scope.tenant, std::memory_order_release);
+    record.prefixBytes.store(scope.prefixBytes, std::memory_order_release);
+    record.hashOrTime.store(scope.hashOrTime, std::memory_order_release);
     listed_ |= 1U << number;
     return number;
   }
 
   void leave(uint32_t number) {
     listed_ &= ~(1U << number);
-    places_[number].lock.unlock();
+    records_[number].lock.unlock();
   }
 
   std::atomic<uint32_t> listed_;
-  std::array<Place, kPlaces> places_;
+  std::array<Record, kRecords> records_;
 };
 
 }  // namespace tiercache

@@ -2,8 +2,8 @@
 //
 // A tenant compresses with one dictionary at a time, its choice. One that it has left is retired,
 // and is freed once no shard has an entry that uses it. A value is compressed and published under
-// one hold of its shard's lock, so a shard that is found without such entries after the change
-// stays so.
+// one acquisition of its shard's lock, so a shard that is found without such entries after the
+// change stays so.
 #pragma once
 
 #include <array>
@@ -14,7 +14,7 @@
 
 namespace tiercache {
 
-// A place in the table, or kNoDictionary.
+// A position in the table, or kNoDictionary.
 using DictionaryId = uint8_t;
 
 inline constexpr DictionaryId kNoDictionary = 0;
@@ -25,9 +25,9 @@ inline constexpr uint32_t kDictionaryIds = 256;
 using DictionaryUses = std::array<Published<uint32_t>, kDictionaryIds>;
 
 struct DictionaryTable {
-  // The admin lock guards these. The stamp is stored last, and is never used again.
+  // The admin lock guards these. The serial is stored last, and is never used again.
   struct Place {
-    Published<PoolId> pool;  // Zero: the place is free.
+    Published<PoolId> pool;  // Zero: the buffer is free.
     Published<uint32_t> bytes;
     Published<uint64_t> serial;
   };
@@ -35,7 +35,7 @@ struct DictionaryTable {
   // What is known of one tenant's values. Anyone may write it.
   struct Learning {
     //   | clears : 56 | id : 8 |
-    // A learner replaces it only if it is unchanged, so nothing learned before a clear is used
+    // The trainer replaces it only if it is unchanged, so nothing learned before a clear is used
     // after.
     std::atomic<uint64_t> choice;
     Published<bool> isDue;            // Enough was written for another review.
@@ -52,14 +52,14 @@ struct DictionaryTable {
     }
   };
 
-  Published<uint32_t> count;  // Of places in use. A death may leave it too high.
+  Published<uint32_t> count;  // Of buffers in use. A death may leave it too high.
   Published<bool> isAnyDue;
   Published<uint64_t> lastSerial;
   std::array<Place, kDictionaryIds> places;
   std::array<Learning, kMaxPools> tenants;
 };
 
-// Where they lie in this process. The table is null unless the cache compresses.
+// Where the dictionaries lie in this process. The table is null unless the cache compresses.
 struct Dictionaries {
   DictionaryTable* table;
   uint8_t* contents;

@@ -54,8 +54,8 @@ uint32_t chooseDictionaryBytes(const CacheConfig& config) {
   return std::bit_floor(std::clamp<uint64_t>(slow / 128, 32 << 10, 64 << 10));
 }
 
-// Only a shared cache is revised, and only `partition.curves` makes a description long. The spare
-// room holds some 20,000 more points, and takes no memory until it is used.
+// Only a shared cache is reconfigured, and only `partition.curves` makes a description long. The
+// spare room holds some 20,000 more points, and takes no memory until it is used.
 uint32_t chooseDescriptionRoom(const CacheConfig& config) {
   constexpr uint32_t kSpareBytes = 1 << 20;
   return config.description.size() + (config.address.empty() ? 0 : kSpareBytes);

@@ -13,7 +13,8 @@ namespace tiercache {
 // Raise it with any change to what lies in a region, or to what that means.
 inline constexpr uint64_t kLayoutVersion = 13;
 
-// Fixed when the cache is created.
+// The cache-wide settings that never change. The process that creates the cache writes them before
+// any other can attach, so anyone may read or copy them without a lock.
 struct FixedSettings {
   uint32_t slabBytes;
   uint32_t shardCount;
@@ -27,21 +28,23 @@ struct FixedSettings {
   uint32_t movePrice;
   uint32_t dictionaryBytes;  // Zero unless the slow tier compresses.
   uint32_t sampleSlots;
-  uint32_t descriptionRoom;  // The most bytes of one reconfiguration's description.
+  uint32_t descriptionRoom;  // The most bytes that a description may have.
   bool background;
   bool shared;
   bool hasOwnClock;
   Ablations ablations;
 };
 
-// The charter holds the cache-wide settings that can change after creation. The admin lock
-// guards it (shards/admin_lock.h), and anyone may read it.
+// The cache-wide settings and counts that can change after creation, as when the cache is resized
+// or reconfigured, tenants come and go, or budgets are set. Only the holder of the admin lock
+// (shards/admin_lock.h) may write them. Anyone may read a field without the lock, but two fields
+// read that way may be from different moments.
 struct AdminState {
   std::array<Published<uint64_t>, 2> capacity;
   Published<uint64_t> maxEntries;
   Published<bool> hasBudgets;  // Else tenants compete freely.
   Published<bool> sharesEqually;
-  Published<uint32_t> poolCount;  // No tenant has had this number or a higher one.
+  Published<uint32_t> poolCount;  // No pool has had this number or a higher one.
   Published<uint32_t> namedTenants;
   Published<uint64_t> equalShare;  // The budget of a tenant that has none yet.
   Published<bool> hasFastBudgets;
@@ -64,13 +67,14 @@ struct Reconfigurations {
   std::array<Published<uint32_t>, 2> descriptionBytes;
 };
 
-// The gauges are cache-wide values that anyone may write without a lock. Only their first cache
-// line changes often, and threads batch those changes.
+// The cache-wide clocks, estimates and hints that no lock guards: any thread of any process may
+// read or write them at any time. Only the first cache line changes often, and threads batch those
+// changes.
 struct UnlockedState {
   alignas(kCacheLine) std::atomic<uint64_t> requestClock;
 
   alignas(kCacheLine) Published<uint64_t> fastEntries;  // To within a few percent.
-  // The census::fastPressure of the pool last chosen to demote under a divided fast tier.
+  // The usage::fastPressure of the pool last chosen to demote under a divided fast tier.
   Published<float> fastPressure;
   // While recording, hashes below this are sampled in every tenant.
   Published<uint64_t> recordedBelow;
@@ -98,7 +102,7 @@ struct MoverState {
 
   os::Bell bell;
   std::atomic<bool> asleep;
-  Published<uint64_t> alarm;   // When the mover will next wake without being rung.
+  Published<uint64_t> alarm;   // When the mover will next wake, unless it is woken sooner.
   Published<bool> isTrimming;  // Whether it will also wake to give memory back.
   std::array<Published<uint32_t>, 2> prefaultUpTo;
 

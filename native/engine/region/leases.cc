@@ -60,7 +60,7 @@ uint32_t Leases::find(uint64_t hash) const {
   return kNone;
 }
 
-uint32_t Leases::vacancy(uint64_t hash, uint64_t now) {
+uint32_t Leases::findFreeSlot(uint64_t hash, uint64_t now) {
   for (size_t table = 0; table < kTables; table++) {
     if (table > counts_.lastReserved && !tryToReserve(table)) break;
     const uint32_t first = bucketOf(hash, table);
@@ -100,7 +100,7 @@ Leases::Answer Leases::acquire(PoolId tenant, Bytes key, uint64_t hash, const Re
     return {lease.token};
   }
 
-  slot = vacancy(hash, now);
+  slot = findFreeSlot(hash, now);
   if (slot == kNone) return {kNoRoom};
   Lease& lease = table_.leases[slot];
   lease = {kNoRoom + ++counts_.lastToken,
@@ -138,7 +138,7 @@ void Leases::release(uint64_t hash, uint64_t token) {
 }
 
 template <typename Visit>
-void Leases::forEachAllocated(Visit visit) {
+void Leases::forEachLease(Visit visit) {
   for (size_t table = 0; table < kTables; table++) {
     for (uint32_t slot = startOf(table); slot < startOf(table + 1) && counts_.held[table] != 0;
          slot++) {
@@ -148,14 +148,14 @@ void Leases::forEachAllocated(Visit visit) {
 }
 
 void Leases::orphanOwn() {
-  forEachAllocated([this](uint32_t /*slot*/, Lease& lease) {
+  forEachLease([this](uint32_t /*slot*/, Lease& lease) {
     if (lease.holder == self()) lease.holder = 0;
   });
 }
 
 void Leases::revokeByPrefix(PoolId tenant, Bytes prefix) {
   const Bytes known = prefix.first(std::min(prefix.size(), sizeof(Lease::keyStart)));
-  forEachAllocated([&](uint32_t slot, const Lease& lease) {
+  forEachLease([&](uint32_t slot, const Lease& lease) {
     if (lease.tenant == tenant && lease.keyBytes >= prefix.size() &&
         std::equal(known.begin(), known.end(), lease.keyStart.begin()))
       free(slot);

@@ -47,7 +47,7 @@ struct LeaseCounts {
   uint64_t lastToken;                       // Turns are numbered by it too.
 };
 
-// The leases of one shard's keys. Anyone may call `stands`.
+// The leases of one shard's keys. Anyone may call `isValid`.
 class Leases {
  public:
   // What `acquire` gives besides tokens.
@@ -59,8 +59,8 @@ class Leases {
   struct Request {
     uint64_t micros;
     uint64_t begunAt;
-    // The turn that a loader has been waiting for, or kNoTurn. One who runs no loader gives
-    // nothing, and its brief hold is no turn.
+    // The turn that a loader has been waiting for, or kNoTurn. A caller that runs no loader leaves
+    // it empty, and its brief hold does not count as a turn.
     std::optional<uint64_t> awaited;
   };
 
@@ -73,7 +73,7 @@ class Leases {
   Leases(LeaseTable& table, LeaseCounts& counts, const os::CacheFile* file)
       : table_(table), counts_(counts), file_(file) {}
 
-  // Secures the memory of one of the tables in a file, or throws.
+  // Reserves the memory of one of the tables in a file, or throws.
   void reserve(size_t table) const;
 
   Answer acquire(PoolId tenant, Bytes key, uint64_t hash, const Request& request);
@@ -107,11 +107,11 @@ class Leases {
   bool tryToReserve(size_t table);
 
   uint32_t find(uint64_t hash) const;
-  uint32_t vacancy(uint64_t hash, uint64_t now);
+  uint32_t findFreeSlot(uint64_t hash, uint64_t now);
   void free(uint32_t slot);
 
   template <typename Visit>
-  void forEachAllocated(Visit visit);
+  void forEachLease(Visit visit);
 
   LeaseTable& table_;
   LeaseCounts& counts_;

@@ -25,7 +25,7 @@ class Pages {
     region_.memory(tier).prepare(bytesOf(slabsWithin(tier, capacity, pools)));
   }
 
-  // Before there are that many.
+  // Call before the number of pools grows to `count`.
   void preparePools(uint32_t count) const { region_.reservePools(count); }
 
   void populate(Tier tier, uint32_t from, uint32_t to) {

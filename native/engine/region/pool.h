@@ -10,7 +10,8 @@ namespace tiercache {
 
 inline constexpr PoolId kDefaultTenant = kMaxPools;  // Number 0, generation 1.
 
-// Each user of a cache counts on one of these, so that readers rarely share a line.
+// One stripe of a pool's counters. Each holder adds to one, so that readers rarely share a cache
+// line.
 struct alignas(kCacheLine) RequestCounts {
   static constexpr uint32_t kStripes = 8;
 
@@ -18,20 +19,20 @@ struct alignas(kCacheLine) RequestCounts {
   std::atomic<uint64_t> misses;
 };
 
-// What a pool holds in one tier.
+// What a pool uses, in one tier or in both.
 struct Usage {
   uint64_t entries = 0;
   uint64_t bytes = 0;
 };
 
-// A pool is the memory that one policy evicts from. A tenant normally has one. A tenant with
-// penalty classes (Pan 2019, 3.1) has a tenant of pools: the head, which owns the keys, and one
-// more for each class of miss cost. A class's entries carry the head's number but lie in the
-// class's slabs.
+// A pool is the memory that one policy evicts from, as in CacheLib. Every tenant has a first pool,
+// which stands for it (see Tenant). A tenant with penalty classes (Pan 2019, 3.1) has one more pool
+// for each class of miss cost. An entry's header always has the number of its tenant's first pool,
+// while its slab tells which pool it is in.
 //
-// This struct is the part of a pool that all shards share, and a ShardPool is its part in one
-// shard. Only the holder of the admin lock gets a Tenant that is not const. The mutable fields
-// are hints, which anyone may write.
+// This struct is the part of a pool that all shards share, and a ShardPool is its state in one
+// shard. Anyone may read the Published fields without a lock. Only the holder of the admin lock
+// gets a Pool that is not const. The mutable fields are hints and counters, which anyone may write.
 struct Pool {
   static constexpr size_t kMaxNameBytes = 200;
   static constexpr size_t kPenaltyClasses = 7;
@@ -40,7 +41,7 @@ struct Pool {
   // ---- Read by every request, and seldom written.
   alignas(kCacheLine) Published<PoolId> id;  // Zero while the pool is unused.
   Published<PoolId> lastId;                  // The same, but kept afterwards.
-  Published<PoolId> tenantId;  // The head of its tenant, which is itself unless it is a class.
+  Published<PoolId> tenantId;  // Equal to `id`, unless this is a penalty class's pool.
   // Its keys lie in `shardCount` consecutive shards, starting with this one.
   Published<uint8_t> firstShard;
   Published<uint8_t> shardCount;
@@ -56,10 +57,10 @@ struct Pool {
   mutable Published<uint64_t> sampledBelow;
   Published<double> ttlMillis;
   Published<uint64_t> maxBytes;
-  Published<float> fastFavour;        // What its entries' worth in the fast tier is multiplied by.
+  Published<float> fastFavour;        // Multiplies its entries' worth in the fast tier.
   Published<float> hintedMissMillis;  // Zero: it is measured.
 
-  // ---- Written now and then by writers. usage.h explains the sums.
+  // ---- Written now and then by writers. entries/usage.h explains the sums.
   alignas(kCacheLine) mutable std::array<Published<uint64_t>, 2> summedEntries;
   mutable std::array<Published<uint64_t>, 2> summedBytes;
   mutable ShardSet lenders;  // Shards with more of `maxBytes` than they use.

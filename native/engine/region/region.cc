@@ -15,7 +15,7 @@ constexpr uint64_t kRepeatableSeed = 0x7469657263616368;
 // The locks in a file are the same for every C library.
 uint64_t layout(bool isInFile = false) {
   return kLayoutVersion << 48 | uint64_t{isInFile ? 0U : os::lockLayout()} << 40 |
-         (sizeof(Tenant) + sizeof(ShardPool)) << 24 | (sizeof(RegionHeader) + sizeof(ShardState));
+         (sizeof(Pool) + sizeof(ShardPool)) << 24 | (sizeof(RegionHeader) + sizeof(ShardState));
 }
 
 }  // namespace
@@ -39,13 +39,13 @@ Region::Offsets Region::layOut(const FixedSettings& settings) {
   offsets.tagLog = take(sizeof(TagLog));
   offsets.samples = take(settings.sampleSlots * sizeof(uint64_t));
   offsets.curves = take(kMaxPools * kCurveNumbers * sizeof(double));
-  offsets.tenants = take(kMaxPools * sizeof(Tenant));
+  offsets.pools = take(kMaxPools * sizeof(Pool));
   offsets.shards = takeForEachShard(sizeof(ShardState));
   offsets.shardPools = takeForEachShard(kMaxPools * sizeof(ShardPool));
   offsets.leases = takeForEachShard(sizeof(LeaseTable));
   offsets.tombstones = takeForEachShard(sizeof(Tombstones));
   offsets.directory =
-      takeForEachShard(Index::directoryPlaces(maxIndexDepth(settings)) * sizeof(SlabId));
+      takeForEachShard(Index::directoryLength(maxIndexDepth(settings)) * sizeof(SlabId));
   for (const Tier tier : kTiers) {
     const uint64_t slabs = settings.maxSlabs[tier];
     offsets.descriptors[tier] = take(slabs * Slabs::descriptorBytes(settings.slabBytes));
@@ -81,12 +81,12 @@ Region::Region(const CacheConfig& config) {
 }
 
 std::optional<Region> Region::attach(const std::string& address, const std::string& path,
-                                     bool keepsDoor) {
+                                     bool defersAdmission) {
   Region region;
   if (!path.empty()) {
     region.file_ = os::CacheFile::open(path, layout(true), false);
     if (!region.file_) return std::nullopt;
-    if (!keepsDoor || !region.file_->arrival().wasUnheld) region.file_->admitOthers();
+    if (!defersAdmission || !region.file_->arrival().wasUnheld) region.file_->admitOthers();
     region.adoptFile();
     return region;
   }
@@ -97,12 +97,12 @@ std::optional<Region> Region::attach(const std::string& address, const std::stri
   return region;
 }
 
-// NUMA binding is a property of the shared memory, so an attaching process need not repeat it.
-// The file that takes its place is never opened to others, so it goes too.
+// The file that replaces it is never opened to others, so it is removed too.
 std::string Region::dropIfUnusable(const std::string& path) {
   return os::CacheFile::open(path, layout(true), true)->arrival().whyDropped;
 }
 
+// NUMA binding is a property of the shared memory, so an attaching process need not repeat it.
 void Region::adopt(std::vector<os::File> files) {
   control_ = os::Mapping(os::Backing::SharedMemory, std::move(files[0]), sizeof(RegionHeader));
   const FixedSettings settings = header().settings;
@@ -133,7 +133,7 @@ void Region::admitOthers() {
   for (const os::Mapping* mapping : {&control_, &tiers_[kFast], &tiers_[kSlow]}) {
     if (mapping->file()) files.push_back(&mapping->file());
   }
-  doorman_ = std::make_unique<os::Doorman>(std::move(claim_), layout(), files);
+  listener_ = std::make_unique<os::Doorman>(std::move(claim_), layout(), files);
 }
 
 void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
@@ -144,14 +144,14 @@ void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {
   // the slab was zeroed. A small slab can share a page with one that is still in use.
   const uint32_t slabsPerPage = std::max<uint64_t>(1, kLargestPage / slabBytes);
   // What a file has reserved for the tier's size stays so, and its descriptors too. That includes
-  // the size of a reconfiguration whose maker died, as whoever finishes it reserves nothing.
+  // the size of a reconfiguration whose process died, as whoever finishes it reserves nothing.
   if (file_) {
     const Reconfigurations& reconfigurations = header().reconfigurations;
-    const uint64_t promised =
+    const uint64_t pending =
         reconfigurations.applied == reconfigurations.decided
             ? 0
             : reconfigurations.changes[reconfigurations.decided % 2].capacities[tier];
-    const uint64_t capacity = std::max(header().adminState.capacity[tier].get(), promised);
+    const uint64_t capacity = std::max(header().adminState.capacity[tier].get(), pending);
     from = std::max<uint64_t>({from, header().slabs[tier].limit, capacity / slabBytes});
   }
   from = os::roundUp(from, slabsPerPage);
@@ -168,10 +168,10 @@ Dictionaries Region::dictionaries() const {
 }
 
 void Region::eraseDictionary(DictionaryId id) {
-  const std::span<uint8_t> place = dictionaries().place(id);
-  std::ranges::fill(place, 0);
-  const uint64_t start = place.data() - control_.data();
-  if (!file_) control_.release(start, start + place.size());
+  const std::span<uint8_t> bytes = dictionaries().place(id);
+  std::ranges::fill(bytes, 0);
+  const uint64_t start = bytes.data() - control_.data();
+  if (!file_) control_.release(start, start + bytes.size());
 }
 
 void Region::create(const CacheConfig& config) {
@@ -214,8 +214,8 @@ void Region::create(const CacheConfig& config) {
   forEachLock([&](os::RobustMutex& lock) { lock.initialize(scope); });
   for (os::Bell* bell : {&fresh.mover.bell, &fresh.mover.helpBell, &fresh.samples.bell})
     bell->initialize(settings.shared);
-  // So that a cache on a full volume can still be revised, above all to shrink. Only new curves add
-  // more than a page.
+  // So that a cache on a full volume can still be reconfigured, above all to shrink. Only new
+  // curves add more than a page.
   for (const uint32_t reconfiguration : {0, 1})
     reserve(descriptionOffset(reconfiguration), config.description.size() + kPage);
   describe(0, config.description);
@@ -271,7 +271,7 @@ uint32_t Region::slabsWithin(Tier tier, uint64_t bytes, uint32_t pools) const {
   uint64_t fixed = 0;
   uint64_t perShard = uint64_t{pools} * sizeof(PoolSlots);
   if (tier == kFast) {
-    fixed = sizeof(RegionHeader) + pools * sizeof(Tenant) + settings.sampleSlots * sizeof(uint64_t);
+    fixed = sizeof(RegionHeader) + pools * sizeof(Pool) + settings.sampleSlots * sizeof(uint64_t);
     perShard += sizeof(ShardState) + pools * sizeof(ShardPool) + kPartlyUsedPages * kPage;
   } else if (const DictionaryTable* table = dictionaries().table) {
     fixed = std::min(uint64_t{table->count} * settings.dictionaryBytes, bytes / 4);

@@ -24,10 +24,10 @@ class Region {
   // Creates a region, or attaches to the one at the configuration's address.
   explicit Region(const CacheConfig& config);
 
-  // Null when there is none. With `keepsDoor`, a file that nobody held admits no others until the
-  // caller has it do so.
+  // Null when there is none. With `defersAdmission`, a file that had no holder admits no other
+  // process until the caller has it do so.
   static std::optional<Region> attach(const std::string& address, const std::string& path = {},
-                                      bool keepsDoor = false);
+                                      bool defersAdmission = false);
 
   // Removes the file at `path` if an opener would replace it. Returns why, or nothing.
   static std::string dropIfUnusable(const std::string& path);
@@ -39,13 +39,14 @@ class Region {
   // Null unless the region lies in a file.
   os::CacheFile* file() const { return file_.get(); }
 
-  // These secure a file's memory before it is first touched, or throw. Others need nothing.
+  // These reserve a file's memory before it is first touched, or throw. Without a file they do
+  // nothing.
   void reserveTier(Tier tier, uint64_t bytes);
   void reservePools(uint32_t count) const;
   bool reserveDictionary(DictionaryId id) const;  // Returns false in place of throwing.
 
   RegionHeader& header() const { return *at<RegionHeader>(0); }
-  Tenant* tenants() const { return at<Tenant>(offsets_.tenants); }
+  Pool* tenants() const { return at<Pool>(offsets_.pools); }
   TierView tierView(Tier tier) const;
   SampleRing sampleRing() const;
   std::string description() const;  // Of the last reconfiguration that was decided.
@@ -58,9 +59,9 @@ class Region {
   ShapeTable& shapes() const { return *at<ShapeTable>(offsets_.shapes); }
   TagLog& tagLog() const { return *at<TagLog>(offsets_.tagLog); }
   Dictionaries dictionaries() const;
-  // The part of the control mapping with the tenants' hit counters and the shards' version words.
+  // The part of the control mapping with the pools' hit counters and the shards' version words.
   std::span<uint8_t> tenantsAndShards() const {
-    return {at<uint8_t>(offsets_.tenants), at<uint8_t>(offsets_.shardPools.start)};
+    return {at<uint8_t>(offsets_.pools), at<uint8_t>(offsets_.shardPools.start)};
   }
   const os::Mapping& control() const { return control_; }
   os::Mapping& memory(Tier tier) { return tiers_[tier]; }
@@ -111,7 +112,7 @@ class Region {
     uint64_t tagLog;
     uint64_t samples;
     uint64_t curves;
-    uint64_t tenants;
+    uint64_t pools;
     Table shards;
     Table shardPools;
     Table leases;
@@ -155,7 +156,7 @@ class Region {
   bool isNew_ = false;
   std::unique_ptr<os::CacheFile> file_;  // Declared after its mappings, which must outlive it.
   os::Claim claim_;
-  std::unique_ptr<os::Doorman> doorman_;
+  std::unique_ptr<os::Doorman> listener_;
 };
 
 }  // namespace tiercache

@@ -1,6 +1,5 @@
 // Which bytes of a region in a file can be touched, and so must have their memory beforehand. Its
-// tables have addresses for the largest size and the most tenants, and only their starts are in
-// use.
+// tables have addresses for the largest size and the most pools, and only their starts are in use.
 #include "engine/region/region.h"
 
 namespace tiercache {
@@ -23,7 +22,7 @@ void Region::reserveFixedTables() const {
   reserveBetween(offsets_.tombstones.start, offsets_.directory.start);
   reserveBetween(offsets_.dictionaryUses.start, offsets_.dictionaries);
   for (ShardId shard = 0; shard < header().settings.shardCount; shard++) leases(shard).reserve(0);
-  reserve(offsets_.directory, Index::directoryPlaces(0) * sizeof(SlabId));
+  reserve(offsets_.directory, Index::directoryLength(0) * sizeof(SlabId));
   // A tier that does not exist still has the roots of its tables.
   for (const Tier tier : kTiers) reserveTablesOfSlabs(tier, 0);
   reservePools(1);
@@ -58,14 +57,14 @@ void Region::reservePools(uint32_t count) const {
   const uint64_t pools = std::min(count, kMaxPools);
   reserve(offsets_.filters, pools * sizeof(WriteFilter));
   reserve(offsets_.curves, pools * kCurveNumbers * sizeof(double));
-  reserve(offsets_.tenants, pools * sizeof(Tenant));
+  reserve(offsets_.pools, pools * sizeof(Pool));
   reserve(offsets_.shardPools, pools * sizeof(ShardPool));
   for (const Tier tier : kTiers) reserve(offsets_.slots[tier], pools * sizeof(PoolSlots));
 }
 
 bool Region::reserveDictionary(DictionaryId id) const {
-  const std::span<uint8_t> place = dictionaries().place(id);
-  return !file_ || file_->tryToReserve(place.data(), place.size());
+  const std::span<uint8_t> bytes = dictionaries().place(id);
+  return !file_ || file_->tryToReserve(bytes.data(), bytes.size());
 }
 
 }  // namespace tiercache

@@ -11,7 +11,7 @@ namespace tiercache {
 
 // lib/addon/samples.ts reads this layout.
 //
-//   | lap : 4 | bytes : 16 | kind : 2 | tenant : 10 | hash : 32 |
+//   | lap : 4 | bytes : 16 | kind : 2 | pool : 10 | hash : 32 |
 enum class SampleKind : uint8_t { Read, Write, Delete, Clear };
 
 // The hash bits that decide whether a key is sampled.
@@ -22,7 +22,7 @@ inline uint32_t sampleHash(uint64_t hash) {
 struct SampleRingState {
   alignas(kCacheLine) std::atomic<uint64_t> pushed;
   alignas(kCacheLine) Published<uint64_t> taken;
-  os::Bell bell;  // Rung for the modeller, if there is one.
+  os::Bell bell;  // Wakes the modeller, if there is one.
   Published<bool> hasListener;
 };
 
@@ -37,7 +37,7 @@ class SampleRing {
 
   // In a private cache only the mover can race with the one caller, and a lost sample is harmless,
   // so the position advances without an atomic add.
-  void push(uint32_t tenant, SampleKind kind, uint64_t hash, uint64_t bytes) const {
+  void push(uint32_t pool, SampleKind kind, uint64_t hash, uint64_t bytes) const {
     uint64_t position = state_.pushed.load(std::memory_order_relaxed);
     if (isShared_) {
       position = state_.pushed.fetch_add(1, std::memory_order_relaxed);
@@ -49,8 +49,8 @@ class SampleRing {
     const uint64_t shortSize =
         (std::bit_cast<uint32_t>(size) - std::bit_cast<uint32_t>(1.0F)) >> 12;
     slots_[position & (capacity() - 1)] = lapOf(position) << 60 | shortSize << 44 |
-                                          static_cast<uint64_t>(kind) << 42 |
-                                          uint64_t{tenant} << 32 | sampleHash(hash);
+                                          static_cast<uint64_t>(kind) << 42 | uint64_t{pool} << 32 |
+                                          sampleHash(hash);
     if ((position + 1) % (capacity() / 4) == 0 && state_.hasListener) state_.bell.ring();
   }
 

@@ -16,7 +16,7 @@ uint32_t hashOfShape(Bytes shape) {
 }  // namespace
 
 template <typename Admits>
-std::optional<uint32_t> ShapeTable::place(Bytes shape, const Admits& admits) {
+std::optional<uint32_t> ShapeTable::findOrAdd(Bytes shape, const Admits& admits) {
   if (shape.empty() || shape.size() > kLongestShape) return std::nullopt;
   const uint64_t hash = hashOfShape(shape);
   const auto length = static_cast<uint32_t>(shape.size());
@@ -41,15 +41,15 @@ std::optional<uint32_t> ShapeTable::place(Bytes shape, const Admits& admits) {
 
 // `offer` may fill half of the table. The first 64 or so shapes are admitted at once, those halfway
 // through that half after about 32 sightings, and the last after 65,536.
-std::optional<uint32_t> ShapeTable::offer(Bytes shape, uint32_t foundEntries) {
-  return place(shape, [foundEntries](double share) {
+std::optional<uint32_t> ShapeTable::offer(Bytes shape, uint32_t sightings) {
+  return findOrAdd(shape, [sightings](double share) {
     const double used = 2 * share;
-    return used <= 1.0 / 64 || (used <= 1 && foundEntries >= std::exp2(1 + 15 * used * used));
+    return used <= 1.0 / 64 || (used <= 1 && sightings >= std::exp2(1 + 15 * used * used));
   });
 }
 
 std::optional<uint32_t> ShapeTable::adopt(Bytes shape) {
-  return place(shape, [](double /*share*/) { return true; });
+  return findOrAdd(shape, [](double /*share*/) { return true; });
 }
 
 }  // namespace tiercache

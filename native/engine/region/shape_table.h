@@ -23,10 +23,10 @@ class ShapeTable {
     return number < kMostShapes ? bytesOf(slots_[number]) : Bytes{};
   }
 
-  // Returns the number of a shape that a writer has seen `foundEntries` times, adding it if it
+  // Returns the number of a shape that a writer has seen `sightings` times, adding it if it
   // qualifies. The fuller the table, the more sightings a new shape needs. That keeps objects used
   // as dictionaries, whose keys seldom repeat, from filling the table.
-  std::optional<uint32_t> offer(Bytes shape, uint32_t foundEntries);
+  std::optional<uint32_t> offer(Bytes shape, uint32_t sightings);
 
   // Adds a shape from a snapshot. `offer` fills only half of the table, so that restored entries
   // still find numbers for their shapes and take no more memory than when they were saved.
@@ -41,7 +41,7 @@ class ShapeTable {
 
   // Finds the shape, or adds it if `admits` the share of the table that would then be in use.
   template <typename Admits>
-  std::optional<uint32_t> place(Bytes shape, const Admits& admits);
+  std::optional<uint32_t> findOrAdd(Bytes shape, const Admits& admits);
 
   std::atomic<uint32_t> reservedBytes_;
   std::array<std::atomic<uint64_t>, kMostShapes> slots_;

@@ -22,7 +22,7 @@ class ShardSet {
     if (has(shard)) words_[shard / 64].fetch_and(~bitOf(shard));
   }
 
-  // The first member after `start`, going round. It is never `start` itself.
+  // The first shard in the set after `start`, wrapping around. It is never `start` itself.
   std::optional<ShardId> after(ShardId start) const {
     if (isEmpty()) return std::nullopt;
     for (ShardId step = 1; step < kMaxShards; step++) {

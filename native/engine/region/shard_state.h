@@ -1,5 +1,5 @@
-// What lies in the region for each shard. The shard's lock guards it: only `Shard` is given it as
-// other than const. Anyone may read the Published fields.
+// What lies in the region for each shard. The shard's lock guards it: only `Shard` gets a reference
+// that is not const. Anyone may read the Published fields.
 #pragma once
 
 #include "engine/index/index.h"
@@ -13,7 +13,7 @@
 
 namespace tiercache {
 
-// The demotions since the bar last moved.
+// The demotions since `demotionWarmth` was last updated.
 struct DemotionBatch {
   float sum;
   uint32_t count;
@@ -28,33 +28,35 @@ struct CompressionCounts {
   uint32_t failures;  // Values in a row that were left plain.
 };
 
-// A holding is one pool's state in one shard. pool.h explains pools, heads and families.
+// One pool's state in one shard (pool.h explains pools and tenants). Only the holder of the shard's
+// lock may write it, except for the mutable fields, which anyone may write. What
+// concerns a whole tenant is kept in the ShardPool of its first pool.
 struct alignas(kCacheLine) ShardPool {
   std::array<Published<uint64_t>, 2> entries;
-  // What this holding had when it last caused the pool's rough sums to be recomputed.
+  // The usage when this shard last caused the pool's rough sums to be recomputed.
   std::array<Usage, 2> summed;
   Published<uint64_t> inserts;
-  // The whole tenant's keys, counted in the head's holding. Moving an entry does not change this.
+  // The whole tenant's keys, counted in its first pool. Moving an entry does not change this.
   Published<uint64_t> keys;
 
   // ---- Hits read these, so they are on a different cache line from what moves write.
   mutable TunedParameters tuned;
-  Published<float>
-      demotionWarmth;  // Under `reuse-time`, the typical warmth of the entries being demoted.
+  // Under `reuse-time`, the typical warmth of the entries being demoted.
+  Published<float> demotionWarmth;
 
   alignas(kCacheLine) Published<uint64_t> evictions;
   DemotionBatch demotionBatch;
   Published<float> missMillis;
   Published<uint32_t> missesTimed;
   Published<uint64_t> savedBytes;       // By compression, not counting garbage.
-  CompressionCounts compressionCounts;  // In the head's holding.
+  CompressionCounts compressionCounts;  // Only in a tenant's first pool.
 
   // What starting in the slow tier costs a new key, in slow hits: a recent mean. The mover never
   // touches this cache line.
   alignas(kCacheLine) mutable Published<float> slowStartCost;
   PolicyState policyState;
 
-  // ---- For the whole tenant, in its head's holding.
+  // ---- For the whole tenant, in its first pool.
   alignas(kCacheLine) Published<uint64_t> byteGrant;  // This shard's part of `maxBytes`.
   CommonPrefix keyPrefix;
   TreeState keyTree;

@@ -18,7 +18,8 @@ os::Mapping mapMemory(const CacheConfig& config, uint64_t bytes, os::CacheFile* 
 // Returns the one node that the mapping now takes its pages from, or -1. Binding is strict only for
 // a node that the user named, since a node that was chosen automatically may be full by the time a
 // page is touched.
-int place(const os::Mapping& mapping, const TierConfig& config, const os::CacheFile* file) {
+int applyNumaPolicy(const os::Mapping& mapping, const TierConfig& config,
+                    const os::CacheFile* file) {
   // For a file on a disk, the system would accept a policy and ignore it.
   if (file != nullptr && !file->isInMemory()) {
     if (!config.nodeIsRequired) return -1;
@@ -71,7 +72,7 @@ os::Mapping mapTier(Tier tier, const CacheConfig& config, TierMemory& memory, os
     mapping = mapMemory(config, reach, file, tier);
     backing = mapping.backing();
     // The NUMA policy must be set before any page is touched, or that page may land on any node.
-    memory.node = place(mapping, wanted, file);
+    memory.node = applyNumaPolicy(mapping, wanted, file);
   }
   memory.reach = reach;
   return mapping;
@@ -83,7 +84,7 @@ os::Mapping remapTier(const TierMemory& memory, os::File file) {
 
 os::Mapping mapControl(const CacheConfig& config, uint64_t bytes, os::CacheFile* file) {
   os::Mapping mapping = mapMemory(config, bytes, file, kControlPart);
-  place(mapping, config.tiers[kFast], file);
+  applyNumaPolicy(mapping, config.tiers[kFast], file);
   return mapping;
 }
 

@@ -2,10 +2,10 @@
 
 namespace tiercache {
 
-std::optional<uint32_t> Tree::kindNeeded(const Search& place) {
-  if (place.end) return place.isFound ? std::nullopt : std::optional(0);
-  if (place.path.empty() || place.path.back().node.vacancy() != nullptr) return std::nullopt;
-  return place.path.back().node.kind() + 1;
+std::optional<uint32_t> Tree::kindNeeded(const Search& position) {
+  if (position.end) return position.isFound ? std::nullopt : std::optional(0);
+  if (position.path.empty() || position.path.back().node.vacancy() != nullptr) return std::nullopt;
+  return position.path.back().node.kind() + 1;
 }
 
 Handle Tree::allocate(Tier tier, uint64_t window, uint32_t depth, uint32_t kind) {
@@ -27,36 +27,36 @@ Handle Tree::copyAs(const Node& node, uint32_t kind, Tier tier) {
 }
 
 // Puts something else in place of the node that the word leads to, and frees that node.
-void Tree::supplant(BranchWord& word, Branch with) {
+void Tree::replaceAndFree(BranchWord& word, Branch with) {
   const Branch old(word);
   word = with.labelled(old.label());
   invalidate();
   slots_.free(old.node());
 }
 
-void Tree::insert(const Search& place, Bytes key, Leaf leaf, Tier tier) {
-  if (place.isFound) return;
+void Tree::insert(const Search& position, Bytes key, Leaf leaf, Tier tier) {
+  if (position.isFound) return;
   const Branch fresh = Branch::toLeaf(leaf);
-  if (place.end) {
-    const Handle fork = allocate(tier, Node::windowOf(key, place.depth), place.depth, 0);
+  if (position.end) {
+    const Handle fork = allocate(tier, Node::windowOf(key, position.depth), position.depth, 0);
     const std::span<BranchWord> branches = Node(slabs_, fork).branches();
-    branches[0] = place.end.labelled(place.theirs);
-    branches[1] = fresh.labelled(labelAt(key, place.depth));
-    *place.word = Branch::toNode(fork).labelled(place.end.label());
+    branches[0] = position.end.labelled(position.neighbourLabel);
+    branches[1] = fresh.labelled(labelAt(key, position.depth));
+    *position.word = Branch::toNode(fork).labelled(position.end.label());
     return;
   }
-  if (place.path.empty()) {
+  if (position.path.empty()) {
     state_.root = fresh.labelled(0);
     return;
   }
-  const Search::Step& last = place.path.back();
+  const Search::Step& last = position.path.back();
   if (BranchWord* vacancy = last.node.vacancy()) {
     *vacancy = fresh.labelled(last.label);
     return;
   }
   const Handle larger = copyAs(last.node, last.node.kind() + 1, tier);
   Node(slabs_, larger).branches().back() = fresh.labelled(last.label);
-  supplant(*last.word, Branch::toNode(larger));
+  replaceAndFree(*last.word, Branch::toNode(larger));
 }
 
 // Shrinks a node only once its branches fit the smaller kind with room to spare, so that inserting
@@ -68,7 +68,7 @@ void Tree::shrink(BranchWord& word, const Node& node) {
   const Tier tier = Branch(word).node().tier();
   const uint32_t kind = node.kind() - 1;
   if (slots_.of(tier, pool_).classes[SizeClasses::kFirstNode + kind].freeSlots != 0)
-    supplant(word, Branch::toNode(copyAs(node, kind, tier)));
+    replaceAndFree(word, Branch::toNode(copyAs(node, kind, tier)));
 }
 
 void Tree::erase(Bytes key, Leaf leaf) {
@@ -76,7 +76,7 @@ void Tree::erase(Bytes key, Leaf leaf) {
   BranchWord* word = &state_.root;
   Branch branch(*word);
   while (branch.isNode()) {
-    reach(branch.node());
+    prefetchAndDelay(branch.node());
     const Node node(slabs_, branch.node());
     parent = std::exchange(word, node.find(labelAt(key, node.depth()), branch));
   }
@@ -94,7 +94,7 @@ void Tree::erase(Bytes key, Leaf leaf) {
     sibling = Branch(other);
     siblings++;
   }
-  if (siblings == 1) return supplant(*parent, sibling);
+  if (siblings == 1) return replaceAndFree(*parent, sibling);
   *word = 0;
   shrink(*parent, node);
 }

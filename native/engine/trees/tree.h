@@ -14,10 +14,11 @@ class Tree : public TreeView {
       : TreeView(slabs, state, keys), slots_(slots), state_(state), pool_(pool) {}
 
   // The kind of node that `insert` will allocate, if any.
-  static std::optional<uint32_t> kindNeeded(const Search& place);
+  static std::optional<uint32_t> kindNeeded(const Search& position);
 
-  // `place` is from a search for the key since the tree last changed. Requires room for the node.
-  void insert(const Search& place, Bytes key, Leaf leaf, Tier tier);
+  // `position` is from a search for the key since the tree last changed. Requires room for the
+  // node.
+  void insert(const Search& position, Bytes key, Leaf leaf, Tier tier);
 
   // Does nothing unless the key leads to the leaf. It needs no room.
   void erase(Bytes key, Leaf leaf);
@@ -37,7 +38,7 @@ class Tree : public TreeView {
  private:
   Handle allocate(Tier tier, uint64_t window, uint32_t depth, uint32_t kind);
   Handle copyAs(const Node& node, uint32_t kind, Tier tier);
-  void supplant(BranchWord& word, Branch with);
+  void replaceAndFree(BranchWord& word, Branch with);
   void shrink(BranchWord& word, const Node& node);
 
   SlotAllocator& slots_;

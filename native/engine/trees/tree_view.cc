@@ -32,28 +32,28 @@ bool TreeView::search(Bytes key, Search& result) const {
   result.word = const_cast<BranchWord*>(&state_.root);
   result.end = Branch(state_.root);
 
-  Branch unsure;  // The deepest node whose path skips digits that its window does not show.
-  uint32_t unsureDepth = 0;
+  Branch unverified;  // The deepest node whose path skips digits that its window does not show.
+  uint32_t unverifiedDepth = 0;
   for (uint32_t known = 0; result.end.isNode();) {
     const std::optional<Node> node = enter(result.end, version);
     if (!node) return false;
     if (!node->mayLeadTo(key)) break;
     if (node->depth() > known + Node::kWindowDigits) {
-      unsure = result.end;
-      unsureDepth = node->depth();
+      unverified = result.end;
+      unverifiedDepth = node->depth();
     }
     known = node->depth() + 1;
     const Label label = labelAt(key, node->depth());
     result.path.push_back({*node, label, result.end, result.word});
     result.word = node->find(label, result.end);
   }
-  if (!result.end && !unsure) return isUnchanged(version);
+  if (!result.end && !unverified) return isUnchanged(version);
 
-  if (!readAnyKey(result.end ? result.end : unsure, version, result.neighbour)) return false;
+  if (!readAnyKey(result.end ? result.end : unverified, version, result.neighbour)) return false;
   result.depth = sharedDepth(key, result.neighbour);
-  if (!result.end && result.depth >= unsureDepth) return true;
+  if (!result.end && result.depth >= unverifiedDepth) return true;
   result.isFound = result.depth > 2 * key.size();
-  result.theirs = labelAt(result.neighbour, result.depth);
+  result.neighbourLabel = labelAt(result.neighbour, result.depth);
   while (!result.path.empty() && result.path.back().node.depth() > result.depth) {
     result.end = result.path.back().from;
     result.word = result.path.back().word;
@@ -73,7 +73,7 @@ std::optional<size_t> TreeView::collect(const Walk& walk, std::span<Leaf> leaves
     if (!search(*walk.from, scratch)) return std::nullopt;
     const auto liesAhead = [&] {
       return scratch.depth >= floor &&
-             (scratch.theirs > labelAt(*walk.from, scratch.depth)) != walk.isReverse;
+             (scratch.neighbourLabel > labelAt(*walk.from, scratch.depth)) != walk.isReverse;
     };
     next =
         scratch.end && (scratch.isFound ? walk.isInclusive : liesAhead()) ? scratch.end : Branch();

@@ -40,8 +40,8 @@ struct Search {
   Branch end;              // The branch under the key's label in the last of those nodes, if any.
   BranchWord* word;        // Where `end` is stored.
   bool isFound;            // Whether `end` is the key's own leaf.
-  uint32_t depth;  // Otherwise, the depth at which the key differs from the keys under `end`.
-  Label theirs;    // The label of those keys at that depth.
+  uint32_t depth;        // Otherwise, the depth at which the key differs from the keys under `end`.
+  Label neighbourLabel;  // The label of those keys at that depth.
   std::vector<uint8_t> neighbour;
 };
 
@@ -85,7 +85,7 @@ class TreeView {
  protected:
   bool readAnyKey(Branch below, uint32_t version, std::vector<uint8_t>& key) const;
 
-  void reach(Handle node) const {
+  void prefetchAndDelay(Handle node) const {
     prefetchNode(slabs_, node);
     slabs_.emulateAccess(node);
   }
@@ -101,7 +101,7 @@ class TreeView {
   // Checks the version before following the branch, and again before trusting the node's header.
   std::optional<Node> enter(Branch branch, uint32_t version) const {
     if (!isUnchanged(version)) return std::nullopt;
-    reach(branch.node());
+    prefetchAndDelay(branch.node());
     const Node node(slabs_, branch.node());
     return isUnchanged(version) ? std::optional(node) : std::nullopt;
   }
