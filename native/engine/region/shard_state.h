@@ -29,8 +29,8 @@ struct CompressionCounts {
 };
 
 // One pool's state in one shard (pool.h explains pools and tenants). Only the holder of the shard's
-// lock may write it, except for the mutable fields, which anyone may write. What
-// concerns a whole tenant is kept in the ShardPool of its first pool.
+// lock may write it, except for the mutable fields, which anyone may write. What concerns a whole
+// tenant is kept in the ShardPool of its first pool.
 struct alignas(kCacheLine) ShardPool {
   std::array<Published<uint64_t>, 2> entries;
   // The usage when this shard last caused the pool's rough sums to be recomputed.
