@@ -10,7 +10,7 @@ inline constexpr uint64_t kBriefWaitMicros = 100;
 // Holds a shard's lock, and is the way to the Shard. `now` is the holder's request clock.
 class ShardLock {
  public:
-  // Locks as a guest, which waits only briefly for any lock (see Role). Check the result. With a
+  // Locks as Role::BestEffort, which waits only briefly for any lock. Check the result. With a
   // timeout of zero, it does not ask the current holder to give way.
   static ShardLock asGuest(Shards& shards, ShardId id, uint64_t now, uint64_t timeoutMicros = 0) {
     return {shards, id, Role::Guest, now, timeoutMicros};
@@ -21,7 +21,7 @@ class ShardLock {
     return {shards, id, Role::Writer, now, os::kForever};
   }
 
-  // Locks as a writer or a guest, for work on one key. Such work looks at no other slot, so the
+  // Locks as Writer or BestEffort, for work on one key. Such work looks at no other slot, so the
   // recycled slot is not freed here. Writer::store frees it if it has to make room.
   static ShardLock forOneKey(Shards& shards, ShardId id, uint64_t now, Role role = Role::Writer) {
     return {shards, id, role, now, role == Role::Guest ? 0 : os::kForever, true};
