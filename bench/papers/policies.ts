@@ -43,6 +43,7 @@ export function adaptivePolicy({ scale, seed }: Trial): Figure[] {
       policy,
       phases(40 * entries, zipf(20 * entries, 0.8, seed), drifting(entries, seed)),
     );
+  const onDrift = (policy: Policy): number => missRatioOf(entries, policy, drifting(entries, seed));
   return [
     {
       label: 'Miss ratio, adaptive',
@@ -52,6 +53,8 @@ export function adaptivePolicy({ scale, seed }: Trial): Figure[] {
     },
     { label: 'Miss ratio, LRU', theirs: run('lru') },
     { label: 'Miss ratio, LFU', theirs: run('lfu') },
+    { label: 'Drift alone, adaptive', theirs: onDrift('adaptive'), ours: onDrift('auto') },
+    { label: 'Drift alone, LRU', theirs: onDrift('lru') },
   ];
 }
 

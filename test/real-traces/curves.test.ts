@@ -2,7 +2,14 @@ import { CurveModel, missRatioAt } from 'tiercache/model';
 import { describe, expect, test } from 'vitest';
 import { range } from '../support/caches';
 import { missRatio } from '../support/workloads';
+import { printLargest } from './figures';
 import { folder, keysOf, longCells } from './reference';
+
+const noteError = {
+  'reuse-distance': printLargest('mean error of reuse distances'),
+  aet: printLargest('mean error of AET'),
+  krr: printLargest('largest error of KRR'),
+};
 
 async function curveOf(trace, options) {
   const model = new CurveModel(options);
@@ -29,6 +36,7 @@ describe.skipIf(!folder).each([...new Set(longCells.map(({ trace }) => trace))])
       );
       const mean = errors.reduce((sum, error) => sum + error) / errors.length;
       console.log(`${trace} ${method}: mean error ${mean.toFixed(4)}`);
+      noteError[method](mean);
       expect(mean).toBeLessThanOrEqual(0.01);
     }
   });
@@ -43,6 +51,7 @@ describe.skipIf(!folder).each([...new Set(longCells.map(({ trace }) => trace))])
       ),
     );
     console.log(`${trace} K=${samples}: largest error ${Math.max(...errors).toFixed(4)}`);
+    noteError.krr(Math.max(...errors));
     expect(Math.max(...errors)).toBeLessThanOrEqual(0.015);
   });
 });

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { range } from '../support/caches';
 import { bestStaticCost, runMix } from '../support/mixes';
 import { loop } from '../support/workloads';
+import { printFigure } from './figures';
 import { folder, keysOf } from './reference';
 
 const MILLION = 1_000_000;
@@ -41,8 +42,12 @@ describe.skipIf(!folder)('the optimal strategy', () => {
     const { cost, entries } = runMix(members, {});
     const ofStatic = cost / bestStaticCost(members, entries);
     const ofNone = cost / runMix(members, { partition: 'none' }).cost;
-    console.log(
-      `${JSON.stringify(mix)}: ${ofStatic.toFixed(3)} of the best static, ${ofNone.toFixed(3)} of none`,
+    printFigure(
+      `tenants ${JSON.stringify(mix)}`,
+      ofStatic,
+      'of the best static,',
+      ofNone,
+      'of none',
     );
     expect(ofStatic).toBeLessThanOrEqual(1.03);
     expect(ofNone).toBeLessThanOrEqual(1 - saves);

@@ -6,7 +6,8 @@ import { describe, expect, test } from 'vitest';
 import { MIB, openCache, range } from '../support/caches';
 import { uniqueName } from '../support/processes';
 import { missRatio, seededRandom, zipf } from '../support/workloads';
-import { cells, folder, keysOf } from './reference';
+import { printFigure } from './figures';
+import { cells, folder, keysOf, simulatedRatios } from './reference';
 
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
 
@@ -31,7 +32,11 @@ describe.skipIf(!folder)('auto', () => {
       two.push(missRatioOnTwoTiers(keys, entries));
     }
     const worst = Math.max(...cells.flatMap(({ lru }, at) => [one[at] - lru, two[at] - lru]));
-    console.log(`auto: mean ${mean(one)}, on two tiers ${mean(two)}, most above LRU ${worst}`);
+    printFigure('mean miss ratio, auto', mean(one));
+    printFigure('mean miss ratio, auto on two tiers', mean(two));
+    for (const policy of ['LIRS', 'S3FIFO', 'ARC', 'WTinyLFU', 'LRU'])
+      printFigure(`mean miss ratio, ${policy}`, mean(simulatedRatios(policy)));
+    printFigure('auto above LRU, at most', worst);
     expect(cells).toHaveLength(28);
     expect(mean(one)).toBeLessThanOrEqual(0.366);
     expect(Math.abs(mean(two) - mean(one))).toBeLessThanOrEqual(0.005);
@@ -61,13 +66,30 @@ describe.skipIf(!folder)('auto', () => {
     return rows.map((row) => [row[4], Number(row[3])]);
   }
 
-  function heavyTailed() {
-    const random = seededRandom(5);
+  function heavyTailed(seed) {
+    const random = seededRandom(4 + seed);
     const sizes = range(200_000).map(() => Math.min(MIB, Math.ceil(200 / random() ** (1 / 1.1))));
-    return zipf(200_000, 0.9, 1_000_000).map((id) => [String(id), sizes[id]]);
+    return zipf(200_000, 0.9, 1_000_000, seed).map((id) => [String(id), sizes[id]]);
   }
 
   // lru-cache is charged for the values alone; tiercache for keys, index and history too.
+  function missRatiosOf(requests, mebibytes) {
+    const bytes = Buffer.alloc(MIB);
+    using ours = openCache({ fast: mebibytes * MIB });
+    const peer = new LRUCache({ maxSize: mebibytes * MIB });
+    let peerMisses = 0;
+    for (const [key, size] of requests) {
+      if (ours.getInto(key, bytes) < 0) ours.set(key, bytes.subarray(0, size));
+      if (peer.get(key) !== undefined) continue;
+      peer.set(key, true, { size });
+      peerMisses++;
+    }
+    return {
+      tiercache: ours.stats().misses / requests.length,
+      'lru-cache': peerMisses / requests.length,
+    };
+  }
+
   test.for([
     [cloudPhysics, 100],
     [cloudPhysics, 200],
@@ -77,21 +99,14 @@ describe.skipIf(!folder)('auto', () => {
     [heavyTailed, 32],
     [heavyTailed, 96],
   ] as const)('misses less than lru-cache with mixed sizes, case %#', ([workload, mebibytes]) => {
-    const bytes = Buffer.alloc(MIB);
-    const ours = openCache({ fast: mebibytes * MIB });
-    const peer = new LRUCache({ maxSize: mebibytes * MIB });
-    const requests = workload();
-    let peerMisses = 0;
-    for (const [key, size] of requests) {
-      if (ours.getInto(key, bytes) < 0) ours.set(key, bytes.subarray(0, size));
-      if (peer.get(key) !== undefined) continue;
-      peer.set(key, true, { size });
-      peerMisses++;
+    const seeds = workload === heavyTailed ? [1, 2, 3] : [1];
+    const runs = seeds.map((seed) => missRatiosOf(workload(seed), mebibytes));
+    for (const name of ['tiercache', 'lru-cache']) {
+      const ratios = runs.map((run) => run[name]);
+      const spread =
+        runs.length > 1 ? ['from', Math.min(...ratios), 'to', Math.max(...ratios)] : [];
+      printFigure(`${workload.name} in ${mebibytes} MiB, ${name}`, mean(ratios), ...spread);
     }
-    const { misses } = ours.stats();
-    console.log(
-      `${workload.name} in ${mebibytes} MiB: ${misses / requests.length} against ${peerMisses / requests.length}`,
-    );
-    expect(misses).toBeLessThan(peerMisses);
+    for (const run of runs) expect(run.tiercache).toBeLessThan(run['lru-cache']);
   });
 });

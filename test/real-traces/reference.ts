@@ -8,9 +8,11 @@ export const folder = process.env.TIERCACHE_TRACES;
 
 if (!folder) process.stderr.write('SKIPPED: real traces. Set TIERCACHE_TRACES to their folder.\n');
 
-export const lruRows = (folder ? readFileSync(join(folder, 'reference.csv'), 'utf8') : '')
+const rows = (folder ? readFileSync(join(folder, 'reference.csv'), 'utf8') : '')
   .split(/\r?\n/)
-  .map((line) => line.split(','))
+  .map((line) => line.split(','));
+
+export const lruRows = rows
   .filter((fields) => fields[4] === 'LRU')
   .map(([trace, requests, distinct, entries, , lru]) => ({
     trace,
@@ -22,6 +24,13 @@ export const lruRows = (folder ? readFileSync(join(folder, 'reference.csv'), 'ut
 
 /** The two CloudPhysics files are one workload. */
 export const cells = lruRows.filter(({ trace }) => !trace.includes('oracleGeneral'));
+
+/** A policy's simulated miss ratio in each of the `cells`. */
+export function simulatedRatios(policy: string): number[] {
+  return rows
+    .filter((fields) => fields[4] === policy && cells.some(({ trace }) => trace === fields[0]))
+    .map((fields) => Number(fields[5]));
+}
 
 export const longCells = cells.filter(({ requests }) => requests > 900_000);
 

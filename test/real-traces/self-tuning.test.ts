@@ -1,6 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { missRatio } from '../support/workloads';
+import { printLargest } from './figures';
 import { folder, keysOf, longCells } from './reference';
+
+const noteDlru = printLargest('dlru above the best fixed sample size');
+const noteAdaptive = printLargest('adaptive above the better of lru and lfu');
 
 describe.skipIf(!folder)('on the long traces', () => {
   test.for(longCells)(
@@ -14,6 +18,8 @@ describe.skipIf(!folder)('on the long traces', () => {
       console.log(
         `${cell.trace} ${cell.entries}: dlru ${dlru.toFixed(4)}, adaptive ${adaptive.toFixed(4)}`,
       );
+      noteDlru(dlru);
+      noteAdaptive(adaptive);
       expect(dlru).toBeLessThanOrEqual(0.01);
       expect(adaptive).toBeLessThanOrEqual(0.02);
     },

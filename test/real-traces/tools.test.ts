@@ -2,7 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { expectPlanToHold, jsonOf } from '../tools/cli/command';
+import { printLargest } from './figures';
 import { folder } from './reference';
+
+const noteError = printLargest('largest error of plan');
 
 // The tables of the folder's README: file, ..., requests, distinct keys, footprint, and for the small
 // samples, LRU misses by capacity.
@@ -45,11 +48,11 @@ describe.skipIf(!folder)('the tools', () => {
       'web07=10',
     ],
   ] as const)('plan %s to within 0.02', ([traces, ...flags]) => {
-    console.log(
-      `${traces}: largest error ${expectPlanToHold(
-        traces.map((name) => join(folder, name)),
-        ...flags,
-      ).error.toFixed(4)}`,
+    const { error } = expectPlanToHold(
+      traces.map((name) => join(folder, name)),
+      ...flags,
     );
+    console.log(`${traces}: largest error ${error.toFixed(4)}`);
+    noteError(error);
   });
 });
