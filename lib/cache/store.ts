@@ -11,16 +11,7 @@ import type { CurvePoint } from '../model/curve';
 import { native } from '../addon';
 import { type Payload, ValueType } from '../addon/payload';
 import type { KeyRange, SetOptions, UpdateOptions } from './call-options';
-import type {
-  FetchManyOptions,
-  FetchOptions,
-  FetchOptionsFor,
-  Loader,
-  LoaderOf,
-  MockArgument,
-  PlainKey,
-  UntypedKey,
-} from '../fetch/types';
+import type { FetchMethods } from '../fetch/methods';
 
 // A user's declaration files cannot name our private types, so this makes TypeScript spell them out.
 type Inline<T> = { [Name in keyof T]: T[Name] };
@@ -64,6 +55,9 @@ function copyInto(value: unknown, target: Uint8Array): number | string | undefin
   if (value.length <= target.length) target.set(value);
   return value.length;
 }
+
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the class has both methods */
+export interface Store<V = unknown> extends FetchMethods<V> {}
 
 /** Keys and their values: a `TierCache`, or one of its tenants. Times are in milliseconds. */
 export class Store<V = unknown> {
@@ -302,63 +296,14 @@ export class Store<V = unknown> {
     });
   }
 
-  /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
-  /** The value, from the cache or else from one `load` for all who ask. It counts in `hits` or `misses`. On an untyped store, the result has the loader's type. */
-  fetch<T, Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: Key,
-    load: LoaderOf<V, T>,
-    options?: FetchOptionsFor<Exclude<T, undefined>>,
-  ): Promise<T>;
-  /**
-   * The value, from the cache or else from `load`. All who ask for a key meanwhile, in any process,
-   * wait for that one load. A write or delete during it wins. It counts in `hits` or `misses`.
-   */
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: Loader<V>,
-    options?: FetchOptionsFor<V>,
-  ): Promise<V>;
-  /** The value, from the cache or else from one `load` for all who ask. A loader that finds nothing may return `undefined`, which is not stored. */
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: LoaderOf<V, V | undefined>,
-    options?: FetchOptionsFor<V>,
-  ): Promise<V | undefined>;
-  // A union of a store and a Redis tier can be called only through a signature that both have.
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: Loader<V>,
-    options?: Omit<FetchOptionsFor<V>, 'tags'>,
-  ): Promise<V>;
-  // No call matches this one. It is for hand-written mocks; see `MockArgument`.
-  fetch<_T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: never,
-    load: MockArgument,
-    options?: MockArgument,
-  ): Promise<V>;
-  // `Parameters`, `ReturnType` and spies see only the last signature, so that is the plainest.
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: Loader<V>,
-    options?: FetchOptions,
-  ): Promise<V>;
-  /* eslint-enable @typescript-eslint/no-unused-vars */
-  fetch(key: string, load: unknown, options?: unknown): Promise<unknown> {
-    return this.#connection.fetcher.fetch(this, this.#tenant, this.#values, key, load, options);
+  /** @internal */
+  fetch<Result>(key: string, load: unknown, options?: unknown): Promise<Result> {
+    const { fetcher } = this.#connection;
+    return fetcher.fetch(this, this.#tenant, this.#values, key, load, options) as Promise<Result>;
   }
 
-  /**
-   * Like `fetch` for each key, with one call of `load` for those that are neither cached nor being
-   * loaded by anyone. `load` gives its values in the order of `missing`.
-   */
-  fetchMany(
-    keys: readonly string[],
-    load: (
-      missing: string[],
-      context: { signal: AbortSignal },
-    ) => (V | undefined)[] | Promise<(V | undefined)[]>,
-    options?: Inline<FetchManyOptions<V>>,
-  ): Promise<(V | undefined)[]> {
+  /** @internal */
+  fetchMany(keys: readonly string[], load: unknown, options?: unknown): Promise<(V | undefined)[]> {
     const { fetcher } = this.#connection;
     const values = fetcher.fetchMany(this, this.#tenant, this.#values, keys, load, options);
     return values as Promise<(V | undefined)[]>;

@@ -93,18 +93,3 @@ export type FetchOptionsFor<V> = Omit<FetchOptions, 'ttl' | 'tagsOf' | 'storeIf'
 
 /** What `fetchMany` takes. */
 export type FetchManyOptions<V> = Omit<FetchOptionsFor<V>, 'status'>;
-
-/** A string if `V` is `unknown`, and nothing if it is another type, `any` included. */
-export type UntypedKey<V> = string &
-  (0 extends 1 & V ? never : unknown extends V ? unknown : never);
-
-/** A string, unless the call has a type argument, which only the overload for untyped stores heeds. */
-export type PlainKey<T> = unknown extends T ? string : never;
-
-/**
- * A function that stands in for `fetch` without annotations takes the union of the overloads'
- * parameters, and only if all overloads have the same type parameters. In that union a loader may
- * give `undefined` and a `ttl` may be a function, which a mock need not expect. This absorbs it.
- */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type MockArgument = any;

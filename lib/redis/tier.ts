@@ -21,25 +21,13 @@ import { isWatched, watchFetch, watchFetchMany } from '../fetch/outcomes';
 import type { Revalidation } from '../fetch/revalidation';
 import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
-import type {
-  FetchManyOptions,
-  FetchOptions,
-  FetchOptionsFor,
-  Loader,
-  LoaderOf,
-  MockArgument,
-  PlainKey,
-  UntypedKey,
-} from '../fetch/types';
+import type { FetchMethods } from '../fetch/methods';
 import type { Client } from './connections';
 import { Fetches } from './fetches';
 import { Coordinator, type WriteOptions } from './coordinator';
 import { TierRevalidation } from './revalidation';
 import { type Change, DELETED, EXPIRED } from './tag-script';
 import { encodeForRedis } from './values';
-
-// A user's declaration files cannot name our private types, so this makes TypeScript spell them out.
-type Inline<T> = { [Name in keyof T]: T[Name] };
 
 export interface RedisTierOptions {
   /** The start of every key in Redis, before the tenant's name. `'tiercache:'` by default. */
@@ -62,6 +50,9 @@ function parseWriteOptions(options: unknown): WriteOptions {
 
 /** @internal */
 export let revalidationOf: (tier: RedisTier) => Revalidation;
+
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the class has both methods */
+export interface RedisTier<V = unknown> extends FetchMethods<V> {}
 
 /** One view of a cache for many hosts: Redis holds the data, and a local store copies of it. */
 export class RedisTier<V = unknown> {
@@ -153,52 +144,18 @@ export class RedisTier<V = unknown> {
     return await this.#coordinator.delete(this.#check(key));
   }
 
-  /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
-  /** As a store's `fetch`. On an untyped store, the result has the loader's type. */
-  fetch<T, Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: Key,
-    load: LoaderOf<V, T>,
-    options?: FetchOptionsFor<Exclude<T, undefined>>,
-  ): Promise<T>;
-  /** As a store's `fetch`. While Redis is down it calls the loader, and keeps nothing. */
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: Loader<V>,
-    options?: FetchOptionsFor<V>,
-  ): Promise<V>;
-  /** As a store's `fetch`. A loader that finds nothing may return `undefined`, which is not stored. */
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: LoaderOf<V, V | undefined>,
-    options?: FetchOptionsFor<V>,
-  ): Promise<V | undefined>;
-  // No call matches this one. It is for hand-written mocks; see `MockArgument`.
-  fetch<_T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: never,
-    load: MockArgument,
-    options?: MockArgument,
-  ): Promise<V>;
-  // `Parameters`, `ReturnType` and spies see only the last signature, so that is the plainest.
-  fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
-    key: PlainKey<T>,
-    load: Loader<V>,
-    options?: FetchOptions,
-  ): Promise<V>;
-  /* eslint-enable @typescript-eslint/no-unused-vars */
-  async fetch(key: string, load: unknown, options?: unknown): Promise<unknown> {
+  /** @internal */
+  async fetch<Result>(key: string, load: unknown, options?: unknown): Promise<Result> {
     const request = parseRequest(key, load, options);
-    if (!isWatched(request)) return this.#answer(request);
-    return await watchFetch(this.#store, request, this.#answer.bind(this, request));
+    if (!isWatched(request)) return this.#answer(request) as Result;
+    return (await watchFetch(this.#store, request, this.#answer.bind(this, request))) as Result;
   }
 
-  /** As a store's `fetchMany`, with one load of each key for each host. */
+  /** @internal */
   async fetchMany(
     keys: readonly string[],
-    load: (
-      missing: string[],
-      context: { signal: AbortSignal },
-    ) => (V | undefined)[] | Promise<(V | undefined)[]>,
-    options?: Inline<FetchManyOptions<V>>,
+    load: unknown,
+    options?: unknown,
   ): Promise<(V | undefined)[]> {
     const checked = this.#checkAll(keys);
     const common = parseBatchRequest(load, options);

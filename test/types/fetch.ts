@@ -1,5 +1,7 @@
 // The options of `fetch` that depend on the value, and `fetchMany`.
 import { type FetchOptions, type Store, type Tenant, TierCache } from 'tiercache';
+import type { RedisTier } from 'tiercache/redis';
+import { expectTypeOf, vi } from 'vitest';
 
 interface User {
   id: number;
@@ -52,4 +54,31 @@ export async function batches(bare: FetchOptions, keys: readonly string[]) {
 
 export function generic<V>(store: Store<V>, load: () => V[], given: FetchOptions<V>) {
   return [store.fetchMany(['a'], load, given), store.fetch('a', () => load()[0], given)];
+}
+
+// Both classes take these methods from an interface, which must work as if they were their own.
+export class Counted extends TierCache<User> {
+  batches = 0;
+  override fetchMany(...args: Parameters<Store<User>['fetchMany']>) {
+    this.batches++;
+    return super.fetchMany(...args);
+  }
+}
+
+export async function onBoth(
+  tier: RedisTier<User>,
+  either: Store<User> | RedisTier<User>,
+  user: User,
+) {
+  vi.spyOn(users, 'fetch').mockResolvedValue(user);
+  vi.spyOn(tier, 'fetch').mockResolvedValue(user);
+  vi.spyOn(tier, 'fetchMany').mockResolvedValue([user, undefined]);
+  // @ts-expect-error A spy knows the store's type.
+  vi.spyOn(tier, 'fetch').mockResolvedValue('another type');
+  expectTypeOf<ReturnType<typeof tier.fetch>>().toEqualTypeOf<Promise<User>>();
+  expectTypeOf(await either.fetch('7', find, { tags: ['a'] })).toEqualTypeOf<User | undefined>();
+  // @ts-expect-error The loose signatures of the implementations are not published.
+  await tier.fetch('7', 'not a loader');
+  // @ts-expect-error The same for a store.
+  await users.fetchMany(['7'], 'not a loader');
 }
