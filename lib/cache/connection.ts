@@ -11,17 +11,16 @@ import { CompactCodec } from '../values/compact';
 import { HeapTier } from '../values/heap-tier';
 import { StoreValues, type ValueSettings } from '../values/store-values';
 
-const REPORT_MILLISECONDS = 250;
-const FINISH_MILLISECONDS = 500;
+const UPKEEP_MILLISECONDS = 250;
 
-/** Without this, other holders would evict the entries of a thread that has fallen quiet as idle. */
-function reportHitsOf(cache: number): void {
-  whileOpen(REPORT_MILLISECONDS, () => native.deliverHits(cache));
-}
-
-/** Completes the change of an opener that died while it reconfigured the cache. */
-function finishRevisionsOf(cache: number): void {
-  whileOpen(FINISH_MILLISECONDS, () => native.finishRevision(cache));
+/** What each holder does for the others. The timer must not refer to the connection, or it would never close. */
+function startUpkeep(cache: number, logsHits: boolean): void {
+  whileOpen(UPKEEP_MILLISECONDS, () => {
+    // Or other holders would evict the entries of a thread that has fallen quiet as idle.
+    if (logsHits) native.deliverHits(cache);
+    // Completes the change of an opener that died while it reconfigured the cache.
+    native.finishRevision(cache);
+  });
 }
 
 /** An open cache. It closes once nothing refers to this, so every store refers to it. */
@@ -53,14 +52,13 @@ export class Connection {
     // Without the thread, results must repeat exactly, so the engine sees each hit as it happens.
     const checksHere = this.settings.background && this.clock === undefined;
     this.#heap = new HeapTier(this.id, options.heap, options.name !== undefined, checksHere);
-    if (checksHere && options.name !== undefined) reportHitsOf(this.id);
     this.wasGivenOrdered = (options.settings.ordered ?? this.settings.ordered) !== undefined;
     this.modeller = new ModellerHandle(this.id, this.settings.background);
     this.fetcher = new Fetcher(this);
     this.idleTenants = new IdleTenants({ id: this.id, clock: this.clock });
     if (options.name === undefined) return;
     this.modeller.standBy();
-    finishRevisionsOf(this.id);
+    startUpkeep(this.id, checksHere);
   }
 
   /** For a store, which starts with the cache's `copy` and `codec`. */

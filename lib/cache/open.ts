@@ -22,6 +22,14 @@ export const ablations: {
   fastLatencyNs: 0,
 };
 
+/** Where others find the cache. The `path` is empty without a `directory`. */
+interface Location {
+  address: string;
+  path: string;
+}
+
+const PRIVATE: Location = { address: '', path: '' };
+
 function toNativeTier(
   tier: TierOptions | null,
   node: number | null,
@@ -36,7 +44,7 @@ function toNativeTier(
 }
 
 // If another process creates the named cache first, this attaches to that one.
-function create({ name, directory, settings, now }: ParsedOptions): number {
+function create({ name, directory, settings, now }: ParsedOptions, location: Location): number {
   const { fastNode, slowNode, spreadOver, spreadsSlow } = planTiers({
     ...settings,
     isShared: name !== undefined,
@@ -54,11 +62,11 @@ function create({ name, directory, settings, now }: ParsedOptions): number {
     ...toNativePartition(settings.partition),
     hasOwnClock: now !== undefined,
     ...ablations,
-    address: name === undefined ? '' : addressOf(name),
-    path: name === undefined ? '' : pathOf(addressOf(name), directory),
+    ...location,
     description: JSON.stringify({ ...settings, name, isShared: name !== undefined }),
   });
   if (name !== undefined && directory !== undefined) {
+    // An unusable file may have appeared since `dropIfUnusable` looked.
     const { whyDropped } = native.arrival(cache);
     if (whyDropped !== '') warnOfDrop(name, whyDropped);
   }
@@ -91,13 +99,14 @@ function enter(cache: number, name: string, options: ParsedOptions, hasDoor: boo
 
 export function open(options: ParsedOptions): number {
   const { name, directory } = options;
-  if (name === undefined) return create(options);
-  const path = pathOf(addressOf(name), directory);
+  if (name === undefined) return create(options, PRIVATE);
+  const address = addressOf(name);
+  const path = pathOf(address, directory);
   for (;;) {
-    const found = native.attach(addressOf(name), path, true);
+    const found = native.attach(address, path, true);
     if (found === undefined && !options.create) throw notFound(name, directory);
     if (found === undefined && directory !== undefined) dropIfUnusable(name, path);
-    const cache = found ?? create(options);
+    const cache = found ?? create(options, { address, path });
     let isKept = false;
     try {
       const wasUnheld = directory !== undefined && native.arrival(cache).wasUnheld;
