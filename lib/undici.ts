@@ -7,7 +7,7 @@ import { Writable } from 'node:stream';
 import { refuseArgument } from './base/checks';
 import { TierCacheError, hasCode, typeError } from './base/errors';
 import { largestValueOf } from './cache/internals';
-import { revalidationOf } from './cache/revalidation';
+import { StoreRevalidation } from './cache/revalidation';
 import { Store, valuesOf } from './cache/store';
 
 type HeaderValues = Record<string, string | string[] | null>;
@@ -77,6 +77,7 @@ function unlessCacheFails<T>(call: () => T): T | undefined {
 /** A store for undici, as in `interceptors.cache({ store: new TierCacheStore(cache) })`. */
 export class TierCacheStore {
   readonly #store: Store;
+  readonly #revalidation: StoreRevalidation;
   // undici uses one key object for a whole request, which ties a response to the time it was asked for.
   readonly #askedAt = new WeakMap<CacheKey, number>();
 
@@ -91,6 +92,7 @@ export class TierCacheStore {
       );
     }
     this.#store = store;
+    this.#revalidation = new StoreRevalidation(store);
   }
 
   /** The newest response that fits the request. */
@@ -143,7 +145,7 @@ export class TierCacheStore {
   }
 
   #now(): number {
-    return unlessCacheFails(() => revalidationOf(this.#store).now()) ?? 0;
+    return unlessCacheFails(() => this.#revalidation.now()) ?? 0;
   }
 
   #varySetsOf(url: string): string[][] {
@@ -161,7 +163,7 @@ export class TierCacheStore {
       if (parts === undefined || ttl <= 0) return;
       const rendered = { ttl, staleFor: 0, tags: [url], since };
       // If the URL was deleted meanwhile, what is there now is newer than this.
-      if (!revalidationOf(this.#store).writeUnlessChanged(ownKey, Buffer.concat(parts), rendered))
+      if (!this.#revalidation.writeUnlessChanged(ownKey, Buffer.concat(parts), rendered))
         return outdated.clear();
       outdated.delete(ownKey);
       this.#listVarySet(url, names, ttl);

@@ -85,7 +85,3 @@ export class StoreRevalidation implements Revalidation {
     };
   }
 }
-
-export function revalidationOf(store: Store): StoreRevalidation {
-  return new StoreRevalidation(store);
-}

@@ -2,10 +2,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { refuseArgument } from '../base/checks';
 import { TierCacheError } from '../base/errors';
-import { revalidationOf as revalidationOfStore } from '../cache/revalidation';
+import { StoreRevalidation } from '../cache/revalidation';
 import { Store } from '../cache/store';
 import type { Revalidation } from '../fetch/revalidation';
-import { RedisTier, revalidationOf as revalidationOfTier } from '../redis/tier';
+import { RedisTier, revalidationOf } from '../redis/tier';
 import type { Source } from './types';
 
 // As long as the tier waits for Redis by default. Only the first requests wait.
@@ -26,8 +26,8 @@ interface Opened {
 }
 
 function open(source: unknown): Opened {
-  if (source instanceof Store) return { source, calls: revalidationOfStore(source) };
-  if (source instanceof RedisTier) return { source, calls: revalidationOfTier(source) };
+  if (source instanceof Store) return { source, calls: new StoreRevalidation(source) };
+  if (source instanceof RedisTier) return { source, calls: revalidationOf(source) };
   return refuseArgument('source', source, 'a TierCache, a tenant, a RedisTier or a promise of one');
 }
 

@@ -10,7 +10,7 @@ import { type LeaseAnswer, askForLease } from '../fetch/lease';
 import type { LoadRequest } from '../fetch/options';
 import { settingsOf } from '../options/stored';
 import { type Store, idsOf } from '../cache/store';
-import { revalidationOf } from '../cache/revalidation';
+import { StoreRevalidation } from '../cache/revalidation';
 import type { Stored } from './wire';
 
 // Every tagged copy has this tag too, so that they can all be dropped and the others stay.
@@ -31,6 +31,7 @@ export class Copies {
   readonly areShared: boolean;
 
   readonly #store: Store;
+  readonly #local: StoreRevalidation;
   readonly #cache: number;
   readonly #tenant: number;
   readonly #idAt: (key: string) => Promise<Buffer | null>;
@@ -39,6 +40,7 @@ export class Copies {
   /** `idAt` asks Redis which write a key holds. */
   constructor(store: Store, idAt: (key: string) => Promise<Buffer | null>) {
     this.#store = store;
+    this.#local = new StoreRevalidation(store);
     [this.#cache, this.#tenant] = idsOf(store);
     this.areShared = settingsOf(this.#cache).isShared;
     this.#idAt = idAt;
@@ -50,7 +52,7 @@ export class Copies {
 
   /** Differs after any process of this host has called `announceChange`. */
   get lastAnnouncement(): number {
-    return this.areShared ? revalidationOf(this.#store).tagTimes(ANNOUNCEMENT).deletedAt : 0;
+    return this.areShared ? this.#local.tagTimes(ANNOUNCEMENT).deletedAt : 0;
   }
 
   announceChange(): void {

@@ -1,7 +1,7 @@
 // The Redis tier's side of what frameworks need. Its clock is that of the server with the log of tags.
 import { checkNumber, checkTtl } from '../base/checks';
 import { checkPageTags, checkTagsToDelete } from '../base/tags';
-import { revalidationOf } from '../cache/revalidation';
+import { StoreRevalidation } from '../cache/revalidation';
 import { type Store, valuesOf } from '../cache/store';
 import type { Rendered, Revalidation, TagTimes } from '../fetch/revalidation';
 import type { Coordinator } from './coordinator';
@@ -16,6 +16,7 @@ type Found = { value: unknown; isStale: boolean } | undefined;
 export class TierRevalidation implements Revalidation {
   readonly #coordinator: Coordinator;
   readonly #store: Store;
+  readonly #local: StoreRevalidation;
   readonly #check: (key: unknown) => string;
   /** The last time that `now` took from this host's clock, for want of an answer from Redis. */
   #lastGuess?: { time: number; madeAt: number };
@@ -24,6 +25,7 @@ export class TierRevalidation implements Revalidation {
   constructor(coordinator: Coordinator, store: Store, check: (key: unknown) => string) {
     this.#coordinator = coordinator;
     this.#store = store;
+    this.#local = new StoreRevalidation(store);
     this.#check = check;
     void this.#openLog();
   }
@@ -65,7 +67,7 @@ export class TierRevalidation implements Revalidation {
 
   lease(key: string, milliseconds: number): (() => void) | undefined {
     this.#check(key);
-    return revalidationOf(this.#store).lease(key, milliseconds);
+    return this.#local.lease(key, milliseconds);
   }
 
   /** Takes back a time that may be a guess, by as much as this host's clock was ahead. */

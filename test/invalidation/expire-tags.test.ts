@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
-import { revalidationOf } from '../../dist/cache/revalidation.js';
+import { StoreRevalidation } from '../../dist/cache/revalidation.js';
 import { idsOf } from '../../dist/cache/store.js';
 import { expectConsistent, fill, lostKeys, openCache, range } from '../support/caches';
 import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
@@ -17,7 +17,7 @@ function openTimed(options = {}) {
 }
 
 function put(store, count, { prefix = 'key', value = 1 as unknown, ...given }: any = {}) {
-  const pages = revalidationOf(store);
+  const pages = new StoreRevalidation(store);
   const rendered = { ttl: Infinity, staleFor: WINDOW, tags: ['x'], since: pages.now(), ...given };
   const keys = range(count).map((at) => `${prefix}:${at}`);
   expect(keys.every((key) => pages.writeUnlessChanged(key, value, rendered))).toBe(true);
@@ -26,7 +26,7 @@ function put(store, count, { prefix = 'key', value = 1 as unknown, ...given }: a
 
 /** The distinct states of the keys. */
 function statesOf(store, keys) {
-  const pages = revalidationOf(store);
+  const pages = new StoreRevalidation(store);
   const stateOf = (found) => (found === undefined ? 'gone' : found.isStale ? 'stale' : 'fresh');
   return [...new Set(keys.map((key) => stateOf(pages.read(key))))];
 }

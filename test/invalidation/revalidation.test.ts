@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { native } from '../../dist/addon/index.js';
-import { revalidationOf } from '../../dist/cache/revalidation.js';
+import { StoreRevalidation } from '../../dist/cache/revalidation.js';
 import { idsOf } from '../../dist/cache/store.js';
 import { expectConsistent, openCache, range } from '../support/caches';
 import { startPeerOn, temporaryFolder, uniqueName } from '../support/processes';
@@ -14,7 +14,7 @@ const rendered = (since, tags = ['x']) => ({ ttl: Infinity, staleFor: Infinity, 
 
 function open(options = {}) {
   const cache = openCache(options);
-  return { cache, pages: revalidationOf(cache) };
+  return { cache, pages: new StoreRevalidation(cache) };
 }
 
 test('times order strictly, and are real even where the cache has a clock that stands still', () => {
@@ -59,7 +59,7 @@ test('the times of 20,000 tags are exact, and those of forgotten ones are never 
 test('times belong to a tenant, outlast clear, and start anew after a drop', () => {
   const { cache, pages } = open();
   const tenant = cache.tenant('a');
-  const old = revalidationOf(tenant);
+  const old = new StoreRevalidation(tenant);
   tenant.deleteTags(['x']);
   const times = old.tagTimes(['x']);
   expect(times.deletedAt).toBeGreaterThan(times.knownSince);
@@ -68,7 +68,7 @@ test('times belong to a tenant, outlast clear, and start anew after a drop', () 
   expect(old.tagTimes(['x'])).toEqual(times);
   tenant.drop();
   expect(() => old.tagTimes(['x'])).toThrow(/dropped/);
-  const anew = revalidationOf(cache.tenant('a')).tagTimes(['x']);
+  const anew = new StoreRevalidation(cache.tenant('a')).tagTimes(['x']);
   expect(anew.deletedAt).toBe(0);
   expect(anew.knownSince).toBeGreaterThanOrEqual(times.deletedAt);
 });
