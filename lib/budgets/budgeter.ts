@@ -2,7 +2,8 @@
 // slow-tier hits saved.
 import { type Curve, missRatioAt } from '../model/curve';
 import { resistLoops } from '../model/loop-resistance';
-import { type FullDemand, type Partitioner, sum } from '../model/partition/demand';
+import type { FullDemand, Partitioner } from '../model/partition/demand';
+import { sum } from '../base/sum';
 import { type PartitionStrategy, createPartitioner } from '../model/partition/partitioner';
 import type { Decision, Survey, SurveyedPool } from '../addon/calls/modelling';
 import type { ModelSettings } from '../options/partition';

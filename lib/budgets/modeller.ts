@@ -2,7 +2,7 @@
 import { type Curve, missRatioAt, sizesOf, thinCurve } from '../model/curve';
 import { DEFAULT_MAX_KEYS } from '../model/curves/curve-model';
 import { HASH_RANGE } from '../model/curves/key-hash';
-import { sum } from '../model/partition/demand';
+import { sum } from '../base/sum';
 import { native } from '../addon';
 import type { Survey } from '../addon/calls/modelling';
 import { POOL_NUMBERS } from '../addon/calls/tenants';

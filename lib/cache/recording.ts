@@ -15,7 +15,7 @@ const ENTRY_HEADER_BYTES = 16;
 const POLL_INTERVAL = 5;
 
 /** Is told of each request that is recorded. */
-export type RequestObserver = (tenant: string, keyHash: number) => void;
+type RequestObserver = (tenant: string, keyHash: number) => void;
 
 /** A full disk may take part of the rows. Half a row would make the whole file unreadable. */
 async function appendWhole(file: FileHandle, rows: string): Promise<void> {

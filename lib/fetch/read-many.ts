@@ -1,4 +1,5 @@
 // Reading many keys of a store, for `getMany` and `fetchMany`.
+import { ALWAYS_LEGAL_KEY_LENGTH } from '../base/keys';
 import { native } from '../addon';
 import type { TimedCache } from '../addon/clock';
 import { refuseArgument, refuseKey } from '../base/checks';
@@ -10,7 +11,6 @@ export interface ReadConnection extends TimedCache {
   readonly modeller: ModellerHandle;
 }
 
-const ALWAYS_LEGAL_KEY_LENGTH = 65535 / 3;
 const KEYS_AHEAD = 16;
 
 /** Gives a copy that the caller cannot change. A bad key is refused before any other counts as a hit. */

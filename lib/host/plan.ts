@@ -6,7 +6,7 @@ import { type Host, readHost } from './host';
 import { type NumaNode, isUsable } from './nodes';
 import { checkRoom } from './room';
 
-export interface TierRequest {
+interface TierRequest {
   fast: { size: number; node?: number };
   slow: { size: number; node?: number; file?: string; compress?: boolean } | null;
   /** Whether other threads and processes can attach. */

@@ -1,11 +1,12 @@
 // Refuses a cache that does not fit. Pages are touched lazily, so no call would fail later:
 // the kernel would stall or kill a process instead, and maybe not this one.
 import { TierCacheError } from '../base/errors';
+import { sum } from '../base/sum';
 import type { Host } from './host';
 import { isUsable } from './nodes';
 
 /** Memory that a tier has yet to take, and the node that the user named for it, if any. */
-export interface MemoryNeed {
+interface MemoryNeed {
   bytes: number;
   node: number | undefined;
 }
@@ -15,10 +16,6 @@ const UNITS = ['bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 export function formatBytes(bytes: number): string {
   const power = bytes < 1024 ? 0 : Math.floor(Math.log2(bytes) / 10);
   return `${Number((bytes / 1024 ** power).toFixed(2))} ${UNITS[power]}`;
-}
-
-function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
 }
 
 function checkFit(needed: number, available: number, place: string, remedy: string): void {

@@ -20,7 +20,7 @@ import type { Topology } from './topology';
 import { Watch } from './watch';
 import { type Stored, idOf, localKey, pack, refuseForeign, remoteKey, seal, unpack } from './wire';
 
-export interface CoordinatorSettings {
+interface CoordinatorSettings {
   /** With the tenant's name. */
   prefix: string;
   timeout: number;

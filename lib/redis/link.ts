@@ -13,7 +13,7 @@ const MOST_SILENT_BEATS = 8;
 // A server that says this may lack changes that its master has, so it vouches for no copy.
 const OUT_OF_DATE = /^(LOADING|MASTERDOWN)/;
 
-export interface LinkEvents {
+interface LinkEvents {
   /** Null: every key. */
   onChange(names: Buffer[] | null): void;
   onOpen(): void;

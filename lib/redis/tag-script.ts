@@ -31,7 +31,7 @@ export interface Change {
   tags: readonly string[];
 }
 
-export interface TagRecord {
+interface TagRecord {
   kind: string;
   tag: string;
   time: number;

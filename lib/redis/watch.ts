@@ -6,7 +6,7 @@ import type { Master, Topology } from './topology';
 const BEATS_PER_STALENESS = 4;
 const RETRY_DELAY = 200;
 
-export interface WatchEvents {
+interface WatchEvents {
   onChange(name: string): void;
   /** Called when invalidations may have been missed. */
   onGap(): void;

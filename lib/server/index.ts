@@ -5,7 +5,7 @@ import { warn } from './log';
 import { Service, type ServiceSettings } from './service';
 import { Threads } from './threads';
 
-export interface RunningServer {
+interface RunningServer {
   readonly address: string;
   close(): Promise<void>;
 }

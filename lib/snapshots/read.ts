@@ -9,7 +9,7 @@ import { roomFor } from './room';
 import { type SavedShapes, UsedShapes, adoptShapes, decodeShapes } from './shapes';
 import { type SavedTenant, decodeTenants } from './tenants';
 
-export interface Contents {
+interface Contents {
   tenants: SavedTenant[];
   tally: Tally;
   shapes: SavedShapes;

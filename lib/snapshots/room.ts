@@ -1,7 +1,7 @@
 // The room that a cache has for a snapshot's entries, in the plain bytes that its tally counts.
 import type { Survey, SurveyedPool } from '../addon/calls/modelling';
 import { type ByteCounts, plainBytesIn, slowRatio } from '../budgets/compression';
-import { sum } from '../model/partition/demand';
+import { sum } from '../base/sum';
 import type { Room } from './plan';
 
 // A tally counts each entry's share of the index, which does not shrink with its value.

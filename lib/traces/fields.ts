@@ -1,4 +1,5 @@
 // The fields of a line of text.
+import { ALWAYS_LEGAL_KEY_LENGTH, MAX_KEY_BYTES } from '../base/keys';
 import { describe } from '../base/errors';
 import { TraceFault } from './fault';
 
@@ -7,8 +8,6 @@ const CANONICAL_INTEGER = /^(?:0|-?[1-9]\d{0,19})$/;
 const INTEGER = /^[+-]?\d{1,20}$/;
 
 const SCIENTIFIC = /^\s*(\d)(?:[.,](\d+))?e\+?(\d{1,3})\s*$/i;
-
-const MAX_KEY_BYTES = 65_535;
 
 export function isInteger(text: string): boolean {
   return INTEGER.test(text);
@@ -72,7 +71,7 @@ export function decimal(field: string, name: string, max: number): number {
 
 export function textKey(text: string): string {
   if (text === '') throw new TraceFault('The key is empty. Repair or remove the row.');
-  if (text.length > MAX_KEY_BYTES / 3 && Buffer.byteLength(text) > MAX_KEY_BYTES) {
+  if (text.length > ALWAYS_LEGAL_KEY_LENGTH && Buffer.byteLength(text) > MAX_KEY_BYTES) {
     throw new TraceFault(`The key is longer than ${MAX_KEY_BYTES} bytes.`);
   }
   if (text.includes('E+') && /^\d([.,]\d+)?E\+\d+$/.test(text)) {

@@ -1,7 +1,8 @@
 // What V8's format leaves out: the state of a URL and its like, and an Error's own fields.
 import * as nodeUrl from 'node:url';
 import { adopt, isGuestRealm } from '../base/realm';
-import { isObject, isPlain, kindOf } from './graph';
+import { kindOf } from './graph';
+import { isObject, isPlain } from './plain';
 
 export type Field = [name: string, value: unknown, isEnumerable: boolean];
 

@@ -1,7 +1,8 @@
 // Walks a value that V8 has written, to find what V8 left out.
 import { Kind, kindOf as compactKindOf } from './compact/kinds';
 import { type Extra, type Field, errorClassOf, webExtraOf } from './extras';
-import { childrenOf, isObject, isPlain, kindOf } from './graph';
+import { childrenOf, kindOf } from './graph';
+import { isObject, isPlain } from './plain';
 import { checkPlainObject } from './hidden-fields';
 import { checkInstance, listNames, warnOfLoss } from './loss-warnings';
 import { survives } from './v8-format';

@@ -12,15 +12,6 @@ import {
 /** Of `fields` V8 writes the enumerable ones. Of the other kinds it writes only what is built in. */
 export type Kind = 'fields' | 'map' | 'set' | 'error' | 'leaf';
 
-export function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
-}
-
-export function isPlain(object: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(object);
-  return prototype === Object.prototype || prototype === Array.prototype || prototype === null;
-}
-
 export function kindOf(object: object): Kind {
   if (ArrayBuffer.isView(object) || isDate(object)) return 'leaf';
   if (isMap(object)) return 'map';

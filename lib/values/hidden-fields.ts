@@ -1,7 +1,7 @@
 // Warns of plain objects whose fields are not all enumerable, such as the rows of some drivers.
 // Listing those fields costs about as much as writing the object, so writers ask only now and then.
 import { startsWithDigit } from './compact/format';
-import { isObject } from './graph';
+import { isObject } from './plain';
 import { listNames, warnOnce } from './loss-warnings';
 import { type Trail, pathOf } from './part-names';
 

@@ -1,7 +1,8 @@
 // Warns, once for each class, of instances that lose more than their methods when they are stored.
 import { isDeepStrictEqual } from 'node:util';
 import { isNativeError } from 'node:util/types';
-import { type Kind, isObject } from './graph';
+import type { Kind } from './graph';
+import { isObject } from './plain';
 import { type Trail, classNameOf, pathOf, showName } from './part-names';
 
 const MOST_WARNINGS = 100;

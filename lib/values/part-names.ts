@@ -1,7 +1,7 @@
 // Names for the parts of a value, in messages. All of them are users' text.
 import { isMap, isSet } from 'node:util/types';
 import { describe } from '../base/errors';
-import { isObject } from './graph';
+import { isObject } from './plain';
 
 /** The objects that lead from a value down to one of its parts, and then that part. */
 export type Trail = readonly unknown[];

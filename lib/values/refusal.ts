@@ -1,7 +1,8 @@
 // Says why a value cannot be stored, and which part of it is at fault.
 import { isNativeError, isProxy } from 'node:util/types';
 import { describe, typeError } from '../base/errors';
-import { childrenOf, isObject, isPlain, kindOf } from './graph';
+import { childrenOf, kindOf } from './graph';
+import { isObject, isPlain } from './plain';
 import { type Trail, classNameOf, pathOf } from './part-names';
 import { UNDER_RUNTIME } from './runtime';
 import { MAX_NESTING } from './find-extras';

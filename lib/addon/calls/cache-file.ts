@@ -1,7 +1,7 @@
 // The addon's calls for a cache in a `directory`. native/os/cache_file.h explains them.
 
 /** What the opener of a cache's file found. */
-export interface Arrival {
+interface Arrival {
   /** The cache was there, with no holder. */
   wasUnheld: boolean;
   /** Empty unless another file had to make way for this one. */

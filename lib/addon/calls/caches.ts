@@ -23,7 +23,7 @@ export interface Pages {
   slow: TierPages | null;
 }
 
-export interface NativeConfig {
+interface NativeConfig {
   fast: NativeTier;
   slow: NativeTier;
   slowFile: string;

@@ -13,7 +13,7 @@ export interface EntryDescription {
   tags: string[];
 }
 
-export interface KeyBatch {
+interface KeyBatch {
   keys: string[];
   sizes: number[];
   hits: number[];

@@ -1,7 +1,7 @@
 // The addon's calls for snapshots and for the dumps of idle tenants. native/engine/snapshot and
 // native/engine/tenancy/dumps.h explain them.
 
-export interface RestoreOptions {
+interface RestoreOptions {
   lowestFastRank: number;
   overwrites: boolean;
   mayEvict: boolean;

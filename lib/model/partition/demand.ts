@@ -1,3 +1,4 @@
+import { sum } from '../../base/sum';
 import { checkFields, checkNumber, refuseArgument } from '../../base/checks';
 import { rangeError } from '../../base/errors';
 import { type Curve, checkCurve, missRatioAt } from '../curve';
@@ -21,10 +22,6 @@ export type Partitioner = (
 ) => number[];
 
 const MOST_DEMANDS = 1024;
-
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
 
 export function costOf(demands: readonly FullDemand[], budgets: readonly number[]): number {
   return sum(demands.map(({ curve, weight }, at) => weight * missRatioAt(curve, budgets[at])));

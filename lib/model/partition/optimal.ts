@@ -1,7 +1,8 @@
 // The split with the lowest total cost, by dynamic programming, as in mPart (Byrne 2018, 3.2) and
 // pRedis (Pan 2019, 3.3). It assumes nothing of a curve's shape, so it is right on cliffs too.
 import { missRatioAt } from '../curve';
-import { type FullDemand, shareOut, sum } from './demand';
+import { type FullDemand, shareOut } from './demand';
+import { sum } from '../../base/sum';
 
 const FEWEST_UNITS = 512;
 const MOST_UNITS = 2048;

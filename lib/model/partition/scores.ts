@@ -10,7 +10,7 @@ const PAGES_PER_TENANT = 8;
 const MARGIN = 1.1;
 
 /** A tenant's past, never reset. */
-export interface Standing {
+interface Standing {
   released: number;
   gained: number;
   /** Rounds since it last gained, from 1. */

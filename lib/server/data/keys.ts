@@ -1,11 +1,11 @@
 // A client's keys are bytes, and the cache's are strings. Valid UTF-8 is the text that it spells.
 // Each other byte becomes a lone surrogate, U+DC80 to U+DCFF, which no valid UTF-8 spells.
 import { isUtf8 } from 'node:buffer';
+import { MAX_KEY_BYTES } from '../../base/keys';
 import { type Bytes, bufferOf, isAscii, utf8Of } from '../protocol/bytes';
 import { ReplyError } from '../protocol/errors';
 
 const ESCAPE_BASE = 0xdc00;
-const MAX_KEY_BYTES = 65_535;
 
 function escapeInvalid(buffer: Buffer): string {
   let key = '';

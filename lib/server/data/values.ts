@@ -1,6 +1,7 @@
 // Between a client's bytes and the values that Node sees.
 import { isUtf8 } from 'node:buffer';
 import { isUint8Array } from 'node:util/types';
+import { isObject, isPlain } from '../../values/plain';
 import { type Bytes, bufferOf, isAscii, utf8Of } from '../protocol/bytes';
 import { ReplyError } from '../protocol/errors';
 import { decimalOf } from './decimals';
@@ -13,9 +14,7 @@ export function valueOf(bytes: Bytes): string | Buffer {
 
 // JSON.stringify would make `{}` of a Map, and the client would never know.
 function refuseOpaque(_name: string, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype || prototype === null) return value;
+  if (!isObject(value) || Array.isArray(value) || isPlain(value)) return value;
   throw new TypeError('It has no JSON.');
 }
 

@@ -5,7 +5,7 @@ import { Planner, type Sizing } from '../planning/planner';
 import { sizeOf } from '../planning/request';
 import { Workload, type WorkloadOptions } from '../planning/workload';
 import { TierCacheError, describe, typeError } from '../../base/errors';
-import { sum } from '../../model/partition/demand';
+import { sum } from '../../base/sum';
 import { type CompressionFlags, takesCompression } from './compression';
 import { numberWithin, readsTraces, tierSize } from './flags';
 import { type PlanReport, type Prediction, formatOptions, formatPlan } from './plan-report';

@@ -12,7 +12,7 @@ export interface FileReading extends TraceReading {
   isDetected: boolean;
 }
 
-export interface SizeRule {
+interface SizeRule {
   /** The bytes of every value, whatever the trace says. */
   fixed?: number;
   /** The bytes of a value whose size the trace does not give. Without either, entries are counted. */

@@ -1,6 +1,6 @@
 import type { Counts, Player } from '../planning/player';
 import type { Workload } from '../planning/workload';
-import { sum } from '../../model/partition/demand';
+import { sum } from '../../base/sum';
 import { printable } from '../../base/text';
 import type { TierStats } from '../../types/statistics';
 import type { Placement, PolicyName } from '../../types/policies';

@@ -1,7 +1,7 @@
 // The curves of all tenants, in memory that does not grow with their number.
 import { missRatioAt, thinCurve } from '../../model/curve';
 import { MOST_KEYS } from '../../model/curves/curve-model';
-import { sum } from '../../model/partition/demand';
+import { sum } from '../../base/sum';
 import { CurveBuilder, FINEST_PRECISION, type TenantCurve } from './curves';
 import type { Request } from './request';
 import type { Workload } from './workload';

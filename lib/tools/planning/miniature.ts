@@ -2,7 +2,7 @@
 // can replay quickly and often (Waldspurger et al., ATC 2017). No model of the policy is needed.
 import { TierCache } from '../../cache/cache';
 import { HASH_RANGE, hashKey } from '../../model/curves/key-hash';
-import { sum } from '../../model/partition/demand';
+import { sum } from '../../base/sum';
 import { MIN_TIER_BYTES } from '../../options/cache';
 import { Player } from './player';
 import { type Request, blankRequest } from './request';

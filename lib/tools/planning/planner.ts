@@ -1,12 +1,13 @@
 // Sizes a cache: curves from miniature runs choose the split, and one more run predicts its result.
 import { rangeError } from '../../base/errors';
 import { type Curve, missRatioAt } from '../../model/curve';
-import { type FullDemand, sum } from '../../model/partition/demand';
+import type { FullDemand } from '../../model/partition/demand';
+import { sum } from '../../base/sum';
 import { partitionOptimally } from '../../model/partition/optimal';
 import { MIN_TIER_BYTES } from '../../options/cache';
 import type { Layout, Miniature, Outcome } from './miniature';
 
-export interface Goal {
+interface Goal {
   /** One of these two. */
   budget?: number;
   hitRatio?: number;

@@ -1,4 +1,5 @@
 import { isMap, isNativeError, isSet } from 'node:util/types';
+import { isPlainObject } from '../plain';
 
 // Most values are small trees, for which tracking visited objects costs more than the walk. So
 // tracking starts only after this many visits.
@@ -7,15 +8,6 @@ const VISITS_UNREMEMBERED = 128;
 // may be in a cycle.
 const LONGEST_UNREMEMBERED = 32;
 const DEEPEST_UNREMEMBERED = 6;
-
-/**
- * Accepts plain objects of any realm, since under a test runner Node's deserializer makes them in
- * another.
- */
-export function isPlainObject(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null || !Object.getPrototypeOf(prototype);
-}
 
 class Freezer {
   #visits = 0;

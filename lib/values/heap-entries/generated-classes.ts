@@ -5,7 +5,7 @@ import { Kind, type Part, copyPrimitives } from './parts';
 import { HashCounter, hashOfNames, mix } from './hash-counter';
 
 /** Takes the fields in order, each stored as its kind says. */
-export type PartClass = new (fields: readonly unknown[]) => Part;
+type PartClass = new (fields: readonly unknown[]) => Part;
 
 interface Layout {
   readonly names: readonly string[];

@@ -11,8 +11,9 @@ const STRING_HEADER = 2 * WORD;
 const ARRAY_HEADER = 4 * WORD;
 const ELEMENTS_HEADER = 2 * WORD;
 
-// V8 copies a shorter part of a string. A slice has a header twice as large as a string's.
-const SHORTEST_SLICE = 13;
+/** V8 copies a shorter part of a string. A longer one may keep all of the string alive. */
+export const SHORTEST_SLICE = 13;
+// A slice has a header twice as large as a string's.
 const SLICE_SURCHARGE = 2 * WORD;
 const LONGEST_SLICE = Tag.FirstSmallInteger - 1;
 

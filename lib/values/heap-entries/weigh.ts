@@ -10,7 +10,8 @@ import {
 } from 'node:util/types';
 import { startsWithDigit } from '../compact/format';
 import { webExtraOf } from '../extras';
-import { isPlainObject, membersOf } from './freeze';
+import { membersOf } from './freeze';
+import { isPlainObject } from '../plain';
 import { HashCounter, hashOfNames } from './hash-counter';
 import {
   BOXED_NUMBER,

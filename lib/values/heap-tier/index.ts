@@ -12,6 +12,7 @@ import { Describe, HeapWord, heapWords, heapTimes, logHit } from '../../addon/he
 import { Admission } from './admission';
 import { Lookups } from './lookups';
 import type { Part } from '../heap-entries';
+import { SHORTEST_SLICE } from '../heap-entries/sizes';
 
 /** The keys of one store that have a place, and whether looking among them pays. */
 export class Places extends Lookups {
@@ -58,9 +59,6 @@ const LARGEST_SHARE = 1 / 8;
 // A value that was overwritten before its first hit, or that proved too large, is not tried again
 // for this many reads of its key. Trying then adds a few percent to them.
 const READS_TO_RETRY = 64;
-
-// V8 copies a shorter part of a string. A longer one may keep all of the string alive.
-const SHORTEST_SLICE = 13;
 
 const NO_VIEW = new Int32Array(0);
 

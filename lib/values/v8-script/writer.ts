@@ -1,7 +1,8 @@
 // Writes V8's format without V8, so that Node.js reads the bytes as if it had written them.
 import * as types from 'node:util/types';
 import { webExtraOf } from '../extras';
-import { isObject, kindOf } from '../graph';
+import { kindOf } from '../graph';
+import { isObject } from '../plain';
 import { isLatin1 } from '../latin1';
 import { writeView } from '../views';
 import { ERROR_CLASSES, ErrorTag, REGEXP_FLAGS, Tag, VERSION } from './tags';
