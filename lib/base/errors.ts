@@ -56,8 +56,8 @@ export function typeError(code: string, message: string, options?: ErrorOptions)
   return Object.assign(new TypeError(message, options), { code });
 }
 
-export function rangeError(code: string, message: string, options?: ErrorOptions): RangeError {
-  return Object.assign(new RangeError(message, options), { code });
+export function rangeError(code: string, message: string): RangeError {
+  return Object.assign(new RangeError(message), { code });
 }
 
 const LONGEST_QUOTE = 60;

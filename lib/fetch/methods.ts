@@ -7,11 +7,10 @@ import type { FetchManyOptions, FetchOptions, FetchOptionsFor, Loader, LoaderOf 
 type Inline<T> = { [Name in keyof T]: T[Name] };
 
 /** A string if `V` is `unknown`, and nothing if it is another type, `any` included. */
-export type UntypedKey<V> = string &
-  (0 extends 1 & V ? never : unknown extends V ? unknown : never);
+type UntypedKey<V> = string & (0 extends 1 & V ? never : unknown extends V ? unknown : never);
 
 /** A string, unless the call has a type argument, which only the overload for untyped stores heeds. */
-export type PlainKey<T> = unknown extends T ? string : never;
+type PlainKey<T> = unknown extends T ? string : never;
 
 /**
  * A function that stands in for `fetch` without annotations takes the union of the overloads'
@@ -19,7 +18,7 @@ export type PlainKey<T> = unknown extends T ? string : never;
  * give `undefined` and a `ttl` may be a function, which a mock need not expect. This absorbs it.
  */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type MockArgument = any;
+type MockArgument = any;
 
 export interface FetchMethods<V> {
   /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */

@@ -2,7 +2,7 @@
 import { readText } from './kernel-files';
 
 /** The kernel's mode for anonymous memory: 'always', 'madvise' or 'never'; null if it has none. */
-export function readHugePageMode(root: string = ''): string | null {
-  const modes = readText(`${root}/sys/kernel/mm/transparent_hugepage/enabled`);
+export function readHugePageMode(): string | null {
+  const modes = readText('/sys/kernel/mm/transparent_hugepage/enabled');
   return /\[(\w+)\]/.exec(modes)?.[1] ?? null;
 }
