@@ -103,7 +103,7 @@ void Addon::lookUp(uint32_t id) {
 // This uses only the C Node-API. In a worker that is being terminated any call may fail, and the
 // C++ wrappers would then throw an exception that ends the process.
 void Addon::rethrow(napi_env env, napi_callback_info info) const {
-  const auto findMaker = [&](napi_value& function) {
+  const auto findMakeError = [&](napi_value& function) {
     napi_value receiver = nullptr;
     napi_valuetype type = napi_undefined;
     const bool isOnReceiver =
@@ -119,7 +119,7 @@ void Addon::rethrow(napi_env env, napi_callback_info info) const {
     if (napi_create_uint32(env, static_cast<uint32_t>(error.kind()), arguments.data()) == napi_ok &&
         napi_create_string_utf8(env, error.code(), NAPI_AUTO_LENGTH, &arguments[1]) == napi_ok &&
         napi_create_string_utf8(env, error.what(), NAPI_AUTO_LENGTH, &arguments[2]) == napi_ok &&
-        findMaker(function) &&
+        findMakeError(function) &&
         napi_call_function(env, function, function, 3, arguments.data(), &made) == napi_ok) {
       napi_throw(env, made);
     }
@@ -160,7 +160,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object object) {
   exportSnapshots(exports);
   exportFootprint(exports);
   exportReads(exports);
-  exportHeld(exports);
+  exportHeapTier(exports);
   exportDeadlines(exports);
   exportRanges(exports);
   exportInspection(exports);

@@ -18,20 +18,20 @@ struct Exchange {
   static constexpr size_t kBytes = 64 << 10;
 
   // In place of a type: the entry has the serial that the heap tier gave.
-  static constexpr uint32_t kHeld = 8;
+  static constexpr uint32_t kSameSerial = 8;
   static constexpr uint32_t kMissing = 9;
-  static constexpr uint32_t kNotToHold = INT32_MAX / 2;  // Still a small integer to V8.
+  static constexpr uint32_t kNotForHeap = INT32_MAX / 2;  // Still a small integer to V8.
 
   uint32_t type;
   uint32_t length;
   uint32_t isStale;
-  uint32_t wait;  // The lower, the more the value is worth holding.
+  uint32_t wait;  // The lower, the more the value is worth keeping in the heap tier.
   CasToken casToken;
   double overdueMillis;
 
-  // lib/addon/held.ts explains these.
+  // lib/addon/heap-exchange.ts explains these.
   enum class Describe : uint32_t { None, WithSerial, All };
-  struct alignas(kCacheLine) Held {
+  struct alignas(kCacheLine) HeapWords {
     uint64_t serial;
     uint32_t versionAt;  // In 32-bit words from the start of the view, as is `counterAt`.
     uint32_t version;
@@ -41,7 +41,7 @@ struct Exchange {
     uint32_t loggedHits;
     double deadlineMicros;
     double nowMicros;
-  } held;
+  } heap;
   std::array<LoggedHit, 256> log;
 
   alignas(kCacheLine) std::array<uint8_t, kBytes> bytes;
@@ -58,7 +58,7 @@ struct Attachment {
   double scanNumber = 0;
 };
 
-// Keys that were read and hashed ahead of their turn. lib/cache/store.ts passes as many.
+// Keys that were read and hashed ahead of their lookups. lib/cache/store.ts passes as many.
 struct KeysAhead {
   static constexpr size_t kCount = 16;
   static constexpr size_t kMaxBytes = 128;
@@ -178,7 +178,7 @@ napi_value dispatch(napi_env env, napi_callback_info info) {
   napi_get_cb_info(env, info, &count, arguments.data(), nullptr, &data);
   Addon& addon = *static_cast<Addon*>(data);
   try {
-    if (!kIsRead && addon.exchange.held.loggedHits != 0) addon.replayHits();
+    if (!kIsRead && addon.exchange.heap.loggedHits != 0) addon.replayHits();
     return kHandler({env, addon, arguments.data()});
   } catch (...) {
     addon.rethrow(env, info);
@@ -210,7 +210,7 @@ class Exports {
 };
 
 void exportReads(Exports& exports);
-void exportHeld(Exports& exports);
+void exportHeapTier(Exports& exports);
 void exportDeadlines(Exports& exports);
 void exportRanges(Exports& exports);
 void exportInspection(Exports& exports);

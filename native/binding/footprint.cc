@@ -1,4 +1,4 @@
-// The memory that caches hold: where its pages are, and what the garbage collector knows of it.
+// The memory that caches use: where its pages are, and what the garbage collector knows of it.
 #include "binding/fields.h"
 #include "os/numa.h"
 
@@ -34,8 +34,8 @@ napi_value locatePages(const Call& call) {
 struct Tie {
   napi_env env;
   Addon* addon;
-  napi_ref pool;   // Weak.
-  int64_t weight;  // The bytes that the collector has been told of.
+  napi_ref owner;         // Weak.
+  int64_t reportedBytes;  // To the garbage collector.
 };
 
 // The ties by cache id. They are not kept in the Addon, because a hot reload may create a new
@@ -46,17 +46,17 @@ std::unordered_map<uint32_t, Tie>& ties() {
 }
 
 // Even an empty cache has threads, and perhaps a worker with a heap of its own.
-constexpr uint64_t kLeastWeight = 8 << 20;
+constexpr uint64_t kMinReportedBytes = 8 << 20;
 
 // V8 starts an incremental collection for each 64 MiB of external memory that is added, and a
 // blocking full collection after some gigabytes. This cap is high enough to trigger the first, and
 // keeps a large cache from triggering the second.
-constexpr uint64_t kMostWeight = 256 << 20;
+constexpr uint64_t kMaxReportedBytes = 256 << 20;
 
 // A collection may run inside this call, but its finalizers wait for the event loop.
-void setWeight(Tie& tie, uint64_t bytes) {
-  const auto weight = static_cast<int64_t>(bytes);
-  const int64_t change = weight - std::exchange(tie.weight, weight);
+void reportBytes(Tie& tie, uint64_t bytes) {
+  const auto reported = static_cast<int64_t>(bytes);
+  const int64_t change = reported - std::exchange(tie.reportedBytes, reported);
   int64_t total = 0;
   if (change != 0) napi_adjust_external_memory(tie.env, change, &total);
 }
@@ -71,8 +71,8 @@ void closeCollected(napi_env /*env*/, void* id, void* /*hint*/) {
 }
 
 bool isCollected(const Tie& tie) {
-  napi_value pool = nullptr;
-  return napi_get_reference_value(tie.env, tie.pool, &pool) == napi_ok && pool == nullptr;
+  napi_value owner = nullptr;
+  return napi_get_reference_value(tie.env, tie.owner, &owner) == napi_ok && owner == nullptr;
 }
 
 napi_value tieToOwner(const Call& call) {
@@ -82,8 +82,8 @@ napi_value tieToOwner(const Call& call) {
   Tie tie{call.env, &call.addon, nullptr, 0};
   // NOLINTNEXTLINE(performance-no-int-to-ptr): The pointer only carries the number.
   void* data = reinterpret_cast<void*>(uintptr_t{id});
-  check(napi_add_finalizer(call.env, call.arguments[1], data, closeCollected, nullptr, &tie.pool));
-  setWeight(ties()[id] = tie, kLeastWeight);
+  check(napi_add_finalizer(call.env, call.arguments[1], data, closeCollected, nullptr, &tie.owner));
+  reportBytes(ties()[id] = tie, kMinReportedBytes);
   return nullptr;
 }
 
@@ -94,7 +94,7 @@ napi_value reclaimAbandoned(const Call& /*call*/) {
   for (auto& [id, tie] : ties()) {
     const Region& region = tie.addon->attachment(id).engine->region();
     const uint64_t bytes = touchedBytes(region, kFast) + touchedBytes(region, kSlow);
-    setWeight(tie, std::min(kLeastWeight + bytes, kMostWeight));
+    reportBytes(tie, std::min(kMinReportedBytes + bytes, kMaxReportedBytes));
     ids.push_back(id);
   }
   // Collected caches are closed here, because their finalizers cannot run during a synchronous
@@ -110,8 +110,8 @@ napi_value reclaimAbandoned(const Call& /*call*/) {
 void untie(uint32_t id) {
   auto removed = ties().extract(id);
   if (removed.empty()) return;
-  setWeight(removed.mapped(), 0);
-  napi_delete_reference(removed.mapped().env, removed.mapped().pool);
+  reportBytes(removed.mapped(), 0);
+  napi_delete_reference(removed.mapped().env, removed.mapped().owner);
 }
 
 void exportFootprint(Exports& exports) {

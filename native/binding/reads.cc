@@ -126,10 +126,10 @@ napi_value remainingTtl(const Call& call) {
 napi_value locate(const Call& call) {
   const std::optional<FoundEntry> found = peekKey(call);
   if (!found) return nullptr;
-  Napi::Object place = Napi::Object::New(call.env);
-  place["tier"] = found->entry.handle().tier() == kFast ? "fast" : "slow";
-  place["node"] = os::nodeOfAddress(found->entry.slot());
-  return place;
+  Napi::Object location = Napi::Object::New(call.env);
+  location["tier"] = found->entry.handle().tier() == kFast ? "fast" : "slow";
+  location["node"] = os::nodeOfAddress(found->entry.slot());
+  return location;
 }
 
 napi_value scanKeys(const Call& call) {

@@ -42,7 +42,7 @@ class ValueSink {
   [[gnu::always_inline]] napi_value found() const {
     Exchange& exchange = call_.addon.exchange;
     exchange.type = static_cast<uint32_t>(value_.type);
-    exchange.wait = Exchange::kNotToHold;
+    exchange.wait = Exchange::kNotForHeap;
     if (isText(value_.type)) return made_ != nullptr ? made_ : makeString(call_.env, value_);
     if (value_.type == ValueType::Number) {
       return call_.result(loadUnaligned<double>(value_.bytes.data()));
@@ -69,47 +69,47 @@ class StagingSink : public ValueSink {
   void takeText(Bytes text) = delete;
 };
 
-// A ValueSink that takes no copy of a value that the heap tier holds.
+// A ValueSink that takes no copy of a value that the heap tier keeps.
 class HeapSink : public ValueSink {
  public:
   HeapSink(const Call& call, Engine& engine, const Key& key)
       : ValueSink(call), engine_(engine), key_(key) {}
 
-  bool holds(uint64_t serial) const { return serial == call_.addon.exchange.held.serial; }
+  bool hasSerial(uint64_t serial) const { return serial == call_.addon.exchange.heap.serial; }
 
-  napi_value found(const std::optional<FoundEntry>& seen) const {
+  napi_value found(const std::optional<FoundEntry>& entry) const {
     Exchange& exchange = call_.addon.exchange;
-    if (!seen) {
+    if (!entry) {
       exchange.type = Exchange::kMissing;
       return nullptr;
     }
-    const bool isHeld = seen->serial != 0 && holds(seen->serial);
-    napi_value value = isHeld ? nullptr : ValueSink::found();
-    if (isHeld) exchange.type = Exchange::kHeld;
+    const bool isSame = entry->serial != 0 && hasSerial(entry->serial);
+    napi_value value = isSame ? nullptr : ValueSink::found();
+    if (isSame) exchange.type = Exchange::kSameSerial;
     using enum Exchange::Describe;
-    if (exchange.held.asked == All || (exchange.held.asked == WithSerial && seen->serial != 0))
-      describe(*seen);
+    if (exchange.heap.asked == All || (exchange.heap.asked == WithSerial && entry->serial != 0))
+      describe(*entry);
     return value;
   }
 
  private:
-  void describe(const FoundEntry& seen) const {
+  void describe(const FoundEntry& found) const {
     const CacheView& cache = engine_.cache();
     const auto wordOf = [&](const void* address) {
       return (reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(cache.tenants)) /
              4;
     };
     Exchange& exchange = call_.addon.exchange;
-    exchange.wait = std::min<uint64_t>(engine_.lastTwoIntervals(seen), Exchange::kNotToHold - 1);
-    exchange.held.serial = seen.serial;
-    const Tier tier = seen.entry.handle().tier();
-    const Pool& pool = engine_.poolOf(seen.entry, cache.tenants[seen.entry.header().tenant]);
-    exchange.held.info = {key_.hash, pool.id, seen.plainBytes() & INT32_MAX, tier == kSlow};
-    exchange.held.versionAt = wordOf(cache.shards[key_.shard].index.versionAddress(key_.probe));
-    exchange.held.version = seen.versionWord;
-    exchange.held.counterAt = wordOf(&engine_.tracker().hitCounter(pool, tier));
-    exchange.held.deadlineMicros =
-        seen.deadline == kNoDeadline ? HUGE_VAL : static_cast<double>(seen.deadline);
+    exchange.wait = std::min<uint64_t>(engine_.lastTwoIntervals(found), Exchange::kNotForHeap - 1);
+    exchange.heap.serial = found.serial;
+    const Tier tier = found.entry.handle().tier();
+    const Pool& pool = engine_.poolOf(found.entry, cache.tenants[found.entry.header().tenant]);
+    exchange.heap.info = {key_.hash, pool.id, found.plainBytes() & INT32_MAX, tier == kSlow};
+    exchange.heap.versionAt = wordOf(cache.shards[key_.shard].index.versionAddress(key_.probe));
+    exchange.heap.version = found.versionWord;
+    exchange.heap.counterAt = wordOf(&engine_.tracker().hitCounter(pool, tier));
+    exchange.heap.deadlineMicros =
+        found.deadline == kNoDeadline ? HUGE_VAL : static_cast<double>(found.deadline);
   }
 
   Engine& engine_;

@@ -121,7 +121,7 @@ napi_value finishLoad(const Call& call) {
   return nullptr;
 }
 
-// The TagLog's times cross as milliseconds, whose fractions still tell microseconds apart.
+// The TagLog's times are passed as milliseconds, whose fractions still tell microseconds apart.
 napi_value setUnlessChanged(const Call& call) {
   const std::vector<uint8_t> tags = readTags(call, 8);
   const Target target(call);

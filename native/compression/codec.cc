@@ -5,8 +5,8 @@
 namespace tiercache::compression {
 namespace {
 
-// As zstd's level 3, with smaller tables. A dictionary's then take 128 KiB in each thread that
-// packs, and stay in its core's cache.
+// As zstd's level 3, with smaller tables. A dictionary's tables then take 128 KiB in each thread
+// that compresses, and stay in its core's cache.
 constexpr ZSTD_compressionParameters kParameters{.windowLog = 20,
                                                  .chainLog = 14,
                                                  .hashLog = 14,

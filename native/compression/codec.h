@@ -39,7 +39,7 @@ class Dictionary {
   Owned<ZSTD_DDict_s> forDecoding_;
 };
 
-// For one thread at a time. A failure to get memory counts as any other.
+// For one thread at a time. Running out of memory is reported like any other failure.
 class Codec {
  public:
   // Returns the bytes written, or zero if they do not fit.

@@ -13,7 +13,7 @@ using Samples = std::vector<std::vector<uint8_t>>;
 // Its codes are fitted to `others`, since a sample says nothing once it is in the dictionary.
 std::vector<uint8_t> train(const Samples& content, const Samples& others, size_t mostBytes);
 
-// What the samples take, each compressed alone or else plain.
+// The total size of the samples, each compressed alone, or plain if that is no smaller.
 size_t compressedBytes(Bytes dictionary, const Samples& samples);
 
 }  // namespace tiercache::compression

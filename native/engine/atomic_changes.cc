@@ -1,4 +1,4 @@
-// The engine's changes that depend on what a key holds.
+// The engine's read-modify-write operations.
 #include "engine/engine.h"
 #include "engine/entries/integers.h"
 #include "engine/entries/stored_value.h"
@@ -72,20 +72,20 @@ std::optional<int64_t> Engine::addInteger(PoolId id, const Key& key, int64_t by)
   const auto step = [&](Shard& shard, const Tenant& tenant) -> std::optional<int64_t> {
     WriteOptions options{deadline};
     std::vector<uint8_t> tags;
-    IntegerBytes room{};
+    IntegerBytes buffer{};
     int64_t sum = by;
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) {
       const Entry entry = cache_.entry(Handle::fromWord(*slot));
       const StoredValue old(cache_, entry);
-      if (old.plainBytes() > room.size() || !old.read(room.data())) return std::nullopt;
+      if (old.plainBytes() > buffer.size() || !old.read(buffer.data())) return std::nullopt;
       const std::optional<int64_t> term =
-          readInteger(entry.header().valueType(), Bytes(room).first(old.plainBytes()));
+          readInteger(entry.header().valueType(), Bytes(buffer).first(old.plainBytes()));
       if (!term || __builtin_add_overflow(*term, by, &sum)) return std::nullopt;
       tags = copyTags({cache_, entry});
       options = optionsOf(entry);
     }
-    const auto [type, bytes] = writeInteger(sum, room);
+    const auto [type, bytes] = writeInteger(sum, buffer);
     const Value value{type, bytes, tags};
     checkValueSize(id, value.storedBytes());
     shard.writer.store(tracker_, tenant, key, slot, value, options);

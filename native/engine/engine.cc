@@ -29,7 +29,7 @@ Engine::Engine(Region region, const CacheConfig& config)
 }
 
 void Engine::refuseUnknownTenant() {
-  throw Error("DROPPED", "This tenant was dropped. Call cache.poolAt() to make it anew.");
+  throw Error("DROPPED", "This tenant was dropped. Call cache.tenant() to make it anew.");
 }
 
 [[gnu::noinline]] bool Engine::mayServe(PoolId id, const Key& key, FoundEntry& found,
@@ -54,15 +54,15 @@ void Engine::refuseUnknownTenant() {
   });
 }
 
-[[gnu::noinline]] void Engine::simulate(const Tenant& tenant, const Key& key) {
-  if (!cache_.shards[key.shard].shardPool(tenant).policyState.miniatures.wants(key.hash)) return;
+[[gnu::noinline]] void Engine::simulate(const Pool& pool, const Key& key) {
+  if (!cache_.shards[key.shard].shardPool(pool).policyState.miniatures.wants(key.hash)) return;
   if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
-    lock->reclaimer.eviction().simulate(tenant, key.hash);
+    lock->reclaimer.eviction().simulate(pool, key.hash);
 }
 
-// Returns the penalty class that holds the entry. Its slab may have passed to another tenant since
-// the read, and then the head is returned.
-const Tenant& Engine::classOf(const Tenant& tenant, const Entry& entry) const {
+// Returns the pool of the entry's penalty class. Its slab may have passed to another tenant since
+// the read, and then the tenant's first pool is returned.
+const Pool& Engine::penaltyPoolOf(const Tenant& tenant, const Entry& entry) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   const Pool& pool = cache_.poolOf(entry.handle());
   return pool.tenantId == tenant.id ? pool : tenant;
@@ -107,9 +107,9 @@ bool Engine::reconfigure(uint32_t basis, const Reconfiguration& change,
 
 void Engine::finishReconfiguration() {
   // Long enough for any write to end, and short enough to go on beside a stopped process.
-  constexpr uint64_t kPatienceMicros = 20'000;
+  constexpr uint64_t kLockWaitMicros = 20'000;
   if (!reconfigurer_.isPending()) return;
-  if (const AdminLock admin{shards_, kPatienceMicros}) reconfigurer_.finish(admin);
+  if (const AdminLock admin{shards_, kLockWaitMicros}) reconfigurer_.finish(admin);
   mover_.wake();
 }
 
@@ -130,8 +130,7 @@ void Engine::set(PoolId id, const Key& key, Value value, double ttlMillis, float
   if (takenFrom || options.deadline != kNoDeadline) mover_.afterChange(key.shard, options.deadline);
 }
 
-// Whether one of the tags was deleted or expired since the key's load began.
-bool Engine::isOvertaken(PoolId id, const Key& key, Bytes tags) const {
+bool Engine::tagsChangedDuringLoad(PoolId id, const Key& key, Bytes tags) const {
   if (tags.empty()) return false;
   const std::optional<uint64_t> begunAt = cache_.shards[key.shard].leases.begunAt(key.hash);
   return begunAt && anyChangedAfter(cache_, id, tags, *begunAt);
@@ -146,7 +145,7 @@ std::optional<Leases::Answer> Engine::beginLoad(PoolId id, const Key& key, doubl
           const Entry entry = cache_.entry(Handle::fromWord(*slot));
           if (shard.store.deadlineOf(entry) > cache_.expiryClockMicros()) return std::nullopt;
         }
-        if (forces || isOvertaken(id, key, tags)) shard.leases.revoke(key.hash);
+        if (forces || tagsChangedDuringLoad(id, key, tags)) shard.leases.revoke(key.hash);
         const Leases::Answer answer = shard.leases.acquire(
             id, key.bytes, key.hash, {microsOf(leaseMillis), cache_.tagLog.now(), awaited});
         // Either a removal by prefix sees this lease as it ends, or the loader sees all that it
@@ -162,12 +161,12 @@ void Engine::abandonLoad(const Key& key, uint64_t token) {
 
 void Engine::orphanLoads() {
   // A stopped process may hold a lock, and must not keep this thread from ending.
-  constexpr uint64_t kPatienceMicros = 20'000;
+  constexpr uint64_t kLockWaitMicros = 20'000;
   if (!cache_.settings.shared) return;
   for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
     if (cache_.shards[id].leases.isEmpty()) continue;
     try {
-      const ShardLock lock = ShardLock::asGuest(shards_, id, now(), kPatienceMicros);
+      const ShardLock lock = ShardLock::asGuest(shards_, id, now(), kLockWaitMicros);
       if (lock) lock->leases.orphanOwn();
     } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): those leases run out in time.
     }
@@ -188,8 +187,8 @@ void Engine::finishLoad(PoolId id, const Key& key, uint64_t token, std::optional
     if (value) checkValueSize(id, value->storedBytes());
     if (!shard.leases.stands(key.hash, token)) return;
     // In this order, since a removal logs its tags for the last time before it leaves the list.
-    if (value &&
-        (isBeingRemoved(cache_, id, key.bytes, value->tags) || isOvertaken(id, key, value->tags)))
+    if (value && (isBeingRemoved(cache_, id, key.bytes, value->tags) ||
+                  tagsChangedDuringLoad(id, key, value->tags)))
       return shard.leases.revoke(key.hash);
     // `find` returns a stale entry too, so that the new one inherits its access history.
     Slot* slot = shard.store.find(id, key);
@@ -271,7 +270,7 @@ void Engine::verify() {
   if (cache_.unlocked.needsAudit) admin.audit(all);
   for (ShardId id = 0; id < cache_.settings.shardCount; id++)
     verifyShard(cache_, all[id].slabs, all[id].slots, all[id].shardPools, all[id].store);
-  const SlabAllocatorLock slabAllocator(shards_.slabAllocator(), os::kForever);
+  const SlabAllocatorLock allocatorLock(shards_.slabAllocator(), os::kForever);
   verifyWhole(cache_);
 }
 

@@ -72,9 +72,9 @@ class Engine {
     return found;
   }
 
-  // The pool that an entry of the tenant counts for.
+  // The pool that an entry of the tenant is charged to.
   const Pool& poolOf(const Entry& entry, const Tenant& tenant) const {
-    return tenant.hasPenaltyClasses ? classOf(tenant, entry) : tenant;
+    return tenant.hasPenaltyClasses ? penaltyPoolOf(tenant, entry) : tenant;
   }
 
   const Tracker& tracker() const { return tracker_; }
@@ -98,16 +98,17 @@ class Engine {
                                           bool forces = false);
   void abandonLoad(const Key& key, uint64_t token);
   bool leaseStands(PoolId id, const Key& key, uint64_t token, Bytes tags = {}) const {
-    return cache_.shards[key.shard].leases.stands(key.hash, token) && !isOvertaken(id, key, tags);
+    return cache_.shards[key.shard].leases.stands(key.hash, token) &&
+           !tagsChangedDuringLoad(id, key, tags);
   }
 
   // Gives up this thread's leases as it ends, since not every system lets other threads detect
   // that.
   void orphanLoads();
 
-  // Does nothing unless the lease stands, and none of the value's tags has changed since it began.
-  // Without a value, it removes the old one and leaves the lease for `abandonLoad`, since other
-  // loads may share it.
+  // Does nothing unless the lease is valid, and none of the value's tags has changed since it
+  // began. Without a value, it removes the old one and leaves the lease for `abandonLoad`, since
+  // other loads may share it.
   void finishLoad(PoolId id, const Key& key, uint64_t token, std::optional<Value> value,
                   LoadTimes times);
 
@@ -160,7 +161,7 @@ class Engine {
   // Zero leaves a tier as it is.
   void resize(std::array<uint64_t, 2> capacities);
 
-  // As Reconfigurer::revise.
+  // As Reconfigurer::reconfigure.
   bool reconfigure(uint32_t basis, const Reconfiguration& change, std::string_view description);
 
   // Applies what a dead holder decided, unless that means waiting for a lock.
@@ -207,12 +208,12 @@ class Engine {
                        [&](Shard& shard) { return change(shard, tenantFor(id)); });
   }
 
-  bool isOvertaken(PoolId id, const Key& key, Bytes tags) const;
-  const Tenant& classOf(const Tenant& tenant, const Entry& entry) const;
+  bool tagsChangedDuringLoad(PoolId id, const Key& key, Bytes tags) const;
+  const Pool& penaltyPoolOf(const Tenant& tenant, const Entry& entry) const;
   [[noreturn]] static void refuseUnknownTenant();
   bool mayServe(PoolId id, const Key& key, FoundEntry& found, uint64_t staleMicros);
   void recordMiss(const Tenant& tenant, const Key& key);
-  void simulate(const Tenant& tenant, const Key& key);
+  void simulate(const Pool& pool, const Key& key);
   uint64_t deadlineFor(PoolId id, double ttlMillis) const;
   WriteOptions optionsFor(PoolId id, LoadTimes times) const;
 

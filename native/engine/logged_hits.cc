@@ -21,7 +21,7 @@ void Engine::deliverHits() {
   // The buckets are loaded for a group of runs, and then their entries, so that the misses overlap.
   constexpr size_t kGroup = 32;
   std::array<Key, kGroup> keys;
-  std::array<Reader::Lead, kGroup> leads;
+  std::array<Reader::Candidate, kGroup> candidates;
   for (std::span<const HitRun> rest = backlog_.runs(); !rest.empty();) {
     const std::span group = rest.first(std::min(kGroup, rest.size()));
     rest = rest.subspan(group.size());
@@ -29,12 +29,13 @@ void Engine::deliverHits() {
       keys[at] = cache_.key(cache_.poolAt(group[at].pool).tenantId, {}, group[at].hash);
       cache_.shards[keys[at].shard].index.prefetchFirstBucket(keys[at].probe);
     }
-    for (size_t at = 0; at < group.size(); at++) leads[at] = reader_.lead(keys[at]);
+    for (size_t at = 0; at < group.size(); at++) candidates[at] = reader_.findCandidate(keys[at]);
     for (size_t at = 0; at < group.size(); at++) {
       const Pool& pool = cache_.poolAt(group[at].pool);
       if (pool.id != group[at].pool) continue;
       const Key& key = keys[at];
-      const std::optional<FoundEntry> seen = reader_.follow(pool.tenantId, key, leads[at]);
+      const std::optional<FoundEntry> seen =
+          reader_.readCandidate(pool.tenantId, key, candidates[at]);
       if (seen && tracker_.recordRun(cache_.shards[key.shard], pool, *seen, group[at]))
         mover_.requestPromotion(key, now());
     }

@@ -32,13 +32,13 @@ void addTenant(Stats& stats, const CacheView& cache, const Tenant& tenant,
   stats.misses += own.misses;
   cache.forEachPool(tenant, [&](const Pool& pool) {
     const std::array hits{pool.hits(kFast), pool.hits(kSlow)};
-    const Usage held = usage::exact(cache, pool);
+    const Usage used = usage::exact(cache, pool);
     for (const Tier tier : kTiers) stats.tiers[tier].hits += hits[tier];
     stats.savedBytes += usage::total(cache, pool, &ShardPool::savedBytes);
     own.hits += hits[kFast] + hits[kSlow];
     own.fastHits += hits[kFast];
-    own.entries += held.entries;
-    own.bytes += held.bytes;
+    own.entries += used.entries;
+    own.bytes += used.bytes;
     own.fastBytes += usage::exact(cache, pool, kFast).bytes;
     own.budget += poolNumber(pool.id) < budgets.size() ? budgets[poolNumber(pool.id)] : 0;
     own.fastBudget += pool.fastBudget;

@@ -37,7 +37,7 @@ void aDecidedGrowthKeepsItsRoom() {
   const uint64_t taken = bytesTakenBy(config.path);
   unlink(config.path.c_str());
   expect(hasResized, "the earlier resize ends first");
-  expect(header.adminState.capacity[kFast] == kGrown, "the revision is finished");
+  expect(header.adminState.capacity[kFast] == kGrown, "the reconfiguration is finished");
   expect(taken >= kGrown, "all of the grown tier is reserved");
 }
 

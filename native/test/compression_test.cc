@@ -49,19 +49,19 @@ void damagedValuesMiss() {
     const std::span<uint8_t> bytes = compressedBytes(engine, key);
     if (bytes.empty()) continue;
     const std::span<uint8_t> body = bytes.subspan(sizeof(CompressedPrefix));
-    const uint32_t turn = damaged / 5;
+    const uint32_t variant = damaged / 5;
     switch (damaged++ % 5) {
       case 0:
-        bytes[turn / 8 % sizeof(CompressedPrefix)] ^= 1 << turn % 8;
+        bytes[variant / 8 % sizeof(CompressedPrefix)] ^= 1 << variant % 8;
         break;
       case 1:
-        std::ranges::fill(bytes.first(1 + turn % 16), 0);
+        std::ranges::fill(bytes.first(1 + variant % 16), 0);
         break;
       case 2:
-        body[random.below(body.size())] ^= 1 << turn % 8;
+        body[random.below(body.size())] ^= 1 << variant % 8;
         break;
       case 3:
-        bytes[1 + turn % (sizeof(CompressedPrefix) - 1)] = random.below(256);
+        bytes[1 + variant % (sizeof(CompressedPrefix) - 1)] = random.below(256);
         break;
       default:
         for (uint8_t& byte : body.subspan(random.below(body.size()))) byte = random.below(256);
@@ -84,7 +84,7 @@ void damagedDictionariesMiss() {
   Random random(2);
   uint32_t missed = 0;
   for (uint32_t round = 0; round < 400; round++) {
-    // The codes are at the start. A new stamp makes the thread read them again.
+    // The codes are at the start. A new serial makes the thread read them again.
     for (uint32_t flips = 1 + round % 50; flips > 0; flips--)
       bytes[random.below(round % 2 == 0 ? 200 : bytes.size())] = random.below(256);
     all.table->places[id].serial = all.table->lastSerial += 1;

@@ -32,7 +32,7 @@ void shrinkingIndex(uint32_t shards) {
   });
 }
 
-void reaper(uint32_t shards) {
+void expiry(uint32_t shards) {
   Scene scene(configFor(false, shards), 200, 300);
   for (uint32_t key = 200; key < 220; key++) scene.write(key, kOld, 0.001);
   scene.survive("expiry", [&] { scene.engine.maintain(); });
@@ -75,15 +75,16 @@ void compression() {
   Engine& engine = scene.engine;
   const Dictionaries& dictionaries = engine.cache().dictionaries;
   engine.maintain();
-  expect(dictionariesLearned(engine) == 1 && engine.stats().savedBytes > 0, "values are packed");
+  expect(dictionariesLearned(engine) == 1 && engine.stats().savedBytes > 0,
+         "values are compressed");
   deathsPerStore = 1;
-  scene.survive("pack and unpack", [&] {
+  scene.survive("compress and decompress", [&] {
     const Stats before = engine.stats();
     for (uint32_t key = 1500; key < 1510; key++) scene.write(key, kNew);
     for (uint32_t read = 0; read < 100; read++) fetch(engine, scene.tenant, keyText(read * 7));
     engine.maintain();
-    expect(engine.stats().promotions > before.promotions, "something is unpacked");
-    expect(engine.stats().demotions > before.demotions, "something is packed");
+    expect(engine.stats().promotions > before.promotions, "something is decompressed");
+    expect(engine.stats().demotions > before.demotions, "something is compressed");
   });
 
   dictionaries.forget(scene.tenant);
@@ -106,7 +107,7 @@ void severalLocks() {
   Scene scene(configFor(false, kShards), kKeys - 100, 900);
   scene.survive("a value that takes memory from other shards",
                 [&] { put(scene.engine, scene.tenant, "large", std::string(kMiB, 'x')); });
-  expect(Scene::mostLocksLeft() >= 3, "a death leaves two shards and the depot locked");
+  expect(Scene::mostLocksLeft() >= 3, "a death leaves two shards and the slab allocator locked");
 
   TenantOptions capped;
   capped.maxBytes = 4 * kMiB;
@@ -114,7 +115,8 @@ void severalLocks() {
     scene.engine.openTenant("tenant", capped);
     put(scene.engine, scene.tenant, "large", std::string(100'000, 'x'));
   });
-  expect(Scene::mostLocksLeft() > kShards, "a death leaves the steward and all shards locked");
+  expect(Scene::mostLocksLeft() > kShards,
+         "a death leaves the admin lock and all shard locks held");
 
   Scene whole(configFor(false, 1), 100, 100);
   whole.survive("a first max in a cache of one shard",
@@ -144,9 +146,9 @@ void reconfiguration() {
          {cache.adminState.capacity[kFast] == 4 * kMiB, cache.adminState.maxEntries == 150,
           cache.adminState.sharesEqually.get(), tenant.ttlMillis == 1e6,
           tenant.policy == PolicyKind::Lfu})
-      expect(hasChanged == isNew, "a revision is applied whole or not at all");
+      expect(hasChanged == isNew, "a reconfiguration is applied whole or not at all");
   };
-  scene.survive("a revision", [&] {
+  scene.survive("a reconfiguration", [&] {
     scene.engine.reconfigure(
         0, {{4 * kMiB, 0}, 150, 1e6, PolicyChoice{PolicyKind::Lfu}, Partitioning{true, true}, {}},
         "new");
@@ -165,7 +167,7 @@ int main() {
   for (const uint32_t shards : {1, 3}) {
     writesAndDeletes(shards);
     shrinkingIndex(shards);
-    reaper(shards);
+    expiry(shards);
     fullCache(shards);
     garbage(shards);
   }

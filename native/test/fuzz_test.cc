@@ -38,7 +38,7 @@ class Session {
 
  private:
   static constexpr int kMostSteps = 200;
-  static constexpr uint32_t kFingerprintCount = 6;
+  static constexpr uint32_t kTagCount = 6;
 
   struct Written {
     uint32_t version;
@@ -50,10 +50,10 @@ class Session {
 
   // Some are prefixes of others, and the last is as long as a tag can be.
   static Texts tagsOf(uint32_t bits) {
-    static const std::array<std::string, kFingerprintCount> kTags{
+    static const std::array<std::string, kTagCount> kTags{
         "a", "ab", "abc", "b", std::string(100, 'a'), std::string(1024, 'a')};
     Texts tags;
-    for (uint32_t tag = 0; tag < kFingerprintCount; tag++) {
+    for (uint32_t tag = 0; tag < kTagCount; tag++) {
       if ((bits >> tag & 1) != 0) tags.push_back(kTags[tag]);
     }
     return tags;
@@ -65,7 +65,7 @@ class Session {
     return byte() << shift;
   }
 
-  uint32_t someTags() { return byte() % 2 == 0 ? 0 : byte() % (1 << kFingerprintCount); }
+  uint32_t someTags() { return byte() % 2 == 0 ? 0 : byte() % (1 << kTagCount); }
 
   CacheConfig configure() {
     CacheConfig config = tinyConfig(byte() % 2 == 0);
@@ -232,8 +232,8 @@ class Session {
         std::erase_if(model_, [&](const auto& known) { return known.first.first == tenant; });
         return expect(engine_.size(tenant) == 0, "a cleared tenant is empty");
       case 12:
-        if (key % 5 < 2) return expireTags(tenant, 1 << key % kFingerprintCount | tags);
-        return removeTags(tenant, 1 << key % kFingerprintCount | (key < 64 ? tags : 0));
+        if (key % 5 < 2) return expireTags(tenant, 1 << key % kTagCount | tags);
+        return removeTags(tenant, 1 << key % kTagCount | (key < 64 ? tags : 0));
       case 13:
         return scan(tenant);
       case 14:

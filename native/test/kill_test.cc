@@ -103,13 +103,13 @@ void disturb(Engine& engine, Random& random, uint32_t phase) {
     disturb(engine, random, seed / 500);
     disturbTrees(engine, random, number, lane);
     if (random.below(500) != 0) continue;
-    const PoolId guest = engine.openTenant("guest" + std::to_string(number), orderedTenant());
-    putTagged(engine, guest, "key", std::string(20'000, 'g'), {"guest"});
-    engine.dropTenant(guest);
+    const PoolId temporary = engine.openTenant("guest" + std::to_string(number), orderedTenant());
+    putTagged(engine, temporary, "key", std::string(20'000, 'g'), {"guest"});
+    engine.dropTenant(temporary);
   }
 }
 
-// A process of one thread, so that forking is safe, and whose children find the keeper by name.
+// A process of one thread, so that forking is safe, and whose children find the cache by name.
 void runLane(const CacheConfig& config, uint32_t number, Lane& lane, uint32_t kills) {
   Random random(number);
   for (uint32_t kill = 0; kill < (lane.goesOn ? 10 * kills : kills); kill++) {
@@ -130,27 +130,27 @@ void runLane(const CacheConfig& config, uint32_t number, Lane& lane, uint32_t ki
   }
 }
 
-void checkLanes(Engine& keeper, PoolId watched, const Lane* lanes) {
+void checkLanes(Engine& holder, PoolId watched, const Lane* lanes) {
   for (uint32_t key = 0; key < kLanes * kWatchedKeys; key++) {
     const uint32_t floor = lanes[key / kWatchedKeys].acknowledged[key % kWatchedKeys];
-    const std::optional<std::string> value = fetch(keeper, watched, keyText(key));
+    const std::optional<std::string> value = fetch(holder, watched, keyText(key));
     expect((value ? expectWhole(*value, key) : 0) >= floor, "no acknowledged write is lost");
   }
 }
 
-void checkTrees(Engine& keeper, PoolId sorted, const Lane* lanes) {
+void checkTrees(Engine& holder, PoolId sorted, const Lane* lanes) {
   for (uint32_t number = 0; number < kLanes; number++) {
     const uint32_t floor = lanes[number].deletedBatch;
     const uint64_t time = lanes[number].changedAfter;
-    expect(time == 0 || anyChangedAfter(keeper.cache(), sorted,
+    expect(time == 0 || anyChangedAfter(holder.cache(), sorted,
                                         tagRun({"lane" + std::to_string(number)}), time),
            "the log has every acknowledged change");
     for (uint32_t place = 0; place < kTaggedKeys; place++) {
-      if (const auto value = fetch(keeper, sorted, taggedKey(number, place)))
+      if (const auto value = fetch(holder, sorted, taggedKey(number, place)))
         expect(expectWhole(*value, place) > floor, "no entry is fresh after a change of its tag");
     }
   }
-  const Texts listed = listRange(keeper, sorted, {});
+  const Texts listed = listRange(holder, sorted, {});
   for (uint32_t key = 0; key < kStableKeys; key++)
     expect(std::ranges::binary_search(listed, stableKey(key)), "a scan shows a key that stays");
 }
@@ -158,7 +158,7 @@ void checkTrees(Engine& keeper, PoolId sorted, const Lane* lanes) {
 void soak(uint32_t kills, bool compresses) {
   CacheConfig config = tinyConfig(true, 4);
   config.compresses = compresses;
-  config.address = (compresses ? "test-packed-kills" : "test-kills") + std::to_string(getpid());
+  config.address = (compresses ? "test-compressed-kills" : "test-kills") + std::to_string(getpid());
   config.mayGrow = true;
   config.maxEntries = 12'000;
   auto* lanes = static_cast<Lane*>(mmap(nullptr, kLanes * sizeof(Lane), PROT_READ | PROT_WRITE,
@@ -169,28 +169,28 @@ void soak(uint32_t kills, bool compresses) {
     if (fork() != 0) continue;
     close(start[1]);
     char nothing = 0;
-    expect(read(start[0], &nothing, 1) == 0, "the keeper is ready");
+    expect(read(start[0], &nothing, 1) == 0, "the cache is ready");
     runLane(config, number, lanes[number], (kills + kLanes - 1) / kLanes);
     _exit(0);
   }
 
-  Engine keeper(config);
+  Engine holder(config);
   TenantOptions kept;
   kept.minBytes = kMiB;
-  const PoolId watched = keeper.openTenant("watched", kept);
+  const PoolId watched = holder.openTenant("watched", kept);
   // Its minimum is more than it ever holds, so nothing of it is evicted.
   TenantOptions ordered = orderedTenant();
   ordered.minBytes = 3 * kMiB;
-  const PoolId sorted = keeper.openTenant("sorted", ordered);
-  keeper.openTenant("capped", orderedTenant());
+  const PoolId sorted = holder.openTenant("sorted", ordered);
+  holder.openTenant("capped", orderedTenant());
   for (uint32_t key = 0; key < kStableKeys; key++)
-    putTagged(keeper, sorted, stableKey(key), "v", {"stable"});
+    putTagged(holder, sorted, stableKey(key), "v", {"stable"});
   for (uint32_t key = 0; key < 5000; key++)
-    put(keeper, kDefaultTenant, keyText(key), makeValue(key, 1, 2000, compresses ? 255 : 0));
-  keeper.maintain();
-  const uint64_t learnedBefore = compresses ? dictionariesLearned(keeper) : 0;
+    put(holder, kDefaultTenant, keyText(key), makeValue(key, 1, 2000, compresses ? 255 : 0));
+  holder.maintain();
+  const uint64_t learnedBefore = compresses ? dictionariesLearned(holder) : 0;
   const auto awaitsRenewal = [&] {
-    return compresses && dictionariesLearned(keeper) <= learnedBefore + 1;
+    return compresses && dictionariesLearned(holder) <= learnedBefore + 1;
   };
   const auto tellLanes = [&] {
     for (Lane& lane : std::span(lanes, kLanes)) lane.goesOn = awaitsRenewal();
@@ -202,13 +202,13 @@ void soak(uint32_t kills, bool compresses) {
     int status = 0;
     if (waitpid(-1, &status, WNOHANG) > 0) running--;
     expect(status == 0, "a lane's checks pass");
-    checkLanes(keeper, watched, lanes);
-    checkTrees(keeper, sorted, lanes);
-    keeper.verify();
+    checkLanes(holder, watched, lanes);
+    checkTrees(holder, sorted, lanes);
+    holder.verify();
     tellLanes();
   }
-  expectTreeMatchesTable(keeper, sorted);
-  const Stats stats = keeper.stats();
+  expectTreeMatchesTable(holder, sorted);
+  const Stats stats = holder.stats();
   std::printf("%u kills, %lu repairs, %lu sets\n", kills, stats.repairs, stats.sets);
   expect(stats.repairs > kills / 20, "many deaths leave a repair");
   expect(!awaitsRenewal(), "dictionaries are renewed among the deaths");

@@ -39,14 +39,14 @@ std::string groupTag(uint32_t lane, uint32_t group) {
 
 class Run {
  public:
-  // A roomy cache evicts nothing, so exactly what was written and not deleted must be there.
-  Run(uint32_t shards, bool isRoomy)
-      : config_(configure(shards, isRoomy)), keeper_(config_), isRoomy_(isRoomy) {
+  // A large cache evicts nothing, so exactly what was written and not deleted must be there.
+  Run(uint32_t shards, bool isLarge)
+      : config_(configure(shards, isLarge)), holder_(config_), isLarge_(isLarge) {
     for (uint32_t number = 0; number < kKeys; number++) {
       known_.insert(treeKey(number));
       if (!isStable(number)) continue;
       stable_.push_back(treeKey(number));
-      write(keeper_, number, 1, 0);
+      write(holder_, number, 1, 0);
     }
     std::ranges::sort(stable_);
   }
@@ -60,19 +60,19 @@ class Run {
     isDone_ = true;
     reader.join();
 
-    keeper_.verify();
-    expectTreeMatchesTable(keeper_, kDefaultTenant);
-    const Stats stats = keeper_.stats();
+    holder_.verify();
+    expectTreeMatchesTable(holder_, kDefaultTenant);
+    const Stats stats = holder_.stats();
     expect(stats.demotions > 0, "entries move under the trees");
-    expect((stats.evictions == 0) == isRoomy_, "only the small cache evicts");
+    expect((stats.evictions == 0) == isLarge_, "only the small cache evicts");
   }
 
  private:
-  static CacheConfig configure(uint32_t shards, bool isRoomy) {
+  static CacheConfig configure(uint32_t shards, bool isLarge) {
     CacheConfig config = tinyConfig(true, shards);
     config.address = "test-order" + std::to_string(getpid()) + "-" + std::to_string(shards);
     config.isOrdered = true;
-    if (isRoomy) config.tiers[kSlow].bytes = 64 * kMiB;
+    if (isLarge) config.tiers[kSlow].bytes = 64 * kMiB;
     return config;
   }
 
@@ -99,7 +99,7 @@ class Run {
     const std::optional<std::string> value = fetch(engine, kDefaultTenant, treeKey(number));
     if (value)
       expect(expectWhole(*value, number) == versions_[number], "a read gives the last write");
-    if (isRoomy_) expect(value || versions_[number] == 0, "no other entry is lost");
+    if (isLarge_) expect(value || versions_[number] == 0, "no other entry is lost");
   }
 
   void step(Engine& engine, uint32_t lane, Random& random, uint32_t version) {
@@ -149,7 +149,7 @@ class Run {
       const Texts listed = listRange(engine, kDefaultTenant, range);
       for (const std::string& key : listed) expect(known_.contains(key), "a listed key is whole");
       for (const std::string& key : stable_) {
-        if (isRoomy_ && range.holds(key))
+        if (isLarge_ && range.holds(key))
           expect(std::ranges::binary_search(listed, key), "a scan shows a key that stays");
       }
       for (int reads = 0; reads < 1000; reads++) {
@@ -162,8 +162,8 @@ class Run {
   }
 
   const CacheConfig config_;
-  Engine keeper_;
-  const bool isRoomy_;
+  Engine holder_;
+  const bool isLarge_;
   std::set<std::string> known_;
   Texts stable_;
   std::vector<uint32_t> versions_ = std::vector<uint32_t>(kKeys);  // Each is its lane's alone.

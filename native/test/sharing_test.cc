@@ -19,13 +19,13 @@ void opensWritesAndCloses() {
   constexpr int kRounds = 25;
   constexpr int kSteps = 200;
   const CacheConfig config = sharedConfig("threads");
-  Engine keeper(config);
+  Engine holder(config);
   const auto count = [](Engine& engine, double by) {
     return engine.increment(kDefaultTenant, engine.key(kDefaultTenant, bytesOf("count")), by);
   };
   TenantOptions bounded;
   bounded.maxBytes = 6 * kMiB;
-  keeper.openTenant("values", bounded);
+  holder.openTenant("values", bounded);
 
   std::vector<std::thread> threads;
   threads.reserve(kThreads);
@@ -45,8 +45,8 @@ void opensWritesAndCloses() {
     });
   }
   for (std::thread& thread : threads) thread.join();
-  keeper.verify();
-  expect(count(keeper, 0) == kThreads * kRounds * kSteps, "no increment is lost");
+  holder.verify();
+  expect(count(holder, 0) == kThreads * kRounds * kSteps, "no increment is lost");
 }
 
 // Every kind of change at once, on shards so small that their writers keep visiting each other.
@@ -58,10 +58,10 @@ void changesSideBySide(uint64_t maxEntries) {
   CacheConfig config = sharedConfig("sides");
   config.maxEntries = maxEntries;
   config.mayGrow = true;
-  Engine keeper(config);
+  Engine holder(config);
   TenantOptions bounded;
   bounded.maxBytes = kMax;
-  const PoolId capped = keeper.openTenant("capped", bounded);
+  const PoolId capped = holder.openTenant("capped", bounded);
 
   const auto work = [&](uint32_t lane) {
     Engine engine(config);
@@ -92,8 +92,8 @@ void changesSideBySide(uint64_t maxEntries) {
   threads.reserve(kThreads);
   for (uint32_t lane = 0; lane < kThreads; lane++) threads.emplace_back(work, lane);
   for (std::thread& thread : threads) thread.join();
-  keeper.verify();
-  expect(keeper.stats().evictions > 0, "the run evicts");
+  holder.verify();
+  expect(holder.stats().evictions > 0, "the run evicts");
 }
 
 void aBacklogWakesMoreMovers() {

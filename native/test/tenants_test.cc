@@ -24,7 +24,7 @@ void zeroesMemoryBetweenTenants() {
     const std::string_view bytes(reinterpret_cast<char*>(lock->slabs.address(id)),
                                  lock->slabs.slabBytes());
     expect(bytes.find("########") == std::string_view::npos,
-           "a slab keeps nothing of its last owner");
+           "a slab keeps nothing of its last pool");
   }
 }
 

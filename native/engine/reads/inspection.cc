@@ -3,8 +3,8 @@
 namespace tiercache {
 namespace {
 
-EntryInfo ruleInputOf(const CacheView& cache, const Entry& entry, uint64_t deadline,
-                      const StoredValue& value) {
+EntryInfo infoOf(const CacheView& cache, const Entry& entry, uint64_t deadline,
+                 const StoredValue& value) {
   return {.deadline = deadline,
           .valueBytes = value.plainBytes(),
           .keyBytes = static_cast<uint32_t>(entry.header().keyBytes),
@@ -30,12 +30,12 @@ std::optional<InspectedEntry> inspectEntry(const Reader& reader, PoolId tenant, 
       if (!hasKey(cache, entry, tenant, key.bytes) || cache.isGarbage(shard, handle)) return false;
       const EntryParts parts(cache, entry);
       const uint64_t deadline = parts.deadline(shard);
-      const bool isOver =
+      const bool isExpired =
           deadline != kNoDeadline && deadline + entry.graceMicros() <= cache.expiryClockMicros();
-      if (isOver || deadline == Tombstone::kDeleted) return true;
+      if (isExpired || deadline == Tombstone::kDeleted) return true;
 
       const StoredValue value(cache, entry);
-      InspectedEntry copy{ruleInputOf(cache, entry, deadline, value), entry.header().valueType(),
+      InspectedEntry copy{infoOf(cache, entry, deadline, value), entry.header().valueType(),
                           std::vector<uint8_t>(parts.listBytes()),
                           std::vector<uint8_t>(value.plainBytes())};
       if (!copy.tags.empty()) parts.readList(copy.tags.data());
@@ -56,7 +56,7 @@ uint32_t inspectKeys(const Reader& reader, PoolId tenant, Bytes prefix, uint32_t
     if (entry.header().tenant != poolNumber(tenant) || deadline <= now ||
         !keyStartsWith(cache, entry, prefix))
       return;
-    const EntryInfo info = ruleInputOf(cache, entry, deadline, StoredValue(cache, entry));
+    const EntryInfo info = infoOf(cache, entry, deadline, StoredValue(cache, entry));
     appendKeyRow(cache, entry, info, batch);
   });
   for (Bytes rest = rows; !rest.empty();) {

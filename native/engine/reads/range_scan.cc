@@ -31,94 +31,96 @@ RangeScan::RangeScan(const Reader& reader, PoolId tenantId, KeyRange range,
   const Tenant& tenant = cache_.poolAt(tenantId);
   const std::span<const ShardView> shards = cache_.shardsOf(tenant);
   if (start) prefetchSearches(cache_, tenant, &ShardPool::keyTree, *start);
-  lanes_.resize(shards.size());
+  cursors_.resize(shards.size());
   for (size_t at = 0; at < shards.size(); at++) {
-    Lane& lane = lanes_[at];
-    lane.shard = &shards[at];
-    lane.hasKey = start.has_value();
-    lane.isInclusive = !after && !range_.isReverse;
-    if (start) lane.key.assign(start->begin(), start->end());
-    refill(lane, std::clamp<size_t>(kLeavesAtFirst / shards.size(), 3, kMostLeaves / 4));
+    ShardCursor& cursor = cursors_[at];
+    cursor.shard = &shards[at];
+    cursor.hasKey = start.has_value();
+    cursor.isInclusive = !after && !range_.isReverse;
+    if (start) cursor.key.assign(start->begin(), start->end());
+    refill(cursor, std::clamp<size_t>(kLeavesAtFirst / shards.size(), 3, kMostLeaves / 4));
   }
-  for (const Lane& lane : lanes_) prefetchEntry(lane, 0);
-  for (Lane& lane : lanes_) {
-    if (advance(lane)) heap_.push_back(&lane);
+  for (const ShardCursor& cursor : cursors_) prefetchEntry(cursor, 0);
+  for (ShardCursor& cursor : cursors_) {
+    if (advance(cursor)) heap_.push_back(&cursor);
   }
-  for (size_t place = heap_.size() / 2; place-- > 0;) sink(place);
+  for (size_t parent = heap_.size() / 2; parent-- > 0;) siftDown(parent);
 }
 
-void RangeScan::refill(Lane& lane, size_t leaves) {
-  const KeyLeaves keys(cache_, *lane.shard, tenant_);
-  const TreeView tree(cache_.slabs, lane.shard->shardPools[poolNumber(tenant_)].keyTree, keys);
-  const Walk walk{lane.hasKey ? std::optional<Bytes>(lane.key) : std::nullopt, lane.isInclusive,
-                  range_.isReverse};
-  reader_.untilValid(lane.shard - cache_.shards.data(), [&] {
+void RangeScan::refill(ShardCursor& cursor, size_t leaves) {
+  const KeyLeaves keys(cache_, *cursor.shard, tenant_);
+  const TreeView tree(cache_.slabs, cursor.shard->shardPools[poolNumber(tenant_)].keyTree, keys);
+  const Walk walk{cursor.hasKey ? std::optional<Bytes>(cursor.key) : std::nullopt,
+                  cursor.isInclusive, range_.isReverse};
+  reader_.untilValid(cursor.shard - cache_.shards.data(), [&] {
     [[maybe_unused]] const OptimisticScope optimistic;
     // The tree of a tenant that was dropped may be another's by now, whose keys cannot be read.
     const std::optional<size_t> count =
         cache_.poolAt(tenant_).id == tenant_
-            ? tree.collect(walk, std::span(lane.leaves).first(leaves), search_)
+            ? tree.collect(walk, std::span(cursor.leaves).first(leaves), search_)
             : 0;
-    lane.count = count.value_or(0);
+    cursor.count = count.value_or(0);
     return count.has_value();
   });
-  lane.position = 0;
-  lane.hasMore = lane.count == leaves;
-  prefetchBucket(lane, 0);
-  prefetchBucket(lane, 1);
+  cursor.position = 0;
+  cursor.hasMore = cursor.count == leaves;
+  prefetchBucket(cursor, 0);
+  prefetchBucket(cursor, 1);
 }
 
-void RangeScan::prefetchBucket(const Lane& lane, uint32_t position) {
-  if (position < lane.count)
-    lane.shard->index.prefetchFirstBucket(KeyLeaves::probeOf(*lane.shard, lane.leaves[position]));
+void RangeScan::prefetchBucket(const ShardCursor& cursor, uint32_t position) {
+  if (position < cursor.count)
+    cursor.shard->index.prefetchFirstBucket(
+        KeyLeaves::probeOf(*cursor.shard, cursor.leaves[position]));
 }
 
-void RangeScan::prefetchEntry(const Lane& lane, uint32_t position) const {
-  if (position >= lane.count) return;
-  prefetchHeads(cache_, *lane.shard, KeyLeaves::probeOf(*lane.shard, lane.leaves[position]));
+void RangeScan::prefetchEntry(const ShardCursor& cursor, uint32_t position) const {
+  if (position >= cursor.count) return;
+  prefetchHeads(cache_, *cursor.shard, KeyLeaves::probeOf(*cursor.shard, cursor.leaves[position]));
 }
 
 // False at the end of the range.
-bool RangeScan::advance(Lane& lane) {
-  const KeyLeaves keys(cache_, *lane.shard, tenant_);
+bool RangeScan::advance(ShardCursor& cursor) {
+  const KeyLeaves keys(cache_, *cursor.shard, tenant_);
   for (;;) {
-    while (lane.position == lane.count) {
-      if (!lane.hasMore) return false;
-      refill(lane, std::min<size_t>(2 * size_t{lane.count}, kMostLeaves));
+    while (cursor.position == cursor.count) {
+      if (!cursor.hasMore) return false;
+      refill(cursor, std::min<size_t>(2 * size_t{cursor.count}, kMostLeaves));
     }
-    const Leaf leaf = lane.leaves[lane.position++];
-    prefetchEntry(lane, lane.position);
-    prefetchBucket(lane, lane.position + 1);
+    const Leaf leaf = cursor.leaves[cursor.position++];
+    prefetchEntry(cursor, cursor.position);
+    prefetchBucket(cursor, cursor.position + 1);
     KeyLeaves::Outcome outcome{};
     const auto attempt = [&] {
       [[maybe_unused]] const OptimisticScope optimistic;
       outcome = keys.tryRead(leaf, key_);
       return outcome != KeyLeaves::Outcome::Disturbed;
     };
-    if (!attempt()) reader_.untilValid(lane.shard - cache_.shards.data(), attempt);
+    if (!attempt()) reader_.untilValid(cursor.shard - cache_.shards.data(), attempt);
     if (outcome == KeyLeaves::Outcome::Gone) continue;
 
     // A key that was inserted while the leaves were being collected may be out of order, and is
     // skipped.
-    const int order = lane.hasKey ? compareKeys(key_, lane.key) * (range_.isReverse ? -1 : 1) : 1;
-    if (order < 0 || (order == 0 && !lane.isInclusive)) continue;
-    std::swap(lane.key, key_);
-    lane.hasKey = true;
-    lane.isInclusive = false;
-    if (range_.isReverse) return compareKeys(lane.key, range_.from) >= 0;
-    return !range_.to || compareKeys(lane.key, *range_.to) < 0;
+    const int order =
+        cursor.hasKey ? compareKeys(key_, cursor.key) * (range_.isReverse ? -1 : 1) : 1;
+    if (order < 0 || (order == 0 && !cursor.isInclusive)) continue;
+    std::swap(cursor.key, key_);
+    cursor.hasKey = true;
+    cursor.isInclusive = false;
+    if (range_.isReverse) return compareKeys(cursor.key, range_.from) >= 0;
+    return !range_.to || compareKeys(cursor.key, *range_.to) < 0;
   }
 }
 
-bool RangeScan::comesLater(const Lane& one, const Lane& other) const {
+bool RangeScan::comesLater(const ShardCursor& one, const ShardCursor& other) const {
   return (compareKeys(one.key, other.key) > 0) != range_.isReverse;
 }
 
-void RangeScan::sink(size_t place) {
-  for (size_t child = 2 * place + 1; child < heap_.size(); place = child, child = 2 * child + 1) {
+void RangeScan::siftDown(size_t parent) {
+  for (size_t child = 2 * parent + 1; child < heap_.size(); parent = child, child = 2 * child + 1) {
     if (child + 1 < heap_.size() && comesLater(*heap_[child], *heap_[child + 1])) child++;
-    if (!comesLater(*heap_[place], *heap_[child])) return;
-    std::swap(heap_[place], heap_[child]);
+    if (!comesLater(*heap_[parent], *heap_[child])) return;
+    std::swap(heap_[parent], heap_[child]);
   }
 }
 
@@ -128,7 +130,7 @@ std::optional<Bytes> RangeScan::next() {
       heap_.front() = heap_.back();
       heap_.pop_back();
     }
-    sink(0);
+    siftDown(0);
   }
   if (heap_.empty()) return std::nullopt;
   return heap_.front()->key;

@@ -28,10 +28,10 @@ class RangeScan {
  private:
   static constexpr size_t kMostLeaves = 64;
 
-  // A lane is the scan's position in one shard. It prefetches the entry of its next leaf and the
-  // bucket of the one after, so that cache misses overlap. Prefetching further would be wasted on
-  // short ranges.
-  struct Lane {
+  // The scan's position in one shard. It prefetches the entry of its next leaf and the bucket of
+  // the one after, so that cache misses overlap. Prefetching further would be wasted on short
+  // ranges.
+  struct ShardCursor {
     const ShardView* shard;
     std::vector<uint8_t> key;
     bool hasKey;
@@ -42,19 +42,19 @@ class RangeScan {
     std::array<Leaf, kMostLeaves> leaves;
   };
 
-  void refill(Lane& lane, size_t leaves);
-  static void prefetchBucket(const Lane& lane, uint32_t position);
-  void prefetchEntry(const Lane& lane, uint32_t position) const;
-  bool advance(Lane& lane);
-  bool comesLater(const Lane& one, const Lane& other) const;
-  void sink(size_t place);
+  void refill(ShardCursor& cursor, size_t leaves);
+  static void prefetchBucket(const ShardCursor& cursor, uint32_t position);
+  void prefetchEntry(const ShardCursor& cursor, uint32_t position) const;
+  bool advance(ShardCursor& cursor);
+  bool comesLater(const ShardCursor& one, const ShardCursor& other) const;
+  void siftDown(size_t parent);
 
   const Reader& reader_;
   const CacheView& cache_;
   const PoolId tenant_;
   KeyRange range_;
-  std::vector<Lane> lanes_;
-  std::vector<Lane*> heap_;  // The lane with the next key is first.
+  std::vector<ShardCursor> cursors_;
+  std::vector<ShardCursor*> heap_;  // The cursor with the next key is first.
   bool hasBegun_ = false;
   Search search_{};
   std::vector<uint8_t> key_;

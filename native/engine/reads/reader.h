@@ -21,8 +21,8 @@ class Reader {
 
   // Copies the value to where `sink.reserve(type, bytes)` says, unless that is null. The sink may
   // be asked again, and holds a whole value only when the key was found. Finds expired entries too.
-  // A sink with `takeText` copies short Latin-1 itself, under the same rule. One with `holds` is
-  // asked first whether it has the value of that serial already.
+  // A sink with `takeText` copies short Latin-1 itself, under the same rule. One with `hasSerial`
+  // is asked first whether it has the value of that serial already.
   template <typename Sink>
   std::optional<FoundEntry> read(PoolId tenant, const Key& key, Sink& sink) const {
     std::optional<FoundEntry> found;
@@ -47,27 +47,29 @@ class Reader {
 
   // Finds an entry by its key's hash alone, in two steps so that several can wait for memory at
   // once. It may miss the entry or, very seldom, find another, so it is good only for hints.
-  struct Lead {
+  struct Candidate {
     Handle handle;
     uint32_t version;
   };
-  Lead lead(const Key& key) const {
+  Candidate findCandidate(const Key& key) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const IndexView& index = cache_.shards[key.shard].index;
-    Lead lead{{}, index.version(key.probe)};
-    index.find<true>(key.probe, [&](Handle handle) { return lead.handle = handle, true; });
-    if (lead.handle) prefetchToWrite(cache_.slabs.address(lead.handle));
-    return lead;
+    Candidate candidate{{}, index.version(key.probe)};
+    index.find<true>(key.probe, [&](Handle handle) { return candidate.handle = handle, true; });
+    if (candidate.handle) prefetchToWrite(cache_.slabs.address(candidate.handle));
+    return candidate;
   }
-  std::optional<FoundEntry> follow(PoolId tenant, const Key& key, Lead lead) const {
+  std::optional<FoundEntry> readCandidate(PoolId tenant, const Key& key,
+                                          Candidate candidate) const {
     [[maybe_unused]] const OptimisticScope optimistic;
     const IndexView& index = cache_.shards[key.shard].index;
-    if (!lead.handle || !index.isUnchanged(key.probe, lead.version)) return std::nullopt;
-    const Entry entry = cache_.entry(lead.handle);
-    if (!index.isUnchanged(key.probe, lead.version) || entry.header().tenant != poolNumber(tenant))
+    if (!candidate.handle || !index.isUnchanged(key.probe, candidate.version)) return std::nullopt;
+    const Entry entry = cache_.entry(candidate.handle);
+    if (!index.isUnchanged(key.probe, candidate.version) ||
+        entry.header().tenant != poolNumber(tenant))
       return std::nullopt;
     const FoundEntry seen(entry);
-    return index.isUnchanged(key.probe, lead.version) ? std::optional(seen) : std::nullopt;
+    return index.isUnchanged(key.probe, candidate.version) ? std::optional(seen) : std::nullopt;
   }
 
   // Calls `visit` with some of the live keys that start with `prefix`. Start with a cursor of 0 and
@@ -108,7 +110,7 @@ class Reader {
     const uint32_t versionWord = index.settledWord(key.probe);
     const uint32_t version = index.version(key.probe);
     result.reset();
-    bool isSettled = false;
+    bool isValidated = false;
     index.prefetchBuckets(key.probe);
     index.find(key.probe, [&](Handle handle) {
       // The version is checked before the handle is followed, and again before the lengths are
@@ -130,11 +132,11 @@ class Reader {
       }
       result->versionWord = versionWord;
       if (cache_.compresses(handle.tier())) [[unlikely]] {
-        isSettled = readCompressed(key, version, sink, *result);
+        isValidated = readCompressed(key, version, sink, *result);
         return true;
       }
-      if constexpr (requires { sink.holds(0); }) {
-        if (result->serial != 0 && sink.holds(result->serial)) return true;
+      if constexpr (requires { sink.hasSerial(0); }) {
+        if (result->serial != 0 && sink.hasSerial(result->serial)) return true;
       }
       if constexpr (requires { sink.takeText(Bytes()); }) {
         if (header.valueType() == ValueType::Latin1 && !header.chained) {
@@ -147,18 +149,18 @@ class Reader {
       }
       return true;
     });
-    return isSettled || index.isUnchanged(key.probe, version);
+    return isValidated || index.isUnchanged(key.probe, version);
   }
 
-  // True if it decompressed the value as it was at `version`. Only the copy has to be undisturbed,
-  // so a write during the much longer unpacking costs no second try.
+  // True if it decompressed the value as it was at `version`. Only the copy has to be consistent,
+  // so a write during the much longer decompression costs no retry.
   template <typename Sink>
   [[gnu::noinline]] bool readCompressed(const Key& key, uint32_t version, Sink& sink,
                                         FoundEntry& seen) const {
     const StoredValue value(cache_, seen.entry);
     seen.savedBytes = value.savedBytes();
-    if constexpr (requires { sink.holds(0); }) {
-      if (seen.serial != 0 && sink.holds(seen.serial)) return false;
+    if constexpr (requires { sink.hasSerial(0); }) {
+      if (seen.serial != 0 && sink.hasSerial(seen.serial)) return false;
     }
     const IndexView& index = cache_.shards[key.shard].index;
     if (!index.isUnchanged(key.probe, version)) return false;

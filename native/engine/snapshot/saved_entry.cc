@@ -27,19 +27,19 @@ constexpr uint8_t kHasCost = 2;
 constexpr uint8_t kHasGrace = 4;
 constexpr uint8_t kHasTags = 8;
 
-void requireForm(bool holds, const char* fault) {
-  if (!holds) throw Error("SNAPSHOT", fault);
+void requireWellFormed(bool isMet, const char* fault) {
+  if (!isMet) throw Error("SNAPSHOT", fault);
 }
 
 Bytes takeBytes(Bytes& block, size_t count) {
-  requireForm(count <= block.size(), "an entry runs past the end of its block");
+  requireWellFormed(count <= block.size(), "an entry runs past the end of its block");
   return std::exchange(block, block.subspan(count)).first(count);
 }
 
 template <typename T>
 T takePositive(Bytes& block) {
   const auto number = loadUnaligned<T>(takeBytes(block, sizeof(T)).data());
-  requireForm(number > 0 && std::isfinite(number), "an entry has an impossible time or cost");
+  requireWellFormed(number > 0 && std::isfinite(number), "an entry has an impossible time or cost");
   return number;
 }
 
@@ -47,8 +47,8 @@ Bytes takeTags(Bytes& block) {
   const Bytes tags =
       takeBytes(block, loadUnaligned<uint32_t>(takeBytes(block, sizeof(uint32_t)).data()));
   uint32_t count = 0;
-  requireForm(forEachTag(tags, [&](Bytes /*tag*/) { count++; }) && count <= kMaxTags,
-              "an entry has impossible tags");
+  requireWellFormed(forEachTag(tags, [&](Bytes /*tag*/) { count++; }) && count <= kMaxTags,
+                    "an entry has impossible tags");
   return tags;
 }
 
@@ -87,12 +87,12 @@ SavedEntry SavedEntry::take(Bytes& block, size_t tenants) {
   saved.type = static_cast<ValueType>(prefix.type);
   saved.rank = prefix.rank;
   saved.hits = prefix.hits;
-  requireForm(prefix.tenant < tenants, "an entry belongs to no tenant");
-  requireForm(prefix.keyBytes <= kMaxKeyBytes && prefix.valueBytes <= kMaxValueBytes,
-              "an entry is over the limits of size");
-  requireForm(suitsType(saved.type, prefix.valueBytes) &&
-                  (prefix.flags & ~(kHasDeadline | kHasCost | kHasGrace | kHasTags)) == 0,
-              "an entry is of an unknown kind");
+  requireWellFormed(prefix.tenant < tenants, "an entry belongs to no tenant");
+  requireWellFormed(prefix.keyBytes <= kMaxKeyBytes && prefix.valueBytes <= kMaxValueBytes,
+                    "an entry is over the limits of size");
+  requireWellFormed(suitsType(saved.type, prefix.valueBytes) &&
+                        (prefix.flags & ~(kHasDeadline | kHasCost | kHasGrace | kHasTags)) == 0,
+                    "an entry is of an unknown kind");
   if ((prefix.flags & kHasDeadline) != 0) saved.expiresAt = takePositive<double>(block);
   if ((prefix.flags & kHasCost) != 0) saved.cost = takePositive<float>(block);
   if ((prefix.flags & kHasGrace) != 0) saved.graceMillis = takePositive<double>(block);

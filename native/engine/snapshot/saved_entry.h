@@ -10,7 +10,7 @@ namespace tiercache {
 struct SavedEntry {
   static constexpr size_t kRanks = 256;
 
-  uint16_t tenant = 0;  // Its place in the file's list.
+  uint16_t tenant = 0;  // Its position in the file's list.
   ValueType type{};
   uint8_t rank = 0;  // The higher, the hotter.
   uint8_t hits = 0;

@@ -16,9 +16,9 @@ uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
 
 uint32_t saveBlock(const CacheView& cache, const Reader& reader, std::span<const PoolId> tenants,
                    uint32_t cursor, double unixMillis, std::vector<uint8_t>& block) {
-  std::array<uint16_t, kMaxPools> places{};
-  for (size_t place = 0; place < tenants.size(); place++)
-    places[poolNumber(tenants[place])] = place;
+  std::array<uint16_t, kMaxPools> positions{};
+  for (size_t position = 0; position < tenants.size(); position++)
+    positions[poolNumber(tenants[position])] = position;
   if (tenants.empty()) return 0;
   const uint64_t micros = cache.expiryClockMicros();
   const uint64_t now = cache.publishedNow();
@@ -27,7 +27,7 @@ uint32_t saveBlock(const CacheView& cache, const Reader& reader, std::span<const
   return reader.scan(cursor, block, [&](const Entry& entry, uint64_t deadline, auto& batch) {
     const EntryHeader header = entry.header();
     SavedEntry saved;
-    saved.tenant = places[header.tenant];
+    saved.tenant = positions[header.tenant];
     if (tenants[saved.tenant] != cache.tenants[header.tenant].id || deadline <= micros) return;
     const Access access = cache.access(entry);
     saved.type = header.valueType();

@@ -1,5 +1,5 @@
-// A compact value names its shapes by numbers that hold only in the cache that wrote it. These
-// find and replace them. docs/internals/snapshot-format.md describes the bytes.
+// A compact value names its shapes by numbers that are valid only in the cache that wrote it. These
+// functions find and replace them. docs/internals/snapshot-format.md describes the bytes.
 #pragma once
 
 #include <vector>

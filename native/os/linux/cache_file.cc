@@ -251,10 +251,9 @@ class LinuxCacheFile final : public CacheFile {
 std::unique_ptr<CacheFile> CacheFile::open(const std::string& path, uint64_t layout,
                                            bool mayCreate) {
   // The one at the door may be reserving many gigabytes.
-  constexpr uint64_t kPatienceMicros = 60'000'000;
+  constexpr uint64_t kTimeoutMicros = 60'000'000;
   std::string whyDropped;
-  for (const uint64_t start = nowMicros(); nowMicros() - start < kPatienceMicros;
-       sleepMicros(500)) {
+  for (const uint64_t start = nowMicros(); nowMicros() - start < kTimeoutMicros; sleepMicros(500)) {
     SafeFile safe(path, mayCreate);
     if (!safe.file()) return nullptr;
     auto file = std::make_unique<LinuxCacheFile>(std::move(safe), layout);

@@ -70,7 +70,7 @@ File openSocket() {
   return opened;
 }
 
-File acceptGuest(const File& listener) {
+File acceptClient(const File& listener) {
   return File(accept4(listener.descriptor(), nullptr, nullptr, SOCK_CLOEXEC));
 }
 

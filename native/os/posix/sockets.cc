@@ -45,7 +45,7 @@ File openSocket() {
   return opened;
 }
 
-File acceptGuest(const File& listener) {
+File acceptClient(const File& listener) {
   return adoptSocket(accept(listener.descriptor(), nullptr, nullptr));
 }
 

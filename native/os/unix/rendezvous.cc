@@ -102,10 +102,10 @@ void answerGuests(const File& listener, const File& stop, Greeting greeting, uid
   std::array<pollfd, 2> events{
       {{listener.descriptor(), POLLIN, 0}, {stop.descriptor(), POLLIN, 0}}};
   while (poll(events.data(), events.size(), -1) < 0 || events[1].revents == 0) {
-    const File guest = acceptGuest(listener);
-    if (guest && peerIs(guest, user)) send(guest, greeting, files);
+    const File client = acceptClient(listener);
+    if (client && peerIs(client, user)) send(client, greeting, files);
     // Out of descriptors, the socket stays readable.
-    if (!guest && errno != EAGAIN) sleepMicros(10'000);
+    if (!client && errno != EAGAIN) sleepMicros(10'000);
   }
 }
 

@@ -60,7 +60,7 @@ std::optional<SocketAddress> formerSocketAddressOf(const std::string& address);
 
 // No child process inherits a descriptor that these make, and none of them raises SIGPIPE.
 File openSocket();  // It does not block.
-File acceptGuest(const File& listener);
+File acceptClient(const File& listener);
 std::array<File, 2> openPipe();
 void sendMessage(const File& socket, const msghdr& message);
 ssize_t receiveMessage(const File& socket, msghdr& message);

@@ -1,4 +1,4 @@
-// The calls by which the heap tier serves hits without the addon. lib/values/heap.ts explains how.
+// The calls by which the heap tier serves hits without the addon. See lib/values/heap-tier.
 #include "binding/addon.h"
 
 namespace tiercache::binding {
@@ -17,7 +17,7 @@ napi_value viewOf(const Call& call) {
 }
 
 napi_value readNow(const Call& call) {
-  call.addon.exchange.held.nowMicros = static_cast<double>(static_cast<int64_t>(os::nowMicros()));
+  call.addon.exchange.heap.nowMicros = static_cast<double>(static_cast<int64_t>(os::nowMicros()));
   return nullptr;
 }
 
@@ -35,7 +35,7 @@ napi_value deliverHits(const Call& call) {
 
 void Addon::replayHits() {
   const size_t count =
-      std::min<size_t>(std::exchange(exchange.held.loggedHits, 0), exchange.log.size());
+      std::min<size_t>(std::exchange(exchange.heap.loggedHits, 0), exchange.log.size());
   for (std::span<const LoggedHit> rest = std::span(exchange.log).first(count); !rest.empty();) {
     const uint32_t cache = rest.front().cache;
     const auto end =
@@ -47,7 +47,7 @@ void Addon::replayHits() {
   }
 }
 
-void exportHeld(Exports& exports) {
+void exportHeapTier(Exports& exports) {
   exports.add<viewOf, 1>("viewOf");
   exports.addRead<readNow, 0>("readNow");
   exports.add<replayHits, 0>("replayHits");
