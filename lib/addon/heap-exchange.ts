@@ -8,7 +8,10 @@ const LOG_AT = 128;
 const LOGGED_HITS = 256;
 const WORDS_PER_HIT = 6;
 
-/** The words of `heapWords`. A read that was asked to describe its entry leaves all but the last two. */
+/**
+ * The words of `heapWords`. A read that was asked to describe its entry leaves all but the last
+ * two.
+ */
 export const enum HeapWord {
   /** Two words. A read is given the serial of the heap entry, and leaves the cache entry's. */
   Serial = 0,
@@ -38,8 +41,8 @@ export const heapWords: Int32Array = words;
 export const heapTimes: Float64Array = exchangeWords(Float64Array, WORDS_AT + 48, 2);
 
 /**
- * Notes a hit that the engine did not see, on the entry whose `HitInfo` starts at `info[from]`. The engine
- * replays the log when that is full, and before any call of this thread but a read.
+ * Notes a hit that the engine did not see, on the entry whose `HitInfo` starts at `info[from]`. The
+ * engine replays the log when that is full, and before any call of this thread but a read.
  */
 export function logHit(cache: number, place: number, info: Int32Array, from: number): void {
   if (words[HeapWord.LoggedHits] === LOGGED_HITS) native.replayHits();

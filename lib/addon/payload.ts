@@ -14,6 +14,7 @@ export type Payload = string | number | Uint8Array;
 
 /**
  * The result of a read, whose type is in `exchange.header[0]`: text, a number, or `undefined` for a
- * miss or `SAME_SERIAL`. Bytes come in the Buffer or, for null, in `exchange.bytes`, with their length in `header[1]`.
+ * miss or `SAME_SERIAL`. Bytes come in the Buffer or, for null, in `exchange.bytes`, with their
+ * length in `header[1]`.
  */
 export type Found = string | number | Buffer | null | undefined;

@@ -15,7 +15,7 @@ const CONTINUED_TO = [1.1, 1.25, 1.5, 2];
  */
 export class FirstReads {
   readonly #byDepth: Histogram;
-  // The most bytes that the model has held. It never falls, as a key that was deleted or has
+  // The most bytes that the model has tracked. It never falls, as a key that was deleted or has
   // expired misses at every size.
   #depth: number = 0;
   #scale: number = 1;
@@ -24,7 +24,7 @@ export class FirstReads {
     this.#byDepth = new Histogram(precision);
   }
 
-  /** Counts one that stands for `scale` reads, and came when the model held `bytes`. */
+  /** Counts one that stands for `scale` reads, and came when the model tracked `bytes`. */
   add(bytes: number, scale: number): void {
     this.#depth = Math.max(this.#depth, bytes);
     this.#scale = scale;

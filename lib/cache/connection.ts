@@ -13,7 +13,10 @@ import { StoreValues, type ValueSettings } from '../values/store-values';
 
 const UPKEEP_MILLISECONDS = 250;
 
-/** What each holder does for the others. The timer must not refer to the connection, or it would never close. */
+/**
+ * What each holder does for the others. The timer must not refer to the connection, or it would
+ * never close.
+ */
 function startUpkeep(cache: number, logsHits: boolean): void {
   whileOpen(UPKEEP_MILLISECONDS, () => {
     // Or other holders would evict the entries of a thread that has fallen quiet as idle.

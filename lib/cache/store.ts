@@ -13,7 +13,8 @@ import { type Payload, ValueType } from '../addon/payload';
 import type { KeyRange, SetOptions, UpdateOptions } from './call-options';
 import type { FetchMethods } from '../fetch/methods';
 
-// A user's declaration files cannot name our private types, so this makes TypeScript spell them out.
+// A user's declaration files cannot name our private types, so this makes TypeScript spell them
+// out.
 type Inline<T> = { [Name in keyof T]: T[Name] };
 
 /** @internal */
@@ -57,6 +58,7 @@ function copyInto(value: unknown, target: Uint8Array): number | string | undefin
 }
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the class has both methods */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- it only lends them to the class
 export interface Store<V = unknown> extends FetchMethods<V> {}
 
 /** Keys and their values: a `TierCache`, or one of its tenants. Times are in milliseconds. */

@@ -1,15 +1,18 @@
-// The signatures of `fetch` and `fetchMany`, for stores and the Redis tier. Each class takes them by
-// merging with an interface of its own name, and marks its implementations as internal, which keeps
-// those out of the published types. To subclasses and spies they are ordinary methods.
+// The signatures of `fetch` and `fetchMany`, for stores and the Redis tier. Each class takes them
+// by merging with an interface of its own name, and marks its implementations as internal, which
+// keeps those out of the published types. To subclasses and spies they are ordinary methods.
 import type { FetchManyOptions, FetchOptions, FetchOptionsFor, Loader, LoaderOf } from './types';
 
-// A user's declaration files cannot name our private types, so this makes TypeScript spell them out.
+// A user's declaration files cannot name our private types, so this makes TypeScript spell them
+// out.
 type Inline<T> = { [Name in keyof T]: T[Name] };
 
 /** A string if `V` is `unknown`, and nothing if it is another type, `any` included. */
 type UntypedKey<V> = string & (0 extends 1 & V ? never : unknown extends V ? unknown : never);
 
-/** A string, unless the call has a type argument, which only the overload for untyped stores heeds. */
+/**
+ * A string, unless the call has a type argument, which only the overload for untyped stores heeds.
+ */
 type PlainKey<T> = unknown extends T ? string : never;
 
 /**
@@ -22,7 +25,10 @@ type MockArgument = any;
 
 export interface FetchMethods<V> {
   /* eslint-disable @typescript-eslint/no-unused-vars -- see `MockArgument` */
-  /** The value, from the cache or else from one `load` for all who ask. It counts in `hits` or `misses`. On an untyped store, the result has the loader's type. */
+  /**
+   * The value, from the cache or else from one `load` for all who ask. It counts in `hits` or
+   * `misses`. On an untyped store, the result has the loader's type.
+   */
   fetch<T, Key extends UntypedKey<V> = UntypedKey<V>>(
     key: Key,
     load: LoaderOf<V, T>,
@@ -38,7 +44,10 @@ export interface FetchMethods<V> {
     load: Loader<V>,
     options?: FetchOptionsFor<V>,
   ): Promise<V>;
-  /** The value, from the cache or else from one `load` for all who ask. A loader that finds nothing may return `undefined`, which is not stored. */
+  /**
+   * The value, from the cache or else from one `load` for all who ask. A loader that finds nothing
+   * may return `undefined`, which is not stored.
+   */
   fetch<T, _Key extends UntypedKey<V> = UntypedKey<V>>(
     key: PlainKey<T>,
     load: LoaderOf<V, V | undefined>,

@@ -17,7 +17,9 @@ interface Deferred {
   timer: NodeJS.Timeout;
 }
 
-/** A lane exists for each key with an unanswered set. `deferred` is the set that waits behind it. */
+/**
+ * A lane exists for each key with an unanswered set. `deferred` is the set that waits behind it.
+ */
 interface Lane {
   deferred?: Deferred;
 }

@@ -52,6 +52,7 @@ function parseWriteOptions(options: unknown): WriteOptions {
 export let revalidationOf: (tier: RedisTier) => Revalidation;
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the class has both methods */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- it only lends them to the class
 export interface RedisTier<V = unknown> extends FetchMethods<V> {}
 
 /** One view of a cache for many hosts: Redis holds the data, and a local store copies of it. */

@@ -135,8 +135,8 @@ export class Service {
       connection.drop();
   }
 
-  // Over the limit, drops the client that buffers most. That calls this method again, until the total
-  // fits.
+  // Over the limit, drops the client that buffers most. That calls this method again, until the
+  // total fits.
   #countBuffered(change: number): void {
     this.#bufferedBytes += change;
     if (this.#bufferedBytes <= MAX_BUFFERED_BYTES) return;

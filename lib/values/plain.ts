@@ -10,7 +10,9 @@ export function isPlain(object: object): boolean {
   return prototype === Object.prototype || prototype === Array.prototype || prototype === null;
 }
 
-/** No array, and of any realm, since under a test runner Node's deserializer makes them in another. */
+/**
+ * No array, and of any realm, since under a test runner Node's deserializer makes them in another.
+ */
 export function isPlainObject(object: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(object);
   return prototype === Object.prototype || prototype === null || !Object.getPrototypeOf(prototype);

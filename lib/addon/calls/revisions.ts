@@ -1,4 +1,5 @@
-// The addon's calls that change a live cache's options. native/engine/tenancy/reconfigurer.h explains them.
+// The addon's calls that change a live cache's options. native/engine/tenancy/reconfigurer.h
+// explains them.
 
 /** An absent field keeps its value. */
 export interface NativeRevision {

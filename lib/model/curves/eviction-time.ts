@@ -2,8 +2,8 @@
 //
 // In an LRU cache that evicts after T idle requests, a read misses when its reuse time is over T,
 // and each access keeps its bytes for T requests or until the key is next touched or deleted. The
-// mean of the resident bytes is the cache's size. With sizes of 1 and no deletes, that mean is AET's
-// integral of P(t).
+// mean of the resident bytes is the cache's size. With sizes of 1 and no deletes, that mean is
+// AET's integral of P(t).
 import type { CurvePoint } from '../curve';
 import type { Estimator, Access } from './estimator';
 import { Histogram, grown } from './histogram';

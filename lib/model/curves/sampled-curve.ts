@@ -52,7 +52,10 @@ export class SampledCurve<Key> {
     return this.#slots.has(key);
   }
 
-  /** `bytes` is 0 for a read whose size is not known, as it missed. Returns whether the key was tracked. */
+  /**
+   * `bytes` is 0 for a read whose size is not known, as it missed. Returns whether the key was
+   * tracked.
+   */
   access(key: Key, hash: number, bytes: number, isRead: boolean): boolean {
     if (hash >= this.threshold) return false;
     const access = this.#access;

@@ -55,7 +55,8 @@ function expireCommand(name: string, form: TimeForm): Command {
       return integer(Number(ttl > 0 ? entries.touch(key, { ttl }) : entries.delete(key)));
     return expireIf(entries, key, ttl, (left) => conditions.every((holds) => holds(left, ttl)));
   };
-  // Only in frozen time are deadlines whole milliseconds, which can be given twice and compare equal.
+  // Only in frozen time are deadlines whole milliseconds, which can be given twice and compare
+  // equal.
   const run = (session: Session, args: readonly Bytes[]): Reply =>
     isAbsolute(form) || args.length > 3
       ? session.withFrozenTime(() => expire(session, args))

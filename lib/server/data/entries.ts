@@ -1,4 +1,6 @@
-/** What commands on keys use of a store. Inside a `FrozenTime` they get a `FrozenEntries` instead. */
+/**
+ * What commands on keys use of a store. Inside a `FrozenTime` they get a `FrozenEntries` instead.
+ */
 export interface Entries {
   get(key: string): unknown;
   has(key: string): boolean;

@@ -1,8 +1,8 @@
 // Time that stands still, as it does in Redis for one command or one EXEC.
 //
 // The cache's clock cannot stop, since other threads and processes go by it, and any of them may
-// remove an entry that has expired. So a `FrozenTime` keeps its own copy of each entry that is about
-// to expire, and goes on with the copy once the entry has lapsed.
+// remove an entry that has expired. So a `FrozenTime` keeps its own copy of each entry that is
+// about to expire, and goes on with the copy once the entry has lapsed.
 import { defaultTtlOf } from '../../cache/internals';
 import type { Store } from '../../cache/store';
 import { MAX_COPIED_BYTES, FROZEN_MILLISECONDS } from '../limits';
@@ -17,8 +17,8 @@ interface Copy {
   readonly value: unknown;
   readonly deadline: number;
   /**
-   * Whether a command made the value while time was frozen. No other returns to the store once it has
-   * lapsed, because it would come back without its tags.
+   * Whether a command made the value while time was frozen. No other returns to the store once it
+   * has lapsed, because it would come back without its tags.
    */
   readonly isOwn: boolean;
   /** The store no longer has the entry, whatever the deadline says. */
@@ -67,7 +67,9 @@ export class FrozenEntries implements Entries {
     this.#frozenTime = frozenTime;
   }
 
-  /** From now on the key does not expire while time is frozen. Every method does this for its key. */
+  /**
+   * From now on the key does not expire while time is frozen. Every method does this for its key.
+   */
   watch(key: string): void {
     if (this.#copies.has(key)) return;
     const deadline = deadlineOf(this.#store, key);

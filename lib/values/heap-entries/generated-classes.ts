@@ -1,6 +1,6 @@
-// A generated class for each common layout of object: its names in order, and the kind of each field.
-// Its `copy` is one object literal, so V8 collects type feedback for each layout separately. Code
-// that is shared by all layouts is several times slower.
+// A generated class for each common layout of object: its names in order, and the kind of each
+// field. Its `copy` is one object literal, so V8 collects type feedback for each layout separately.
+// Code that is shared by all layouts is several times slower.
 import { Kind, type Part, copyPrimitives } from './parts';
 import { HashCounter, hashOfNames, mix } from './hash-counter';
 

@@ -1,5 +1,5 @@
-// Turns a decoded value into a template: a tree of parts, from which copies are made with no parsing
-// and no new strings.
+// Turns a decoded value into a template: a tree of parts, from which copies are made with no
+// parsing and no new strings.
 import {
   ArrayPart,
   DatePart,

@@ -1,9 +1,10 @@
 // The heap tier: one thread's hottest values, already decoded.
 //
-// A value is kept with the version word that covers its entry in the cache's memory. While that word
-// is unchanged, so is the entry, and a hit needs no call of the addon. Many keys share a word, so a
-// change may be another key's. The read then goes to the addon with the entry's serial, and copies
-// nothing if that is still the same. Without a view of the cache's memory, every read goes that way.
+// A value is kept with the version word that covers its entry in the cache's memory. While that
+// word is unchanged, so is the entry, and a hit needs no call of the addon. Many keys share a word,
+// so a change may be another key's. The read then goes to the addon with the entry's serial, and
+// copies nothing if that is still the same. Without a view of the cache's memory, every read goes
+// that way.
 //
 // Any call may throw, if only because the stack is full. So a value and the record of its entry are
 // stored with no call in between, and a key leads to its place only after that.
@@ -102,8 +103,8 @@ export class HeapTier {
   }
 
   /**
-   * The value, if it is in the heap tier and certainly still the entry's. That counts as a hit. Otherwise the
-   * caller must read the key from the addon next.
+   * The value, if it is in the heap tier and certainly still the entry's. That counts as a hit.
+   * Otherwise the caller must read the key from the addon next.
    */
   recall(places: Places, key: string): unknown {
     if (this.#describes === Describe.None || places.skips())
@@ -157,8 +158,8 @@ export class HeapTier {
   }
 
   /**
-   * Whether to keep what the addon has just read, which takes at least `bytes`. `wait` is the sum of
-   * its last two intervals between reads. A string is given too, as a short one has no serial.
+   * Whether to keep what the addon has just read, which takes at least `bytes`. `wait` is the sum
+   * of its last two intervals between reads. A string is given too, as a short one has no serial.
    */
   wants(wait: number, bytes: number, text?: string): boolean {
     if (this.#read !== reads) return false;
@@ -182,7 +183,9 @@ export class HeapTier {
     return (mark & WAS_HIT) !== 0;
   }
 
-  /** Keeps a value that `wants` took, for all readers to share. `bytes` is the heap it keeps alive. */
+  /**
+   * Keeps a value that `wants` took, for all readers to share. `bytes` is the heap it keeps alive.
+   */
   keepShared(places: Places, key: string, value: unknown, bytes: number): void {
     this.#keep(places, key, value, bytes, 0);
   }
