@@ -32,9 +32,9 @@ export function missLatency({ scale, seed }: Trial): Figure[] {
 export function penaltyClasses({ scale, seed }: Trial): Figure[] {
   const entries = ENTRIES * scale;
   const ids = zipf(4 * entries, 0.8, seed)(Math.ceil(20 * entries));
-  const latencyOf = (policy: Policy, hasClasses: boolean): number => {
+  const latencyOf = (policy: Policy, hasPenaltyClasses: boolean): number => {
     using cache = openCache(entries, { policy });
-    const tenant = cache.tenant<string>('mixed', { penaltyClasses: hasClasses });
+    const tenant = cache.tenant<string>('mixed', { penaltyClasses: hasPenaltyClasses });
     let latency = 0;
     ids.forEach((id, step) => {
       if (tenant.get(keyOf(id)) !== undefined) return;

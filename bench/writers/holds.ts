@@ -20,21 +20,28 @@ export function measureHolds({
 }: {
   writes: Writes;
   count: number;
-}): Figures<keyof WriteCosts | 'shardHolds' | 'depotHolds'> {
+}): Figures<keyof WriteCosts | 'shardHolds' | 'allocatorHolds'> {
   const cache = openFilled(`bench-${process.pid}`, writes);
   const write = uniformWriter(cache, writes.keys, 1);
   write(count);
-  const means = { write: 0, shardHold: 0, depotHold: 0, shardHolds: 0, depotHolds: 0, shards: 0 };
+  const means = {
+    write: 0,
+    shardHold: 0,
+    allocatorHold: 0,
+    shardHolds: 0,
+    allocatorHolds: 0,
+    shards: 0,
+  };
   for (let slice = 0; slice < SLICES; slice++) {
     means.write += nanosPerCall(count, () => write(count)) / SLICES;
     probeLocks(cache, true);
     write(count);
-    const { shards, shard, depot } = probeLocks(cache, false);
+    const { shards, shard, slabAllocator } = probeLocks(cache, false);
     means.shards = shards;
     means.shardHold += shard.nanos / (SLICES * count);
     means.shardHolds += shard.holds / (SLICES * count);
-    means.depotHold += depot.nanos / (SLICES * count);
-    means.depotHolds += depot.holds / (SLICES * count);
+    means.allocatorHold += slabAllocator.nanos / (SLICES * count);
+    means.allocatorHolds += slabAllocator.holds / (SLICES * count);
   }
   return means;
 }
@@ -43,7 +50,7 @@ export function runHolds({ scale, repeats }: Settings): void {
   const count = Math.ceil(WRITES_PER_SLICE * scale);
   const trials = writesAt(scale).map((writes) => ({ writes, count }));
   const results = measureInTurns(__filename, measureHolds, trials, repeats);
-  say('\nLocks held by one writing process, for each write. All shards share the depot.');
+  say('\nLocks held by one writing process, for each write. All shards share the slab allocator.');
   printTable(
     [
       'Lock holds',
@@ -51,13 +58,13 @@ export function runHolds({ scale, repeats }: Settings): void {
       'Shards',
       'In a shard, ns',
       'Holds',
-      'In the depot, ns',
+      'In the slab allocator, ns',
       'Holds per 1,000',
     ],
     results.map((costs, at) => [
       trials[at].writes.kind,
       ...[costs.write, costs.shards, costs.shardHold].map((figure) => formatNumber(figure)),
-      ...[costs.shardHolds, costs.depotHold, 1000 * costs.depotHolds].map((figure) =>
+      ...[costs.shardHolds, costs.allocatorHold, 1000 * costs.allocatorHolds].map((figure) =>
         formatNumber(figure, 2),
       ),
     ]),

@@ -5,20 +5,20 @@
 export interface WriteCosts {
   write: number;
   shardHold: number;
-  depotHold: number;
+  allocatorHold: number;
   shards: number;
 }
 
 /** Each writer has a core. One shard gets `hottestShare` of the writes on top of its equal part. */
 export function predictWritesPerSecond(
-  { write, shardHold, depotHold, shards }: WriteCosts,
+  { write, shardHold, allocatorHold, shards }: WriteCosts,
   writers: number,
   hottestShare: number,
 ): number {
-  const think = Math.max(0, write - shardHold - depotHold);
+  const think = Math.max(0, write - shardHold - allocatorHold);
   const even = (shardHold * (1 - hottestShare)) / shards;
   const demands = [
-    depotHold,
+    allocatorHold,
     even + shardHold * hottestShare,
     ...new Array<number>(shards - 1).fill(even),
   ];

@@ -25,12 +25,12 @@ export function exchangeWords<Words>(
 /** Memory shared with the addon. What a call leaves here is valid until the next call. */
 export const exchange: {
   readonly header: Uint32Array;
-  readonly stamp: Uint32Array;
+  readonly casToken: Uint32Array;
   readonly overdue: Float64Array;
   readonly bytes: Buffer;
 } = {
   header: new Uint32Array(exchangeMemory, exchangeAt, 4),
-  stamp: new Uint32Array(exchangeMemory, exchangeAt + 16, 2),
+  casToken: new Uint32Array(exchangeMemory, exchangeAt + 16, 2),
   overdue: new Float64Array(exchangeMemory, exchangeAt + 24, 1),
   bytes: Buffer.from(
     exchangeMemory,

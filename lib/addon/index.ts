@@ -11,7 +11,7 @@ import type { LeaseCalls } from './calls/leases';
 import type { ModellingCalls } from './calls/modelling';
 import type { ProcessCalls } from './calls/process';
 import type { ReadCalls } from './calls/reads';
-import type { RevisionCalls } from './calls/revisions';
+import type { ReconfigurationCalls } from './calls/reconfiguration';
 import type { ShapeCalls } from './calls/shapes';
 import type { SnapshotCalls } from './calls/snapshots';
 import type { TagCalls } from './calls/tags';
@@ -26,7 +26,7 @@ type Addon = CacheFileCalls &
   ModellingCalls &
   ProcessCalls &
   ReadCalls &
-  RevisionCalls &
+  ReconfigurationCalls &
   ShapeCalls &
   SnapshotCalls &
   TagCalls &

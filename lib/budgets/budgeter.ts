@@ -22,9 +22,9 @@ const FILLED_SHARE = 0.965;
 /** The bytes that tenants can fill, which `maxEntries` may limit before memory does. */
 export function capacityOf(survey: Survey): number {
   const { fastBytes, slowBytes, maxEntries } = survey;
-  const entries = sum(survey.accounts.map((pool) => pool.entries));
+  const entries = sum(survey.pools.map((pool) => pool.entries));
   const meanBytes =
-    entries === 0 ? Infinity : sum(survey.accounts.map(({ bytes }) => bytes)) / entries;
+    entries === 0 ? Infinity : sum(survey.pools.map(({ bytes }) => bytes)) / entries;
   return Math.floor(Math.min(fastBytes + slowBytes, maxEntries * meanBytes));
 }
 
@@ -41,8 +41,8 @@ function missCostsOf(pools: readonly SurveyedPool[]): number[] {
 // enforces that itself.
 function boundsOf(pools: readonly SurveyedPool[], bytes: number): { min: number; max: number }[] {
   const floor = (bytes * FLOOR_SHARE) / pools.length;
-  const bounds = pools.map(({ min, max, fixedBudget, hasClasses }) => {
-    if (hasClasses)
+  const bounds = pools.map(({ min, max, fixedBudget, hasPenaltyClasses }) => {
+    if (hasPenaltyClasses)
       return { min: Math.min(floor, max), max: Math.min(max, fixedBudget || Infinity) };
     const least = Math.min(max, Math.max(min, fixedBudget || floor));
     return { min: least, max: fixedBudget ? least : max };
@@ -79,8 +79,8 @@ export class Budgeter {
     const costs = missCostsOf(pools);
     const bounds = boundsOf(pools, bytes);
 
-    const given = pools.map(({ name, hasClasses }) =>
-      hasClasses ? undefined : this.#givenCurves.get(name),
+    const given = pools.map(({ name, hasPenaltyClasses }) =>
+      hasPenaltyClasses ? undefined : this.#givenCurves.get(name),
     );
     // Models count plain bytes, as the fast tier does. Budgets and given curves count real ones.
     const lruCurves = models.map((model, at) =>

@@ -101,10 +101,10 @@ export class Modeller {
       if (pool.curveIsWanted)
         this.#publish(
           pool.id,
-          pool.hasClasses ? this.#tenantCurve(pool.id) : inRealBytes(lru.curve(), pool),
+          pool.hasPenaltyClasses ? this.#tenantCurve(pool.id) : inRealBytes(lru.curve(), pool),
         );
     }
-    const entries = sum(survey.accounts.map((pool) => pool.entries));
+    const entries = sum(survey.pools.map((pool) => pool.entries));
     const roundLength = Math.max(
       FEWEST_ROUND_READS * Math.ceil(models.length / 8),
       ROUND_READS_PER_ENTRY * entries,
@@ -168,10 +168,10 @@ export class Modeller {
     const models: (PoolModel | undefined)[] = [];
     const maxKeys = Math.min(
       DEFAULT_MAX_KEYS,
-      Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.accounts.length),
+      Math.max(FEWEST_KEYS, KEYS_FOR_ALL / survey.pools.length),
     );
     const reach = REACH * capacityOf(survey);
-    for (const pool of survey.accounts) {
+    for (const pool of survey.pools) {
       const known = this.#models[pool.id % POOL_NUMBERS];
       const model = known?.fits(pool) ? known : new PoolModel(pool, this.#settings);
       // Its first samples went to the model that it replaces.
@@ -185,7 +185,7 @@ export class Modeller {
   #update(survey: Survey): PoolModel[] {
     // A modeller that takes over has missed all that its predecessor saw.
     const isPartial = this.#lostSamples || (!this.#hasSurveyed && survey.hadModeller);
-    const models = survey.accounts.flatMap((pool) => {
+    const models = survey.pools.flatMap((pool) => {
       const model = this.#models[pool.id % POOL_NUMBERS];
       if (model?.pool.id !== pool.id) return [];
       this.#roundReads += model.update(pool, isPartial);
@@ -234,7 +234,7 @@ export class Modeller {
   // Combines the curves of a tenant's penalty classes, as if they shared one LRU list and each kept
   // its present share of it.
   #tenantCurve(tenant: number): Curve {
-    const classes = this.#models.filter((model) => model?.pool.head === tenant) as PoolModel[];
+    const classes = this.#models.filter((model) => model?.pool.tenantId === tenant) as PoolModel[];
     const curves = classes.map(({ pool, lru }) => inRealBytes(lru.curve(), pool));
     const bytes = sum(classes.map(({ pool }) => pool.bytes + 1));
     const reads = sum(classes.map(({ lru }) => lru.reads));

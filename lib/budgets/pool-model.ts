@@ -91,7 +91,7 @@ export class PoolModel {
   observe(kind: SampleKind, hash: number, bytes: number): void {
     // A hit on a key that the model has not seen is not a cold miss, but its reuse distance is
     // unknown. So it is treated as a write.
-    const isHit = kind === SampleKind.Read && bytes > 0 && !this.pool.hasClasses;
+    const isHit = kind === SampleKind.Read && bytes > 0 && !this.pool.hasPenaltyClasses;
     if (isHit && hash < this.lru.threshold && !this.lru.has(hash | 0)) {
       kind = SampleKind.Write;
       this.#unplacedReads += 2 ** 32 / this.lru.threshold;

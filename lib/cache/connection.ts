@@ -22,7 +22,7 @@ function startUpkeep(cache: number, logsHits: boolean): void {
     // Or other holders would evict the entries of a thread that has fallen quiet as idle.
     if (logsHits) native.deliverHits(cache);
     // Completes the change of an opener that died while it reconfigured the cache.
-    native.finishRevision(cache);
+    native.finishReconfiguration(cache);
   });
 }
 

@@ -72,7 +72,7 @@ function compareSize(
   wanted: number,
 ): Difference {
   const show = formatBytes(present) === formatBytes(wanted) ? undefined : formatBytes;
-  const most = native.revisionLimits(cache)[key];
+  const most = native.reconfigurationLimits(cache)[key];
   return {
     key,
     option: key,

@@ -84,7 +84,7 @@ function notFound(name: string, directory: string | undefined): TierCacheError {
 
 /** Returns false if the cache had to be dropped. */
 function enter(cache: number, name: string, options: ParsedOptions, hasDoor: boolean): boolean {
-  native.finishRevision(cache);
+  native.finishReconfiguration(cache);
   const mismatch =
     options.reconfigure || hasDoor ? reconfigure(cache, options, hasDoor) : compare(cache, options);
   if (mismatch === undefined) {

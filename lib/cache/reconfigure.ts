@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { hasCode } from '../base/errors';
 import { native } from '../addon';
-import type { NativeRevision } from '../addon/calls/revisions';
+import type { NativeReconfiguration } from '../addon/calls/reconfiguration';
 import type { ParsedOptions, Settings } from '../options/cache';
 import { toNativePartition } from '../options/partition';
 import { type StoredSettings, settingsOf } from '../options/stored';
@@ -51,7 +51,7 @@ function revised(existing: StoredSettings, settings: Settings, keys: Key[]): Sto
   return next;
 }
 
-function toNativeRevision(settings: Settings, keys: Key[]): NativeRevision {
+function toNativeReconfiguration(settings: Settings, keys: Key[]): NativeReconfiguration {
   const changed: Partial<Settings> = Object.fromEntries(keys.map((key) => [key, settings[key]]));
   const { fast, slow, maxEntries, ttl, policy, ordered, partition } = changed;
   const plain = { fast: fast?.size, slow: slow?.size, maxEntries, ttl, policy, ordered };
@@ -84,12 +84,12 @@ export function reconfigure(
 ): Mismatch | undefined {
   // It goes round again only when another opener's change came in between.
   for (;;) {
-    const basis = native.revision(cache);
+    const basis = native.reconfigurations(cache);
     const existing = settingsOf(cache);
     const found = differencesOf(cache, existing, options);
     if (found.length === 0) return undefined;
     const keys = found.map(({ key }) => key);
-    const change = toNativeRevision(options.settings, keys);
+    const change = toNativeReconfiguration(options.settings, keys);
     const isBlocked = found.some(({ obstacle }) => obstacle !== undefined);
     // An unheld cache must not be dropped for one that the host has no room for.
     if (!isBlocked || wasUnheld) checkGrowth(cache, existing, change.fast ?? 0, change.slow ?? 0);
@@ -97,10 +97,10 @@ export function reconfigure(
 
     const next = revised(existing, options.settings, keys);
     const description = JSON.stringify(wasUnheld ? { ...next, earlier: undefined } : next);
-    if (Buffer.byteLength(description) > native.revisionLimits(cache).description)
+    if (Buffer.byteLength(description) > native.reconfigurationLimits(cache).description)
       return blame(found, (key) => key === 'partition', 'It has no room for such long curves.');
     try {
-      if (native.revise(cache, basis, change, description)) return undefined;
+      if (native.reconfigure(cache, basis, change, description)) return undefined;
     } catch (error) {
       return explainRefusal(error, found);
     }

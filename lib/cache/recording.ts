@@ -53,7 +53,7 @@ class Recorder {
     const tenants = new Map(
       native
         .survey(this.cache)
-        .accounts.map(({ id, name }) => [id % POOL_NUMBERS, { name, field: csvField(name) }]),
+        .pools.map(({ id, name }) => [id % POOL_NUMBERS, { name, field: csvField(name) }]),
     );
     let rows = '';
     let requests = 0;

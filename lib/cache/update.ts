@@ -23,7 +23,7 @@ export function update(
   for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     clock?.tick();
     const found = native.readToChange(id, tenant, key, attempt === 0);
-    const [low, high] = exchange.stamp;
+    const [low, high] = exchange.casToken;
     const before = values.read(found, key);
     const after = change(before);
     clock?.tick();

@@ -79,7 +79,7 @@ export class StoreSource implements Source {
     const { key } = this.request;
     return (
       this.token > NO_ROOM &&
-      native.leaseStands(this.#cache.id, this.#tenant, key, this.token, tags)
+      native.isLeaseValid(this.#cache.id, this.#tenant, key, this.token, tags)
     );
   }
 

@@ -17,12 +17,12 @@ export function settingsOf(cache: number): StoredSettings {
 
 /** Gives a cheap way to read `partition`, which any holder may reconfigure. */
 export function followPartition(cache: number): () => ModelSettings {
-  let revision = native.revision(cache);
+  let reconfigurations = native.reconfigurations(cache);
   let { partition } = settingsOf(cache);
   return () => {
-    const latest = native.revision(cache);
-    if (latest === revision) return partition;
-    revision = latest;
+    const latest = native.reconfigurations(cache);
+    if (latest === reconfigurations) return partition;
+    reconfigurations = latest;
     const found = settingsOf(cache).partition;
     // The same object for as long as it means the same.
     if (JSON.stringify(found) !== JSON.stringify(partition)) partition = found;

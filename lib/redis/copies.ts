@@ -77,7 +77,7 @@ export class Copies {
   }
 
   stands(key: string, token: number, tags?: readonly string[]): boolean {
-    return token > NO_ROOM && native.leaseStands(this.#cache, this.#tenant, key, token, tags);
+    return token > NO_ROOM && native.isLeaseValid(this.#cache, this.#tenant, key, token, tags);
   }
 
   release(key: string, token: number): void {

@@ -56,7 +56,7 @@ export async function restore(
 ): Promise<void> {
   const cache = timed.id;
   const replacements = await adoptShapes(cache, shapes);
-  const { accounts: pools, fastBytes } = native.survey(cache);
+  const { pools, fastBytes } = native.survey(cache);
   const ordered = new Set(pools.filter((pool) => pool.ordered).map(({ id }) => id));
   const tally = withTrees(
     ofEntries,

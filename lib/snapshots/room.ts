@@ -18,7 +18,7 @@ function byteCountsOf(pools: readonly SurveyedPool[]): ByteCounts {
 /** Entries to come are taken to shrink as those that the tenants `ids` have now. */
 export function roomFor(ids: readonly number[], survey: Survey): Room {
   const poolsByTenant = new Map(ids.map((id): [number, SurveyedPool[]] => [id, []]));
-  for (const pool of survey.accounts) poolsByTenant.get(pool.head)?.push(pool);
+  for (const pool of survey.pools) poolsByTenant.get(pool.tenantId)?.push(pool);
   const ratio = slowRatio(byteCountsOf([...poolsByTenant.values()].flat()));
   return {
     bytes: survey.fastBytes + survey.slowBytes * ratio,

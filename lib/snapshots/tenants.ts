@@ -17,7 +17,7 @@ export interface SavedTenant {
 const MAX_LIST_BYTES = 2 * 2 ** 20;
 
 export function tenantsOf(cache: number): SurveyedPool[] {
-  return native.survey(cache).accounts.filter(({ id, head }) => id === head);
+  return native.survey(cache).pools.filter(({ id, tenantId }) => id === tenantId);
 }
 
 // Leaves out the options that a tenant only inherited, so that it inherits them from the loading
@@ -34,7 +34,7 @@ function optionsOf(tenant: SurveyedPool, cache: SurveyedPool): TenantOptions {
     ttl: tenant.ttl === cache.ttl ? undefined : Number.isFinite(tenant.ttl) ? tenant.ttl : 0,
     ordered: tenant.ordered || undefined,
     policy: hasOwnPolicy ? { name, samples: tenant.samples } : undefined,
-    penaltyClasses: tenant.hasClasses || undefined,
+    penaltyClasses: tenant.hasPenaltyClasses || undefined,
   };
 }
 

@@ -112,7 +112,7 @@ napi_value reconfigure(const Call& call) {
   return call.result(call.engine().reconfigure(call.uint32(1), change, description));
 }
 
-napi_value reconfiguration(const Call& call) {
+napi_value reconfigurations(const Call& call) {
   return call.result(static_cast<double>(call.engine().region().header().reconfigurations.decided));
 }
 
@@ -246,7 +246,7 @@ napi_value probeLocks(const Call& call) {
   const std::array totals{shards.timer().restart(isOn),
                           shards.slabAllocator().timer().restart(isOn)};
   object["shard"] = describeHolds(call.env, totals[0]);
-  object["depot"] = describeHolds(call.env, totals[1]);
+  object["slabAllocator"] = describeHolds(call.env, totals[1]);
   return object;
 }
 
@@ -262,10 +262,10 @@ void exportCaches(Exports& exports) {
   exports.add<isCreator, 1>("isCreator");
   exports.add<description, 1>("description");
   exports.add<resize, 2>("resize");
-  exports.add<reconfigure, 4>("revise");
-  exports.add<reconfiguration, 1>("revision");
-  exports.add<finishReconfiguration, 1>("finishRevision");
-  exports.add<reconfigurationLimits, 1>("revisionLimits");
+  exports.add<reconfigure, 4>("reconfigure");
+  exports.add<reconfigurations, 1>("reconfigurations");
+  exports.add<finishReconfiguration, 1>("finishReconfiguration");
+  exports.add<reconfigurationLimits, 1>("reconfigurationLimits");
   exports.add<namedTenants, 1>("namedTenants");
   exports.add<close, 1>("close");
   exports.add<stats, 1>("stats");

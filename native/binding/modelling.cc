@@ -86,7 +86,7 @@ napi_value survey(const Call& call) {
   Napi::Array pools = Napi::Array::New(call.env);
   for (const ModelPort::PoolReport& pool : survey.pools) {
     Napi::Object object = objectOf(call.env, {{"id", pool.id},
-                                              {"head", pool.tenantId},
+                                              {"tenantId", pool.tenantId},
                                               {"policy", static_cast<uint64_t>(pool.policy.kind)},
                                               {"samples", pool.policy.samples},
                                               {"reads", pool.reads},
@@ -101,7 +101,7 @@ napi_value survey(const Call& call) {
                                               {"budget", pool.budget},
                                               {"sampledBelow", pool.sampledBelow}});
     object["name"] = pool.name;
-    object["hasClasses"] = pool.hasPenaltyClasses;
+    object["hasPenaltyClasses"] = pool.hasPenaltyClasses;
     object["ordered"] = pool.isOrdered;
     object["curveIsWanted"] = pool.curveIsWanted;
     object["isCostHinted"] = pool.isCostHinted;
@@ -115,7 +115,7 @@ napi_value survey(const Call& call) {
                                             {"ticket", survey.ticket},
                                             {"rebalanceTicket", survey.rebalanceTicket}});
   object["hadModeller"] = survey.hadModeller;
-  object["accounts"] = pools;
+  object["pools"] = pools;
   return object;
 }
 

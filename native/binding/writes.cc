@@ -98,10 +98,10 @@ napi_value beginLoad(const Call& call) {
                                : static_cast<double>(answer->token));
 }
 
-napi_value leaseStands(const Call& call) {
+napi_value isLeaseValid(const Call& call) {
   const std::vector<uint8_t> tags = readTags(call, 4);
   const Target target(call);
-  return call.result(target.engine.leaseStands(target.tenant, target.key, tokenAt(call, 3), tags));
+  return call.result(target.engine.isLeaseValid(target.tenant, target.key, tokenAt(call, 3), tags));
 }
 
 napi_value abandonLoad(const Call& call) {
@@ -203,7 +203,7 @@ void exportWrites(Exports& exports) {
   exports.add<setString, 4>("setString");
   exports.add<add, 7>("add");
   exports.add<beginLoad, 7>("beginLoad");
-  exports.add<leaseStands, 5>("leaseStands");
+  exports.add<isLeaseValid, 5>("isLeaseValid");
   exports.add<abandonLoad, 4>("abandonLoad");
   exports.add<finishLoad, 10>("finishLoad");
   exports.add<checkEntry, 6>("checkEntry");

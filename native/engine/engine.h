@@ -97,7 +97,7 @@ class Engine {
                                           Bytes tags = {}, std::optional<uint64_t> awaited = {},
                                           bool forces = false);
   void abandonLoad(const Key& key, uint64_t token);
-  bool leaseStands(PoolId id, const Key& key, uint64_t token, Bytes tags = {}) const {
+  bool isLeaseValid(PoolId id, const Key& key, uint64_t token, Bytes tags = {}) const {
     return cache_.shards[key.shard].leases.stands(key.hash, token) &&
            !tagsChangedDuringLoad(id, key, tags);
   }

@@ -59,7 +59,7 @@ class Load {
     expect(token_ > Leases::kNoRoom, "a load gets its lease");
   }
 
-  bool stands() const { return engine_.leaseStands(tenant_, key(), token_, tags_); }
+  bool stands() const { return engine_.isLeaseValid(tenant_, key(), token_, tags_); }
 
   // Returns whether the value was stored.
   bool finish() {

@@ -91,7 +91,7 @@ test("Keyv's clear of a store that has only its keys touches no entry", async ()
   for (const key of range(20_000)) await keyv.set(String(key), 'value');
   probeLocks(cache, true);
   await keyv.clear();
-  expect([probeLocks(cache, false).depot.holds, cache.size]).toEqual([0, 0]);
+  expect([probeLocks(cache, false).slabAllocator.holds, cache.size]).toEqual([0, 0]);
 
   await keyv.set('key', 'value');
   cache.set('own', 1);

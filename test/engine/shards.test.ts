@@ -33,9 +33,9 @@ test('steady writes take their own shard and nothing else', () => {
   probeLocks(cache, true);
   for (const key of keys) cache.set(key, 'v'.repeat(300));
   fill(cache, { count: 9000, prefix: 'new:1000' });
-  const { shard, depot } = probeLocks(cache, false);
+  const { shard, slabAllocator } = probeLocks(cache, false);
   expect(shard.holds).toBeLessThan(10_100);
-  expect(depot.holds).toBeLessThan(100);
+  expect(slabAllocator.holds).toBeLessThan(100);
 });
 
 test('maxEntries is reached exactly and never passed, with deletes in between', () => {

@@ -129,7 +129,7 @@ const NATIVE_NEAR_MISSES = [
     const [key, tags] = [pick(TEXTS), someTags()];
     const token = native.beginLoad(...store, key, 1, tags);
     if (below(2)) native.removeByTags(...store, someTags());
-    native.leaseStands(...store, key, token, tags);
+    native.isLeaseValid(...store, key, token, tags);
     native.finishLoad(...store, key, pick(ARRAYS), below(6), 0, 0, 1, token, tags);
   },
 ];
@@ -162,9 +162,9 @@ for (let round = 0; round < 20; round++) {
   const [id, tenant] = idsOf(cache);
   const description = native.description(id);
   for (let step = 0; step < 3000; step++) {
-    // `revise` stores any text, but the public methods read it as the JSON that lib/ gives it.
+    // `reconfigure` stores any text, but the public methods read it as the JSON that lib/ gives it.
     if (native.description(id) !== description)
-      assert(native.revise(id, native.revision(id), {}, description));
+      assert(native.reconfigure(id, native.reconfigurations(id), {}, description));
     const rest = Array.from({ length: below(8) }, () => anything());
     const isPublic = below(2) === 0;
     try {

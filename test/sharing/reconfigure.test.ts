@@ -17,8 +17,8 @@ const mismatchOf = (options) => expectRefusal(() => open(options), 'MISMATCH').m
 
 /** What the engine acts on. */
 function stateOf(cache, tenant = 'default') {
-  const { accounts, maxEntries } = native.survey(idsOf(cache)[0]);
-  const { ttl, policy } = accounts.find(({ name }) => name === tenant)!;
+  const { pools, maxEntries } = native.survey(idsOf(cache)[0]);
+  const { ttl, policy } = pools.find(({ name }) => name === tenant)!;
   return { fast: cache.stats().fast.capacity, ttl, policy: POLICIES[policy], maxEntries };
 }
 
@@ -181,9 +181,9 @@ test('restarted workers with the first or the previous options attach, and chang
 test("a change that comes between an opener's look and its own is kept, and the last wins", () => {
   const name = uniqueName();
   const cache = openCache({ name });
-  const spy = vi.spyOn(native, 'revise').mockImplementationOnce((...args) => {
+  const spy = vi.spyOn(native, 'reconfigure').mockImplementationOnce((...args) => {
     change({ name, ttl: 1, policy: 'lru' });
-    return native.revise(...args);
+    return native.reconfigure(...args);
   });
   onTestFinished(() => spy.mockRestore());
   change({ name, ttl: 2 });
@@ -235,7 +235,10 @@ test('a holder finishes the change of an opener that was killed in the middle of
   }, name);
   // The evictions take the peer far longer than this loop needs to notice.
   await new Promise(setImmediate);
-  for (const end = Date.now() + PATIENT.timeout; native.revision(id) === 0 && Date.now() < end;);
+  for (
+    const end = Date.now() + PATIENT.timeout;
+    native.reconfigurations(id) === 0 && Date.now() < end;
+  );
   await peer.kill();
   const wanted = { maxEntries: 10, ttl: 9000, fast: 8 * MIB };
   await vi.waitFor(() => expect(stateOf(cache)).toMatchObject(wanted), PATIENT);

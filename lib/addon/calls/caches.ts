@@ -54,7 +54,7 @@ interface NativeConfig {
 export interface LockHolds {
   shards: number;
   shard: { holds: number; nanos: number };
-  depot: { holds: number; nanos: number };
+  slabAllocator: { holds: number; nanos: number };
 }
 
 export interface CacheCalls {

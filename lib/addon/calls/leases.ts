@@ -11,7 +11,7 @@ export interface LeaseCalls {
     [lease: number, tags?: Tags, awaited?: number, forces?: boolean],
     number | undefined
   >;
-  leaseStands: KeyCall<[token: number, tags?: Tags], boolean>;
+  isLeaseValid: KeyCall<[token: number, tags?: Tags], boolean>;
   abandonLoad: KeyCall<[token: number], void>;
   finishLoad: KeyCall<
     [

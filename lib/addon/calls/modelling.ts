@@ -3,15 +3,15 @@
 
 /**
  * A pool is the engine's record of a tenant or of one of its penalty classes. A class has the
- * name and bounds of its tenant, whose id is `head`.
+ * name and bounds of its tenant, whose id is `tenantId`.
  */
 export interface SurveyedPool {
   id: number;
-  head: number;
+  tenantId: number;
   name: string;
   policy: number;
   samples: number;
-  hasClasses: boolean;
+  hasPenaltyClasses: boolean;
   ordered: boolean;
   curveIsWanted: boolean;
   reads: number;
@@ -33,7 +33,7 @@ export interface SurveyedPool {
 }
 
 export interface Survey {
-  accounts: SurveyedPool[];
+  pools: SurveyedPool[];
   fastBytes: number;
   slowBytes: number;
   maxEntries: number;

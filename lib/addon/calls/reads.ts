@@ -12,7 +12,7 @@ export interface ReadCalls {
   peek: KeyCall<[], Found>;
   /** Finds a stale value too, as `getOrStale` does, and `exchange.overdue` says by how much. */
   peekKept: KeyCall<[], Found>;
-  /** Leaves in `exchange.stamp` what `replaceIf` expects. */
+  /** Leaves in `exchange.casToken` what `replaceIf` expects. */
   readToChange: KeyCall<[isAccess: boolean], Found>;
   /** A length or -1 for bytes, the value for a string, and `undefined` for any other value. */
   getInto: KeyCall<[target: Uint8Array], number | string | undefined>;

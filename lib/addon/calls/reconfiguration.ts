@@ -2,7 +2,7 @@
 // explains them.
 
 /** An absent field keeps its value. */
-export interface NativeRevision {
+export interface NativeReconfiguration {
   fast?: number;
   slow?: number;
   maxEntries?: number;
@@ -14,13 +14,18 @@ export interface NativeRevision {
   sharesEqually?: boolean;
 }
 
-export interface RevisionCalls {
+export interface ReconfigurationCalls {
   /** Counts the changes. */
-  revision(cache: number): number;
-  /** False, with nothing changed, unless `basis` is still the cache's revision. */
-  revise(cache: number, basis: number, change: NativeRevision, description: string): boolean;
+  reconfigurations(cache: number): number;
+  /** False, with nothing changed, unless `basis` is still that count. */
+  reconfigure(
+    cache: number,
+    basis: number,
+    change: NativeReconfiguration,
+    description: string,
+  ): boolean;
   /** Applies a change whose maker died, if there is one. */
-  finishRevision(cache: number): void;
+  finishReconfiguration(cache: number): void;
   /** The most bytes that each can have. */
-  revisionLimits(cache: number): { fast: number; slow: number; description: number };
+  reconfigurationLimits(cache: number): { fast: number; slow: number; description: number };
 }
