@@ -96,14 +96,14 @@ class HeapSink : public ValueSink {
   void describe(const FoundEntry& found) const {
     const CacheView& cache = engine_.cache();
     const auto wordOf = [&](const void* address) {
-      return (reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(cache.tenants)) /
+      return (reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(cache.poolTable)) /
              4;
     };
     Exchange& exchange = call_.addon.exchange;
     exchange.wait = std::min<uint64_t>(engine_.lastTwoIntervals(found), Exchange::kNotForHeap - 1);
     exchange.heap.serial = found.serial;
     const Tier tier = found.entry.handle().tier();
-    const Pool& pool = engine_.poolOf(found.entry, cache.tenants[found.entry.header().tenant]);
+    const Pool& pool = engine_.poolOf(found.entry, cache.poolTable[found.entry.header().tenant]);
     exchange.heap.info = {key_.hash, pool.id, found.plainBytes() & INT32_MAX, tier == kSlow};
     exchange.heap.versionAt = wordOf(cache.shards[key_.shard].index.versionAddress(key_.probe));
     exchange.heap.version = found.versionWord;

@@ -103,7 +103,7 @@ bool Engine::touch(PoolId id, const Key& key, double ttlMillis) {
   const bool isPresent = change(id, key, [&](Shard& shard, const Tenant& tenant) {
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot == nullptr) return false;
-    shard.writer.announce(tenant, key.hash);
+    shard.writer.invalidateInFlight(tenant, key.hash);
     const Entry entry = cache_.entry(Handle::fromWord(*slot));
     if (shard.store.tryToSetDeadline(entry, key.probe.fingerprint, deadline)) return true;
 
@@ -152,7 +152,7 @@ bool Engine::replaceIf(PoolId id, const Key& key, CasToken expected, std::option
       checkValueSize(id, value->storedBytes());
       shard.writer.store(tracker_, tenant, key, slot, *value, options);
     } else {
-      shard.writer.announce(tenant, key.hash);
+      shard.writer.invalidateInFlight(tenant, key.hash);
       if (slot != nullptr) shard.writer.remove(*slot, key, Removal::Deleted);
     }
     return true;

@@ -37,7 +37,7 @@ void Engine::refuseUnknownTenant() {
   const uint64_t micros = cache_.expiryClockMicros();
   found.isStale = found.deadline <= micros;
   if (found.deadline + found.graceMicros > micros) return found.deadline + staleMicros > micros;
-  if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
+  if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::BestEffort))
     lock->writer.findLive(tenantFor(id), key);
   return false;
 }
@@ -49,14 +49,14 @@ void Engine::refuseUnknownTenant() {
   if (!tenant.hasPenaltyClasses) cache_.sample(tenant, SampleKind::Read, key.hash);
   cache_.forEachPool(tenant, [&](const Pool& pool) {
     if (shard.shardPool(pool).policyState.history.lines() == 0) return;
-    if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
+    if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::BestEffort))
       lock->reclaimer.eviction().learnFromMiss(pool, key.hash);
   });
 }
 
 [[gnu::noinline]] void Engine::simulate(const Pool& pool, const Key& key) {
   if (!cache_.shards[key.shard].shardPool(pool).policyState.miniatures.wants(key.hash)) return;
-  if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::Guest))
+  if (const ShardLock lock = ShardLock::forOneKey(shards_, key.shard, now(), Role::BestEffort))
     lock->reclaimer.eviction().simulate(pool, key.hash);
 }
 
@@ -166,7 +166,7 @@ void Engine::orphanLoads() {
   for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
     if (cache_.shards[id].leases.isEmpty()) continue;
     try {
-      const ShardLock lock = ShardLock::asGuest(shards_, id, now(), kLockWaitMicros);
+      const ShardLock lock = ShardLock::bestEffort(shards_, id, now(), kLockWaitMicros);
       if (lock) lock->leases.orphanOwn();
     } catch (const Contended&) {  // NOLINT(bugprone-empty-catch): those leases run out in time.
     }
@@ -185,7 +185,7 @@ void Engine::finishLoad(PoolId id, const Key& key, uint64_t token, std::optional
   missTimer_.stop(key.hash);
   change(id, key, [&](Shard& shard, const Tenant& tenant) {
     if (value) checkValueSize(id, value->storedBytes());
-    if (!shard.leases.stands(key.hash, token)) return;
+    if (!shard.leases.isValid(key.hash, token)) return;
     // In this order, since a removal logs its tags for the last time before it leaves the list.
     if (value && (isBeingRemoved(cache_, id, key.bytes, value->tags) ||
                   tagsChangedDuringLoad(id, key, value->tags)))
@@ -195,7 +195,7 @@ void Engine::finishLoad(PoolId id, const Key& key, uint64_t token, std::optional
     if (value) {
       shard.writer.store(tracker_, tenant, key, slot, *value, options);
     } else {
-      shard.writer.announceToDump(tenant, key.hash);
+      shard.writer.invalidateDump(tenant, key.hash);
       if (slot != nullptr) shard.writer.remove(*slot, key, Removal::Expired);
     }
   });
@@ -221,7 +221,7 @@ bool Engine::setUnlessChanged(PoolId id, const Key& key, Value value, LoadTimes 
 
 bool Engine::remove(PoolId id, const Key& key) {
   const bool wasThere = change(id, key, [&](Shard& shard, const Tenant& tenant) {
-    shard.writer.announce(tenant, key.hash);
+    shard.writer.invalidateInFlight(tenant, key.hash);
     Slot* slot = shard.writer.findLive(tenant, key);
     if (slot != nullptr) shard.writer.remove(*slot, key, Removal::Deleted);
     return slot != nullptr;
@@ -245,7 +245,7 @@ void Engine::removeByTags(PoolId id, Bytes tags) {
 // The mover may be asleep until a later deadline than those that this sets.
 void Engine::expireByTags(PoolId id, Bytes tags) {
   tenantFor(id);
-  changeByTags(shards_, id, tags, TagChange::Reaper);
+  changeByTags(shards_, id, tags, TagChange::Expiry);
   mover_.wake();
 }
 

@@ -88,7 +88,7 @@ class Engine {
   uint64_t lastTwoIntervals(const FoundEntry& seen) {
     const Access access = cache_.access(seen.accessWord);
     if (!access.hasInterval()) return UINT64_MAX;
-    return access.age(now()) + static_cast<uint64_t>(expand(access.interval));
+    return access.age(now()) + static_cast<uint64_t>(fromShortCount(access.interval));
   }
 
   // Asks for the key's lease. Returns nothing if the key has a fresh value by now. With `forces`,
@@ -98,7 +98,7 @@ class Engine {
                                           bool forces = false);
   void abandonLoad(const Key& key, uint64_t token);
   bool isLeaseValid(PoolId id, const Key& key, uint64_t token, Bytes tags = {}) const {
-    return cache_.shards[key.shard].leases.stands(key.hash, token) &&
+    return cache_.shards[key.shard].leases.isValid(key.hash, token) &&
            !tagsChangedDuringLoad(id, key, tags);
   }
 

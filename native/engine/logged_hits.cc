@@ -10,7 +10,7 @@ void Engine::replayHits(std::span<const LoggedHit> hits) {
     const HitInfo& hit = logged.info;
     const Pool& pool = cache_.poolAt(hit.pool);
     if (pool.id != hit.pool) continue;
-    backlog_.add(hit, logged.place, tracker_.clock().tick(false, false));
+    backlog_.add(hit, logged.keyNumber, tracker_.clock().tick(false, false));
     if (pool.policy == PolicyKind::Dlru) simulate(pool, cache_.key(pool.tenantId, {}, hit.hash));
     cache_.sample(pool, SampleKind::Read, hit.hash, hit.bytes);
   }

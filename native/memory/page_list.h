@@ -40,11 +40,11 @@ class PageList {
 
   // Adds a page of zeros. False when the tier has no free slab for it.
   bool grow(Slabs& slabs, Tier tier) {
-    if (count_ == inline_.size() && !table_ && slabs.secure(tier)) {
+    if (count_ == inline_.size() && !table_ && slabs.reserve(tier)) {
       table_ = slabs.acquire(tier, SlabUse::PolicyState, 0);
       std::memcpy(slabs.address(table_), inline_.data(), sizeof inline_);
     }
-    if (!canGrow(slabs) || !slabs.secure(tier)) return false;
+    if (!canGrow(slabs) || !slabs.reserve(tier)) return false;
     ids(slabs)[count_++] = slabs.acquire(tier, SlabUse::PolicyState, 0);
     return true;
   }

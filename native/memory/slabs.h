@@ -34,7 +34,7 @@ class Slabs : public SlabMap {
 
   // Tries to have `count` spares, and returns whether it does. On failure the shard keeps those it
   // got. May throw Contended.
-  bool secure(Tier tier, uint32_t count = 1) {
+  bool reserve(Tier tier, uint32_t count = 1) {
     return own_[tier].spare >= count || (state(tier).freeCount() != 0 && refillSpares(tier, count));
   }
 

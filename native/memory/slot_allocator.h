@@ -89,7 +89,7 @@ class SlotAllocator {
   // Returns whether the footprint fits. If it does, the slabs that it needs are now reserved.
   bool fits(Tier tier, PoolId pool, Footprint footprint) {
     const uint32_t slabs = slabsFor(tier, pool, footprint);
-    return slabs == 0 || slabs_.secure(tier, slabs);
+    return slabs == 0 || slabs_.reserve(tier, slabs);
   }
 
   // Publishes the slot that the allocation class's next entry will take, for the next writer to

@@ -79,7 +79,7 @@ void damagedDictionariesMiss() {
   const Dictionaries& all = engine.cache().dictionaries;
   const DictionaryId id = all.chosenBy(kDefaultTenant);
   expect(id != kNoDictionary, "a dictionary is learned");
-  const std::span<uint8_t> bytes = all.place(id);
+  const std::span<uint8_t> bytes = all.buffer(id);
   const std::vector<uint8_t> whole(bytes.begin(), bytes.end());
   Random random(2);
   uint32_t missed = 0;
@@ -87,7 +87,7 @@ void damagedDictionariesMiss() {
     // The codes are at the start. A new serial makes the thread read them again.
     for (uint32_t flips = 1 + round % 50; flips > 0; flips--)
       bytes[random.below(round % 2 == 0 ? 200 : bytes.size())] = random.below(256);
-    all.table->places[id].serial = all.table->lastSerial += 1;
+    all.table->buffers[id].serial = all.table->lastSerial += 1;
     for (uint32_t key = round; key < kKeys; key += 400) missed += isMissing(engine, key) ? 1 : 0;
     std::ranges::copy(whole, bytes.begin());
   }
@@ -116,7 +116,7 @@ void crowdedTierStillRenews() {
     tenants.push_back(engine.openTenant(std::to_string(number), {}));
     fill(engine, tenants.back(), 1, 1000);
   }
-  expect(countChoices(engine, tenants) == 9, "a quarter of twelve places is left for renewals");
+  expect(countChoices(engine, tenants) == 9, "a quarter of twelve buffers is left for renewals");
   const Dictionaries& all = engine.cache().dictionaries;
   const uint64_t learned = dictionariesLearned(engine);
   fill(engine, tenants[1], 2);
@@ -129,7 +129,8 @@ void crowdedTierStillRenews() {
   engine.maintain();
   expect(all.table->count == 0, "a drop frees the dictionary");
   for (uint32_t id = kFirstDictionary; id < 16; id++)
-    expect(std::ranges::count(all.place(id), 0) == all.placeBytes, "nothing is left of its bytes");
+    expect(std::ranges::count(all.buffer(id), 0) == all.bufferBytes,
+           "nothing is left of its bytes");
   engine.verify();
 }
 

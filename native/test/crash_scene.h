@@ -235,8 +235,8 @@ class Scene {
     for (const Pool& pool : engine.cache().pools())
       expect(pool.id == 0 || !pool.isDropping, "no drop stays half done");
     if (const DictionaryTable* table = engine.cache().dictionaries.table) {
-      const auto isTaken = [](const DictionaryTable::Place& place) { return place.pool != 0; };
-      expect(table->count == std::ranges::count_if(table->places, isTaken),
+      const auto isTaken = [](const DictionaryTable::BufferInfo& place) { return place.pool != 0; };
+      expect(table->count == std::ranges::count_if(table->buffers, isTaken),
              "the tier is charged for the dictionaries that it has");
     }
   }

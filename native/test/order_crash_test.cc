@@ -119,7 +119,7 @@ void forgettingTags() {
   Scene scene(configFor(false, 1), 0, 0, {.keys = 0});
   TagLog& log = scene.engine.cache().tagLog;
   const auto add = [&](uint64_t number) {
-    log.add(std::array{number << 32}, number % 2 == 0 ? TagChange::Deletion : TagChange::Reaper);
+    log.add(std::array{number << 32}, number % 2 == 0 ? TagChange::Deletion : TagChange::Expiry);
   };
   std::vector<TagTimes> known(1);
   for (uint64_t number = 1; number <= kKnown; number++) {

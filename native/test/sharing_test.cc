@@ -106,7 +106,7 @@ void aBacklogWakesMoreMovers() {
     for (uint32_t key = 0; key < 300'000; key++)
       put(leader, kDefaultTenant, std::to_string(key), "v");
     leader.removeByPrefix(kDefaultTenant, {});
-    while (!leader.cache().unlocked.roomy.isEmpty()) os::sleepMicros(1000);
+    while (!leader.cache().unlocked.shardsWithSurplus.isEmpty()) os::sleepMicros(1000);
   }
   expect(helps > 0, "another holder's mover helps");
   leader.verify();

@@ -128,7 +128,7 @@ void verifyNoticesDamage() {
   put(engine, kDefaultTenant, "key", "value");
   {
     const ShardLock lock = ShardLock::asWriter(engine.shards(), 0, 0);
-    lock->slabs.secure(kFast);
+    lock->slabs.reserve(kFast);
     lock->slots.allocate(kFast, kDefaultTenant, 0);
   }
   try {

@@ -62,7 +62,7 @@ struct CacheView {
         adminState(region.header().adminState),
         unlocked(region.header().unlocked),
         model(region.header().model),
-        tenants(region.tenants()),
+        poolTable(region.poolTable()),
         filters(region.filters()),
         tagLog(region.tagLog()),
         deletions(region.header().deletions),
@@ -88,9 +88,9 @@ struct CacheView {
     return settings.hasOwnClock ? unlocked.ownClock.get() : os::nowMicros();
   }
 
-  const Pool& poolAt(PoolId id) const { return tenants[poolNumber(id)]; }
+  const Pool& poolAt(PoolId id) const { return poolTable[poolNumber(id)]; }
   const Pool& poolOf(Handle handle) const { return poolAt(slabs[slabs.slabOf(handle)].pool); }
-  std::span<const Pool> pools() const { return {tenants, adminState.poolCount}; }
+  std::span<const Pool> pools() const { return {poolTable, adminState.poolCount}; }
   WriteFilter& filterOf(PoolId id) const { return filters[poolNumber(id)]; }
 
   std::span<const ShardView> shardsOf(const Pool& pool) const {
@@ -132,7 +132,7 @@ struct CacheView {
     const Pool& pool = poolAt(tenantId);
     const uint64_t offset = (hash * kGoldenRatio >> 32) * pool.shardCount >> 32;
     // While a pool is being reused, `firstShard` and `shardCount` may belong to different
-    // tenants, so the result is clamped. The call is refused later, as its tenant was dropped.
+    // poolTable, so the result is clamped. The call is refused later, as its tenant was dropped.
     const auto shard = std::min<ShardId>(pool.firstShard + offset, settings.shardCount - 1);
     return {bytes, hash, shards.front().index.probe(hash), shard};
   }
@@ -190,7 +190,7 @@ struct CacheView {
   const AdminState& adminState;
   UnlockedState& unlocked;
   const ModelState& model;
-  const Pool* const tenants;  // Indexed by pool number.
+  const Pool* const poolTable;  // Indexed by pool number.
   WriteFilter* const filters;
   TagLog& tagLog;
   Deletions& deletions;

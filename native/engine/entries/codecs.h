@@ -16,10 +16,10 @@ class ThreadCodec {
   // Without a shard's lock, the id may be given to another dictionary at any time. What is decoded
   // then fails its checksum, and the next call sees the new serial.
   compression::Dictionary& dictionary(const Dictionaries& all, DictionaryId id) {
-    const DictionaryTable::Place& info = all.table->places[id];
+    const DictionaryTable::BufferInfo& info = all.table->buffers[id];
     Prepared& prepared = prepared_[id];
     if (const uint64_t serial = info.serial; serial != prepared.serial) [[unlikely]]
-      prepared = {serial, compression::Dictionary(all.place(id).first(info.bytes))};
+      prepared = {serial, compression::Dictionary(all.buffer(id).first(info.bytes))};
     return prepared.dictionary;
   }
 

@@ -72,7 +72,7 @@ void Compressor::noteWrite(const Tenant& tenant, uint64_t bytes) {
   if (shardPools_.shard() != tenant.firstShard) return;
   uint64_t& written = shardPools_[tenant].compressionCounts.unreviewedBytes;
   written += bytes;
-  if (written * tenant.shardCount < kDictionariesToReview * cache_.dictionaries.placeBytes ||
+  if (written * tenant.shardCount < kDictionariesToReview * cache_.dictionaries.bufferBytes ||
       written * kReviewsPerTurnover < plainBytesOf(tenant))
     return;
   written = 0;

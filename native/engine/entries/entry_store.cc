@@ -106,7 +106,7 @@ void EntryStore::remove(Slot& slot, Removal cause) {
 }
 
 uint64_t EntryStore::excessAfterMove(const Entry& entry, Footprint footprint) const {
-  const Tenant& tenant = cache_.tenants[entry.header().tenant];
+  const Tenant& tenant = cache_.poolTable[entry.header().tenant];
   if (tenant.maxBytes == UINT64_MAX || !cache_.compresses(kSlow)) return 0;
   const uint64_t room = bytesOf(entry) + shardPools_.quota(&tenant).spare();
   return slots_.bytesOf(footprint) - std::min(slots_.bytesOf(footprint), room);

@@ -119,14 +119,14 @@ class EntryStore {
   // Returns a slot of the same allocation class as `old`, for the entry that will replace it.
   // Returns none if room would have to be made. `publishRecycled` then publishes the new entry
   // and recycles the old slot.
-  Handle findTwin(Handle old) {
+  Handle findRecycledSlot(Handle old) {
     const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
     if (const Handle kept = recycled_.find(old.tier(), slab.pool, slab.sizeClass)) return kept;
     recycled_.free();
     if (slots_.of(old.tier(), slab.pool).classes[slab.sizeClass].freeSlots == 0) return {};
     return slots_.allocate(old.tier(), slab.pool, slab.sizeClass);
   }
-  void trade(Slot& slot, uint32_t fingerprint, const Entry& entry) {
+  void publishRecycled(Slot& slot, uint32_t fingerprint, const Entry& entry) {
     const Handle old = Handle::fromWord(slot);
     const Slab& slab = cache_.slabs[cache_.slabs.slabOf(old)];
     noteDeadline(entry);

@@ -16,7 +16,7 @@ KeyLeaves::Outcome KeyLeaves::tryRead(Leaf leaf, std::vector<uint8_t>& key) cons
     copyKey(cache_, entry, key);
     return leafOf(cache_.hashOf(tenant_, key)) == leaf;
   });
-  if (!index.isUnchanged(probe, version)) return Outcome::Disturbed;
+  if (!index.isUnchanged(probe, version)) return Outcome::Changed;
   return slot != nullptr ? Outcome::Found : Outcome::Gone;
 }
 

@@ -21,7 +21,7 @@ class KeyLeaves final : public LeafKeys {
     return shard.index.probe(hashOf(leaf));
   }
 
-  enum class Outcome : uint8_t { Found, Gone, Disturbed };
+  enum class Outcome : uint8_t { Found, Gone, Changed };
 
   // It needs no lock, and finds expired entries too.
   Outcome tryRead(Leaf leaf, std::vector<uint8_t>& key) const;

@@ -106,7 +106,7 @@ inline bool keyStartsWith(const CacheView& cache, const Entry& entry, Bytes pref
 inline uint64_t hashOfEntry(const CacheView& cache, const Entry& entry) {
   const EntryHeader header = entry.header();
   if (header.chained) return cache.piece(Handle::fromWord(entry.link())).hash;
-  return cache.hashOf(cache.tenants[header.tenant].id, {entry.payload(), header.keyBytes});
+  return cache.hashOf(cache.poolTable[header.tenant].id, {entry.payload(), header.keyBytes});
 }
 
 inline bool hasKey(const CacheView& cache, const Entry& entry, PoolId tenant, Bytes key) {

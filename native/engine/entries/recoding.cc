@@ -12,7 +12,7 @@ EntryHeader EntryStore::prepareMove(const Entry& entry, Tier tier) {
 
   plain_.resize(value.plainBytes());
   value.read(plain_.data());
-  demoted_ = compressor_.compress(cache_.tenants[header.tenant], plain_, compressed_);
+  demoted_ = compressor_.compress(cache_.poolTable[header.tenant], plain_, compressed_);
   return resized(cache_, header, tagBytes + demoted_.bytes());
 }
 

@@ -17,7 +17,7 @@ StoredValue::StoredValue(const CacheView& cache, const Entry& entry)
 }
 
 bool StoredValue::read(uint8_t* target) const {
-  if (isCompressed()) return unpack(copyCompressed(), target);
+  if (isCompressed()) return decompress(copyCompressed(), target);
   readPayload(cache_, entry_, bodyAt_, bodyBytes_, target);
   return true;
 }
@@ -31,7 +31,7 @@ Bytes StoredValue::copyCompressed() const {
   return {copy.data(), bytes};
 }
 
-bool StoredValue::unpack(Bytes compressed, uint8_t* target) const {
+bool StoredValue::decompress(Bytes compressed, uint8_t* target) const {
   ThreadCodec& threadCodec = cache_.codecs.own();
   const std::span plain(target, plainBytes());
   return threadCodec.codec.decode(threadCodec.dictionary(cache_.dictionaries, dictionary()),

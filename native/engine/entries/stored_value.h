@@ -58,7 +58,7 @@ class StoredValue {
 
   // The two halves of `read`, for a compressed value. The second no longer looks at the entry.
   Bytes copyCompressed() const;
-  bool unpack(Bytes compressed, uint8_t* target) const;
+  bool decompress(Bytes compressed, uint8_t* target) const;
 
  private:
   const CacheView& cache_;

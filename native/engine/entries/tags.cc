@@ -20,7 +20,7 @@ Bytes EntryParts::tags(std::vector<uint8_t>& scratch) const {
 }
 
 [[gnu::noinline]] uint64_t EntryParts::tombstonesDeadline(const ShardView& shard) const {
-  const PoolId tenant = cache_.tenants[entry_.header().tenant].id;
+  const PoolId tenant = cache_.poolTable[entry_.header().tenant].id;
   const auto tombstones = std::span(shard.tombstones).first(shard.state.tombstoneCount);
   std::vector<uint8_t> scratch;
   uint64_t earliest = kNoDeadline;

@@ -77,7 +77,8 @@ const Pool* Arbiter::chooseForEviction(std::optional<Tier> tier) {
   const auto canEvictHere = [&](const Pool& one) {
     return shardPools_.of(one, tier).entries != 0 && !isProtected(one);
   };
-  if (cache_.adminState.poolCount == 1 && canEvictHere(cache_.tenants[0])) return cache_.tenants;
+  if (cache_.adminState.poolCount == 1 && canEvictHere(cache_.poolTable[0]))
+    return cache_.poolTable;
   if (!cache_.adminState.hasBudgets) {
     if (const Pool* pool = poolOfOldest(tier)) return pool;
   }

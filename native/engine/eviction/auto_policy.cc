@@ -112,7 +112,7 @@ float AutoPolicy::expectedBadness(const Pool& pool, const Entry& entry) const {
   const float turnover = static_cast<float>(access.age(context_.now) + 1) / tuned.windowShare;
   if (!access.hasInterval() || turnover > tuned.turnover) addToAverage(tuned.turnover, turnover);
   const float interval =
-      access.hasInterval() ? expand(access.interval) : kUnknownInterval * turnover;
+      access.hasInterval() ? fromShortCount(access.interval) : kUnknownInterval * turnover;
   return badness(tuned, interval, access.hits, entry.header());
 }
 

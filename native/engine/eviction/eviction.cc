@@ -46,11 +46,11 @@ void Eviction::restart(const Pool& pool) {
   shardPool.tuned.lruWeight = 0.5F;
   shardPool.tuned.inflation = 0;
   // The miniatures start at once, so that they have chosen a K by the time the cache first evicts.
-  shardPool.policyState.areWanted = pool.hasMiniaturesIn(shardPools_.shard());
+  shardPool.policyState.isEnabled = pool.hasMiniaturesIn(shardPools_.shard());
 }
 
 void Eviction::dropPolicyState(const Pool& pool) {
-  shardPools_[pool].policyState.areWanted = false;
+  shardPools_[pool].policyState.isEnabled = false;
   shardPools_[pool].policyState.window.clear(slabs_);
   shardPools_[pool].policyState.history.shrinkTo(slabs_, 0);
   shardPools_[pool].policyState.miniatures.clear(slabs_);
@@ -65,7 +65,7 @@ bool Eviction::canAffordPolicyState(const Pool& pool, uint32_t slabsUsed) const 
 bool Eviction::fitPolicyState(const Pool& pool, bool mayGrow) {
   PolicyState& policyState = shardPools_[pool].policyState;
   if (shardPools_[pool].entryCount() == 0) shardPools_[pool].tuned.inflation = 0;
-  if (!policyState.areWanted) return true;
+  if (!policyState.isEnabled) return true;
   if ((shardPools_[pool].entryCount() == 0 && !mayGrow) ||
       !canAffordPolicyState(pool, kSlabsToKeepPolicyState)) {
     dropPolicyState(pool);
@@ -112,7 +112,7 @@ void Eviction::recall(const Pool& pool, uint64_t hash, Access& access) {
   if (!returned) return;
   shardPools_[pool].policyState.history.forget(slabs_, hash, *returned);
   const PolicyKind policy = pool.policy;
-  access.interval = compress(returned->ghost.age(access.lastAccess));
+  access.interval = toShortCount(returned->ghost.age(access.lastAccess));
   // Under `adaptive` the hits are halved here, because nothing else decays the counts that LFU
   // uses.
   access.hits = returned->ghost.hits / (policy == PolicyKind::Adaptive ? 2 : 1) + 1;
@@ -181,8 +181,8 @@ bool Eviction::evictOne(const Pool& pool, std::optional<Tier> tier, bool isForWr
   store_.remove(*victim->located.slot, Removal::Evicted);
   shardPools_[pool].evictions += 1;
 
-  if (!shardPools_[pool].policyState.areWanted) {
-    shardPools_[pool].policyState.areWanted =
+  if (!shardPools_[pool].policyState.isEnabled) {
+    shardPools_[pool].policyState.isEnabled =
         (ruleOf(policy).keepsHistory || pool.hasMiniaturesIn(shardPools_.shard())) &&
         canAffordPolicyState(pool, kSlabsToStartPolicyState);
   } else if (shardPools_[pool].entryCount() % 64 == 0) {

@@ -28,8 +28,8 @@ class Eviction {
   void recall(const Pool& pool, uint64_t hash, Access& access);
 
   // Call just before a new entry is published.
-  void enroll(const Pool& pool, uint64_t hash, EntryHeader header, Access& access) {
-    if (shardPools_[pool].policyState.areWanted && pool.policy == PolicyKind::Auto) {
+  void recordInsert(const Pool& pool, uint64_t hash, EntryHeader header, Access& access) {
+    if (shardPools_[pool].policyState.isEnabled && pool.policy == PolicyKind::Auto) {
       access.inWindow = auto_.enqueue(pool, hash, header);
     }
   }

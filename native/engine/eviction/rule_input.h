@@ -26,7 +26,7 @@ inline RuleInput ruleInputOf(const Pool& pool, const ShardPool& shardPool, Entry
   const auto real = [](uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); };
   return {.now = real(now),
           .age = real(access.age(now)),
-          .interval = access.hasInterval() ? expand(access.interval) : HUGE_VAL,
+          .interval = access.hasInterval() ? fromShortCount(access.interval) : HUGE_VAL,
           .hits = real(access.hits),
           .bytes = real(header.entryBytes()),
           .cost = cost == 0 ? 1 : cost,

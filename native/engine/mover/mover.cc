@@ -36,8 +36,8 @@ bool tryLock(os::RobustMutex& activeLock) {
 Mover::~Mover() {
   if (!thread_.joinable()) return;
   isStopping_ = true;
-  state_.helpBell.ring();
-  state_.bell.ring();
+  state_.helpWakeup.ring();
+  state_.wakeup.ring();
   thread_.join();
 }
 
@@ -49,18 +49,19 @@ void Mover::start() {
     state_.asleep = false;
     lead();
     state_.activeLocks[0].unlock();
-    state_.helpBell.ring(1);
+    state_.helpWakeup.ring(1);
   });
 }
 
 void Mover::wake() {
-  if (state_.asleep.exchange(false)) state_.bell.ring();
+  if (state_.asleep.exchange(false)) state_.wakeup.ring();
 }
 
 bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   const ShardState& state = cache_.shards[shard].state;
-  return deadline < state_.alarm || needsEviction(cache_, state) || needsDemotion(cache_, state) ||
-         prefaulter_.isBehind() || trainer_.isDue() || (!state_.isTrimming && trimmer_.isWanted());
+  return deadline < state_.nextWakeAt || needsEviction(cache_, state) ||
+         needsDemotion(cache_, state) || prefaulter_.isBehind() || trainer_.isDue() ||
+         (!state_.isTrimming && trimmer_.isWanted());
 }
 
 [[gnu::noinline]] void Mover::requestPromotion(const Key& key, uint64_t now) {
@@ -69,13 +70,13 @@ bool Mover::isNeeded(ShardId shard, uint64_t deadline) const {
   queue.push(key.hash);
   if (state_.asleep) wake();
   if (cache_.settings.background) {
-    if (waiting == kBacklog) state_.bell.ring();
+    if (waiting == kBacklog) state_.wakeup.ring();
     if (waiting <= kBacklog || os::nowMicros() < state_.lastRound + kStarvedAfterMicros) return;
   } else if (waiting < kRequestBatch) {
     return;
   }
   try {
-    const ShardLock lock = ShardLock::asGuest(shards_, key.shard, now);
+    const ShardLock lock = ShardLock::bestEffort(shards_, key.shard, now);
     if (!lock) return;
     Maintenance maintenance(cache_, *lock, 0);
     for (int done = 1;
@@ -134,7 +135,7 @@ Mover::WorkLeft Mover::maintainShard(ShardId shard, uint64_t expiredBy) {
   if (cache_.settings.hasOwnClock) expiredBy = 0;
   if (!unfinished_.test(shard) && !Maintenance::isDue(cache_, cache_.shards[shard], expiredBy))
     return WorkLeft::Nothing;
-  const ShardLock lock = ShardLock::asGuest(shards_, shard, cache_.publishedNow());
+  const ShardLock lock = ShardLock::bestEffort(shards_, shard, cache_.publishedNow());
   if (!lock) return WorkLeft::Interrupted;
   Maintenance maintenance(cache_, *lock, expiredBy);
   unfinished_.set(shard);
@@ -195,7 +196,7 @@ void Mover::callForHelp(WorkLeft left, uint64_t nowMicros) {
   } else if (nowMicros - behindSince_ >= kHelpAfterMicros) {
     behindSince_ = nowMicros;
     state_.isHelpWanted = true;
-    state_.helpBell.ring(1);
+    state_.helpWakeup.ring(1);
   }
 }
 
@@ -216,13 +217,13 @@ void Mover::help() {
 // True once this thread leads.
 bool Mover::standBy() {
   for (;;) {
-    const uint32_t ticket = state_.helpBell.ticket();
+    const uint32_t ticket = state_.helpWakeup.ticket();
     if (isStopping_) return false;
     if (tryLock(state_.activeLocks[0])) return true;
     if (state_.isHelpWanted.exchange(false)) {
       help();
     } else {
-      state_.helpBell.wait(ticket, kDeathCheckMicros);
+      state_.helpWakeup.wait(ticket, kDeathCheckMicros);
     }
   }
 }
@@ -231,25 +232,26 @@ bool Mover::standBy() {
 // not have seen that write. So the first sleep is short, and a long one comes only after a round
 // that began with `asleep` already set (`isCertain`).
 void Mover::sleep(uint32_t ticket, uint64_t nextSweep, bool isCertain) {
-  uint64_t alarm = kNoDeadline;
-  for (const ShardView& shard : cache_.shards) alarm = std::min(alarm, shard.earliest());
-  alarm = cache_.settings.hasOwnClock ? kNoDeadline : std::max(alarm, nextSweep);
+  uint64_t nextWakeAt = kNoDeadline;
+  for (const ShardView& shard : cache_.shards) nextWakeAt = std::min(nextWakeAt, shard.earliest());
+  nextWakeAt = cache_.settings.hasOwnClock ? kNoDeadline : std::max(nextWakeAt, nextSweep);
   // Before the next sweep no deadline is urgent, so writers need not wake the mover for one.
-  state_.alarm = alarm == nextSweep ? 0 : alarm;
+  state_.nextWakeAt = nextWakeAt == nextSweep ? 0 : nextWakeAt;
   state_.isTrimming = trimmer_.isWanted();
   if (!isCertain) state_.asleep = true;
-  if (state_.isTrimming) alarm = std::min(alarm, trimmer_.nextRound());
+  if (state_.isTrimming) nextWakeAt = std::min(nextWakeAt, trimmer_.nextRound());
 
   const uint64_t now = os::nowMicros();
-  uint64_t timeout = alarm == kNoDeadline ? os::kForever : alarm - std::min(alarm, now);
+  uint64_t timeout =
+      nextWakeAt == kNoDeadline ? os::kForever : nextWakeAt - std::min(nextWakeAt, now);
   if (cache_.settings.shared) timeout = std::min(timeout, kDeathCheckMicros);
-  state_.bell.wait(ticket, isCertain ? timeout : kPollMicros);
+  state_.wakeup.wait(ticket, isCertain ? timeout : kPollMicros);
 }
 
 void Mover::lead() {
   uint64_t expiredBy = 0;
   for (int idlePolls = 0;;) {
-    const uint32_t ticket = state_.bell.ticket();
+    const uint32_t ticket = state_.wakeup.ticket();
     const bool wasAsleep = state_.asleep;
     if (isStopping_) return;
     const uint64_t now = os::nowMicros();
@@ -265,7 +267,7 @@ void Mover::lead() {
       continue;
     }
     if (wasAsleep) state_.asleep = false;
-    if (left != WorkLeft::Backlog) state_.bell.wait(ticket, kPollMicros);
+    if (left != WorkLeft::Backlog) state_.wakeup.wait(ticket, kPollMicros);
   }
 }
 

@@ -39,11 +39,11 @@ class Mover {
 
   void afterChange(ShardId shard, uint64_t deadline = kNoDeadline) {
     if (state_.asleep.load(std::memory_order_relaxed) && isNeeded(shard, deadline)) wake();
-    learnIfAlone();
+    trainIfNoThread();
   }
 
   // Without the thread, writers train the dictionaries.
-  void learnIfAlone() {
+  void trainIfNoThread() {
     if (!cache_.settings.background && trainer_.isDue()) [[unlikely]]
       trainNow();
   }

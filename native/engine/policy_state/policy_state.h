@@ -24,7 +24,7 @@ struct TunedParameters {
 struct PolicyState {
   alignas(kCacheLine) Window window;  // Every insert writes its first line.
   History history;
-  bool areWanted;
+  bool isEnabled;
   Miniatures miniatures;
 
   std::array<PageList*, 3> pageLists() {

@@ -26,7 +26,7 @@ class Window {
 
   // Requires room.
   void push(const SlabMap& slabs, uint64_t hash, uint64_t entryBytes) {
-    const uint64_t element = (hash & kHashMask) | uint64_t{compress(entryBytes)} << kSizeShift;
+    const uint64_t element = (hash & kHashMask) | uint64_t{toShortCount(entryBytes)} << kSizeShift;
     pages_.at<uint64_t>(slabs, end_++) = element;
     bytes_ += bytesOf(element);
   }
@@ -55,7 +55,7 @@ class Window {
 
  private:
   static uint64_t bytesOf(uint64_t element) {
-    return static_cast<int64_t>(expand((element & ~kHashMask) >> kSizeShift));
+    return static_cast<int64_t>(fromShortCount((element & ~kHashMask) >> kSizeShift));
   }
 
   uint64_t first_ = 0;

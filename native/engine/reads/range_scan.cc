@@ -94,7 +94,7 @@ bool RangeScan::advance(ShardCursor& cursor) {
     const auto attempt = [&] {
       [[maybe_unused]] const OptimisticScope optimistic;
       outcome = keys.tryRead(leaf, key_);
-      return outcome != KeyLeaves::Outcome::Disturbed;
+      return outcome != KeyLeaves::Outcome::Changed;
     };
     if (!attempt()) reader_.untilValid(cursor.shard - cache_.shards.data(), attempt);
     if (outcome == KeyLeaves::Outcome::Gone) continue;

@@ -50,7 +50,7 @@ uint32_t Reader::scan(uint32_t cursor, std::vector<uint8_t>& batch, const Append
 // If the shard is busy, the next read finds the damage again.
 void Reader::removeIfDamaged(PoolId tenant, const Key& key) const {
   const ShardLock lock =
-      ShardLock::asGuest(shards_, key.shard, cache_.publishedNow(), kBriefWaitMicros);
+      ShardLock::bestEffort(shards_, key.shard, cache_.publishedNow(), kBriefWaitMicros);
   std::vector<uint8_t> value;
   if (Slot* slot = lock ? lock->store.find(tenant, key) : nullptr)
     lock->store.copyValue(*slot, value);

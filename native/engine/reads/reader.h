@@ -95,7 +95,7 @@ class Reader {
     }
     for (;;) {
       const ShardLock lock =
-          ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kLockWaitMicros);
+          ShardLock::bestEffort(shards_, shard, cache_.publishedNow(), kLockWaitMicros);
       if (attempt()) return;
     }
   }
@@ -172,7 +172,7 @@ class Reader {
     }
     const Bytes compressed = value.copyCompressed();
     if (!index.isUnchanged(key.probe, version)) return false;
-    seen.isDamaged = !value.unpack(compressed, target);
+    seen.isDamaged = !value.decompress(compressed, target);
     return !seen.isDamaged;
   }
 

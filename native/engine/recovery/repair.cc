@@ -25,7 +25,7 @@ struct Repair {
       ShardPool& shardPool = shardPools[pool];
       shardPool.entries[kFast] = shardPool.entries[kSlow] = shardPool.keys = 0;
       shardPool.policyState = PolicyState{};
-      shardPool.policyState.areWanted = pool.id != 0 && pool.hasMiniaturesIn(shardPools.shard());
+      shardPool.policyState.isEnabled = pool.id != 0 && pool.hasMiniaturesIn(shardPools.shard());
     }
   }
 
@@ -76,7 +76,7 @@ struct Repair {
   void dropUnlistedKey() const {
     const std::optional<Located> last = store.findByHash(secondaryIndex.lastChanged);
     if (!last) return;
-    const Tenant& tenant = cache.tenants[last->entry.header().tenant];
+    const Tenant& tenant = cache.poolTable[last->entry.header().tenant];
     std::vector<uint8_t> key;
     copyKey(cache, last->entry, key);
     if (tenant.isOrdered && store.secondaryIndex().lacksKey(tenant, key))
@@ -134,7 +134,7 @@ void repairShard(const CacheView& cache, Slabs& slabs, SlotAllocator& slots, Ind
   for (const Tier tier : kTiers) slabs.recount(tier);
   repair.balanceTotals();
   for (size_t number = 0; number < suspects.size(); number++)
-    store.secondaryIndex().dropIfStray(cache.tenants[number], std::move(suspects[number]));
+    store.secondaryIndex().dropIfStray(cache.poolTable[number], std::move(suspects[number]));
   repair.dropUnlistedKey();
 }
 

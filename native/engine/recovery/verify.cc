@@ -91,7 +91,7 @@ class Verifier {
     const Slab& slab = reachSlot(handle);
     const Entry entry = cache_.entry(handle);
     const EntryHeader header = entry.header();
-    const PoolId tenant = cache_.tenants[header.tenant].id;
+    const PoolId tenant = cache_.poolTable[header.tenant].id;
     require(tenant != 0 && cache_.poolAt(slab.pool).id == slab.pool &&
                 cache_.poolAt(slab.pool).tenantId == tenant,
             "an entry lies in its own tenant's slab");
@@ -127,11 +127,11 @@ class Verifier {
     if (!slots_.isGarbage(slabs_.slabOf(entry.handle())))
       pools_[poolNumber(slab.pool)].savedBytes += value.savedBytes();
     require(value.dictionary() == kNoDictionary ||
-                cache_.dictionaries.table->places[value.dictionary()].pool ==
+                cache_.dictionaries.table->buffers[value.dictionary()].pool ==
                     cache_.poolAt(slab.pool).tenantId,
-            "a value is packed with its own tenant's dictionary");
+            "a value is compressed with its own tenant's dictionary");
     value_.resize(value.plainBytes());
-    require(value.read(value_.data()), "a packed value unpacks");
+    require(value.read(value_.data()), "a compressed value decompresses");
   }
 
   void checkCompression() const {
@@ -153,7 +153,7 @@ class Verifier {
       const Piece& piece = cache_.piece(handle);
       require(slab.sizeClass == SizeClasses::kPieces && slab.pool == headSlab.pool &&
                   slab.clearEpoch == headSlab.clearEpoch,
-              "a piece lies in its owner's pool of pieces");
+              "a piece lies in its pool's allocation class of pieces");
       require(piece.previous == previous.bits() && piece.hash == hash, "a piece leads back");
       previous = std::exchange(handle, Handle::fromWord(piece.next));
     }
@@ -183,7 +183,7 @@ class Verifier {
     const std::span<const SlabId> group = slabList.of(poolNumber(slab.pool), slots_.isGarbage(id));
     const size_t indexInGroup = slabList.all().data() + slab.position - group.data();
     require(!slab.holdsHeads() || (indexInGroup < group.size() && group[indexInGroup] == id),
-            "a slab is on its owner's roster");
+            "a slab is on its pool's slab list");
 
     PoolCounts& pool = pools_[poolNumber(slab.pool)];
     const uint64_t bytes = uint64_t{live} * classes_.slotBytes(slab.sizeClass);
@@ -211,12 +211,12 @@ class Verifier {
         spare++;
       } else {
         overhead++;
-        require(reached_[tier][id.number()] == 1, "a slab of index or notes has one user");
+        require(reached_[tier][id.number()] == 1, "a slab of index or policy state has one user");
       }
     });
     require(own.allocated == allocated && own.spare == spare && own.overhead == overhead,
             "a shard counts its slabs");
-    require(slots_.slabList(tier).all().size() == heads, "the roster lists each slab once");
+    require(slots_.slabList(tier).all().size() == heads, "the slab list has each slab once");
     require(listLength(own.firstSpare, SlabUse::Free) == spare, "every spare slab can be found");
   }
 

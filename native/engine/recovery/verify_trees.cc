@@ -8,7 +8,7 @@ void checkNode(const CacheView& cache, const Pool& pool, Handle handle) {
   const Slab& slab = cache.slabs[cache.slabs.slabOf(handle)];
   const Node node(cache.slabs, handle);
   require(slab.pool == pool.id && slab.sizeClass == SizeClasses::kFirstNode + node.kind(),
-          "a node lies in its tenant's pool for its kind");
+          "a node lies in its tenant's allocation class for its kind");
   uint32_t labels = 0;
   for (const BranchWord& word : node.branches()) {
     const Branch branch(word);

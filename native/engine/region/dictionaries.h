@@ -26,14 +26,14 @@ using DictionaryUses = std::array<Published<uint32_t>, kDictionaryIds>;
 
 struct DictionaryTable {
   // The admin lock guards these. The serial is stored last, and is never used again.
-  struct Place {
+  struct BufferInfo {
     Published<PoolId> pool;  // Zero: the buffer is free.
     Published<uint32_t> bytes;
     Published<uint64_t> serial;
   };
 
   // What is known of one tenant's values. Anyone may write it.
-  struct Learning {
+  struct TrainingState {
     //   | clears : 56 | id : 8 |
     // The trainer replaces it only if it is unchanged, so nothing learned before a clear is used
     // after.
@@ -55,20 +55,22 @@ struct DictionaryTable {
   Published<uint32_t> count;  // Of buffers in use. A death may leave it too high.
   Published<bool> isAnyDue;
   Published<uint64_t> lastSerial;
-  std::array<Place, kDictionaryIds> places;
-  std::array<Learning, kMaxPools> tenants;
+  std::array<BufferInfo, kDictionaryIds> buffers;
+  std::array<TrainingState, kMaxPools> tenants;
 };
 
 // Where the dictionaries lie in this process. The table is null unless the cache compresses.
 struct Dictionaries {
   DictionaryTable* table;
   uint8_t* contents;
-  uint32_t placeBytes;
+  uint32_t bufferBytes;
 
-  std::span<uint8_t> place(DictionaryId id) const {
-    return {contents + size_t{id} * placeBytes, placeBytes};
+  std::span<uint8_t> buffer(DictionaryId id) const {
+    return {contents + size_t{id} * bufferBytes, bufferBytes};
   }
-  DictionaryTable::Learning& of(PoolId tenant) const { return table->tenants[poolNumber(tenant)]; }
+  DictionaryTable::TrainingState& of(PoolId tenant) const {
+    return table->tenants[poolNumber(tenant)];
+  }
 
   // The tenant compresses no more values with what it has learned so far.
   void forget(PoolId tenant) const {
@@ -77,7 +79,7 @@ struct Dictionaries {
 
   DictionaryId chosenBy(PoolId tenant) const {
     const DictionaryId id = of(tenant).chosen();
-    return table->places[id].pool == tenant ? id : kNoDictionary;
+    return table->buffers[id].pool == tenant ? id : kNoDictionary;
   }
 };
 

@@ -83,9 +83,9 @@ struct UnlockedState {
   Published<uint64_t> ownClock;
   std::atomic<uint32_t> attachments;  // Counts every attachment ever made.
 
-  alignas(kCacheLine) ShardSet roomy;  // Shards with memory that they do not use.
-  ShardSet lenders;                    // Shards with more of `maxEntries` than they use.
-  Published<bool> needsAudit;          // A death may have left the sums over the shards wrong.
+  alignas(kCacheLine) ShardSet shardsWithSurplus;  // Shards with memory that they do not use.
+  ShardSet lenders;            // Shards with more of `maxEntries` than they use.
+  Published<bool> needsAudit;  // A death may have left the sums over the shards wrong.
 };
 
 struct ModelState {
@@ -100,14 +100,14 @@ struct ModelState {
 struct MoverState {
   static constexpr uint32_t kMostMovers = 16;
 
-  os::Bell bell;
+  os::Bell wakeup;
   std::atomic<bool> asleep;
-  Published<uint64_t> alarm;   // When the mover will next wake, unless it is woken sooner.
-  Published<bool> isTrimming;  // Whether it will also wake to give memory back.
+  Published<uint64_t> nextWakeAt;  // When the mover will next wake, unless it is woken sooner.
+  Published<bool> isTrimming;      // Whether it will also wake to give memory back.
   std::array<Published<uint32_t>, 2> prefaultUpTo;
 
   alignas(kCacheLine) Published<uint64_t> lastRound;  // When the leading mover last began a round.
-  os::Bell helpBell;
+  os::Bell helpWakeup;
   std::atomic<bool> isHelpWanted;
   std::atomic<uint64_t> helpsGiven;
   // A mover thread holds one of these locks while it is active. The leader holds the first.

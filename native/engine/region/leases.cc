@@ -118,7 +118,7 @@ Leases::Answer Leases::acquire(PoolId tenant, Bytes key, uint64_t hash, const Re
   return {lease.token};
 }
 
-bool Leases::stands(uint64_t hash, uint64_t token) const {
+bool Leases::isValid(uint64_t hash, uint64_t token) const {
   [[maybe_unused]] const OptimisticScope optimistic;
   const uint32_t slot = find(hash);
   return slot != kNone && table_.leases[slot].token == token;
@@ -131,7 +131,7 @@ std::optional<uint64_t> Leases::begunAt(uint64_t hash) const {
 }
 
 void Leases::release(uint64_t hash, uint64_t token) {
-  if (!stands(hash, token)) return;
+  if (!isValid(hash, token)) return;
   Lease& lease = table_.leases[find(hash)];
   if (lease.holder == self()) lease.deadline = 0;
   if (--lease.loaders == 0) free(find(hash));

@@ -77,7 +77,7 @@ class Leases {
   void reserve(size_t table) const;
 
   Answer acquire(PoolId tenant, Bytes key, uint64_t hash, const Request& request);
-  bool stands(uint64_t hash, uint64_t token) const;
+  bool isValid(uint64_t hash, uint64_t token) const;
 
   // Returns when the key's lease began, if it has one. Needs no lock.
   std::optional<uint64_t> begunAt(uint64_t hash) const;

@@ -57,7 +57,7 @@ struct Pool {
   mutable Published<uint64_t> sampledBelow;
   Published<double> ttlMillis;
   Published<uint64_t> maxBytes;
-  Published<float> fastFavour;        // Multiplies its entries' worth in the fast tier.
+  Published<float> fastWeight;        // Multiplies its entries' worth in the fast tier.
   Published<float> hintedMissMillis;  // Zero: it is measured.
 
   // ---- Written now and then by writers. entries/usage.h explains the sums.

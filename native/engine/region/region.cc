@@ -168,7 +168,7 @@ Dictionaries Region::dictionaries() const {
 }
 
 void Region::eraseDictionary(DictionaryId id) {
-  const std::span<uint8_t> bytes = dictionaries().place(id);
+  const std::span<uint8_t> bytes = dictionaries().buffer(id);
   std::ranges::fill(bytes, 0);
   const uint64_t start = bytes.data() - control_.data();
   if (!file_) control_.release(start, start + bytes.size());
@@ -212,8 +212,8 @@ void Region::create(const CacheConfig& config) {
   using enum os::LockScope;
   const os::LockScope scope = file_ ? File : settings.shared ? Container : Process;
   forEachLock([&](os::RobustMutex& lock) { lock.initialize(scope); });
-  for (os::Bell* bell : {&fresh.mover.bell, &fresh.mover.helpBell, &fresh.samples.bell})
-    bell->initialize(settings.shared);
+  for (os::Bell* wakeup : {&fresh.mover.wakeup, &fresh.mover.helpWakeup, &fresh.samples.wakeup})
+    wakeup->initialize(settings.shared);
   // So that a cache on a full volume can still be reconfigured, above all to shrink. Only new
   // curves add more than a page.
   for (const uint32_t reconfiguration : {0, 1})

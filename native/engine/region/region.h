@@ -46,7 +46,7 @@ class Region {
   bool reserveDictionary(DictionaryId id) const;  // Returns false in place of throwing.
 
   RegionHeader& header() const { return *at<RegionHeader>(0); }
-  Pool* tenants() const { return at<Pool>(offsets_.pools); }
+  Pool* poolTable() const { return at<Pool>(offsets_.pools); }
   TierView tierView(Tier tier) const;
   SampleRing sampleRing() const;
   std::string description() const;  // Of the last reconfiguration that was decided.

@@ -63,7 +63,7 @@ void Region::reservePools(uint32_t count) const {
 }
 
 bool Region::reserveDictionary(DictionaryId id) const {
-  const std::span<uint8_t> bytes = dictionaries().place(id);
+  const std::span<uint8_t> bytes = dictionaries().buffer(id);
   return !file_ || file_->tryToReserve(bytes.data(), bytes.size());
 }
 

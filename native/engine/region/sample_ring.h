@@ -22,7 +22,7 @@ inline uint32_t sampleHash(uint64_t hash) {
 struct SampleRingState {
   alignas(kCacheLine) std::atomic<uint64_t> pushed;
   alignas(kCacheLine) Published<uint64_t> taken;
-  os::Bell bell;  // Wakes the modeller, if there is one.
+  os::Bell wakeup;  // Wakes the modeller, if there is one.
   Published<bool> hasListener;
 };
 
@@ -51,7 +51,7 @@ class SampleRing {
     slots_[position & (capacity() - 1)] = lapOf(position) << 60 | shortSize << 44 |
                                           static_cast<uint64_t>(kind) << 42 | uint64_t{pool} << 32 |
                                           sampleHash(hash);
-    if ((position + 1) % (capacity() / 4) == 0 && state_.hasListener) state_.bell.ring();
+    if ((position + 1) % (capacity() / 4) == 0 && state_.hasListener) state_.wakeup.ring();
   }
 
   struct Taken {

@@ -3,10 +3,10 @@
 #pragma once
 
 #include "engine/index/index.h"
-#include "engine/policy_state/common_prefix.h"
 #include "engine/policy_state/policy_state.h"
 #include "engine/region/leases.h"
 #include "engine/region/pool.h"
+#include "engine/trees/common_prefix.h"
 #include "engine/trees/tree_view.h"
 #include "memory/slot_allocator.h"
 #include "os/sync.h"

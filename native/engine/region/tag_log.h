@@ -10,7 +10,7 @@
 
 namespace tiercache {
 
-enum class TagChange : uint8_t { Deletion, Reaper };
+enum class TagChange : uint8_t { Deletion, Expiry };
 
 // By the TagLog's clock. Zero means never.
 struct TagTimes {

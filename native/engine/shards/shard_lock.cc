@@ -16,11 +16,11 @@ void ShardLock::repair() {
 }
 
 void ShardLock::advertiseSurplus(Tier tier) {
-  ShardSet& roomy = shards_.cache_.unlocked.roomy;
+  ShardSet& shardsWithSurplus = shards_.cache_.unlocked.shardsWithSurplus;
   const ShardId id = shard_.shardPools.shard();
-  if (roomy.has(id)) return;
+  if (shardsWithSurplus.has(id)) return;
   if (shard_.state.slots[tier].garbageBytes != 0 || shard_.slots.findSlabToCompact(tier))
-    roomy.add(id);
+    shardsWithSurplus.add(id);
 }
 
 void ShardLock::giveWay() {

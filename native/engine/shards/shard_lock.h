@@ -12,8 +12,9 @@ class ShardLock {
  public:
   // Locks as Role::BestEffort, which waits only briefly for any lock. Check the result. With a
   // timeout of zero, it does not ask the current holder to give way.
-  static ShardLock asGuest(Shards& shards, ShardId id, uint64_t now, uint64_t timeoutMicros = 0) {
-    return {shards, id, Role::Guest, now, timeoutMicros};
+  static ShardLock bestEffort(Shards& shards, ShardId id, uint64_t now,
+                              uint64_t timeoutMicros = 0) {
+    return {shards, id, Role::BestEffort, now, timeoutMicros};
   }
 
   // The caller holds no other lock.
@@ -24,12 +25,12 @@ class ShardLock {
   // Locks as Writer or BestEffort, for work on one key. Such work looks at no other slot, so the
   // recycled slot is not freed here. Writer::store frees it if it has to make room.
   static ShardLock forOneKey(Shards& shards, ShardId id, uint64_t now, Role role = Role::Writer) {
-    return {shards, id, role, now, role == Role::Guest ? 0 : os::kForever, true};
+    return {shards, id, role, now, role == Role::BestEffort ? 0 : os::kForever, true};
   }
 
   // Check the result if the admin has a timeout.
   ShardLock(const AdminLock& admin, ShardId id, uint64_t now)
-      : ShardLock(admin.shards(), id, admin.waitsForever() ? Role::Admin : Role::Guest, now,
+      : ShardLock(admin.shards(), id, admin.waitsForever() ? Role::Admin : Role::BestEffort, now,
                   admin.timeoutMicros()) {}
   ShardLock(const AdminLock& admin, ShardId id)
       : ShardLock(admin, id, admin.shards().cache().publishedNow()) {}
@@ -69,7 +70,7 @@ class ShardLock {
     started_ = shards_.timer_.start();
     shard_.context.role = role;
     shard_.context.now = now;
-    shard_.slabs.setTimeout(role == Role::Guest ? kBriefWaitMicros : os::kForever);
+    shard_.slabs.setTimeout(role == Role::BestEffort ? kBriefWaitMicros : os::kForever);
     if (outcome == os::RobustMutex::Outcome::Inherited) [[unlikely]]
       repair();
   }

@@ -10,7 +10,7 @@ Shards::Shards(const Region& region, const CacheView& cache, const Placement& pl
                      {region.tierView(kFast), region.tierView(kSlow)}),
       adminMutex_(region.header().adminLock),
       adminState_(region.header().adminState),
-      pools_(region.tenants()),
+      pools_(region.poolTable()),
       overheads_{&region.header().slabs[kFast].overhead, &region.header().slabs[kSlow].overhead} {
   shards_.reserve(cache.settings.shardCount);
   for (ShardId id = 0; id < cache.settings.shardCount; id++)

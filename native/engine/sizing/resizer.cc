@@ -25,7 +25,8 @@ bool Resizer::lowerTop(const AdminLock& admin, Tier tier, uint32_t floor, bool m
     ShardLock lock(admin, *shard);
     if (!lock) throw Contended{};
     if (cache_.slabs.shardOf(top) != shard) return true;
-    const bool madeProgress = (mayEvict || lock->slabs.secure(tier)) && lock->evacuator.vacate(top);
+    const bool madeProgress =
+        (mayEvict || lock->slabs.reserve(tier)) && lock->evacuator.vacate(top);
     lock.giveWay();
     return madeProgress;
   }

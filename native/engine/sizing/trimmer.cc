@@ -16,12 +16,12 @@ bool Trimmer::hasSurplus(Tier tier, uint32_t recentPeak) const {
 }
 
 bool Trimmer::compactSome(const AdminLock& admin) {
-  ShardSet& roomy = cache_.unlocked.roomy;
+  ShardSet& shardsWithSurplus = cache_.unlocked.shardsWithSurplus;
   for (ShardId id = 0; id < cache_.settings.shardCount; id++) {
-    if (!roomy.has(id)) continue;
+    if (!shardsWithSurplus.has(id)) continue;
     ShardLock lock(admin, id);
     if (!lock) continue;
-    if (!lock->reclaimer.giveBackIdleSlabs()) roomy.remove(id);
+    if (!lock->reclaimer.giveBackIdleSlabs()) shardsWithSurplus.remove(id);
     lock.giveWay();
     return true;
   }

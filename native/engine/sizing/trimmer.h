@@ -17,7 +17,8 @@ class Trimmer {
 
   // Whether a round might find something. Takes no lock.
   bool isWanted() const {
-    return !cache_.unlocked.roomy.isEmpty() || hasSurplus(kFast, 0) || hasSurplus(kSlow, 0);
+    return !cache_.unlocked.shardsWithSurplus.isEmpty() || hasSurplus(kFast, 0) ||
+           hasSurplus(kSlow, 0);
   }
 
   uint64_t nextRound() const { return nextRound_; }

@@ -72,7 +72,7 @@ void Restorer::store(Shard& shard, const SavedEntry& saved, const Key& key,
 
   const bool isCold = cache_.hasSlowTier() && saved.rank < plan.lowestFastRank;
   const RestoredState restored{
-      static_cast<uint64_t>(expand(2 * (SavedEntry::kRanks - 1 - saved.rank))), saved.hits,
+      static_cast<uint64_t>(fromShortCount(2 * (SavedEntry::kRanks - 1 - saved.rank))), saved.hits,
       isCold ? kSlow : kFast, plan.dumpTicket != 0};
   WriteOptions options{
       .cost = saved.cost, .restored = &restored, .graceMicros = microsOf(saved.graceMillis)};
@@ -114,7 +114,7 @@ bool Restorer::restore(Bytes block, const RestorePlan& plan) {
       }
     }
   }
-  mover_.learnIfAlone();
+  mover_.trainIfNoThread();
   mover_.wake();
   return !isFull;
 }

@@ -9,7 +9,8 @@ namespace {
 // hit raises the rank more than being new does.
 uint8_t rankOf(const Access& access, uint64_t now, uint64_t entries) {
   const uint64_t wait = (access.age(now) + entries / 2) / (1 + access.hits);
-  return SavedEntry::kRanks - 1 - std::min<uint32_t>(compress(wait) / 2, SavedEntry::kRanks - 1);
+  return SavedEntry::kRanks - 1 -
+         std::min<uint32_t>(toShortCount(wait) / 2, SavedEntry::kRanks - 1);
 }
 
 }  // namespace
@@ -28,7 +29,7 @@ uint32_t saveBlock(const CacheView& cache, const Reader& reader, std::span<const
     const EntryHeader header = entry.header();
     SavedEntry saved;
     saved.tenant = positions[header.tenant];
-    if (tenants[saved.tenant] != cache.tenants[header.tenant].id || deadline <= micros) return;
+    if (tenants[saved.tenant] != cache.poolTable[header.tenant].id || deadline <= micros) return;
     const Access access = cache.access(entry);
     saved.type = header.valueType();
     saved.rank = rankOf(access, now, entries);

@@ -7,7 +7,7 @@ uint64_t removeInShard(const CacheView& cache, ShardLock& lock, const Tenant& te
                        Bytes prefix, uint64_t sweeps) {
   const auto isOpen = [&] { return tenant.id == id && !tenant.isDropping; };
   const auto cover = [&] {
-    return isOpen() ? lock->remover.announce(tenant, prefix) : Remover::Cover::None;
+    return isOpen() ? lock->remover.invalidateInFlight(tenant, prefix) : Remover::Cover::None;
   };
   // Expired and hidden entries must not count among those that this deletes.
   const uint64_t now = cache.expiryClockMicros();

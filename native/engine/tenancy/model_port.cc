@@ -60,9 +60,9 @@ void ModelPort::resign() {
 }
 
 void ModelPort::wait(uint64_t micros) {
-  os::Bell& bell = ring_.bell;
-  bell.wait(bellTicket_, micros);
-  bellTicket_ = bell.ticket();
+  os::Bell& wakeup = ring_.wakeup;
+  wakeup.wait(bellTicket_, micros);
+  bellTicket_ = wakeup.ticket();
 }
 
 ModelPort::Survey ModelPort::survey() {
@@ -120,7 +120,7 @@ void ModelPort::decide(std::span<const Decision> decisions) {
     pool.budget = decision.budget;
     pool.fastBudget = decision.fastBudget;
     if (!cache_.enforcesFastBudgets())
-      pool.fastFavour = fastWeightOf(decision.fastBudget, usage::exact(cache_, pool, kFast).bytes);
+      pool.fastWeight = fastWeightOf(decision.fastBudget, usage::exact(cache_, pool, kFast).bytes);
     hasFastBudgets = hasFastBudgets || decision.fastBudget != 0;
     if (decision.samples == 0 || pool.policy != PolicyKind::Dlru) continue;
     pool.samples = decision.samples;

@@ -73,7 +73,7 @@ class ModelPort {
 
   // Returns when samples or requests may be waiting, when `interrupt` is called, or after the time.
   void wait(uint64_t micros);
-  void interrupt() { ring_.bell.ring(); }
+  void interrupt() { ring_.wakeup.ring(); }
 
   bool hasRequests() const { return state_.requested != state_.served; }
   Survey survey();

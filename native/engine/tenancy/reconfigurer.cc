@@ -76,7 +76,7 @@ void Reconfigurer::repartition(const AdminLock& admin, Partitioning partitioning
   adminState.hasFastBudgets = partitioning.sharesEqually;
   for (Pool& pool : admin.pools()) {
     pool.budget = pool.fastBudget = 0;
-    pool.fastFavour = 1;
+    pool.fastWeight = 1;
     pool.samplesAreModelled = false;
   }
 }

@@ -66,7 +66,7 @@ Pool& TenantRegistry::create(const AdminLock& admin, const AllShardsLock& all,
   pool.createdAt = cache_.tagLog.now();
   pool.hasOwnTtl = pool.hasOwnPolicy = false;
   pool.hintedMissMillis = 0;
-  pool.fastFavour = 1;
+  pool.fastWeight = 1;
   pool.roughEntries = pool.curvePoints = 0;
   pool.maxBytes = UINT64_MAX;
   pool.sampledBelow = Tenant::kSampleAll;

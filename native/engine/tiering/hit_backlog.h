@@ -22,8 +22,8 @@ struct HitInfo {
 // lib/addon/held.ts writes this layout.
 struct LoggedHit {
   HitInfo info;
-  uint32_t place;  // A small number that stands for the key in the heap tier.
-  uint32_t cache;  // Only the binding reads it.
+  uint32_t keyNumber;  // A small number that stands for the key in the heap tier.
+  uint32_t cache;      // Only the binding reads it.
 };
 
 // Hits on one entry. The times are those of the request clock.
@@ -46,7 +46,7 @@ class HitBacklog {
   void prepare(std::span<const LoggedHit> hits) {
     runOf_.resize(kKeyNumbers);
     for (const LoggedHit& hit : hits) {
-      const uint16_t known = runOf_[hit.place % kKeyNumbers];
+      const uint16_t known = runOf_[hit.keyNumber % kKeyNumbers];
       if (known < runs_.size()) prefetchToWrite(&runs_[known]);
     }
   }

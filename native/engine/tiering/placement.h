@@ -24,8 +24,8 @@ class Placement {
                       rule_);
   }
 
-  void prefault(Access& access, uint32_t hits) const {
-    std::visit([&](const auto& rule) { rule.prefault(access, hits); }, rule_);
+  void restoreHeat(Access& access, uint32_t hits) const {
+    std::visit([&](const auto& rule) { rule.restoreHeat(access, hits); }, rule_);
   }
 
   bool writesAreFast() const {
@@ -60,7 +60,7 @@ class Placement {
   void measurePeriod() const;
 
   const Pool& representativeOf(const Pool& pool) const {
-    return cache_.dividesFastTier() ? pool : cache_.tenants[0];
+    return cache_.dividesFastTier() ? pool : cache_.poolTable[0];
   }
 
   placements::FastTier fastTier(const ShardView& shard, const Pool& pool) const {

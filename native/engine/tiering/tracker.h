@@ -85,7 +85,7 @@ class Tracker {
       access.hits = std::min(access.hits + 1, Access::kMaxCount);
     }
     access.lastAccess = now;
-    access.interval = compress(age);
+    access.interval = toShortCount(age);
     return cache_.hasSlowTier() &&
            placement_.recordHit(shard, pool, access, {age, now, clock_.ownRequests(), tier});
   }

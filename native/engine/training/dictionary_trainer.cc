@@ -21,9 +21,9 @@ constexpr uint32_t kLongestInterval = 16;
 // Dictionaries take at most this part of the slow tier.
 constexpr uint64_t kTierPerDictionaries = 16;
 
-// Retraining needs a second place until the old entries have left. So first dictionaries leave this
-// part of the places vacant, or a full table could never change.
-constexpr uint32_t kPlacesPerSpare = 4;
+// Retraining needs a second buffer until the old entries have left. So first dictionaries leave
+// this part of the buffers vacant, or a full table could never change.
+constexpr uint32_t kBuffersPerSpare = 4;
 
 // A dictionary holds at least so many values. Of a longer one it takes the start and the end, which
 // is where pages and documents resemble each other most.
@@ -44,11 +44,11 @@ void requireLock(bool isHeld) {
 
 // The caller must check that the lock was acquired.
 ShardLock DictionaryTrainer::lock(ShardId shard) const {
-  return ShardLock::asGuest(shards_, shard, cache_.publishedNow(), kTrainerWaitMicros);
+  return ShardLock::bestEffort(shards_, shard, cache_.publishedNow(), kTrainerWaitMicros);
 }
 
 bool DictionaryTrainer::needsTraining(const Tenant& tenant, uint64_t& plainBytes) {
-  DictionaryTable::Learning& learning = dictionaries_.of(tenant.id);
+  DictionaryTable::TrainingState& learning = dictionaries_.of(tenant.id);
   const ShardLock first = lock(tenant.firstShard);
   requireLock(static_cast<bool>(first));
   plainBytes = first->compressor.plainBytesOf(tenant) * tenant.shardCount;
@@ -70,7 +70,7 @@ bool DictionaryTrainer::needsTraining(const Tenant& tenant, uint64_t& plainBytes
 DictionaryTrainer::Sets DictionaryTrainer::sample(const Tenant& tenant, PoolId id) {
   // Enough to fill the sets with values of fifty bytes.
   constexpr uint32_t kMostDraws = 256;
-  const size_t wanted = dictionaries_.placeBytes;
+  const size_t wanted = dictionaries_.bufferBytes;
   Sets sets;
   std::array<size_t, 3> bytes{};
   std::set<uint64_t> seen;
@@ -100,7 +100,7 @@ DictionaryTrainer::Sets DictionaryTrainer::sample(const Tenant& tenant, PoolId i
 }
 
 void DictionaryTrainer::review(const Tenant& tenant, PoolId id) {
-  DictionaryTable::Learning& learning = dictionaries_.of(id);
+  DictionaryTable::TrainingState& learning = dictionaries_.of(id);
   const uint64_t choice = learning.choice;
   uint64_t plainBytes = 0;
   if (!needsTraining(tenant, plainBytes)) return;
@@ -117,7 +117,7 @@ void DictionaryTrainer::review(const Tenant& tenant, PoolId id) {
 void DictionaryTrainer::train(const Tenant& tenant, PoolId id, uint64_t choice,
                               uint64_t plainBytes) {
   const auto [content, others, trial] = sample(tenant, id);
-  const std::vector<uint8_t> fresh = compression::train(content, others, dictionaries_.placeBytes);
+  const std::vector<uint8_t> fresh = compression::train(content, others, dictionaries_.bufferBytes);
   if (fresh.empty()) return;
 
   std::vector<uint8_t> present;
@@ -126,7 +126,7 @@ void DictionaryTrainer::train(const Tenant& tenant, PoolId id, uint64_t choice,
     requireLock(static_cast<bool>(first));
     const DictionaryId chosen = dictionaries_.chosenBy(id);
     const Bytes bytes =
-        dictionaries_.place(chosen).first(dictionaries_.table->places[chosen].bytes);
+        dictionaries_.buffer(chosen).first(dictionaries_.table->buffers[chosen].bytes);
     present.assign(bytes.begin(), bytes.end());
   }
   size_t trialBytes = 1;
@@ -135,31 +135,31 @@ void DictionaryTrainer::train(const Tenant& tenant, PoolId id, uint64_t choice,
   const double saving = before - static_cast<double>(compression::compressedBytes(fresh, trial));
   const double savingInAll =
       saving * static_cast<double>(plainBytes) / static_cast<double>(trialBytes);
-  if (saving > kNotableShare * before && savingInAll > dictionaries_.placeBytes)
+  if (saving > kNotableShare * before && savingInAll > dictionaries_.bufferBytes)
     install(id, choice, fresh);
 }
 
-// A death at any step leaves a place that no tenant has chosen, which is freed as any retired one.
+// A death at any step leaves a buffer that no tenant has chosen, which is freed as any retired one.
 void DictionaryTrainer::install(PoolId id, uint64_t choice, Bytes dictionary) {
   const AdminLock admin(shards_, kTrainerWaitMicros);
   requireLock(static_cast<bool>(admin));
   DictionaryTable& table = *dictionaries_.table;
-  const uint32_t count = placesInUse() + 1;
-  if (cache_.poolAt(id).id != id || count > mostPlaces() ||
-      (dictionaries_.chosenBy(id) == kNoDictionary && placesChosen() >= mostChosen()))
+  const uint32_t count = buffersInUse() + 1;
+  if (cache_.poolAt(id).id != id || count > mostBuffers() ||
+      (dictionaries_.chosenBy(id) == kNoDictionary && buffersChosen() >= mostChosen()))
     return;
 
   DictionaryId vacant = kFirstDictionary;
-  while (table.places[vacant].pool != 0) vacant++;
+  while (table.buffers[vacant].pool != 0) vacant++;
   if (!region_.reserveDictionary(vacant)) return;
   admin.adminState().isResizing = true;
   table.count = count;
-  DictionaryTable::Place& place = table.places[vacant];
-  place.pool = id;
-  std::ranges::copy(dictionary, dictionaries_.place(vacant).begin());
-  place.bytes = dictionary.size();
+  DictionaryTable::BufferInfo& buffer = table.buffers[vacant];
+  buffer.pool = id;
+  std::ranges::copy(dictionary, dictionaries_.buffer(vacant).begin());
+  buffer.bytes = dictionary.size();
   table.lastSerial += 1;
-  place.serial = table.lastSerial;
+  buffer.serial = table.lastSerial;
   dictionaries_.of(id).choice.compare_exchange_strong(choice, (choice & ~uint64_t{0xff}) | vacant);
 }
 
@@ -180,7 +180,7 @@ void DictionaryTrainer::reviewOne() {
 }
 
 bool DictionaryTrainer::isRetired(DictionaryId id) const {
-  const PoolId pool = dictionaries_.table->places[id].pool;
+  const PoolId pool = dictionaries_.table->buffers[id].pool;
   return pool != 0 && (cache_.poolAt(pool).id != pool || dictionaries_.of(pool).chosen() != id);
 }
 
@@ -191,26 +191,27 @@ bool DictionaryTrainer::looksUnused(DictionaryId id) const {
   return true;
 }
 
-uint32_t DictionaryTrainer::placesInUse() const {
-  return std::ranges::count_if(dictionaries_.table->places,
-                               [](const DictionaryTable::Place& place) { return place.pool != 0; });
+uint32_t DictionaryTrainer::buffersInUse() const {
+  return std::ranges::count_if(
+      dictionaries_.table->buffers,
+      [](const DictionaryTable::BufferInfo& buffer) { return buffer.pool != 0; });
 }
 
-uint32_t DictionaryTrainer::placesChosen() const {
+uint32_t DictionaryTrainer::buffersChosen() const {
   uint32_t count = 0;
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++)
-    count += dictionaries_.table->places[id].pool != 0 && !isRetired(id) ? 1 : 0;
+    count += dictionaries_.table->buffers[id].pool != 0 && !isRetired(id) ? 1 : 0;
   return count;
 }
 
-uint32_t DictionaryTrainer::mostPlaces() const {
+uint32_t DictionaryTrainer::mostBuffers() const {
   return std::min<uint64_t>(
       kDictionaryIds - kFirstDictionary,
-      cache_.adminState.capacity[kSlow] / kTierPerDictionaries / dictionaries_.placeBytes);
+      cache_.adminState.capacity[kSlow] / kTierPerDictionaries / dictionaries_.bufferBytes);
 }
 
 uint32_t DictionaryTrainer::mostChosen() const {
-  return mostPlaces() - mostPlaces() / kPlacesPerSpare;
+  return mostBuffers() - mostBuffers() / kBuffersPerSpare;
 }
 
 // A tier that has shrunk may have more dictionaries than it can afford.
@@ -218,7 +219,7 @@ void DictionaryTrainer::retireExcess() {
   if (dictionaries_.table->count <= mostChosen()) return;
   uint32_t kept = 0;
   for (uint32_t id = kFirstDictionary; id < kDictionaryIds; id++) {
-    const PoolId pool = dictionaries_.table->places[id].pool;
+    const PoolId pool = dictionaries_.table->buffers[id].pool;
     if (pool != 0 && !isRetired(id) && ++kept > mostChosen()) dictionaries_.forget(pool);
   }
 }
@@ -240,14 +241,14 @@ void DictionaryTrainer::freeRetired() {
     }
     if (!isUnused) continue;
     region_.eraseDictionary(id);
-    dictionaries_.table->places[id].pool = 0;
+    dictionaries_.table->buffers[id].pool = 0;
   }
   // This also corrects what a death left.
-  if (dictionaries_.table->count == placesInUse()) return;
+  if (dictionaries_.table->count == buffersInUse()) return;
   const AdminLock admin(shards_, kTrainerWaitMicros);
   requireLock(static_cast<bool>(admin));
   admin.adminState().isResizing = true;
-  dictionaries_.table->count = placesInUse();
+  dictionaries_.table->count = buffersInUse();
 }
 
 }  // namespace tiercache

@@ -35,9 +35,9 @@ class DictionaryTrainer {
   void install(PoolId id, uint64_t choice, Bytes dictionary);
   bool isRetired(DictionaryId id) const;
   bool looksUnused(DictionaryId id) const;
-  uint32_t placesInUse() const;
-  uint32_t placesChosen() const;
-  uint32_t mostPlaces() const;
+  uint32_t buffersInUse() const;
+  uint32_t buffersChosen() const;
+  uint32_t mostBuffers() const;
   uint32_t mostChosen() const;
   void retireExcess();
 

@@ -4,7 +4,7 @@ namespace tiercache {
 
 bool Evacuator::moveOverhead(SlabId id, Tier tier) {
   const SlabUse use = slabs_[id].use;
-  if (!roomMaker_.makeFreeSlab(tier, cache_.tenants)) return false;
+  if (!roomMaker_.makeFreeSlab(tier, cache_.poolTable)) return false;
   // Making room may have freed the slab itself.
   if (slabs_[id].use != use) return true;
 
@@ -39,7 +39,8 @@ bool Evacuator::demoteIndexSegment() {
 }
 
 bool Evacuator::demoteNodes() {
-  if (!store_.secondaryIndex().crowdsFastTier() || !roomMaker_.makeFreeSlab(kSlow, cache_.tenants))
+  if (!store_.secondaryIndex().crowdsFastTier() ||
+      !roomMaker_.makeFreeSlab(kSlow, cache_.poolTable))
     return false;
   SlabId highest;
   slabs_.forEachAllocated(kFast, [&](SlabId id) {
@@ -54,11 +55,11 @@ bool Evacuator::empty(SlabId id) {
   if (slabs_[id].isIdle() || reclaimer_.garbage().collectOne() || index_.dropIfEmpty()) return true;
   if (tier == kFast && (demoteIndexSegment() || demoteNodes())) return true;
   if (slabs_[id].use != SlabUse::Entries) {
-    const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.secure(kFast);
+    const bool mayChoose = slabs_[id].use == SlabUse::Index && slabs_.reserve(kFast);
     return moveOverhead(id, mayChoose ? roomMaker_.tierForIndex() : tier);
   }
   const Tier target = slabs_[id].holdsNodes() ? store_.secondaryIndex().homeTier() : tier;
-  if (!roomMaker_.makeFreeSlab(target, cache_.tenants)) return false;
+  if (!roomMaker_.makeFreeSlab(target, cache_.poolTable)) return false;
   // Making room may have freed the slab, and even filled it with something else.
   if (slabs_[id].holdsNodes() || (slabs_[id].use == SlabUse::Entries && target == tier))
     store_.evacuate(id, target);

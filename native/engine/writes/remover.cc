@@ -2,7 +2,7 @@
 
 namespace tiercache {
 
-Remover::Cover Remover::announce(const Tenant& tenant, Bytes prefix) {
+Remover::Cover Remover::invalidateInFlight(const Tenant& tenant, Bytes prefix) {
   if (tenant.isDumped) cache_.filterOf(tenant.id).addAll();
   tenant.noteRequest();
   leases_.revokeByPrefix(tenant.id, prefix);

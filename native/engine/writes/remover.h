@@ -20,7 +20,7 @@ class Remover {
   enum class Cover : uint8_t { None, Some, All };
 
   // Makes the removal win over loads and dumps that are under way.
-  Cover announce(const Tenant& tenant, Bytes prefix);
+  Cover invalidateInFlight(const Tenant& tenant, Bytes prefix);
 
   // Takes the same time for any number of entries, and returns that number.
   uint64_t removeAll(const Tenant& tenant);

@@ -167,8 +167,8 @@ bool RoomMaker::freeTowardsSlab(Tier tier, const Pool* writerPool) {
 }
 
 bool RoomMaker::makeFreeSlab(Tier tier, const Pool* writerPool) {
-  while (!slabs_.secure(tier)) {
-    if (!freeTowardsSlab(tier, writerPool)) return slabs_.secure(tier);
+  while (!slabs_.reserve(tier)) {
+    if (!freeTowardsSlab(tier, writerPool)) return slabs_.reserve(tier);
   }
   return true;
 }
@@ -181,7 +181,7 @@ bool RoomMaker::fitsNodes(Tier tier, const Tenant& tenant, const SecondaryIndex:
   if (slabs == 0) return true;
   const uint32_t forEntry =
       entry.tier == tier ? slots_.slabsFor(tier, pool.id, entry.footprint) : 0;
-  return slabs_.secure(tier, std::min(slabs, need.nodes) + forEntry);
+  return slabs_.reserve(tier, std::min(slabs, need.nodes) + forEntry);
 }
 
 Slot& RoomMaker::makeVacancy(const Pool& pool, Probe probe) {

@@ -11,13 +11,13 @@ bool ShardBalancer::visit(ShardId shard, const std::function<void(Reclaimer&)>& 
 }
 
 bool ShardBalancer::reclaimSurplus() {
-  ShardSet& roomy = cache_.unlocked.roomy;
-  const std::optional<ShardId> shard = roomy.after(shard_);
+  ShardSet& shardsWithSurplus = cache_.unlocked.shardsWithSurplus;
+  const std::optional<ShardId> shard = shardsWithSurplus.after(shard_);
   bool hasFreed = false;
   if (!shard) return false;
   visit(*shard, [&](Reclaimer& other) {
     hasFreed = other.giveBackIdleSlabs();
-    if (!hasFreed) roomy.remove(*shard);
+    if (!hasFreed) shardsWithSurplus.remove(*shard);
   });
   return hasFreed;
 }
@@ -196,7 +196,7 @@ uint64_t ShardBalancer::takeQuota(Reclaimer& lender, const Tenant* tenant, uint6
 
 bool ShardBalancer::borrow(const Tenant* tenant, uint64_t wanted, bool fromAnyone) {
   const ShardSet& lenders = tenant != nullptr ? tenant->lenders : cache_.unlocked.lenders;
-  const Tenant& range = tenant != nullptr ? *tenant : cache_.tenants[0];
+  const Tenant& range = tenant != nullptr ? *tenant : cache_.poolTable[0];
   uint64_t taken = 0;
   const auto ask = [&](ShardId shard) {
     if (!visit(shard, [&](Reclaimer& other) { taken += takeQuota(other, tenant, wanted); }))

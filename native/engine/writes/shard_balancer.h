@@ -51,7 +51,7 @@ class ShardBalancer {
   bool promoteAny();
 
   // Has a shard that advertises unused memory give some to the slab allocator.
-  bool takeIdleMemory() { return !cache_.unlocked.roomy.isEmpty() && reclaimSurplus(); }
+  bool takeIdleMemory() { return !cache_.unlocked.shardsWithSurplus.isEmpty() && reclaimSurplus(); }
 
   // The last step before a write is refused. It has every other shard give back what it can, and
   // recomputes every pool's rough sums.

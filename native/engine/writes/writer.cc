@@ -80,7 +80,7 @@ EntryHeader Writer::headerFor(const Tenant& tenant, const Key& key, Value value,
 }
 
 Slot& Writer::admit(const Pool& pool, const Key& key) {
-  if (shardPools_[pool].policyState.areWanted) roomMaker_.fitPolicyState(pool);
+  if (shardPools_[pool].policyState.isEnabled) roomMaker_.fitPolicyState(pool);
   if (cache_.adminState.limitsEntries()) roomMaker_.makeRoomInCount(pool);
   return roomMaker_.makeVacancy(pool, key.probe);
 }
@@ -119,7 +119,7 @@ Handle Writer::findRecycledSlot(const Pool& pool, Handle old, EntryHeader header
   const bool isSameClass = old.tier() == tier && !cache_.compresses(tier) && slab.pool == pool.id &&
                            !header.chained && !cache_.entry(old).header().chained &&
                            store_.footprint(header, tier, pool).headClass == slab.sizeClass;
-  return isSameClass ? store_.findTwin(old) : Handle();
+  return isSameClass ? store_.findRecycledSlot(old) : Handle();
 }
 
 // Making room may evict the old entry, which leaves its slot vacant, or move the whole segment.
@@ -203,7 +203,7 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   if (const RestoredState* restored = options.restored) {
     initial.access.lastAccess -= restored->age;
     initial.access.hits = restored->hits;
-    tracker.placement().prefault(initial.access, restored->hits);
+    tracker.placement().restoreHeat(initial.access, restored->hits);
     initial.tier = restored->tier;
   }
   if (pool.policy == PolicyKind::Dlru) eviction_.simulate(pool, key.hash);
@@ -231,11 +231,12 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   }
 
   const bool isNew = *slot == 0;
-  if (options.restored == nullptr || !options.restored->isFromDump) announce(tenant, key.hash);
+  if (options.restored == nullptr || !options.restored->isFromDump)
+    invalidateInFlight(tenant, key.hash);
   if (isNew) {
     CommonPrefix& prefix = shardPools_[tenant].keyPrefix;
     shardPools_[tenant].keys == 0 ? prefix.restart(key.bytes) : prefix.add(key.bytes);
-    eviction_.enroll(pool, key.hash, header, initial.access);
+    eviction_.recordInsert(pool, key.hash, header, initial.access);
   }
   const Entry entry = recycled ? store_.begin(recycled, header)
                                : store_.allocate(destination.tier, pool.id, destination.footprint,
@@ -247,7 +248,7 @@ std::optional<Tier> Writer::store(Tracker& tracker, const Tenant& tenant, const 
   if (changesTrees)
     store_.secondaryIndex().beforePublishing(tenant, key, Handle::fromWord(*slot), value.tags,
                                              nodeTier);
-  recycled ? store_.trade(*slot, key.probe.fingerprint, entry)
+  recycled ? store_.publishRecycled(*slot, key.probe.fingerprint, entry)
            : store_.publish(*slot, key.probe.fingerprint, entry);
   if (changesTrees) store_.secondaryIndex().afterPublishing(tenant, key, isNew, nodeTier);
   if (!recycled) slots_.publishNextSlot(destination.tier, pool.id, destination.footprint.headClass);

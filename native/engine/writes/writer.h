@@ -72,12 +72,12 @@ class Writer {
   void remove(Slot& slot, const Key& key, Removal cause);
 
   // Makes a change win over a load or a dump of the key. Call just before it.
-  void announce(const Tenant& tenant, uint64_t hash) {
+  void invalidateInFlight(const Tenant& tenant, uint64_t hash) {
     leases_.revoke(hash);
-    announceToDump(tenant, hash);
+    invalidateDump(tenant, hash);
   }
 
-  void announceToDump(const Tenant& tenant, uint64_t hash) {
+  void invalidateDump(const Tenant& tenant, uint64_t hash) {
     tenant.noteRequest();
     if (tenant.isDumped) cache_.filterOf(tenant.id).add(hash);
   }

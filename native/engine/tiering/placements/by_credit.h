@@ -33,13 +33,13 @@ class ByCredit {
   }
 
   // For an entry from a snapshot.
-  void prefault(Access& access, uint32_t hits) const {
+  void restoreHeat(Access& access, uint32_t hits) const {
     access.heat = std::min(credit_ / 2 + hits * credit_, kMostSteps);
   }
 
   bool recordHit(const FastTier& fast, Access& access, Hit hit) {
     const float rate = rent_.recordHit(fast, hit) * kRentIn[hit.tier] *
-                       static_cast<float>(credit_) / fast.pool.fastFavour;
+                       static_cast<float>(credit_) / fast.pool.fastWeight;
     const auto owed =
         static_cast<int64_t>(rate * static_cast<float>(static_cast<int64_t>(hit.age)));
     const uint32_t before = access.heat & kMostSteps;
@@ -63,7 +63,7 @@ class ByCredit {
 
   float warmth(const FastTier& fast, const Access& access, uint64_t now) const {
     if (access.heat == kAwaitsCompression) return 0;
-    return fast.pool.fastFavour * static_cast<float>((access.heat & kMostSteps) + credit_) /
+    return fast.pool.fastWeight * static_cast<float>((access.heat & kMostSteps) + credit_) /
            static_cast<float>(access.age(now) + 1);
   }
 

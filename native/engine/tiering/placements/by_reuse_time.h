@@ -13,7 +13,7 @@ class ByReuseTime {
   static constexpr bool kWritesAreFast = true;
 
   static Tier admit(const FastTier& /*fast*/, Access& /*access*/) { return kFast; }
-  static void prefault(Access& /*access*/, uint32_t /*hits*/) {}
+  static void restoreHeat(Access& /*access*/, uint32_t /*hits*/) {}
 
   explicit ByReuseTime(bool hasInsertionPoints) : hasInsertionPoints_(hasInsertionPoints) {}
 

@@ -51,7 +51,7 @@ struct FastTier {
   bool hasRoom() const {
     const TierSlabs& tier = cache.slabs.state(kFast);
     if (tier.freeCount() > tier.limit / 16) return true;
-    return !cache.unlocked.roomy.isEmpty() && freeShare(cache, shard, kFast) > 1.0 / 16;
+    return !cache.unlocked.shardsWithSurplus.isEmpty() && freeShare(cache, shard, kFast) > 1.0 / 16;
   }
 
   // Whether the fast tier is divided and this pool uses clearly less of its share than the one that

@@ -9,7 +9,7 @@ struct DemoteOnly {
   static constexpr bool kWritesAreFast = true;
 
   static Tier admit(const FastTier& /*fast*/, Access& /*access*/) { return kFast; }
-  static void prefault(Access& /*access*/, uint32_t /*hits*/) {}
+  static void restoreHeat(Access& /*access*/, uint32_t /*hits*/) {}
 
   static bool recordHit(const FastTier& /*fast*/, Access& /*access*/, Hit /*hit*/) { return false; }
 
