@@ -60,7 +60,7 @@ export interface LockHolds {
 export interface CacheCalls {
   open(config: NativeConfig): number;
   /** Never creates a cache. */
-  attach(address: string, path: string, keepsDoor: boolean): number | undefined;
+  attach(address: string, path: string, defersAdmission: boolean): number | undefined;
   /** False if `open` found that another had made the cache first. */
   isCreator(cache: number): boolean;
   description(cache: number): string;
