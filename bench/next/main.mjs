@@ -19,11 +19,11 @@ import { build, copyCheckout, createApp, install } from '../../scripts/next/apps
 import { fail } from '../../scripts/run.mjs';
 import { request, startFleet, SUBJECTS } from './fleets.mjs';
 
-const COLD_PAGES = 50;
-const MEMORY_PAGES = 400;
+const COLD_PAGES = 20;
+const MEMORY_PAGES = 200;
 const HOT_PAGES = 25;
 const IN_FLIGHT = 16;
-const TURNS = 21;
+const TURNS = 13;
 const WARM_UP_TURNS = 24;
 // A turn takes about a sixth of a second.
 const REQUESTS_A_TURN = { isr: 150, cached: 32 };

@@ -12,9 +12,12 @@ import { loadAll, tierSize } from '../subjects';
 import { uniformWriter } from './writes';
 
 const ENTRIES = 10_000_000;
-const DEATHS = 15;
+const DEATHS = 7;
 const MOST_KILLS = 300;
 const LIFE_MILLIS = 50;
+
+// With more, a new process spends its life on page faults, and seldom dies holding a lock.
+const VICTIM_KEYS = 1000;
 
 // Enough keys to meet every lock many times over.
 const SWEEP_WRITES = 20_000;
@@ -38,7 +41,11 @@ interface Job {
 }
 
 function prepareVictim({ name, entries }: Job): () => void {
-  const write = uniformWriter(new TierCache<string>({ name }), entries, process.pid);
+  const write = uniformWriter(
+    new TierCache<string>({ name }),
+    Math.min(entries, VICTIM_KEYS),
+    process.pid,
+  );
   const keepWriting = (): void => {
     write(10_000);
     setImmediate(keepWriting);

@@ -26,8 +26,9 @@ const ENTRIES = 250_000;
 const PROCESSES = [1, 2, 8];
 const TEAM_SIZE = Math.max(...PROCESSES);
 const WRITE_SHARES = [0.1, 1];
-const TURNS = 5;
-const TIMED_MILLIS = 70;
+// A multiple of three, so that each store and each number of processes is first as often.
+const TURNS = 9;
+const TIMED_MILLIS = 40;
 // Every process has woken by then, even with several to a core.
 const LEAD_IN_MILLIS = 30;
 const WARM_UP_MILLIS = 1000;
