@@ -19,7 +19,7 @@ struct HitInfo {
   uint32_t isSlow : 1;
 };
 
-// lib/addon/held.ts writes this layout.
+// lib/addon/heap-exchange.ts writes this layout.
 struct LoggedHit {
   HitInfo info;
   uint32_t keyNumber;  // A small number that stands for the key in the heap tier.
