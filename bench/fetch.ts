@@ -5,16 +5,16 @@ import { tracingChannel } from 'node:diagnostics_channel';
 import { createRequire } from 'node:module';
 import { TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureTogether, median } from './harness/isolate';
-import { formatQuartiles, speedOf } from './harness/pairs';
-import { MIB, formatNumber, formatRatio, printTable, say } from './harness/table';
+import { median } from './harness/isolate';
+import { SPEED_HEADER, runsAlone, speedCells } from './harness/runs';
+import { MIB, formatNumber, printTable, say } from './harness/table';
 import { keyOf, newValue } from './workload/entries';
 import { ZipfKeys } from './workload/zipf';
 
 const ENTRIES = 10_000;
 const KEYS_PER_TURN = 10_000;
 const WARM_UP_TURNS = 60;
-const TURNS = 201;
+const TURNS = 101;
 
 type Subject = 'getMany' | 'fetchMany' | 'fetch' | 'fetch, no channel' | 'fetch, a subscriber';
 
@@ -54,9 +54,10 @@ function isNeverWatched(): boolean {
   return false;
 }
 
-type Measured = Figures<'own' | 'peer' | 'lowerQuartile' | 'median' | 'upperQuartile' | 'overall'>;
+/** Nanoseconds a key, in each turn. */
+type Measured = Record<'own' | 'peer', number[]>;
 
-export async function measurePair(trial: Pair & { scale: number }): Promise<Measured[]> {
+export async function measurePair(trial: Pair & { scale: number }): Promise<Measured> {
   const { batch, scale } = trial;
   const cache = new TierCache({ fast: 64 * MIB });
   const keys = Array.from({ length: ENTRIES }, (_, id) => keyOf(id));
@@ -77,30 +78,29 @@ export async function measurePair(trial: Pair & { scale: number }): Promise<Meas
     return (1e6 * millis) / ids.length;
   };
 
-  const nanos = { own: [] as number[], peer: [] as number[] };
+  const nanos: Measured = { own: [], peer: [] };
   for (let turn = -WARM_UP_TURNS; turn < TURNS; turn++)
     for (const side of turn % 2 === 0 ? (['own', 'peer'] as const) : (['peer', 'own'] as const)) {
       const time = await nanosOf(trial[side]);
       if (turn >= 0) nanos[side].push(time);
     }
   cache.close();
-  return [{ own: median(nanos.own), peer: median(nanos.peer), ...speedOf(nanos.own, nanos.peer) }];
+  return nanos;
 }
 
 function run({ scale, repeats }: Settings): void {
   say('10,000 strings, all cached, Zipf 0.99. Each promise is awaited. Times are for one key.');
   printTable(
-    ['Call', 'Keys', 'Beside', 'ns', 'The other, ns', 'Speed', 'Quartiles'],
+    ['Call', 'Keys', 'Beside', 'ns', 'The other, ns', ...SPEED_HEADER],
     PAIRS.map((pair) => {
-      const [figures] = measureTogether(__filename, measurePair, { ...pair, scale }, repeats);
+      const [runs] = runsAlone(__filename, measurePair, [{ ...pair, scale }], repeats);
+      const [own, peer] = [runs.map((nanos) => nanos.own), runs.map((nanos) => nanos.peer)];
       return [
         pair.own,
         formatNumber(pair.batch),
         pair.peer,
-        formatNumber(figures.own),
-        formatNumber(figures.peer),
-        formatRatio(figures.median),
-        formatQuartiles(figures, formatRatio),
+        ...[own, peer].map((turns) => formatNumber(median(turns.map(median)))),
+        ...speedCells(own, peer),
       ];
     }),
   );
@@ -109,6 +109,6 @@ function run({ scale, repeats }: Settings): void {
 export const fetching: Benchmark = {
   name: 'fetch',
   summary: 'hits of fetchMany beside getMany, and what tracing costs fetch',
-  repeats: 3,
+  repeats: 5,
   run,
 };

@@ -1,7 +1,8 @@
 // What entries cost in resident memory, as the kernel counts it, against lru-cache.
 
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns, settledRss } from './harness/isolate';
+import { type Figures, median, settledRss } from './harness/isolate';
+import { formatSpread, ratioOfRuns, runsAlone } from './harness/runs';
 import { MIB, formatNumber, printTable, say } from './harness/table';
 import {
   MIN_TIER_BYTES,
@@ -64,30 +65,33 @@ function run({ scale, repeats }: Settings): void {
 
   const roomyTrials = subjects.map((subject) => ({ subject, entries }));
   const fullTrials = subjects.map((subject) => ({ subject, budget }));
-  const roomy = measureInTurns(__filename, measureRoomy, roomyTrials, repeats, LAUNCH);
-  const full = measureInTurns(__filename, measureFull, fullTrials, repeats, LAUNCH);
+  const roomy = runsAlone(__filename, measureRoomy, roomyTrials, repeats, LAUNCH);
+  const full = runsAlone(__filename, measureFull, fullTrials, repeats, LAUNCH);
 
-  const row = (label: string, figures: number[]): string[] => [
-    label,
-    ...figures.map((figure) => formatNumber(figure)),
-    ...figures.slice(1).map((peerFigure) => formatNumber(figures[0] / peerFigure, 2)),
-  ];
-  const perEntry = ({ growth, entries }: Figures<'growth' | 'entries'>): number => growth / entries;
+  type Growth = Figures<'growth' | 'entries'>;
+  const row = (label: string, results: Growth[][], figureOf: (run: Growth) => number): string[] => {
+    const figures = results.map((runs) => runs.map(figureOf));
+    const ratios = figures.slice(1).map((peerFigures) => ratioOfRuns(figures[0], peerFigures));
+    return [
+      label,
+      ...figures.map((runs) => formatNumber(median(runs))),
+      ...ratios.flatMap((ratio) => [formatNumber(ratio.median, 2), formatSpread(ratio)]),
+    ];
+  };
+  const perEntry = ({ growth, entries }: Growth): number => growth / entries;
+  const overBudget = ({ growth }: Growth): number => (growth - budget) / MIB;
   const whenFull = `Full at ${formatNumber(budget / MIB)} MiB`;
   const peers = subjects.slice(1);
   printTable(
-    ['Figure', ...subjects, ...peers.map((peer) => `Ratio to ${peer}`)],
+    ['Figure', ...subjects, ...peers.flatMap((peer) => [`Ratio to ${peer}`, 'Spread'])],
     [
-      row(`${formatNumber(entries)} entries: bytes an entry`, roomy.map(perEntry)),
-      row(`${whenFull}: bytes an entry`, full.map(perEntry)),
-      row(
-        `${whenFull}: entries held`,
-        full.map((figures) => figures.entries),
-      ),
+      row(`${formatNumber(entries)} entries: bytes an entry`, roomy, perEntry),
+      row(`${whenFull}: bytes an entry`, full, perEntry),
+      row(`${whenFull}: entries held`, full, (figures) => figures.entries),
       [
         `${whenFull}: MiB over budget`,
-        ...full.map(({ growth }) => formatNumber((growth - budget) / MIB, 1)),
-        ...peers.map(() => ''),
+        ...full.map((runs) => formatNumber(median(runs.map(overBudget)), 1)),
+        ...peers.flatMap(() => ['', '']),
       ],
     ],
   );

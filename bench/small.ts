@@ -2,11 +2,11 @@
 // heap tier cannot help and must not hurt. Each subject has its own process, and they take turns.
 import { type Options, TierCache } from 'tiercache';
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureTogether, median } from './harness/isolate';
-import { TURNS, formatQuartiles, speedOf, timeFrozenTurns } from './harness/pairs';
+import { median } from './harness/isolate';
+import { timeFrozenTurns } from './harness/pairs';
 import { isMissing } from './harness/peers';
-import { runRelay } from './harness/relay';
-import { MIB, formatNumber, formatRatio, printTable, say } from './harness/table';
+import { SPEED_HEADER, runsInRelay, speedCells } from './harness/runs';
+import { MIB, formatNumber, printTable, say } from './harness/table';
 import { lruCache } from './subjects';
 import { keyOf, newValue } from './workload/entries';
 import { seededRandom } from './workload/random';
@@ -14,6 +14,7 @@ import { newEntity, newPage } from './workload/records';
 import { ZipfKeys } from './workload/zipf';
 
 const CALLS_PER_TURN = 50_000;
+const TURNS = 21;
 const WARM_UP_TURNS = 12;
 const HOUR = 3_600_000;
 const ROOMY_HEAP = 64 * MIB;
@@ -90,15 +91,7 @@ export function runLoad({ name, scale, isPeer }: Trial): number[] {
     }
   };
   for (let turn = 0; turn < WARM_UP_TURNS; turn++) play(TURNS + turn);
-  return timeFrozenTurns(play).map((millis) => (1e6 * millis) / calls);
-}
-
-export async function measureLoad(
-  trial: Omit<Trial, 'isPeer'>,
-): Promise<Figures<'own' | 'peer' | 'lowerQuartile' | 'median' | 'upperQuartile' | 'overall'>[]> {
-  const trials = [false, true].map((isPeer) => ({ ...trial, isPeer }));
-  const [own, peer] = await runRelay(__filename, runLoad, trials);
-  return [{ own: median(own), peer: median(peer), ...speedOf(own, peer) }];
+  return timeFrozenTurns(play, TURNS).map((millis) => (1e6 * millis) / calls);
 }
 
 function run({ scale, repeats }: Settings): void {
@@ -106,17 +99,15 @@ function run({ scale, repeats }: Settings): void {
   const names = Object.keys(LOADS);
   const usable = isMissing('lru-cache') ? names.filter((one) => LOADS[one].isBesideNoHeap) : names;
   printTable(
-    ['Load', 'Beside', 'tiercache, ns', 'The other, ns', 'Speed', 'Quartiles', 'By total time'],
+    ['Load', 'Beside', 'tiercache, ns', 'The other, ns', ...SPEED_HEADER],
     usable.map((name) => {
-      const [figures] = measureTogether(__filename, measureLoad, { name, scale }, repeats);
+      const trials = [false, true].map((isPeer) => ({ name, scale, isPeer }));
+      const [own, peer] = runsInRelay(__filename, runLoad, trials, repeats);
       return [
         name,
         LOADS[name].isBesideNoHeap ? 'heap: 0' : 'lru-cache',
-        formatNumber(figures.own),
-        formatNumber(figures.peer),
-        formatRatio(figures.median),
-        formatQuartiles(figures, formatRatio),
-        formatRatio(figures.overall),
+        ...[own, peer].map((runs) => formatNumber(median(runs.map(median)))),
+        ...speedCells(own, peer),
       ];
     }),
   );
@@ -125,6 +116,6 @@ function run({ scale, repeats }: Settings): void {
 export const small: Benchmark = {
   name: 'small',
   summary: 'reads of small caches beside lru-cache, and what the heap tier costs elsewhere',
-  repeats: 3,
+  repeats: 5,
   run,
 };

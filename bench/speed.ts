@@ -1,119 +1,34 @@
-// Time for each call, with the building of its key and value, against lru-cache.
+// The main calls of `peers`, beside lru-cache alone. It is quick, and runs on any system.
 import type { Benchmark, Settings } from './harness/benchmark';
-import { type Figures, measureInTurns, nanosPerCall } from './harness/isolate';
+import { SPEED_HEADER, speedCells } from './harness/runs';
 import { formatNumber, printTable, say } from './harness/table';
-import {
-  MIN_TIER_BYTES,
-  installedSubjects,
-  type Subject,
-  type SubjectName,
-  load,
-  loadAll,
-  openSubject,
-  overfill,
-} from './subjects';
-import { VALUE_BYTES, keyOf, newValue } from './workload/entries';
-import { ZipfKeys } from './workload/zipf';
+import { CALL_NAMES, type Call, SKEW, nanosOf, turnsOf } from './peers/calls';
+import { measurePeers } from './peers/measure';
+import { installedSubjects } from './subjects';
+import { VALUE_BYTES } from './workload/entries';
 
 const ENTRIES = 1_000_000;
-const REQUESTS = 3_000_000;
-const SKEW = 0.99;
-const BATCH = 100;
-
-// Budgets for each entry: one that holds them all, and one that is full at about that many.
-const ROOMY_BYTES = 512;
-const TIGHT_BYTES = 380;
-
-interface Trial {
-  subject: SubjectName;
-  entries: number;
-  requests: number;
-}
-
-function getEach(subject: Subject, ids: Int32Array): void {
-  let bytes = 0;
-  for (let i = 0; i < ids.length; i++) bytes += subject.get(keyOf(ids[i]))?.length ?? 0;
-  if (bytes !== ids.length * VALUE_BYTES) throw new Error('A get missed.');
-}
-
-function getInBatches(subject: Subject, ids: Int32Array): void {
-  for (let first = 0; first < ids.length; first += BATCH) {
-    const keys: string[] = [];
-    for (let i = first; i < Math.min(first + BATCH, ids.length); i++) keys.push(keyOf(ids[i]));
-    if ((subject.getMany?.(keys) ?? keys.map((key) => subject.get(key))).includes(undefined))
-      throw new Error('A get missed.');
-  }
-}
-
-function setEach(subject: Subject, ids: Int32Array): void {
-  for (let i = 0; i < ids.length; i++) subject.set(keyOf(ids[i]), newValue(i));
-}
-
-export function measureHits({
-  subject,
-  entries,
-  requests,
-}: Trial): Figures<'get' | 'getMany' | 'set'> {
-  const keys = new ZipfKeys(entries, SKEW);
-  const cache = openSubject(subject, { entries, bytes: MIN_TIER_BYTES + entries * ROOMY_BYTES });
-  loadAll(cache, entries);
-
-  const time = (loop: typeof getEach): number => {
-    loop(cache, keys.draw(Math.ceil(requests / 10)));
-    const ids = keys.draw(requests);
-    return nanosPerCall(requests, () => loop(cache, ids));
-  };
-  return { get: time(getEach), getMany: time(getInBatches), set: time(setEach) };
-}
-
-export function measureEviction({ subject, entries, requests }: Trial): Figures<'set'> {
-  const cache = openSubject(subject, { entries, bytes: entries * TIGHT_BYTES });
-  const stored = overfill(cache);
-  return { set: nanosPerCall(requests, () => load(cache, requests, stored)) };
-}
+const CALLS: readonly Call[] = ['get', 'getMany', 'set', 'evict'];
 
 function run({ scale, repeats }: Settings): void {
   const subjects = installedSubjects();
   const entries = Math.round(ENTRIES * scale);
-  const requests = Math.round(REQUESTS * scale);
   say(
-    `${formatNumber(entries)} entries, ${VALUE_BYTES}-byte strings, ` +
-      `${formatNumber(requests)} calls, Zipf ${SKEW}; an evicting set stores a new key`,
+    `${formatNumber(entries)} entries, ${VALUE_BYTES}-byte strings, Zipf ${SKEW}; an evicting set stores a new key`,
   );
-
-  const trials = subjects.map((subject) => ({ subject, entries, requests }));
-  const hits = measureInTurns(__filename, measureHits, trials, repeats);
-  const evictions = measureInTurns(__filename, measureEviction, trials, repeats);
-
-  const row = (call: string, nanos: number[]): string[] => [
-    call,
-    ...nanos.map((time) => formatNumber(time)),
-    ...nanos.slice(1).map((peerTime) => `${formatNumber(peerTime / nanos[0], 2)}×`),
-  ];
+  const results = measurePeers(subjects, { entries, kind: 'string', calls: CALLS, scale }, repeats);
+  const [own, ...others] = results;
   printTable(
     [
       'Call',
       ...subjects.map((subject) => `${subject}, ns`),
-      ...subjects.slice(1).map((peer) => `Speed against ${peer}`),
+      ...subjects.slice(1).flatMap((peer) => SPEED_HEADER.with(0, `Speed against ${peer}`)),
     ],
-    [
-      row(
-        'get',
-        hits.map(({ get }) => get),
-      ),
-      row(
-        `getMany of ${BATCH}, each key`,
-        hits.map(({ getMany }) => getMany),
-      ),
-      row(
-        'set',
-        hits.map(({ set }) => set),
-      ),
-      row(
-        'evicting set',
-        evictions.map(({ set }) => set),
-      ),
-    ],
+    CALLS.map((call) => [
+      CALL_NAMES[call],
+      ...results.map((runs) => formatNumber(nanosOf(runs, call))),
+      ...others.flatMap((runs) => speedCells(turnsOf(own, call), turnsOf(runs, call))),
+    ]),
   );
 }
 

@@ -6,7 +6,6 @@ import { keyOf, newValue } from './workload/entries';
 
 export interface Subject {
   get(key: string): string | undefined;
-  getMany?(keys: string[]): (string | undefined)[];
   set(key: string, value: string): unknown;
   readonly size: number;
 }

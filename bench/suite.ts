@@ -6,6 +6,7 @@ import type { BenchFlags } from '#internal/tools/cli/bench';
 import { checkPagePath, writePage } from '#internal/tools/cli/html-file';
 import { printJson } from '#internal/tools/cli/terminal';
 import { ablation } from './ablation';
+import { capacity } from './capacity';
 import { compression } from './compression';
 import { curves } from './curves';
 import { directory } from './directory';
@@ -36,6 +37,7 @@ import { writers } from './writers';
 
 const BENCHMARKS: readonly Benchmark[] = [
   speed,
+  onLinux(capacity),
   onLinux(compression),
   onLinux(tiers),
   latency,

@@ -59,8 +59,10 @@ const SOURCES = {
 export type SetName = keyof typeof SOURCES;
 
 /** Says which are not. */
-export function installedSets(): SetName[] {
-  return (Object.keys(SOURCES) as SetName[]).filter((name) => {
+export function installedSets(
+  names: readonly SetName[] = Object.keys(SOURCES) as SetName[],
+): SetName[] {
+  return names.filter((name) => {
     const { from }: Source = SOURCES[name];
     if (from === undefined || folderOfPeer(from[0]) !== undefined) return true;
     say(`SKIPPED: ${name}. For the data: npm install --no-save --ignore-scripts ${from.join('@')}`);
@@ -79,4 +81,15 @@ export function halve(values: readonly Value[]): Halves {
 export function readSet(name: SetName): Halves {
   const { from, read }: Source = SOURCES[name];
   return halve(read((from && folderOfPeer(from[0])) ?? ''));
+}
+
+/** Each call makes a new copy of a measured text or object, as a read from a database would. */
+export function valueMaker(name: SetName): (id: number) => Value {
+  const { measured } = readSet(name);
+  const isText = typeof measured[0] === 'string';
+  const texts = measured.map((value) =>
+    Buffer.from(isText ? (value as string) : JSON.stringify(value)),
+  );
+  const textOf = (id: number): string => texts[id % texts.length].toString();
+  return isText ? textOf : (id): Value => JSON.parse(textOf(id)) as Value;
 }

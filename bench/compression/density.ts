@@ -1,5 +1,6 @@
 // How many entries a full slow tier holds, compressed and plain.
-import { type Figures, measureInTurns } from '../harness/isolate';
+import type { Figures } from '../harness/isolate';
+import { runsAlone } from '../harness/runs';
 import { MIB, formatNumber, formatRatio, printTable } from '../harness/table';
 import { tierSize } from '../subjects';
 import { keyOf } from '../workload/entries';
@@ -27,7 +28,7 @@ export function measureDensity(trial: {
   return { entries, ratio: ratioOf(cache), heldOutRatio };
 }
 
-export function runDensity(names: readonly SetName[], scale: number, repeats: number): void {
+export function runDensity(names: readonly SetName[], scale: number): void {
   const size = tierSize(SLOW_BYTES * scale);
   printTable(
     [
@@ -41,7 +42,8 @@ export function runDensity(names: readonly SetName[], scale: number, repeats: nu
     ],
     names.map((name) => {
       const trials = [false, true].map((compress) => ({ name, size, compress }));
-      const [plain, packed] = measureInTurns(__filename, measureDensity, trials, repeats);
+      // Without a background thread the counts hardly vary, so one run is enough.
+      const [[plain], [packed]] = runsAlone(__filename, measureDensity, trials, 1);
       return [
         name,
         formatNumber(plain.entries),

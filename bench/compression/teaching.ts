@@ -53,7 +53,3 @@ export function openTaught(options: Options, { teaching, measured }: Halves): Ta
   cache.maintain();
   return { cache, heldOutRatio, hasRelearned: () => ratioOf(cache) > NOTABLE_GAIN * heldOutRatio };
 }
-
-export function formatDictionary(hasRelearned: boolean | number): string {
-  return hasRelearned ? 'RELEARNED' : 'held out';
-}

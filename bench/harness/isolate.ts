@@ -108,6 +108,16 @@ export function collectGarbage(): void {
   globalThis.gc();
 }
 
+/** Of a full garbage collection: the median of three. */
+export function collectionMillis(): number {
+  const time = (): number => {
+    const start = performance.now();
+    collectGarbage();
+    return performance.now() - start;
+  };
+  return median([time(), time(), time()]);
+}
+
 /** Collections that the loop causes are timed; garbage from before it is not. */
 export function nanosPerCall(calls: number, loop: () => void): number {
   collectGarbage();

@@ -6,9 +6,12 @@ import { text } from 'node:stream/consumers';
 import { type Launch, commandOf, failureOf } from './isolate';
 import { statOf } from './process-stat';
 
+/** It takes /proc to see that a process has stopped. */
+export const CAN_FREEZE = process.platform === 'linux';
+
 /** Only in a process of `runRelay`. Returns when its next turn begins. */
 export function endTurn(): void {
-  process.kill(process.pid, 'SIGSTOP');
+  if (CAN_FREEZE) process.kill(process.pid, 'SIGSTOP');
 }
 
 const hasEnded = (child: ChildProcess): boolean =>
@@ -33,13 +36,16 @@ function turnEnded(child: ChildProcess): Promise<void> {
   });
 }
 
-/** A frozen child cannot notice our death, so a shell kills it when our end of a pipe closes. */
+/**
+ * A frozen child cannot notice our death, so a shell kills it when our end of a pipe closes. It
+ * kills the child's whole group, which has any server that the child started.
+ */
 function guard(child: ChildProcess): void {
-  const shell = spawn('/bin/sh', ['-c', 'read line; kill -KILL "$0"', String(child.pid)], {
+  const shell = spawn('/bin/sh', ['-c', 'read line; kill -s KILL -- "-$0"', String(child.pid)], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
   });
-  child.once('exit', () => shell.kill('SIGKILL'));
+  child.once('exit', () => shell.stdin.destroy());
 }
 
 /**

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { type Launch, median, runAlone } from './isolate';
 import { speedOf } from './pairs';
-import { runRelay } from './relay';
+import { CAN_FREEZE, runRelay } from './relay';
 import { formatNumber, formatRatio } from './table';
 
 /** Of one figure from each run. */
@@ -49,6 +49,14 @@ export function formatSpread(
 /** Two cells, such as "0.64×" and "0.58 to 0.71". */
 export function ratioCells(ratio: Spread): [median: string, spread: string] {
   return [formatRatio(ratio.median), formatSpread(ratio)];
+}
+
+export const SPEED_HEADER: readonly string[] = ['Speed', 'Spread', 'By total time'];
+
+/** The cells under `SPEED_HEADER`. */
+export function speedCells(...turns: [subject: number[][], baseline: number[][]]): string[] {
+  const overall = speedOfRuns(...turns, 'overall');
+  return [...ratioCells(speedOfRuns(...turns)), formatRatio(overall.median)];
 }
 
 /** Two cells for any other figure. */
@@ -124,7 +132,8 @@ export function directRelay({ file, exportName, trials, launch }: Relay): Promis
 
 /**
  * Each trial has a process, and they take turns as in `runRelay`: `measure` calls `timeFrozenTurns`
- * or `endTurn`, and finds `input` on its standard input.
+ * or `endTurn`, and finds `input` on its standard input. Where processes cannot be frozen, they
+ * follow each other instead.
  */
 export function runsInRelay<Trial, Result>(
   file: string,
@@ -135,6 +144,8 @@ export function runsInRelay<Trial, Result>(
   input: Uint8Array = new Uint8Array(),
 ): Result[][] {
   return rotateRuns(trials, runs, (rotated) => {
+    if (!CAN_FREEZE)
+      return rotated.map((trial) => runAlone(launch, file, measure.name, trial, input) as Result);
     const relay: Relay = { file, exportName: measure.name, trials: rotated, launch };
     return runAlone({}, __filename, directRelay.name, relay, input) as Result[];
   });

@@ -1,9 +1,11 @@
 // `get` and `set` of objects in a loop. Each subject has its own process, and they take turns.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, collectGarbage, measureTogether, median } from '../harness/isolate';
-import { endTurn, runRelay } from '../harness/relay';
-import { formatNumber, formatRatio, printTable } from '../harness/table';
+import { type Figures, collectGarbage, collectionMillis, median } from '../harness/isolate';
+import { awaitFrozenTurns } from '../harness/pairs';
+import { endTurn } from '../harness/relay';
+import { SPEED_HEADER, runsInRelay, speedCells } from '../harness/runs';
+import { formatNumber, printTable } from '../harness/table';
 import { keyOf } from '../workload/entries';
 import { seededRandom } from '../workload/random';
 import { newEntity, use } from '../workload/records';
@@ -28,18 +30,12 @@ interface Load {
 }
 
 type Trial = Load & { subject: SubjectName };
-type CallFigures = Figures<'nanos' | 'collectionMillis' | 'checksum'>;
+type CallFigures = Figures<'collection' | 'checksum'> & { nanos: number[] };
 
-const SLICES = 40;
-const WARM_UP_SLICES = 20;
+const SLICES = 21;
+const WARM_UP_SLICES = 10;
 // Work that a subject puts off until the event loop turns is on the clock too.
 const CALLS_PER_TURN = 1000;
-
-function timeCollection(): number {
-  const start = performance.now();
-  collectGarbage();
-  return performance.now() - start;
-}
 
 export async function measureSubject(trial: Trial): Promise<CallFigures> {
   const { entries, writeShare } = trial;
@@ -59,33 +55,23 @@ export async function measureSubject(trial: Trial): Promise<CallFigures> {
     }
     return sum;
   };
-  let millis = 0;
   let checksum = 0;
   collectGarbage();
-  for (let turn = 0; turn < WARM_UP_SLICES + SLICES; turn++) {
-    endTurn();
-    const start = performance.now();
+  const millis = await awaitFrozenTurns(async (turn) => {
     for (let step = turn * slice, end = step + slice; step < end; step += CALLS_PER_TURN) {
       checksum ^= call(step, Math.min(end, step + CALLS_PER_TURN));
       await nextTurn();
     }
-    if (turn >= WARM_UP_SLICES) millis += performance.now() - start;
-  }
+  }, WARM_UP_SLICES + SLICES);
   endTurn();
-  const collectionMillis = median(Array.from({ length: 3 }, timeCollection));
+  const collection = collectionMillis();
   // The cache must be alive during the collections.
   checksum ^= call(0, 1);
-  return { nanos: (1e6 * millis) / (slice * SLICES), collectionMillis, checksum };
+  const nanos = millis.slice(WARM_UP_SLICES).map((time) => (1e6 * time) / slice);
+  return { nanos, collection, checksum };
 }
 
-export async function measureCalls(trials: Trial[]): Promise<CallFigures[]> {
-  const results = await runRelay(__filename, measureSubject, trials);
-  if (results.some(({ checksum }) => checksum !== results[0].checksum))
-    throw new Error('The subjects read different values.');
-  return results;
-}
-
-/** Speed is also given as a share of the first subject's. */
+/** Speed is also given as a share of the first subject's, and of lru-cache's if that is another. */
 function compare(
   title: string,
   subjects: SubjectName[],
@@ -94,34 +80,46 @@ function compare(
 ): void {
   const load = { entries: scaled(entries, scale), calls: scaled(calls, scale), skew, writeShare };
   const trials = subjects.map((subject) => ({ ...load, subject }));
-  const results = measureTogether(__filename, measureCalls, trials, repeats);
+  const results = runsInRelay(__filename, measureSubject, trials, repeats);
+  if (results.flat().some(({ checksum }) => checksum !== results[0][0].checksum))
+    throw new Error('The subjects read different values.');
+  const turns = results.map((runs) => runs.map(({ nanos }) => nanos));
+  const peer = subjects.indexOf('lru-cache');
   printTable(
     [
       `${title}, ${formatNumber(load.entries)} objects`,
       'ns a call',
       `Speed against ${subjects[0]}`,
       'Full collection, ms',
+      'Spread',
+      'By total time',
+      ...(peer > 0 ? SPEED_HEADER.with(0, 'Speed against lru-cache') : []),
     ],
-    results.map(({ nanos, collectionMillis }, at) => [
-      labelOf(subjects[at]),
-      formatNumber(nanos),
-      formatRatio(results[0].nanos / nanos),
-      formatNumber(collectionMillis, 1),
-    ]),
+    results.map((runs, at) => {
+      const [speed, ...more] = speedCells(turns[at], turns[0]);
+      return [
+        labelOf(subjects[at]),
+        formatNumber(median(turns[at].map(median))),
+        speed,
+        formatNumber(median(runs.map(({ collection }) => collection)), 1),
+        ...more,
+        ...(peer > 0 ? speedCells(turns[at], turns[peer]) : []),
+      ];
+    }),
   );
 }
 
 export function getMany(settings: Settings): void {
-  compare('get', besidePeer('defaults'), { entries: MANY, calls: 2e6 }, settings);
+  compare('get', besidePeer('defaults'), { entries: MANY, calls: 800_000 }, settings);
 }
 
 export function getFew(settings: Settings): void {
-  compare('get', besidePeer('defaults', 'copy: false'), { entries: FEW, calls: 2e6 }, settings);
+  compare('get', besidePeer('defaults', 'copy: false'), { entries: FEW, calls: 1e6 }, settings);
 }
 
 export function set(settings: Settings): void {
   const subjects: SubjectName[] = ['JSON by hand', ...besidePeer('defaults')];
-  compare('set', subjects, { entries: FEW, calls: 300_000, writeShare: 1 }, settings);
+  compare('set', subjects, { entries: FEW, calls: 200_000, writeShare: 1 }, settings);
 }
 
 /** What the heap tier costs where it cannot help. */

@@ -2,7 +2,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { TierCache } from 'tiercache';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureInTurns, settledRss } from '../harness/isolate';
+import { type Figures, median, settledRss } from '../harness/isolate';
+import { runsAlone } from '../harness/runs';
 import { MIB, formatNumber, formatShare, printTable } from '../harness/table';
 import { tierSize } from '../subjects';
 import { keyOf } from '../workload/entries';
@@ -78,8 +79,8 @@ export function growth({ scale, repeats }: Settings): void {
     [`Growth beyond ${formatNumber(fast / MIB)} MiB`, 'After a collection, MiB', 'At most, MiB'],
     rows.map(({ label, options, nodeFlags }) => {
       const trials = [{ options, scale }];
-      const [figures] = measureInTurns(__filename, measureGrowth, trials, repeats, { nodeFlags });
-      const grown = [figures.settled, figures.busy];
+      const [runs] = runsAlone(__filename, measureGrowth, trials, repeats, { nodeFlags });
+      const grown = [runs.map(({ settled }) => settled), runs.map(({ busy }) => busy)].map(median);
       return [label, ...grown.map((total) => formatNumber((total - fast) / MIB, 1))];
     }),
   );

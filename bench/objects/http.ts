@@ -1,22 +1,28 @@
 // Requests a second of real HTTP servers, one for each subject, which a client loads in turns.
 import { connect } from 'node:net';
 import type { Settings } from '../harness/benchmark';
-import { type Figures, measureTogether } from '../harness/isolate';
-import { formatNumber, formatRatio, printTable } from '../harness/table';
+import { median } from '../harness/isolate';
+import { runsTogether, speedCells } from '../harness/runs';
+import { formatNumber, printTable } from '../harness/table';
 import { withTeam } from '../harness/team';
 import { PAGE_BYTES } from '../workload/records';
 import { ZipfKeys } from '../workload/zipf';
 import type { Site, Status } from './server';
 import { FEW, MANY, SKEW, besidePeer, labelOf, scaled } from './subjects';
 
-type ServerFigures = Figures<'rate' | 'cpuMicros'>;
+interface ServerFigures {
+  /** Milliseconds a request, in each turn. */
+  turns: number[];
+  cpuMicros: number;
+}
+
 /** Sends a request, and resolves when all of the answer has come. */
 type Connection = (request: string) => Promise<void>;
 
 const CONNECTIONS = 16;
-const SLICES = 30;
-const WARM_UP_SLICES = 15;
-const REQUESTS = 30_000;
+const SLICES = 21;
+const WARM_UP_SLICES = 10;
+const REQUESTS = 15_000;
 const OBJECTS_PER_REQUEST = 10;
 const PAGES = 2000;
 
@@ -63,8 +69,8 @@ async function timeRequests(connections: Connection[], requests: string[]): Prom
   return performance.now() - start;
 }
 
-export function measureServers(trial: { sites: Site[]; slice: number }): Promise<ServerFigures[]> {
-  const { sites, slice } = trial;
+export function measureServers(sites: (Site & { slice: number })[]): Promise<ServerFigures[]> {
+  const [{ slice }] = sites;
   const keys = new ZipfKeys(sites[0].entries, SKEW);
   const idsEach = sites[0].content === 'pages' ? 1 : OBJECTS_PER_REQUEST;
   const newRequest = (): string =>
@@ -78,12 +84,14 @@ export function measureServers(trial: { sites: Site[]; slice: number }): Promise
       const clients = (await askAll()).map(({ port }) =>
         Array.from({ length: CONNECTIONS }, () => openConnection(port)),
       );
-      const load = async (slices: number): Promise<number[]> => {
-        const millis = sites.map(() => 0);
+      const load = async (slices: number): Promise<number[][]> => {
+        const millis = sites.map((): number[] => []);
         for (let turn = 0; turn < slices; turn++) {
           const requests = Array.from({ length: slice }, newRequest);
-          for (const [at, connections] of clients.entries())
-            millis[at] += await timeRequests(connections, requests);
+          for (const place of clients.keys()) {
+            const at = (turn + place) % clients.length;
+            millis[at].push((await timeRequests(clients[at], requests)) / slice);
+          }
         }
         return millis;
       };
@@ -91,7 +99,7 @@ export function measureServers(trial: { sites: Site[]; slice: number }): Promise
       const before = await askAll();
       const millis = await load(SLICES);
       return (await askAll()).map(({ cpuMicros }, at) => ({
-        rate: (1000 * slice * SLICES) / millis[at],
+        turns: millis[at],
         cpuMicros: (cpuMicros - before[at].cpuMicros) / (slice * SLICES),
       }));
     },
@@ -103,22 +111,29 @@ export function measureServers(trial: { sites: Site[]; slice: number }): Promise
 function compare(title: string, content: Site['content'], count: number, settings: Settings): void {
   const subjects = besidePeer('defaults');
   const entries = scaled(count, settings.scale);
-  const sites = subjects.map((subject) => ({ subject, content, entries }));
   const slice = Math.ceil((REQUESTS * settings.scale) / SLICES);
-  const results = measureTogether(__filename, measureServers, { sites, slice }, settings.repeats);
+  const sites = subjects.map((subject) => ({ subject, content, entries, slice }));
+  const results = runsTogether(__filename, measureServers, sites, settings.repeats);
+  const turns = results.map((runs) => runs.map((figures) => figures.turns));
   printTable(
     [
       `HTTP, ${title} of ${formatNumber(entries)}`,
       'Requests/s',
       `Speed against ${subjects[0]}`,
       "Server's CPU, µs a request",
+      'Spread',
+      'By total time',
     ],
-    results.map(({ rate, cpuMicros }, at) => [
-      labelOf(subjects[at]),
-      formatNumber(rate),
-      formatRatio(rate / results[0].rate),
-      formatNumber(cpuMicros, 1),
-    ]),
+    results.map((runs, at) => {
+      const [speed, ...more] = speedCells(turns[at], turns[0]);
+      return [
+        labelOf(subjects[at]),
+        formatNumber(1000 / median(turns[at].map(median))),
+        speed,
+        formatNumber(median(runs.map(({ cpuMicros }) => cpuMicros)), 1),
+        ...more,
+      ];
+    }),
   );
 }
 

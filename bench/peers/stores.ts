@@ -12,11 +12,15 @@ export type Kind = 'string' | 'Buffer' | 'object';
 type Value = string | Buffer | object;
 
 export interface PeerStore {
-  /** Each returns a promise, or never does. */
+  /** The calls that return a promise. */
+  awaits?: readonly ('reads' | 'writes')[];
   get(key: string): unknown;
+  getMany?(keys: string[]): unknown;
   set(key: string, value: Value): unknown;
   /** Leaves no room for more entries. Absent where nothing is ever evicted. */
   limit?(): unknown;
+  /** Whether it has yet to evict, for a store that `limit` leaves some room. */
+  hasRoom?(): boolean;
   close?(): unknown;
   /** Of a server. */
   pid?: number;
@@ -27,13 +31,18 @@ interface Peer {
   open(entries: number, kind: Kind): PeerStore | Promise<PeerStore>;
 }
 
-function openTierCache(entries: number, name?: string): PeerStore {
-  const cache = new TierCache({ fast: tierSize(2 ** 22 + entries * 700), name });
+export function storeOf(cache: TierCache): PeerStore {
   return {
     get: (key) => cache.get(key),
+    getMany: (keys) => cache.getMany(keys),
     set: (key, value) => cache.set(key, value),
     limit: () => cache.resize({ fast: tierSize(cache.stats().fast.bytes * 1.1) }),
+    hasRoom: () => cache.stats().evictions === 0,
   };
+}
+
+function openTierCache(entries: number, name?: string): PeerStore {
+  return storeOf(new TierCache({ fast: tierSize(2 ** 22 + entries * 700), name }));
 }
 
 /** It is removed when this process ends. */
@@ -52,6 +61,7 @@ export function lmdbAt(path: string, kind: Kind): PeerStore {
     noSubdir: false,
   });
   return {
+    awaits: ['writes'],
     get:
       kind === 'Buffer'
         ? (key): unknown => database.getBinaryFast(key)
@@ -75,7 +85,13 @@ async function openRedis(_: number, kind: Kind): Promise<PeerStore> {
     enableAutoPipelining: true,
   });
   return {
+    awaits: ['reads', 'writes'],
     get: (key) => (kind === 'Buffer' ? client.getBuffer(key) : parsed(client.get(key), kind)),
+    async getMany(keys): Promise<unknown[]> {
+      if (kind === 'Buffer') return client.mgetBuffer(keys);
+      const texts = await client.mget(keys);
+      return kind === 'string' ? texts : texts.map((text): unknown => text && JSON.parse(text));
+    },
     set: (key, value) =>
       client.set(key, kind === 'object' ? JSON.stringify(value) : (value as string)),
     async limit(): Promise<void> {
@@ -94,6 +110,7 @@ async function openRedis(_: number, kind: Kind): Promise<PeerStore> {
 export function memcachedAt(port: number, kind: Kind): PeerStore {
   const { call, close } = connectToMemcached(port);
   return {
+    awaits: ['reads', 'writes'],
     get: (key) => parsed(call(`get ${key}`), kind),
     set(key, value): Promise<unknown> {
       const text = kind === 'object' ? JSON.stringify(value) : value.toString('latin1');
@@ -122,6 +139,7 @@ export const PEERS: Record<string, Peer> = {
       const cache = new (lruCache())<string, Value>({ max });
       return {
         get: (key) => cache.get(key),
+        getMany: (keys) => keys.map((key) => cache.get(key)),
         set: (key, value) => cache.set(key, value),
         limit: () => undefined,
       };
