@@ -5,39 +5,15 @@ namespace {
 
 using Units = std::span<const char16_t>;
 
-// Writes each unit's low byte to `target`, and returns all the bits set in any unit. Both
-// buffers must have room for sixteen.
+// Writes each unit's low byte to `target`, and returns all the bits set in any unit. The loop has
+// no early exit, so that the compiler can vectorize it.
 inline uint32_t narrow(Units units, uint8_t* target) {
-  using Wide = uint16_t __attribute__((vector_size(32)));
-  using Half = uint16_t __attribute__((vector_size(16)));
-  using Narrow = uint8_t __attribute__((vector_size(16)));
-  constexpr size_t kLanes = sizeof(Narrow);
-
-  Half lanes{};
-  const auto convert = [&](size_t at, const Wide& mask) {
-    Wide wide;
-    std::memcpy(&wide, units.data() + at, sizeof wide);
-    wide &= mask;
-    const Narrow bytes = __builtin_convertvector(wide, Narrow);
-    const auto halves = std::bit_cast<std::array<Half, 2>>(wide);
-    lanes |= halves[0] | halves[1];
-    std::memcpy(target + at, &bytes, sizeof bytes);
-  };
-  // A short string is converted in one masked step, because a loop over its few units would end in
-  // a branch misprediction.
-  static constexpr std::array<uint16_t, 2 * kLanes> kMasks = [] {
-    std::array<uint16_t, 2 * kLanes> masks{};
-    std::fill_n(masks.begin(), kLanes, UINT16_MAX);
-    return masks;
-  }();
-  Wide mask;
-  std::memcpy(&mask, &kMasks[kLanes - std::min(units.size(), kLanes)], sizeof mask);
-  for (size_t at = 0; at + kLanes < units.size(); at += kLanes) convert(at, mask);
-  convert(std::max(units.size(), kLanes) - kLanes, mask);
-  uint64_t bits = 0;
-  for (const uint64_t word : std::bit_cast<std::array<uint64_t, 2>>(lanes)) bits |= word;
-  bits |= bits >> 32;
-  return (bits | bits >> 16) & 0xffff;
+  char16_t bits = 0;
+  for (size_t at = 0; at < units.size(); at++) {
+    bits |= units[at];
+    target[at] = static_cast<uint8_t>(units[at]);
+  }
+  return bits;
 }
 
 // Copies as much as fits.
