@@ -156,19 +156,11 @@ void EntryStore::relocatePiece(Handle from, Handle to) {
   if (piece.next != 0) cache_.piece(Handle::fromWord(piece.next)).previous = to.bits();
 }
 
-void EntryStore::prefetchSlab(SlabId id) const {
-  slots_.forEachLive(id, [&](Handle handle) { prefetch(cache_.slabs.address(handle) + 8); });
-  slots_.forEachLive(id, [&](Handle handle) {
-    index_.prefetchBuckets(index_.probe(hashOf(cache_.entry(handle))));
-  });
-}
-
 void EntryStore::evacuate(SlabId id, Tier tier) {
   const PoolId pool = cache_.slabs[id].pool;
   const SizeClass sizeClass = cache_.slabs[id].sizeClass;
   slots_.close(id);
   const bool holdsHeads = cache_.slabs[id].holdsHeads();
-  if (holdsHeads) prefetchSlab(id);
   slots_.forEachLive(id, [&](Handle from) {
     const Handle to = slots_.allocate(tier, pool, sizeClass);
     cache_.slabs.emulateAccess(from);

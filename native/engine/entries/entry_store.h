@@ -104,9 +104,6 @@ class EntryStore {
     });
   }
 
-  // Starts loading the heads in a slab and then their buckets, so that the cache misses overlap.
-  void prefetchSlab(SlabId id) const;
-
   Located locate(Handle head) const;
   uint64_t hashOf(const Entry& entry) const { return hashOfEntry(cache_, entry); }
 

@@ -26,7 +26,6 @@ bool GarbageCollector::collectSlab(Tier tier) {
   const SlabId id = slots_.slabList(tier).anyGarbage();
   if (id) {
     cache_.slabs.emulateAccess(id);
-    store_.prefetchSlab(id);
     slots_.forEachLive(
         id, [&](Handle handle) { store_.remove(*store_.locate(handle).slot, Removal::Deleted); });
   } else {
