@@ -2,8 +2,9 @@
 import { type SetName, installedSets } from '../compression/data';
 import type { Benchmark, Settings } from '../harness/benchmark';
 import { median, runAlone } from '../harness/isolate';
+import { sumOf } from '../harness/pairs';
 import { isMissing } from '../harness/peers';
-import { SPEED_HEADER, figureCells, runsInRelay, speedCells, spreadOfRuns } from '../harness/runs';
+import { figureCells, runsInRelay, ratioCells, speedOfRuns, spreadOfRuns } from '../harness/runs';
 import { MIB, formatFineShare, formatNumber, printTable, say } from '../harness/table';
 import { IN_FLIGHT, SKEW } from '../peers/calls';
 import { MIN_TIER_BYTES } from '../subjects';
@@ -21,6 +22,9 @@ const NEEDS: Record<Subject, string[]> = {
   Redis: ['ioredis', 'redis-server'],
 };
 
+/** By total time, since V8 collects garbage in only some turns, which a median would leave out. */
+const rateOf = (nanos: number[]): number => (1e9 * nanos.length) / sumOf(nanos);
+
 function printFigures(title: string, subjects: Subject[], results: Measured[][]): void {
   printTable(
     [
@@ -37,7 +41,7 @@ function printFigures(title: string, subjects: Subject[], results: Measured[][])
       subjects[at],
       ...[
         runs.map(({ heldOut }) => heldOut),
-        ...CALLS.map((call) => runs.map((figures) => 1e9 / median(figures[call]))),
+        ...CALLS.map((call) => runs.map((figures) => rateOf(figures[call]))),
       ].flatMap((figures) => figureCells(spreadOfRuns(figures))),
       formatNumber(median(runs.map(({ entries }) => entries))),
       formatNumber(median(runs.map(({ growth }) => growth / MIB))),
@@ -51,11 +55,16 @@ function printSpeeds(subjects: Subject[], results: Measured[][]): void {
     [...subjects.keys()].slice(own + 1).map((other) => [own, other]),
   );
   printTable(
-    ['Cache', 'Beside', 'Call', ...SPEED_HEADER],
+    ['Cache', 'Beside', 'Call', 'Speed by total time', 'Spread'],
     pairs.flatMap(([own, other]) =>
       CALLS.map((call) => {
         const turnsOf = (at: number): number[][] => results[at].map((figures) => figures[call]);
-        return [subjects[own], subjects[other], call, ...speedCells(turnsOf(own), turnsOf(other))];
+        return [
+          subjects[own],
+          subjects[other],
+          call,
+          ...ratioCells(speedOfRuns(turnsOf(own), turnsOf(other), 'overall')),
+        ];
       }),
     ),
   );

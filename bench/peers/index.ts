@@ -1,4 +1,5 @@
-// tiercache beside lru-cache, lmdb, Redis and memcached. TIERCACHE_BENCH_PART chooses one case.
+// tiercache beside lru-cache, lmdb, Redis and memcached.
+// TIERCACHE_BENCH_PART chooses one case, and TIERCACHE_BENCH_PEERS one group of peers.
 import type { Benchmark, Settings } from '../harness/benchmark';
 import { median } from '../harness/isolate';
 import { chosenParts } from '../harness/parts';
@@ -15,6 +16,10 @@ const CASES: Record<string, [entries: number, kind: Kind]> = {
   buffers: [1_000_000, 'Buffer'],
   objects: [1_000_000, 'object'],
   many: [10_000_000, 'string'],
+};
+const GROUPS = {
+  caches: ['tiercache, named', 'lru-cache'],
+  stores: ['lmdb', 'Redis', 'memcached'],
 };
 const CALLS = Object.keys(CALL_NAMES) as Call[];
 
@@ -66,7 +71,8 @@ function printSpeeds(title: string, names: string[], [own, ...others]: PeerFigur
 
 function run({ scale, repeats }: Settings): void {
   const cases = chosenParts('TIERCACHE_BENCH_PART', CASES);
-  const names = Object.keys(PEERS).filter((name) => !isMissing(...PEERS[name].needs));
+  const chosen = chosenParts('TIERCACHE_BENCH_PEERS', GROUPS).flat();
+  const names = ['tiercache', ...chosen].filter((name) => !isMissing(...PEERS[name].needs));
   say(
     `Nanoseconds a call, on Zipf ${SKEW}. Servers, and lmdb's writes, have ${IN_FLIGHT} calls in flight.`,
   );
