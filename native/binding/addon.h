@@ -58,7 +58,7 @@ struct Attachment {
   double scanNumber = 0;
 };
 
-// Keys that were read and hashed ahead of their lookups. lib/cache/store.ts passes as many.
+// Keys that were read and hashed ahead of their lookups. lib/fetch/read-many.ts passes as many.
 struct KeysAhead {
   static constexpr size_t kCount = 16;
   static constexpr size_t kMaxBytes = 128;

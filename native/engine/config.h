@@ -68,10 +68,10 @@ struct Reconfiguration {
   std::optional<bool> isOrdered;
 };
 
-// The options that one process passes to open a cache. It is not shared, and the engine never
-// changes it. Creating a cache copies it into FixedSettings, AdminState (region/layout.h) and the
-// default tenant, which are what the engine reads from then on. Attaching to an existing cache uses
-// only `address`, `path` and `background`.
+// What one process passes to open a cache. It is not shared, and the engine never changes it.
+// Creating a cache copies it into FixedSettings, AdminState (region/layout.h) and the default
+// tenant, which are what the engine reads from then on. Attaching to an existing cache uses only
+// `address`, `path` and `background`.
 struct CacheConfig {
   std::array<TierConfig, 2> tiers;
   std::string slowFile;

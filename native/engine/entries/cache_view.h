@@ -132,7 +132,7 @@ struct CacheView {
     const Pool& pool = poolAt(tenantId);
     const uint64_t offset = (hash * kGoldenRatio >> 32) * pool.shardCount >> 32;
     // While a pool is being reused, `firstShard` and `shardCount` may belong to different
-    // poolTable, so the result is clamped. The call is refused later, as its tenant was dropped.
+    // pools, so the result is clamped. The call is refused later, as its tenant was dropped.
     const auto shard = std::min<ShardId>(pool.firstShard + offset, settings.shardCount - 1);
     return {bytes, hash, shards.front().index.probe(hash), shard};
   }

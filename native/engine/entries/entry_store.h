@@ -81,7 +81,7 @@ class EntryStore {
   // The entry whose key has this hash, in the bits of `mask`, if there is one.
   std::optional<Located> findByHash(uint64_t hash, uint64_t mask = UINT64_MAX) const;
 
-  // The same among the candidates that `accepts`, which is asked before an entry is read.
+  // The same among the handles that `accepts` takes. It is asked before an entry is hashed.
   template <typename Accepts>
   std::optional<Located> findByHash(uint64_t hash, uint64_t mask, Accepts&& accepts) const {
     uint64_t fullHash = 0;
