@@ -11,7 +11,7 @@ import type { CurvePoint } from '../model/curve';
 import { native } from '../addon';
 import { type Payload, ValueType } from '../addon/payload';
 import type { KeyRange, SetOptions, UpdateOptions } from './call-options';
-import type { FetchMethods } from '../fetch/methods';
+import type { FetchMethods } from '../fetch/types';
 
 // A user's declaration files cannot name our private types, so this makes TypeScript spell them
 // out.

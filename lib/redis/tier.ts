@@ -21,7 +21,7 @@ import { isWatched, watchFetch, watchFetchMany } from '../fetch/outcomes';
 import type { Revalidation } from '../fetch/revalidation';
 import { Store, valuesOf } from '../cache/store';
 import { Tenant } from '../cache/tenant';
-import type { FetchMethods } from '../fetch/methods';
+import type { FetchMethods } from '../fetch/types';
 import type { Client } from './connections';
 import { Fetches } from './fetches';
 import { Coordinator, type WriteOptions } from './coordinator';
