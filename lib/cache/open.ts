@@ -83,15 +83,22 @@ function notFound(name: string, directory: string | undefined): TierCacheError {
 }
 
 /** Returns false if the cache had to be dropped. */
-function enter(cache: number, name: string, options: ParsedOptions, hasDoor: boolean): boolean {
+function enter(
+  cache: number,
+  name: string,
+  options: ParsedOptions,
+  defersAdmission: boolean,
+): boolean {
   native.finishReconfiguration(cache);
   const mismatch =
-    options.reconfigure || hasDoor ? reconfigure(cache, options, hasDoor) : compare(cache, options);
+    options.reconfigure || defersAdmission
+      ? reconfigure(cache, options, defersAdmission)
+      : compare(cache, options);
   if (mismatch === undefined) {
-    if (hasDoor) native.admitOthers(cache);
+    if (defersAdmission) native.admitOthers(cache);
     return true;
   }
-  if (!hasDoor || !options.create) throw mismatch.errorFor(name, hasDoor);
+  if (!defersAdmission || !options.create) throw mismatch.errorFor(name, defersAdmission);
   native.discard(cache);
   warnOfDrop(name, `it had ${mismatch.summary}, which cannot be reconfigured`);
   return false;
@@ -110,7 +117,7 @@ export function open(options: ParsedOptions): number {
     let isKept = false;
     try {
       const wasUnheld = directory !== undefined && native.arrival(cache).wasUnheld;
-      // Only `attach` keeps the door, so a file that appeared since is opened again.
+      // Only `attach` defers admission, so a file that appeared since is opened again.
       const mustReopen = wasUnheld && found === undefined;
       isKept = native.isCreator(cache) || (!mustReopen && enter(cache, name, options, wasUnheld));
       if (isKept) return cache;

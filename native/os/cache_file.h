@@ -8,8 +8,8 @@
 
 namespace tiercache::os {
 
-// Newcomers take turns at a door. Whoever has opened the file has the door until `admitOthers`, so
-// nobody meets a cache that is half made.
+// Whoever has opened the file holds its admission lock until `admitOthers`, so nobody meets a cache
+// that is half made.
 //
 // The file is sparse, and a touch of a hole in a full volume would end the process. So every byte
 // must be reserved before it is read or written.

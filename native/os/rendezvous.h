@@ -29,16 +29,16 @@ struct Meeting {
 std::optional<Meeting> meet(const std::string& address, uint64_t layout, bool mayFound);
 
 // Offers `files`, which must outlive it, to newcomers of the same user.
-class Doorman {
+class MappingServer {
  public:
-  Doorman(Claim claim, uint64_t layout, std::span<const File* const> files);
-  Doorman(const Doorman&) = delete;
-  ~Doorman();
+  MappingServer(Claim claim, uint64_t layout, std::span<const File* const> files);
+  MappingServer(const MappingServer&) = delete;
+  ~MappingServer();
 
  private:
-  struct Post;
+  struct State;
 
-  std::unique_ptr<Post> post_;
+  std::unique_ptr<State> state_;
 };
 
 // What the implementations share.

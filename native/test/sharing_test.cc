@@ -131,7 +131,7 @@ void refusesAnotherLayout() {
   const CacheConfig config = sharedConfig("layout");
   const os::File memory = os::createSharedMemory(kMiB);
   os::Meeting meeting = os::meet(config.address, kOtherLayout, true).value_or(os::Meeting{});
-  const os::Doorman other(std::move(meeting.claim), kOtherLayout, std::array{&memory});
+  const os::MappingServer other(std::move(meeting.claim), kOtherLayout, std::array{&memory});
   try {
     const Engine engine(config);
   } catch (const Error& error) {

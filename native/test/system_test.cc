@@ -119,7 +119,8 @@ void aNameIsFreeOnceItsHolderDies() {
 void aNewcomerKeepsTheNameAfterTheFounder() {
   const std::string address = "system-heir-" + std::to_string(getpid());
   const os::File memory = os::createSharedMemory(kMiB);
-  auto founder = std::make_unique<os::Doorman>(os::claimName(address), 1, std::array{&memory});
+  auto founder =
+      std::make_unique<os::MappingServer>(os::claimName(address), 1, std::array{&memory});
   std::optional<os::Meeting> newcomer = os::meet(address, 1, false);
   expect(newcomer && newcomer->files.size() == 1, "the newcomer is given the memory");
   founder.reset();

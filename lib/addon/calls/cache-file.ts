@@ -12,7 +12,7 @@ export interface CacheFileCalls {
   /** Removes the file if an opener would replace it. Gives the reason, or else ''. */
   dropIfUnusable(path: string): string;
   arrival(cache: number): Arrival;
-  /** Lets in those who have waited since `attach` kept the door. */
+  /** Lets in those who have waited since `attach` deferred their admission. */
   admitOthers(cache: number): void;
   /** Removes the file. Call it before `admitOthers`. */
   discard(cache: number): void;

@@ -133,7 +133,7 @@ void Region::admitOthers() {
   for (const os::Mapping* mapping : {&control_, &tiers_[kFast], &tiers_[kSlow]}) {
     if (mapping->file()) files.push_back(&mapping->file());
   }
-  listener_ = std::make_unique<os::Doorman>(std::move(claim_), layout(), files);
+  mappingServer_ = std::make_unique<os::MappingServer>(std::move(claim_), layout(), files);
 }
 
 void Region::releaseSlabs(Tier tier, uint32_t from, uint32_t to) {

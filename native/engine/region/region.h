@@ -156,7 +156,7 @@ class Region {
   bool isNew_ = false;
   std::unique_ptr<os::CacheFile> file_;  // Declared after its mappings, which must outlive it.
   os::Claim claim_;
-  std::unique_ptr<os::Doorman> listener_;
+  std::unique_ptr<os::MappingServer> mappingServer_;
 };
 
 }  // namespace tiercache

@@ -1,8 +1,8 @@
 //   | label | the parts, each on a huge page's boundary | the label's mark again |
 //
-// The kernel drops a lock on an open file when its holder dies, in whatever namespace. So the door
-// is a lock on byte 0, and each holder locks the byte at its process's token. Every release must
-// keep to that and to the start of the label, so that any two can tell that they differ.
+// The kernel drops a lock on an open file when its holder dies, in whatever namespace. So the
+// admission lock is on byte 0, and each holder locks the byte at its process's token. Every release
+// must keep to that and to the start of the label, so that any two can tell that they differ.
 #include "os/cache_file.h"
 
 #include <fcntl.h>
@@ -89,7 +89,7 @@ class LinuxCacheFile final : public CacheFile {
 
   ~LinuxCacheFile() override {
     try {
-      if (arrival_.isNew && hasDoor_) file_.remove();
+      if (arrival_.isNew && hasAdmissionLock_) file_.remove();
     } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the next opener replaces it.
     }
     const std::lock_guard lock(openFiles().mutex);
@@ -100,7 +100,7 @@ class LinuxCacheFile final : public CacheFile {
 
   Entry enter(bool mayCreate, std::string& whyDropped) {
     if (!lockByte(0, F_WRLCK) || !file_.isAtPath()) return Entry::TryAgain;
-    hasDoor_ = true;
+    hasAdmissionLock_ = true;
     const bool isHeld = isLocked(1, 0);
     const bool isEmpty = file_.status().st_size == 0;
     if (const std::string flaw = findFlaw(isHeld); !flaw.empty()) {
@@ -153,18 +153,18 @@ class LinuxCacheFile final : public CacheFile {
   }
 
   void admitOthers() override {
-    if (!hasDoor_) return;
+    if (!hasAdmissionLock_) return;
     if (arrival_.isNew) {
       label_.checksum = label_.sum();
       writeAt(label_.end, &kFileMark, sizeof kFileMark);
       writeAt(0, &label_, sizeof label_);
     }
-    hasDoor_ = false;
+    hasAdmissionLock_ = false;
     lockByte(0, F_UNLCK);
   }
 
   void discard() override {
-    if (hasDoor_) file_.remove();
+    if (hasAdmissionLock_) file_.remove();
   }
 
   ThreadId threadId() const override { return threadOf(ownToken()); }
@@ -243,14 +243,14 @@ class LinuxCacheFile final : public CacheFile {
   Label label_{};
   Arrival arrival_;
   std::array<uintptr_t, kParts> starts_{};
-  bool hasDoor_ = false;
+  bool hasAdmissionLock_ = false;
 };
 
 }  // namespace
 
 std::unique_ptr<CacheFile> CacheFile::open(const std::string& path, uint64_t layout,
                                            bool mayCreate) {
-  // The one at the door may be reserving many gigabytes.
+  // The holder of the admission lock may be reserving many gigabytes.
   constexpr uint64_t kTimeoutMicros = 60'000'000;
   std::string whyDropped;
   for (const uint64_t start = nowMicros(); nowMicros() - start < kTimeoutMicros; sleepMicros(500)) {

@@ -51,7 +51,7 @@ int allocatePastEnd(const File& file, off_t size, off_t added) {
   return posix_fallocate(file.descriptor(), size, added);
 }
 
-// Linux raises the signal in the thread that writes, and the doorman's blocks all signals.
+// Linux raises the signal in the thread that writes, and the MappingServer's blocks all signals.
 void silenceBrokenPipes(const File& /*socket*/) {}
 
 }  // namespace tiercache::os

@@ -97,8 +97,8 @@ void send(const File& socket, Greeting greeting, std::span<const int> files) {
 }
 
 // Until `stop` can be read.
-void answerGuests(const File& listener, const File& stop, Greeting greeting, uid_t user,
-                  std::span<const int> files) {
+void answerClients(const File& listener, const File& stop, Greeting greeting, uid_t user,
+                   std::span<const int> files) {
   std::array<pollfd, 2> events{
       {{listener.descriptor(), POLLIN, 0}, {stop.descriptor(), POLLIN, 0}}};
   while (poll(events.data(), events.size(), -1) < 0 || events[1].revents == 0) {
@@ -131,27 +131,27 @@ std::optional<Meeting> meet(const std::string& address, uint64_t layout, bool ma
   refuseSilence();
 }
 
-struct Doorman::Post {
+struct MappingServer::State {
   Claim claim;
   std::array<File, 2> stop;
   std::thread thread;
 };
 
-Doorman::Doorman(Claim claim, uint64_t layout, std::span<const File* const> files)
-    : post_(new Post{std::move(claim), openPipe(), {}}) {
+MappingServer::MappingServer(Claim claim, uint64_t layout, std::span<const File* const> files)
+    : state_(new State{std::move(claim), openPipe(), {}}) {
   std::vector<int> descriptors;
   for (const File* file : files) descriptors.push_back(file->descriptor());
-  for (const File& file : post_->claim) descriptors.push_back(file.descriptor());
+  for (const File& file : state_->claim) descriptors.push_back(file.descriptor());
   const Greeting greeting{layout, ownNamespaces()};
-  post_->thread =
-      startThread("tiercache-door", [post = post_.get(), greeting, descriptors, user = geteuid()] {
-        answerGuests(post->claim[0], post->stop[0], greeting, user, descriptors);
+  state_->thread = startThread(
+      "tiercache-door", [state = state_.get(), greeting, descriptors, user = geteuid()] {
+        answerClients(state->claim[0], state->stop[0], greeting, user, descriptors);
       });
 }
 
-Doorman::~Doorman() {
-  while (write(post_->stop[1].descriptor(), "", 1) < 0 && errno == EINTR) continue;
-  post_->thread.join();
+MappingServer::~MappingServer() {
+  while (write(state_->stop[1].descriptor(), "", 1) < 0 && errno == EINTR) continue;
+  state_->thread.join();
 }
 
 }  // namespace tiercache::os

@@ -88,18 +88,18 @@ std::optional<Meeting> meet(const std::string& address, uint64_t layout, bool ma
   refuseSilence();
 }
 
-struct Doorman::Post {
+struct MappingServer::State {
   Claim claim;
 };
 
-Doorman::Doorman(Claim claim, uint64_t layout, std::span<const File* const> files)
-    : post_(new Post{std::move(claim)}) {
-  const NoticeView notice = viewNotice(post_->claim[0]);
+MappingServer::MappingServer(Claim claim, uint64_t layout, std::span<const File* const> files)
+    : state_(new State{std::move(claim)}) {
+  const NoticeView notice = viewNotice(state_->claim[0]);
   if (notice->layout != 0) return;
   for (const File* file : files) notice->labels.at(notice->count++) = file->label();
   notice->layout = layout;
 }
 
-Doorman::~Doorman() = default;
+MappingServer::~MappingServer() = default;
 
 }  // namespace tiercache::os
