@@ -46,7 +46,7 @@ void checkMinimums(const CacheView& cache, uint64_t capacity, uint32_t pools, co
   refuseBounds("The tenants' minimums would come to " + std::to_string(total) +
                " bytes, over the limit of " + std::to_string(limit) + " (" +
                std::to_string(kReservablePercent) +
-               "% of what the tenants' accounts leave). Lower a min, or use a larger cache.");
+               "% of what the tenants' bookkeeping leaves). Lower a min, or use a larger cache.");
 }
 
 }  // namespace
@@ -94,7 +94,7 @@ void checkLargeValue(const CacheView& cache, const Tenant& tenant, uint64_t byte
     throw Error("VALUE_TOO_LARGE",
                 "A value of " + std::to_string(bytes) + " bytes or more is over the limit of " +
                     std::to_string(limit) + " (" + reason +
-                    "). Split the value, or raise the limit.",
+                    "). Split the value, or give it more room.",
                 Error::Kind::Range);
   };
   require(cache.largestValue(), "a quarter of the larger tier, at most 256 MiB");
