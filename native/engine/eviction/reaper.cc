@@ -12,7 +12,6 @@ bool Reaper::sweepOne(uint64_t now) {
     uint64_t earliestDeadline = kNoDeadline;
     if (!slots_.isGarbage(id)) {
       cache_.slabs.emulateAccess(id);
-      slots_.forEachLive(id, [&](Handle handle) { prefetch(cache_.slabs.address(handle)); });
       slots_.forEachLive(id, [&](Handle handle) {
         const uint64_t deadline = cache_.entry(handle).keptUntil();
         if (deadline <= now) {

@@ -89,7 +89,6 @@ struct Repair {
     if (slab.use != SlabUse::Entries) return;
     slots.adopt(id);
     if (slab.holdsHeads() && cache.compresses(id.tier())) {
-      slots.forEachLive(id, [&](Handle handle) { prefetch(slabs.address(handle)); });
       slots.forEachLive(id,
                         [&](Handle handle) { store.compressor().count(cache.entry(handle), 1); });
     }
