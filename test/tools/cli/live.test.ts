@@ -64,7 +64,8 @@ test('record warns of a sample that is too small', async () => {
   const path = join(temporaryFolder(), 'trace.csv');
   const flags = ['--seconds', '0.3', '--rate', '0.5'];
   const { stderr } = await execute(process.execPath, [MAIN, 'record', busyCache(), path, ...flags]);
-  expect(stderr).toMatch(/^warning: The sample is too small.* --rate 1,/);
+  // On a loaded machine, a warning of a lost sample may come first.
+  expect(stderr).toMatch(/^warning: The sample is too small.* --rate 1,/m);
 });
 
 test.skipIf(process.platform === 'win32')(
