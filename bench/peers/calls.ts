@@ -18,7 +18,7 @@ const TURNS = 13;
 const WARM_UP_TURNS = 4;
 // Calls that are answered later are so much slower that fewer of them make a turn.
 const SHARE_IF_AWAITED = 0.1;
-const CALLS_PER_LOOP_TURN = 500;
+const KEYS_PER_LOOP_TURN = 500;
 
 export const VALUES = {
   string: newValue,
@@ -58,18 +58,23 @@ export async function repeat(
   count: number,
   step: Step,
   isAwaited: boolean,
-  width: number = IN_FLIGHT,
+  { width = IN_FLIGHT, keysEach = 1 }: { width?: number; keysEach?: number } = {},
 ): Promise<void> {
   if (isAwaited) await nanosInFlight(count, width, step as (step: number) => Promise<unknown>);
   else
     for (let at = 0; at < count;) {
-      for (const end = Math.min(count, at + CALLS_PER_LOOP_TURN); at < end; at++) step(at);
+      for (const end = Math.min(count, at + KEYS_PER_LOOP_TURN / keysEach); at < end; at++)
+        step(at);
       await nextTurn();
     }
 }
 
+/**
+ * Looks into the value, as any reader does. A cache that only returns a reference has not yet paid
+ * for fetching it from main memory.
+ */
 function found(value: unknown): void {
-  if (value === undefined || value === null) throw new Error('A get missed.');
+  if (!value || (value as string).length === 0) throw new Error('A get missed.');
 }
 
 async function longestDelayOf(work: () => Promise<void>): Promise<number> {
@@ -127,13 +132,15 @@ export async function timeCalls(store: PeerStore, load: Load): Promise<Timings> 
       ['set', 'evict'].includes(call) ? 'writes' : 'reads',
     );
     const keys = keysPerTurn * (isAwaited && call !== 'getMany' ? SHARE_IF_AWAITED : 1);
-    const count = call === 'getMany' ? keys / BATCH : keys;
+    const keysEach = call === 'getMany' ? BATCH : 1;
+    const count = keys / keysEach;
     const isAbsent = (call === 'getMany' && !store.getMany) || (call === 'evict' && !store.limit);
     if (call === 'evict') await store.limit?.();
     // A store that lacks the call still takes its turns, to stay in step with the others.
     const millis = await awaitFrozenTurns(async (turn) => {
       if (isAbsent) return;
-      const work = (): Promise<void> => repeat(count, (at) => step(turn * count + at), isAwaited);
+      const work = (): Promise<void> =>
+        repeat(count, (at) => step(turn * count + at), isAwaited, { keysEach });
       if (call === 'evict' && turn === 0) while (store.hasRoom?.()) await work();
       const delay = await longestDelayOf(work);
       if (turn >= WARM_UP_TURNS) timings.delay = Math.max(timings.delay, delay);

@@ -27,7 +27,7 @@ export async function measurePeer({
   const { pid } = store;
   const before = pid === undefined ? empty : residentBytesOf(pid);
   const write = (id: number): unknown => store.set(keyOf(id), VALUES[kind](id));
-  await repeat(entries, write, !!store.awaits?.includes('writes'), FILLING_IN_FLIGHT);
+  await repeat(entries, write, !!store.awaits?.includes('writes'), { width: FILLING_IN_FLIGHT });
   const bytes =
     ((pid === undefined ? await settledRss() : residentBytesOf(pid)) - before) / entries;
   const collection = collectionMillis();
