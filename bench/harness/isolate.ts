@@ -91,17 +91,6 @@ export function measureInTurns<Trial, Name extends string>(
   );
 }
 
-/** The same for a measurement that takes all its trials in one call. */
-export function measureTogether<Trials, Name extends string>(
-  file: string,
-  measure: (trials: Trials) => Figures<Name>[] | Promise<Figures<Name>[]>,
-  trials: Trials,
-  repeats: number,
-  launch: Launch = {},
-): Figures<Name>[] {
-  return mediansOf(repeats, () => runAlone(launch, file, measure.name, trials) as Figures<Name>[]);
-}
-
 /** Only in a measurement's own process. */
 export function collectGarbage(): void {
   if (!globalThis.gc) throw new Error('Measurements need node --expose-gc.');
